@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+# uv installs in seconds. pip is the fallback, for machines where only pip knows the way to a mirror.
+install = $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --editable '$(1)' \
+	|| $(BIN)/python -m pip install --quiet --editable '$(1)'
+
+.PHONY: run test lint bench
+
+run: .venv/run.stamp
+	$(BIN)/bayests serve $(ARGS)
+
+test: .venv/dev.stamp
+	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+
+lint: .venv/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/bench.stamp
+	$(BIN)/python -m benchmarks $(ARGS)
+
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+
+.venv/run.stamp: pyproject.toml | $(BIN)/uv
+	$(call install,.)
+	touch $@
+
+.venv/%.stamp: pyproject.toml | $(BIN)/uv
+	$(call install,.[$*])
+	touch $@

@@ -1,0 +1,1 @@
+"""How people meet BayesTS: the command line, the dashboard and the files they keep."""

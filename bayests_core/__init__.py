@@ -1,0 +1,1 @@
+"""Bayesian model comparison for light curves, after Bailer-Jones (2012)."""

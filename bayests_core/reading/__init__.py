@@ -1,0 +1,1 @@
+"""Files to light curves, with a report of what was read."""
