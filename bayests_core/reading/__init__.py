@@ -1,1 +1,7 @@
-"""Files to light curves, with a report of what was read."""
+"""Files and tables -> LightCurve, with a report of what was chosen and what was dropped."""
+
+from bayests_core.reading.options import ReadOptions
+from bayests_core.reading.reader import column_names, read, read_light_curve
+from bayests_core.reading.report import Preview, Reading
+
+__all__ = ["Preview", "ReadOptions", "Reading", "column_names", "read", "read_light_curve"]

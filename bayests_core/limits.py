@@ -1,0 +1,38 @@
+"""How much data is accepted. Past a limit the input is refused, before the work that it would cost."""
+
+from bayests_core.errors import InputError
+
+MAX_FILE_BYTES = 200_000_000  # after decompression too
+MAX_POINTS = 500_000  # usable points of the chosen band
+MIN_POINTS = 4
+MAX_ROWS = 5_000_000  # of a table, with every band and every unusable row
+MAX_COLUMNS = 5_000
+MAX_SHEET_CELLS = 3_000_000  # a spreadsheet cell costs fifty times as long to read as a cell of text
+
+
+def check_size(size: int, unpacked: bool = False) -> None:
+    if size > MAX_FILE_BYTES:
+        verb = "unpacks to" if unpacked else "is"
+        raise InputError(
+            f"The file {verb} more than the limit of {MAX_FILE_BYTES // 10**6} MB; "
+            "keep only the rows and columns that you need."
+        )
+
+
+def check_shape(rows: int, columns: int = 1) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(
+            f"The table has more than the limit of {MAX_ROWS:,} rows, of which at most {MAX_POINTS:,} "
+            "usable points can be compared; bin or split it."
+        )
+    if columns > MAX_COLUMNS:
+        raise InputError(
+            f"The table has more than the limit of {MAX_COLUMNS:,} columns; it needs one row per measurement."
+        )
+
+
+def check_points(points: int) -> None:
+    if points > MAX_POINTS:
+        raise InputError(
+            f"There are more usable points than the limit of {MAX_POINTS:,}; bin or split the light curve."
+        )

@@ -1,0 +1,20 @@
+"""What the user may say about a file. Whatever is left out is chosen by the reader."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """A column or a table is a name, or a number from 1 (an int or a string of digits)."""
+
+    time_unit: str | None = None
+    time: str | int | None = None
+    signal: str | int | None = None
+    error: str | int | None = None  # "none" ignores the file's errors and estimates one
+    band: str | None = None
+    time_error: str | int | None = None
+    error_low: str | int | None = None
+    error_high: str | int | None = None
+    table: str | int | None = None  # among a FITS file's tables, or a workbook's sheets
+    keep_flagged: bool = False
+    events: bool = False

@@ -1,0 +1,107 @@
+"""What was read, from where, and what was left out."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from bayests_core.lightcurve import LightCurve
+from bayests_core.reading.options import ReadOptions
+
+Rows = tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True)
+class Preview:
+    """A few rows as plain strings. They are the user's text, and need escaping wherever they are shown."""
+
+    columns: tuple[str, ...] = ()
+    rows: Rows = ()
+
+
+@dataclass(frozen=True)
+class Reading:
+    curve: LightCurve
+    options: ReadOptions  # as given
+    column_names: tuple[str, ...]  # distinct, in the file's order; each is valid as an option
+    columns: Mapping[str, str | None]  # time, signal and error always; other roles when in use
+    band: str | None = None  # None where the file has no bands, or all of its instruments are kept
+    bands: Mapping[str, int] = field(default_factory=dict)  # usable rows of each
+    table: str | None = None
+    tables: tuple[str, ...] = ()  # each is valid as an option
+    format: str = ""
+    preview: Preview = Preview()  # the first rows of the file
+    dropped_preview: Preview = Preview()  # the first dropped rows: number, reason, then the chosen columns
+    warnings: tuple[str, ...] = ()  # the curve's, and those about its sampling
+    notes: tuple[str, ...] = ()  # of interest, but no threat to a result
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        return self.curve.dropped
+
+    def to_dict(self) -> dict[str, Any]:
+        curve = self.curve
+        return {
+            "name": curve.name,
+            "format": self.format,
+            "n_points": len(curve),
+            "time_unit": curve.time_unit,
+            "first_time": float(curve.time[0]),
+            "last_time": float(curve.time[-1]),
+            "signal_unit": curve.signal_unit,
+            "magnitudes": curve.magnitudes,
+            "errors_estimated": curve.errors_estimated,
+            "events": curve.events,
+            "band": self.band,
+            "bands": dict(self.bands),
+            "table": self.table,
+            "tables": list(self.tables),
+            "columns": dict(self.columns),
+            "column_names": list(self.column_names),
+            "dropped": self.dropped,
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+        }
+
+    def describe(self) -> str:
+        """The report as text for a terminal."""
+        curve = self.curve
+        first, last = curve.time[[0, -1]]
+        facts = {
+            "File": f"{curve.name} ({self.format})" if curve.name else self.format,
+            "Table": f"{self.table}, of {', '.join(self.tables)}" if len(self.tables) > 1 else "",
+            "Events" if curve.events else "Points": f"{len(curve):,}",
+            "Span": f"{curve.span:.6g} {curve.time_unit}, from {first:.12g} to {last:.12g}",
+        }
+        for role, name in self.columns.items():
+            unit = curve.time_unit if role.startswith("time") else curve.signal_unit
+            facts[role.replace("_", " ").capitalize()] = f"{name} [{unit}]" if name and unit else name or ""
+        if curve.errors_estimated:
+            facts["Error"] = f"none; estimated as {curve.error[0]:.3g}"
+        facts["Band"] = self.band or ("all" if self.bands else "")
+        facts["Bands"] = ", ".join(f"{band} ({rows:,})" for band, rows in self.bands.items())
+        facts["Dropped"] = "; ".join(f"{why}: {rows:,}" for why, rows in self.dropped.items()) or "nothing"
+        facts["Columns"] = ", ".join(self.column_names)
+        lines = _aligned([(label, text) for label, text in facts.items() if text])
+        chosen = [i for i, name in enumerate(self.preview.columns) if name in self.columns.values()]
+        first_rows = [[row[i] for i in chosen] for row in (self.preview.columns, *self.preview.rows[:5])]
+        lines += ["", "First rows", *_aligned(first_rows, "  ")]
+        if self.dropped_preview.rows:
+            dropped_rows = (self.dropped_preview.columns, *self.dropped_preview.rows[:5])
+            lines += ["", "First dropped rows", *_aligned(dropped_rows, "  ")]
+        remarks = [f"Warning: {text}" for text in self.warnings] + [f"Note: {text}" for text in self.notes]
+        return "\n".join(map(printable, lines + ([""] if remarks else []) + remarks))
+
+
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal: control and direction characters are spelled out."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(c)[1:-1] if unicodedata.category(c)[0] == "C" or c in "\u2028\u2029" else c for c in text
+    )
+
+
+def _aligned(rows: Sequence[Sequence[str]], indent: str = "") -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [indent + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
