@@ -1,0 +1,74 @@
+"""Work on many draws in small pieces, on a pool of threads that every analysis shares.
+
+The pieces depend on the problem alone, so results do not depend on the number of cores. They are small, so
+no points-by-draws matrix is ever held whole, a stop is prompt, and no analysis can hold up the others.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+import numpy as np
+
+from bayests_core.arrays import Indices
+from bayests_core.inference.kernels.lanes import LANES
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+CELLS_PER_CHUNK = 2**17  # points times draws
+MOST_DRAWS_PER_CHUNK = 4096
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+_pool = ThreadPoolExecutor(CORES, thread_name_prefix="bayests")
+_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+
+
+class Stopped(Exception):
+    """The caller asked for the work to end."""
+
+
+@contextmanager
+def stoppable(stop: threading.Event | None) -> Iterator[None]:
+    """Inside, `in_parallel` and `check_stop` raise Stopped once `stop` is set."""
+    token = _stop.set(stop)
+    try:
+        yield
+    finally:
+        _stop.reset(token)
+
+
+def check_stop() -> None:
+    stop = _stop.get()
+    if stop is not None and stop.is_set():
+        raise Stopped
+
+
+def in_parallel(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
+    """`map`, with only a few items queued at a time."""
+    items = list(items)
+    if len(items) == 1 or threading.current_thread().name.startswith("bayests_"):
+        check_stop()
+        yield from map(function, items)
+        return
+    queued: deque[Future[Outcome]] = deque()
+    for item in items:
+        check_stop()
+        queued.append(_pool.submit(function, item))
+        if len(queued) > CORES + 1:
+            yield queued.popleft().result()
+    while queued:
+        yield queued.popleft().result()
+
+
+def chunks(draws: int, cost: int) -> list[Indices]:
+    """The indices of each piece, given a cost per draw in points. Kernels need whole blocks of lanes, so the
+    last piece repeats the last draw: cut what comes back to `draws`."""
+    size = int(np.clip(CELLS_PER_CHUNK // cost // LANES * LANES, LANES, MOST_DRAWS_PER_CHUNK))
+    index = np.minimum(np.arange(-(-draws // LANES) * LANES), draws - 1)
+    return [index[start : start + size] for start in range(0, len(index), size)]

@@ -1,0 +1,1 @@
+"""Compiled inner loops. Each works on several draws at once; see `lanes`."""

@@ -1,0 +1,51 @@
+"""How the true times and signals became the measured ones (the paper's section 2.2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayests_core.errors import InputError
+from bayests_core.lightcurve import LightCurve
+from bayests_core.settings import Settings
+
+WINDOW_MARGIN = 4  # in time errors
+
+
+@dataclass(frozen=True)
+class Measurement:
+    error_model: str
+    student_dof: float
+    time_error_shape: str | None  # None where the times are exact
+    exposure: float
+    window: tuple[float, float]  # in the file's times
+
+    @property
+    def gaussian(self) -> bool:
+        """Whether each signal is Gaussian about the model's value at a known time."""
+        return self.error_model == "gaussian" and self.time_error_shape is None
+
+
+def measurement_of(curve: LightCurve, settings: Settings) -> Measurement:
+    time_error = np.zeros(len(curve)) if curve.time_error is None else curve.time_error
+    margin = WINDOW_MARGIN * time_error
+    window = settings.window or (float((curve.time - margin).min()), float((curve.time + margin).max()))
+    if np.any(curve.time + time_error < window[0]) or np.any(curve.time - time_error > window[1]):
+        raise InputError(
+            f"The window must hold every time, and the times run from {curve.time[0]:.10g} to "
+            f"{curve.time[-1]:.10g}."
+        )
+    if curve.events and (settings.error_model != "gaussian" or settings.exposure):
+        raise InputError("Events have times alone, so an error model or an exposure does not apply to them.")
+    if settings.error_model == "split" and (curve.error_low is None or curve.error_high is None):
+        raise InputError("The split error model needs columns of lower and upper errors.")
+    if settings.error_model == "lognormal" and curve.signal.min() <= 0:
+        raise InputError(
+            f"The lognormal error model needs signals above zero, but one is {curve.signal.min():g}."
+        )
+    return Measurement(
+        error_model=settings.error_model,
+        student_dof=settings.student_dof,
+        time_error_shape=settings.time_error_shape if time_error.any() else None,
+        exposure=settings.exposure,
+        window=window,
+    )

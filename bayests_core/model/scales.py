@@ -1,0 +1,105 @@
+"""The scales of a light curve from which default priors are set."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayests_core.arrays import Array
+from bayests_core.lightcurve import LightCurve
+
+CELLS_PER_PEAK = 4  # a peak is 1/span wide
+MAX_FREQUENCY_CELLS = 5_000_000
+COMFORTABLE_CELLS = 200_000
+SURVEY_LIMIT_PER_DAY = 25.0
+
+
+@dataclass(frozen=True)
+class Scales:
+    """What a component may know of the data when it sets its priors. All in the curve's own units."""
+
+    paper: bool  # the `paper` set was asked for, not `auto`
+    sd: float  # of the signal
+    mean: float  # the no-model's level
+    baseline: float  # the signal is measured from here
+    first: float  # the first signal, from the baseline
+    epoch: float  # mid-data: components measure time from here
+    span: float
+    gap: float  # the median gap between distinct times
+    hour: float
+    nyquist: float  # infinite unless the times lie on a regular grid
+    frequency_range: tuple[float, float]  # what `auto` searches
+
+
+def measure(curve: LightCurve, paper: bool = False, baseline: float | None = None) -> Scales:
+    trusted = curve.signal
+    if not paper:
+        precise = curve.signal[curve.error <= 10 * np.median(curve.error)]
+        trusted = precise if np.ptp(precise) > 0 else trusted
+    weights = None if paper else (curve.error.min() / curve.error) ** 2
+    mean = float(np.average(curve.signal, weights=weights))
+    baseline = mean if baseline is None else baseline
+    gaps = np.diff(np.unique(curve.time))
+    gap = float(np.median(gaps))
+    step = _grid_step(gaps)
+    nyquist = 0.5 / step if step else np.inf
+    return Scales(
+        paper=paper,
+        sd=float(np.std(trusted, ddof=1)),
+        mean=mean,
+        baseline=baseline,
+        first=float(trusted[0] - baseline),
+        epoch=float(curve.time[0] + curve.span / 2),
+        span=curve.span,
+        gap=gap,
+        hour=1 / (24 * curve.days_per_unit),
+        nyquist=nyquist,
+        frequency_range=(0.5 / curve.span, _highest_frequency(curve, gap, step)),
+    )
+
+
+def sampling_warnings(curve: LightCurve, highest: float | None = None) -> list[str]:
+    """How the times limit a search up to the frequency `highest`, which defaults to that of `auto`."""
+    scales = measure(curve)
+    highest = scales.frequency_range[1] if highest is None else highest
+    per_unit = f"per {curve.time_unit}"
+    if highest > 1.01 * scales.nyquist:
+        return [
+            f"The times are evenly spaced, so frequencies above {scales.nyquist:.4g} {per_unit} only mirror "
+            f"lower ones; the search goes up to {highest:.4g}, so narrow the frequency range."
+        ]
+    if highest > 0.99 * scales.nyquist:
+        return [
+            f"The times are evenly spaced, which limits the search to {scales.nyquist:.4g} {per_unit}: a "
+            f"period under {1 / scales.nyquist:.4g} {curve.time_unit} would show as a longer alias."
+        ]
+    if highest * curve.time_resolution > 0.1:
+        return [
+            f"The times are stored to only {curve.time_resolution:.2g} {curve.time_unit}, too few digits for "
+            f"frequencies above about {0.1 / curve.time_resolution:.3g} {per_unit}; the search goes up to "
+            f"{highest:.4g}."
+        ]
+    return []
+
+
+def _grid_step(gaps: Array) -> float | None:
+    """The step of the grid that the times lie on, holes allowed, if there is one."""
+    median, shortest = float(np.median(gaps)), float(gaps.min())
+    # Barycentric corrections jitter a cadence, and it drifts over a long hole, so a few gaps may stray.
+    for step, share, tolerance in ((median, 0.9, 0.02), (shortest, 1.0, 0.005)):
+        steps = gaps / step
+        on_grid = (np.abs(steps - np.rint(steps)) < tolerance) & (steps > 0.5)
+        if on_grid.mean() >= share and median / step < 1000:
+            return step
+    return None
+
+
+def _highest_frequency(curve: LightCurve, gap: float, step: float | None) -> float:
+    per_cell = 1 / (CELLS_PER_PEAK * curve.span)
+    highest = min(0.5 / gap, COMFORTABLE_CELLS * per_cell)
+    if curve.days_per_unit <= 1:
+        highest = max(highest, SURVEY_LIMIT_PER_DAY * curve.days_per_unit)
+    if step == gap:
+        highest = 0.5 / gap
+    elif step:
+        highest = min(highest, 0.5 / step)
+    return max(min(highest, MAX_FREQUENCY_CELLS * per_cell), 1 / curve.span)

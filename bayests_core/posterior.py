@@ -1,0 +1,132 @@
+"""Weighted draws, and what is reported of them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayests_core.arrays import Array, Draws, Mask, take
+from bayests_core.model.model import Model
+
+FEWEST_CYCLES = 1.5  # in the span; anything slower is a trend
+LIGHTEST_PEAK = 0.01
+MOST_PEAKS = 12
+ONE_SIGMA = (0.158655, 0.5, 0.841345)
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The posterior mass in one window, 1/span wide, of a frequency."""
+
+    parameter: str
+    frequency: float  # the mean of that mass
+    mass: float
+    low: float
+    high: float
+    cycles: float  # in the span of the data
+
+    @property
+    def period(self) -> float:
+        return 1 / self.frequency
+
+    @property
+    def is_trend(self) -> bool:
+        return self.cycles < FEWEST_CYCLES
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The central 68%. For a phase, `low` and `high` may pass 0 or 1, so that low <= median <= high."""
+
+    low: float
+    median: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    model: Model
+    draws: Draws  # with the derived quantities
+    weights: Array  # above zero, summing to 1
+
+    @classmethod
+    def of(cls, model: Model, draws: Draws, log_weights: Array) -> "Posterior":
+        weights = np.exp(log_weights - log_weights.max())
+        counted = weights > 1e-12
+        kept = take(draws, counted)
+        return cls(model, kept | model.derived(kept), weights[counted] / weights[counted].sum())
+
+    @property
+    def effective_draws(self) -> float:
+        return float(1 / np.sum(self.weights**2))
+
+    def resample(self, size: int, seed: int = 0) -> dict[str, Array]:
+        """Draws of equal weight, in random order."""
+        rng = np.random.default_rng(seed)
+        index = np.searchsorted(np.cumsum(self.weights), (np.arange(size) + rng.random()) / size)
+        return take(self.draws, rng.permutation(np.minimum(index, len(self.weights) - 1)))
+
+    def inside(self, peak: Peak) -> Mask:
+        frequency = self.draws[peak.parameter]
+        return (frequency >= peak.low) & (frequency <= peak.high)
+
+    def within(self, peak: Peak) -> "Posterior":
+        inside = self.inside(peak)
+        return Posterior(
+            self.model, take(self.draws, inside), self.weights[inside] / self.weights[inside].sum()
+        )
+
+    @cached_property
+    def peaks(self) -> list[Peak]:
+        """Of every frequency in the model, heaviest first."""
+        span = self.model.scales.span
+        found = (find_peaks(name, self.draws[name], self.weights, span) for name in self.model.frequencies)
+        return sorted((peak for peaks in found for peak in peaks), key=lambda peak: -peak.mass)
+
+    def heaviest_peak(self, frequency: str) -> Peak:
+        return next(peak for peak in self.peaks if peak.parameter == frequency)
+
+    @cached_property
+    def intervals(self) -> dict[str, Interval]:
+        """Each parameter within the heaviest peak of its own component's frequency, or else of the first."""
+        regions = {name: self.within(self.heaviest_peak(name)) for name in self.model.frequencies}
+        owner = {
+            name: term.names.get("frequency", "") for term in self.model.terms for name in term.names.values()
+        }
+        first = next(iter(regions.values()), self)
+        return {name: regions.get(owner.get(name, ""), first).interval(name) for name in self.draws}
+
+    def interval(self, name: str) -> Interval:
+        """Over all these draws, whatever peaks they have."""
+        values = self.draws[name]
+        if not self.model.quantity(name).circular or np.ptp(values) == 0:
+            return Interval(*map(float, quantiles(values, self.weights, ONE_SIGMA)))
+        centre = np.angle(np.sum(self.weights * np.exp(2j * np.pi * values))) / (2 * np.pi)
+        ends = centre + quantiles((values - centre + 0.5) % 1 - 0.5, self.weights, ONE_SIGMA)
+        return Interval(*map(float, ends - np.floor(ends[1])))
+
+
+def quantiles(values: Array, weights: Array, levels: tuple[float, ...] | Array) -> Array:
+    order = np.argsort(values)
+    below = np.cumsum(weights[order]) - weights[order] / 2
+    return np.asarray(np.interp(levels, below / weights.sum(), values[order]))
+
+
+def find_peaks(name: str, frequency: Array, weights: Array, span: float) -> list[Peak]:
+    """Take the heaviest window of width 1/span, set its mass aside, and repeat."""
+    order = np.argsort(frequency)
+    frequency, left = frequency[order], weights[order]
+    ends = np.searchsorted(frequency, frequency + 1 / span, side="right")
+    peaks: list[Peak] = []
+    while len(peaks) < MOST_PEAKS:
+        below = np.concatenate([[0.0], np.cumsum(left)])
+        start = int(np.argmax(below[ends] - below[:-1]))
+        window = slice(start, ends[start])
+        mass = float(left[window].sum())
+        if peaks and mass < LIGHTEST_PEAK:
+            break
+        members = frequency[window][left[window] > 0]
+        mean = float(np.clip(np.sum(frequency[window] * left[window]) / mass, members[0], members[-1]))
+        peaks.append(Peak(name, mean, min(mass, 1.0), float(members[0]), float(members[-1]), mean * span))
+        left[window] = 0
+    return peaks

@@ -1,0 +1,39 @@
+"""Models in order of their LOO-CV likelihood."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayests_core.fit import Fit
+from bayests_core.model.catalogue import NO_MODEL
+
+SIGNIFICANT = 1.0  # dex, as in the paper
+
+
+@dataclass(frozen=True)
+class Rank:
+    name: str
+    loo: float
+    difference: float  # from the best: zero or less
+    standard_error: float  # of that difference, from its spread over the points
+
+    @property
+    def ties_with_best(self) -> bool:
+        return self.difference >= -SIGNIFICANT
+
+
+def rank(fits: Mapping[str, Fit], points: int) -> list[Rank]:
+    loo = {NO_MODEL: 0.0} | {name: fit.loo.value for name, fit in fits.items()}
+    parts = {NO_MODEL: np.zeros(points)} | {name: fit.pointwise_loo for name, fit in fits.items()}
+    order = sorted(loo, key=lambda name: -loo[name])
+    best = order[0]
+    return [
+        Rank(
+            name,
+            loo[name],
+            loo[name] - loo[best],
+            float(np.sqrt(points) * np.std(parts[name] - parts[best], ddof=1)),
+        )
+        for name in order
+    ]

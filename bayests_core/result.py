@@ -1,0 +1,128 @@
+"""The outcome of a comparison, finished or still forming."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from bayests_core.cautions import comparison_cautions, fit_cautions
+from bayests_core.fit import Fit
+from bayests_core.inference.likelihood import pointwise
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model.catalogue import NO_MODEL, no_model
+from bayests_core.model.model import Model
+from bayests_core.ranking import Rank, rank
+from bayests_core.settings import Settings
+from bayests_core.verdict import Verdict, judge
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    source: LightCurve  # with any excluded points
+    settings: Settings
+    models: Mapping[str, Model]
+    fits: Mapping[str, Fit]  # while sampling, a model may have none yet
+    progress: float = 1.0
+    activity: str = ""  # such as "sampling Sin+Stoch"; empty once finished
+    sensitivity: Mapping[str, Any] = field(default_factory=dict)  # JSON values, once that test has run
+
+    @property
+    def curve(self) -> LightCurve:
+        """The points that were analysed."""
+        return self._any_model.curve
+
+    @property
+    def provisional(self) -> bool:
+        return len(self.fits) < len(self.models) or any(fit.provisional for fit in self.fits.values())
+
+    @cached_property
+    def log10_no_model(self) -> float:
+        start, end = self._any_model.measurement.window
+        signal_term = float(pointwise(no_model(self._any_model), {}).sum())
+        return signal_term / math.log(10) - len(self.curve) * math.log10(end - start)
+
+    @cached_property
+    def ranking(self) -> list[Rank]:
+        """By LOO-CV, best first, with a line for the no-model."""
+        return rank(self.fits, len(self.curve))
+
+    @property
+    def best(self) -> str:
+        return self.ranking[0].name
+
+    @cached_property
+    def judgement(self) -> Verdict:
+        return judge(self.ranking, self.fits, self.curve, waiting=len(self.models) - len(self.fits))
+
+    @property
+    def verdict(self) -> str:
+        return self.judgement.text
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """About the data and the comparison as a whole."""
+        return comparison_cautions(self.source, self.settings, self.models, self.fits)
+
+    @cached_property
+    def model_warnings(self) -> dict[str, list[str]]:
+        return {name: fit_cautions(fit) for name, fit in self.fits.items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `bayests compare --json` prints."""
+        scales = self._any_model.scales
+        return {
+            "n_points": len(self.curve),
+            "time_unit": self.curve.time_unit,
+            "epoch": scales.epoch,
+            "baseline": scales.baseline,
+            "excluded": list(self.settings.exclude),
+            "log10_no_model": self.log10_no_model,
+            "best": self.best,
+            "verdict": self.verdict,
+            "period": self.judgement.period,
+            "provisional": self.provisional,
+            "warnings": list(self.warnings),
+            "ranking": [
+                {"model": line.name, "difference": line.difference, "standard_error": line.standard_error}
+                for line in self.ranking
+            ],
+            "models": {name: self._describe(name) for name in self.models if name in self.fits},
+        }
+
+    def __repr__(self) -> str:
+        scores = ", ".join(f"{line.name} {line.loo:.2f}" for line in self.ranking if line.name != NO_MODEL)
+        return f"<Comparison: {scores}>"
+
+    @property
+    def _any_model(self) -> Model:
+        return next(iter(self.models.values()))
+
+    def _describe(self, name: str) -> dict[str, Any]:
+        fit = self.fits[name]
+        entry: dict[str, Any] = {}
+        scores = {
+            "loo": fit.loo,
+            "evidence": fit.evidence,
+            "loo_two_sided": fit.loo_two_sided,
+            "kfold": fit.kfold,
+        }
+        for key, score in scores.items():
+            if score:
+                entry |= {f"log10_{key}": score.value, f"log10_{key}_mc_error": score.mc_error}
+        entry["frequency_peaks"] = [
+            {
+                "frequency": peak.frequency,
+                "period": peak.period,
+                "mass": peak.mass,
+                "parameter": peak.parameter,
+            }
+            for peak in fit.posterior.peaks
+        ]
+        entry["parameters"] = {
+            parameter: {"median": interval.median, "low": interval.low, "high": interval.high}
+            for parameter, interval in fit.posterior.intervals.items()
+        }
+        entry["priors"] = {parameter: str(prior) for parameter, prior in fit.model.priors.items()}
+        entry["warnings"] = list(self.model_warnings[name])
+        return entry
