@@ -21,7 +21,7 @@ _SCORES = {
     "AIC": "Akaike information criterion: best misfit plus 2 for each parameter. Lower is better.",
     "BIC": "Bayesian information criterion: like AIC, with a penalty that grows with the data.",
     "chi-square": "The sum of squared residuals, each in units of its error. About 1 a point is a fair fit.",
-    "p-value": "If the model were true, the chance of a chi-square this large. Not the chance that it is true.",
+    "p-value": "If the model were true, the chance of a misfit this large. Not the chance that it is true.",
 }
 
 _MODELS = {
@@ -109,7 +109,7 @@ _CHECKS = {
     "Metropolis": "The paper's sampler: a random walk that takes every step uphill and some downhill.",
     "chain": "One walk of the Metropolis sampler.",
     "steps": "The length of each chain, burn-in included.",
-    "step size": "The typical jump of a chain: a fraction of the value for a parameter that must be positive.",
+    "step size": "The typical jump of a chain. For a positive parameter it is a fraction of the value.",
     "start": "Where every chain begins. Left empty, each begins at its own draw from the prior.",
     "burn-in": "The first part of a chain, thrown away since it still remembers where it began.",
     "trace": "A parameter's value at each step. Healthy chains overlap in one fuzzy band.",
