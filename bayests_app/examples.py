@@ -41,7 +41,7 @@ EXAMPLES = {
     ),
     "dscut": Example(
         "A delta Scuti star",
-        "HIP 103684 has a period of 97 minutes, found from visits that are mostly weeks apart.",
+        "HIP 103684 has a period of 97 minutes, found from brief visits that are weeks apart.",
         _HIPPARCOS,
         asset("examples/dscut.csv"),
     ),

@@ -1,0 +1,1 @@
+"""Keeping a result: saved analyses, reports, exports, and how to reproduce it."""

@@ -1,0 +1,69 @@
+"""A result in words and numbers alone. Tables are made from this, so they need neither draws nor models."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from bayests_core.posterior import FEWEST_CYCLES
+
+if TYPE_CHECKING:
+    from bayests_core.result import Comparison
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Every field is a JSON value."""
+
+    name: str
+    signal_unit: str
+    folds: int | None
+    slowest_cycle: float  # a peak at a lower frequency is a trend, not a period
+    result: dict[str, Any]  # what `--json` prints
+    quantities: dict[str, dict[str, dict[str, str]]]  # by model and parameter: its unit and meaning
+    excluded: list[dict[str, Any]]  # each point's number, time and signal
+
+    @classmethod
+    def of(cls, result: "Comparison") -> "Summary":
+        source = result.source
+        quantities = {
+            name: {
+                parameter: {
+                    "unit": fit.model.unit(parameter),
+                    "meaning": fit.model.quantity(parameter).meaning,
+                }
+                for parameter in fit.posterior.draws
+            }
+            for name, fit in result.fits.items()
+        }
+        excluded = [
+            {"point": point, "time": float(source.time[point - 1]), "signal": float(source.signal[point - 1])}
+            for point in result.settings.exclude
+        ]
+        unit = source.signal_unit or ("mag" if source.magnitudes else "")
+        slowest = FEWEST_CYCLES / result.curve.span
+        return cls(source.name, unit, result.settings.folds, slowest, result.to_dict(), quantities, excluded)
+
+    @property
+    def models(self) -> dict[str, dict[str, Any]]:
+        """Best first. The no-model is not among them."""
+        entries = self.result["models"]
+        return {line["model"]: entries[line["model"]] for line in self.ranking if line["model"] in entries}
+
+    @property
+    def ranking(self) -> list[dict[str, Any]]:
+        return list(self.result["ranking"])
+
+    @property
+    def heading(self) -> str:
+        count = f"{self.result['n_points']:,} points"
+        count += f" ({len(self.excluded):,} more excluded)" if self.excluded else ""
+        return f"{self.name or 'Light curve'}: {count}, times in {self.result['time_unit']}"
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those about the whole comparison, then the models' own, each said once."""
+        concerned: dict[str, list[str]] = {}
+        for name, entry in self.models.items():
+            for text in entry["warnings"]:
+                concerned.setdefault(text, []).append(name)
+        own = [f"{', '.join(names)}: {text}" for text, names in concerned.items()]
+        return [*self.result["warnings"], *own]

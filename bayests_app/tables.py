@@ -1,0 +1,215 @@
+"""A result as tables of text, for the terminal, the page, the report and LaTeX.
+
+Every string here may hold the user's text, so whoever shows a table escapes it.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from bayests_app.summary import Summary
+from bayests_core.ranking import SIGNIFICANT
+
+PEAKS_SHOWN = 5
+_CRITERIA = {"chi2": "chi²", "p_value": "p-value", "dic": "DIC", "aic": "AIC", "bic": "BIC"}
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    numeric: tuple[bool, ...]  # for each column, whether it is set flush right
+    note: str = ""
+
+
+def all_tables(summary: Summary) -> list[Table]:
+    """Those that have anything to show."""
+    makers = (
+        ranking_table,
+        criteria_table,
+        sensitivity_table,
+        peak_table,
+        parameter_table,
+        prior_table,
+        exclusion_table,
+    )
+    return [table for make in makers if (table := make(summary)).rows]
+
+
+def ranking_table(summary: Summary) -> Table:
+    rows, entries = [], summary.models
+    for place, line in enumerate(summary.ranking):
+        entry = entries.get(line["model"])
+        behind = f"{_dex(line['difference'])} ± {line['standard_error']:.2f}"
+        rows.append(
+            {
+                "Model": line["model"],
+                "LOO-CV": _score(entry, "loo") if entry else "0",
+                "From best": behind if place else "",
+                "Evidence": _score(entry, "evidence") if entry else "0",
+                "Two-sided LOO": _score(entry or {}, "loo_two_sided"),
+                f"{summary.folds}-fold CV": _score(entry or {}, "kfold"),
+                "Standing": "best" if not place else "tied" if line["difference"] >= -SIGNIFICANT else "",
+            }
+        )
+    note = (
+        f"Scores are log10 relative to the no-model (itself {_dex(summary.result['log10_no_model'])}), ± their "
+        "Monte Carlo error. 'From best' is the difference in LOO-CV, ± its standard error over the points. "
+        f"Models within {SIGNIFICANT:g} of the best are tied with it."
+    )
+    return _table("Ranking", rows, ("Model", "Standing"), note)
+
+
+def criteria_table(summary: Summary) -> Table:
+    rows = [
+        {"Model": name} | {heading: _criterion(key, entry.get(key)) for key, heading in _CRITERIA.items()}
+        for name, entry in summary.models.items()
+        if any(entry.get(key) is not None for key in _CRITERIA)
+    ]
+    note = "Lower DIC, AIC and BIC are better. These take no part in the verdict."
+    return _table("Other criteria", rows, ("Model",), note)
+
+
+def sensitivity_table(summary: Summary) -> Table:
+    rows = []
+    for name, entry in summary.models.items():
+        if wider := entry.get("sensitivity"):
+            runs = {"": entry} | {f" ×{factor}": scores for factor, scores in wider.items()}
+            rows.append(
+                {"Model": name}
+                | {f"LOO-CV{label}": _dex(run["log10_loo"]) for label, run in runs.items()}
+                | {f"Evidence{label}": _dex(run["log10_evidence"]) for label, run in runs.items()}
+            )
+    note = summary.result.get("sensitivity", {}).get("summary", "")
+    return _table("Scores as the priors are widened", rows, ("Model",), note)
+
+
+def peak_table(summary: Summary) -> Table:
+    unit, rows, hidden = summary.result["time_unit"], [], False
+    for name, entry in summary.models.items():
+        by_parameter: dict[str, list[dict[str, Any]]] = {}
+        for peak in entry["frequency_peaks"]:
+            by_parameter.setdefault(peak["parameter"], []).append(peak)
+        for parameter, peaks in sorted(by_parameter.items()):
+            hidden |= len(peaks) > PEAKS_SHOWN
+            interval = entry["parameters"][parameter]
+            width = (interval["high"] - interval["low"]) / 2
+            rows += [
+                {
+                    "Model": name,
+                    "Of": parameter if len(by_parameter) > 1 else "",
+                    f"Frequency (1/{unit})": _rounded(peak["frequency"], width),
+                    f"Period ({unit})": "a trend"
+                    if peak["frequency"] < summary.slowest_cycle
+                    else _rounded(peak["period"], width * peak["period"] ** 2),
+                    "Mass": f"{peak['mass']:.1%}",
+                }
+                for peak in peaks[:PEAKS_SHOWN]
+            ]
+    note = (
+        "A peak is the posterior mass within 0.5/span of a mode, and its frequency is the mean of that mass."
+    )
+    note += f" Only the {PEAKS_SHOWN} heaviest of each are listed." if hidden else ""
+    return _table("Frequency peaks", rows, ("Model", "Of"), note)
+
+
+def parameter_table(summary: Summary, names: Sequence[str] | None = None) -> Table:
+    rows = []
+    for name, entry in summary.models.items():
+        for parameter, ends in entry["parameters"].items() if names is None or name in names else ():
+            width, quantity = (ends["high"] - ends["low"]) / 2, summary.quantities[name][parameter]
+            low, median, high = (_rounded(ends[key], width) for key in ("low", "median", "high"))
+            rows.append(
+                {
+                    "Model": name,
+                    "Parameter": parameter,
+                    "Median": median,
+                    "68% interval": f"{low} to {high}" if width else "fixed",
+                    "Unit": quantity["unit"],
+                }
+            )
+    return _table("Parameters", rows, ("Model", "Parameter", "Unit"), _conventions(summary, rows))
+
+
+def prior_table(summary: Summary) -> Table:
+    users: dict[tuple[str, str, str], list[str]] = {}
+    for name, entry in summary.models.items():
+        for parameter, spec in entry["priors"].items():
+            users.setdefault((parameter, spec, summary.quantities[name][parameter]["unit"]), []).append(name)
+    rows = [
+        {"Parameter": parameter, "Prior": _short_spec(spec), "Unit": unit, "In": ", ".join(names)}
+        for (parameter, spec, unit), names in users.items()
+    ]
+    note = (
+        "They read normal(mean, sd) and gamma(shape, scale). A normal is cut to the values that are possible."
+    )
+    return _table("Priors", rows, ("Parameter", "Prior", "Unit", "In"), note)
+
+
+def exclusion_table(summary: Summary) -> Table:
+    rows = [
+        {"Point": str(point["point"]), "Time": f"{point['time']:.13g}", "Signal": f"{point['signal']:.8g}"}
+        for point in summary.excluded
+    ]
+    return _table("Excluded points", rows, (), "Points are numbered from 1 in order of time.")
+
+
+def _table(title: str, rows: Sequence[Mapping[str, str]], words: Sequence[str], note: str) -> Table:
+    """Columns that are empty throughout are left out."""
+    headings = tuple(heading for heading in (rows[0] if rows else ()) if any(row[heading] for row in rows))
+    cells = tuple(tuple(row[heading] for heading in headings) for row in rows)
+    return Table(title, headings, cells, tuple(heading not in words for heading in headings), note)
+
+
+def _conventions(summary: Summary, rows: Sequence[Mapping[str, str]]) -> str:
+    result = summary.result
+    meanings = {
+        row["Parameter"]: summary.quantities[row["Model"]][row["Parameter"]]["meaning"] for row in rows
+    }
+    baseline = f"{result['baseline']:.8g} {summary.signal_unit}".strip()
+    sentences = [f"Mid-data is {result['epoch']:.13g} {result['time_unit']}, and the baseline {baseline}."]
+    if any(summary.models[row["Model"]]["frequency_peaks"] for row in rows):
+        sentences.append("A periodic model is quoted within its heaviest peak.")
+    return " ".join(sentences + [f"{name}: {meaning}." for name, meaning in meanings.items() if meaning])
+
+
+def _dex(value: float) -> str:
+    return f"{value:z.2f}" if abs(value) < 1e7 else f"{value:.4e}"
+
+
+def _score(entry: Mapping[str, Any], key: str) -> str:
+    if f"log10_{key}" not in entry:
+        return ""
+    error = math.ceil(100 * entry[f"log10_{key}_mc_error"]) / 100  # upwards, so that it never reads as none
+    return f"{_dex(entry[f'log10_{key}'])} ± {_dex(error)}"
+
+
+def _criterion(key: str, value: float | None) -> str:
+    if value is None:
+        return ""
+    if key == "p_value":
+        return f"{value:.2g}" if value >= 1e-300 else "<1e-300"
+    return f"{value:z.1f}" if abs(value) < 1e7 else f"{value:.4e}"
+
+
+def _rounded(value: float, width: float) -> str:
+    """To the second digit of its uncertainty."""
+    if not width > 0:
+        return f"{value:.10g}"
+    last = math.floor(math.log10(width)) - 1
+    first = math.floor(math.log10(max(abs(value), width)))
+    if -5 < first < 7:
+        return f"{value:z.{min(max(-last, 0), 15 - first)}f}"
+    return f"{value:.{min(first - last, 15)}e}"
+
+
+def _short_spec(spec: str) -> str:
+    """Four digits to a hyperparameter, or as many more as keep them apart."""
+    family, _, numbers = spec.removesuffix(")").partition("(")
+    values = [float(number) for number in numbers.split(",")]
+    size, gap = max(map(abs, values)), min(abs(values[0] - values[-1]), abs(values[-1]))
+    narrow = family == "normal" or abs(values[0] - values[-1]) < abs(values[-1])
+    digits = 4 + (min(int(math.log10(size / gap)), 12) if gap and narrow else 0)
+    return f"{family}({', '.join(f'{value:.{digits}g}' for value in values)})"
