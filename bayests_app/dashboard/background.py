@@ -1,0 +1,78 @@
+"""One visitor's work in the shared pool, and the way its results come back to their page."""
+
+import threading
+from collections.abc import Callable, Hashable, Iterator
+from functools import partial
+from typing import Any
+
+from bayests_app.dashboard.workers import Job, Workers
+
+
+class Background:
+    """Workers only leave messages here. `deliver` acts on them, on the thread that owns the page."""
+
+    def __init__(self, workers: Workers) -> None:
+        self.workers = workers
+        self.wake: Callable[[], None] = lambda: None  # called from a worker when there is news
+        self._jobs: dict[Hashable, Job] = {}
+        self._inbox: dict[tuple[Hashable, Job, str], Callable[[], None]] = {}
+        self._news = threading.Condition()
+
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._jobs
+
+    def start(
+        self,
+        key: Hashable,
+        steps: Iterator[Any],
+        on_step: Callable[[Any], None],
+        on_end: Callable[[str], None],
+        stop: threading.Event | None = None,
+    ) -> None:
+        """Replace the job of this key. Of steps that pile up, only the newest is delivered."""
+        self.cancel(key)
+        job: Job = Job(
+            steps,
+            lambda value: self._post((key, job, "step"), partial(on_step, value)),
+            lambda failure: self._post((key, job, "end"), partial(on_end, failure)),
+            stop or threading.Event(),
+        )
+        self._jobs[key] = job
+        self.workers.submit(job)
+
+    def cancel(self, key: Hashable) -> None:
+        """Nothing more of this job is delivered."""
+        if job := self._jobs.pop(key, None):
+            job.stop.set()
+
+    def close(self) -> None:
+        self.wake = lambda: None
+        for key in list(self._jobs):
+            self.cancel(key)
+        with self._news:
+            self._inbox.clear()
+
+    def deliver(self) -> None:
+        with self._news:
+            messages, self._inbox = self._inbox, {}
+        for (key, job, kind), act in messages.items():
+            if self._jobs.get(key) is job:
+                if kind == "end":
+                    del self._jobs[key]
+                act()
+
+    def finish(self, timeout: float = 120) -> None:
+        """Deliver until no work is left. For use without a page, since it blocks."""
+        while self._jobs:
+            with self._news:
+                if not self._news.wait_for(lambda: self._inbox, timeout):
+                    raise TimeoutError(f"No news for {timeout} s from {list(self._jobs)}.")
+            self.deliver()
+
+    def _post(self, message: tuple[Hashable, Job, str], act: Callable[[], None]) -> None:
+        key, job, _ = message
+        if self._jobs.get(key) is job:
+            with self._news:
+                self._inbox[message] = act
+                self._news.notify_all()
+            self.wake()

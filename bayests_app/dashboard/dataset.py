@@ -1,0 +1,49 @@
+"""The data on the page, with where they came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+from bayests_app.examples import EXAMPLES
+from bayests_core.lightcurve import LightCurve
+from bayests_core.reading import Reading, ReadOptions, read
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A file on the server, or the bytes of an upload."""
+
+    name: str
+    content: Path | bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    curve: LightCurve
+    source: Source | None = None  # None for a simulation or a saved analysis, which cannot be read again
+    reading: Reading | None = None
+    example: str | None = None  # a key of EXAMPLES
+    truth: Mapping[str, float] = field(default_factory=dict)  # a simulation's parameters
+
+
+@dataclass(frozen=True, eq=False)
+class Unread:
+    """A table that gave no light curve. The visitor may yet choose its columns."""
+
+    source: Source
+    options: ReadOptions
+    columns: tuple[str, ...]
+    reason: str
+
+
+def read_dataset(source: Source, options: ReadOptions, example: str | None = None) -> Dataset:
+    reading = read(source.content, options, source.name)
+    return Dataset(reading.curve, source, reading, example)
+
+
+@cache
+def example_dataset(key: str) -> Dataset:
+    """Immutable, so all visitors share it."""
+    example = EXAMPLES[key]
+    return read_dataset(Source(example.path.name, example.path), example.reading, key)

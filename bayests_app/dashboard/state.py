@@ -1,0 +1,314 @@
+"""All that one visitor's page shows. Views watch its parameters and call its methods; it has no widgets."""
+
+import threading
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import param
+from bayests_core.comparison import analyse
+
+from bayests_app.dashboard.background import Background
+from bayests_app.dashboard.dataset import Dataset, Source, Unread, example_dataset, read_dataset
+from bayests_app.dashboard.workers import shared_workers
+from bayests_app.examples import EXAMPLES
+from bayests_app.plots.style import model_colours
+from bayests_core.errors import InputError
+from bayests_core.fit import Fit
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model.catalogue import build_models
+from bayests_core.model.component import Component
+from bayests_core.model.model import Model
+from bayests_core.posterior import Peak
+from bayests_core.reading import Reading, ReadOptions, column_names
+from bayests_core.result import Comparison
+from bayests_core.settings import Settings
+
+T = TypeVar("T")
+UNDO_STEPS = 50
+BY_PARAMETER = ("prior", "step_size", "start")
+
+
+def _held(default: Any = None) -> Any:
+    return param.Parameter(default)
+
+
+class State(param.Parameterized):
+    """Only `dark`, `tab`, `panel`, `error` and `notice` are assigned from outside; the rest have methods."""
+
+    data: Dataset | None = _held()
+    unread: Unread | None = _held()
+    settings: Settings = _held(Settings())
+    models: Mapping[str, Model] = _held({})  # what the settings ask for, at once
+
+    result: Comparison | None = _held()  # None from new data until their first result
+    stale: bool = _held(False)  # the result answers earlier settings
+    running: bool = _held(False)
+    stopped: bool = _held(False)  # before the end, so there is something to resume
+    opening: str = _held("")  # the name of the file being read
+    runs: int = _held(0)  # counts the analyses begun
+
+    selected: str | None = _held()  # follows the best model until the visitor chooses one
+    peak: Peak | None = _held()  # of the selected model; None for its heaviest
+    pinned: Comparison | None = _held()
+
+    error: str = _held("")  # one sentence, shown as plain text
+    notice: str = _held("")  # the same, for news that is no fault
+    dark: bool = _held(False)
+    tab: str = _held("Overview")
+    panel: str = _held("")  # the title of the open side panel
+
+    def __init__(self, components: Sequence[Component | type[Component]] = (), **params: Any) -> None:
+        super().__init__(settings=Settings(components=tuple(components)), **params)  # type: ignore[arg-type]
+        self.background = Background(shared_workers())
+        self._components = self.settings.components
+        self._history: list[tuple[Dataset, Settings]] = []
+        self._chosen: str | None = None
+        self._waiting: dict[Hashable, Callable[[], None]] = {}
+
+    @property
+    def curve(self) -> LightCurve | None:
+        """With any excluded points."""
+        return self.data.curve if self.data else None
+
+    @property
+    def reading(self) -> Reading | None:
+        return self.data.reading if self.data else None
+
+    @property
+    def truth(self) -> Mapping[str, float]:
+        return self.data.truth if self.data else {}
+
+    @property
+    def fit(self) -> Fit | None:
+        """The selected model's, if it has draws yet."""
+        return self.result.fits.get(self.selected or "") if self.result else None
+
+    @property
+    def settled(self) -> bool:
+        """Whether the result is current and accurate, though it may still be refined."""
+        return self.result is not None and not self.stale and not self.result.provisional
+
+    @property
+    def colours(self) -> dict[str, str]:
+        return model_colours(dict.fromkeys([*self.models, *(self.result.models if self.result else ())]))
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._history)
+
+    def open_example(self, key: str, settings: Settings | None = None) -> bool:
+        return self._adopt(example_dataset(key), settings or EXAMPLES[key].settings)
+
+    def open_curve(
+        self, curve: LightCurve, settings: Settings | None = None, truth: Mapping[str, float] | None = None
+    ) -> bool:
+        return self._adopt(Dataset(curve, truth=truth or {}), settings or Settings())
+
+    def open_result(self, result: Comparison, data: Dataset | None = None) -> None:
+        """Show a finished analysis as it is, without sampling again."""
+        self._adopt(data or Dataset(result.source), result.settings, result)
+
+    def open_file(
+        self,
+        content: Path | bytes,
+        name: str,
+        options: ReadOptions | None = None,
+        settings: Settings | None = None,
+    ) -> None:
+        """Read in the background. If that fails, `error` says why and the page keeps what it had."""
+        self._read(Source(name, content), options or ReadOptions(), settings or Settings())
+
+    def reread(self, **changes: Any) -> None:
+        """Read the same file with other `ReadOptions`. Settings in the old columns' units are dropped."""
+        if self.unread:
+            self._read(self.unread.source, replace(self.unread.options, **changes), Settings())
+        elif self.data and self.data.source and self.data.reading:
+            options = replace(self.data.reading.options, **changes)
+            kept = Settings(models=self.settings.models, priors=self.settings.priors, seed=self.settings.seed)
+            same_kind = not {"events", "time_error"} & set(changes)
+            self._read(self.data.source, options, kept if same_kind else Settings(), self.data.example)
+
+    def change(self, *, undoable: bool = True, **changes: Any) -> bool:
+        """Change fields of the settings. If they are refused, `error` says why and nothing else changes."""
+        if self.data is None:
+            return False
+        try:
+            settings = replace(self.settings, **changes)
+            if "models" in changes or "error_model" in changes or "exposure" in changes:
+                settings = _without_orphans(self.data.curve, settings, keep=changes)
+        except InputError as error:
+            return self.refuse(str(error))
+        if settings == self.settings:
+            self.error = ""
+            return True
+        return self._adopt(self.data, settings, undoable=undoable)
+
+    def refuse(self, reason: str) -> bool:
+        self.param.update(error="", notice="")  # so that views hear of the same mistake made twice
+        self.error = reason
+        return False
+
+    def undo(self) -> None:
+        if self._history:
+            self._adopt(*self._history.pop(), undoable=False)
+
+    def stop(self) -> None:
+        """Keep what has been sampled so far."""
+        self.background.deliver()
+        self.background.cancel("analysis")
+        if self.running:
+            self.param.update(running=False, stopped=not self.settled)
+
+    def resume(self) -> None:
+        if self.data:
+            self._adopt(self.data, self.settings, undoable=False)
+
+    def select(self, name: str) -> None:
+        if name in self.models:
+            self._chosen = name
+            self.param.update(selected=name, peak=self.peak if name == self.selected else None)
+
+    def select_peak(self, peak: Peak | None) -> None:
+        self.peak = peak
+
+    def pin(self) -> None:
+        if self.result and not self.stale:
+            self.pinned = self.result
+
+    def unpin(self) -> None:
+        self.pinned = None
+
+    def compute(self, key: Hashable, work: Callable[[], T], done: Callable[[T], None]) -> None:
+        """Run `work` on a worker, then `done` on the page, unless the data have changed meanwhile.
+
+        A key runs one call at a time, and of those that wait only the newest. `work` must not touch the
+        state or the page: give it what it needs beforehand. If it fails, `error` says so.
+        """
+        data = self.data
+
+        def steps() -> Iterator[T]:
+            yield work()
+
+        def ended(failure: str) -> None:
+            if failure and self.data is data:
+                self.refuse(failure)
+            if following := self._waiting.pop(key, None):
+                following()
+
+        def start() -> None:
+            if self.data is data:
+                self.background.start(key, steps(), lambda v: done(v) if self.data is data else None, ended)
+
+        if key in self.background:
+            self._waiting[key] = start
+        else:
+            start()
+
+    def close(self) -> None:
+        self._waiting.clear()
+        self._history.clear()
+        self.background.close()
+
+    def _read(
+        self, source: Source, options: ReadOptions, settings: Settings, example: str | None = None
+    ) -> None:
+        def steps() -> Iterator[Dataset | Unread]:
+            try:
+                yield read_dataset(source, options, example)
+            except InputError as error:
+                yield Unread(source, options, column_names(source.content, options, source.name), str(error))
+
+        def opened(outcome: Dataset | Unread) -> None:
+            if isinstance(outcome, Dataset):
+                self._adopt(outcome, settings)
+                return
+            self.refuse(outcome.reason)
+            if outcome.columns:
+                self.param.update(unread=outcome, tab="Data")
+
+        def ended(failure: str) -> None:
+            self.param.update(opening="", error=failure or self.error)
+
+        self.param.update(opening=source.name, error="", notice="")
+        self.background.start("reading", steps(), opened, ended)
+
+    def _adopt(
+        self, data: Dataset, settings: Settings, result: Comparison | None = None, undoable: bool = True
+    ) -> bool:
+        """Make these the current data and settings, and analyse them unless their result is given."""
+        same_curve = data.curve is self.curve
+        previous = self.result if same_curve else None
+        stop = threading.Event()
+        try:
+            settings = replace(settings, components=self._components)
+            models = result.models if result else build_models(data.curve, settings)
+        except InputError as error:
+            return self.refuse(str(error))
+        if undoable and self.data:
+            self._remember(self.data, data)
+        changes: dict[str, Any] = {"error": "", "notice": "", "unread": None, "stopped": False}
+        if not same_curve:
+            self.background.cancel("reading")
+            self._chosen = None
+            changes |= {"pinned": None, "peak": None, "opening": ""}
+        if result:
+            self.background.cancel("analysis")
+            changes |= {"stopped": result.provisional}
+        else:
+            steps = self._results(data.curve, settings, previous, stop)
+            self.background.start("analysis", steps, self._show, self._ended, stop)
+        shown = result or previous
+        self._update(
+            data=data,
+            settings=settings,
+            models=models,
+            result=shown,
+            stale=shown is not result,
+            running=result is None,
+            runs=self.runs + 1,
+            **(changes | self._selection(models, shown)),
+        )
+        return True
+
+    def _update(self, **values: Any) -> None:
+        """Param takes objects that it cannot compare as changed, which would redraw views for nothing."""
+        self.param.update(**{name: v for name, v in values.items() if v is not getattr(self, name)})
+
+    def _remember(self, old: Dataset, new: Dataset) -> None:
+        """Undo reaches back one file only, since each may hold 200 MB."""
+        history = [*self._history, (old, self.settings)][-UNDO_STEPS:]
+        self._history = history if new is old else [step for step in history if step[0] is old]
+
+    def _results(
+        self, curve: LightCurve, settings: Settings, previous: Comparison | None, stop: threading.Event
+    ) -> Iterator[Comparison]:
+        workers = self.background.workers
+        for result in analyse(curve, settings, previous=previous, stop=stop, polish=not workers.crowded):
+            # These are cached, so the page finds them ready.
+            _ = result.judgement, result.warnings, result.model_warnings
+            yield result
+
+    def _show(self, result: Comparison) -> None:
+        self._update(result=result, stale=False, **self._selection(self.models, result))
+
+    def _ended(self, failure: str) -> None:
+        self._update(running=False, stopped=bool(failure), error=failure or self.error)
+
+    def _selection(self, models: Mapping[str, Model], result: Comparison | None) -> dict[str, Any]:
+        ranked = [line.name for line in result.ranking] if result else []
+        name = next(name for name in (self._chosen, *ranked, *reversed(list(models))) if name in models)
+        return {"selected": name} if name == self.selected else {"selected": name, "peak": None}
+
+
+def _without_orphans(curve: LightCurve, settings: Settings, keep: Mapping[str, Any]) -> Settings:
+    """Forget what was set for parameters that no model has any longer."""
+    bare = replace(settings, prior={}, step_size={}, start={})
+    known = {name for model in build_models(curve, bare).values() for name in model.parameters}
+    fields = (field for field in BY_PARAMETER if field not in keep)
+    pruned: dict[str, Any] = {
+        field: {name: value for name, value in getattr(settings, field).items() if name in known}
+        for field in fields
+    }
+    return replace(settings, **pruned)

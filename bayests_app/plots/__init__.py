@@ -1,0 +1,1 @@
+"""Results as figures, shared by the dashboard and the report."""

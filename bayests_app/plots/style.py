@@ -1,0 +1,116 @@
+"""Colours, type and axis labels, so that every figure looks like the others."""
+
+import zlib
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+from bokeh.models import PlainText
+from bokeh.plotting import figure
+from bokeh.themes import Theme
+
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model.catalogue import NO_MODEL, PAPER_MODELS
+from bayests_core.model.model import Model
+
+# Okabe and Ito's colours, then Tol's: told apart by colour-blind viewers, and legible on white and on black.
+PALETTE = (
+    *("#009E73", "#CC79A7", "#56B4E9", "#E69F00", "#1F7FC4", "#D55E00"),
+    *("#999933", "#AA4499", "#44AA99", "#CC6677", "#8877DD", "#A6761D"),
+)
+GREY = "#868E99"  # reads in both themes
+FONT = "Roboto, Helvetica, Arial, sans-serif"
+
+
+def ink(dark: bool) -> str:
+    """The colour of text and of data points."""
+    return "#E4E8EE" if dark else "#1F2733"
+
+
+def model_colours(names: Iterable[str]) -> dict[str, str]:
+    """A colour for each model and the no-model. The paper's five always have the same ones."""
+    usual = {_formula(name): colour for name, colour in zip(PAPER_MODELS, PALETTE, strict=False)}
+    names = [name for name in names if name != NO_MODEL]
+    colours = {name: usual[_formula(name)] for name in names if _formula(name) in usual}
+    spare = PALETTE[len(usual) :]
+    for name in names:
+        if name not in colours:
+            # Starting from the name keeps its colour when other models come and go.
+            first = zlib.crc32(_formula(name).encode()) % len(spare)
+            choices = (*spare[first:], *spare[:first], *PALETTE)
+            colours[name] = min(choices, key=list(colours.values()).count)
+    return colours | {NO_MODEL: GREY}
+
+
+def _formula(name: str) -> str:
+    return "+".join(sorted(word.strip().lower() for word in name.split("+")))
+
+
+@cache
+def bokeh_theme(dark: bool = False) -> Theme:
+    """The page applies this to every figure on it, so figures set no colours for axes, grids or legends."""
+    muted, faint = ("#AEB6C2", "#2C333D") if dark else ("#4D5766", "#E6E9EE")
+
+    def text(prefix: str, size: int, colour: str, style: str = "normal") -> dict[str, str]:
+        values = {"font": FONT, "font_size": f"{size}px", "color": colour, "font_style": style}
+        return {f"{prefix}text_{key}": value for key, value in values.items()}
+
+    attributes: dict[str, Any] = {
+        "Plot": {"background_fill_color": None, "border_fill_color": None, "outline_line_color": None},
+        "Axis": {
+            **text("major_label_", 12, muted),
+            **text("axis_label_", 13, ink(dark)),
+            "axis_label_standoff": 4,
+            "axis_line_color": GREY,
+            "major_tick_line_color": GREY,
+            "major_tick_in": 0,
+            "major_tick_out": 4,
+            "minor_tick_line_color": None,
+        },
+        "Grid": {"grid_line_color": faint},
+        "Title": text("", 13, ink(dark), "bold"),
+        "Legend": {
+            **text("label_", 12, ink(dark)),
+            "background_fill_color": "#171B21" if dark else "#FFFFFF",
+            "background_fill_alpha": 0.8,
+            "border_line_color": None,
+            "padding": 4,
+            "margin": 4,
+        },
+        "Label": text("", 12, ink(dark)),
+        "LabelSet": text("", 12, ink(dark)),
+        "Toolbar": {"logo": None},
+    }
+    return Theme(json={"attrs": attributes})
+
+
+def new_figure(x_label: str = "", y_label: str = "", **options: Any) -> figure:
+    """A figure that fills its place. Its labels may hold a user's text."""
+    defaults: dict[str, Any] = {"sizing_mode": "stretch_both", "tools": "", "toolbar_location": None}
+    plot = figure(**(defaults | options))
+    label_axes(plot, x_label, y_label)
+    return plot
+
+
+def label_axes(plot: figure, x_label: str, y_label: str) -> None:
+    for axes, label in ((plot.xaxis, x_label), (plot.yaxis, y_label)):
+        for axis in axes:
+            if getattr(axis.axis_label, "text", axis.axis_label or "") != label:
+                axis.axis_label = PlainText(label) if label else None
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
+def signal_label(curve: LightCurve) -> str:
+    unit = curve.signal_unit or ("mag" if curve.magnitudes else "")
+    return with_unit(curve.signal_name, "" if unit == curve.signal_name else unit)
+
+
+def time_label(curve: LightCurve) -> str:
+    return with_unit("time", curve.time_unit)
+
+
+def parameter_label(model: Model, name: str) -> str:
+    return with_unit(name, model.unit(name))

@@ -1,0 +1,162 @@
+"""Start a server and use the page as a visitor does."""
+
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlencode, urlsplit
+
+ROOT = Path(__file__).parents[2]
+TIMEOUT_MS = 120_000  # the first analysis may have to compile
+
+
+@dataclass
+class Server:
+    url: str
+    process: subprocess.Popen
+    log_file: Path
+
+    def log(self):
+        return self.log_file.read_text()
+
+
+@contextmanager
+def running_server(*arguments):
+    """Run Python with these arguments, in which `{port}` stands for a free port."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    arguments = arguments or ("-m", "tests.browser.serve", "{port}")
+    command = [sys.executable, *(argument.replace("{port}", str(port)) for argument in arguments)]
+    with tempfile.NamedTemporaryFile(suffix=".log") as log:
+        process = subprocess.Popen(command, cwd=ROOT, stdout=log, stderr=subprocess.STDOUT)
+        server = Server(f"http://localhost:{port}/", process, Path(log.name))
+        try:
+            deadline = time.monotonic() + TIMEOUT_MS / 1000
+            while not _listening(port):
+                assert process.poll() is None and time.monotonic() < deadline, server.log()
+                time.sleep(0.05)
+            yield server
+        finally:
+            process.kill()
+            process.wait()
+
+
+def _listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def launch_chromium():
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=TIMEOUT_MS / 2)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
+        yield browser
+        browser.close()
+
+
+class Dashboard:
+    """One browser tab. `page` is Playwright's, whose locators see through shadow roots."""
+
+    def __init__(self, context, url, size=(1440, 900), **query):
+        self.faults = []
+        self.page = page = context.new_page()
+        page.set_default_timeout(TIMEOUT_MS)
+        page.set_viewport_size({"width": size[0], "height": size[1]})
+        page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        page.on("request", lambda request: self._check_host(request.url))
+        page.on("websocket", lambda connection: self._check_host(connection.url))
+        page.goto(f"{url}?{urlencode(query)}" if query else url, wait_until="commit")
+        self.status = page.locator(".status")
+        self.verdict = page.locator(".verdict")
+        self.error = page.locator(".message.error")
+
+    def _check_host(self, url):
+        parts = urlsplit(url)
+        if parts.scheme not in ("data", "blob") and parts.hostname not in ("localhost", "127.0.0.1"):
+            self.faults.append(f"A request left the machine: {url}")
+
+    def wait_until(self, *phases):
+        """The phases are opening, compiling, sampling, refining, finished and stopped."""
+        self.page.locator(", ".join(f".status[data-phase={phase}]" for phase in phases)).wait_for()
+
+    def wait_until_settled(self):
+        self.wait_until("refining", "finished")
+
+    @contextmanager
+    def new_result(self, settled=True):
+        """Wait for the analysis that the actions inside the block begin."""
+        before = self.status.get_attribute("data-run")
+        yield
+        self.page.locator(f".status:not([data-run='{before}'])").wait_for()
+        if settled:
+            self.wait_until_settled()
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def field(self, label):
+        return self.page.get_by_label(label, exact=True)
+
+    def enter(self, label, text):
+        self.field(label).fill(str(text))
+        self.field(label).press("Enter")
+
+    def open_tab(self, title):
+        """A tab of the main area or of the sidebar."""
+        self.page.get_by_role("tab", name=title, exact=True).click()
+        self.page.get_by_role("tab", name=title, exact=True, selected=True).wait_for()
+
+    def choose_example(self, key):
+        with self.new_result():
+            self.field("Example").select_option(key)
+
+    def upload(self, file, content=None):
+        """A path, or a name and bytes. It does not wait, since the file may be refused."""
+        payload = file if content is None else {"name": file, "mimeType": "text/plain", "buffer": content}
+        self.page.locator("input.open-file").set_input_files(payload)
+
+    def data(self, name):
+        """The columns of the Bokeh data source with this name."""
+        return self.page.evaluate(
+            f"name => Object.fromEntries(Object.entries({_SOURCE}.data).map(([k, v]) => [k, Array.from(v)]))",
+            name,
+        )
+
+    def wait_for_data(self, name, condition="Object.values(data)[0].length > 0"):
+        """Wait until a JavaScript condition on that source's `data` holds, and return the columns."""
+        self.page.wait_for_function(
+            f"name => {{ const data = window.Bokeh?.documents[0] && {_SOURCE}?.data;"
+            f" return data && Object.keys(data).length && ({condition}) }}",
+            arg=name,
+            polling=50,
+        )
+        return self.data(name)
+
+    def scores(self):
+        """LOO-CV by model, as the bars have it."""
+        bars = self.data("scores")
+        return dict(zip(bars["model"], bars["loo"], strict=True))
+
+    def position(self, figure, x, y):
+        """Where a point of the figure with this name is on the screen."""
+        return self.page.evaluate(
+            """([name, x, y]) => {
+                const view = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(name))
+                const box = view.canvas_view.el.getBoundingClientRect()
+                return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
+            }""",
+            [figure, x, y],
+        )
+
+
+_SOURCE = "Bokeh.documents[0].get_model_by_name(name)"

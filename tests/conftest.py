@@ -1,0 +1,64 @@
+"""One server and one Chromium for the whole session, started by the first test that needs them."""
+
+import os
+import shutil
+
+import pytest
+
+from tests.browser.driver import Dashboard, launch_chromium, running_server
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "chromium" in item.fixturenames:
+            item.add_marker(pytest.mark.browser)
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    if shutil.which("chromium") is None:
+        if os.environ.get("BAYESTS_REQUIRE_BROWSER") == "1":
+            pytest.fail("BAYESTS_REQUIRE_BROWSER is set, but chromium is not on the PATH.")
+        pytest.skip("chromium is not on the PATH")
+    with launch_chromium() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="session")
+def server(chromium):
+    with running_server() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def browser_context(chromium):
+    """Shared, so that the page's scripts are fetched and compiled once."""
+    context = chromium.new_context()
+    yield context
+    context.close()
+
+
+@pytest.fixture
+def visit(browser_context, server):
+    """Opens tabs: `visit(example="aliased", theme="dark")`. Each must end with no error and no outside request."""
+    opened = []
+
+    def open_tab(url=server.url, size=(1440, 900), **query):
+        opened.append(Dashboard(browser_context, url, size, **query))
+        return opened[-1]
+
+    logged = len(server.log())
+    yield open_tab
+    faults = [fault for tab in opened for fault in tab.faults]
+    for tab in opened:
+        tab.page.close()
+    assert not faults
+    assert "Traceback" not in server.log()[logged:], server.log()[logged:]
+
+
+@pytest.fixture
+def dashboard(visit):
+    """A tab on the opening example, with its result in."""
+    tab = visit()
+    tab.wait_until_settled()
+    return tab
