@@ -1,0 +1,82 @@
+"""The unbounded coordinates in which chains step (the paper's section 3.4)."""
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from scipy import special
+
+from bayests_core.arrays import Array
+from bayests_core.model.model import Model, Parameter
+from bayests_core.model.priors import Gamma, LogUniform
+
+FARTHEST_LOG = 500.0
+FARTHEST_LOGIT = 30.0
+
+
+class Transform(IntEnum):
+    NONE = 0
+    LOG = 1
+    LOGIT = 2
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    parameter: Parameter
+
+    @property
+    def name(self) -> str:
+        return self.parameter.name
+
+    @property
+    def transform(self) -> Transform:
+        low, high = self.parameter.quantity.domain
+        if math.isfinite(high - low):
+            return Transform.LOGIT
+        positive = low >= 0 or isinstance(self.parameter.prior, Gamma | LogUniform)
+        return Transform.LOG if positive else Transform.NONE
+
+    def position(self, value: Array) -> Array:
+        """The ends of a range lie at infinity, so a value there is moved just inside."""
+        low, high = self.parameter.quantity.domain
+        if self.transform == Transform.LOG:
+            return np.log(np.maximum(value, math.exp(-FARTHEST_LOG)))
+        if self.transform == Transform.LOGIT:
+            logit = special.logit((value - low) / (high - low))
+            return np.asarray(np.clip(logit, -FARTHEST_LOGIT, FARTHEST_LOGIT))
+        return value
+
+    def value(self, position: Array) -> Array:
+        low, high = self.parameter.quantity.domain
+        if self.transform == Transform.LOG:
+            return np.asarray(np.exp(position))
+        if self.transform == Transform.LOGIT:
+            return np.asarray(low + (high - low) * special.expit(position))
+        return position
+
+    def log_jacobian(self, position: Array) -> Array:
+        """Of the value with respect to the position, up to a constant."""
+        if self.transform == Transform.LOG:
+            return position
+        if self.transform == Transform.LOGIT:
+            return np.asarray(-np.abs(position) - 2 * np.log1p(np.exp(-np.abs(position))))
+        return np.zeros_like(position)
+
+    @property
+    def prior_width(self) -> float:
+        """Half of the prior's central 68%, as a distance between positions."""
+        return float(np.ptp(self.position(self.parameter.prior.quantile([0.16, 0.84])))) / 2
+
+
+def coordinates_of(model: Model) -> list[Coordinate]:
+    return [Coordinate(parameter) for parameter in model.parameters.values() if parameter.free]
+
+
+def draws_at(model: Model, positions: Array) -> dict[str, Array]:
+    """Every parameter, fixed ones too, given positions that have the free ones along their first axis."""
+    free = {c.name: c.value(at) for c, at in zip(coordinates_of(model), positions, strict=True)}
+    return {
+        name: free[name] if name in free else np.full(positions.shape[1:], prior.support[0])
+        for name, prior in model.priors.items()
+    }
