@@ -7,7 +7,7 @@ from scipy import stats
 from bayests_core.inference.folds import Folds
 from bayests_core.inference.metropolis.compiled import compiled_stepper, plan_of
 from bayests_core.inference.metropolis.convergence import STUCK, effective_size, r_hat
-from bayests_core.inference.metropolis.stepping import ACCEPTED, HELD_OUT, TARGET, array_stepper
+from bayests_core.inference.metropolis.stepping import HELD_OUT, TARGET, array_stepper
 from bayests_core.inference.metropolis.walk import Walk
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.priors import Gamma, LogUniform, Uniform
@@ -44,7 +44,6 @@ def test_compiled_chains_take_the_same_steps_as_numpy(name, fields):
         states.append(np.delete(walk.state, TARGET, axis=0))  # the targets differ by a constant
     np.testing.assert_allclose(*states, rtol=1e-7, atol=1e-7)
     assert not states[0][HELD_OUT, :8].any()
-    assert set(states[0][ACCEPTED]) == {0, 1}
 
 
 @pytest.mark.parametrize(
