@@ -1,0 +1,90 @@
+"""DIC, AIC, BIC and the chi-square test: quick stand-ins for the scores, given for comparison.
+
+The three criteria are deviances, -2 ln L plus a penalty, so lower is better. L leaves out the constant of the
+uniform time term, as other software does.
+"""
+
+import math
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy.special import chdtrc
+
+from bayests_core.analysis.maximum import log_likelihood, maximum_likelihood
+from bayests_core.arrays import Draws
+from bayests_core.fit import Fit
+from bayests_core.inference.likelihood import pointwise
+from bayests_core.model.catalogue import no_model
+from bayests_core.model.model import Model
+from bayests_core.posterior import Posterior
+
+Criteria = dict[str, float | None]
+
+_known: WeakKeyDictionary[Fit, Criteria] = WeakKeyDictionary()
+
+
+def criteria(fit: Fit) -> Criteria:
+    """`dic`, `aic`, `bic`, `chi2` and `p_value`, with None for any that is not defined for the model."""
+    if fit not in _known:
+        peak = _heaviest(fit.posterior)
+        with np.errstate(all="ignore"):  # a trial step may overflow, and is then not taken
+            height, summit = maximum_likelihood(fit, peak)
+            _known[fit] = _criteria(fit.model, _dic(fit, peak), -2 * height, summit)
+    return dict(_known[fit])
+
+
+def no_model_criteria(model: Model) -> Criteria:
+    """Those of the no-model, on the data of any model."""
+    constant = no_model(model)
+    deviance = -2 * float(pointwise(constant, {}).sum())
+    return _criteria(constant, deviance, deviance, {})
+
+
+def _criteria(model: Model, dic: float, deviance: float, summit: Draws) -> Criteria:
+    free = sum(parameter.free for parameter in model.parameters.values())
+    chi2, p_value = _chi_square(model, summit)
+    found = {
+        "dic": dic,
+        "aic": deviance + 2 * free,
+        "bic": deviance + free * math.log(len(model.time)),
+        "chi2": chi2,
+        "p_value": p_value,
+    }
+    return {name: value + 0.0 if math.isfinite(value) else None for name, value in found.items()}
+
+
+def _heaviest(posterior: Posterior) -> Posterior:
+    for name in posterior.model.frequencies:
+        posterior = posterior.within(posterior.heaviest_peak(name))
+    return posterior
+
+
+def _dic(fit: Fit, peak: Posterior) -> float:
+    """The mean deviance, plus its excess over the deviance at the mean of the heaviest peak."""
+    weights = np.exp(fit.log_weights - fit.log_weights.max())
+    deviances, weights = -2 * fit.pool.log_likelihood[weights > 0], weights[weights > 0]
+    mean = float(np.average(deviances, weights=weights))
+    centre = {}
+    for name, parameter in fit.model.parameters.items():
+        values = peak.draws[name]
+        if parameter.quantity.circular:
+            centre[name] = np.angle([np.sum(peak.weights * np.exp(2j * np.pi * values))]) / (2 * np.pi) % 1
+        else:
+            centre[name] = np.array([np.sum(peak.weights * values)])
+    complexity = mean + 2 * float(log_likelihood(fit.model, centre)[0])
+    if not complexity >= 0:  # the mean fell off a curved ridge; half the variance estimates the same number
+        complexity = float(np.average((deviances - mean) ** 2, weights=weights)) / 2
+    return mean + complexity
+
+
+def _chi_square(model: Model, summit: Draws) -> tuple[float, float]:
+    """NaN unless the errors are Gaussian and known: noise that is fitted brings any chi-square near J."""
+    fitted_noise = model.process or (model.scatter and model.parameters[model.scatter].free)
+    if fitted_noise or model.curve.events or not model.measurement.gaussian:
+        return math.nan, math.nan
+    variance = model.curve.error**2 + (summit[model.scatter] ** 2 if model.scatter else 0.0)
+    chi2 = float(np.sum((model.signal - model.mean(summit, model.time)) ** 2 / variance))
+    free = {name for term in model.signals for name in term.names.values() if model.parameters[name].free}
+    level_from_data = model.scales.baseline == model.scales.mean and "offset" not in free
+    freedom = len(model.time) - len(free) - level_from_data
+    return chi2, float(chdtrc(freedom, chi2)) if freedom > 0 else math.nan

@@ -1,0 +1,121 @@
+"""The maximum of the likelihood, within the values that the priors allow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayests_core.arrays import Array, Draws, count, take
+from bayests_core.fit import Fit
+from bayests_core.inference.chunks import chunks, in_parallel
+from bayests_core.inference.likelihood import block_terms
+from bayests_core.model.model import Model, Parameter
+from bayests_core.posterior import Posterior
+
+MOST_STARTS = 3
+MOST_STEPS = 25
+SETTLED = 0.004  # a gain in the natural log too small to go on for
+PROBE = 0.02  # the step of the finite differences, in posterior widths
+# Every step tries all of these at once, since a batch of draws costs little more than one.
+DAMPINGS = np.array([1e-6, 1e-6, 1e-6, 1e-6, 0.03, 0.03, 0.3, 0.3, 3.0, 30.0, 1e3, 1e5])
+STRIDES = np.array([1.0, 0.4, 2.0, 4.0, 1.0, 3.0, 1.0, 3.0, 1.0, 1.0, 1.0, 1.0])
+
+
+def log_likelihood(model: Model, draws: Draws) -> Array:
+    """Of all the data, for each draw."""
+    points = len(model.time)
+    parts = in_parallel(
+        lambda index: block_terms(model, take(draws, index), len(index))[:points].sum(axis=0),
+        chunks(count(draws), model.rows),
+    )
+    return np.concatenate(list(parts))[: count(draws)]
+
+
+def maximum_likelihood(fit: Fit, peak: Posterior) -> tuple[float, Draws]:
+    """Climb from the best draws, one to a frequency peak. The posterior within `peak` gives the scales."""
+    model, draws = fit.model, fit.pool.draws
+    left = np.where(np.isfinite(fit.log_weights), fit.pool.log_likelihood, -np.inf)
+    axes = [_Axis(parameter) for parameter in model.parameters.values() if parameter.free]
+    widths = np.array([axis.width(peak) for axis in axes])
+    best: tuple[float, Draws] = (-np.inf, {})
+    reach = 0.0  # how far below the summit a draw may lie and still lead to a higher one
+    for _ in range(MOST_STARTS):
+        start = int(np.argmax(left))
+        if left[start] + reach <= best[0]:
+            break
+        summit = _climb(model, axes, widths, take(draws, np.array([start])), float(left[start]))
+        best, reach = max(best, summit, key=lambda found: found[0]), max(reach, 2 * (summit[0] - left[start]))
+        nearby = np.ones(len(left), bool)
+        for name in model.frequencies:
+            nearby &= np.abs(draws[name] - draws[name][start]) * model.scales.span < 1
+        left[nearby] = -np.inf
+    return best
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """A parameter on a scale with no ends, on which a maximum at a prior's edge is an ordinary one."""
+
+    parameter: Parameter
+
+    @property
+    def wraps(self) -> bool:
+        return self.parameter.quantity.circular and self.parameter.prior.support == (0, 1)
+
+    def unbound(self, x: Array) -> Array:
+        low, high = self.parameter.prior.support
+        if self.wraps or low == -np.inf:
+            return x
+        if high == np.inf:
+            return np.log(np.maximum(x - low, 1e-300))
+        share = np.log(x / low) / np.log(high / low) if low > 0 else (x - low) / (high - low)
+        return np.asarray(np.arcsin(np.sqrt(np.clip(share, 0, 1))))
+
+    def bound(self, u: Array) -> Array:
+        low, high = self.parameter.prior.support
+        if self.wraps or low == -np.inf:
+            return u % 1 if self.wraps else u
+        if high == np.inf:
+            return low + np.exp(np.clip(u, -300, 300))
+        return low * (high / low) ** np.sin(u) ** 2 if low > 0 else low + (high - low) * np.sin(u) ** 2
+
+    def width(self, peak: Posterior) -> float:
+        every = max(1, len(peak.weights) // 1000)
+        u, weights = self.unbound(peak.draws[self.parameter.name][::every]), peak.weights[::every]
+        u = (u - u[np.argmax(weights)] + 0.5) % 1 if self.wraps else u
+        spread = np.sqrt(np.average((u - np.average(u, weights=weights)) ** 2, weights=weights))
+        return float(max(spread, 1e-6 * np.ptp(self.unbound(self.parameter.prior.quantile([0.16, 0.84])))))
+
+
+def _climb(
+    model: Model, axes: list[_Axis], widths: Array, start: Draws, height: float
+) -> tuple[float, Draws]:
+    """Damped Newton steps, with derivatives from one batch of finite differences."""
+    if not axes:
+        return height, start
+    size, unit = len(axes), np.eye(len(axes))
+    rows, columns = np.triu_indices(size, 1)
+    stencil = PROBE * np.concatenate([unit, -unit, unit[rows] + unit[columns]])
+    here = np.array([axis.unbound(start[axis.parameter.name])[0] for axis in axes])
+
+    def at(offsets: Array) -> Draws:
+        moved = zip(axes, (here + offsets * widths).T, strict=True)
+        fixed = {name: np.repeat(values, len(offsets)) for name, values in start.items()}
+        return fixed | {axis.parameter.name: axis.bound(u) for axis, u in moved}
+
+    for _ in range(MOST_STEPS):
+        up, down, both = np.split(log_likelihood(model, at(stencil)) - height, [size, 2 * size])
+        curvature = np.diag(up + down)
+        curvature[rows, columns] = curvature[columns, rows] = both - up[rows] - up[columns]
+        if not np.isfinite(curvature).all():
+            break
+        bends, directions = np.linalg.eigh(curvature / PROBE**2)
+        slopes = directions.T @ (up - down) / (2 * PROBE)
+        steps = (
+            np.clip(STRIDES[:, None] * slopes / (np.abs(bends) + DAMPINGS[:, None]), -20, 20) @ directions.T
+        )
+        gains = np.nan_to_num(log_likelihood(model, at(steps)) - height, nan=-np.inf, posinf=-np.inf)
+        if gains.max() > 0:
+            here, height = here + steps[np.argmax(gains)] * widths, height + float(gains.max())
+        if gains.max() < SETTLED:
+            break
+    return height, at(np.zeros((1, size)))

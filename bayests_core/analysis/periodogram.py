@@ -1,0 +1,133 @@
+"""The periodogram, the window function of the sampling, and the aliases that it implies."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayests_core.arrays import Array, Indices
+from bayests_core.inference.chunks import check_stop
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model.model import Model
+from bayests_core.model.scales import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
+
+FINEST = 16  # cells per 1/span
+COMFORTABLE_CELLS = 500_000
+BLOCK = 2**19  # frequencies in one transform
+WEAKEST_ALIAS = 0.2  # in the window function's power
+MOST_SPACINGS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Power, from 0 to 1, on an even grid of frequencies."""
+
+    start: float
+    step: float
+    power: Array
+
+    def frequency(self, cells: Indices) -> Array:
+        return self.start + self.step * cells
+
+    @property
+    def end(self) -> float:
+        return self.start + self.step * (len(self.power) - 1)
+
+    @cached_property
+    def summits(self) -> Indices:
+        """The cells of the local maxima, highest first."""
+        inner = self.power[1:-1]
+        cells = 1 + np.flatnonzero((inner > self.power[:-2]) & (inner >= self.power[2:]))
+        return cells[np.argsort(-self.power[cells], kind="stable")]
+
+    def refined(self, cell: int) -> float:
+        """The frequency of a summit, between the cells, from a parabola through three."""
+        before, top, after = self.power[cell - 1 : cell + 2]
+        return float(self.start + self.step * (cell + (after - before) / (2 * (2 * top - before - after))))
+
+
+def searched_range(models: Iterable[Model]) -> tuple[float, float]:
+    """The frequencies that these models' priors cover; where they cover less than a decade, the usual too."""
+    models = list(models)
+    scales = models[0].scales
+    ends = [x for m in models for name in m.frequencies for x in m.priors[name].quantile([1e-4, 1 - 1e-4])]
+    if not ends or max(ends) < 10 * min(ends):
+        ends += scales.frequency_range
+    low = max(float(min(ends)), 0.1 / scales.span)
+    highest = low + MAX_FREQUENCY_CELLS / (CELLS_PER_PEAK * scales.span)
+    return low, float(np.clip(max(ends), 10 * low, highest))
+
+
+def periodogram(curve: LightCurve, low: float, high: float) -> Spectrum:
+    """The share of chi-square that a sinusoid with an offset removes (Zechmeister & Kürster 2009).
+
+    For events it is the Rayleigh power, less what a uniform rate would leak into it.
+    """
+    time, weights = _sampling(curve)
+    step, cells = _grid(curve, high - low)
+    signal = curve.signal - weights @ curve.signal
+    signal = signal if curve.events else signal / np.sqrt(weights @ signal**2)
+    power = np.empty(cells)
+    for first in range(0, cells, BLOCK):
+        size, start = min(BLOCK, cells - first), low + first * step
+        mean = _sums(time, weights, start, step, size)
+        if curve.events:
+            power[first : first + size] = (
+                np.abs(mean - np.sinc((start + step * np.arange(size)) * curve.span)) ** 2
+            )
+            continue
+        # The variances of the cosine and the sine are (total +/- |lopsided|) / 2 along their principal axes.
+        total, lopsided = 1 - np.abs(mean) ** 2, _sums(2 * time, weights, start, step, size) - mean**2
+        along = _sums(time, weights * signal, start, step, size) * np.exp(-0.5j * np.angle(lopsided))
+        axes = ((along.real, total + np.abs(lopsided)), (along.imag, total - np.abs(lopsided)))
+        # An axis vanishes where the sampling sees every cycle at one phase, and then explains nothing.
+        power[first : first + size] = sum(
+            2 * x**2 / np.where(twice > 1e-8, twice, np.inf) for x, twice in axes
+        )
+    return Spectrum(low, step, np.clip(power, 0, 1))
+
+
+def window_function(curve: LightCurve, high: float) -> Spectrum:
+    """The power of the weighted times alone, from zero. Events are watched for without a break."""
+    step, cells = _grid(curve, high)
+    if curve.events:
+        return Spectrum(0.0, step, np.sinc(step * np.arange(cells) * curve.span) ** 2)
+    time, weights = _sampling(curve)
+    blocks = (_sums(time, weights, at * step, step, min(BLOCK, cells - at)) for at in range(0, cells, BLOCK))
+    return Spectrum(0.0, step, np.concatenate([np.minimum(np.abs(sums) ** 2, 1) for sums in blocks]))
+
+
+def alias_spacings(window: Spectrum) -> list[float]:
+    """The frequencies of the window function's strongest peaks; of near equals, the lowest."""
+    cells = window.summits[window.power[window.summits] >= WEAKEST_ALIAS]
+    order = np.lexsort([cells, -np.round(window.power[cells], 1)])
+    return [window.refined(cell) for cell in cells[order[:MOST_SPACINGS]]]
+
+
+def aliases(frequency: float, spacings: list[float]) -> list[float]:
+    """Where a signal of this frequency would also show."""
+    return sorted({abs(frequency + sign * spacing) for spacing in spacings for sign in (-1, 1)})
+
+
+def _sampling(curve: LightCurve) -> tuple[Array, Array]:
+    weights = (curve.error.min() / curve.error) ** 2
+    return curve.time - curve.time[0] - curve.span / 2, weights / weights.sum()
+
+
+def _grid(curve: LightCurve, width: float) -> tuple[float, int]:
+    peaks = width * curve.span
+    step = 1 / (np.clip(COMFORTABLE_CELLS / peaks, CELLS_PER_PEAK, max(FINEST, 400 / peaks)) * curve.span)
+    return float(step), int(width / step) + 2
+
+
+def _sums(time: Array, values: Array, start: float, step: float, size: int) -> NDArray[np.complex128]:
+    """The sum of values times exp(2 pi i f time) at `size` frequencies f, by a non-uniform FFT."""
+    import finufft
+
+    check_stop()
+    centred = values * np.exp(2j * np.pi * ((start + size // 2 * step) * time % 1))
+    return np.asarray(
+        finufft.nufft1d1(2 * np.pi * step * time, centred, size, eps=1e-11, isign=1, nthreads=1)
+    )
