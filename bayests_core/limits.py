@@ -5,9 +5,9 @@ from bayests_core.errors import InputError
 MAX_FILE_BYTES = 200_000_000  # after decompression too
 MAX_POINTS = 500_000  # usable points of the chosen band
 MIN_POINTS = 4
-MAX_ROWS = 5_000_000  # of a table, with every band and every unusable row
+MAX_ROWS = 3_000_000  # of a table, with every band and every unusable row
 MAX_COLUMNS = 5_000
-MAX_SHEET_CELLS = 3_000_000  # a spreadsheet cell costs fifty times as long to read as a cell of text
+MAX_SLOW_CELLS = 5_000_000  # in xlsx and VOTable, where a cell takes many times longer to read than in text
 
 
 def check_size(size: int, unpacked: bool = False) -> None:
@@ -35,4 +35,13 @@ def check_points(points: int) -> None:
     if points > MAX_POINTS:
         raise InputError(
             f"There are more usable points than the limit of {MAX_POINTS:,}; bin or split the light curve."
+        )
+
+
+def check_slow_table(rows: int, cells: int, subject: str) -> None:
+    """Here every row counts, since finding the usable ones would take minutes."""
+    if rows > MAX_POINTS or cells > MAX_SLOW_CELLS:
+        raise InputError(
+            f"{subject} may not pass the limit of {MAX_POINTS:,} rows or {MAX_SLOW_CELLS:,} cells; "
+            "save the rows and columns that you need as CSV or FITS."
         )

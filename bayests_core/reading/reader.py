@@ -1,64 +1,199 @@
-"""From a source to a Reading."""
+"""From a source to a Reading: open it, choose the table and its columns, clean one band, and say so."""
 
-import re
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
+import numpy as np
+
+from bayests_core import limits
+from bayests_core.arrays import Array
 from bayests_core.errors import InputError
-from bayests_core.lightcurve import LightCurve
+from bayests_core.lightcurve import LightCurve, dropped_sentence
+from bayests_core.model.scales import sampling_warnings
+from bayests_core.reading.bands import Selection, select
+from bayests_core.reading.choosing import Choice, choose
+from bayests_core.reading.columns import Column, position
 from bayests_core.reading.options import ReadOptions
-from bayests_core.reading.report import Preview, Reading
+from bayests_core.reading.report import Preview, Reading, printable
+from bayests_core.reading.sources import open_tables, source_name
+from bayests_core.reading.table import FIRST_ROWS, Table, Tables, listed, shown
 
 _AUTOMATIC = ReadOptions()
+_MOST_TABLES_TRIED = 20
 
 
-def _cells(source: Any) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+def read_light_curve(
+    source: Any,
+    *,
+    time_unit: str | None = None,
+    time: str | int | None = None,
+    signal: str | int | None = None,
+    error: str | int | None = None,
+    band: str | None = None,
+    time_error: str | int | None = None,
+    error_low: str | int | None = None,
+    error_high: str | int | None = None,
+    table: str | int | None = None,
+    keep_flagged: bool = False,
+    events: bool = False,
+) -> LightCurve:
+    """Read a light curve from a path, a file's bytes, or a pandas, astropy or lightkurve table.
+
+    A column or a table is a name or a number from 1; whatever is not given is chosen from the content. What
+    was chosen or dropped is told in the curve's `warnings`. Input that cannot be used raises InputError.
+    """
+    options = ReadOptions(
+        time_unit, time, signal, error, band, time_error, error_low, error_high, table, keep_flagged, events
+    )
+    return read(source, options).curve
+
+
+def read(source: Any, options: ReadOptions = _AUTOMATIC, name: str | None = None) -> Reading:
+    """As `read_light_curve`, with a report. `name` is the file name of an upload."""
     try:
-        text = (source if isinstance(source, bytes) else Path(source).read_bytes()).decode()
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"The file cannot be read: {error}.") from None
-    lines = [line.strip().replace('"', "") for line in text.splitlines()]
-    rows = [tuple(re.split(r"\s*,\s*|\s+", line)) for line in lines if line and line[0] != "#"]
-    if not rows:
-        raise InputError("The file is empty.")
-    if rows[0][0][:1].isalpha():
-        return rows[0], rows[1:]
-    return tuple(f"column {i + 1}" for i in range(len(rows[0]))), rows
+        with np.errstate(all="ignore"):  # NaN and infinity are ordinary input here
+            return _read(source, options, name or source_name(source))
+    except InputError as error:
+        raise InputError(printable(str(error))) from error.__cause__
+    except MemoryError:
+        raise InputError("The file needs more memory than there is; keep only the rows you need.") from None
 
 
 def column_names(source: Any, options: ReadOptions = _AUTOMATIC, name: str | None = None) -> tuple[str, ...]:
     """The columns to offer when `read` could not choose; empty if there is no table at all."""
-    try:
-        return _cells(source)[0]
-    except InputError:
-        return ()
+    with suppress(InputError):
+        tables = open_tables(source)
+        with suppress(InputError), np.errstate(all="ignore"):
+            return tuple(
+                _best_table(tables, ReadOptions(table=options.table, events=options.events))[1].names
+            )
+        return tuple(tables[_titles(tables, options)[0]]().names)
+    return ()
 
 
-def read(source: Any, options: ReadOptions = _AUTOMATIC, name: str | None = None) -> Reading:
-    """Read a path, or the bytes of a file called `name`."""
-    names, rows = _cells(source)
-    wanted = {"time": options.time or 1}
-    if not options.events:
-        wanted |= {"signal": options.signal or 2, "error": options.error or (3 if len(names) > 2 else "")}
-    wanted |= {role: getattr(options, role) for role in ("time_error", "error_low", "error_high")}
-    try:
-        at = {r: names.index(str(c)) if c in names else int(c) - 1 for r, c in wanted.items() if c}
-        data: dict[str, Any] = {role: [float(row[i]) for row in rows] for role, i in at.items()}
-    except (ValueError, IndexError):
-        raise InputError("The chosen columns are absent or are not all numbers.") from None
-    chosen = {"signal": None, "error": None} | {role: names[i] for role, i in at.items()}
-    signal_name = chosen["signal"] or "signal"
-    curve = LightCurve(
-        **data,
-        time_unit=options.time_unit,
-        events=options.events,
-        name=name or ("" if isinstance(source, bytes) else Path(source).name),
-        signal_name=signal_name,
-        magnitudes="mag" in signal_name,
+def _read(source: Any, options: ReadOptions, name: str) -> Reading:
+    tables = open_tables(source)
+    title, table, choice = _best_table(tables, options)
+    _refuse_early(table, choice, options)
+    selection = select(table, choice, options, limits.MAX_ROWS)
+    curve = _curve(selection, table, choice, options, name.encode(errors="replace").decode())
+    roles = selection.measurements.roles
+    used = {role: str(column) for role, column in roles.items() if role in selection.cleaned.values}
+    notes = [*table.notes, *choice.notes, *selection.measurements.times.notes]
+    if curve.magnitudes and roles["signal"].name.kind is None:
+        notes.append("The signal looks like magnitudes, so plots run downwards; no score depends on that.")
+    first_rows = zip(*(shown(cells[:FIRST_ROWS]) for cells in table.sample), strict=True)
+    return Reading(
+        curve,
+        options,
+        column_names=tuple(table.names),
+        columns=dict.fromkeys(("time", "signal", "error")) | used,
+        band=selection.band,
+        bands=selection.bands,
+        table=title or None,
+        tables=tuple(filter(None, tables)),
+        format=table.format,
+        preview=Preview(tuple(table.names), tuple(first_rows)),
+        dropped_preview=_dropped_preview(selection),
+        warnings=(*curve.warnings, *([] if curve.events else sampling_warnings(curve))),
+        notes=tuple(notes),
     )
-    preview = Preview(names, tuple(rows[:10]))
-    return Reading(curve, options, names, chosen, format="text", preview=preview, warnings=curve.warnings)
 
 
-def read_light_curve(source: Any, **options: Any) -> LightCurve:
-    return read(source, ReadOptions(**options)).curve
+def _refuse_early(table: Table, choice: Choice, options: ReadOptions) -> None:
+    """The start of a long table often shows that it has too many points, at a fraction of the cost."""
+    if table.rows > 1.5 * limits.MAX_POINTS:
+        start = select(table, choice, replace(options, band=None), limits.MAX_POINTS * 11 // 10)
+        limits.check_points(start.bands.get(options.band, 0) if options.band else start.cleaned.usable)
+
+
+def _titles(tables: Tables, options: ReadOptions) -> list[str]:
+    titles = list(tables)
+    if options.table in (None, ""):
+        return titles[:_MOST_TABLES_TRIED]
+    if titles == [""] and str(options.table) != "1":
+        raise InputError(f"There is no table '{options.table}': this format holds a single one.")
+    return [titles[position(options.table or 0, titles, "table")]]
+
+
+def _best_table(tables: Tables, options: ReadOptions) -> tuple[str, Table, Choice]:
+    """The first with known column names, or else the first that can be read at all."""
+    found, failures = [], []
+    for title in _titles(tables, options):
+        try:
+            table = tables[title]()
+            found.append((title, table, choose(table, options)))
+        except InputError as error:
+            failures.append(error)
+    if not found:
+        raise failures[0]
+    found = [entry for entry in found if entry[1].rows >= limits.MIN_POINTS] or found
+    title, table, choice = (found := [entry for entry in found if entry[2].recognised] or found)[0]
+    if len(found) > 1:
+        others = listed(other for other, _, _ in found[1:])
+        choice.warnings.append(f"The file has several tables; '{title}' was read. The others are {others}.")
+    return title, table, choice
+
+
+def _curve(selection: Selection, table: Table, choice: Choice, options: ReadOptions, name: str) -> LightCurve:
+    cleaned, times = selection.cleaned, selection.measurements.times
+    values: dict[str, Any] = {role: column[cleaned.keep] for role, column in cleaned.values.items()}
+    dropped = {reason: int(rows.sum()) for reason, rows in cleaned.lost.items()}
+    warnings = [*table.warnings, *selection.body.warnings, *choice.warnings, *times.warnings]
+    warnings += [*selection.warnings, *cleaned.warnings]
+    if dropped:
+        warnings.append(dropped_sentence(dropped, cleaned.usable))
+    if signal := selection.measurements.roles.get("signal"):
+        label = (
+            str(signal).removesuffix(f"({signal.name.unit})").removesuffix(f"[{signal.name.unit}]").strip()
+        )
+        values |= {
+            "signal_name": label if table.named else "signal",
+            "signal_unit": signal.name.unit,
+            "magnitudes": _is_magnitude(signal, values["signal"], table.named),
+        }
+    return LightCurve(
+        **values,
+        time_unit=times.unit,
+        name=name,
+        events=options.events,
+        time_resolution=0.0 if _counts_evenly(values["time"], times.resolution) else times.resolution,
+        warnings=[printable(warning) for warning in dict.fromkeys(warnings)],
+        dropped=dropped,
+    )
+
+
+def _counts_evenly(time: Array, step: float) -> bool:
+    """Whether times such as 0, 0.5, 1 are exact, and not rounded: rounding would leave uneven gaps."""
+    gaps = np.diff(np.sort(time))
+    return len(gaps) > 0 and bool(
+        np.mean(np.abs(gaps - np.median(gaps)) < step / 100) > 0.9 and gaps.min() > 0
+    )
+
+
+def _is_magnitude(signal: Column, values: Array, named: bool) -> bool:
+    if signal.name.kind or not len(values):
+        return signal.name.kind == "magnitude"
+    could_be = not named or signal.name.key == "m" or signal.name.key == (signal.name.band or "?").lower()
+    low, high = np.percentile(values, [5, 95])
+    return bool(could_be and not signal.name.unit and low > 2 and high < 26 and high - low < 8)
+
+
+def _dropped_preview(selection: Selection) -> Preview:
+    """Some rows for every reason."""
+    cleaned, columns = selection.cleaned, list(dict.fromkeys(selection.measurements.roles.values()))
+    each = max(3, 50 // max(1, len(cleaned.lost)))
+    found = sorted(
+        (row, why) for why, lost in cleaned.lost.items() for row in islice(cleaned.rows[lost], each)
+    )
+    rows = [
+        (
+            str(row + 1),
+            why,
+            *(shown(selection.body.cells[column.index][row : row + 1])[0] for column in columns),
+        )
+        for row, why in found
+    ]
+    return Preview(("row", "reason", *map(str, columns)), tuple(rows))

@@ -1,0 +1,150 @@
+"""Files that may hold several tables: FITS, VOTable and xlsx."""
+
+import io
+import re
+import zipfile
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from bayests_core import limits
+from bayests_core.errors import InputError
+from bayests_core.reading.delimited import read_delimited
+from bayests_core.reading.objects import cell_text, from_columns, from_object
+from bayests_core.reading.table import Table, Tables, distinct, parsing
+from bayests_core.reading.text import Text
+
+_MOST_TABLES = 200
+_BYTES = {b"double": 8, b"long": 8, b"float": 4, b"int": 4, b"short": 2}
+
+
+def fits_tables(data: bytes) -> Tables:
+    from astropy.io import fits
+
+    with parsing("FITS file"):
+        if len(data) < 2880:
+            raise InputError("The FITS file is truncated within its header.")
+        if re.search(rb"(?:NAXIS   |TFIELDS )= +\+?[1-9]\d{3}|(?:NAXIS\d  |[PG]COUNT  )= +-", data):
+            raise InputError("The FITS file is damaged: its header gives an impossible size.")
+        units = list(islice(fits.open(io.BytesIO(data)), _MOST_TABLES))
+        tables = [unit for unit in units if isinstance(unit, fits.BinTableHDU | fits.TableHDU)]
+        titles = distinct((unit.name for unit in tables), "table")
+        last = units[-1].fileinfo()
+        if not tables and last["datLoc"] + last["datSpan"] != len(data):
+            raise InputError("The FITS file is truncated before its first table.")
+    if not tables:
+        raise InputError("The FITS file holds no table, only images or headers.")
+    return {title: partial(_fits_table, unit, len(data)) for title, unit in zip(titles, tables, strict=True)}
+
+
+def _fits_table(unit: Any, file_size: int) -> Table:
+    with parsing("FITS file"):
+        if unit.fileinfo()["datLoc"] + unit.size > file_size:
+            raise InputError("The FITS file is truncated: its table is shorter than its header says.")
+        limits.check_shape(unit.header["NAXIS2"])
+        arrays = [unit.data.field(i) for i in range(len(unit.columns))]
+        for i, column in enumerate(unit.columns):
+            if isinstance(column.null, int) and arrays[i].dtype.kind in "iuf":
+                arrays[i] = np.ma.masked_equal(
+                    arrays[i], column.null * (column.bscale or 1) + (column.bzero or 0)
+                )
+        table = from_columns(unit.columns.names, arrays, [str(c.unit or "") for c in unit.columns], "FITS")
+        return replace(table, time_unit=str(unit.header.get("TIMEUNIT", "")))
+
+
+def votable_tables(text: Text) -> Tables:
+    from astropy.io import votable
+
+    with parsing("VOTable"):
+        data = text.data
+        if text.encoding != "utf-8-sig":
+            data = re.sub(r"^<\?xml.*?\?>", "", data.decode(text.encoding, "replace")).encode()
+        _check_votable(data)
+        document = votable.parse(io.BytesIO(data.removeprefix(b"\xef\xbb\xbf").lstrip()), verify="ignore")
+        tables = list(islice(document.iter_tables(), _MOST_TABLES))
+    if not tables:
+        raise InputError("The VOTable holds no table.")
+    titles = distinct((table.name or "" for table in tables), "table")
+    return {title: partial(_votable_table, table) for title, table in zip(titles, tables, strict=True)}
+
+
+def _check_votable(data: bytes) -> None:
+    # Astropy would fetch whatever address or local file a stream points to.
+    if re.search(rb"<!ENTITY|<!ATTLIST|<(?:\w+:)?(?:FITS|PARQUET)\b|\shref\s*=", _without_links(data)):
+        raise InputError("The VOTable refers to data outside itself; save it with its rows included.")
+    fields = re.findall(rb"<(?:\w+:)?FIELD\s[^>]*>", data)
+    limits.check_shape(0, len(fields))
+    stated = [int(count) for count in re.findall(rb"""nrows\s*=\s*["'](\d{1,30})""", data)]
+    rows = max([data.count(b"<TR"), *stated])
+    if b"<BINARY" in data and not stated:
+        rows = len(data) * 3 // 4 // max(1, sum(map(_field_bytes, fields)))
+    limits.check_slow_table(rows, rows * len(fields), "A VOTable")
+    if max(rows, 256) * sum(map(_field_bytes, fields)) > 4 * limits.MAX_FILE_BYTES:
+        limits.check_size(4 * limits.MAX_FILE_BYTES, unpacked=True)
+
+
+def _without_links(data: bytes) -> bytes:
+    return re.sub(rb"<(?:\w+:)?(?:LINK|a)\s[^<>]*>", b"", data) if b"href" in data else data
+
+
+def _field_bytes(field: bytes) -> int:
+    size = next((size for kind, size in _BYTES.items() if re.search(b"[\"']" + kind + b"[\"']", field)), 1)
+    shape = re.search(rb"""arraysize\s*=\s*["']([^"']*)""", field)
+    for extent in shape[1].split(b"x")[:9] if shape else ():
+        size *= int(extent) if extent.isdigit() else 32
+    return size
+
+
+def _votable_table(element: Any) -> Table:
+    with parsing("VOTable"):
+        return from_object(element.to_table(use_names_over_ids=True), "VOTable")
+
+
+def workbook_tables(data: bytes) -> Tables:
+    import openpyxl
+
+    with parsing("xlsx file"):
+        _check_workbook(data)
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")[:_MOST_TABLES]
+    if not sheets:
+        raise InputError("The workbook holds no sheet.")
+    titles = distinct((sheet.title for sheet in sheets), "sheet")
+    return {title: partial(_sheet_table, sheet) for title, sheet in zip(titles, sheets, strict=True)}
+
+
+def _check_workbook(data: bytes) -> None:
+    """Counting tags takes a moment, where parsing them takes minutes."""
+    rows = cells = 0
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if not any(name.startswith("xl/") for name in archive.namelist()):
+            raise InputError(
+                "This is an Office document but not a spreadsheet; save the table as xlsx or CSV."
+            )
+        for member in archive.infolist():
+            content = archive.read(member) if member.filename.endswith((".xml", ".rels")) else b""
+            if b"<!ENTITY" in content:
+                raise InputError("The xlsx file is damaged: it defines XML entities.")
+            rows = max(rows, content.count(b"</row>") - 1)
+            cells += (content.count(b"<") - content.count(b"</")) // 2
+    limits.check_slow_table(rows, cells, "A workbook")
+
+
+def _sheet_table(sheet: Any) -> Table:
+    """A sheet has titles, units and gaps just as text has, so it is read as text."""
+    lines, cells = io.BytesIO(), 0
+    with parsing("xlsx file"):
+        sheet.reset_dimensions()  # the stated ones are often wrong
+        for row in sheet.iter_rows(values_only=True):
+            cells += len(row) or 1
+            limits.check_slow_table(0, cells, "A workbook")
+            if row:
+                line = "\t".join(" ".join(cell_text(value).replace('"', "'").split()) for value in row)
+                lines.write(line.encode() + b"\n")
+                limits.check_size(lines.tell(), unpacked=True)
+    if not lines.getvalue().strip():
+        raise InputError("The sheet is empty.")
+    return replace(read_delimited(Text(lines.getvalue()), "\t"), format="xlsx")

@@ -1,0 +1,232 @@
+"""The table of known column names, and what a name says about its column."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import cached_property
+
+from bayests_core.lightcurve import known_time_unit
+
+# Patterns match the whole of a name's key: its letters and digits in lower case, less any unit. Best first.
+_TIMES = (
+    r"b[ktm]?jd.*|barycentricj.*",
+    r"(hm?|mh)jd.*|heliocentricj.*",
+    r"time|t|times",
+    r"[mr]?jd.*|(modified)?julian.*|.*[bhm]jd|(obs|mid)jd",
+    r"(obs|mid)?(time|date)(stamp|time|obs|mid)?|t(mid|obs)|utc?(date|time)?|epoch|zeit|datum|temps|tiempo|tempo"
+    r"|fecha|tid|tijd|czas|время|дата",
+)
+_TIME_WORDS = {"time", "date", "jd", "mjd", "hjd", "bjd", "age", "t", "epoch", "unix", "timestamp"}
+_LAST_RESORT_TIMES = r"(decimal|elapsed)?(year|yr|day|hour|minute|sec|second)s?|x"
+_NOT_TIME = (
+    r".*(exp|corr$|timedel|dead|live|integ|duration|offset|unit|sys$|ref$|zone|slice|since(last|prev)).*"
+)
+
+_SIGNALS = (
+    r"mag|magnitude|mags",
+    r"rv|vrad|mnvel|vel|(radial)?velocity|radvel",
+    r"flux",
+    r"pdc(sap)?flux|(ksp|det)(sap)?flux|fcor|(corr(ected)?|detrended|norm(ali[sz]ed)?)flux|flux(corr?|norm).*",
+    r"relfluxt1|[umn]jy|forcediffimflux|magpsf|psf(mag|flux)|(net)?rate",
+    r".*(mag|magnitude|mpro)|mag(?!net).*|.*flux.*|(rv|vrad).*|sourceskyt\d+|(net)?counts?|countrate",
+    r"m|f|dm|y|signal|value|brightness|intensity|helligkeit|brillo|flujo|fluss",
+)
+_NOT_SIGNAL = (
+    r".*(sky(?!t\d)|bkg|backg|lim|zp|zero|snr|overerror|5sig|compar|compstar|check|flag|qual|chi|reject|image).*"
+    r"|[ck]mag|comp.*|ref.*|.*ref"
+)
+_JOURNAL_REMARKS = ("l_", "n_", "o_", "q_")  # a limit sign, a note, a count or a grade for another column
+_CIRCUMSTANCES = (
+    r"ra|dec|de|(ra|de|dec)(j2000|deg|icrs)|airmass|fwhm|seeing|phase|.*(exptime|exposure)|(unnamed)?\d*|column\d+"
+    r"|id|.*[a-z]{3}id|oid|index|no|nr|n|row|frame|slice|cadenceno|lat(itude)?|lon(gitude)?|month|day|year"
+)
+_KINDS = {
+    "magnitude": r".*(mag(?!net)|mpro).*|helligkeit",
+    "flux": r".*(flux|[umn]jy$|counts?$|rate$|sourcesky).*|fcor",
+    "velocity": r"rv.*|vrad.*|.*vel(ocity)?",
+}
+_BARE = {"magnitude": "m|mag|magnitude", "flux": "f|flux|counts?|rate", "velocity": "v|rv|vel|velocity|vrad"}
+
+_ERROR_WORDS = (
+    *(
+        "uncertainties",
+        "uncertainty",
+        "uncert",
+        "unc",
+        "errorbar",
+        "errors",
+        "error",
+        "errs",
+        "err",
+        "stderr",
+    ),
+    *("sigma", "sig", "stddev", "stdev", "std", "sd", "rms", "fehler", "erreur", "errore", "σ", "ошибка"),
+)
+_ERROR_KEYS = r"(err|sigma|uncert|w\dsig).*|.*(errs?|errors?|unc|sig|sigma|uncertainty)|.*err(lo|hi|up).*"
+_SIDES = {
+    "low": {"low", "lo", "lower", "minus", "neg", "down"},
+    "high": {"high", "hi", "upper", "plus", "pos", "up"},
+}
+_UNIT_WORDS = {
+    "mmag": "mmag",
+    "jy": "Jy",
+    "mjy": "mJy",
+    "ujy": "uJy",
+    "njy": "nJy",
+    "ppm": "ppm",
+    "ppt": "ppt",
+}
+_UNIT_WORDS |= {"kms": "km/s", "ms": "m/s", "mps": "m/s"}
+
+BAND_COLUMN = r"(pass|phot|wave)?band(name|id|pass)?|(phot)?filt(er|re|ro)?(code|name|id)?|flt|fid|banda"
+INSTRUMENT_COLUMN = r"tel|telescope|inst?|instr|instrument|ins(t|trument)?name|spectrograph|observatory"
+OBJECT_COLUMN = r"(star|object|target|source)(name|id)?|objid|name"
+SURVEY_ID_COLUMN = r"oid|masterid"  # one star has several of these, in fields that overlap
+BAND = (
+    r"(?i:z(tf_?)?[gri]|[ugrizy]['p]?|[bvjhkco]|ks|[ri]c|[br]p|w[1-4]|vis\.?|t[gbr]|c[vr]|s[ugriz]"
+    r"|clear|[fn]uv)"
+)
+_BAND_IN_NAME = r"[ugrizbvjhk]|ks|[br]p|w[1-4]"
+
+
+def _rank(patterns: Sequence[str], key: str) -> int | None:
+    return next((rank for rank, pattern in enumerate(patterns) if re.fullmatch(pattern, key)), None)
+
+
+def is_unit(text: str) -> bool:
+    plain = text.strip("()[] ")
+    usual = r"m?mags?|[muµμn]?Jy|k?m ?/ ?s|.*(/ ?s|s\W*-1)|adu|counts?|pp[mt]|deg|arcsec|%|pix(els?)?|e-"
+    return (plain != text.strip() and text[:1] in "([") or bool(
+        known_time_unit(plain) or re.fullmatch(usual, plain)
+    )
+
+
+class Name:
+    """A column's name, taken apart."""
+
+    def __init__(self, text: str, unit: str = "") -> None:
+        self.text = text
+        plain = unicodedata.normalize("NFKC", text[:120]).replace("μ", "u").replace("Δ", "d").strip("'")
+        found = re.search(
+            r"(?<=.)[(\[]([^)\]]*)[)\]]\s*$|(?<=.) in (\S+)$| / ?(\S+)$|/(d|h|s|min|yr)$", plain
+        )
+        inside = next(filter(None, found.groups()), "").strip() if found else ""
+        if found and inside.lower() not in _ERROR_WORDS and not re.fullmatch("[UBVRIugriz]", inside):
+            plain, unit = plain[: found.start()], unit or inside
+        plain = re.sub(r"±|\+/-", " err ", re.sub(r"(?<=[a-z]{2})(?=[A-Z])(?!Jy)", " ", plain))
+        words = re.findall(r"[^\W_]+", plain.lower())
+        if len(words) > 1 and words[-1] in _UNIT_WORDS and words[0] not in _TIME_WORDS and words[0] != "d":
+            last = words.pop()
+            unit = unit or _UNIT_WORDS[last]
+        self.words, self.key = words, "".join(words)
+        self.unit = unit or (_UNIT_WORDS.get(self.key, "") if self.key.endswith("jy") else "")
+
+    def matches(self, pattern: str) -> bool:
+        return re.fullmatch(pattern, self.key) is not None
+
+    @cached_property
+    def time_rank(self) -> int | None:
+        if self.is_error or self.matches(_NOT_TIME) or self.matches(r".*(flux|mag).*|.+jd2"):
+            return None
+        if (rank := _rank(_TIMES, self.key)) is not None:
+            return rank
+        if _TIME_WORDS & set(self.words):
+            return len(_TIMES)
+        return len(_TIMES) + 1 if self.matches(_LAST_RESORT_TIMES) else None
+
+    @property
+    def is_plainly_time(self) -> bool:
+        return self.time_rank is not None and self.time_rank < len(_TIMES)
+
+    @property
+    def is_julian(self) -> bool:
+        return self.matches(r".*(jd|julian).*")
+
+    @cached_property
+    def signal_rank(self) -> int | None:
+        if self.is_error or self.matches(_NOT_SIGNAL) or self.text.startswith(_JOURNAL_REMARKS):
+            return None
+        rank = _rank(_SIGNALS, self.key)
+        return len(_SIGNALS) if rank is None and self.matches(_BAND_IN_NAME) else rank
+
+    @property
+    def is_circumstance(self) -> bool:
+        """Whether it says where or how the measurement was made."""
+        return self.matches(_CIRCUMSTANCES) or self.matches(_NOT_SIGNAL)
+
+    @cached_property
+    def kind(self) -> str | None:
+        """Magnitude, flux or velocity, where the unit or the name says so."""
+        if re.match(r"m?mag", self.unit, re.IGNORECASE):
+            return "magnitude"
+        if re.search(r"Jy|^e-|electron|count|erg|adu", self.unit, re.IGNORECASE):
+            return "flux"
+        keys = [self.key, *self.stems] if self.is_error else [self.key]
+        return next((kind for kind, form in _KINDS.items() if any(re.fullmatch(form, k) for k in keys)), None)
+
+    @cached_property
+    def band(self) -> str | None:
+        """The band that the name is marked with, as in g_flux, mag_r, Vmag or w1mpro."""
+        word = next((word for word in self.words if re.fullmatch(_BAND_IN_NAME, word)), None)
+        if not word and (joined := re.match(rf"({_BAND_IN_NAME})(mag|flux|mpro)|mag([ugrizbv])$", self.key)):
+            word = joined[1] or joined[3]
+        if not word or len(word) > 1:
+            return word and word.upper()
+        written = re.search(rf"(?<![a-z]){word}(?![a-z])|^{word}|{word}$", self.text, re.IGNORECASE)
+        return written[0] if written else word
+
+    @cached_property
+    def side(self) -> str | None:
+        """Low or high, for one of a pair of errors."""
+        if ending := re.search(r"(?i:err(or)?|sig(ma)?|unc)_?([-+])$|^([-+])", self.text):
+            return "low" if "-" in ending.groups() else "high"
+        joined = re.fullmatch(r".*err(?:or)?(lo|low|hi|high|up|minus|plus)", self.key)
+        words = {*self.words, joined[1] if joined else ""}
+        return next((side for side, forms in _SIDES.items() if forms & words), None)
+
+    @cached_property
+    def stems(self) -> set[str]:
+        """The keys of the columns that this could be the error of. An empty one stands for any."""
+        key = self.key
+        if self.side:
+            key = re.sub("|".join(sorted(_SIDES[self.side], key=len, reverse=True)), "", key)
+        stems = {key[: m.start()] + key[m.end() :] for w in _ERROR_WORDS for m in re.finditer(w, key)}
+        stems |= {key.removeprefix(mark) for mark in ("e", "d", "s", "delta")} | {key.removesuffix("e")}
+        return stems - {key}
+
+    @cached_property
+    def is_error(self) -> bool:
+        """Whether the name alone shows it. Names such as dm and svrad show it only beside their signal."""
+        if self.matches(r".*over(error|err)|mag5sig"):
+            return False
+        marked = len(self.words) > 1 and "e" in (self.words[0], self.words[-1])
+        return (
+            marked
+            or self.key == "e"
+            or bool(set(self.words) & set(_ERROR_WORDS))
+            or self.matches(_ERROR_KEYS)
+        )
+
+    def is_bare_error_of(self, signal: "Name") -> bool:
+        """As merr is for magnitude, or errvel for mnvel."""
+        return any(re.fullmatch(_BARE.get(signal.kind or "", "y"), stem) for stem in self.stems)
+
+    @property
+    def time_unit(self) -> str | None:
+        """As given in the unit, as in 'BJD - 2457000, days', or in the name, as in time_h."""
+        if unit := known_time_unit(self.unit):
+            return unit
+        if found := re.search(
+            r"(thousand|million|billion)s?(of)?years?", self.key + self.unit.replace(" ", "")
+        ):
+            return known_time_unit(found[0])
+        words = [w for w in re.findall("[a-z]+", self.unit.lower()) if len(w) > 1 and ":" not in self.unit]
+        # Days last, since 'seconds since JD 2450000' names both.
+        if units := [unit for word in words if (unit := known_time_unit(word))]:
+            return min(units, key=lambda unit: unit == "d")
+        if self.is_julian or "jd" in self.unit.lower():
+            return "d"
+        words = [
+            w for i, w in enumerate(self.words) if len(w) > 1 or (w in "dhs" and 0 < i == len(self.words) - 1)
+        ]
+        return next((unit for word in words if word != "my" and (unit := known_time_unit(word))), None)

@@ -1,0 +1,149 @@
+"""Cells -> floats, exactly, however the number was spelled."""
+
+import re
+from contextlib import suppress
+from decimal import Decimal, InvalidOperation
+from typing import NamedTuple
+
+import numpy as np
+
+from bayests_core.arrays import Array, Mask
+from bayests_core.errors import InputError
+from bayests_core.reading.table import TEXT, Cells
+
+_GAP = "[ '’\u00a0\u202f\u2009]"
+_DIGITS = (
+    rf"(?:\d{{1,3}}(?:(?:{_GAP}|[.,])\d{{3}}){{1,6}}|\d{{1,400}})(?:[.,]\d{{1,400}}|\.)?|[.,]\d{{1,400}}"
+)
+NUMBER = rf"[-+−–]?(?:{_DIGITS})(?:[eEdD][-+−]?\d{{1,4}})?"
+PLUS_MINUS = r"±|\+/?-"
+_CELL = re.compile(
+    rf"""(?:="|')?(?P<limit>[<>≤≥]=?)? ?(?P<value>{NUMBER})(?: ?(?:{PLUS_MINUS}) ?(?P<error>{NUMBER}))?"""
+    r"""["']?(?:\s+#.*)?"""
+)
+_BLANK = re.compile(
+    r"|[-–—.?*]+|[-+]?nan|na|n\.?/?a\.?|null|none|nat|<na>|indef|\\n|\\nodata|missing|masked|#[a-z/0]+[!?]?",
+    re.IGNORECASE,
+)
+_EITHER_WAY = re.compile(r"[-+−–]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is about one, or about a thousand
+_PLAIN = str.maketrans("−–dD", "--ee", _GAP[1:-1])
+_BLOCK = 2000
+
+
+class Parsed(NamedTuple):
+    values: Array  # NaN wherever there is no plain number
+    limit: Mask  # such as <14.2
+    text: Mask
+    masked: Mask
+    errors: Array  # from cells such as 351 ± 20, else NaN
+
+
+def is_number(cell: str) -> bool:
+    return _CELL.fullmatch(cell) is not None
+
+
+def is_blank(cell: str) -> bool:
+    return _BLANK.fullmatch(cell) is not None
+
+
+def decimal_marks(cells: Cells) -> set[str]:
+    """The marks that these cells prove to be decimal, and '?' before any that could be either."""
+    marks: set[str] = set()
+    for cell in cells.tolist() if cells.dtype == TEXT else ():
+        if (match := _CELL.fullmatch(cell)) and (found := re.findall("[.,]", match["value"])):
+            if _EITHER_WAY.fullmatch(match["value"]):
+                marks.add("?" + found[0])
+            else:
+                marks.add(found[-1] if found.count(found[-1]) == 1 else ".,".replace(found[-1], ""))
+    return marks
+
+
+def decimal_mark(own: set[str], table: set[str]) -> str | None:
+    """A column's decimal mark, from its own cells or else the table's. None if it cannot be told."""
+    if sure := own & {".", ","}:
+        return "," if sure == {","} else "."
+    elsewhere = table & {".", ","}
+    if "?," in own:
+        return elsewhere.pop() if len(elsewhere) == 1 else None
+    return None if "?." in own and elsewhere == {","} else "."
+
+
+def ambiguous(name: str, cells: Cells) -> InputError:
+    example = next((cell for cell in cells.tolist() if _EITHER_WAY.search(cell)), "")
+    return InputError(
+        f"In column '{name}', {example} could have a decimal mark or a thousands separator; "
+        "save the file with decimal points and no thousands separators."
+    )
+
+
+def parse(cells: Cells, mark: str = ".") -> Parsed:
+    size = len(cells)
+    nothing = np.full(size, np.nan)
+    result = Parsed(
+        nothing.copy(), np.zeros(size, bool), np.zeros(size, bool), np.ma.getmaskarray(cells), nothing
+    )
+    if cells.dtype != TEXT:
+        with np.errstate(all="ignore"):
+            result.values[:] = np.where(result.masked, np.nan, np.asarray(cells).astype(float))
+        return result
+    for start in range(0, size, _BLOCK):
+        block = cells[start : start + _BLOCK].tolist()
+        if (plain := _plain_block(block, mark)) is not None:
+            result.values[start : start + _BLOCK] = plain
+        else:
+            for row, cell in enumerate(block, start):
+                _parse_cell(cell, mark, result, row)
+    return result
+
+
+def _plain_block(block: list[str], mark: str) -> list[float] | None:
+    """The fast route, for cells that Python reads as they are meant."""
+    joined = "\n".join(block)
+    if "_" in joined or (mark == "," and ("." in joined or joined.count("\n") >= len(block))):
+        return None
+    try:
+        cells = joined.replace(",", ".").split("\n") if mark == "," else block
+        return [float(cell or "nan") for cell in cells]
+    except ValueError:
+        return None
+
+
+def _parse_cell(cell: str, mark: str, into: Parsed, row: int) -> None:
+    if mark == "." and "_" not in cell:
+        try:
+            into.values[row] = float(cell)
+            return
+        except ValueError:
+            pass
+    if not (match := _CELL.fullmatch(cell)):
+        if cell.lower().lstrip("+-−") in ("inf", "infinity", "∞"):
+            into.values[row] = np.inf
+        else:
+            into.text[row] = not is_blank(cell)
+    elif match["limit"]:
+        into.limit[row] = True
+    else:
+        try:
+            error = float(_standard(match["error"] or "nan", mark))
+            into.values[row], into.errors[row] = float(_standard(match["value"], mark)), error
+        except ValueError:
+            into.text[row] = True
+
+
+def _standard(number: str, mark: str) -> str:
+    found = [c for c in number if c in ".,"]
+    if found and (found.count(found[-1]) > 1 or (found[-1] != mark and _EITHER_WAY.fullmatch(number))):
+        number = number.replace(found[-1], "")
+    elif found:
+        number = number.replace(".,".replace(found[-1], ""), "").replace(",", ".")
+    return number.translate(_PLAIN)
+
+
+def last_digit(cells: Cells, mark: str) -> float:
+    """The place value of the last digit written. A low quantile ignores those that lost trailing zeros."""
+    places = []
+    for cell in np.asarray(cells).tolist():
+        if match := _CELL.fullmatch(str(cell).removesuffix("" if cells.dtype == TEXT else ".0")):
+            with suppress(InvalidOperation):
+                places.append(int(Decimal(_standard(match["value"], mark)).as_tuple().exponent))
+    return 10.0 ** max(-300, min(100, sorted(places)[len(places) // 4])) if places else 0.0

@@ -1,0 +1,96 @@
+"""Which column holds the errors of which. A wrong partner is worse than none."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from bayests_core.errors import InputError
+from bayests_core.reading.columns import Column
+
+SIGNAL_TO_NOISE = r".*(over(error|err)|snr)"
+
+
+class Pairing:
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self.columns = [column for column in columns if not column.is_text]
+        self._keys = {column.name.key for column in columns}
+        self._by_stem: dict[str, list[Column]] = defaultdict(list)
+        for column in self.columns:
+            for stem in column.name.stems:
+                self._by_stem[stem].append(column)
+        self._signals = [c for c in self.columns if c.name.signal_rank is not None and not self.is_error(c)]
+        self._unclaimed = [c for c in self.columns if c.name.is_error and not self._is_claimed(c)][:50]
+
+    def _is_claimed(self, column: Column) -> bool:
+        return bool((column.name.stems - {""}) & self._keys)
+
+    def is_error(self, column: Column) -> bool:
+        # dmag beside mag is its error, unless it is a difference, with both signs or an error of its own.
+        return column.name.is_error or (
+            self._is_claimed(column) and _could_be_errors(column) and not self.named_for(column)
+        )
+
+    def named_for(self, column: Column) -> list[Column]:
+        """Columns named as this one is, plus a word for error. The plainest name comes first."""
+        found = self._by_stem.get(column.name.key, []) if column.name.key else []
+        found = [other for other in found if other.name.is_error or _could_be_errors(other)]
+        return sorted(found, key=lambda other: (not other.name.is_error, other.name.band != column.name.band))
+
+    def errors_of(self, signal: Column) -> dict[str, Column]:
+        """By role: one error, a lower and an upper one, or nothing."""
+        bare = [column for column in self._unclaimed if column.name.is_bare_error_of(signal.name)]
+        anyones = [c for c in self._unclaimed if "" in c.name.stems and self._owner(c, signal) is signal]
+        for found in (self.named_for(signal), bare, anyones):
+            found = [column for column in found if not _clash(signal, column)]
+            sides = {column.name.side: column for column in reversed(found)}
+            by_case = {str(column)[:2]: column for column in found}
+            if "e_" in by_case and "E_" in by_case:  # the journals' lower and upper errors
+                sides = {"low": by_case["e_"], "high": by_case["E_"]}
+            if None in sides:
+                return {"error": sides[None]}
+            if len(sides) == 2:
+                return {"error_low": sides["low"], "error_high": sides["high"]}
+        return {}
+
+    def _owner(self, error: Column, chosen: Column) -> Column | None:
+        """A column called just 'error' goes with the nearest signal, on its left if there is one."""
+        owner = min(
+            [chosen, *self._signals], key=lambda c: (c.index > error.index, abs(c.index - error.index))
+        )
+        return None if self.named_for(owner) else owner
+
+    def signal_to_noise_of(self, signal: Column) -> Column | None:
+        """Gaia gives its magnitudes no error, but flux_over_error fixes it."""
+        key = signal.name.key.replace("mag", "flux") + "overerror"
+        return next((column for column in self.columns if column.name.key == key), None)
+
+
+def _could_be_errors(column: Column) -> bool:
+    return not len(column.values) or bool(np.mean(column.values < 0) < 0.2)
+
+
+def _clash(signal: Column, error: Column) -> bool:
+    kinds = {signal.name.kind, error.name.kind}
+    return None not in kinds and len(kinds) == 2 and not error.name.matches(SIGNAL_TO_NOISE)
+
+
+def check_partners(signal: Column, error: Column) -> None:
+    if error is signal and not np.isfinite(signal.parsed.errors).any():
+        raise InputError(f"Column '{signal}' cannot be both the signal and its error.")
+    if _clash(signal, error):
+        raise InputError(
+            f"'{signal}' is a {signal.name.kind} but '{error}' is the error of a {error.name.kind}; "
+            "choose a signal and an error of the same kind."
+        )
+
+
+def looks_like_errors(column: Column, signal: Column) -> bool:
+    """For a column known only by its place: not a flag, and not far larger than the signal's scatter."""
+    if not len(column.values):
+        return not column.is_text
+    positive = column.values[column.values > 0]
+    if not column.is_numeric or not _could_be_errors(column) or not len(positive) or not len(signal.values):
+        return False
+    is_flag = column.is_whole and 2 * len(positive) < len(column.values)
+    return not is_flag and bool(np.median(positive) <= 20 * np.std(signal.values))

@@ -1,0 +1,76 @@
+"""A path or an upload -> the bytes of one uncompressed file, never more than the limit."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from bayests_core import limits
+from bayests_core.errors import InputError
+from bayests_core.reading.table import listed, parsing
+
+_COMPRESSIONS: dict[bytes, tuple[str, Callable[[io.BytesIO], Any]]] = {
+    b"\x1f\x8b": ("gzip", gzip.open),
+    b"BZh9": ("bzip2", bz2.open),
+    b"\xfd7zXZ": ("xz", lzma.open),
+}
+ZIP = b"PK\x03\x04"
+
+
+def file_bytes(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"'{path}' is a folder, not a file.")
+        limits.check_size(path.stat().st_size)
+        with path.open("rb") as file:
+            return _bounded(file, unpacked=False)
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"There is no file '{path}'.") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"The file '{path}' cannot be opened ({cause}).") from None
+
+
+def unpacked(data: bytes) -> bytes:
+    limits.check_size(len(data))
+    for _ in range(3):  # browsers sometimes compress a compressed download again
+        if (inner := _unpacked_once(data)) is None:
+            break
+        data = inner
+    return data
+
+
+def _unpacked_once(data: bytes) -> bytes | None:
+    for magic, (kind, opener) in _COMPRESSIONS.items():
+        if data.startswith(magic):
+            with parsing(f"{kind} file"), opener(io.BytesIO(data)) as stream:
+                return _bounded(stream, unpacked=True)
+    if not data.startswith(ZIP):
+        return None
+    with parsing("zip or xlsx file"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        limits.check_size(sum(member.file_size for member in archive.infolist()), unpacked=True)
+        names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
+        if "[Content_Types].xml" in names:
+            return None
+        if "content.xml" in names:
+            raise InputError("This is an OpenDocument file, which is not read; save it as xlsx or CSV.")
+        if len(names) != 1:
+            raise InputError(
+                f"The zip archive holds {len(names)} files ({listed(names, 3)}); unpack it first."
+            )
+        with archive.open(names[0]) as member:
+            return _bounded(member, unpacked=True)
+
+
+def _bounded(stream: Any, unpacked: bool) -> bytes:
+    kept = io.BytesIO()
+    while block := stream.read(1 << 20):
+        kept.write(block)
+        limits.check_size(kept.tell(), unpacked)
+    return kept.getvalue()
