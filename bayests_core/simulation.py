@@ -1,0 +1,199 @@
+"""Light curves drawn from a model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayests_core.arrays import Array, Draws
+from bayests_core.errors import InputError
+from bayests_core.lightcurve import LightCurve, as_numbers
+from bayests_core.model.catalogue import NO_MODEL, build_models, no_model, parse_model
+from bayests_core.model.component import Component, Rate
+from bayests_core.model.model import Model
+from bayests_core.model.observing import draw_signal, draw_time, error_bars
+from bayests_core.model.priors import LARGEST
+from bayests_core.model.scales import Scales
+from bayests_core.settings import Settings
+
+SPREAD_IN_ERRORS = 2.0
+LOGNORMAL_BASELINE_IN_SPREADS = 20.0
+CANDIDATE_EVENTS = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    curve: LightCurve
+    truth: Mapping[str, float]  # from the baseline and the epoch of `model.scales`
+    model: Model  # the true one, whose curve only lends it times and errors
+
+    def truth_from(self, scales: Scales) -> dict[str, float]:
+        """The truth as an analysis with these scales would quote it, from its own baseline and epoch."""
+        later, truth = scales.epoch - self.model.scales.epoch, dict(self.truth)
+        shift = self.model.scales.baseline - scales.baseline + truth.get("slope", 0.0) * later
+        for term in self.model.terms:
+            for wave in getattr(term.component, "waves", ()):
+                truth[term.names[wave.phase]] += wave.harmonic * truth[term.names["frequency"]] * later
+        if self.model.rate and {"frequency", "phase"} <= set(names := self.model.rate.names):
+            truth[names["phase"]] += truth[names["frequency"]] * later
+        if not self.curve.events:
+            # A model with an offset and one with a process's own mean describe the same level.
+            level = shift + truth.get("offset", 0.0) + truth.get("mean", 0.0)
+            if "start_mean" in truth and "offset" not in truth:
+                truth["start_mean"] += shift
+            truth |= {"offset": level, "mean": level}
+        # An analysis numbers repeated components from the strongest down.
+        waving = [term for term in self.model.terms if {"frequency", "amplitude"} <= set(term.names)]
+        for kind in {term.component.name for term in waving}:
+            terms = [term for term in waving if term.component.name == kind]
+            ranked = sorted(terms, key=lambda term: -truth[term.names["amplitude"]])
+            pairs = zip(terms, ranked, strict=True)
+            truth |= {to.names[own]: truth[name] for to, of in pairs for own, name in of.names.items()}
+        return {name: x % 1 if self.model.quantity(name).circular else x for name, x in truth.items()}
+
+
+def simulate(
+    model: str,
+    time: ArrayLike,
+    error: ArrayLike | None = None,
+    *,
+    parameters: Mapping[str, float] | None = None,
+    spread: float | None = None,
+    time_unit: str = "d",
+    time_error: ArrayLike | None = None,
+    error_low: ArrayLike | None = None,
+    error_high: ArrayLike | None = None,
+    **settings: Any,
+) -> Simulation:
+    """Draw one light curve at the true times `time`. `settings` are those of `compare`, `seed` among them.
+
+    Whatever is not in `parameters` is drawn from its prior. Default priors are those of a curve whose
+    standard deviation is `spread`, by default twice the median error. With no errors the result is events.
+    Events, and any model with a rate, draw their own times: as many as there are in `time`, and over the same
+    range unless given a `window`. A lognormal error is the error at the baseline.
+    """
+    given = Settings(**settings)
+    constant = model.strip().lower() == NO_MODEL
+    events = error is None and error_low is None
+    if events and not (constant or describes_events(model, given.components)):
+        raise InputError(f"The model {model!r} describes a signal, so simulating it needs an error bar.")
+    columns = {"error": error, "error_low": error_low, "error_high": error_high, "time_error": time_error}
+    template, baseline = _template(time, columns, time_unit, spread, given, events)
+    name = model if not constant else "RateTrend" if events else "Off"
+    if constant and given.prior:
+        raise InputError("The no-model has no parameters, so it takes no priors.")
+    given = replace(given, models=(name,), baseline=baseline)
+    (true,) = build_models(template, given).values()
+    true = replace(no_model(true), scales=true.scales) if constant else true
+    _check_parameters(true, parameters or {})
+
+    rng = np.random.default_rng([given.seed, 0x51])  # apart from the streams that an analysis uses
+    draws = true.draw_prior(rng, 1) | {key: np.array([x], float) for key, x in (parameters or {}).items()}
+    truth = {key: float(values[0]) for key, values in (draws | true.derived(draws)).items()}
+    return Simulation(_observe(true, draws, rng), truth, true)
+
+
+def describes_events(model: str, components: Sequence[Component] = ()) -> bool:
+    """Whether the model is a rate and nothing else."""
+    return model.strip().lower() != NO_MODEL and all(
+        isinstance(c, Rate) for c in parse_model(model, components)
+    )
+
+
+def _check_parameters(model: Model, parameters: Mapping[str, float]) -> None:
+    for name, value in parameters.items():
+        if name not in model.parameters:
+            known = ", ".join(model.parameters) or "none"
+            raise InputError(f"The model {model.name!r} has no parameter {name!r}; it has {known}.")
+        low, high = model.quantity(name).domain
+        if not isinstance(value, Real) or not abs(value) < LARGEST:
+            raise InputError(f"The {name} must be a finite number, not {value!r}.")
+        if not low <= value <= high:
+            allowed = f"lie from {low:g} to {high:g}" if np.isfinite(high) else f"be at least {low:g}"
+            raise InputError(f"The {name} must {allowed}, not {value:g}.")
+
+
+def _template(
+    time: ArrayLike,
+    columns: Mapping[str, ArrayLike | None],
+    time_unit: str,
+    spread: float | None,
+    settings: Settings,
+    events: bool,
+) -> tuple[LightCurve, float]:
+    """A stand-in curve with the right times, errors and spread, from which default priors can be set."""
+    for role, values in columns.items():
+        numbers = np.ones(1) if values is None else as_numbers(values, role).values
+        if not np.all(np.isfinite(numbers) & ((numbers >= 0) if role == "time_error" else (numbers > 0))):
+            raise InputError(f"The {role.replace('_', ' ')} of a simulation must be finite and above zero.")
+    if spread is not None and not 0 < spread < 1e50:
+        raise InputError(f"The spread must be a finite number above zero, not {spread:g}.")
+    index = np.arange(np.size(time))
+    curve = LightCurve(time, index, time_unit=time_unit, events=events, **dict[str, Any](columns))
+    if events:
+        return curve, 0.0
+    spread = spread or SPREAD_IN_ERRORS * float(np.median(curve.error))
+    lognormal = settings.error_model == "lognormal"
+    baseline = settings.baseline
+    if baseline is None:
+        baseline = LOGNORMAL_BASELINE_IN_SPREADS * spread if lognormal else 0.0
+    if lognormal and baseline <= 0:
+        raise InputError(f"The lognormal error model needs a baseline above zero, not {baseline:g}.")
+    # It starts on the baseline, and keeps above it so that it is positive wherever the baseline is.
+    pattern = np.arange(len(curve)) % 2
+    signal = baseline + spread * pattern / pattern.std(ddof=1)
+    errors = curve.error * signal / baseline if lognormal else curve.error  # there they are relative
+    return LightCurve(**curve.arguments() | {"signal": signal, "error": errors}), baseline
+
+
+def _observe(model: Model, draws: Draws, rng: np.random.Generator) -> LightCurve:
+    template = model.curve
+    time = _event_times(model, draws, rng) if model.rate or template.events else model.time
+    measured: dict[str, Any] = {"time": draw_time(model, time, rng) + model.scales.epoch}
+    if not template.events:
+        level = model.scales.baseline + model.mean(draws, time) + _process(model, draws, time, rng)
+        scatter = float(draws[model.scatter][0]) if model.scatter else 0.0
+        signal = draw_signal(model, level, scatter, rng)
+        if not np.all(np.abs(signal) < LARGEST):
+            raise InputError(
+                f"With these parameters, {model.name!r} gives signals that are too large, or NaN."
+            )
+        measured |= {"signal": signal, "error": error_bars(model, signal)}
+    return LightCurve(**template.arguments() | measured | {"name": f"simulated {model.name}"})
+
+
+def _event_times(model: Model, draws: Draws, rng: np.random.Generator) -> Array:
+    """By rejection. The rate's ceiling is the highest value met among many candidates."""
+    wanted, accepted, ceiling = len(model.time), np.empty(0), 0.0
+    if model.rate is None:
+        return np.sort(rng.uniform(*model.window, wanted))
+    while len(accepted) < wanted:
+        candidates = rng.uniform(*model.window, CANDIDATE_EVENTS)
+        density = model.rate.component.density(model.rate.own(draws), candidates, model.window)
+        ceiling = max(ceiling, float(density.max()))
+        if not 0 < ceiling < np.inf:
+            raise InputError(f"The rate of {model.name!r} must be finite, and above zero somewhere.")
+        accepted = np.append(accepted, candidates[rng.uniform(0, ceiling, CANDIDATE_EVENTS) < density])
+    return np.sort(accepted[:wanted])
+
+
+def _process(model: Model, draws: Draws, time: Array, rng: np.random.Generator) -> Array:
+    """The exact transitions of the process, so that any gaps will do."""
+    if model.process is None:
+        return np.zeros(len(time))
+    own = model.process.own(draws)
+    with np.errstate(divide="ignore"):
+        rate = float(model.process.component.rate(own)[0])
+    if not np.isfinite(rate):
+        raise InputError(f"The process of {model.name!r} needs a time scale above zero.")
+    mean = float(own["mean"][0]) if "mean" in own else 0.0
+    gaps = np.diff(time)
+    duration = -np.expm1(-2 * rate * gaps) / (2 * rate) if rate else gaps
+    kicks = np.sqrt(own["diffusion"] * duration) * rng.standard_normal(len(gaps))
+    path = [float(rng.normal(own["start_mean"][0], own["start_sd"][0])) - mean]
+    for decay, kick in zip(np.exp(-rate * gaps).tolist(), kicks.tolist(), strict=True):
+        path.append(decay * path[-1] + kick)
+    return mean + np.array(path)
