@@ -2,23 +2,86 @@
 
 import numpy as np
 
-from bayests_core.arrays import Array, Draws, count, take
+from bayests_core.arrays import Array, Draws, Indices, count, take
+from bayests_core.inference import uncertain_times
+from bayests_core.inference.blur import Blur
 from bayests_core.inference.chunks import chunks, in_parallel
-from bayests_core.inference.kernels import whitening
+from bayests_core.inference.kernels import error_laws, whitening
+from bayests_core.inference.kernels.error_laws import IMPOSSIBLE
 from bayests_core.inference.kernels.lanes import LANES
+from bayests_core.inference.outlines import is_outlined, varies
 from bayests_core.model.model import Model
+
+_EVERY_ROW = slice(None)
 
 
 def block_terms(model: Model, draws: Draws, size: int) -> Array:
     """Natural logs, `model.rows` by `size` draws, where `size` is a multiple of LANES.
 
-    The constant of the uniform time term, -log(T2 - T1), is left out.
+    They are finite: what cannot happen gets IMPOSSIBLE. The constant of the uniform time term,
+    -log(T2 - T1), is left out.
     """
-    residual = np.empty((len(model.time), size))
-    np.subtract(model.signal[:, None], model.mean(draws, model.time[:, None]), out=residual)
+    return terms_with_effort(model, draws, size, 1)
+
+
+def terms_with_effort(model: Model, draws: Draws, size: int, effort: int) -> Array:
+    """`block_terms`, with any integral over time taken `effort` times as finely."""
+    with np.errstate(all="ignore"):
+        if model.measurement.time_error_shape is None:
+            terms = _at_measured_times(model, draws, size, _EVERY_ROW)
+        else:
+            terms, blur = np.empty((model.rows, size)), Blur.of(model)
+            terms[blur.rows] = _over_true_times(model, blur, draws, size, effort)
+            if len(exact := np.delete(np.arange(model.rows), blur.rows)):
+                terms[exact] = _at_measured_times(model, draws, size, exact)
+        if not np.isfinite(terms.sum()):
+            terms[~np.isfinite(terms)] = IMPOSSIBLE
+    return terms
+
+
+def _at_measured_times(model: Model, draws: Draws, size: int, rows: Indices | slice) -> Array:
+    terms = _signal_terms(model, draws, size, rows)
+    if model.rate:
+        rate = model.rate.component.density(model.rate.own(draws), model.time[rows, None], model.window)
+        halves = terms.reshape(2 if model.process else 1, -1, size)
+        halves += np.log(rate)
+    return terms
+
+
+def _over_true_times(model: Model, blur: Blur, draws: Draws, size: int, effort: int) -> Array:
+    if varies(model):
+        scatter = noise_rows(model, draws, size)[whitening.SCATTER]
+        return uncertain_times.varying_terms(model, blur, draws, scatter, effort) + np.log(blur.mass)
+    rate = uncertain_times.mean_rate(model, blur, draws, size) if model.rate else 1.0
+    return _signal_terms(model, draws, size, blur.rows) + np.log(blur.mass * rate)
+
+
+def _signal_terms(model: Model, draws: Draws, size: int, rows: Indices | slice) -> Array:
+    time, measurement = model.time[rows], model.measurement
+    if model.curve.events:
+        return np.zeros((len(time), size))
+    residual = np.empty((len(time), size))
+    np.subtract(model.signal[rows, None], model.mean(draws, time[:, None]), out=residual)
     noise = noise_rows(model, draws, size)
-    memory = model.process is not None
-    return whitening.gaussian_terms(model.time, model.curve.error**2, residual, noise, memory, model.rows)
+    if measurement.error_model == "gaussian":
+        memory = model.process is not None
+        variance = model.curve.error[rows] ** 2
+        return whitening.gaussian_terms(time, variance, residual, noise, memory, len(time) * (1 + memory))
+    return error_laws.signal_terms(
+        error_laws.LAWS.index(measurement.error_model),
+        uncertain_times.error_columns(model, rows),
+        -residual,
+        noise[whitening.SCATTER],
+        error_laws.student_mixture(measurement.student_dof),
+    )
+
+
+def cost(model: Model) -> int:
+    """The work for one draw, in units of one Gaussian point at a known time. It is a guide for `chunks`."""
+    mixed = model.measurement.error_model == "student" and model.scatter is not None
+    if uncertain_times.needs_integral(model):
+        return model.rows * (8 if is_outlined(model) else 32) * (4 if mixed else 1)
+    return model.rows * (2 if mixed or model.measurement.time_error_shape else 1)
 
 
 def pointwise(model: Model, draws: Draws) -> Array:
@@ -27,7 +90,7 @@ def pointwise(model: Model, draws: Draws) -> Array:
         return block_terms(model, draws, LANES)[:, :1]
     size = count(draws)
     parts = in_parallel(
-        lambda index: block_terms(model, take(draws, index), len(index)), chunks(size, model.rows)
+        lambda index: block_terms(model, take(draws, index), len(index)), chunks(size, cost(model))
     )
     return np.concatenate(list(parts), axis=1)[:, :size]
 

@@ -38,11 +38,11 @@ def draw_signal(model: Model, level: Array, scatter: ArrayLike, rng: np.random.G
     if kind == "lognormal":
         if level.min() <= 0:
             raise InputError(
-                f"The lognormal error model needs a signal above zero, but the model falls to {level.min():g}."
+                f"The lognormal error model needs a signal above zero, but the model has {level.min():g}."
             )
         centre, width = log_moments(level, scatter, error / _by_row(curve.signal, level))
-        return np.exp(centre + width * rng.standard_normal(shape))
-    true = level + np.asarray(scatter, float) * rng.standard_normal(shape)
+        return np.asarray(rng.lognormal(centre, width, shape))
+    true: Array = level + np.asarray(scatter, float) * rng.standard_normal(shape)
     if kind == "student":
         return true + error * rng.standard_t(model.measurement.student_dof, shape)
     if kind == "split":
@@ -71,7 +71,7 @@ def draw_time(model: Model, true_time: Array, rng: np.random.Generator) -> Array
 
 
 def draw_true_time(model: Model, size: int, rng: np.random.Generator) -> Array:
-    """True times from mid-data, points by `size`, given the measured ones and a uniform rate on the window."""
+    """True times from mid-data, points by `size`, given the measured ones and a uniform rate."""
     time = np.repeat(model.time[:, None], size, axis=1)
     if model.curve.time_error is None:
         return time
