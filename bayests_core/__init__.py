@@ -1,1 +1,27 @@
-"""Bayesian model comparison for light curves, after Bailer-Jones (2012)."""
+"""Bayesian model comparison for light curves, after Bailer-Jones (2012).
+
+The names here are the public interface. The modules behind them may change.
+"""
+
+from bayests_core.comparison import compare, compare_live
+from bayests_core.errors import InputError
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model.component import Signal
+from bayests_core.model.priors import Fixed, Gamma, LogUniform, Normal, Uniform
+from bayests_core.reading import read_light_curve
+from bayests_core.simulation import simulate
+
+__all__ = [
+    "Fixed",
+    "Gamma",
+    "InputError",
+    "LightCurve",
+    "LogUniform",
+    "Normal",
+    "Signal",
+    "Uniform",
+    "compare",
+    "compare_live",
+    "read_light_curve",
+    "simulate",
+]

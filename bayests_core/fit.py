@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from bayests_core.arrays import Array, Draws, Indices
 from bayests_core.model.model import Model
 from bayests_core.posterior import Posterior
@@ -25,6 +27,7 @@ class Pool:
     log_likelihood: Array
     log_proposal: Array
     replicate: Indices  # draws of different replicates are independent
+    reach: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # where each parameter was sought
 
     def __len__(self) -> int:
         return len(self.replicate)
@@ -55,6 +58,11 @@ class Fit:
     @cached_property
     def log_weights(self) -> Array:
         return self.model.log_prior(self.pool.draws) + self.pool.log_likelihood - self.pool.log_proposal
+
+    @cached_property
+    def effective_draws(self) -> float:
+        weights = np.exp(self.log_weights - self.log_weights.max())
+        return float(weights.sum() ** 2 / np.sum(weights**2))
 
     @cached_property
     def posterior(self) -> Posterior:

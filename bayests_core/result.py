@@ -6,7 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayests_core.analysis.criteria import criteria, no_model_criteria
+from bayests_core.analysis.prediction import Prediction, predict
 from bayests_core.cautions import comparison_cautions, fit_cautions
+from bayests_core.errors import InputError
 from bayests_core.fit import Fit
 from bayests_core.inference.likelihood import pointwise
 from bayests_core.lightcurve import LightCurve
@@ -62,7 +68,7 @@ class Comparison:
     @cached_property
     def warnings(self) -> list[str]:
         """About the data and the comparison as a whole."""
-        return comparison_cautions(self.source, self.settings, self.models, self.fits)
+        return comparison_cautions(self.source, self.settings, self.models)
 
     @cached_property
     def model_warnings(self) -> dict[str, list[str]]:
@@ -78,6 +84,7 @@ class Comparison:
             "baseline": scales.baseline,
             "excluded": list(self.settings.exclude),
             "log10_no_model": self.log10_no_model,
+            "no_model": no_model_criteria(self._any_model),
             "best": self.best,
             "verdict": self.verdict,
             "period": self.judgement.period,
@@ -88,7 +95,16 @@ class Comparison:
                 for line in self.ranking
             ],
             "models": {name: self._describe(name) for name in self.models if name in self.fits},
-        }
+        } | ({"sensitivity": dict(self.sensitivity)} if self.sensitivity else {})
+
+    def predict(self, times: ArrayLike, model: str | None = None) -> Prediction:
+        """The signal at any times, with bands, under the named model or else the best one that was sampled."""
+        model = model or next(line.name for line in self.ranking if line.name != NO_MODEL)
+        if model not in self.fits:
+            raise InputError(
+                f"There is no model {model!r} in this comparison; it has {', '.join(self.fits)}."
+            )
+        return predict(self.fits[model], np.atleast_1d(np.asarray(times, float)))
 
     def __repr__(self) -> str:
         scores = ", ".join(f"{line.name} {line.loo:.2f}" for line in self.ranking if line.name != NO_MODEL)
@@ -110,6 +126,9 @@ class Comparison:
         for key, score in scores.items():
             if score:
                 entry |= {f"log10_{key}": score.value, f"log10_{key}_mc_error": score.mc_error}
+        entry |= criteria(fit)
+        if self.sensitivity:
+            entry["sensitivity"] = {factor: self.sensitivity[factor]["models"][name] for factor in ("2", "4")}
         entry["frequency_peaks"] = [
             {
                 "frequency": peak.frequency,

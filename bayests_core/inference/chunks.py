@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 import numpy as np
@@ -59,7 +59,7 @@ def in_parallel(function: Callable[[Item], Outcome], items: Iterable[Item]) -> I
     queued: deque[Future[Outcome]] = deque()
     for item in items:
         check_stop()
-        queued.append(_pool.submit(function, item))
+        queued.append(_pool.submit(copy_context().run, function, item))
         if len(queued) > CORES + 1:
             yield queued.popleft().result()
     while queued:

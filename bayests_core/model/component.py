@@ -69,6 +69,8 @@ class Component(ABC):
 class Signal(Component):
     """A deterministic part of the signal (the paper's TSMod1). Subclass this for a component of your own."""
 
+    behaviour = "shaped"
+
     @abstractmethod
     def mean(self, draws: Draws, time: Array) -> Array:
         """The signal at `time`, measured from mid-data. Parameters and times broadcast against each other."""

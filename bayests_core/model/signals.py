@@ -20,6 +20,7 @@ class Off(Signal):
     """eta(t) = b"""
 
     summary = "A constant offset from the baseline."
+    behaviour = "constant"
 
     def priors(self, data: Scales) -> Mapping[str, Prior]:
         return {"offset": Normal(0, data.sd)}

@@ -1,0 +1,85 @@
+"""Warnings about a comparison, each with what to do about it."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from bayests_core.arrays import take
+from bayests_core.fit import Fit
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model.catalogue import PAPER_MODELS
+from bayests_core.model.model import Model
+from bayests_core.model.scales import sampling_warnings
+from bayests_core.settings import Settings
+
+FAR_TAIL = 1e-3
+COSTLY_BASELINE = 2.0  # dex
+
+
+def comparison_cautions(source: LightCurve, settings: Settings, models: Mapping[str, Model]) -> list[str]:
+    curve = next(iter(models.values())).curve
+    cautions = list(source.warnings)
+    if settings.exclude:
+        cautions.append(f"Excluded points, numbered from 1 in order of time: {_runs(settings.exclude)}.")
+    if not settings.models and not curve.events and (missing := [n for n in PAPER_MODELS if n not in models]):
+        cautions.append(
+            f"{', '.join(missing)} is left out: a process needs Gaussian errors at exact, instantaneous times."
+        )
+    priors = [model.priors[name] for model in models.values() for name in model.frequencies]
+    if priors:
+        cautions += sampling_warnings(curve, max(float(prior.quantile(0.9999)) for prior in priors))
+    return cautions
+
+
+def fit_cautions(fit: Fit) -> list[str]:
+    model, intervals = fit.model, fit.posterior.intervals
+    cautions = [*fit.sampling_warnings, *filter(None, (_at_edge(fit, name) for name in model.parameters))]
+    for term in model.terms:
+        medians = {own: intervals[name].median for own, name in term.names.items()}
+        cautions += term.component.cautions(medians, model.scales)
+    if (lost := _lost_to_baseline(fit)) > COSTLY_BASELINE:
+        cautions.append(
+            f"With no Off, the model is tied to the baseline, which costs it {lost:,.0f} dex or more here: add Off."
+        )
+    return cautions
+
+
+def _at_edge(fit: Fit, name: str) -> str | None:
+    parameter, interval = fit.model.parameters[name], fit.posterior.intervals[name]
+    if not parameter.free or parameter.quantity.circular:
+        return None
+    if name in fit.model.frequencies and fit.posterior.heaviest_peak(name).mass < 0.3:
+        return None
+    low, median, high = parameter.prior.cdf([interval.low, interval.median, interval.high])
+    ends = zip(
+        ("lower", "upper"),
+        (median, 1 - median),
+        parameter.prior.support,
+        parameter.quantity.domain,
+        strict=True,
+    )
+    for side, beyond, edge, limit in ends:
+        if math.isinf(edge) and beyond < FAR_TAIL:
+            return f"{name} lies far out in the {side} tail of its prior, which holds the fit back: widen the prior."
+        if edge != limit and beyond < 0.8 * (high - low) and high - low < 0.3:
+            return f"{name} piles up at the {side} edge of its prior, {edge:.4g}: widen the prior."
+    return None
+
+
+def _lost_to_baseline(fit: Fit) -> float:
+    """What an offset would add to the log10 likelihood of the best draw."""
+    model = fit.model
+    if "offset" in model.parameters or model.process or not model.measurement.gaussian or model.curve.events:
+        return 0.0
+    best = take(fit.pool.draws, np.argmax(fit.pool.log_likelihood + fit.log_weights)[None])
+    residual = model.signal - model.mean(best, model.time[:, None]).ravel()
+    weight = 1 / (model.curve.error**2 + (best[model.scatter] ** 2 if model.scatter else 0))
+    misfit = max(1.0, float(np.mean(weight * residual**2)))  # a poor fit would gain from any extra freedom
+    gain = 0.5 * float(np.sum(weight * residual)) ** 2 / float(weight.sum()) / math.log(10)
+    return gain if gain > COSTLY_BASELINE * misfit else 0.0
+
+
+def _runs(numbers: tuple[int, ...]) -> str:
+    runs = np.split(np.array(numbers), np.flatnonzero(np.diff(numbers) > 1) + 1)
+    return ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)

@@ -1,0 +1,56 @@
+"""Sums of exponentials over a matrix of logs that is folds by draws, with draws in whole blocks of lanes."""
+
+import numpy as np
+
+from bayests_core.arrays import Array
+from bayests_core.inference.kernels.elementary import exp, log, maximum
+from bayests_core.inference.kernels.lanes import LANES, kernel, load, splat, store
+
+NOTHING = -1e300  # stands for the log of zero, where infinities would meet and give NaN
+
+
+@kernel
+def over_folds(logs: Array, sign: float, offsets: Array) -> Array:
+    """log sum_k exp(offsets[k] + sign logs[k]), for each draw."""
+    sums = np.empty(logs.shape[1])
+    for at in range(0, logs.shape[1], LANES):
+        top, total = splat(NOTHING), splat(0.0)
+        for k in range(len(logs)):
+            top = maximum(offsets[k] + sign * load(logs, (k, at)), top)
+        for k in range(len(logs)):
+            total += exp(offsets[k] + sign * load(logs, (k, at)) - top)
+        store(sums, at, top + log(total))
+    return sums
+
+
+@kernel
+def accumulate(tops: Array, totals: Array, logs: Array, sign: float, offsets: Array) -> None:
+    """Add exp(offsets + sign logs[k]) to fold k's sums, which are totals[k] exp(tops[k]), one for each lane."""
+    for k in range(len(logs)):
+        top = load(tops, k)
+        for at in range(0, logs.shape[1], LANES):
+            top = maximum(load(offsets, at) + sign * load(logs, (k, at)), top)
+        total = load(totals, k) * exp(load(tops, k) - top)
+        for at in range(0, logs.shape[1], LANES):
+            total += exp(load(offsets, at) + sign * load(logs, (k, at)) - top)
+        store(tops, k, top)
+        store(totals, k, total)
+
+
+@kernel
+def excess(logs: Array, norms: Array) -> Array:
+    """How far each row of exp(logs - norms) stands above the first, summed over draws."""
+    sums = np.zeros((len(logs), LANES))
+    for at in range(0, logs.shape[1], LANES):
+        first = exp(load(logs, (0, at)) - norms[0])
+        for k in range(1, len(logs)):
+            store(sums, k, load(sums, k) + maximum(exp(load(logs, (k, at)) - norms[k]) - first, splat(0.0)))
+    return sums
+
+
+def over_draws(logs: Array) -> Array:
+    """log sum exp of each row."""
+    tops, totals = np.full((len(logs), LANES), NOTHING), np.zeros((len(logs), LANES))
+    accumulate(tops, totals, logs, 1.0, np.zeros(logs.shape[1]))
+    top = tops.max(axis=1)
+    return np.asarray(top + np.log(np.sum(totals * np.exp(tops - top[:, None]), axis=1) + 1e-300))

@@ -1,0 +1,92 @@
+"""Scores under new priors from old draws."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from bayests_core.arrays import Array, Indices, take
+from bayests_core.fit import Fit
+from bayests_core.inference.chunks import chunks, in_parallel
+from bayests_core.inference.folds import Folds, partition
+from bayests_core.inference.kernels.lanes import LANES
+from bayests_core.inference.labels import interchangeable
+from bayests_core.inference.likelihood import block_terms, cost
+from bayests_core.inference.tally import GROUPS, Tally
+from bayests_core.model.model import Model
+from bayests_core.settings import Settings
+
+TAIL = 1e-4
+FEWEST_EFFECTIVE = 400
+FEWEST_TO_SHOW = 5
+
+
+def reach(model: Model) -> dict[str, tuple[float, float]]:
+    """Where a pool for this model has draws, whatever the data say: all but the far tails of each prior."""
+    ranges = {}
+    for name, prior in model.priors.items():
+        low, high = np.where(np.isfinite(prior.support), prior.support, prior.quantile([TAIL, 1 - TAIL]))
+        ranges[name] = (float(low), float(high))
+    return ranges
+
+
+def reweighted(fit: Fit, model: Model, settings: Settings) -> Fit | None:
+    """The fit under the priors of `model`, which otherwise is the fit's own.
+
+    It is provisional if the draws do not suffice, and None if they say nothing of the new posterior.
+    """
+    old, pool = fit.model, fit.pool
+    if old.priors == model.priors:
+        return replace(fit, model=model)
+    if any(old.parameters[name].free != parameter.free for name, parameter in model.parameters.items()):
+        return None
+    if _label_groups(old) and _label_groups(old) != _label_groups(model):
+        return None  # the pool holds one labelling alone
+    log_weights = model.log_prior(pool.draws) + pool.log_likelihood - pool.log_proposal
+    if np.sum(log_weights > -1e200) < FEWEST_TO_SHOW:
+        return None
+
+    tally = Tally(model, Folds(model.rows, partition(len(model.curve), settings)), settings)
+    members = [np.flatnonzero(pool.replicate // LANES == group) for group in range(GROUPS)]
+
+    def add(index: Indices, group: int) -> None:
+        own = members[group][index]
+        held_out = tally.folds.held_out(block_terms(model, take(pool.draws, own), len(own)))
+        tally.add(group, log_weights[own], pool.log_likelihood[own], held_out)
+
+    for index in chunks(len(members[0]), cost(model)):
+        list(in_parallel(partial(add, index), range(GROUPS)))
+    new = tally.estimate(replace(pool, reach=pool.reach or reach(old))).fit
+    if new.effective_draws < FEWEST_TO_SHOW:
+        return None
+    enough = new.effective_draws >= FEWEST_EFFECTIVE and new.mc_error <= 2.5 * settings.tolerance
+    return replace(new, provisional=fit.provisional or not enough or not _covered(new))
+
+
+def _label_groups(model: Model) -> list[list[str]]:
+    return [[term.suffix for term in terms] for terms in interchangeable(model)]
+
+
+def _covered(fit: Fit) -> bool:
+    """The sample size cannot see a region with no draws, so ask whether the new priors lead to one."""
+    weights = np.exp(fit.log_weights - fit.log_weights.max())
+    counted = fit.log_weights > -1e200
+    for name, (low, high) in fit.pool.reach.items():
+        parameter = fit.model.parameters[name]
+        below, above = parameter.prior.cdf([low, high])
+        if not parameter.free or max(below, 1 - above) < 5 * TAIL:
+            continue
+        if name in fit.model.frequencies:
+            return False  # a peak could stand anywhere
+        if _nears_the_last_draws(fit.pool.draws[name][counted], weights[counted], low, high):
+            return False
+    return True
+
+
+def _nears_the_last_draws(values: Array, weights: Array, low: float, high: float) -> bool:
+    """Whether the posterior still has weight in the outer fifth of the range that was sought, or beyond."""
+    if low > 0:
+        values, low, high = np.log(values), np.log(low), np.log(high)
+    margin = (high - low) / 5
+    outer = (values > high - margin) | ((values < low + margin) & (low != 0))
+    return bool(weights[outer].sum() > 0.004 * weights.sum())

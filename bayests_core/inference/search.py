@@ -1,0 +1,116 @@
+"""Which frequencies to search, and which of them look promising."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from bayests_core.arrays import Array
+from bayests_core.inference.boxes import Axis
+from bayests_core.inference.linear import LinearPart
+from bayests_core.inference.screen import Cells, Trial, log_gains
+from bayests_core.inference.targets import Targets
+from bayests_core.model.priors import Prior
+from bayests_core.model.scales import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
+
+HOPELESS = 9.0  # a cell this far below the total, in natural logs, is left to the screen
+SLACK = 0.4  # the part of the best gain that a cell's middle, a fold or the screen's shortcuts may hide
+MOST_LEFT_OUT = 4
+EXACT_SCREEN_WORK = 4e8  # cells times points
+
+
+def frequency_cells(linear: LinearPart, frequency: str) -> Cells:
+    model = linear.model
+    order = max((pair.harmonic for pair in linear.pairs if pair.frequency == frequency), default=1)
+    width = 1 / (model.scales.span * max(CELLS_PER_PEAK, 2 * order))
+    # A strong signal can outweigh the tail of a prior, so the search goes deeper the more there is to explain.
+    depth = 12 + min(0.5 * float(np.sum(model.signal**2 / linear.variance)), 50)
+    low, high = _bulk(model.priors[frequency], depth)
+    count = int(np.clip(np.ceil((high - low) / width), 16, 2 * MAX_FREQUENCY_CELLS))
+    return Cells(low, min((high - low) / count, 3 * width), count)
+
+
+def screened(
+    linear: LinearPart,
+    targets: Targets,
+    frequency: str,
+    cells: Cells,
+    anchor: Mapping[str, float],
+    vary_scatter: bool = False,
+) -> tuple[Array, Array]:
+    """Each cell's approximate log mass, and its rank: above zero if it may matter to any target."""
+    model, edges = linear.model, cells.edges
+    log_prior = np.maximum(
+        Axis(frequency, model.priors[frequency]).log_prior_mass(edges[:-1], edges[1:]), -1e9
+    )
+    waves = [(pair.harmonic, pair.sd) for pair in linear.pairs if pair.frequency == frequency]
+    if waves and model.process and cells.count * len(model.time) <= EXACT_SCREEN_WORK:
+        draws = {name: np.full(cells.count, value) for name, value in anchor.items()}
+        gains = linear.regress(
+            draws | {frequency: edges[:-1] + cells.width / 2}, cells.count, targets.none()
+        ).evidence
+        gains = gains - np.median(gains)
+    else:
+        trials = _trials(linear, targets, frequency, anchor, vary_scatter)
+        floating = any(np.ptp(shape.column) == 0 for shape in linear.shapes)
+        gains = log_gains(model.time, trials, cells, waves or [(1, model.scales.sd or 1.0)], floating)
+    log_mass = gains + log_prior
+    top = log_mass.max(axis=1, keepdims=True)
+    log_total = top + np.log(np.exp(log_mass - top).sum(axis=1, keepdims=True))
+    allowance = HOPELESS + SLACK * np.maximum(gains.max(axis=1, keepdims=True), 0)
+    return log_mass[0], 1 + ((log_mass - log_total) / allowance).max(axis=0)
+
+
+def _trials(
+    linear: LinearPart, targets: Targets, frequency: str, anchor: Mapping[str, float], vary_scatter: bool
+) -> list[Trial]:
+    """What the rest of the model leaves: as it is, and in the ways that may bring out another peak."""
+    model = linear.model
+    if model.rate and frequency in model.rate.names.values():
+        return [Trial(np.ones_like(model.time), np.ones_like(model.time))]  # Rayleigh's test
+    rest = linear.without_waves(frequency)
+    draws = rest.with_fixed(
+        {name: np.array([value]) for name, value in {frequency: 1.0, **anchor}.items()}, 1
+    )
+    draws |= rest.parameters(rest.regress(draws, 1, targets.none()).coefficients)[0]
+    terms = [term for term in model.signals if frequency not in term.names.values()]
+    residual = model.signal - model.mean(draws, model.time[:, None], terms).ravel()
+    variance = linear.variance + (draws[model.scatter][0] ** 2 if model.scatter else 0)
+    if model.process:
+        residual = residual - np.average(residual, weights=1 / variance)
+        # Red noise hides fast signals, so look again after taking out ever shorter running means.
+        fast = [
+            residual - _running_mean(residual, points) for points in (1001, 101, 11) if points < len(residual)
+        ]
+        return [Trial(values, 1 / (variance + np.var(values))) for values in (residual, *fast)]
+
+    trials = [Trial(residual, 1 / variance)]
+    if vary_scatter and np.median(variance / linear.variance) > 3:
+        trials.append(Trial(residual, 1 / linear.variance))
+    strain = residual**2 / variance
+    for point in np.argsort(-strain)[:MOST_LEFT_OUT]:
+        if strain[point] > max(8 * np.mean(strain), 0.01 * strain.sum()):
+            trials.append(Trial(residual, np.where(np.arange(len(strain)) == point, 0.0, trials[-1].weight)))
+    for fold in targets.chosen[targets.chosen >= targets.folds.rows][: 2 * MOST_LEFT_OUT]:
+        weight = 1 / variance
+        weight[targets.folds.members(fold)] = 0
+        trials.append(Trial(residual, weight))
+    return trials
+
+
+def _running_mean(values: Array, points: int) -> Array:
+    below = np.concatenate([[0.0], np.cumsum(values)])
+    index = np.arange(len(values))
+    start, end = np.maximum(index - points // 2, 0), np.minimum(index + points // 2 + 1, len(values))
+    return np.asarray((below[end] - below[start]) / (end - start))
+
+
+def _bulk(prior: Prior, depth: float) -> tuple[float, float]:
+    """The support or, where it has no end, as far as the density is within `depth` of that at the median."""
+    low, high = prior.support
+    if math.isfinite(high):
+        return low, high
+    start, median, end = prior.quantile([0.16, 0.5, 0.84])
+    places = median + (end - start) * np.linspace(-200, 200, 1601)
+    inside = np.flatnonzero(prior.log_density(places) > prior.log_density(np.array(median)) - depth)
+    return max(float(places[max(inside[0] - 1, 0)]), low), float(places[min(inside[-1] + 1, len(places) - 1)])

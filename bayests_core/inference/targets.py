@@ -1,0 +1,65 @@
+"""The posteriors that a proposal aims at: the full data's, and those of the folds that may differ from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayests_core.arrays import Array, Indices
+from bayests_core.inference.folds import Folds
+from bayests_core.model.model import Model
+
+ALL_UP_TO = 300  # folds; with more, most are too like the full posterior to need a proposal of their own
+SUSPECTS = 24  # of each kind
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    folds: Folds
+    chosen: Indices
+
+    @cached_property
+    def packed(self) -> tuple[Indices, Indices]:
+        """Where each chosen fold's rows end, and those rows."""
+        members = [self.folds.members(fold) for fold in self.chosen]
+        ends = np.cumsum([0, *map(len, members)], dtype=np.intp)
+        return ends, np.concatenate([np.zeros(0, np.intp), *members])
+
+    def held_out(self, every_fold: Array) -> Array:
+        return every_fold if len(self.chosen) == len(every_fold) else every_fold[self.chosen]
+
+    def none(self) -> "Targets":
+        return Targets(self.folds, self.chosen[:0])
+
+    def with_worst(self, noise: Array) -> "Targets":
+        """With the folds whose estimates were noisiest added."""
+        return Targets(self.folds, np.union1d(self.chosen, np.argsort(-noise)[:ALL_UP_TO]))
+
+
+def first_targets(model: Model, folds: Folds) -> Targets:
+    if len(folds) <= ALL_UP_TO:
+        return Targets(folds, np.arange(len(folds)))
+    signal, error, points = model.signal, model.curve.error, len(model.signal)
+    steps = np.abs(np.diff(signal, prepend=signal[1], append=signal[-2]))
+    gaps = np.diff(model.time, prepend=-np.inf, append=np.inf)
+    suspicions = (
+        np.abs(signal - np.median(signal)) / error,
+        np.abs(signal - np.median(signal)),
+        np.maximum(steps[1:], steps[:-1]) / error,
+        np.minimum(gaps[1:], gaps[:-1]),
+    )
+    suspects = np.unique([0, points - 1, *(j for score in suspicions for j in np.argsort(-score)[:SUSPECTS])])
+    rows = [suspects + start for start in range(0, folds.rows, points)]
+    return Targets(folds, np.concatenate([*rows, np.arange(folds.rows, len(folds))[:ALL_UP_TO]]))
+
+
+def shares(distances: Array) -> Array:
+    """The part of the draws that each posterior gets, from how far (0 to 1) it lies from the full one.
+
+    The error of the LOO score comes from where the folds differ from the full posterior, so those that differ
+    most get most. The full posterior enters every fold's ratio, so it keeps a large part.
+    """
+    wanted = distances**2 + 0.1 * distances + 0.01
+    wanted[0] = 0
+    wanted[0] = 0.2 + 0.3 * wanted.sum()
+    return np.asarray(wanted / wanted.sum())

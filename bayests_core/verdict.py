@@ -1,0 +1,198 @@
+"""The outcome in plain words, claiming no more than the scores support."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayests_core.fit import Fit
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model.catalogue import NO_MODEL
+from bayests_core.posterior import FEWEST_CYCLES, Peak
+from bayests_core.ranking import SIGNIFICANT, Rank
+
+FAINTEST_PERIOD = 0.15  # the mass of a peak below which it is one of a crowd
+SURE_PERIOD = 0.9
+
+# Where a model has several components, the first of these that it shows speaks for it.
+_EXPLANATIONS = {
+    "periodic": "a sinusoid",
+    "shaped": "a shape of your own",
+    "wandering": "red noise",
+    "drifting": "a slow drift",
+    "noisy": "plain scatter",
+    "constant": "a constant",
+}
+_FINDINGS = {
+    "shaped": "follows your own component",
+    "wandering": "is wandering, like red noise",
+    "drifting": "drifts slowly",
+    "noisy": "is noisy: it scatters more than its error bars allow, with no pattern in time",
+    "constant": "is constant",
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    text: str
+    behaviour: str  # a key of _EXPLANATIONS, or "undecided"
+    period: float | None = None  # only where one is claimed
+
+
+def judge(ranking: list[Rank], fits: Mapping[str, Fit], curve: LightCurve, waiting: int = 0) -> Verdict:
+    if waiting:
+        return Verdict(
+            f"No verdict yet: {waiting} of the models {'is' if waiting == 1 else 'are'} not scored.",
+            "undecided",
+        )
+    case = _Case(ranking, fits, curve)
+    verdict = case.verdict()
+    shaky = [line.name for line in case.close if line.name in fits and fits[line.name].loo.mc_error > 0.3]
+    doubt = f"The Monte Carlo error of {_listed(shaky)} is large enough to change this." if shaky else ""
+    text = " ".join(filter(None, [verdict.text, case.disagreement(), doubt]))
+    return Verdict(text, verdict.behaviour, verdict.period)
+
+
+class _Case:
+    def __init__(self, ranking: list[Rank], fits: Mapping[str, Fit], curve: LightCurve) -> None:
+        self.ranking, self.fits, self.curve = ranking, fits, curve
+        self.best = ranking[0]
+        self.close = [line for line in ranking if line.ties_with_best]
+        self.subject = "The rate of events" if curve.events else "The curve"
+
+    def verdict(self) -> Verdict:
+        names = [line.name for line in self.close]
+        if NO_MODEL in names:
+            even = "a uniform rate" if self.curve.events else "a constant, within its error bars"
+            lead = "no model beats the no-model" + (
+                "" if self.best.name == NO_MODEL else " by more than 1 dex"
+            )
+            return Verdict(f"{self.subject} is consistent with {even}: {lead}.", "constant")
+        kinds = list(dict.fromkeys(map(self.behaviour, names)))
+        if len(kinds) > 1:
+            options = _listed([_EXPLANATIONS[kind] for kind in kinds], "or")
+            return Verdict(
+                f"{self.subject} varies, but the data do not say how: {_listed(names)} lie within 1 dex of each "
+                f"other, so {options} would do as well.",
+                "undecided",
+            )
+        (kind,) = kinds
+        rival = next((line for line in self.ranking if self.behaviour(line.name) != kind), None)
+        lead = self.lead(rival or next(line for line in self.ranking if line.name == NO_MODEL))
+        if kind == "periodic":
+            return self.periodic(lead)
+        text = f"{self.subject} {_FINDINGS[kind]}. {lead}"
+        if kind == "drifting" and self.fits[self.best.name].model.frequencies:
+            text += f" Its sinusoid completes under {FEWEST_CYCLES} cycles in the span, so it only traces a trend."
+        return Verdict(text, kind)
+
+    def periodic(self, lead: str) -> Verdict:
+        peaks = min((self.cycles(line.name) for line in self.close), key=len)
+        others = [line.name for line in self.ranking if self.behaviour(line.name) != "periodic"]
+        periodic = [line.name for line in self.ranking if line.name not in others]
+
+        def margin(score: Callable[[str], float]) -> float:
+            return max(map(score, periodic)) - max(map(score, others))
+
+        if peaks[0].mass < FAINTEST_PERIOD:
+            return Verdict(f"{self.subject} varies, but no one frequency stands out. {lead}", "undecided")
+        where = f"{self.length(peaks[0])} ({peaks[0].mass:.0%} of the posterior)"
+        if missing := self.missing_rival(others):
+            return Verdict(
+                f"{lead} Its likeliest cycle lasts {where}, but the same noise was not tried without a sinusoid: "
+                f"add {missing} to see whether the cycle is real.",
+                "undecided",
+            )
+        if margin(self.evidence) < (SIGNIFICANT if margin(self.two_sided) < 0 else 0.3):
+            return Verdict(
+                f"{self.subject} varies, but no cycle is established. {lead} The evidence does not back its "
+                f"likeliest cycle, {where}, against {_name(max(others, key=self.evidence))}.",
+                "undecided",
+            )
+        text = f"{self.subject} is periodic, {self.periods(peaks)}. {lead}"
+        if not self.curve.events and not any(fit.model.process for fit in self.fits.values()):
+            text += " Red noise was not among the models."
+        return Verdict(text, "periodic", peaks[0].period)
+
+    def periods(self, peaks: list[Peak]) -> str:
+        first = peaks[0]
+        if len(peaks) > 1 and all(peak.mass >= 0.5 for peak in peaks):
+            return f"with periods of {_listed([self.length(peak) for peak in peaks])}"
+        if first.mass >= SURE_PERIOD:
+            return f"with a period of {self.length(first)}"
+        fit = next(fit for fit in self.fits.values() if any(peak is first for peak in fit.posterior.peaks))
+        rivals = [p for p in fit.posterior.peaks if p.parameter == first.parameter and not p.is_trend][:3]
+        options = [f"{self.length(peak)} ({peak.mass:.0%})" for peak in rivals if peak.mass >= 0.05]
+        if len(options) == 1:
+            return f"most likely with a period of {self.length(first)} ({first.mass:.0%} of the posterior)"
+        return f"but the period is ambiguous: {_listed(options, 'or')}"
+
+    def lead(self, rival: Rank) -> str:
+        text = f"{self.best.name} leads {_name(rival.name)} by {-rival.difference:,.1f} dex"
+        if -rival.difference < 2 * rival.standard_error:
+            text += f", though with a standard error of {rival.standard_error:,.1f} over the points"
+        ties = [line.name for line in self.close[1:]]
+        return text + (f", and cannot be told apart from {_listed(ties, 'or')}." if ties else ".")
+
+    def disagreement(self) -> str:
+        """Where the other scores would pick another winner."""
+        dissent: dict[str, list[str]] = {}
+        for label, score in (("the two-sided LOO", self.two_sided), ("the evidence", self.evidence)):
+            winner = max((line.name for line in self.ranking), key=score)
+            lead = score(winner) - score(self.best.name)
+            if lead > SIGNIFICANT or (lead > 0 and winner not in [line.name for line in self.close]):
+                dissent.setdefault(winner, []).append(f"{label} (by {lead:,.1f} dex)")
+        parts = [
+            f"{_listed(labels)} {'prefers' if len(labels) == 1 else 'prefer'} {_name(winner)}"
+            for winner, labels in dissent.items()
+        ]
+        return f"The scores disagree: {_listed(parts)}." if parts else ""
+
+    def missing_rival(self, others: list[str]) -> str:
+        """A sinusoid can win by standing in for noise, unless a model with no sinusoid has that noise too."""
+        winner = self.fits[self.best.name].model
+        rivals = [self.fits[name].model for name in others if name != NO_MODEL]
+        if winner.process and not any(model.process for model in rivals):
+            return winner.process.component.name
+        plain = self.curve.events or any(model.process or model.scatter for model in rivals)
+        return "" if plain else "Off+Stoch"
+
+    def behaviour(self, name: str) -> str:
+        if name == NO_MODEL:
+            return "constant"
+        shown = set()
+        for term in self.fits[name].model.terms:
+            if "frequency" in term.names:
+                shown.add("periodic" if self.cycles(name) else "drifting")
+            else:
+                shown.add(term.component.behaviour)
+        return next(kind for kind in _EXPLANATIONS if kind in shown or kind == "constant")
+
+    def cycles(self, name: str) -> list[Peak]:
+        """The heaviest peak of each frequency that is no trend, heaviest first. Faint ones count only if alone."""
+        posterior = self.fits[name].posterior
+        heaviest = sorted(
+            map(posterior.heaviest_peak, posterior.model.frequencies), key=lambda peak: -round(peak.mass, 1)
+        )
+        kept = heaviest[:1] + [peak for peak in heaviest[1:] if peak.mass >= FAINTEST_PERIOD]
+        return [peak for peak in kept if not peak.is_trend]
+
+    def length(self, peak: Peak) -> str:
+        """With about as many digits as the span can tell."""
+        digits = int(np.clip(np.log10(peak.cycles) + 2.5, 3, 9))
+        number = np.format_float_positional(peak.period, digits, unique=False, fractional=False, trim="-")
+        return f"{number} {self.curve.time_unit}"
+
+    def evidence(self, name: str) -> float:
+        return 0.0 if name == NO_MODEL else self.fits[name].evidence.value
+
+    def two_sided(self, name: str) -> float:
+        return 0.0 if name == NO_MODEL else (self.fits[name].loo_two_sided or self.fits[name].loo).value
+
+
+def _name(model: str) -> str:
+    return f"the {NO_MODEL}" if model == NO_MODEL else model
+
+
+def _listed(items: list[str], word: str = "and") -> str:
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} {word} {items[-1]}"
