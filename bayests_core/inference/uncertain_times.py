@@ -1,15 +1,14 @@
 """The event likelihood of points whose times are uncertain, in the cheapest form that is exact."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
-from bayests_core.arrays import Array, Draws, Indices, take
+from bayests_core.arrays import Array, Draws, Indices, Mask, take
 from bayests_core.inference.blur import Blur
 from bayests_core.inference.chunks import check_stop
-from bayests_core.inference.kernels import error_laws, time_integral
+from bayests_core.inference.kernels import error_laws, paths, time_integral
 from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.inference.outlines import (
     Outline,
@@ -22,7 +21,7 @@ from bayests_core.inference.outlines import (
 from bayests_core.model.model import Model
 
 PAIRS_PER_CALL = 2**14  # of a point and a draw
-TABLE_VALUES_PER_CALL = 2**17
+TABLE_VALUES_PER_CALL = 2**16
 TABLE_STEPS = (20, 70, 250)  # each is tried where the one before was too coarse
 TABLE_REACH = 6.0  # in Gaussian time errors
 TABLE_TOLERANCE = 0.01  # in signal errors
@@ -73,15 +72,16 @@ class _Integral:
         order = (
             np.argsort(self.draws[self.model.frequencies[0]]) if self.model.frequencies else np.arange(size)
         )
-        terms = np.empty((points, size))
+        terms = np.full((points, size), np.nan)
         pairs = np.array([np.repeat(np.arange(points), size), np.tile(order, points)])
         if is_outlined(self.model):
-            _in_pieces(pairs, PAIRS_PER_CALL, terms, self._integrate)
+            self._fill(terms, pairs)
             return terms
-        for steps in TABLE_STEPS:
-            work = partial(self._from_tables, steps=steps * self.effort**2, last=steps == TABLE_STEPS[-1])
-            _in_pieces(pairs, max(TABLE_VALUES_PER_CALL // (steps * self.effort**2), LANES), terms, work)
+        *coarse, finest = (steps * self.effort**2 for steps in TABLE_STEPS)
+        for steps in coarse:
+            self._fill(terms, pairs[:, self._resolves(pairs, steps)], steps, TABLE_TOLERANCE)
             pairs = pairs[:, np.isnan(terms[pairs[0], pairs[1]])]
+        self._fill(terms, pairs, finest)
         return terms
 
     @cached_property
@@ -124,47 +124,48 @@ class _Integral:
         size = len(self.scatter)
         return rate_outline(self.model, self.draws, size).path if self.model.rate else np.empty((0, size))
 
-    def _integrate(self, rows: Indices, columns: Indices, tables: Array | None = None) -> Array:
+    def _integrate(self, rows: Indices, columns: Indices, tables: Array, tolerance: float) -> Array:
         measurement = self.model.measurement
-        padded = np.minimum(np.arange(-(-len(rows) // LANES) * LANES), len(rows) - 1)
         return time_integral.integrate(
             error_laws.LAWS.index(measurement.error_model),
             error_laws.student_mixture(measurement.student_dof),
             self._points,
-            rows[padded],
+            rows,
             np.array([self.scatter, self._period]),
             self._signals,
             self._rates,
-            columns[padded],
-            np.empty((0, len(padded))) if tables is None else tables.take(padded, axis=1),
+            columns,
+            tables,
+            tolerance,
             self.effort,
-        )[: len(rows)]
+        )
 
-    def _from_tables(self, rows: Indices, columns: Indices, steps: int, last: bool) -> Array:
-        """From the signal's own `mean` on a grid. NaN where that is too coarse, unless it is the `last`."""
-        model, period = self.model, self._period[columns]
-        first, final = (end[rows] for end in self._range)
-        origin = np.maximum(first, np.minimum(-period / 2, final - period))
-        step = np.minimum(period, final - first) / steps
-        time = self.blur.time[rows, 0] + origin + step * np.arange(steps + 1)[:, None]
-        draws = take(self.draws, columns)
-        values = np.broadcast_to(model.mean(draws, time), time.shape)
-        fine = np.full(len(rows), True)
-        if not last:
-            width = np.hypot(self._points[: error_laws.MEASURED, rows].min(axis=0), self.scatter[columns])
-            # A cubic is off by about a fortieth of the fourth difference.
-            fine = ~(np.abs(np.diff(values, 4, axis=0)).max(axis=0) > 40 * TABLE_TOLERANCE * width)
-            for name in model.frequencies:  # a grid in step with a wave would look smooth
-                fine &= draws[name] * step < 0.25
-        terms = np.full(len(rows), np.nan)
-        if fine.any():
-            tables = np.concatenate([[origin, step], values])[:, fine]
-            terms[fine] = np.fmax(self._integrate(rows[fine], columns[fine], tables), -np.inf)
-        return terms
+    def _tables(self, rows: Indices, columns: Indices, steps: int) -> Array:
+        """The signal's own `mean` on an even grid across each pair's range, or across one cycle of it."""
+        if not steps:
+            return np.empty((0, len(rows)))
+        period, (first, last) = self._period[columns], self._range
+        tables = np.empty((paths.VALUES + steps + 1, len(rows)))
+        tables[paths.ORIGIN] = np.maximum(first[rows], np.minimum(-period / 2, last[rows] - period))
+        tables[paths.STEP] = np.minimum(period, (last - first)[rows]) / steps
+        time = np.multiply.outer(np.arange(steps + 1.0), tables[paths.STEP])
+        time += self.blur.time[rows, 0] + tables[paths.ORIGIN]
+        tables[paths.VALUES :] = self.model.mean(take(self.draws, columns), time)
+        return tables
 
+    def _resolves(self, pairs: Indices, steps: int) -> Mask:
+        """Whether a table has a few steps to each cycle. One in step with a wave would look smooth."""
+        first, last = self._range
+        length = np.minimum(self._period[pairs[1]], (last - first)[pairs[0]])
+        fastest = np.max([0 * self.scatter, *(self.draws[name] for name in self.model.frequencies)], axis=0)
+        return np.asarray(4 * fastest[pairs[1]] * length < steps)
 
-def _in_pieces(pairs: Indices, size: int, terms: Array, work: Callable[..., Array]) -> None:
-    for start in range(0, pairs.shape[1], size):
-        check_stop()
-        rows, columns = pairs[:, start : start + size]
-        terms[rows, columns] = work(rows, columns)
+    def _fill(self, terms: Array, pairs: Indices, steps: int = 0, tolerance: float = np.inf) -> None:
+        size = max(TABLE_VALUES_PER_CALL // steps // LANES, 1) * LANES if steps else PAIRS_PER_CALL
+        pairs = np.pad(pairs, ((0, 0), (0, -pairs.shape[1] % LANES)), "edge")
+        for start in range(0, pairs.shape[1], size):
+            check_stop()
+            rows, columns = np.ascontiguousarray(pairs[:, start : start + size])
+            terms[rows, columns] = self._integrate(
+                rows, columns, self._tables(rows, columns, steps), tolerance
+            )

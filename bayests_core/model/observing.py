@@ -49,7 +49,7 @@ def draw_signal(model: Model, level: Array, scatter: ArrayLike, rng: np.random.G
         assert curve.error_low is not None and curve.error_high is not None
         low, high = _by_row(curve.error_low, level), _by_row(curve.error_high, level)
         truth_is_above = rng.random(shape) * (low + high) < high
-        return true - np.where(truth_is_above, high, -low) * np.abs(rng.standard_normal(shape))
+        return np.asarray(true - np.where(truth_is_above, high, -low) * np.abs(rng.standard_normal(shape)))
     return true + error * rng.standard_normal(shape)
 
 

@@ -53,6 +53,19 @@ def evaluate(path: Array, table: Array, time: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @helper
+def interpolation_error(table: Array) -> Lanes:
+    """A cubic is off by about a fortieth of the fourth difference."""
+    largest = splat(0.0)
+    for row in range(VALUES + 2, len(table) - 2):
+        inner, outer = (
+            load(table, row - 1) + load(table, row + 1),
+            load(table, row - 2) + load(table, row + 2),
+        )
+        largest = maximum(absolute(outer - 4.0 * inner + 6.0 * load(table, row)), largest)
+    return largest * (1 / 40)
+
+
+@helper
 def bounds(path: Array, table: Array) -> tuple[Lanes, Lanes]:
     """The largest second derivative, and the highest frequency."""
     bend, fastest = splat(0.0), splat(0.0)

@@ -79,7 +79,10 @@ def _nearest(
         stride = if_less(square, least, stride, 0.4 * stride)
         where, residual = if_less(square, least, time, where), if_less(square, least, d, residual)
         least = minimum(square, least)
-        move = -(u * slope + x * sharpness) / (slope * slope + sharpness * sharpness)
+        pull = u * slope + x * sharpness
+        move = -pull / (slope * slope + sharpness * sharpness)
+        if not any_positive(minimum(least, -move * pull) - 2.0):  # little is left to gain
+            break
         time = maximum(first, minimum(last, time + maximum(minimum(move, stride), -stride)))
     return where, residual, initial
 
@@ -123,11 +126,13 @@ def integrate(
     rates: Array,
     columns: Indices,
     tables: Array,
+    tolerance: float,
     effort: int,
 ) -> Array:
     """The log of the integral of weight x density x rate, for each pair of a point in `rows` and a draw in
     `columns`. `signals` and `rates` have a path for each draw, and `tables` a table for each pair; the last
-    two may have no rows. The period is infinite for a draw that does not repeat."""
+    two may have no rows. The period is infinite for a draw that does not repeat. A pair whose table is
+    off by more than `tolerance` errors gets NaN."""
     terms = np.empty(len(rows))
     bars, law = np.empty((laws.SCATTER + 1, LANES)), np.empty((laws.MIXTURE + 2 * mixture.shape[1], LANES))
     signal, rate = np.empty((len(signals), LANES)), np.empty((len(rates), LANES))
@@ -172,6 +177,8 @@ def integrate(
         radius = sqrt(negligible - 2.0 * minimum(best, 0.0))
         reach = (minimum(radius, splat(_HEAVY_REACH * effort)) if heavy else radius) / sharpness
         time, end, images = weights.fold(blur, load(pair, 1), reach)
+        excess = paths.interpolation_error(table) - tolerance * width
+        time = if_less(0.0, excess, end, time)
         any_flat = any_positive(load(blur, weights.FLAT))
         sharpness = if_less(0.0, load(blur, weights.FLAT), 0.0, sharpness)
 
@@ -189,7 +196,7 @@ def integrate(
                 light = splat(0.0) if heavy else scale
                 leap = _leap(d * light, slope * light, bend * light, time * sharpness, sharpness, radius)
                 leap = minimum(leap, end - time)
-                if not any_positive(leap):
+                if not any_positive(leap * (absolute(slope) * scale + sharpness + fastest) - 0.5):
                     break
                 time = if_less(leap, end - time, time + leap, end)
             if not any_positive(end - time):
@@ -226,5 +233,5 @@ def integrate(
                 total += load(nodes, (1, node)) * exp(load(nodes, (0, node)) - highest)
             reference, best, time, left = highest, maximum(best, highest), stop, left - 1.0
         found = reference + log(total / (width * load(blur, weights.AREA))) - LOG_ROOT_TWO_PI
-        store(terms, at, if_less(0.0, total, found, laws.IMPOSSIBLE))
+        store(terms, at, if_less(0.0, excess, np.nan, if_less(0.0, total, found, laws.IMPOSSIBLE)))
     return terms
