@@ -14,6 +14,7 @@ from bayests_core.inference.chunks import check_stop
 from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.lightcurve import as_numbers, in_unit
 from bayests_core.model.model import Model
+from bayests_core.model.observing import log_moments
 from bayests_core.posterior import ONE_SIGMA
 
 CURVES = 512  # behind each band
@@ -106,7 +107,11 @@ def _central(values: Array) -> Array:
 
 
 def _scattered(model: Model, centre: Array, scatter: Array, deviates: Array) -> Array:
-    return centre + scatter * deviates
+    if model.measurement.error_model != "lognormal":
+        return centre + scatter * deviates
+    positive = centre > 0  # a draw from the prior need not be
+    mean, sd = log_moments(np.where(positive, centre, 1.0), scatter)
+    return np.where(positive, np.exp(mean + sd * deviates), centre)
 
 
 def _walk(model: Model, draws: Draws, time: Array, rng: np.random.Generator) -> Array:

@@ -1,0 +1,124 @@
+"""Each point against its prediction from all the others: residuals, LOO-PIT, and shares of the score."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from bayests_core.analysis.smoother import smoothed
+from bayests_core.analysis.thinning import STREAM, thinned
+from bayests_core.arrays import Array, Draws, Indices, count, take
+from bayests_core.fit import Fit
+from bayests_core.model.model import Model
+from bayests_core.model.observing import draw_time, draw_true_time, log_moments
+
+FEWEST_DRAWS = 48
+STUDENT_NODES = 32
+RATE_NODES = (256, 2**18)  # fewest and most
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """For events, the residual is the number seen so far less the number expected."""
+
+    residual: Array
+    sd: Array  # of the prediction: the error bar, the scatter and the doubt about the model's value
+    pit: Array  # the chance of a value below the one measured; for events, of an earlier time
+
+    @property
+    def surprise(self) -> Array:
+        """The Gaussian deviate with the same chance, whatever the error model."""
+        return np.asarray(special.ndtri(np.clip(self.pit, 1e-16, 1 - 1e-16)))
+
+
+def residuals(fit: Fit) -> Residuals:
+    """A process is predicted from both sides, with the point truly hidden."""
+    model, pool, points = fit.model, thinned(fit, FEWEST_DRAWS), len(fit.model.time)
+
+    def quantities(index: Indices) -> Array:
+        draws, rng = take(pool.draws, index), np.random.default_rng([int(index[0]), STREAM, 1])
+        return _event_moments(model, draws, rng) if model.curve.events else _moments(model, draws, rng)
+
+    pit, mean, square = pool.fold_means(slice(model.rows - points, None), quantities)
+    pit, variance = np.clip(pit, 0, 1), np.maximum(square - mean**2, 0)
+    if model.curve.events:
+        return Residuals(np.arange(points) + 0.5 - points * pit, np.sqrt(points * pit * (1 - pit)), pit)
+    return Residuals(mean, np.sqrt(variance), pit)
+
+
+def loo_shares(fit: Fit, rival: Fit | None) -> Array:
+    """Each point's part, in dex, of a model's LOO-CV less a rival's, or else less the no-model's."""
+    return fit.pointwise_loo - (rival.pointwise_loo if rival else 0.0)
+
+
+def _moments(model: Model, draws: Draws, rng: np.random.Generator) -> Array:
+    """The chance of a lower value, the residual and its expected square: 3 by points by draws."""
+    exact = model.measurement.time_error_shape is None
+    time = model.time[:, None] if exact else draw_true_time(model, count(draws), rng)
+    residual = np.broadcast_to(model.signal[:, None] - model.mean(draws, time), (len(time), count(draws)))
+    scatter = draws[model.scatter] if model.scatter else np.zeros(1)
+    variance = model.curve.error[:, None] ** 2 + scatter**2
+    if model.process:
+        mean, doubt = smoothed(model, draws, model.time)
+        others = np.maximum(1 - doubt / variance, 1e-13)  # their share of what is known of the process here
+        residual, variance = (residual - mean) / others, variance / others
+    if model.measurement.error_model == "gaussian":
+        below = special.ndtr(residual / np.sqrt(variance))
+    else:
+        below = _CHANCE_BELOW[model.measurement.error_model](model, residual, scatter)
+    return np.array([below, residual, residual**2 + variance])
+
+
+def _split(model: Model, residual: Array, scatter: Array) -> Array:
+    """Each half of the error, with the scatter, is a skew normal."""
+    low, high = model.curve.error_low, model.curve.error_high
+    assert low is not None and high is not None
+    total = np.zeros_like(residual)
+    for side in (low[:, None], -high[:, None]):
+        unit = residual / np.hypot(side, scatter)
+        skew = side / np.maximum(scatter, 1e-12 * np.abs(side))
+        total += np.abs(side) * (special.ndtr(unit) - 2 * special.owens_t(unit, skew))
+    return total / (low + high)[:, None]
+
+
+def _student(model: Model, residual: Array, scatter: Array) -> Array:
+    """Student's t is a mixture of normals of many widths."""
+    variance, total = model.curve.error[:, None] ** 2, np.zeros_like(residual)
+    for precision, weight in zip(*_precisions(model.measurement.student_dof), strict=True):
+        total += weight * special.ndtr(residual / np.sqrt(variance / precision + scatter**2))
+    return total
+
+
+@cache
+def _precisions(dof: float) -> tuple[Array, Array]:
+    scaled = np.geomspace(*special.gammaincinv(dof / 2, [1e-7, 1 - 1e-7]), STUDENT_NODES)
+    weights = special.softmax(dof / 2 * np.log(scaled) - scaled)
+    return 2 * scaled / dof, weights
+
+
+def _lognormal(model: Model, residual: Array, scatter: Array) -> Array:
+    measured = model.curve.signal[:, None]
+    level = measured - residual
+    centre, width = log_moments(
+        np.where(level > 0, level, measured), scatter, model.curve.error[:, None] / measured
+    )
+    return np.where(level > 0, special.ndtr((np.log(measured) - centre) / width), 1.0)
+
+
+_CHANCE_BELOW = {"split": _split, "student": _student, "lognormal": _lognormal}
+
+
+def _event_moments(model: Model, draws: Draws, rng: np.random.Generator) -> Array:
+    """The share of the rate that comes before each event, in the shape of `_moments`."""
+    assert model.rate
+    (start, end), nodes = model.window, int(np.clip(8 * len(model.time), *RATE_NODES))
+    # One node at random in each cell, since an even grid would beat against a fast sinusoid.
+    time = start + (end - start) * (np.arange(nodes) + rng.random(nodes)) / nodes
+    rate = model.rate.component.density(model.rate.own(draws), time[:, None], model.window)
+    shares = rate / rate.sum(axis=0)
+    blurred = draw_time(model, np.repeat(model.time[:, None], count(draws), axis=1), rng)
+    place = np.clip((blurred - start) / (end - start), 0, 1 - 1e-12) * nodes
+    cell = place.astype(np.intp)
+    reached, own = (np.take_along_axis(x, cell, axis=0) for x in (np.cumsum(shares, axis=0), shares))
+    return np.broadcast_to(reached - own * (1 - place % 1), (3, *cell.shape))
