@@ -25,7 +25,7 @@ _COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in 
 
 
 @helper
-def _polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
+def polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
     total = splat(coefficients[0])
     for n in range(1, len(coefficients)):
         total = total * x + coefficients[n]
@@ -42,7 +42,7 @@ def exp(x: Lanes) -> Lanes:
     """Zero below -600 and for NaN, which keeps slow subnormal numbers out of later sums."""
     x = if_less(709.0, x, 709.0, x)
     twos = rint(x * (1 / _LOG_TWO))
-    value = _polynomial(_EXP, x - twos * _LOG_TWO) * low_bits_as_exponent(twos + _BIAS)
+    value = polynomial(_EXP, x - twos * _LOG_TWO) * low_bits_as_exponent(twos + _BIAS)
     return if_less(-600.0, x, value, 0.0)
 
 
@@ -53,12 +53,12 @@ def log(x: Lanes) -> Lanes:
     twos = if_less(rest, 1.4142135623730951, twos, twos + 1.0)
     rest = if_less(rest, 1.4142135623730951, rest, rest * 0.5)
     ratio = (rest - 1.0) / (rest + 1.0)
-    return twos * _LOG_TWO + ratio * _polynomial(_ATANH, ratio * ratio)
+    return twos * _LOG_TWO + ratio * polynomial(_ATANH, ratio * ratio)
 
 
 @helper
 def cos_sin(cycles: Lanes) -> tuple[Lanes, Lanes]:
     """Of 2 pi cycles, through the half angle, whose series are short."""
     x = cycles - rint(cycles)
-    half_sine, half_cosine = x * _polynomial(_SINE, x * x), _polynomial(_COSINE, x * x)
+    half_sine, half_cosine = x * polynomial(_SINE, x * x), polynomial(_COSINE, x * x)
     return 1.0 - 2.0 * half_sine * half_sine, 2.0 * half_sine * half_cosine

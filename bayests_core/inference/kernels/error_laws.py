@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from bayests_core.arrays import Array
-from bayests_core.inference.kernels.elementary import LOG_ROOT_TWO_PI, _polynomial, exp, log, maximum
+from bayests_core.inference.kernels.elementary import LOG_ROOT_TWO_PI, polynomial, exp, log, maximum
 from bayests_core.inference.kernels.gathering import any_positive
 from bayests_core.inference.kernels.lanes import (
     LANES,
@@ -82,7 +82,7 @@ def _log1p(x: Lanes) -> Lanes:
 def _scaled_tail(x: Lanes) -> Lanes:
     """exp(x^2 / 2) times the chance that a unit Gaussian exceeds x, for x of zero or more."""
     t = 4.0 / (4.0 + x)
-    return 0.5 * t * _polynomial(_ERFCX, t)
+    return 0.5 * t * polynomial(_ERFCX, t)
 
 
 @helper
