@@ -23,7 +23,16 @@ Outcome = TypeVar("Outcome")
 
 CELLS_PER_CHUNK = 2**17  # points times draws
 MOST_DRAWS_PER_CHUNK = 4096
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _cores() -> int:
+    """Dask's workers, and batch systems, say through OMP_NUM_THREADS how many threads a process may use."""
+    allowed = os.environ.get("OMP_NUM_THREADS", "")
+    present = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(int(allowed), present) if allowed.isdecimal() and int(allowed) else present
+
+
+CORES = _cores()
 
 _pool = ThreadPoolExecutor(CORES, thread_name_prefix="bayests")
 _stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
@@ -53,8 +62,9 @@ def in_parallel(function: Callable[[Item], Outcome], items: Iterable[Item]) -> I
     """`map`, with only a few items queued at a time."""
     items = list(items)
     if len(items) == 1 or threading.current_thread().name.startswith("bayests_"):
-        check_stop()
-        yield from map(function, items)
+        for item in items:
+            check_stop()
+            yield function(item)
         return
     queued: deque[Future[Outcome]] = deque()
     for item in items:

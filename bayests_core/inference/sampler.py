@@ -10,6 +10,7 @@ import numpy as np
 
 from bayests_core.arrays import Array, Indices
 from bayests_core.fit import Fit, Pool
+from bayests_core.inference.accuracy import integration_warnings
 from bayests_core.inference.adaptation import adapt
 from bayests_core.inference.chunks import chunks, in_parallel
 from bayests_core.inference.folds import Folds, partition
@@ -132,6 +133,8 @@ class Sampler:
                 f"The fit hangs so much on single points that {starved} of the held-out predictions rest on very "
                 "few draws: the cross-validation scores are probably too high, by more than their stated errors."
             )
+        if self.model.measurement.time_error_shape:
+            warnings += integration_warnings(self.model, fit.posterior.resample(64))
         return replace(fit, sampling_warnings=tuple(warnings))
 
     def progress(self, tolerance: float) -> float:

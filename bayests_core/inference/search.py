@@ -13,7 +13,7 @@ from bayests_core.inference.targets import Targets
 from bayests_core.model.priors import Prior
 from bayests_core.model.scales import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
 
-HOPELESS = 9.0  # a cell this far below the total, in natural logs, is left to the screen
+HOPELESS = 7.0  # a cell this far below the total, in natural logs, is left to the screen
 SLACK = 0.4  # the part of the best gain that a cell's middle, a fold or the screen's shortcuts may hide
 MOST_LEFT_OUT = 4
 EXACT_SCREEN_WORK = 4e8  # cells times points
@@ -49,15 +49,18 @@ def screened(
         gains = linear.regress(
             draws | {frequency: edges[:-1] + cells.width / 2}, cells.count, targets.none()
         ).evidence
-        gains = gains - np.median(gains)
+        gains, one_point = gains - np.median(gains), 0.0
     else:
         trials = _trials(linear, targets, frequency, anchor, vary_scatter)
+        one_point = 0.5 * float(
+            np.max(trials[0].weight * trials[0].residual ** 2)
+        )  # the most that a fold can shed
         floating = any(np.ptp(shape.column) == 0 for shape in linear.shapes)
         gains = log_gains(model.time, trials, cells, waves or [(1, model.scales.sd or 1.0)], floating)
     log_mass = gains + log_prior
     top = log_mass.max(axis=1, keepdims=True)
     log_total = top + np.log(np.exp(log_mass - top).sum(axis=1, keepdims=True))
-    allowance = HOPELESS + SLACK * np.maximum(gains.max(axis=1, keepdims=True), 0)
+    allowance = HOPELESS + one_point + SLACK * np.maximum(gains.max(axis=1, keepdims=True), 0)
     return log_mass[0], 1 + ((log_mass - log_total) / allowance).max(axis=0)
 
 
