@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from bayests_core import compare
 from bayests_core.errors import InputError
 from bayests_core.inference.chunks import Stopped, stoppable
 from bayests_core.inference.folds import partition
@@ -13,6 +14,7 @@ from bayests_core.inference.metropolis import check_metropolis, metropolis_fits
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import no_model
 from bayests_core.reading import read_light_curve
+from bayests_core.simulation import simulate
 from tests.metropolis.curves import Bump, final_fit, noisy_curve, set_up
 from tests.shared import SHARED, needs_shared
 
@@ -189,3 +191,21 @@ def test_a_stop_is_heeded(name):
         next(fits)
         stop.set()
         next(fits)
+
+
+def test_two_sinusoids_keep_their_labels():
+    waves = {
+        "amplitude": 2,
+        "frequency": 0.15,
+        "amplitude_2": 4,
+        "frequency_2": 0.3,
+        "phase": 0.5,
+        "phase_2": 0.4,
+    }
+    curve = simulate("Sin+Sin", np.arange(24.0), 0.5, parameters=waves).curve
+    result = compare(curve, ["Sin+Sin"], sampler="metropolis", frequency_range=(0.1, 0.4))
+    fit = result.fits["Sin+Sin"]
+    assert np.median(fit.pool.draws["frequency"]) == pytest.approx(0.3, abs=0.01)
+    assert np.mean(np.abs(fit.pool.draws["frequency_2"] - 0.15) < 0.02) > 0.85
+    assert np.median(fit.chains["fold:frequency_2"]) == pytest.approx(0.15, abs=0.01)
+    np.testing.assert_allclose(fit.pool.log_likelihood, pointwise(fit.model, fit.pool.draws).sum(0))

@@ -8,6 +8,7 @@ import numpy as np
 from bayests_core.arrays import Array, take
 from bayests_core.fit import Fit, Pool, Score
 from bayests_core.inference.folds import Folds
+from bayests_core.inference.labels import interchangeable, relabelled
 from bayests_core.inference.likelihood import pointwise
 from bayests_core.inference.metropolis.convergence import effective_size, r_hat
 from bayests_core.inference.metropolis.coordinates import coordinates_of, draws_at
@@ -71,11 +72,10 @@ def summarise(
         "fold_acceptance": acceptance[1:].mean(1),
     }
     positions = np.concatenate([np.concatenate(walk.positions) for walk in walks], axis=2)
+    fold_draws = _labelled(model, positions[..., CHAINS:].transpose(1, 2, 0))
     for n, coordinate in enumerate(coordinates_of(model)):
-        chains[f"fold:{coordinate.name}"] = coordinate.value(positions[:, n, CHAINS:].T).reshape(
-            len(folds), -1
-        )
-        values = coordinate.value(settled[n])
+        chains[f"fold:{coordinate.name}"] = fold_draws[coordinate.name].reshape(len(folds), -1)
+        values = pool.draws[coordinate.name].reshape(CHAINS, -1)
         chains[f"trace:{coordinate.name}"] = coordinate.value(states[n, :, ::stride]).copy()
         chains[f"rhat:{coordinate.name}"] = np.array([r_hat(values)])
         chains[f"ess:{coordinate.name}"] = np.array([effective_size(values)])
@@ -102,8 +102,16 @@ def _pool(model: Model, settled: Array) -> Pool:
     """The chains are their own proposal, so all weights are equal."""
     replicate = np.repeat(np.arange(CHAINS), settled.shape[2])
     states = settled.reshape(len(settled), -1)
-    draws = draws_at(model, states[:TARGET])
+    draws = _labelled(model, states[:TARGET])
     return Pool(draws, states[LIKELIHOOD], model.log_prior(draws) + states[LIKELIHOOD], replicate)
+
+
+def _labelled(model: Model, positions: Array) -> dict[str, Array]:
+    """Flat draws. Chains that found the same two periods in opposite order agree, so they are relabelled."""
+    size = math.prod(positions.shape[1:])
+    return relabelled(
+        model, draws_at(model, positions.reshape(len(positions), size)), np.full(size, 1 / size)
+    )
 
 
 def _score(chain_logs: Array, typical: Array, effective_draws: float) -> tuple[Score, Array]:
@@ -155,7 +163,10 @@ def _evidence_warnings(model: Model, pool: Pool, prior_draws: PriorDraws) -> lis
             f"it is unreliable and probably too low: {REMEDY}."
         ]
     # Chains that share a start can agree with each other and still all be stuck.
+    swapped = {name for terms in interchangeable(model) for term in terms for name in term.names.values()}
     for name, values in pool.draws.items():
+        if name in swapped:  # the prior's draws have no labels
+            continue
         if (missed := prior_draws.share_outside(name, values.min(), values.max())) > LARGEST_MISSED_SHARE:
             return [
                 f"Draws from the prior put about {missed:.0%} of the posterior at values of {name} that no "
