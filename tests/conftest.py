@@ -40,7 +40,7 @@ def browser_context(chromium):
 
 @pytest.fixture
 def visit(browser_context, server):
-    """Opens tabs: `visit(example="aliased", theme="dark")`. Each must end with no error and no outside request."""
+    """Opens tabs, as `visit(example="aliased")`. Each must end with no error and no outside request."""
     opened = []
 
     def open_tab(url=server.url, size=(1440, 900), **query):

@@ -52,14 +52,18 @@ class Background:
         with self._news:
             self._inbox.clear()
 
-    def deliver(self) -> None:
+    def deliver(self, postpone: Hashable = None) -> bool:
+        """Act on all messages but those of the key to postpone. Returns whether any are left."""
         with self._news:
-            messages, self._inbox = self._inbox, {}
+            messages = {message: act for message, act in self._inbox.items() if message[0] != postpone}
+            self._inbox = {message: act for message, act in self._inbox.items() if message[0] == postpone}
+            left = bool(self._inbox)
         for (key, job, kind), act in messages.items():
             if self._jobs.get(key) is job:
                 if kind == "end":
                     del self._jobs[key]
                 act()
+        return left
 
     def finish(self, timeout: float = 120) -> None:
         """Deliver until no work is left. For use without a page, since it blocks."""

@@ -1,12 +1,17 @@
 """The data on the page, with where they came from."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
+from bayests_app.batch.survey import Survey, is_survey, open_survey
 from bayests_app.examples import EXAMPLES
+from bayests_app.keeping.analysis import Analysis
+from bayests_app.keeping.archive import is_archive
+from bayests_app.keeping.saved import Saved
 from bayests_core.lightcurve import LightCurve
+from bayests_core.model.component import Component
 from bayests_core.reading import Reading, ReadOptions, read
 
 
@@ -25,6 +30,7 @@ class Dataset:
     reading: Reading | None = None
     example: str | None = None  # a key of EXAMPLES
     truth: Mapping[str, float] = field(default_factory=dict)  # a simulation's parameters
+    origin: str = ""  # the file that a saved analysis was made from
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +46,17 @@ class Unread:
 def read_dataset(source: Source, options: ReadOptions, example: str | None = None) -> Dataset:
     reading = read(source.content, options, source.name)
     return Dataset(reading.curve, source, reading, example)
+
+
+def open_source(
+    source: Source, options: ReadOptions, components: Sequence[Component] = ()
+) -> Dataset | Analysis | Survey:
+    """A light curve, a saved analysis or the results of a batch, told apart by their content."""
+    if is_archive(source.content):
+        return Saved(source.content, source.name).analysis(components)
+    if is_survey(source.content):
+        return open_survey(source.content, source.name)
+    return read_dataset(source, options)
 
 
 @cache

@@ -7,15 +7,18 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import param
-from bayests_core.comparison import analyse
 
+from bayests_app.batch.survey import Survey
 from bayests_app.dashboard.background import Background
-from bayests_app.dashboard.dataset import Dataset, Source, Unread, example_dataset, read_dataset
+from bayests_app.dashboard.dataset import Dataset, Source, Unread, example_dataset, open_source
 from bayests_app.dashboard.workers import shared_workers
 from bayests_app.examples import EXAMPLES
+from bayests_app.keeping.analysis import Analysis
 from bayests_app.plots.style import model_colours
+from bayests_core.comparison import analyse
 from bayests_core.errors import InputError
 from bayests_core.fit import Fit
+from bayests_core.inference.kernels.compilation import is_compiled
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import build_models
 from bayests_core.model.component import Component
@@ -26,6 +29,7 @@ from bayests_core.result import Comparison
 from bayests_core.settings import Settings
 
 T = TypeVar("T")
+OPENING_EXAMPLE = next(iter(EXAMPLES))
 UNDO_STEPS = 50
 BY_PARAMETER = ("prior", "step_size", "start")
 
@@ -39,6 +43,7 @@ class State(param.Parameterized):
 
     data: Dataset | None = _held()
     unread: Unread | None = _held()
+    survey: Survey | None = _held()  # the results of a batch
     settings: Settings = _held(Settings())
     models: Mapping[str, Model] = _held({})  # what the settings ask for, at once
 
@@ -91,6 +96,16 @@ class State(param.Parameterized):
         return self.result is not None and not self.stale and not self.result.provisional
 
     @property
+    def phase(self) -> str:
+        if self.opening or self.data is None:
+            return "opening"
+        if not self.running:
+            return "stopped" if self.stopped else "finished"
+        if not (self.result and self.result.fits) and not is_compiled():
+            return "compiling"
+        return "refining" if self.settled else "sampling"
+
+    @property
     def colours(self) -> dict[str, str]:
         return model_colours(dict.fromkeys([*self.models, *(self.result.models if self.result else ())]))
 
@@ -110,6 +125,18 @@ class State(param.Parameterized):
         """Show a finished analysis as it is, without sampling again."""
         self._adopt(data or Dataset(result.source), result.settings, result)
 
+    def open_content(self, content: Dataset | Analysis | Survey, settings: Settings) -> None:
+        """Show what a file turned out to hold. The settings are for a light curve."""
+        if isinstance(content, Dataset):
+            self._adopt(content, settings)
+        elif isinstance(content, Analysis):
+            data = Dataset(content.result.source, reading=content.reading, origin=content.source)
+            self.open_result(content.result, data)
+        else:
+            if self.data is None:
+                self.open_example(OPENING_EXAMPLE)
+            self.param.update(survey=content, tab="Survey")
+
     def open_file(
         self,
         content: Path | bytes,
@@ -128,7 +155,7 @@ class State(param.Parameterized):
             options = replace(self.data.reading.options, **changes)
             kept = Settings(models=self.settings.models, priors=self.settings.priors, seed=self.settings.seed)
             same_kind = not {"events", "time_error"} & set(changes)
-            self._read(self.data.source, options, kept if same_kind else Settings(), self.data.example)
+            self._read(self.data.source, options, kept if same_kind else Settings())
 
     def change(self, *, undoable: bool = True, **changes: Any) -> bool:
         """Change fields of the settings. If they are refused, `error` says why and nothing else changes."""
@@ -211,18 +238,16 @@ class State(param.Parameterized):
         self._history.clear()
         self.background.close()
 
-    def _read(
-        self, source: Source, options: ReadOptions, settings: Settings, example: str | None = None
-    ) -> None:
-        def steps() -> Iterator[Dataset | Unread]:
+    def _read(self, source: Source, options: ReadOptions, settings: Settings) -> None:
+        def steps() -> Iterator[Dataset | Analysis | Survey | Unread]:
             try:
-                yield read_dataset(source, options, example)
+                yield open_source(source, options, self._components)
             except InputError as error:
                 yield Unread(source, options, column_names(source.content, options, source.name), str(error))
 
-        def opened(outcome: Dataset | Unread) -> None:
-            if isinstance(outcome, Dataset):
-                self._adopt(outcome, settings)
+        def opened(outcome: Dataset | Analysis | Survey | Unread) -> None:
+            if not isinstance(outcome, Unread):
+                self.open_content(outcome, settings)
                 return
             self.refuse(outcome.reason)
             if outcome.columns:
@@ -244,6 +269,8 @@ class State(param.Parameterized):
         try:
             settings = replace(settings, components=self._components)
             models = result.models if result else build_models(data.curve, settings)
+            polish = not self.background.workers.crowded
+            steps = analyse(data.curve, settings, previous=previous, stop=stop, polish=polish)
         except InputError as error:
             return self.refuse(str(error))
         if undoable and self.data:
@@ -257,8 +284,7 @@ class State(param.Parameterized):
             self.background.cancel("analysis")
             changes |= {"stopped": result.provisional}
         else:
-            steps = self._results(data.curve, settings, previous, stop)
-            self.background.start("analysis", steps, self._show, self._ended, stop)
+            self.background.start("analysis", self._prepared(steps), self._show, self._ended, stop)
         shown = result or previous
         self._update(
             data=data,
@@ -281,24 +307,34 @@ class State(param.Parameterized):
         history = [*self._history, (old, self.settings)][-UNDO_STEPS:]
         self._history = history if new is old else [step for step in history if step[0] is old]
 
-    def _results(
-        self, curve: LightCurve, settings: Settings, previous: Comparison | None, stop: threading.Event
-    ) -> Iterator[Comparison]:
-        workers = self.background.workers
-        for result in analyse(curve, settings, previous=previous, stop=stop, polish=not workers.crowded):
-            # These are cached, so the page finds them ready.
-            _ = result.judgement, result.warnings, result.model_warnings
+    def _prepared(self, results: Iterator[Comparison]) -> Iterator[Comparison]:
+        """Runs on a worker."""
+        for result in results:
+            _ = (
+                result.judgement,
+                result.warnings,
+                result.model_warnings,
+            )  # cached, so the page finds them ready
+            if result.activity == "refining" and self.background.workers.crowded:
+                yield replace(result, progress=1.0, activity="")  # others are waiting for a first answer
+                return
             yield result
 
     def _show(self, result: Comparison) -> None:
-        self._update(result=result, stale=False, **self._selection(self.models, result))
+        if result.fits or not self.stale:  # a faded result says more than an empty one
+            self._update(result=result, stale=False, **self._selection(self.models, result))
 
     def _ended(self, failure: str) -> None:
         self._update(running=False, stopped=bool(failure), error=failure or self.error)
 
     def _selection(self, models: Mapping[str, Model], result: Comparison | None) -> dict[str, Any]:
-        ranked = [line.name for line in result.ranking] if result else []
-        name = next(name for name in (self._chosen, *ranked, *reversed(list(models))) if name in models)
+        ranked = (
+            [line.name for line in result.ranking]
+            if result and len(result.fits) == len(result.models)
+            else []
+        )
+        candidates = (self._chosen, *ranked, self.selected, *reversed(list(models)))
+        name = next(name for name in candidates if name in models)
         return {"selected": name} if name == self.selected else {"selected": name, "peak": None}
 
 

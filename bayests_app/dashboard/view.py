@@ -17,6 +17,7 @@ class View:
 
     title: ClassVar[str] = ""
     follows: ClassVar[tuple[str, ...]] = ("result", "selected", "peak", "dark")
+    fades: ClassVar[bool] = True  # while it is outdated
 
     def __init__(self, state: State) -> None:
         self.state = state

@@ -19,6 +19,7 @@ PALETTE = (
     *("#999933", "#AA4499", "#44AA99", "#CC6677", "#8877DD", "#A6761D"),
 )
 GREY = "#868E99"  # reads in both themes
+TRUTH = "#E5484D"  # for marks that no model owns; they differ in shape too
 FONT = "Roboto, Helvetica, Arial, sans-serif"
 
 

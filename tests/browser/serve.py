@@ -3,8 +3,8 @@
 import sys
 
 import numpy as np
-from bayests_app.server import serve
 
+from bayests_app.server import serve
 from bayests_core.model.component import Signal
 from bayests_core.model.priors import Gamma, Normal
 

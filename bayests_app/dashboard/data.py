@@ -1,0 +1,168 @@
+"""The Data tab: what was read from the file, what was dropped, and every choice that the reader made."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from bayests_app.dashboard.controls import (
+    Content,
+    Controls,
+    Element,
+    button,
+    checkbox,
+    element,
+    field,
+    select,
+)
+from bayests_app.dashboard.dataset import Dataset, Unread
+from bayests_app.dashboard.state import State
+from bayests_app.dashboard.view import View
+from bayests_app.examples import EXAMPLES
+from bayests_app.glossary import GLOSSARY
+from bayests_core.lightcurve import DAYS_PER_UNIT
+from bayests_core.reading import Preview, Reading, ReadOptions
+
+MOST_COLUMNS = 40  # in the preview
+ROLES = {
+    "time": ("Time", "The column that says when each point was measured."),
+    "signal": ("Signal", "The column of measurements: a magnitude, a flux, a velocity or anything else."),
+    "error": ("Error", GLOSSARY["error bar"]),
+    "time_error": ("Time error", GLOSSARY["time error"]),
+    "error_low": ("Lower error", GLOSSARY["split"]),
+    "error_high": ("Upper error", GLOSSARY["split"]),
+}
+
+
+class DataTab(View):
+    title = "Data"
+    follows = ("data", "unread", "opening")
+    fades = False
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._controls = Controls(state.refuse, sizing_mode="stretch_both")
+
+    def __panel__(self) -> Any:
+        return self._controls
+
+    def refresh(self) -> None:
+        unread, data = self.state.unread, self.state.data
+        form: list[Content] = []
+        report: list[Content] = []
+        if unread:
+            form, report = self._form(unread.options, unread.columns, None), self._failure(unread)
+        elif data:
+            report = _report(data)
+            if data.reading and data.source:
+                form = self._form(data.reading.options, data.reading.column_names, data.reading)
+        self._controls.show(
+            element(
+                ".data",
+                element(".scroll.form", *form, key="form") if form else None,
+                element(".scroll.report", *report, key="report", tabindex=0),
+            )
+        )
+
+    def _form(self, options: ReadOptions, columns: Sequence[str], reading: Reading | None) -> list[Content]:
+        reread, names = self.state.reread, {name: name for name in columns}
+
+        def menu(
+            option: str, label: str, help: str, choices: Mapping[str, str], chosen: str | None
+        ) -> Element:
+            """The reader's own choice is shown as such, and can be returned to."""
+            given = getattr(options, option)
+            automatic = "auto" if given is not None or reading is None else f"{chosen or 'none'} (auto)"
+            value = "" if given is None else str(given) if str(given) in choices else chosen or ""
+            box = select(label, {"": automatic, **choices}, value, lambda v: reread(**{option: v or None}))
+            return field(label, box, help=help)
+
+        def column(role: str) -> Element:
+            choices = names | {"none": "none: estimate it"} if role == "error" else names
+            return menu(role, *ROLES[role], choices, reading.columns.get(role) if reading else None)
+
+        def switch(option: str, label: str, help: str) -> Element:
+            return field(
+                label, checkbox(label, getattr(options, option), lambda v: reread(**{option: v})), help=help
+            )
+
+        roles = ("time", "time_error") if options.events else tuple(ROLES)
+        units = {unit: unit for unit in DAYS_PER_UNIT}
+        unit = reading.curve.time_unit if reading else None
+        bands = {band: f"{band} ({rows:,})" for band, rows in reading.bands.items()} if reading else {}
+        tables = {name: name for name in reading.tables} if reading else {}
+        return [
+            menu("table", "Table", "Which table or sheet of the file to read.", tables, reading.table)
+            if reading and len(tables) > 1
+            else None,
+            *map(column, roles[:3]),
+            menu("time_unit", "Time unit", "The unit that the file's times are in.", units, unit),
+            menu("band", "Band", GLOSSARY["band"], bands, reading.band or "all")
+            if reading and bands
+            else None,
+            switch(
+                "keep_flagged", "Keep flagged rows", "Use the rows that the file's quality flags mark as bad."
+            ),
+            switch("events", "Events", GLOSSARY["events"]),
+            *map(column, roles[3:]),
+        ]
+
+    def _failure(self, unread: Unread) -> list[Content]:
+        return [
+            element("h2.file", unread.source.name),
+            element("p.failure", unread.reason),
+            element(
+                "p", "Choose its columns here. Until it opens, the rest of the page shows the earlier data."
+            ),
+            element("p.note", f"Its columns: {', '.join(unread.columns[:MOST_COLUMNS])}"),
+            button("Give up on this choice", lambda: self.state.param.update(unread=None, error="")),
+        ]
+
+
+def _report(data: Dataset) -> list[Content]:
+    curve, reading = data.curve, data.reading
+    example = EXAMPLES.get(data.example or "")
+    facts = (
+        f"{len(curve):,} {'events' if curve.events else 'points'} over {curve.span:.6g} {curve.time_unit}, "
+        f"from {curve.time[0]:.10g} to {curve.time[-1]:.10g}"
+    )
+    dropped = "; ".join(f"{reason}: {rows:,}" for reason, rows in curve.dropped.items())
+    content: list[Content] = [
+        element(
+            "h2.file", curve.name or "Unnamed curve", element("span.of", reading.format) if reading else None
+        ),
+        element("p.facts", f"{facts}. ", f"Dropped rows: {dropped}." if dropped else "No rows were dropped."),
+        element("p.note", f"{example.shows} {example.credit}") if example else None,
+        *(element("p.caution", text) for text in (reading.warnings if reading else curve.warnings)),
+    ]
+    if reading is None:
+        return [
+            *content,
+            element("p.note", "These data did not come from a table, so there are no columns to choose."),
+        ]
+    roles = {
+        name: ROLES[role][0] if role in ROLES else role for role, name in reading.columns.items() if name
+    }
+    return [
+        *content,
+        *(element("p.note", text) for text in reading.notes),
+        _table("First rows", reading.preview, roles),
+        _table("First dropped rows", reading.dropped_preview, {}),
+    ]
+
+
+def _table(title: str, preview: Preview, roles: Mapping[str, str]) -> Element | None:
+    """The columns in use come first, so that a wide table cannot hide them."""
+    if not preview.rows:
+        return None
+    order = sorted(range(len(preview.columns)), key=lambda i: preview.columns[i] not in roles)[:MOST_COLUMNS]
+
+    def line(tag: str, cells: Sequence[str]) -> Element:
+        def cell(index: int) -> Element:
+            role = roles.get(preview.columns[index])
+            note = element("span.role", role) if role and tag == "th" else None
+            return element(tag + (".chosen" if role else ""), cells[index][:80], note)
+
+        return element("tr", *(cell(index) for index in order if index < len(cells)))
+
+    head = element("thead", line("th", preview.columns))
+    body = element("tbody", *(line("td", row) for row in preview.rows))
+    return element("table", element("caption", title), head, body, key=title)

@@ -1,0 +1,76 @@
+"""The verdict, and beside it every warning that bears on it."""
+
+from typing import Any
+
+from bayests_app.dashboard.controls import Controls, Element, element, term
+from bayests_app.dashboard.state import State
+from bayests_app.dashboard.view import View
+from bayests_app.glossary import GLOSSARY
+from bayests_core.result import Comparison
+
+COMPILING = (
+    "BayesTS is compiling its sampler for this computer. That happens once after installing and takes about "
+    "half a minute; the analysis then starts by itself."
+)
+
+
+class VerdictCard(View):
+    follows = ("result", "stale", "running", "selected", "pinned")
+    fades = False
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._controls = Controls(state.refuse, sizing_mode="stretch_both")
+
+    def __panel__(self) -> Any:
+        return self._controls
+
+    def refresh(self) -> None:
+        state, result = self.state, self.state.result
+        if state.phase == "compiling":
+            text = COMPILING
+        elif result is None:
+            text = "Nothing has been sampled yet; press Resume." if state.stopped else "Sampling…"
+        else:
+            text = result.verdict
+        pinned = state.pinned.verdict if state.pinned and state.pinned is not result else None
+        warnings = self._warnings(result) if result else []
+        self._controls.show(
+            element(
+                ".conclusion" + (".stale" if state.stale else ""),
+                element(
+                    ".scroll",
+                    element("h2", term("Verdict", GLOSSARY["verdict"]), self._badge()),
+                    element("p.verdict", text, aria_live="polite" if state.settled else "off"),
+                    element("p.pinned", f"Pinned: {pinned}") if pinned else None,
+                    key="verdict",
+                    tabindex=0,
+                ),
+                element(
+                    ".scroll.warnings",
+                    element("h2", "1 warning" if len(warnings) == 1 else f"{len(warnings)} warnings"),
+                    element("ul", *(element("li", warning) for warning in warnings)),
+                    key="warnings",
+                    tabindex=0,
+                )
+                if warnings
+                else None,
+            )
+        )
+
+    def _badge(self) -> Element | None:
+        state = self.state
+        if state.stale:
+            return term("Out of date", "This answers the settings before your last change.", "badge")
+        if state.result and state.result.provisional:
+            return term("Provisional", GLOSSARY["provisional"], "badge")
+        return None
+
+    def _warnings(self, result: Comparison) -> list[str]:
+        """Those of the winner and of the model on show come first."""
+        order = dict.fromkeys([result.best, self.state.selected, *result.fits])
+        by_text: dict[str, list[str]] = {}
+        for name in filter(None, order):
+            for text in result.model_warnings.get(name, ()):
+                by_text.setdefault(text, []).append(name)
+        return [*result.warnings, *(f"{', '.join(names)}: {text}" for text, names in by_text.items())]

@@ -1,0 +1,199 @@
+"""The light curve, with a model's prediction band and curves drawn from its priors."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from bokeh.models import BasicTickFormatter, ColumnDataSource, HoverTool, Range1d
+
+from bayests_app.plots.style import GREY, TRUTH, ink, label_axes, new_figure, signal_label, time_label
+from bayests_app.plots.thinning import thinned
+from bayests_core.analysis.prediction import predict, prior_curves
+from bayests_core.arrays import Array
+from bayests_core.fit import Fit
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model.model import Model
+
+MOST_ERROR_BARS = 1500
+MOST_CYCLES = 110  # more would be a blur, so their envelope is drawn
+PRIOR_CURVES = 6
+Columns = dict[str, Any]
+Span = tuple[float, float]
+_BAND = ("time", "median", "low", "high", "scatter_low", "scatter_high")
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """What is drawn of the data in one stretch of time."""
+
+    kept: Columns
+    excluded: Columns
+    bars: Columns
+    counts: Columns  # the rate of events
+    reach: Span  # of the vertical axis
+    in_view: int
+
+
+def full_span(curve: LightCurve) -> Span:
+    return float(curve.time[0] - 0.015 * curve.span), float(curve.time[-1] + 0.015 * curve.span)
+
+
+def points_in(curve: LightCurve, span: Span, exclude: Sequence[int] = ()) -> Points:
+    first, last = np.searchsorted(curve.time, span[0]), np.searchsorted(curve.time, span[1], "right")
+    inside = np.arange(first, last)
+    is_out = np.isin(inside + 1, exclude)
+
+    def columns(rows: Any) -> Columns:
+        rows = rows[thinned(curve.time[rows], curve.signal[rows])]
+        return {"time": curve.time[rows], "signal": curve.signal[rows], "number": (rows + 1).astype(np.int32)}
+
+    kept, excluded = columns(inside[~is_out]), columns(inside[is_out])
+    bars = _error_bars(curve, kept["number"] - 1 if len(inside) <= MOST_ERROR_BARS else inside[:0])
+    counts = _event_rate(curve.time[inside[~is_out]] if curve.events else curve.time[:0], span)
+    if curve.events:
+        return Points(kept, excluded, bars, counts, (0.0, max(counts["rate"], default=1.0)), len(inside))
+    rows = inside if len(inside) else np.arange(len(curve))
+    margin = np.minimum(curve.error[rows], 3 * np.median(curve.error[rows]))  # a huge error bar may run off
+    reach = float((curve.signal[rows] - margin).min()), float((curve.signal[rows] + margin).max())
+    return Points(kept, excluded, bars, counts, reach, len(inside))
+
+
+def _error_bars(curve: LightCurve, rows: Any) -> Columns:
+    time, signal = curve.time[rows], curve.signal[rows]
+    parts = [np.empty((4, 0))]
+    if not curve.events:
+        low, high = (curve.error if side is None else side for side in (curve.error_low, curve.error_high))
+        far = 100 * np.ptp(curve.signal)  # browsers drop lines that end absurdly far off the canvas
+        parts.append(
+            np.array([time, signal - np.minimum(low[rows], far), time, signal + np.minimum(high[rows], far)])
+        )
+    if curve.time_error is not None:
+        parts.append(np.array([time - curve.time_error[rows], signal, time + curve.time_error[rows], signal]))
+    return dict(zip(("x0", "y0", "x1", "y1"), np.concatenate(parts, axis=1), strict=True))
+
+
+def _event_rate(times: Array, span: Span) -> Columns:
+    if not len(times):
+        return {"left": [], "right": [], "rate": []}
+    ends = (times[0], times[-1]) if times[-1] > times[0] else span
+    counts, edges = np.histogram(times, int(np.clip(2 * math.sqrt(len(times)), 5, 120)), ends)
+    return {"left": edges[:-1], "right": edges[1:], "rate": counts / np.diff(edges)}
+
+
+def band_in(fit: Fit, span: Span) -> Columns:
+    """The prediction. Where its cycles are too many to draw, their envelope, with no median."""
+    model = fit.model
+    if model.curve.events:
+        window = model.measurement.window
+        span = float(np.clip(span[0], *window)), float(np.clip(span[1], *window))
+    frequencies = [fit.posterior.heaviest_peak(name).frequency for name in model.frequencies]
+    cycles = max(frequencies, default=0.0) * (span[1] - span[0])
+    if cycles <= MOST_CYCLES:
+        per_cycle = 12 * max(
+            (wave.harmonic for term in model.signals for wave in term.component.waves), default=1
+        )
+        prediction = predict(fit, np.linspace(*span, int(np.clip(per_cycle * cycles, 400, 1600))))
+        return {name: getattr(prediction, name) for name in _BAND}
+    edges = np.linspace(*span, 61)
+    # Spread over each stretch by whole cycles, so that slower waves and any process are seen as well.
+    steps = np.arange(24)
+    whole_cycles = np.floor(steps / len(steps) * (cycles / 60 - 1))
+    offsets = (whole_cycles + steps * 7 % len(steps) / len(steps)) / max(frequencies)
+    prediction = predict(fit, (edges[:-1, None] + offsets).ravel())
+    band = {"time": np.repeat(edges, 2)[1:-1], "median": np.full(120, np.nan)}
+    for name in _BAND[2:]:
+        extreme = np.min if name.endswith("low") else np.max
+        band[name] = np.repeat(extreme(getattr(prediction, name).reshape(60, -1), axis=1), 2)
+    return band
+
+
+def prior_draws_in(model: Model, span: Span) -> Columns:
+    time = np.linspace(*span, 300)
+    return {"time": [time] * PRIOR_CURVES, "signal": list(prior_curves(model, time, PRIOR_CURVES))}
+
+
+class CurvePlot:
+    def __init__(self, **options: Any) -> None:
+        self.x, self._y = Range1d(start=0, end=1), Range1d(start=0, end=1)
+        self.figure = plot = new_figure(x_range=self.x, y_range=self._y, name="light curve", **options)
+        plot.xaxis.formatter = BasicTickFormatter(power_limit_high=9)
+        plot.yaxis.ticker.desired_num_ticks = 4
+
+        def source(name: str, *columns: str) -> ColumnDataSource:
+            return ColumnDataSource({column: [] for column in columns}, name=name)
+
+        self._band, self._draws = source("band", *_BAND), source("prior draws", "time", "signal")
+        self._counts, self._bars = (
+            source("event rate", "left", "right", "rate"),
+            source("error bars", "x0", "y0", "x1", "y1"),
+        )
+        self._kept, self._excluded = (
+            source(name, "time", "signal", "number") for name in ("points", "excluded")
+        )
+        plot.quad(
+            "left", "right", "rate", 0, source=self._counts, color=GREY, fill_alpha=0.25, line_alpha=0.5
+        )
+        self._prior = plot.multi_line("time", "signal", source=self._draws, line_alpha=0.45).glyph
+        self._outer = plot.varea("time", "scatter_low", "scatter_high", source=self._band).glyph
+        self._inner = plot.varea("time", "low", "high", source=self._band).glyph
+        self._median = plot.line("time", "median", source=self._band, line_width=1.3).glyph
+        plot.segment("x0", "y0", "x1", "y1", source=self._bars, color=GREY)
+        points = plot.scatter("time", "signal", source=self._kept, size=4.5)
+        crosses = plot.scatter(
+            "time", "signal", source=self._excluded, marker="x", size=9, line_width=2, color=TRUTH
+        )
+        for renderer in (points, crosses):
+            renderer.nonselection_glyph = None
+        self._points = points.glyph
+        tooltips = [("point", "@number"), ("time", "@time{%.10g}"), ("signal", "@signal{%.6g}")]
+        formats: dict[str, Any] = {"@time": "printf", "@signal": "printf"}
+        plot.add_tools(HoverTool(renderers=[points, crosses], tooltips=tooltips, formatters=formats, limit=1))
+        self._reach: Span = (0.0, 1.0)
+        self._downwards = False
+
+    def theme(self, dark: bool) -> None:
+        self._points.update(fill_color=ink(dark), line_color=ink(dark))
+
+    def show_points(self, curve: LightCurve, points: Points) -> None:
+        label = f"events per {curve.time_unit}" if curve.events else signal_label(curve)
+        label_axes(self.figure, time_label(curve), label if len(label) < 22 else f"{label[:20]}…")
+        self._kept.data, self._excluded.data = points.kept, points.excluded
+        self._bars.data, self._counts.data = points.bars, points.counts
+        dot = 4.5 if points.in_view <= MOST_ERROR_BARS else 2.0
+        marker, angle, size, edge = ("dash", math.pi / 2, 12, 0.7) if curve.events else ("circle", 0, dot, 0)
+        self._points.update(marker=marker, angle=angle, size=size, line_alpha=edge)
+        self._reach, self._downwards = points.reach, curve.magnitudes
+        self._fit_vertically()
+
+    def show_band(self, band: Columns | None, colour: str = GREY) -> None:
+        self._band.data = band or {name: [] for name in _BAND}
+        self._outer.fill_color = self._inner.fill_color = self._median.line_color = colour
+        self._fit_vertically()
+
+    def fade_band(self, faded: bool) -> None:
+        strength = 0.3 if faded else 1.0
+        self._outer.fill_alpha, self._inner.fill_alpha = 0.18 * strength, 0.3 * strength
+        self._median.line_alpha = strength
+
+    def show_prior_draws(self, draws: Columns | None, colour: str = GREY) -> None:
+        self._draws.data = draws or {"time": [], "signal": []}
+        self._prior.line_color = colour
+        self._fit_vertically()
+
+    def _fit_vertically(self) -> None:
+        """All of the data, and the model as far as it leaves the data legible."""
+        low, high = self._reach
+        height = high - low
+        others = [
+            (self._band.data["low"], 0.25),
+            (self._band.data["high"], 0.25),
+            (self._draws.data["signal"], 3),
+        ]
+        for values, room in others:
+            if len(values):
+                low = min(low, max(float(np.min(values)), self._reach[0] - room * height))
+                high = max(high, min(float(np.max(values)), self._reach[1] + room * height))
+        ends = low - 0.06 * (high - low), high + 0.06 * (high - low)
+        self._y.update(start=ends[self._downwards], end=ends[not self._downwards])

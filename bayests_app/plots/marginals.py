@@ -1,0 +1,163 @@
+"""One parameter's posterior and prior as outlines that stay readable however their widths differ."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayests_core.arrays import Array
+from bayests_core.fit import Fit
+from bayests_core.model.priors import LogUniform, Prior
+from bayests_core.posterior import Interval, Peak, Posterior, quantiles
+
+BINS = 160
+NARROW = 0.15  # of the prior's range; a narrower posterior gets a close-up
+DOMINANT = 0.9  # a peak with this much of the mass stands for the whole posterior
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Places values along a plot, from 0 to 1. Its ends are logarithms if it is logarithmic."""
+
+    low: float
+    high: float
+    logarithmic: bool = False
+    circular: bool = False
+
+    def place(self, values: Array | float) -> Array:
+        x = np.log10(np.maximum(values, 1e-300)) if self.logarithmic else np.asarray(values, float)
+        if self.circular:
+            middle = (self.low + self.high) / 2
+            x = middle + (x - middle + 0.5) % 1 - 0.5
+        return (x - self.low) / (self.high - self.low)
+
+    def value(self, places: Array | float) -> Array:
+        x = self.low + np.asarray(places, float) * (self.high - self.low)
+        return 10**x if self.logarithmic else x
+
+    def part(self, start: float, end: float) -> "Axis":
+        low, high = (self.low + share * (self.high - self.low) for share in (start, end))
+        return Axis(low, high, self.logarithmic, self.circular)
+
+
+@dataclass(frozen=True, eq=False)
+class Marginal:
+    """Outlines are the mass in each of `BINS` equal steps along their axis."""
+
+    name: str
+    unit: str
+    meaning: str
+    interval: Interval
+    in_one_peak: bool  # the interval is that of a peak which does not hold nearly all the mass
+    axis: Axis | None = None  # None for a parameter that has one value
+    posterior: Array | None = None
+    prior: Array | None = None  # None for a derived quantity
+    pinned: Array | None = None
+    whole_axis: Axis | None = None  # the prior's range, where `axis` is a close-up
+    whole_prior: Array | None = None
+    peaks: tuple[Peak, ...] = ()
+    truth: float | None = None
+
+
+def marginals(
+    fit: Fit, peak: Peak | None = None, truth: Mapping[str, float] | None = None, pinned: Fit | None = None
+) -> list[Marginal]:
+    """Of every parameter and derived quantity; given a peak, within that peak."""
+    posterior, model = fit.posterior, fit.model
+    if peak and peak.parameter in posterior.draws and posterior.inside(peak).any():
+        posterior = posterior.within(peak)
+    split = any(posterior.heaviest_peak(name).mass < DOMINANT for name in model.frequencies)
+    names = dict.fromkeys([*model.parameters, *posterior.draws])
+    return [_marginal(name, fit, posterior, split, (truth or {}).get(name), pinned) for name in names]
+
+
+def _marginal(
+    name: str, fit: Fit, posterior: Posterior, split: bool, truth: float | None, pinned: Fit | None
+) -> Marginal:
+    model, quantity = fit.model, fit.model.quantity(name)
+    prior, interval = model.priors.get(name), posterior.intervals[name]
+    facts = (name, model.unit(name), quantity.meaning, interval, split)
+    values, weights = posterior.draws[name], posterior.weights
+    if np.ptp(values) == 0:
+        return Marginal(*facts, truth=truth)
+
+    bulk, finest = posterior, np.inf
+    if name in model.frequencies:
+        heaviest = posterior.heaviest_peak(name)
+        bulk = posterior.within(heaviest) if heaviest.mass >= DOMINANT else posterior
+        finest = 0.15 / model.scales.span  # smoothing must not merge neighbouring peaks
+    whole = _whole_axis(prior, values, weights, interval, quantity.circular, truth)
+    start, end = quantiles(whole.place(bulk.draws[name]), bulk.weights, (0.002, 0.998))
+    margin = max(0.15 * (end - start), 1e-13)
+    is_narrow = prior is not None and end - start < NARROW
+    axis = whole
+    if is_narrow:
+        if truth is not None and start - 6 * margin < (true := float(whole.place(truth))) < end + 6 * margin:
+            start, end = min(start, true), max(end, true)
+        axis = whole.part(max(start - margin, 0.0), min(end + margin, 1.0))
+    before = pinned.posterior if pinned and name in pinned.posterior.draws else None
+    return Marginal(
+        *facts,
+        axis=axis,
+        posterior=_smoothed(axis, values, weights, prior, finest),
+        prior=_masses(axis, prior) if prior else None,
+        pinned=_smoothed(axis, before.draws[name], before.weights, before.model.priors.get(name), finest)
+        if before
+        else None,
+        whole_axis=whole if is_narrow else None,
+        whole_prior=_masses(whole, prior) if prior and is_narrow else None,
+        peaks=tuple(peak for peak in fit.posterior.peaks if peak.parameter == name),
+        truth=truth,
+    )
+
+
+def _whole_axis(
+    prior: Prior | None,
+    values: Array,
+    weights: Array,
+    interval: Interval,
+    circular: bool,
+    truth: float | None,
+) -> Axis:
+    """Holds nearly all of the prior and of the posterior, and the truth."""
+    if circular:
+        width = interval.high - interval.low
+        at_the_seam = width < 0.25 and min(interval.low, 1 - interval.high) < width
+        start = (-0.5 if interval.median < 0.5 else 0.5) if at_the_seam else 0.0
+        return Axis(start, start + 1, circular=True)
+    ends = list(quantiles(values, weights, (0.001, 0.999)))
+    if prior:
+        tails = prior.quantile([0.003, 0.995])
+        ends += [limit if np.isfinite(limit) else t for limit, t in zip(prior.support, tails, strict=True)]
+    low, high = min(ends), max(ends)
+    logarithmic = (prior is None or isinstance(prior, LogUniform)) and low > 0 and high > 30 * low
+    if truth is not None and (truth > 0 or not logarithmic):
+        low, high = min(low, truth), max(high, truth)
+    if low == high:  # one draw has all the weight so far
+        low, high = values.min(), values.max()
+    axis = Axis(np.log10(low), np.log10(high), True) if logarithmic else Axis(low, high)
+    return axis.part(0.0 if low == 0 else -0.03, 1.03)
+
+
+def _masses(axis: Axis, prior: Prior) -> Array:
+    edges = axis.value(np.linspace(0, 1, BINS + 1))
+    return np.diff(np.floor(edges) + prior.cdf(edges % 1) if axis.circular else prior.cdf(edges))
+
+
+def _smoothed(axis: Axis, values: Array, weights: Array, prior: Prior | None, finest: float) -> Array:
+    """A kernel estimate that keeps the sharp edges of the prior."""
+    counts = np.histogram(axis.place(values), BINS, (0, 1), weights=weights)[0]
+    if not counts.any():
+        return counts
+    quartiles = np.searchsorted(np.cumsum(counts), np.array([0.25, 0.75]) * counts.sum())
+    middle = axis.value(np.array([quartiles[0], quartiles[0] + 1]) / BINS)
+    # Wider than Silverman's rule, which suits the density but leaves a ragged outline.
+    bandwidth = float(np.ptp(quartiles)) * float(np.sum(weights**2)) ** 0.2
+    bandwidth = max(min(bandwidth, BINS / 25, finest / float(np.ptp(middle))), 0.7)
+    kernel = np.exp(-0.5 * (np.arange(-(BINS // 6), BINS // 6 + 1) / bandwidth) ** 2)
+    allowed = np.ones(BINS)
+    if prior and not axis.circular:
+        edges = axis.value(np.linspace(0, 1, BINS + 1))
+        allowed = 1.0 * ((edges[1:] >= prior.support[0]) & (edges[:-1] <= prior.support[1]))
+    reach = np.maximum(np.convolve(allowed, kernel, "same"), 1e-12)
+    return np.asarray(allowed * np.convolve(counts, kernel, "same") / reach)

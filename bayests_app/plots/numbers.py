@@ -1,0 +1,55 @@
+"""Numbers as short text for plots, and round places for ticks."""
+
+import math
+
+import numpy as np
+
+from bayests_core.posterior import Interval
+
+
+def short(value: float, resolution: float) -> str:
+    """With just the digits that tell it from a value `resolution` away."""
+    last = math.floor(math.log10(resolution) + 1e-9) if resolution > 0 else -6
+    value = round(value, -last) + 0.0
+    first = math.floor(math.log10(abs(value))) if value else last
+    if value == 0:
+        text = "0"
+    elif -5 < first < 7:
+        text = f"{value:.{max(-last, 0)}f}"
+    else:
+        mantissa, exponent = f"{value:.{min(max(first - last, 0), 15)}e}".split("e")
+        text = f"{mantissa}e{int(exponent)}"
+    return text.replace("-", "−")
+
+
+def with_errors(interval: Interval) -> str:
+    below, above = interval.median - interval.low, interval.high - interval.median
+    if below + above <= 0:
+        return f"{interval.median:.6g}".replace("-", "−")
+    resolution = max(min(below, above), (below + above) / 20) / 3
+    median = short(interval.median, resolution)
+    if abs(above - below) < 0.15 * (above + below):
+        return f"{median} ± {short((below + above) / 2, resolution)}"
+    return f"{median} +{short(above, resolution)} −{short(below, resolution)}"
+
+
+def score(value: float) -> str:
+    return (
+        f"{value:,.{2 if abs(value) < 1000 else 1}f}".replace("-", "−")
+        if abs(value) < 1e7
+        else f"{value:.4g}"
+    )
+
+
+def ticks(low: float, high: float, most: int, logarithmic: bool = False) -> dict[float, str]:
+    """At most this many round values in the range, with their labels."""
+    if logarithmic and high > 30 * low:
+        powers = np.arange(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
+        stride = math.ceil(len(powers) / most)
+        return {10.0**power: short(10.0**power, 10.0**power) for power in powers if power % stride == 0}
+    unit = 10.0 ** math.floor(math.log10((high - low) / (most + 1)))
+    for step in (unit * multiple for multiple in (1, 2, 5, 10, 20)):
+        multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
+        if len(multiples) <= most:
+            break
+    return {multiple * step: short(multiple * step, step) for multiple in multiples}

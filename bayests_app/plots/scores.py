@@ -1,0 +1,205 @@
+"""The bar chart of LOO-CV, with the evidence and the other scores as markers."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, PlainText, Range1d
+
+from bayests_app.plots.numbers import score, short, ticks
+from bayests_app.plots.style import FONT, GREY, ink, label_axes, new_figure
+from bayests_core.model.catalogue import NO_MODEL
+from bayests_core.ranking import SIGNIFICANT
+from bayests_core.result import Comparison
+
+WIDE_RANGE = 40.0  # dex; past it, a plain axis could not show the band of ties
+MARKERS = {"evidence": "diamond", "loo_two_sided": "triangle", "kfold": "square"}
+_TOOLTIP = [
+    ("Model", "@model"),
+    ("LOO-CV", "@loo_text"),
+    ("From the best", "@difference_text"),
+    ("Evidence", "@evidence_text"),
+]
+_COLUMNS = (
+    *("model", "y", "colour", "loo", "start", "end", "low", "high", "hatch", "highlight", "label", "style"),
+    *("loo_text", "difference_text", "evidence_text", "pinned", "pinned_start", "left", "right", *MARKERS),
+)
+
+
+def spans_widely(result: Comparison) -> bool:
+    return result.ranking[0].loo - result.ranking[-1].loo > WIDE_RANGE
+
+
+class ScoreChart:
+    """Bars run from the no-model. From the best, the axis is logarithmic past 1 dex, to show ties."""
+
+    def __init__(self) -> None:
+        self._x, self._y = Range1d(start=0, end=1), Range1d(start=5.5, end=-0.5)
+        self.figure = plot = new_figure(
+            x_range=self._x, y_range=self._y, name="score chart", min_border_right=8
+        )
+        self.source = ColumnDataSource({column: [] for column in _COLUMNS}, name="scores")
+        self._band = ColumnDataSource({"low": [], "high": []}, name="ties")
+        plot.xaxis.ticker, plot.yaxis.ticker = FixedTicker(ticks=[]), FixedTicker(ticks=[])
+        plot.xgrid.ticker = plot.xaxis.ticker
+        plot.ygrid.visible = False
+        plot.yaxis.update(axis_line_color=None, major_tick_line_color=None, major_label_text_font_size="13px")
+        shared: dict[str, Any] = {"source": self.source, "y": "y"}
+        plot.vstrip("low", "high", source=self._band, color=GREY, alpha=0.25, line_color=None)
+        self.rows = plot.hbar(
+            left="left", right="right", height=1, color="colour", alpha="highlight", line_color=None, **shared
+        )
+        plot.hbar(
+            left="start",
+            right="end",
+            height=0.56,
+            color="colour",
+            hatch_pattern="hatch",
+            hatch_color="white",
+            hatch_alpha=0.7,
+            hatch_scale=9,
+            **shared,
+        )
+        inked = [
+            plot.hbar(
+                left="pinned_start",
+                right="pinned",
+                height=0.78,
+                fill_color=None,
+                line_dash="dotted",
+                line_width=1.5,
+                **shared,
+            ),
+            plot.segment("low", "y", "high", "y", line_width=2, source=self.source),
+            plot.scatter("low", marker="dash", angle=math.pi / 2, size=9, **shared),
+            plot.scatter("high", marker="dash", angle=math.pi / 2, size=9, **shared),
+        ]
+        self._inked = [renderer.glyph for renderer in inked]
+        self._markers = [
+            plot.scatter(
+                column, marker=marker, size=14 if marker == "diamond" else 9, line_width=1.3, **shared
+            ).glyph
+            for column, marker in MARKERS.items()
+        ]
+        self._labels = plot.text(
+            "right",
+            text="label",
+            text_align="right",
+            text_baseline="middle",
+            text_font={"value": FONT},
+            text_font_size="13px",
+            text_font_style="style",
+            x_offset=-4,
+            **shared,
+        ).glyph
+        plot.add_tools(HoverTool(renderers=[self.rows], tooltips=_TOOLTIP, attachment="above"))
+
+    def theme(self, dark: bool) -> None:
+        for glyph in (*self._inked, *self._markers):
+            glyph.line_color = ink(dark)
+        for glyph in self._markers:
+            glyph.fill_color = ink(not dark)
+        self._labels.text_color = ink(dark)
+
+    def show(
+        self,
+        result: Comparison | None,
+        colours: Mapping[str, str],
+        selected: str | None = None,
+        pinned: Comparison | None = None,
+        from_best: bool = False,
+    ) -> None:
+        names = [*(result.models if result else (name for name in colours if name != NO_MODEL)), NO_MODEL]
+        places = {key: _places(result, names, key, from_best) for key in ("loo", *MARKERS)}
+        before = _places(pinned, names, "loo", from_best)
+        error = np.array(
+            [result.fits[n].loo.mc_error if result and n in result.fits else math.nan for n in names]
+        )
+        warp = _warped if from_best else np.asarray
+        drawn = {key: warp(values) for key, values in places.items()} | {
+            "low": warp(places["loo"] - error),
+            "high": warp(places["loo"] + error),
+            "pinned": warp(before),
+        }
+        for key in MARKERS:
+            drawn[key][-1] = math.nan  # the no-model's scores are all the same zero
+        everything = np.concatenate([[0.0], *drawn.values()])
+        best = float(np.nanmax(drawn["loo"]))
+        tie = float(warp(np.nanmax(places["loo"]) - SIGNIFICANT))
+        low, high = min(float(np.nanmin(everything)), tie), float(np.nanmax(everything))
+        left, right = low - 0.04 * (high - low), high + 0.3 * (high - low)
+        lines = [_line(result, name, name == selected) for name in names]
+        constants = {
+            "start": drawn["loo"][-1],
+            "pinned_start": drawn["pinned"][-1],
+            "left": left,
+            "right": right,
+        }
+        self.source.data = {
+            "model": names,
+            "y": list(range(len(names))),
+            "colour": [colours.get(name, GREY) for name in names],
+            "end": drawn.pop("loo").tolist(),
+            **{key: [float(value)] * len(names) for key, value in constants.items()},
+            **{key: values.tolist() for key, values in drawn.items()},
+            **{key: [line[key] for line in lines] for key in lines[0]},
+        }
+        self._band.data = (
+            {"low": [tie], "high": [best]} if result and result.fits else {"low": [], "high": []}
+        )
+        self._x.update(start=left, end=right)
+        self._y.start = len(names) - 0.5
+        self._label(names, _warped_ticks(left) if from_best else ticks(left, high + 0.05 * (high - low), 6))
+        zero = "the best" if from_best else "the no-model"
+        label_axes(self.figure, f"log₁₀ likelihood from {zero} [dex]", "")
+
+    def _label(self, names: Sequence[str], marks: Mapping[float, str]) -> None:
+        rows = {float(row): name if len(name) < 24 else f"{name[:21]}…" for row, name in enumerate(names)}
+        for axis, labels in ((self.figure.xaxis[0], marks), (self.figure.yaxis[0], rows)):
+            if {place: text.text for place, text in axis.major_label_overrides.items()} != labels:
+                axis.ticker.ticks = list(labels)
+                axis.major_label_overrides = {place: PlainText(text) for place, text in labels.items()}
+
+
+def _places(result: Comparison | None, names: Sequence[str], key: str, from_best: bool) -> Any:
+    """One kind of score, NaN where a model has none."""
+    fits = result.fits if result else {}
+    found = {name: own.value for name, fit in fits.items() if (own := getattr(fit, key))}
+    values = np.array([0.0 if name == NO_MODEL else found.get(name, math.nan) for name in names])
+    # Only models with memory have a two-sided score, so it is measured from the best LOO-CV.
+    rivals = [fit.loo.value for fit in fits.values()] if key == "loo_two_sided" else found.values()
+    return values - max([0.0, *rivals]) if from_best else values
+
+
+def _warped(dex: Any) -> Any:
+    return np.arcsinh(np.asarray(dex) * 1.2)
+
+
+def _warped_ticks(left: float) -> dict[float, str]:
+    marks = [0.0, *(-(10.0**power) for power in range(300) if _warped(-(10.0**power)) > left)]
+    kept = marks[:1] + marks[1 :: math.ceil(len(marks) / 6)]
+    return {round(float(_warped(mark)), 6): short(mark, max(-mark, 1)) for mark in kept}
+
+
+def _line(result: Comparison | None, name: str, selected: bool) -> dict[str, Any]:
+    fit = result.fits.get(name) if result else None
+    rank = next((line for line in result.ranking if line.name == name), None) if result else None
+    texts = {
+        "loo_text": "0" if name == NO_MODEL else "not sampled yet",
+        "difference_text": "",
+        "evidence_text": "",
+    }
+    if fit:
+        texts["loo_text"] = f"{score(fit.loo.value)} ± {fit.loo.mc_error:.2g} (Monte Carlo error)"
+        texts["evidence_text"] = f"{score(fit.evidence.value)} ± {fit.evidence.mc_error:.2g}"
+    if rank and result:
+        behind = f"{score(rank.difference)} ± {rank.standard_error:.2f} (standard error)"
+        texts["difference_text"] = "it is the best" if name == result.best else behind
+    return texts | {
+        "loo": rank.loo if rank else math.nan,
+        "label": "0" if name == NO_MODEL else "≈" * fit.provisional + score(fit.loo.value) if fit else "…",
+        "style": "bold" if result and result.fits and name == result.best else "normal",
+        "hatch": "/" if fit and fit.provisional else " ",
+        "highlight": 0.16 if selected else 0.0,
+    }

@@ -1,0 +1,95 @@
+"""Start the dashboard."""
+
+import ipaddress
+import socket
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+
+from bayests_app.dashboard.dataset import Dataset, Source, example_dataset, open_source
+from bayests_app.dashboard.session import new_page
+from bayests_app.dashboard.state import OPENING_EXAMPLE, State
+from bayests_core.comparison import analyse
+from bayests_core.errors import InputError
+from bayests_core.model.catalogue import catalogue
+from bayests_core.model.component import Component
+from bayests_core.reading import ReadOptions
+from bayests_core.settings import Settings
+
+
+def serve(
+    file: str | Path | None = None,
+    *,
+    reading: ReadOptions | None = None,
+    settings: Settings | None = None,
+    components: Sequence[Component | type[Component]] = (),
+    port: int = 5006,
+    address: str = "127.0.0.1",
+    browser: bool = True,
+    **panel_options: Any,
+) -> None:
+    """Serve the page until interrupted. A bad file or setting raises `InputError` before it starts.
+
+    file: a light curve, a saved analysis or the results of a batch to open on, in place of an example.
+    reading, settings: how to read and analyse that light curve.
+    components: your own, to offer beside the others.
+    panel_options: for `panel.serve`, such as `basic_auth`, `cookie_secret` and `websocket_origin`.
+    """
+    settings = settings or Settings()
+    settings = replace(settings, components=tuple(components) or settings.components)  # type: ignore[arg-type]
+    catalogue(settings.components)
+    if file is None:
+        content: Any = example_dataset(OPENING_EXAMPLE)
+    else:
+        source = Source(Path(file).name, Path(file))
+        content = open_source(source, reading or ReadOptions(), settings.components)
+    if isinstance(content, Dataset):
+        analyse(content.curve, settings)  # which checks the settings, and samples nothing yet
+    begin = partial(State.open_content, content=content, settings=settings)
+
+    port = _free(address, port)
+    if _is_loopback(address):
+        hosts = ["localhost", "127.0.0.1"]
+    else:
+        hosts = ["localhost", "127.0.0.1", address, socket.gethostname().lower()]
+        if not {"basic_auth", "oauth_provider"} & set(panel_options):
+            print(f"Anyone who can reach {address} can use this server: it has no password.", file=sys.stderr)
+    options = {
+        "websocket_origin": [f"{host}:{port}" for host in dict.fromkeys(hosts) if ":" not in host],
+        "check_unused_sessions_milliseconds": 2000,
+    }
+    host = "localhost" if _is_loopback(address) or address in ("0.0.0.0", "::") else address
+    print(f"BayesTS is at http://{host}:{port}/ (Ctrl-C stops it)", file=sys.stderr, flush=True)
+    pn.serve(
+        {"/": lambda: new_page(begin, settings.components)},
+        port=port,
+        address=address,
+        show=browser,
+        verbose=False,
+        **(options | panel_options),
+    )
+
+
+def _is_loopback(address: str) -> bool:
+    try:
+        return ipaddress.ip_address(address).is_loopback
+    except ValueError:
+        return address == "localhost"
+
+
+def _free(address: str, port: int) -> int:
+    """The port, once it is known to be free; for 0, any that is."""
+    if not 0 <= port <= 65535:
+        raise InputError(f"The port must be from 0 to 65535, not {port}.")
+    try:
+        family = socket.AF_INET6 if ":" in address else socket.AF_INET
+        with socket.create_server((address, port), family=family) as probe:
+            return int(probe.getsockname()[1])
+    except OSError as error:
+        reason = (error.strerror or str(error)).split(" (")[0].lower()
+        raise InputError(f"Cannot listen on {address}:{port} ({reason}); try another with --port.") from None
