@@ -1,0 +1,1 @@
+"""The side panels for teaching: guided lessons, and a simulator."""

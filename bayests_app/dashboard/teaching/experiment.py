@@ -1,0 +1,160 @@
+"""A simulation as the page sets it up, the analysis that goes with it, and whether that found the truth."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from bayests_core.cadences import observing_times
+from bayests_core.errors import InputError
+from bayests_core.fit import Fit
+from bayests_core.limits import MIN_POINTS
+from bayests_core.model.catalogue import NO_MODEL, default_models
+from bayests_core.model.component import Component
+from bayests_core.model.model import Model
+from bayests_core.posterior import Interval
+from bayests_core.result import Comparison
+from bayests_core.settings import Settings
+from bayests_core.simulation import Simulation, describes_events, simulate
+
+MOST_POINTS = 5000
+SPLIT_SIDES = (0.5, 1.5)  # the lower and the upper error, in error bars
+
+# Values that the default sampling and noise show clearly.
+SUGGESTED = {
+    "amplitude": 0.04,
+    "frequency": 0.37,
+    "amplitude_2": 0.025,
+    "frequency_2": 0.11,
+    "amplitude_h2": 0.02,
+    "amplitude_h3": 0.015,
+    "scatter": 0.02,
+    "slope": 0.002,
+    "tau": 2.0,
+    "diffusion": 0.001,
+    "modulation": 0.9,
+    "rate_change": 0.8,
+}
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Times are in days."""
+
+    model: str = "Sin"
+    parameters: Mapping[str, float] = field(default_factory=SUGGESTED.copy)  # of this model or of any other
+    sampling: str = "random"
+    points: int = 60
+    span: float = 30.0
+    error: float = 0.01
+    error_model: str = "gaussian"
+    time_error: float = 0.0
+    exposure: float = 0.0
+    seed: int = 1
+    components: tuple[Component, ...] = ()
+
+    @property
+    def events(self) -> bool:
+        return describes_events(self.model, self.components)
+
+    @cached_property
+    def form(self) -> Model:
+        """The model on stand-in data, to learn its parameters from."""
+        return simulate(
+            self.model, range(MIN_POINTS), None if self.events else 1, components=self.components
+        ).model
+
+    def run(self) -> Simulation:
+        if self.points > MOST_POINTS:
+            raise InputError(
+                f"The page simulates up to {MOST_POINTS:,} points; `bayests simulate` makes more."
+            )
+        noise: dict[str, Any] = {"time_error": self.time_error or None}
+        if not self.events:
+            noise |= {"error": self.error, "error_model": self.error_model, "exposure": self.exposure}
+            if self.error_model == "split":
+                noise |= {"error_low": SPLIT_SIDES[0] * self.error, "error_high": SPLIT_SIDES[1] * self.error}
+        return simulate(
+            self.model,
+            observing_times(self.sampling, self.points, self.span, seed=self.seed),
+            parameters={name: x for name, x in self.parameters.items() if name in self.form.parameters},
+            seed=self.seed,
+            components=self.components,
+            **noise,
+        )
+
+
+def settings_for(simulation: Simulation) -> Settings:
+    """The usual models and the true one, on the true baseline: otherwise none would be exactly right."""
+    true, curve = simulation.model, simulation.curve
+    settings = Settings(
+        baseline=None if curve.events else true.scales.baseline,
+        error_model=true.measurement.error_model,
+        exposure=true.measurement.exposure,
+    )
+    return replace(settings, models=(*default_models(curve, settings), *filter(None, [true.formula])))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    name: str
+    truth: float
+    interval: Interval
+    inside: bool
+
+
+@dataclass(frozen=True)
+class Recovery:
+    headline: str
+    sentences: list[str]
+    estimates: list[Estimate]
+
+
+def recovery(true: Model, truth: Mapping[str, float], result: Comparison) -> Recovery:
+    formulas = {model.formula: name for name, model in result.models.items()} | {"": NO_MODEL}
+    if true.formula not in formulas:
+        return Recovery("Not tested", [f"The true model, {true.formula}, is not among those compared."], [])
+    name = formulas[true.formula]
+    own = next(line for line in result.ranking if line.name == name)
+    ties = [line.name for line in result.ranking if line.ties_with_best and line.name != name]
+    subject = f"The true model, {name},"
+    if not own.ties_with_best:
+        headline, first = "Not recovered", f"{subject} is {-own.difference:,.1f} dex behind {result.best}."
+    elif NO_MODEL in ties:
+        headline, first = "Not detected", f"{subject} cannot be told from the no-model with these data."
+    elif ties:
+        place = "is the best" if name == result.best else f"is {-own.difference:.1f} dex behind the best"
+        headline, first = "Recovered, but not alone", f"{subject} {place}, and ties with {', '.join(ties)}."
+    else:
+        runner_up = result.ranking[1]
+        headline, first = (
+            "Recovered",
+            f"{subject} leads {runner_up.name} by {-runner_up.difference:,.1f} dex.",
+        )
+    if name == NO_MODEL:
+        return Recovery(headline, [first], [])
+    fit = result.fits[name]
+    periods = [_period(fit, frequency, truth[frequency]) for frequency in fit.model.frequencies]
+    if headline.startswith("Recovered") and not all(found for found, _ in periods):
+        headline = "The right model, but the wrong period"
+    estimates = [_estimate(fit, key, truth[key]) for key, item in fit.model.parameters.items() if item.free]
+    return Recovery(headline, [first, *(sentence for _, sentence in periods)], estimates)
+
+
+def _period(fit: Fit, name: str, frequency: float) -> tuple[bool, str]:
+    """Whether the heaviest peak is the true one, and a sentence that says so."""
+    heaviest, unit = fit.posterior.heaviest_peak(name), fit.model.curve.time_unit
+    reach = 0.5 / fit.model.scales.span
+    found = next((peak for peak in fit.posterior.peaks if abs(peak.frequency - frequency) <= reach), None)
+    subject = f"The true period, {1 / frequency:.4g} {unit}," if frequency else "The true frequency, 0,"
+    if found and found is fit.posterior.heaviest_peak(found.parameter):
+        return True, f"{subject} is in the heaviest peak, which holds {found.mass:.0%} of the posterior."
+    where = f"is in a peak that holds {found.mass:.0%}" if found else "is in none of the main peaks"
+    return False, f"{subject} {where}; the heaviest ({heaviest.mass:.0%}) is at {heaviest.period:.4g} {unit}."
+
+
+def _estimate(fit: Fit, name: str, truth: float) -> Estimate:
+    interval = fit.posterior.intervals[name]
+    if fit.model.quantity(name).circular:
+        truth += round(interval.median - truth)
+    return Estimate(name, truth, interval, interval.low <= truth <= interval.high)
