@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from bayests_core.posterior import FEWEST_CYCLES
+from bayests_core.reading import Reading
 
 if TYPE_CHECKING:
     from bayests_core.result import Comparison
@@ -67,3 +68,12 @@ class Summary:
                 concerned.setdefault(text, []).append(name)
         own = [f"{', '.join(names)}: {text}" for text, names in concerned.items()]
         return [*self.result["warnings"], *own]
+
+
+def reading_sentence(reading: Reading) -> str:
+    """Which of the file's columns and rows were used."""
+    chosen = {role.replace("_", " "): column for role, column in reading.columns.items()}
+    chosen |= {"band": reading.band, "table": reading.table if len(reading.tables) > 1 else None}
+    listed = ", ".join(f"{role} {name!r}" for role, name in chosen.items() if name)
+    dropped = sum(reading.dropped.values())
+    return f"Read {len(reading.curve):,} rows{f' and dropped {dropped:,}' if dropped else ''}: {listed}."

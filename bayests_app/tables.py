@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayests_app.summary import Summary
+from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.ranking import SIGNIFICANT
 
 PEAKS_SHOWN = 5
@@ -21,7 +22,7 @@ class Table:
     headings: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     numeric: tuple[bool, ...]  # for each column, whether it is set flush right
-    note: str = ""
+    note: str = ""  # may have several lines
 
 
 def all_tables(summary: Summary) -> list[Table]:
@@ -55,20 +56,24 @@ def ranking_table(summary: Summary) -> Table:
             }
         )
     note = (
-        f"Scores are log10 relative to the no-model (itself {_dex(summary.result['log10_no_model'])}), ± their "
-        "Monte Carlo error. 'From best' is the difference in LOO-CV, ± its standard error over the points. "
-        f"Models within {SIGNIFICANT:g} of the best are tied with it."
+        f"Scores are log10 relative to the no-model (itself {_dex(summary.result['log10_no_model'])}), "
+        "± their Monte Carlo error. From best is the difference in LOO-CV, ± its standard error over the "
+        f"points. Models within {SIGNIFICANT:g} of the best are tied with it."
     )
     return _table("Ranking", rows, ("Model", "Standing"), note)
 
 
 def criteria_table(summary: Summary) -> Table:
+    entries = summary.models | {NO_MODEL: summary.result.get("no_model", {})}
     rows = [
         {"Model": name} | {heading: _criterion(key, entry.get(key)) for key, heading in _CRITERIA.items()}
-        for name, entry in summary.models.items()
+        for name, entry in entries.items()
         if any(entry.get(key) is not None for key in _CRITERIA)
     ]
-    note = "Lower DIC, AIC and BIC are better. These take no part in the verdict."
+    note = (
+        "Lower DIC, AIC and BIC are better. The chi² test needs Gaussian noise that is known, not fitted. "
+        "None of these takes part in the verdict."
+    )
     return _table("Other criteria", rows, ("Model",), note)
 
 
@@ -172,7 +177,7 @@ def _conventions(summary: Summary, rows: Sequence[Mapping[str, str]]) -> str:
     sentences = [f"Mid-data is {result['epoch']:.13g} {result['time_unit']}, and the baseline {baseline}."]
     if any(summary.models[row["Model"]]["frequency_peaks"] for row in rows):
         sentences.append("A periodic model is quoted within its heaviest peak.")
-    return " ".join(sentences + [f"{name}: {meaning}." for name, meaning in meanings.items() if meaning])
+    return "\n".join(sentences + [f"{name}: {meaning}." for name, meaning in meanings.items() if meaning])
 
 
 def _dex(value: float) -> str:

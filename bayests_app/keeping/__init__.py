@@ -1,1 +1,35 @@
-"""Keeping a result: saved analyses, reports, exports, and how to reproduce it."""
+"""Keeping a result: saved analyses, reports and exports. These four functions are public."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from bayests_app.keeping.analysis import Analysis
+from bayests_app.keeping.exports import write_export
+from bayests_app.keeping.saved import Saved, save_analysis
+from bayests_core.model.component import Component
+from bayests_core.result import Comparison
+
+__all__ = ["export", "load", "report", "save"]
+
+
+def save(result: Comparison, path: str | PathLike[str]) -> None:
+    """Keep the whole analysis in one file, for `load`, `bayests show` and the page."""
+    save_analysis(Analysis(result), Path(path))
+
+
+def load(path: str | PathLike[str], components: Sequence[Component | type[Component]] = ()) -> Comparison:
+    """Reopen a saved analysis. If its models have components of your own, give them again."""
+    return Saved(Path(path)).analysis(components).result
+
+
+def report(result: Comparison, path: str | PathLike[str]) -> None:
+    """Write one HTML file with the plots and tables, which needs no network."""
+    from bayests_app.keeping.html_report import write_report
+
+    write_report(Analysis(result), Path(path))
+
+
+def export(result: Comparison, path: str | PathLike[str], model: str | None = None) -> None:
+    """Write the tables as `.csv` or `.tex`, or one model (by default the best) as `.nc` for ArviZ."""
+    write_export(Analysis(result), Path(path), model)

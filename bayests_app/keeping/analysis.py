@@ -1,0 +1,32 @@
+"""A result together with where its data came from."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from bayests_app.summary import Summary
+from bayests_core.errors import InputError
+from bayests_core.reading import Reading
+from bayests_core.result import Comparison
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    result: Comparison
+    reading: Reading | None = None  # None unless the curve was read from a data file
+    source: str = ""  # the FILE of the command that reads it again; empty if there is no such file
+    recorded: Summary | None = None  # of a reopened analysis: what it showed when it was saved
+
+    def __post_init__(self) -> None:
+        if not self.result.fits:
+            raise InputError("No model has a result yet, so there is nothing to keep.")
+
+    @cached_property
+    def summary(self) -> Summary:
+        return self.recorded or Summary.of(self.result)
+
+    @property
+    def stem(self) -> str:
+        """A name for its files that is safe on any system."""
+        name = re.sub(r"(\.[A-Za-z]\w{0,7})?(\.gz)?$", "", self.result.source.name, count=1)
+        return re.sub(r"[^A-Za-z0-9_.+-]+", "_", name)[:60].strip("_.+-") or "analysis"

@@ -1,0 +1,45 @@
+"""Exports, chosen by the suffix of the file."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from bayests_app.keeping import netcdf
+from bayests_app.keeping.analysis import Analysis
+from bayests_app.keeping.atomic import replacing
+from bayests_app.keeping.latex import export_latex
+from bayests_app.keeping.spreadsheet import export_csv
+from bayests_core.errors import InputError
+
+_TABLES = {".csv": export_csv, ".tex": export_latex}
+
+
+def check_export(path: Path) -> None:
+    if path.suffix.lower() == ".nc":
+        netcdf.check_installed()
+    elif path.suffix.lower() not in _TABLES:
+        raise InputError(f"Cannot export to {str(path)!r}: the name must end in .csv, .tex or .nc.")
+
+
+def write_export(analysis: Analysis, path: Path, model: str | None = None) -> None:
+    """A `.nc` file holds one model: the one named, or else the best that has parameters."""
+    check_export(path)
+    names = list(analysis.summary.models)
+    with replacing(path) as temporary:
+        if table := _TABLES.get(path.suffix.lower()):
+            temporary.write_text(table(analysis.summary), encoding="utf-8", newline="")
+        else:
+            netcdf.write_netcdf(analysis, model_among(model or names[0], names), temporary)
+
+
+def model_among(wanted: str, names: Iterable[str]) -> str:
+    """The name that stands for the same components, whatever their order and letter case."""
+    spellings = {_components(name): name for name in names}
+    if _components(wanted) not in spellings:
+        raise InputError(
+            f"The model {wanted!r} is not among those compared: {', '.join(spellings.values())}."
+        )
+    return spellings[_components(wanted)]
+
+
+def _components(name: str) -> tuple[str, ...]:
+    return tuple(sorted(word.strip().lower() for word in name.split("+")))

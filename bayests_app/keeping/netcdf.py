@@ -1,0 +1,85 @@
+"""One model's draws in the layout of ArviZ."""
+
+import json
+import math
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bayests_app.keeping.analysis import Analysis
+from bayests_core.arrays import Draws
+from bayests_core.errors import InputError
+from bayests_core.inference.likelihood import pointwise
+from bayests_core.model.model import Model
+from bayests_core.reading.report import printable
+
+DRAWS = 4000
+MOST_TERMS = 40_000_000  # points times draws: a long curve gets fewer draws
+
+
+def check_installed() -> None:
+    if not all(map(find_spec, ("xarray", "h5netcdf", "h5py"))):
+        raise InputError("Writing .nc files needs the export extra: pip install 'bayests[export]'.")
+
+
+def write_netcdf(analysis: Analysis, name: str, path: Path) -> None:
+    check_installed()
+    import xarray
+
+    result = analysis.result
+    fit, curve = result.fits[name], result.curve
+    model, size = fit.model, min(DRAWS, MOST_TERMS // fit.model.rows)
+    posterior = fit.posterior.resample(size, result.settings.seed)
+    prior = model.draw_prior(np.random.default_rng(result.settings.seed), size)
+    terms = pointwise(model, {key: posterior[key] for key in model.parameters})[: len(curve)]
+    observed = "time" if curve.events else "signal"
+    known = ("time_error",) if curve.events else ("time", "error", "time_error", "error_low", "error_high")
+    numbers = np.delete(np.arange(len(result.source)), [point - 1 for point in result.settings.exclude]) + 1
+    coordinates = {"chain": [0], "draw": np.arange(size), "point": numbers}
+    groups: dict[str, dict[str, Any]] = {
+        "posterior": _variables(model, posterior),
+        "prior": _variables(model, prior | model.derived(prior)),
+        "log_likelihood": {observed: (("chain", "draw", "point"), terms.T[None])},
+        "observed_data": {observed: (("point",), getattr(curve, observed))},
+        "constant_data": {k: (("point",), getattr(curve, k)) for k in known if getattr(curve, k) is not None},
+    }
+    attributes = _attributes(analysis, name)
+    for index, (group, variables) in enumerate(item for item in groups.items() if item[1]):
+        used = {dimension: coordinates[dimension] for dimension in next(iter(variables.values()))[0]}
+        dataset = xarray.Dataset(variables, used, attributes)
+        dataset.to_netcdf(path, mode="a" if index else "w", group=group, engine="h5netcdf")
+
+
+def _variables(model: Model, draws: Draws) -> dict[str, Any]:
+    def labels(name: str) -> dict[str, str]:
+        return {"units": printable(model.unit(name)), "description": model.quantity(name).meaning}
+
+    return {name: (("chain", "draw"), values[None], labels(name)) for name, values in draws.items()}
+
+
+def _attributes(analysis: Analysis, name: str) -> dict[str, Any]:
+    result, summary = analysis.result, analysis.summary
+    fit = result.fits[name]
+    start, end = fit.model.measurement.window
+    time_term = -len(result.curve) * math.log(end - start)
+    return {
+        "inference_library": "bayests",
+        "inference_library_version": version("bayests"),
+        "light_curve": printable(summary.name),
+        "model": printable(name),
+        "priors": json.dumps(summary.models[name]["priors"]),
+        "time_unit": result.curve.time_unit,
+        "epoch": summary.result["epoch"],
+        "baseline": summary.result["baseline"],
+        "excluded": json.dumps(summary.result["excluded"]),
+        "provisional": int(fit.provisional),
+        "log10_loo": fit.loo.value,
+        "log10_evidence": fit.evidence.value,
+        # In the terms of log_likelihood, so that log10_loo = (elpd_loo - log_no_model) / ln 10.
+        "log_no_model": result.log10_no_model * math.log(10) - time_term,
+        "effective_draws": fit.posterior.effective_draws,
+        "warnings": json.dumps(summary.warnings),
+    }

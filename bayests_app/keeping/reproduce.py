@@ -1,0 +1,107 @@
+"""The command, and the Python lines, that give a result again."""
+
+import shlex
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from bayests_app.examples import EXAMPLES, PREFIX
+from bayests_app.keeping.analysis import Analysis
+from bayests_app.keeping.archive import SUFFIX
+from bayests_app.keeping.saved import own_components
+from bayests_core.reading import ReadOptions
+
+
+@dataclass(frozen=True)
+class Recipe:
+    command: str  # for a POSIX shell
+    python: str
+    note: str  # what must be at hand first; may be empty
+
+
+def recipe(analysis: Analysis) -> Recipe:
+    result, reading = analysis.result, analysis.reading
+    source = analysis.source or analysis.stem + SUFFIX
+    options = reading_arguments(reading.options) if reading else {}
+    settings = replace(result.settings, sensitivity=bool(result.sensitivity)).arguments()
+    settings = {"models": list(result.models)} | settings | {"seed": result.settings.seed}
+    if example := EXAMPLES.get(source.removeprefix(PREFIX)) if source.startswith(PREFIX) else None:
+        # The command starts from the example's own options, so any that were changed back must be said.
+        options |= {name: getattr(result.source, name) for name in reading_arguments(example.reading)}
+        for name in example.settings.arguments():
+            settings.setdefault(name, getattr(result.settings, name))
+    classes = [type(component) for component in own_components(result)]
+    homes = {kind.__name__: _home(kind) for kind in classes}
+
+    words = ["bayests", "compare", f"./{source}" if source.startswith("-") else source]
+    words += flags(options | settings)
+    words += [word for name, module in homes.items() for word in ("--component", f"{module}.py:{name}")]
+    notes = (
+        [] if analysis.source else [f"These data are in no file yet: save the analysis as {source} first."]
+    )
+    notes += [f"The class {name} must be in {module}.py." for name, module in homes.items()]
+    if result.provisional:
+        notes.append("Sampling had not finished here, so these will give a more exact result.")
+    python = _python(source, options if reading else None, settings, homes)
+    return Recipe(shlex.join(words), python, " ".join(notes))
+
+
+def reading_arguments(options: ReadOptions) -> dict[str, Any]:
+    """The options that were given."""
+    default = asdict(ReadOptions())
+    return {name: value for name, value in asdict(options).items() if value != default[name]}
+
+
+def flags(arguments: Mapping[str, Any]) -> list[str]:
+    """Settings and reading options as the command takes them. Each flag is named after its field."""
+    words = []
+    for name, value in arguments.items():
+        flag = "--" + name.replace("_", "-")
+        if isinstance(value, bool):
+            words += [flag] if value else []
+        elif isinstance(value, Mapping):
+            words += [word for key, item in value.items() for word in _flag(flag, f"{key}={_text(item)}")]
+        elif name in ("frequency_range", "window"):
+            words += [flag, *map(_text, value)]
+        else:
+            words += _flag(flag, ",".join(map(_text, value)) if isinstance(value, list) else _text(value))
+    return words
+
+
+def _flag(flag: str, value: str) -> list[str]:
+    return [f"{flag}={value}"] if value.startswith("-") else [flag, value]
+
+
+def _text(value: object) -> str:
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _home(kind: type) -> str:
+    """The module to import a class from. One from a script or a notebook has to be given a file."""
+    module = kind.__module__.rpartition(".")[2]
+    return module if module.isidentifier() and module != "__main__" else "components"
+
+
+def _python(
+    source: str, options: Mapping[str, Any] | None, settings: Mapping[str, Any], homes: Mapping[str, str]
+) -> str:
+    if options is None:
+        imports = ["from bayests_app.keeping import load", "from bayests_core import compare"]
+        given = f", components=[{', '.join(homes)}]" if homes else ""
+        loading = f"curve = load({source!r}{given}).source"
+    else:
+        imports, path = ["from bayests_core import compare, read_light_curve"], repr(source)
+        if source.startswith(PREFIX):
+            imports.insert(0, "from bayests_app.examples import EXAMPLES")
+            path = f"EXAMPLES[{source.removeprefix(PREFIX)!r}].path"
+        loading = _call("curve = read_light_curve", [path, *(f"{k}={v!r}" for k, v in options.items())])
+    imports += [f"from {module} import {name}" for name, module in homes.items()]
+    arguments = [repr(value) if key == "models" else f"{key}={value!r}" for key, value in settings.items()]
+    arguments += [f"components=[{', '.join(homes)}]"] if homes else []
+    comparing = _call("result = compare", ["curve", *arguments])
+    return "\n".join([*imports, "", loading, comparing, "print(result.verdict)"])
+
+
+def _call(head: str, arguments: list[str]) -> str:
+    line = f"{head}({', '.join(arguments)})"
+    return line if len(line) <= 88 else "\n".join([f"{head}(", *(f"    {item}," for item in arguments), ")"])

@@ -1,0 +1,227 @@
+"""What a saved analysis holds, and how it becomes a result again. The format is in docs/saved-files.md.
+
+Defaults and wording may change between releases, so the file records every setting, every prior and every
+sentence, and reopening works none of them out afresh.
+"""
+
+import copy
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bayests_app.keeping.analysis import Analysis
+from bayests_app.keeping.archive import Refusal, damage_reported, read_archive, write_archive
+from bayests_app.keeping.atomic import replacing
+from bayests_app.summary import Summary
+from bayests_app.tables import all_tables
+from bayests_core.fit import Fit, Pool, Score
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model.catalogue import build_models, default_models
+from bayests_core.model.component import Component
+from bayests_core.model.model import Model
+from bayests_core.reading import Preview, Reading, ReadOptions
+from bayests_core.result import Comparison
+from bayests_core.settings import Settings
+from bayests_core.verdict import Verdict
+
+_SCORES = ("loo", "evidence", "loo_two_sided", "kfold")
+
+
+def save_analysis(analysis: Analysis, path: Path) -> None:
+    result, reading = analysis.result, analysis.reading
+    settings = {item.name: getattr(result.settings, item.name) for item in fields(Settings)}
+    settings["prior"] = {name: str(prior) for name, prior in result.settings.prior.items()}
+    settings["components"] = [component.name for component in own_components(result)]
+    document = {
+        "written_by": version("bayests"),
+        "source": analysis.source,
+        "settings": settings,
+        "summary": asdict(analysis.summary),
+        "verdict": asdict(result.judgement),
+        "sensitivity": dict(result.sensitivity),
+        "reading": None if reading is None else _reading_entry(reading),
+        "curve": result.source.arguments(),
+        "models": {name: _model_entry(model) for name, model in result.models.items()},
+        "fits": {name: _fit_entry(fit) for name, fit in result.fits.items()},
+    }
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        write_archive(document, file)
+
+
+def own_components(result: Comparison) -> list[Component]:
+    """The user's components that the models have."""
+    used = {term.component.name for model in result.models.values() for term in model.terms}
+    return [component for component in result.settings.components if component.name in used]
+
+
+@dataclass(frozen=True, eq=False)
+class Reopened(Comparison):
+    """Says what it said when it was saved. A changed copy has no record, and speaks for itself."""
+
+    record: Mapping[str, Any] | None = field(init=False, default=None)
+
+    def restore(self, record: Mapping[str, Any], judgement: Verdict) -> None:
+        vars(self).update(  # where cached properties keep their values
+            record=record,
+            judgement=judgement,
+            log10_no_model=record["log10_no_model"],
+            warnings=list(record["warnings"]),
+            model_warnings={name: list(record["models"][name]["warnings"]) for name in self.fits},
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() if self.record is None else copy.deepcopy(dict(self.record))
+
+
+class Saved:
+    """An opened file. All but `analysis` can be had without the user's own components."""
+
+    def __init__(self, source: Path | bytes, name: str = "") -> None:
+        self.name = name or (str(source) if isinstance(source, Path) else "the file")
+        self._document = read_archive(source, self.name)
+        with damage_reported(self.name):
+            self.curve = LightCurve(**self._document["curve"])
+            report = self._document["reading"]
+            self.reading = None if report is None else _reading(report, self.curve)
+            self.summary = Summary(**self._document["summary"])
+            _check_showable(self.summary)
+            self.component_names = [str(name) for name in self._document["settings"]["components"]]
+
+    def analysis(self, components: Sequence[Component | type[Component]] = ()) -> Analysis:
+        at_hand = Settings(components=tuple(components)).components  # type: ignore[arg-type]
+        for name in self.component_names:
+            if name not in [component.name for component in at_hand]:
+                raise Refusal(
+                    f"{self.name!r} uses the component {name!r}, whose code a saved file never holds; supply "
+                    "it with --component, or with components=[...] in Python."
+                )
+        document = self._document
+        with damage_reported(self.name):
+            settings = Settings(**document["settings"] | {"components": at_hand})
+            models = {
+                name: _model(name, kept, self.curve, settings) for name, kept in document["models"].items()
+            }
+            fits = {name: _fit(models[name], kept) for name, kept in document["fits"].items()}
+            settings = _pinned(settings, self.curve, models)
+            result = Reopened(self.curve, settings, models, fits, sensitivity=dict(document["sensitivity"]))
+            result.restore(self.summary.result, Verdict(**document["verdict"]))
+            source = str(document["source"]) if self.reading else self.name
+            return Analysis(result, self.reading, source, self.summary)
+
+
+def _check_showable(summary: Summary) -> None:
+    """Make once all that will be shown, so that an entry of the wrong kind fails here and not later."""
+    cells = [cell for table in all_tables(summary) for row in (*table.rows, [table.note]) for cell in row]
+    "".join([summary.heading, summary.result["verdict"], summary.result["best"], *summary.warnings, *cells])
+
+
+def _reading_entry(reading: Reading) -> dict[str, Any]:
+    return {name: value for name, value in asdict(reading).items() if name != "curve"}
+
+
+def _reading(kept: dict[str, Any], curve: LightCurve) -> Reading:
+    previews = {
+        key: Preview(tuple(kept[key]["columns"]), tuple(map(tuple, kept[key]["rows"])))
+        for key in ("preview", "dropped_preview")
+    }
+    plain: dict[str, Any] = {key: tuple(v) if isinstance(v, list) else v for key, v in kept.items()}
+    reading = Reading(curve, **plain | previews | {"options": ReadOptions(**kept["options"])})
+    reading.describe()
+    return reading
+
+
+def _model_entry(model: Model) -> dict[str, Any]:
+    return {
+        "priors": {name: str(prior) for name, prior in model.priors.items()},
+        "baseline": model.scales.baseline,
+        "mean": model.scales.mean,
+        "epoch": model.scales.epoch,
+        "window": model.measurement.window,
+    }
+
+
+def _model(name: str, kept: dict[str, Any], curve: LightCurve, settings: Settings) -> Model:
+    exact = replace(
+        settings, models=(name,), prior=kept["priors"], baseline=kept["baseline"], step_size={}, start={}
+    )
+    model = build_models(curve, exact)[name]
+    start, end = map(float, kept["window"])
+    return replace(
+        model,
+        scales=replace(model.scales, mean=float(kept["mean"]), epoch=float(kept["epoch"])),
+        measurement=replace(model.measurement, window=(start, end)),
+    )
+
+
+def _pinned(settings: Settings, curve: LightCurve, models: Mapping[str, Model]) -> Settings:
+    """Spell out any default that has changed since, so that these settings still lead to these models."""
+    if tuple(models) != (settings.models or default_models(curve, settings)):
+        settings = replace(settings, models=tuple(models))
+    for name, today in build_models(curve, settings).items():
+        then = models[name]
+        if not _close([then.scales.baseline], [today.scales.baseline]):
+            settings = replace(settings, baseline=then.scales.baseline)
+        if not _close(then.measurement.window, today.measurement.window):
+            settings = replace(settings, window=then.measurement.window)
+        for parameter, prior in then.priors.items():
+            default = today.priors[parameter]
+            values = [list(each.hyperparameters.values()) for each in (prior, default)]
+            if prior.family != default.family or not _close(*values):
+                settings = replace(settings, prior={**settings.prior, parameter: prior})
+    return settings
+
+
+def _close(these: Sequence[float], those: Sequence[float]) -> bool:
+    """Another machine may round a sum differently."""
+    return all(math.isclose(a, b, rel_tol=1e-12) for a, b in zip(these, those, strict=True))
+
+
+def _fit_entry(fit: Fit) -> dict[str, Any]:
+    pool = fit.pool
+    return {
+        "scores": {name: asdict(score) for name in _SCORES if (score := getattr(fit, name))},
+        "pointwise_loo": fit.pointwise_loo,
+        "pointwise_loo_two_sided": fit.pointwise_loo_two_sided,
+        "draws": dict(pool.draws),
+        "log_likelihood": pool.log_likelihood,
+        "log_proposal": pool.log_proposal,
+        "replicate": pool.replicate,
+        "reach": {name: np.array(ends, float) for name, ends in pool.reach.items()},  # JSON has no infinity
+        "provisional": fit.provisional,
+        "sampling_warnings": fit.sampling_warnings,
+        "chains": dict(fit.chains),
+    }
+
+
+def _fit(model: Model, kept: dict[str, Any]) -> Fit:
+    reach = {name: (float(low), float(high)) for name, (low, high) in kept["reach"].items()}
+    pool = Pool(kept["draws"], kept["log_likelihood"], kept["log_proposal"], kept["replicate"], reach)
+    per_draw = [*(pool.draws[name] for name in model.parameters), pool.log_likelihood, pool.log_proposal]
+    two_sided = kept["pointwise_loo_two_sided"]
+    per_point = [kept["pointwise_loo"], *([] if two_sided is None else [two_sided])]
+    for arrays, length in ((per_draw, len(pool)), (per_point, len(model.curve))):
+        if any(array.shape != (length,) or array.dtype != float for array in arrays):
+            raise ValueError("the arrays do not match")
+    scores: dict[str, Any] = {
+        name: Score(float(score["value"]), float(score["mc_error"]))
+        for name in _SCORES
+        if (score := kept["scores"].get(name))
+    }
+    fit = Fit(
+        model,
+        pool,
+        **scores,
+        pointwise_loo=kept["pointwise_loo"],
+        pointwise_loo_two_sided=two_sided,
+        provisional=bool(kept["provisional"]),
+        sampling_warnings=tuple(map(str, kept["sampling_warnings"])),
+        chains={name: np.asarray(values) for name, values in kept["chains"].items()},
+    )
+    if not np.isfinite(fit.log_weights.max()):
+        raise ValueError("no draw has any weight")
+    return fit

@@ -1,0 +1,99 @@
+"""A result as CSV rows, one for each model, in which the user's text cannot become a formula."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from bayests_app.summary import Summary
+from bayests_core.model.catalogue import NO_MODEL
+from bayests_core.reading.report import printable
+
+Row = dict[str, Any]
+
+SCORES = tuple(
+    f"log10_{score}{suffix}"
+    for score in ("loo", "evidence", "loo_two_sided", "kfold")
+    for suffix in ("", "_mc_error")
+)
+CRITERIA = ("chi2", "p_value", "dic", "aic", "bic")
+WIDENED = {
+    f"log10_{score}_x{factor}": (factor, f"log10_{score}") for factor in "24" for score in ("loo", "evidence")
+}
+COLUMNS = (
+    "model",
+    *SCORES,
+    "difference",
+    "standard_error",
+    "period",
+    "period_mass",
+    *CRITERIA,
+    *WIDENED,
+    "best",
+    "verdict",
+    "verdict_period",
+    "n_points",
+    "time_unit",
+    "log10_no_model",
+    "excluded",
+    "warnings",
+)
+
+
+def score_rows(summary: Summary) -> list[Row]:
+    """`COLUMNS` of each model, best first, the no-model among them."""
+    result = summary.result
+    shared = {key: result[key] for key in ("best", "verdict", "n_points", "time_unit", "log10_no_model")}
+    shared |= {"verdict_period": result["period"], "excluded": " ".join(map(str, result["excluded"]))}
+    zero = dict.fromkeys(SCORES[:4], 0.0) | {"frequency_peaks": [], "warnings": []}
+    zero |= result.get("no_model", {})
+    rows = []
+    for line in summary.ranking:
+        entry = zero if line["model"] == NO_MODEL else result["models"][line["model"]]
+        row = shared | line | {key: entry.get(key) for key in (*SCORES, *CRITERIA)}
+        if wider := entry.get("sensitivity"):
+            row |= {column: wider[factor][key] for column, (factor, key) in WIDENED.items()}
+        for peak in entry["frequency_peaks"][:1]:
+            if peak["frequency"] >= summary.slowest_cycle:
+                row |= {"period": peak["period"], "period_mass": peak["mass"]}
+        rows.append(row | {"warnings": " ".join([*result["warnings"], *entry["warnings"]])})
+    return rows
+
+
+def export_csv(summary: Summary) -> str:
+    """The scores, then every parameter with its interval, unit and prior."""
+    frame = {"name": summary.name} | {key: summary.result[key] for key in ("epoch", "baseline")}
+    frame["provisional"] = int(summary.result["provisional"])
+    rows = [row | frame | _parameters(summary, row["model"]) for row in score_rows(summary)]
+    every = dict.fromkeys([*COLUMNS, *(column for row in rows for column in row)])
+    columns = [column for column in every if any(row.get(column) is not None for row in rows)]
+    return csv_lines([dict(zip(columns, columns, strict=True)), *rows], columns)
+
+
+def csv_lines(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> str:
+    """One line a row. Text is always quoted, so it stays whole where cells are split at semicolons."""
+    text = io.StringIO()
+    cells = ([inert(v) if isinstance(v := row.get(column), str) else v for column in columns] for row in rows)
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(cells)
+    return text.getvalue()
+
+
+def inert(text: str) -> str:
+    """On one line, and behind an apostrophe if a spreadsheet might evaluate it."""
+    text = printable(text)
+    return f"'{text}" if text.lstrip().startswith(tuple("=+-@'＝＋－＠")) else text
+
+
+def plain(cell: str) -> str:
+    """The text behind the apostrophe that `inert` adds."""
+    return cell.removeprefix("'")
+
+
+def _parameters(summary: Summary, name: str) -> Row:
+    row: Row = {}
+    entry = summary.result["models"].get(name, {"parameters": {}})
+    for parameter, interval in entry["parameters"].items():
+        row |= {f"{parameter}_{key}": interval[key] for key in ("median", "low", "high")}
+        row[f"{parameter}_unit"] = summary.quantities[name][parameter]["unit"]
+        row[f"{parameter}_prior"] = entry["priors"].get(parameter)
+    return row
