@@ -4,8 +4,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bayests_app.asset_paths import asset
+from bayests_core.errors import InputError
 from bayests_core.reading import Reading, ReadOptions, read
 from bayests_core.settings import Settings
+
+PREFIX = "example:"  # where a command takes a file, `example:51Peg` stands for that example
 
 
 @dataclass(frozen=True)
@@ -27,17 +30,18 @@ _HOURS = ReadOptions(time_unit="h")
 _PAPER = Settings(priors="paper")
 
 EXAMPLES = {
-    "clcep": Example(
-        "A Cepheid",
-        "HIP 54101 pulsates every 16.66 days, which 109 scattered measurements are enough to prove.",
-        _HIPPARCOS,
-        asset("examples/clcep.csv"),
-    ),
     "51Peg": Example(
         "The planet of 51 Pegasi",
         "The star's velocity swings every 4.23 days, as a giant planet pulls it to and fro.",
         "From the kima package by João Faria and others (MIT licence).",
         asset("examples/51Peg.rv"),
+    ),
+    "clcep": Example(
+        "A Cepheid",
+        "HIP 54101 pulsates every 16.66 days, so unlike a sine that it takes harmonics to beat red noise.",
+        _HIPPARCOS,
+        asset("examples/clcep.csv"),
+        settings=Settings(models=("OU", "Off+Stoch", "Off+Sin+Stoch", "Off+Harm4+Stoch")),
     ),
     "dscut": Example(
         "A delta Scuti star",
@@ -76,3 +80,12 @@ EXAMPLES = {
         _PAPER,
     ),
 }
+
+
+def example_named(source: str) -> Example | None:
+    """The example that a command's FILE stands for, or None if it is a path."""
+    if not source.startswith(PREFIX):
+        return None
+    if (key := source.removeprefix(PREFIX)) not in EXAMPLES:
+        raise InputError(f"There is no example {key!r}; choose one of {', '.join(EXAMPLES)}.")
+    return EXAMPLES[key]
