@@ -1,0 +1,36 @@
+"""The files of a survey."""
+
+import os
+from pathlib import Path
+
+from bayests_core.errors import InputError
+from bayests_core.limits import check_size
+from bayests_core.reading.report import printable
+
+
+def files_in(folder: Path, but: Path) -> dict[str, Path]:
+    """All in the folder and below it but the hidden ones, by the name that they have in the results."""
+    if not folder.is_dir():
+        raise InputError(f"{str(folder)!r} is not a folder.")
+
+    def refuse(error: OSError) -> None:
+        raise InputError(f"Cannot list the folder {error.filename!r}: {str(error.strerror).lower()}.")
+
+    found = {}
+    for parent, folders, names in os.walk(folder, onerror=refuse):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        inner = Path(parent).relative_to(folder).parts
+        for name in sorted(name for name in names if not name.startswith(".")):
+            if name != but.name or Path(parent, name).resolve() != but.resolve():
+                found[printable("/".join([*inner, name]))] = Path(parent, name)
+    return found
+
+
+def contents(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            raise InputError("This is a broken link, or not an ordinary file.")
+        check_size(path.stat().st_size)
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"The file cannot be read: {str(error.strerror).lower()}.") from None

@@ -1,0 +1,130 @@
+"""A results file as the page shows it: light curves down, models across, as in the paper's table 4."""
+
+import io
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from bayests_app.batch.results import HEADER, Cells, finished_files
+from bayests_app.keeping.spreadsheet import plain
+from bayests_core.errors import InputError
+from bayests_core.limits import check_size
+from bayests_core.model.catalogue import MAX_MODELS, NO_MODEL
+from bayests_core.ranking import SIGNIFICANT
+from bayests_core.reading import ReadOptions
+from bayests_core.settings import Settings
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One light curve."""
+
+    file: str
+    loo: Mapping[str, float]  # by model; empty for a file that could not be compared
+    behaviour: str
+    period: float | None  # only where the verdict claims one
+    time_unit: str
+    remark: str  # why it failed, or else the best model's warnings
+
+    @property
+    def winners(self) -> list[str]:
+        """The best model and those that cannot be told from it, best first. The no-model may be one."""
+        scores = {NO_MODEL: 0.0, **self.loo} if self.loo else {}
+        ranked = sorted(scores, key=lambda name: -scores[name])
+        return [name for name in ranked if scores[name] >= scores[ranked[0]] - SIGNIFICANT]
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    name: str
+    entries: tuple[Entry, ...]
+    models: tuple[str, ...]
+    reading: ReadOptions
+    settings: Settings
+    folder: Path | None  # of the curves; None unless the results file is the server's own
+
+    def path_of(self, entry: Entry) -> Path:
+        if self.folder is None:
+            raise InputError(
+                "An uploaded results file cannot point to files on the server: open the light curve "
+                "yourself, or name the results file in the command bayests serve."
+            )
+        parts = PurePosixPath(entry.file).parts
+        inside = all(not part.startswith((".", "/")) and Path(part).name == part for part in parts)
+        if not inside or not self.folder.joinpath(*parts).is_file():
+            raise InputError(
+                f"The light curve {entry.file!r} is not in the folder that the batch was run on."
+            )
+        return self.folder.joinpath(*parts)
+
+
+def is_survey(content: Path | bytes) -> bool:
+    header = HEADER.rstrip()
+    if isinstance(content, bytes):
+        return content.startswith(header)
+    try:
+        if not content.is_file():
+            return False
+        with content.open("rb") as file:
+            return file.read(len(header)) == header
+    except OSError:
+        return False
+
+
+def open_survey(content: Path | bytes, name: str) -> Survey:
+    """A path is the choice of whoever started the server. Bytes are a visitor's, and point nowhere."""
+    home = content if isinstance(content, Path) else _servers_own_copy(content, name)
+    check_size(content.stat().st_size if isinstance(content, Path) else len(content))
+    file = io.BytesIO(content.read_bytes() if isinstance(content, Path) else content)
+    entries, first = [], {}
+    try:
+        for rows, _ in finished_files(file, name):
+            entries.append(_entry(rows))
+            first = first or rows[0]
+        if not entries:
+            raise InputError(f"The results file {name!r} has no rows yet.")
+        given = json.loads(first["options"])
+        reading, settings = ReadOptions(**given["reading"]), Settings(**given["settings"])
+        named = sorted({model for entry in entries for model in entry.loo}, key=lambda m: (m.count("+"), m))
+        if len(named) > MAX_MODELS:
+            raise ValueError("more models than a batch can have")
+    except InputError:
+        raise
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
+        raise InputError(f"The results file {name!r} is damaged, and cannot be shown.") from None
+    folder = home.resolve().parent / plain(first["folder"]) if home else None
+    entries.sort(key=lambda entry: entry.file)
+    return Survey(name, tuple(entries), tuple(named), reading, settings, folder)
+
+
+def _servers_own_copy(content: bytes, name: str) -> Path | None:
+    """Someone who runs the batch and the server in one folder may well open the results from the page."""
+    return next(
+        (
+            path
+            for path in Path.cwd().glob("*.csv")
+            if path.name == name and is_survey(path) and path.stat().st_size == len(content)
+            if path.read_bytes() == content
+        ),
+        None,
+    )
+
+
+def _entry(rows: list[Cells]) -> Entry:
+    top = rows[0]
+    return Entry(
+        file=plain(top["file"]),
+        loo={} if top["error"] else {plain(row["model"]): _number(row["log10_loo"]) for row in rows},
+        behaviour=plain(top["behaviour"]),
+        period=_number(top["verdict_period"]) if top["verdict_period"] else None,
+        time_unit=plain(top["time_unit"]),
+        remark=plain(top["error"] or top["warnings"]),
+    )
+
+
+def _number(cell: str) -> float:
+    if not math.isfinite(value := float(cell)):
+        raise ValueError("not a finite number")
+    return value

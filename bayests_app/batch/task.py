@@ -1,0 +1,34 @@
+"""What a worker does with one file. It is sent the bytes, so it needs no disk in common with the client."""
+
+from importlib.metadata import version
+
+from bayests_app.keeping.spreadsheet import Row, score_rows
+from bayests_app.summary import Summary
+from bayests_core.comparison import analyse
+from bayests_core.errors import InputError
+from bayests_core.model.catalogue import NO_MODEL
+from bayests_core.reading import ReadOptions, read
+from bayests_core.settings import Settings
+
+
+def compare_file(name: str, content: bytes, options: ReadOptions, settings: Settings) -> list[Row]:
+    """A row for each model, or one with the reason why there are none."""
+    try:
+        reading = read(content, options, name.rpartition("/")[2])
+        for result in analyse(reading.curve, settings):  # noqa: B007 - only the last is wanted
+            pass
+        rows = score_rows(Summary.of(result))
+    except InputError as error:
+        return failure(str(error))
+    except Exception as error:  # one curve in a million must not end the survey
+        return failure(f"BayesTS failed on this file ({type(error).__name__}: {error}).")
+    about = {"behaviour": result.judgement.behaviour, "band": reading.band}
+    return [row | about for row in rows if row["model"] != NO_MODEL]
+
+
+def failure(reason: str) -> list[Row]:
+    return [{"error": reason}]
+
+
+def installed_version() -> str:
+    return version("bayests")
