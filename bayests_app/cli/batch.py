@@ -1,0 +1,75 @@
+"""Compare every light curve in a folder, on many cores or machines."""
+
+import argparse
+from pathlib import Path
+
+from bayests_app.cli import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", metavar="FOLDER", type=Path, help="searched with its subfolders; hidden files are left out")
+    add(
+        "--out",
+        metavar="FILE.csv",
+        type=Path,
+        required=True,
+        help="the results; if it exists, the batch resumes",
+    )
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--workers", metavar="N", type=options.whole, help="processes to start here (default: one a core)")
+    where(
+        "--scheduler", metavar="ADDRESS", help="use this Dask scheduler; its workers need not share the disk"
+    )
+    options.add_reading(parser)
+    options.add_settings(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from bayests_app.batch import cluster
+    from bayests_app.batch.folder import files_in
+    from bayests_app.batch.results import open_results, recorded_options
+    from bayests_app.cli import terminal
+    from bayests_core.errors import InputError
+    from bayests_core.lightcurve import time_unit_named
+    from bayests_core.model.catalogue import parse_model
+
+    cluster.check_installed()
+    reading, settings, out = options.reading_from(arguments), options.settings_from(arguments), arguments.out
+    # A mistake that would fail every file is better told once.
+    time_unit_named(reading.time_unit or "d")
+    for model in settings.models:
+        parse_model(model, settings.components)
+    if arguments.workers is not None and not 1 <= arguments.workers <= cluster.MOST_WORKERS:
+        raise InputError(f"--workers must be from 1 to {cluster.MOST_WORKERS}, not {arguments.workers}.")
+    files = files_in(arguments.folder, but=out)
+    if not files:
+        raise InputError(f"There are no files in {str(arguments.folder)!r}.")
+
+    with open_results(out, arguments.folder, recorded_options(reading, settings)) as results:
+        pending = {name: path for name, path in files.items() if name not in results.done}
+        if results.done:
+            terminal.note(
+                f"Resuming: {len(files) - len(pending):,} of {len(files):,} files are already done."
+            )
+        if pending:
+            if arguments.scheduler is None:
+                terminal.note_compilation()
+            with (
+                cluster.connected(arguments.scheduler, arguments.workers, len(pending)) as client,
+                terminal.progress_bar(
+                    total=len(files), initial=len(files) - len(pending), unit="file"
+                ) as bar,
+            ):
+                if not cluster.threads(client):
+                    terminal.note("The scheduler has no workers yet; waiting for one.")
+                for name, rows in cluster.compare_files(client, pending, reading, settings):
+                    results.append(name, rows)
+                    bar.update()
+    if results.failed == len(results.done):
+        raise InputError(f"No file could be compared; the error column of {str(out)!r} says why.")
+    failed = (
+        f"; {results.failed:,} could not be compared, and the error column says why" if results.failed else ""
+    )
+    terminal.note(f"{out} holds {len(results.done):,} files{failed}. To browse them: bayests serve {out}")
+    return 0

@@ -1,0 +1,25 @@
+"""Show how a file is read: its columns, band and dropped rows."""
+
+import argparse
+import json
+
+from bayests_app.cli import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a light curve, example:NAME, or a saved analysis")
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the text")
+    options.add_reading(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from bayests_app.cli import sources
+    from bayests_app.keeping.saved import Saved
+    from bayests_core.errors import InputError
+
+    path = options.path_from(arguments)
+    reading = sources.open_curve(path, options.reading_from(arguments))[1] or Saved(path).reading
+    if reading is None:
+        raise InputError("The curve of this saved analysis was not read from a file; try bayests show.")
+    print(json.dumps(reading.to_dict(), indent=2, allow_nan=False) if arguments.json else reading.describe())
+    return 0

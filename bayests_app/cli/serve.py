@@ -1,0 +1,36 @@
+"""Open the dashboard in a browser."""
+
+import argparse
+
+from bayests_app.cli import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "file",
+        metavar="FILE",
+        nargs="?",
+        help="to open on: a light curve, example:NAME, a saved analysis or the results of a batch",
+    )
+    add("--port", metavar="N", type=options.whole, default=5006, help="default: %(default)s")
+    add(
+        "--address", default="127.0.0.1", help="where to listen (default: %(default)s, for this machine only)"
+    )
+    add("--no-browser", dest="browser", action="store_false", help="print the address, and open no browser")
+    options.add_reading(parser)
+    options.add_settings(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from bayests_app.server import serve
+
+    serve(
+        options.path_from(arguments) if arguments.file else None,
+        reading=options.reading_from(arguments),
+        settings=options.settings_from(arguments),
+        port=arguments.port,
+        address=arguments.address,
+        browser=arguments.browser,
+    )
+    return 0

@@ -1,0 +1,38 @@
+"""What the names on a command line stand for."""
+
+import runpy
+from pathlib import Path
+
+from bayests_app.keeping.archive import is_archive
+from bayests_app.keeping.reproduce import reading_arguments
+from bayests_app.keeping.saved import Saved
+from bayests_core.errors import InputError
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model.component import Component
+from bayests_core.reading import Reading, ReadOptions, read
+
+
+def open_curve(path: Path, options: ReadOptions) -> tuple[LightCurve, Reading | None]:
+    """From a data file, or from a saved analysis, where nothing is read anew."""
+    if not is_archive(path):
+        reading = read(path, options)
+        return reading.curve, reading
+    if reading_arguments(options):
+        raise InputError(
+            "A saved analysis holds a curve that is already read, so it takes no reading options."
+        )
+    return Saved(path).curve, None
+
+
+def load_component(reference: str) -> Component:
+    file, _, name = reference.rpartition(":")
+    if not file or not name:
+        raise InputError(f"A component is given as FILE.py:CLASS, not {reference!r}.")
+    try:
+        found = runpy.run_path(file, run_name=Path(file).stem).get(name)
+        component = found() if isinstance(found, type) else found
+    except Exception as error:
+        raise InputError(f"Cannot load {name!r} from {file!r}: {type(error).__name__}: {error}.") from error
+    if not isinstance(component, Component):
+        raise InputError(f"{file!r} has no subclass of Signal called {name!r}.")
+    return component

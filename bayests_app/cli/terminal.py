@@ -1,0 +1,69 @@
+"""Results, notes and progress as a terminal shows them."""
+
+import shutil
+import sys
+import textwrap
+from typing import Any
+
+from tqdm import tqdm
+
+from bayests_app.summary import Summary
+from bayests_app.tables import Table, all_tables, ranking_table
+from bayests_core.inference.kernels.compilation import is_compiled
+from bayests_core.reading.report import printable
+
+WIDEST = 110
+
+
+def describe(summary: Summary) -> str:
+    """The details come first, so that the ranking and the verdict are what stays on the screen."""
+    ranking = ranking_table(summary)
+    details = [table for table in all_tables(summary) if table != ranking]
+    blocks = [_wrapped(summary.heading), *map(_table, [*reversed(details), ranking])]
+    if summary.warnings:
+        blocks.append("\n".join(["Warnings", *(_wrapped(text, "  - ") for text in summary.warnings)]))
+    blocks.append("Verdict\n" + _wrapped(summary.result["verdict"], "  "))
+    return "\n\n".join(blocks)
+
+
+def note(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def note_compilation() -> None:
+    if not is_compiled():
+        note("Compiling the engine. This happens once after installing, and takes about half a minute.")
+
+
+def progress_bar(**options: Any) -> Any:
+    """In a log it is drawn seldom, and not at all for quick work."""
+    pace = {"mininterval": 0.1} if sys.stderr.isatty() else {"mininterval": 10, "delay": 10}
+    return tqdm(file=sys.stderr, leave=False, dynamic_ncols=True, miniters=0, **pace, **options)
+
+
+def _table(table: Table) -> str:
+    rows = [list(map(printable, row)) for row in (table.headings, *table.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    rows.insert(1, ["-" * width for width in widths])
+    aligns = [str.rjust if numeric else str.ljust for numeric in table.numeric]
+    lines = [
+        "".join(
+            f"  {align(cell, width)}" for align, cell, width in zip(aligns, row, widths, strict=True)
+        ).rstrip()
+        for row in rows
+    ]
+    return "\n".join([table.title, *lines, *(_wrapped(line, "  ") for line in table.note.splitlines())])
+
+
+def _wrapped(text: str, indent: str = "") -> str:
+    """Only for a screen: in a pipe a sentence stays on one line, where it can be searched for."""
+    if not sys.stdout.isatty():
+        return indent + printable(text)
+    width = min(shutil.get_terminal_size().columns, WIDEST)
+    return textwrap.fill(
+        printable(text),
+        width,
+        initial_indent=indent,
+        subsequent_indent=" " * len(indent),
+        break_on_hyphens=False,
+    )
