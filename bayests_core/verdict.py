@@ -13,6 +13,7 @@ from bayests_core.ranking import SIGNIFICANT, Rank
 
 FAINTEST_PERIOD = 0.15  # the mass of a peak below which it is one of a crowd
 SURE_PERIOD = 0.9
+MANY_CYCLES = 8  # in the span; red noise often mimics a few
 
 # Where a model has several components, the first of these that it shows speaks for it.
 _EXPLANATIONS = {
@@ -84,7 +85,23 @@ class _Case:
         text = f"{self.subject} {_FINDINGS[kind]}. {lead}"
         if kind == "drifting" and self.fits[self.best.name].model.frequencies:
             text += f" Its sinusoid completes under {FEWEST_CYCLES} cycles in the span, so it only traces a trend."
+        if kind == "wandering" and (doubt := self.hidden_cycle()):
+            return Verdict(f"Of these models, red noise fits best. {lead} {doubt}", "undecided")
         return Verdict(text, kind)
+
+    def hidden_cycle(self) -> str:
+        """Red noise also beats one sinusoid on a star that repeats some other shape, or has several periods."""
+        periodic = [line for line in self.ranking if self.behaviour(line.name) == "periodic"]
+        plain = [line.loo for line in self.ranking if self.behaviour(line.name) in ("noisy", "constant")]
+        if not periodic or any(self.fits[line.name].model.process for line in periodic):
+            return ""
+        peak, lead = self.cycles(periodic[0].name)[0], periodic[0].loo - max(plain)
+        if peak.mass < SURE_PERIOD or peak.cycles < MANY_CYCLES or lead < 3 * SIGNIFICANT:
+            return ""
+        return (
+            f"Yet a cycle of {self.length(peak)} beats plain scatter by {lead:,.1f} dex, and one sinusoid may be "
+            "too simple for it: add Off+Sin+OU or Off+Harm3+Stoch to see whether it is real."
+        )
 
     def periodic(self, lead: str) -> Verdict:
         peaks = min((self.cycles(line.name) for line in self.close), key=len)

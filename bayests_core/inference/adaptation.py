@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
+from scipy.special import softmax
 
 from bayests_core.arrays import Array, Indices, take
 from bayests_core.inference.boxes import Axis, Boxes
@@ -20,9 +21,9 @@ from bayests_core.inference.likelihood import cost
 from bayests_core.inference.linear import LinearPart
 from bayests_core.inference.mixture import Atom, Bump, Coordinate, Mixture, blend, fitted
 from bayests_core.inference.proposal import Proposal, from_units, unit_name
-from bayests_core.inference.quasirandom import kronecker
+from bayests_core.inference.quasirandom import sobol
 from bayests_core.inference.search import frequency_cells, screened
-from bayests_core.inference.targets import Targets, shares
+from bayests_core.inference.targets import Targets, aim
 from bayests_core.posterior import find_peaks
 
 ROUND_WORK = 1.5e7  # draws times cost
@@ -130,7 +131,7 @@ class _Learner:
     def _round(self) -> tuple[float, float]:
         """Returns the weights' evenness, from 0 to 1, and the level at which the full posterior's were clipped."""
         mixture = self.mixture
-        u = kronecker(np.arange(self.size), self.rng.random((mixture.dimension, 1)))
+        u = sobol(np.arange(self.size), self.rng.random((mixture.dimension, 1)))
         x, nu = mixture.points(u)
         log_weights = self._weigh(*mixture.place(x, nu))
 
@@ -139,10 +140,9 @@ class _Learner:
         survivors = min(max(6 * (len(x) + len(nu)) + 8, self.size // 40), self.size // 4)
         levels = np.partition(log_weights, -survivors, axis=1)[:, [-survivors]]
         levels = np.where(levels > 0.1 * sums.NOTHING, levels, norms[:, None])
-        self.fold_weights = np.exp(np.minimum(log_weights - levels, 0))
-        self.fold_weights /= self.fold_weights.sum(axis=1, keepdims=True)
-        parts = shares(np.maximum(self.fold_weights - self.fold_weights[0], 0).sum(axis=1))
-        self.weights, self.log_shares = parts @ self.fold_weights, np.log(parts) - norms
+        self.clipped = np.minimum(log_weights, levels)
+        wanted = aim([self.clipped], sums.over_draws(self.clipped))
+        self.weights, self.log_shares = wanted.mass, np.log(wanted.shares) - norms
 
         rows = [*mixture.coordinates, *mixture.frequencies]
         points = {"at " + row.name: values for row, values in zip(rows, [*x, *nu], strict=True)}
@@ -184,7 +184,7 @@ class _Learner:
         parts = [(1.0, common), (PRIOR_SHARE, prior)]
         missed = np.flatnonzero(self.evenness < 0.3 * self.evenness[0])
         for fold in missed[np.argsort(self.evenness[missed])][:MOST_OWN_CLASSES]:
-            own = fitted(prior, self.x, self.nu, self.fold_weights[fold], 1, self.rng)
+            own = fitted(prior, self.x, self.nu, softmax(self.clipped[fold]), 1, self.rng)
             parts.append((0.08, replace(own, factors=1.25 * own.factors)))
         for pair in combinations(range(len(self.scans)), 2):
             if not any(

@@ -10,11 +10,11 @@ import numpy as np
 from bayests_core.arrays import Array, Indices, Mask
 from bayests_core.inference.kernels import sums
 from bayests_core.inference.kernels.lanes import LANES
-from bayests_core.inference.targets import shares
+from bayests_core.inference.targets import aim
 from bayests_core.model.priors import Gamma, LogUniform, Prior
 
 WIDEST = 1.6  # in standard deviations; wider boxes are split if they matter
-MATTERS = math.log(3e-3)  # the part of one posterior that a box might hold
+MATTERS = math.log(1e-3)  # the part of one posterior that a box might hold
 CROWDED = (
     0.45  # one interval with this much of the mass hints at a steep edge, which curvature cannot foresee
 )
@@ -80,8 +80,8 @@ class Boxes:
     def __len__(self) -> int:
         return len(self.root)
 
-    def __getitem__(self, index: Indices | Mask) -> "Boxes":
-        return Boxes(self.lower[:, index], self.upper[:, index], self.root[index])
+    def __getitem__(self, index: Indices) -> "Boxes":
+        return Boxes(self.lower.take(index, axis=1), self.upper.take(index, axis=1), self.root[index])
 
     def split(self, along: Mask) -> "Boxes":
         """Into thirds, where `along` is axes by boxes."""
@@ -105,8 +105,9 @@ def joined(parts: Sequence[Boxes]) -> Boxes:
 @dataclass(frozen=True, eq=False)
 class Resolved:
     boxes: Boxes
-    mass: Array  # of the mixture of the targets
-    log_shares: Array  # each target's share of that mixture, over its evidence
+    mass: Array  # as in `Aim`
+    pull: Array
+    log_shares: Array  # each target's share, over its evidence
 
 
 # From the values at the boxes' middles to the log evidence of each target, and a bound on its curvature along
@@ -115,7 +116,7 @@ Evaluate = Callable[[dict[str, Array], Boxes], tuple[Array, Array]]
 
 
 def resolve(axes: Sequence[Axis], boxes: Boxes, evaluate: Evaluate, budget: int) -> Resolved:
-    """Split boxes until each that may hold mass is about as narrow as the posterior, or `budget` more are made."""
+    """Split boxes until each that may hold mass is about as narrow as the posterior, or about `budget` more are made."""
     levels = [_Level(axes, boxes, evaluate)]
     for _ in range(MOST_LEVELS):
         norms = _log_evidences(levels)
@@ -123,7 +124,7 @@ def resolve(axes: Sequence[Axis], boxes: Boxes, evaluate: Evaluate, budget: int)
         crowded = _crowded(levels, norms[0])
         wishes = [level.wishes(norms, log_tops, edges) for level, edges in zip(levels, crowded, strict=True)]
         urgency = np.concatenate([wish[0] for wish in wishes])
-        allowed = min(budget // 3 ** (len(axes) + 1), int(np.sum(urgency > MATTERS)))
+        allowed = min(max(budget // 3 ** (len(axes) + 1), 12), int(np.sum(urgency > MATTERS)))
         if allowed <= 0:
             break
         cut = np.partition(urgency, -allowed)[-allowed]
@@ -134,10 +135,10 @@ def resolve(axes: Sequence[Axis], boxes: Boxes, evaluate: Evaluate, budget: int)
         levels.append(_Level(axes, children, evaluate))
 
     norms = _log_evidences(levels)
-    distances = np.sum([sums.excess(level.log_mass, norms).sum(axis=1) for level in levels], axis=0)
-    log_shares = np.log(shares(distances)) - norms
-    mass = [np.exp(sums.over_folds(level.log_mass, 1.0, log_shares)[level.alive]) for level in levels]
-    return Resolved(joined([level.boxes[level.alive] for level in levels]), np.concatenate(mass), log_shares)
+    wanted = aim([level.log_mass for level in levels], norms)
+    alive = np.flatnonzero(np.concatenate([level.alive for level in levels]))
+    boxes = joined([level.boxes for level in levels])[alive]
+    return Resolved(boxes, wanted.mass[alive], wanted.pull[alive], np.log(wanted.shares) - norms)
 
 
 class _Level:
@@ -187,7 +188,7 @@ class _Level:
             self.hopeful = self.hopeful[self.alive[self.hopeful]]
             self.log_mass[:, chosen] = sums.NOTHING
             self.log_evidence = sums.over_draws(self.log_mass)
-        return self.boxes[chosen].split(along[:, chosen])
+        return self.boxes[np.flatnonzero(chosen)].split(along[:, chosen])
 
 
 def _log_evidences(levels: list[_Level]) -> Array:

@@ -29,16 +29,27 @@ class Grid:
     light: "Grid | None" = None  # the scatter's distribution in the cells that were only screened
 
     @classmethod
-    def of(cls, axes: tuple[Axis, ...], boxes: Boxes, mass: Array, light: "Grid | None" = None) -> "Grid":
-        """With a flattened copy of the masses and the prior mixed in, for whatever the masses miss."""
-        order = np.argsort(boxes.lower[0], kind="stable")  # so that quasi-random draws spread over the peaks
-        boxes, mass = boxes[order], mass[order]
-        log_prior = sum(
-            axis.log_prior_mass(*ends) for axis, *ends in zip(axes, boxes.lower, boxes.upper, strict=True)
+    def of(
+        cls,
+        axes: tuple[Axis, ...],
+        boxes: Boxes,
+        mass: Array,
+        pull: Array | None = None,
+        light: "Grid | None" = None,
+    ) -> "Grid":
+        """With a flattened copy of the masses and the prior mixed in, for whatever the masses miss.
+
+        Quasi-random draws are even along the order of the boxes. So boxes that come with their pull on the LOO
+        score go in order of it, which takes most of the noise out of the score. Others go in order of place.
+        """
+        ends = zip(axes, boxes.lower, boxes.upper, strict=True)
+        log_prior = np.sum([axis.log_prior_mass(lower, upper) for axis, lower, upper in ends], axis=0)
+        prior, flat = np.exp(log_prior - np.max(log_prior)), np.sqrt(mass)
+        probability = (
+            0.85 * mass / mass.sum() + 0.12 * flat / flat.sum() + 0.03 * prior / prior.sum() + 1e-300
         )
-        prior, flat = np.exp(log_prior - np.max(log_prior)), mass**0.6
-        probability = 0.77 * mass / mass.sum() + 0.2 * flat / flat.sum() + 0.03 * prior / prior.sum() + 1e-300
-        return cls(axes, boxes, probability, np.cumsum(probability), light)
+        order = np.argsort(boxes.lower[0] if pull is None else pull / probability)
+        return cls(axes, boxes[order], probability[order], np.cumsum(probability[order]), light)
 
     @property
     def dimension(self) -> int:
@@ -57,7 +68,7 @@ class Grid:
         return draws, log_density
 
     def invert(self, u: Array) -> tuple[Array, Array]:
-        """For one axis: the values at quantiles u, and their log density."""
+        """For one axis, in order of place: the values at quantiles u, and their log density."""
         index = np.minimum(np.searchsorted(self.cumulative, u), len(self.cumulative) - 1)
         place = np.clip(1 - (self.cumulative[index] - u) / self.probability[index], 1e-12, 1)
         values, log_within = self.axes[0].within(
@@ -130,7 +141,8 @@ def build_grid(
         -1 - light,
     )
     mass = np.concatenate([found.mass, _light_mass(found, log_mass, rank, heavy, light)])
-    return Grid.of(axes, joined([found.boxes, rest]), mass, scatter), found.log_shares
+    pull = None if anchor else np.concatenate([found.pull, np.zeros(len(light))])
+    return Grid.of(axes, joined([found.boxes, rest]), mass, pull, scatter), found.log_shares
 
 
 def _best(rank: Array, most: int) -> Indices:
@@ -159,10 +171,9 @@ def _scatter_bins(quiet: Grid) -> Array:
     """A wave can only lower the scatter, so the bins lie below its value with no wave, and one takes the rest."""
     (axis,) = quiet.axes
     start, end = quiet.boxes.lower.min(), quiet.boxes.upper.max()
-    top = float(axis.coordinate(quiet.invert(np.array([0.96]))[0])[0])
+    top = float(axis.coordinate(quiet.invert(np.array([0.97]))[0])[0])
     count = int(np.clip(np.ceil((top - start) / 0.4), 2, SCATTER_BINS))
-    near = min(top + (top - start) / count, (top + end) / 2)
-    return np.unique([*np.linspace(start, top, count + 1), near, end])[None]
+    return np.unique([*np.linspace(start, top, count + 1), end])[None]
 
 
 def _evaluator(

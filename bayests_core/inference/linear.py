@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from bayests_core.arrays import Array, Draws, take
+from bayests_core.arrays import Array, Draws, Indices, take
 from bayests_core.inference.chunks import chunks, in_parallel
-from bayests_core.inference.kernels.regression import regress
+from bayests_core.inference.kernels.regression import POWER, regress
 from bayests_core.inference.likelihood import noise_rows
 from bayests_core.inference.targets import Targets
 from bayests_core.model.component import Signal
@@ -102,15 +102,19 @@ class LinearPart:
 
     def regress(self, draws: Draws, size: int, targets: Targets) -> Regression:
         """The best fit and the evidences at any number of values of the nonlinear parameters."""
-        draws = self.with_fixed(draws, size)
-        parts = list(
-            in_parallel(
-                lambda index: self.regress_block(take(draws, index), len(index), targets),
-                chunks(size, len(self.model.time)),
-            )
-        )
-        joined = ([getattr(part, name) for part in parts] for name in ("evidence", "coefficients", "summary"))
-        return Regression(*(np.concatenate(arrays, axis=1)[:, :size] for arrays in joined))
+        draws, pieces = self.with_fixed(draws, size), chunks(size, len(self.model.time))
+        padded = sum(map(len, pieces))
+        wholes = [
+            np.empty((rows, padded)) for rows in (1 + len(targets.chosen), self.size, POWER + self.size)
+        ]
+
+        def fill(index: Indices) -> None:
+            part = self.regress_block(take(draws, index), len(index), targets)
+            for whole, values in zip(wholes, (part.evidence, part.coefficients, part.summary), strict=True):
+                whole[:, index[0] : index[0] + len(index)] = values
+
+        list(in_parallel(fill, pieces))
+        return Regression(*(whole[:, :size] for whole in wholes))
 
     def parameters(self, coefficients: Array) -> tuple[dict[str, Array], Array]:
         """The parameters for these coefficients, and the log of what turns a density in those into one in these."""

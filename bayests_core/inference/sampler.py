@@ -20,7 +20,7 @@ from bayests_core.inference.labels import interchangeable, relabelled
 from bayests_core.inference.likelihood import cost
 from bayests_core.inference.linear import linear_part
 from bayests_core.inference.proposal import Proposal
-from bayests_core.inference.quasirandom import kronecker
+from bayests_core.inference.quasirandom import even_count, sobol
 from bayests_core.inference.reweighting import reach
 from bayests_core.inference.tally import GROUPS, REPLICATES, Estimate, Tally
 from bayests_core.inference.targets import first_targets
@@ -43,7 +43,7 @@ class Run:
         self._pools: list[Pool] = []
         self._reach = reach(self.model)
         self.draws = 0
-        self.estimate = self._grown(int(np.clip(FIRST_WORK / cost(self.model), 4 * REPLICATES, 4096)))
+        self.estimate = self._grown(even_count(np.clip(FIRST_WORK / cost(self.model), 4 * REPLICATES, 4096)))
 
     def grow(self, draws: int) -> None:
         self.estimate = self._grown(draws)
@@ -61,7 +61,7 @@ class Run:
         return self._tally.estimate(replace(pool, reach=self._reach))
 
     def _sample(self, places: Indices, group: int) -> Pool:
-        batch = self.proposal.sample(kronecker(places, self._shifts[group]))
+        batch = self.proposal.sample(sobol(places, self._shifts[group]))
         sound = np.isfinite(batch.log_likelihood) & np.isfinite(batch.log_proposal)
         log_likelihood, log_proposal = (
             np.where(sound, batch.log_likelihood, 0),
@@ -144,14 +144,16 @@ class Sampler:
     def _needed(self, run: Run, tolerance: float) -> float:
         """How many draws the error, and a posterior worth plotting, are likely to take."""
         fit = run.estimate.fit
-        effective = np.clip(FIRST_WORK * 4 / cost(self.model), 400, 1500)
+        effective = np.clip(FIRST_WORK * 4 / cost(self.model), 400, 2500)
         shortfall = max((fit.mc_error / tolerance) ** 2, effective / fit.effective_draws)
         return run.draws * shortfall
 
     def _extend(self, run: Run, tolerance: float, growth: float) -> None:
         ceiling = self._most_draws // 16 if run.draws < self._most_draws // 16 else self._most_draws
-        wanted = min(max(1.1 * self._needed(run, tolerance), 1.3 * run.draws), growth * run.draws, ceiling)
-        run.grow(max(int(wanted) - run.draws, REPLICATES))
+        # The error of quasi-random draws falls a little faster than that of random ones.
+        factor = np.clip((self._needed(run, tolerance) / run.draws) ** 0.8, 1.1, growth)
+        wanted = REPLICATES * even_count(min(factor * run.draws, ceiling) / REPLICATES)
+        run.grow(max(wanted - run.draws, REPLICATES))
 
     def _retry(self, run: Run, tolerance: float, growth: float) -> Run:
         """This proposal will not get there, so try a costlier one, and keep the better."""

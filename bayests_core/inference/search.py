@@ -5,8 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayests_core.arrays import Array
+from bayests_core.arrays import Array, Draws, count
 from bayests_core.inference.boxes import Axis
+from bayests_core.inference.kernels import sums
+from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.inference.linear import LinearPart
 from bayests_core.inference.screen import Cells, Trial, log_gains
 from bayests_core.inference.targets import Targets
@@ -14,9 +16,12 @@ from bayests_core.model.priors import Prior
 from bayests_core.model.scales import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
 
 HOPELESS = 7.0  # a cell this far below the total, in natural logs, is left to the screen
-SLACK = 0.4  # the part of the best gain that a cell's middle, a fold or the screen's shortcuts may hide
+MIDDLE_SLACK = 0.15  # the part of the best gain that a cell's middle may hide
+SCREEN_SLACK = 0.4  # the same, with the transform's shortcuts
 MOST_LEFT_OUT = 4
-EXACT_SCREEN_WORK = 4e8  # cells times points
+# In cells times points. Up to these the exact kernel screens, since no transform can whiten red noise.
+EXACT_WORK = 1e6
+EXACT_WORK_WITH_MEMORY = 4e8
 
 
 def frequency_cells(linear: LinearPart, frequency: str) -> Cells:
@@ -26,8 +31,8 @@ def frequency_cells(linear: LinearPart, frequency: str) -> Cells:
     # A strong signal can outweigh the tail of a prior, so the search goes deeper the more there is to explain.
     depth = 12 + min(0.5 * float(np.sum(model.signal**2 / linear.variance)), 50)
     low, high = _bulk(model.priors[frequency], depth)
-    count = int(np.clip(np.ceil((high - low) / width), 16, 2 * MAX_FREQUENCY_CELLS))
-    return Cells(low, min((high - low) / count, 3 * width), count)
+    cells = int(np.clip(np.ceil((high - low) / width), 16, 2 * MAX_FREQUENCY_CELLS))
+    return Cells(low, min((high - low) / cells, 3 * width), cells)
 
 
 def screened(
@@ -44,24 +49,46 @@ def screened(
         Axis(frequency, model.priors[frequency]).log_prior_mass(edges[:-1], edges[1:]), -1e9
     )
     waves = [(pair.harmonic, pair.sd) for pair in linear.pairs if pair.frequency == frequency]
-    if waves and model.process and cells.count * len(model.time) <= EXACT_SCREEN_WORK:
-        draws = {name: np.full(cells.count, value) for name, value in anchor.items()}
-        gains = linear.regress(
-            draws | {frequency: edges[:-1] + cells.width / 2}, cells.count, targets.none()
-        ).evidence
-        gains, one_point = gains - np.median(gains), 0.0
-    else:
-        trials = _trials(linear, targets, frequency, anchor, vary_scatter)
-        one_point = 0.5 * float(
-            np.max(trials[0].weight * trials[0].residual ** 2)
-        )  # the most that a fold can shed
-        floating = any(np.ptp(shape.column) == 0 for shape in linear.shapes)
-        gains = log_gains(model.time, trials, cells, waves or [(1, model.scales.sd or 1.0)], floating)
+    work = cells.count * len(model.time)
+    if waves and work <= (EXACT_WORK_WITH_MEMORY if model.process else EXACT_WORK):
+        targets = targets if work <= 4 * EXACT_WORK else targets.none()
+        anchors = _scatters(linear, anchor) if vary_scatter else [anchor]
+        middles = {frequency: np.resize(edges[:-1] + cells.width / 2, -(-cells.count // LANES) * LANES)}
+        found = [_exactly(linear, targets, middles, held, log_prior) for held in anchors]
+        return np.max([mass for mass, _ in found], axis=0), np.max([rank for _, rank in found], axis=0)
+
+    trials = _trials(linear, targets, frequency, anchor, vary_scatter)
+    floating = any(np.ptp(shape.column) == 0 for shape in linear.shapes)
+    gains = log_gains(model.time, trials, cells, waves or [(1, model.scales.sd or 1.0)], floating)
     log_mass = gains + log_prior
-    top = log_mass.max(axis=1, keepdims=True)
-    log_total = top + np.log(np.exp(log_mass - top).sum(axis=1, keepdims=True))
-    allowance = HOPELESS + one_point + SLACK * np.maximum(gains.max(axis=1, keepdims=True), 0)
-    return log_mass[0], 1 + ((log_mass - log_total) / allowance).max(axis=0)
+    log_mass -= log_mass.max(axis=1, keepdims=True)
+    log_mass -= np.log(np.exp(log_mass).sum(axis=1, keepdims=True))
+    shed = np.array([[0.5 * np.max(trial.weight * trial.residual**2)] for trial in trials])  # by any one fold
+    allowance = HOPELESS + shed + SCREEN_SLACK * np.maximum(gains.max(axis=1, keepdims=True), 0)
+    return log_mass[0], 1 + (log_mass / allowance).max(axis=0)
+
+
+def _exactly(
+    linear: LinearPart, targets: Targets, middles: Draws, anchor: Mapping[str, float], log_prior: Array
+) -> tuple[Array, Array]:
+    size, cells = count(middles), len(log_prior)
+    draws = {name: np.full(size, value) for name, value in anchor.items()}
+    log_mass = np.ascontiguousarray(linear.regress(draws | dict(middles), size, targets).evidence)
+    gain = np.max(log_mass.max(axis=1) - log_mass[:, :: size // 32 + 1].mean(axis=1))
+    log_mass += np.append(log_prior, np.full(size - cells, sums.NOTHING))
+    mixture = sums.over_folds(log_mass, 1.0, -sums.over_draws(log_mass))[:cells] - 0.7 * math.log(
+        len(log_mass)
+    )
+    return mixture, 1 + mixture / (HOPELESS + MIDDLE_SLACK * gain)
+
+
+def _scatters(linear: LinearPart, anchor: Mapping[str, float]) -> list[Mapping[str, float]]:
+    """A wave, or the loss of an outlier, lowers the scatter, and another peak may then lead."""
+    name, error = linear.model.scatter or "", math.sqrt(np.median(linear.variance))
+    values = (
+        [anchor[name]] + [0.4 * anchor[name]] * (anchor[name] > error) + [error] * (anchor[name] > 4 * error)
+    )
+    return [{**anchor, name: value} for value in values]
 
 
 def _trials(

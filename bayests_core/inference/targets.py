@@ -1,5 +1,6 @@
 """The posteriors that a proposal aims at: the full data's, and those of the folds that may differ from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.folds import Folds
+from bayests_core.inference.kernels import sums
 from bayests_core.model.model import Model
 
 ALL_UP_TO = 300  # folds; with more, most are too like the full posterior to need a proposal of their own
@@ -53,13 +55,25 @@ def first_targets(model: Model, folds: Folds) -> Targets:
     return Targets(folds, np.concatenate([*rows, np.arange(folds.rows, len(folds))[:ALL_UP_TO]]))
 
 
-def shares(distances: Array) -> Array:
-    """The part of the draws that each posterior gets, from how far (0 to 1) it lies from the full one.
+@dataclass(frozen=True, eq=False)
+class Aim:
+    """Where draws should go, over a set of places at which every target's mass is known."""
 
-    The error of the LOO score comes from where the folds differ from the full posterior, so those that differ
-    most get most. The full posterior enters every fold's ratio, so it keeps a large part.
+    mass: Array
+    pull: Array  # of each place on the LOO score
+    shares: Array  # of each target, where one has to be picked
+
+
+def aim(log_masses: Sequence[Array], norms: Array) -> Aim:
+    """From blocks of targets by places, and the log of each target's total.
+
+    The error of the LOO score comes from where the folds depart from the full posterior, so each departure gets
+    draws in proportion to its mass. The full posterior enters every fold's ratio, so it keeps a large part.
     """
-    wanted = distances**2 + 0.1 * distances + 0.01
-    wanted[0] = 0
-    wanted[0] = 0.2 + 0.3 * wanted.sum()
-    return np.asarray(wanted / wanted.sum())
+    parts = [sums.departures(block, norms) for block in log_masses]
+    full, excess, pull = np.concatenate([part[0] for part in parts], axis=1)
+    distances = np.sum([part[1].sum(axis=1) for part in parts], axis=0)
+    mass = (1 + 0.7 * excess.sum()) * full + excess
+    shares = distances + 0.03
+    shares[0] = 0.2 + 0.3 * shares.sum()
+    return Aim(mass / mass.sum(), pull, shares / shares.sum())

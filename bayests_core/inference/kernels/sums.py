@@ -38,14 +38,24 @@ def accumulate(tops: Array, totals: Array, logs: Array, sign: float, offsets: Ar
 
 
 @kernel
-def excess(logs: Array, norms: Array) -> Array:
-    """How far each row of exp(logs - norms) stands above the first, summed over draws."""
-    sums = np.zeros((len(logs), LANES))
+def departures(logs: Array, norms: Array) -> tuple[Array, Array]:
+    """How the rows of exp(logs - norms) depart from the first.
+
+    Returns, for each draw, the first row, the others' summed excess over it, and their summed difference from it;
+    and, for each row and lane, its excess.
+    """
+    by_draw, by_row = np.empty((3, logs.shape[1])), np.zeros((len(logs), LANES))
     for at in range(0, logs.shape[1], LANES):
-        first = exp(load(logs, (0, at)) - norms[0])
+        first, excess, difference = exp(load(logs, (0, at)) - norms[0]), splat(0.0), splat(0.0)
         for k in range(1, len(logs)):
-            store(sums, k, load(sums, k) + maximum(exp(load(logs, (k, at)) - norms[k]) - first, splat(0.0)))
-    return sums
+            step = exp(load(logs, (k, at)) - norms[k]) - first
+            store(by_row, k, load(by_row, k) + maximum(step, splat(0.0)))
+            excess += maximum(step, splat(0.0))
+            difference += step
+        store(by_draw, (0, at), first)
+        store(by_draw, (1, at), excess)
+        store(by_draw, (2, at), difference)
+    return by_draw, by_row
 
 
 def over_draws(logs: Array) -> Array:
