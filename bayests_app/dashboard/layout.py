@@ -11,10 +11,14 @@ from bayests_app.dashboard.controls import Controls, button, element, tabs
 from bayests_app.dashboard.curve import CurveCard
 from bayests_app.dashboard.data import DataTab
 from bayests_app.dashboard.header import Header
+from bayests_app.dashboard.keeping import KeepingPanel
 from bayests_app.dashboard.overview import Overview
 from bayests_app.dashboard.sidebar import Sidebar
 from bayests_app.dashboard.slot import Slot
 from bayests_app.dashboard.state import State
+from bayests_app.dashboard.survey import SurveyView
+from bayests_app.dashboard.teaching.lessons import Lessons
+from bayests_app.dashboard.teaching.simulator import Simulator
 from bayests_app.dashboard.terms import Terms
 from bayests_app.dashboard.verdict import VerdictCard
 from bayests_app.dashboard.view import View
@@ -23,11 +27,12 @@ from bayests_app.plots.style import bokeh_theme, ink
 TABS: tuple[type[View], ...] = (
     Overview,
     DataTab,
+    SurveyView,
 )
-PANELS: tuple[type[View], ...] = (Terms,)
+PANELS: tuple[type[View], ...] = (Lessons, Simulator, Terms, KeepingPanel)
 
 HEADER_COLOUR = "#14263F"
-GAP = "8px"
+GAP = 8
 CARD = {"background": "var(--surface)", "border": "1px solid var(--line)", "border-radius": "8px"}
 COLOURS = {  # in the light theme and in the dark
     "ink": (ink(False), ink(True)),
@@ -46,6 +51,7 @@ class Page(pmui.Page):  # type: ignore[misc]
         """Figures are themed here on the server, which spares the browser restyling them one by one."""
         document: Document = super().server_doc(doc, *args, **options)
         document.title = self.title
+        document.roots[0].data._custom_theme = ["Plot", "Axis", "Grid", "Title", "Legend"]
         document.theme = bokeh_theme(self.dark_theme)
         self.param.watch(lambda event: setattr(document, "theme", bokeh_theme(event.new)), "dark_theme")
         return document
@@ -72,21 +78,20 @@ def frame(dark: bool = False, **content: Any) -> Page:
     return Page(
         title="BayesTS",
         dark_theme=dark,
-        busy_indicator=None,
         site_url="",
         theme_config={"light": palette(0), "dark": palette(1)},
         sx={
             "&.mui-light": variables(0) | {"colorScheme": "light"},
             "&.mui-dark": variables(1) | {"colorScheme": "dark"},
             "& .header": {"background": HEADER_COLOUR, "color": "#FFFFFF", "boxShadow": "none"},
-            "& .MuiToolbar-root": {"minHeight": "48px", "paddingLeft": "20px", "paddingRight": "8px"},
+            "& .MuiToolbar-root": {"minHeight": "48px", "margin": 0, "padding": "0 8px 0 20px"},
+            "& .MuiLinearProgress-root": {"display": "none"},
             "& .MuiToolbar-root > .MuiBox-root:last-of-type": {"minWidth": 0},
             "& .title": {"fontSize": "20px", "fontWeight": 700},
             "& .main": {"background": "var(--page)", "width": "100%"},
             # A window too small for the page scrolls rather than crushes it.
             "& .main-scroll": {"overflow": "auto"},
         },
-        _custom_theme=["Plot", "Figure", "Axis", "Grid", "Title", "Legend"],
         **content,
     )
 
@@ -96,11 +101,11 @@ def lay_out(state: State) -> Page:
         return Slot(state, build, styles=CARD | {"flex": flex}).show().box
 
     middle = pn.Column(
-        card(CurveCard, "0 0 27%"),
+        card(CurveCard, "0 0 27.5%"),
         _tabs(state),
         card(VerdictCard, "0 0 15.5%"),
         sizing_mode="stretch_both",
-        styles={"gap": GAP, "min-width": "0"},
+        styles={"min-width": "0"},
     )
     body = pn.Row(
         card(Sidebar, "0 0 clamp(280px, 21vw, 330px)"),
@@ -109,7 +114,7 @@ def lay_out(state: State) -> Page:
         sizing_mode="stretch_both",
         min_width=960,
         min_height=540,
-        styles={"gap": GAP, "padding": GAP},
+        styles={"gap": f"{GAP}px", "padding": f"{GAP}px"},
     )
     titles = [panel.title for panel in PANELS]
     header = Slot(state, partial(Header, panels=titles), sizing_mode="stretch_width").show()
@@ -132,7 +137,9 @@ def _tabs(state: State) -> Any:
     switch()
     state.param.watch(switch, ["tab", "survey"])
     boxes = (slot.box for slot in slots.values())
-    return pn.Column(strip, *boxes, sizing_mode="stretch_both", styles=CARD | {"min-height": "0"})
+    return pn.Column(
+        strip, *boxes, sizing_mode="stretch_both", margin=(GAP, 0), styles=CARD | {"min-height": "0"}
+    )
 
 
 def _panels(state: State) -> Any:

@@ -1,4 +1,4 @@
-"""One HTML file with the verdict, the plots, the tables and the way to reproduce them. It needs no network."""
+"""One HTML file with the verdict, plots and tables, and the way to reproduce them. It needs no network."""
 
 import math
 from dataclasses import dataclass
