@@ -109,6 +109,8 @@ class _Chooser:
     def _is_unexplained(self, column: Column) -> bool:
         name = column.name
         known = name.signal_rank is not None or name.is_plainly_time or name.is_circumstance
+        if name.matches(r"(unnamed|column)?\d*") and column.is_whole and column.rises and column.index == 0:
+            return False  # row numbers
         return not (known or self.pairing.is_error(column) or is_flag(name) or name.matches(BAND_COLUMN))
 
     def _repeated_groups(self, time: Column) -> dict[str, dict[str, Column]]:
@@ -202,8 +204,9 @@ class _Chooser:
             return {"error": ratio}
         for beside in self.columns[signal.index + 1 : signal.index + 2]:
             nameless = str(beside) == f"column {beside.index + 1}"
-            foreign = "signal" in self.guessed and self._is_unexplained(beside) and len(self.columns) == 3
-            if (nameless or foreign) and beside not in taken and looks_like_errors(beside, signal):
+            foreign = "signal" in self.guessed and self._is_unexplained(beside)
+            most = 20 if nameless else 3
+            if (nameless or foreign) and beside not in taken and looks_like_errors(beside, signal, most):
                 self.guessed["error"] = beside
                 return {"error": beside}
         if unused := [str(c) for c in self.columns if c.name.is_error and c not in taken and c.is_numeric]:
@@ -233,8 +236,9 @@ class _Chooser:
             "The column names are not all known" if self.table.named else "The file does not name its columns"
         )
         taken = ", ".join(f"'{column}' as the {role}" for role, column in self.guessed.items())
-        advice = "; other columns could be meant, so check this" if spare else ""
-        (self.result.warnings if spare else self.result.notes).append(
+        doubt = bool(spare) or (self.table.named and "error" in self.guessed)
+        advice = "; check this, and name the columns if it is wrong" if doubt else ""
+        (self.result.warnings if doubt else self.result.notes).append(
             f"{cause}, so the reader took {taken}{advice}."
         )
 
@@ -249,7 +253,8 @@ def _time_order(column: Column, band: str | None) -> tuple[int, ...]:
     other_band = band is not None and name.band != band
     half_empty = 2 * len(column.filled) < len(column.sample)
     weak = name.time_rank is not None and not name.is_plainly_time
-    return other_band, not column.varies, half_empty, column.is_times_of_day, weak, column.is_dates, rank
+    stuck = not (column.varies or column.is_dates)  # one date may have a time of day beside it
+    return other_band, stuck, half_empty, column.is_times_of_day, weak, column.is_dates, rank
 
 
 def _same_times(column: Column, first: Column) -> bool:

@@ -133,7 +133,7 @@ class Measurements:
 
 
 def _sentinels(role: str, values: Array) -> Mask:
-    """Rows of nines that stand apart from the data. A flux of 99.99 among others near 100 is a measurement."""
+    """Nines that stand apart from the data. A flux of 99.99 among others near 100 is a measurement."""
     size = np.abs(values)
     marks = [(level, np.abs(size - level) < 2e-7 * level) for level in (*_SENTINELS, *_LESS_SURE)]
     others = values[np.isfinite(values) & ~np.any([rows for _, rows in marks], axis=0)]

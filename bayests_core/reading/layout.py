@@ -46,6 +46,7 @@ class Top:
         self.numeric = {k for k, count in votes.items() if 2 * count >= len(typical)} or set(votes)
         self.width = Counter(len(self.rows[i]) for i in typical).most_common(1)[0][0]
         self.example = next(self.rows[i] for i in reversed(typical) if len(self.rows[i]) == self.width)
+        self.filled = sorted({k for i in typical for k, c in enumerate(self.rows[i][: self.width]) if c})
         self.start = self._first_row(typical[0])
 
     def _cells(self, line: str) -> list[str]:
@@ -73,11 +74,11 @@ class Top:
         plain = Layout(self.start, max(self.width, widest), shortest)
         if self._is_numbering(below):
             return replace(plain, start=self.start + 1)
+        if names := self._numbered_names():
+            return replace(plain, names=names, width=len(names))
         if header := self._header():
             line, names = header
             return self._under(line, replace(plain, names=names, width=len(names)))
-        if names := self._numbered_names():
-            return replace(plain, names=names, width=len(names))
         return self._without_header(plain)
 
     def _is_numbering(self, rows: list[list[str]]) -> bool:
@@ -112,13 +113,20 @@ class Top:
         if not re.search(r"[^\W\d_]", line) or _RDB_TYPES.fullmatch(line):
             return
         own, width = self._cells(line), self.width
-        if len(own) == width or (self.delimiter != SPACES and len(own) > width):
+        if self.delimiter == SPACES:
+            own = [name.rstrip(",") for name in own]
+        lined_up = (
+            self.delimiter == "\t" and "" in own[1:] and own[0] and sum(map(bool, own)) == len(self.filled)
+        )
+        if not lined_up and (len(own) == width or (self.delimiter != SPACES and len(own) > width)):
             yield own
-        for names in (own, _WITH_UNIT.findall(line), *(re.split(p, line) for p in (r"\t|\s\s+", "[,;|]"))):
-            names = [name.strip() for name in names if name.strip()]
-            filled = [k for k, cell in enumerate(self.example) if cell]
-            if len(names) == len(filled):
-                yield [names[filled.index(k)] if cell else "" for k, cell in enumerate(self.example)]
+        elif not lined_up and self.delimiter != SPACES and line.count(self.delimiter) == width - 1:
+            yield own + [""] * (width - len(own))
+        for parts in (own, _WITH_UNIT.findall(line), *(re.split(p, line) for p in (r"\t|\s\s+", "[,;|]"))):
+            names = [name.strip() for name in parts if name.strip()]
+            if len(names) == len(self.filled):
+                placed = dict(zip(self.filled, names, strict=True))
+                yield [placed.get(k, "") for k in range(width)]
         if len(own) == width - 1:
             for k in range(1, width):
                 if is_date(self.example[k - 1]) and is_time_of_day(self.example[k]):

@@ -32,16 +32,17 @@ _SIGNALS = (
     r"m|f|dm|y|signal|value|brightness|intensity|helligkeit|brillo|flujo|fluss",
 )
 _NOT_SIGNAL = (
-    r".*(sky(?!t\d)|bkg|backg|lim|zp|zero|snr|overerror|5sig|compar|compstar|check|flag|qual|chi|reject|image).*"
-    r"|[ck]mag|comp.*|ref.*|.*ref"
+    r".*(sky(?!t\d)|bkg|backg|lim|magzp|fluxzp|zero|snr|overerror|5sig|compar|compstar|check|flag|qual|chi|reject|image).*"
+    r"|zp.*|[ck]mag|comp.*|ref.*|.*ref"
 )
 _JOURNAL_REMARKS = ("l_", "n_", "o_", "q_")  # a limit sign, a note, a count or a grade for another column
 _CIRCUMSTANCES = (
-    r"ra|dec|de|(ra|de|dec)(j2000|deg|icrs)|airmass|fwhm|seeing|phase|.*(exptime|exposure)|(unnamed)?\d*|column\d+"
-    r"|id|.*[a-z]{3}id|oid|index|no|nr|n|row|frame|slice|cadenceno|lat(itude)?|lon(gitude)?|month|day|year"
+    r"ra|dec|de|(ra|de|dec)(j2000|deg|icrs)|airmass|fwhm|seeing|phase|.*(exptime|exposure)"
+    r"|(o|obj|object|source|star|master|exp|ccd|field|program|transit)?id"
+    r"|index|no|nr|n|row|frame|slice|cadenceno|lat(itude)?|lon(gitude)?|month|day|year"
 )
 _KINDS = {
-    "magnitude": r".*(mag(?!net)|mpro).*|helligkeit",
+    "magnitude": r".*(mag(?!net|e$)|mpro).*|helligkeit",
     "flux": r".*(flux|[umn]jy$|counts?$|rate$|sourcesky).*|fcor",
     "velocity": r"rv.*|vrad.*|.*vel(ocity)?",
 }
@@ -192,6 +193,7 @@ class Name:
             key = re.sub("|".join(sorted(_SIDES[self.side], key=len, reverse=True)), "", key)
         stems = {key[: m.start()] + key[m.end() :] for w in _ERROR_WORDS for m in re.finditer(w, key)}
         stems |= {key.removeprefix(mark) for mark in ("e", "d", "s", "delta")} | {key.removesuffix("e")}
+        stems.add(re.sub("^sigma(?=psf)", "mag", key))  # ZTF shares the 'ma' of sigma and magpsf
         return stems - {key}
 
     @cached_property

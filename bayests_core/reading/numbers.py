@@ -27,6 +27,7 @@ _BLANK = re.compile(
 )
 _EITHER_WAY = re.compile(r"[-+−–]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is about one, or about a thousand
 _PLAIN = str.maketrans("−–dD", "--ee", _GAP[1:-1])
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # from East Asian full-width forms
 _BLOCK = 2000
 
 
@@ -39,7 +40,7 @@ class Parsed(NamedTuple):
 
 
 def is_number(cell: str) -> bool:
-    return _CELL.fullmatch(cell) is not None
+    return _CELL.fullmatch(cell.translate(_NARROW)) is not None
 
 
 def is_blank(cell: str) -> bool:
@@ -115,7 +116,7 @@ def _parse_cell(cell: str, mark: str, into: Parsed, row: int) -> None:
             return
         except ValueError:
             pass
-    if not (match := _CELL.fullmatch(cell)):
+    if not (match := _CELL.fullmatch(cell.translate(_NARROW))):
         if cell.lower().lstrip("+-−") in ("inf", "infinity", "∞"):
             into.values[row] = np.inf
         else:

@@ -85,12 +85,12 @@ def check_partners(signal: Column, error: Column) -> None:
         )
 
 
-def looks_like_errors(column: Column, signal: Column) -> bool:
-    """For a column known only by its place: not a flag, and not far larger than the signal's scatter."""
+def looks_like_errors(column: Column, signal: Column, most: float = 20) -> bool:
+    """For a column known only by its place: no flag, and at most so many times the signal's scatter."""
     if not len(column.values):
         return not column.is_text
     positive = column.values[column.values > 0]
     if not column.is_numeric or not _could_be_errors(column) or not len(positive) or not len(signal.values):
         return False
     is_flag = column.is_whole and 2 * len(positive) < len(column.values)
-    return not is_flag and bool(np.median(positive) <= 20 * np.std(signal.values))
+    return not is_flag and bool(np.median(positive) <= most * np.std(signal.values))

@@ -1,6 +1,5 @@
 """What was read, from where, and what was left out."""
 
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -95,11 +94,7 @@ class Reading:
 
 def printable(text: str) -> str:
     """Text that cannot steer a terminal: control and direction characters are spelled out."""
-    if text.isprintable():
-        return text
-    return "".join(
-        ascii(c)[1:-1] if unicodedata.category(c)[0] == "C" or c in "\u2028\u2029" else c for c in text
-    )
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def _aligned(rows: Sequence[Sequence[str]], indent: str = "") -> list[str]:

@@ -14,7 +14,7 @@ Split: TypeAlias = Callable[[str], list[str]]
 SPACES = " "
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
 COMMENT = re.compile(r"""[\s\ufeff]*+"?(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//|\\(?!N|nodata))[#%!]*""")
-_NO_CONTENT = re.compile(rf"""{COMMENT.pattern}|[-=+:_*\s,;|"\ufeff]*+$""")  # also empty rows and rules
+_NO_CONTENT = re.compile(rf"""{COMMENT.pattern}|[-=+:_*`\s,;|"\ufeff]*+$""")  # also empty rows and rules
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) ?"(?:[^"]|"")++$')
 _SEVERAL_NUMBERS = re.compile(rf"{NUMBER}\s+{NUMBER}(?:\s.*)?")
 _SPACED_ERROR = re.compile(rf" (?:{PLUS_MINUS}) ")

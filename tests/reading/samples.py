@@ -1,0 +1,70 @@
+"""One small light curve, and ways to write it."""
+
+import io
+
+import numpy as np
+import pytest
+
+from bayests_core.errors import InputError
+from bayests_core.reading import ReadOptions, read
+
+_random = np.random.default_rng(7)
+TIME = np.sort(_random.uniform(59000, 59060, 24)).round(5)
+SIGNAL = _random.normal(14.2, 0.2, 24).round(3)
+ERROR = _random.uniform(0.01, 0.05, 24).round(3)
+COLUMNS = {"time": TIME, "mag": SIGNAL, "mag_err": ERROR}
+
+
+def rows(template="{t},{y},{e}", end="\n"):
+    values = zip(TIME.tolist(), SIGNAL.tolist(), ERROR.tolist(), strict=True)
+    return "".join(
+        template.format(t=t, y=y, e=e, i=i + 1, jd=t + 2400000.5) + end for i, (t, y, e) in enumerate(values)
+    )
+
+
+CLEAN = "time,mag,mag_err\n" + rows()
+
+
+def opened(content, **options):
+    return read(content.encode() if isinstance(content, str) else content, ReadOptions(**options))
+
+
+def refusal(content, **options):
+    with pytest.raises(InputError) as caught:
+        opened(content, **options)
+    message = str(caught.value)
+    assert message.endswith(".")
+    assert message.isprintable()
+    return message
+
+
+def chosen(reading):
+    return tuple(reading.columns[role] for role in ("time", "signal", "error"))
+
+
+def assert_is_the_sample(curve):
+    np.testing.assert_array_equal([curve.time, curve.signal, curve.error], [TIME, SIGNAL, ERROR])
+
+
+def written(table, format, **options):
+    """The bytes of an astropy table."""
+    buffer = io.StringIO() if format.startswith("ascii") else io.BytesIO()
+    table.write(buffer, format=format, **options)
+    content = buffer.getvalue()
+    return content.encode() if isinstance(content, str) else content
+
+
+def workbook(**sheets):
+    import openpyxl
+
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for title, lines in sheets.items():
+        sheet = book.create_sheet(title)
+        for line in lines:
+            sheet.append(line)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+SHEET = [list(COLUMNS), *np.column_stack([TIME, SIGNAL, ERROR]).tolist()]

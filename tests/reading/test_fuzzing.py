@@ -1,0 +1,163 @@
+"""Whatever the bytes, the reader returns a sound curve or raises InputError.
+
+For a long run, set BAYESTS_FUZZ to the number of examples.
+"""
+
+import gzip
+import json
+import os
+from functools import cache
+
+import numpy as np
+from astropy.table import Table
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from bayests_core.errors import InputError
+from bayests_core.reading import ReadOptions, read
+from tests.reading.samples import CLEAN, COLUMNS, SHEET, rows, workbook, written
+
+fuzz = settings(
+    max_examples=int(os.environ.get("BAYESTS_FUZZ", 120)),
+    derandomize="BAYESTS_FUZZ" not in os.environ,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+NAMES = [
+    "time",
+    "mag",
+    "err",
+    "flux",
+    "flux_err",
+    "band",
+    "date",
+    "quality",
+    "",
+    "g_mag",
+    "r_mag",
+    "tel",
+    "year",
+]
+NAMES += [
+    "month",
+    "t (h)",
+    "err_lo",
+    "err_hi",
+    "t_err",
+    "oid",
+    "err (%)",
+    "cc_flags",
+    "w1mpro",
+    "x",
+    "dm",
+    "m",
+]
+ODD = [
+    "",
+    "nan",
+    "inf",
+    "99.99",
+    "<5",
+    "1e400",
+    "1e-320",
+    "0",
+    "-1",
+    "1,234",
+    "1.234",
+    "3 ± 1",
+    "V",
+    '"',
+    "#",
+    "²",
+]
+ODD += [
+    "2020-01-05",
+    "13/01/2020",
+    "25:61",
+    "12:30",
+    "0000-00-00",
+    "20200105",
+    "true",
+    "1e99",
+    "\0",
+    "1 2",
+    "٣",
+]
+
+column = st.none() | st.integers(0, 5) | st.sampled_from(NAMES)
+options = st.just(ReadOptions()) | st.builds(
+    ReadOptions,
+    **dict.fromkeys(["time", "signal", "error", "time_error"], st.none() | column),
+    time_unit=st.sampled_from([None, None, "h", "Gyr"]),
+    band=st.sampled_from([None, None, "V", "all"]),
+    events=st.booleans(),
+    keep_flagged=st.booleans(),
+)
+
+
+def check(content, chosen):
+    try:
+        reading = read(content, chosen)
+    except InputError as error:
+        message = str(error)
+    else:
+        curve = reading.curve
+        assert np.isfinite([curve.time, curve.signal, curve.error]).all()
+        assert curve.error.min() > 0
+        assert curve.span > 0
+        json.dumps(reading.to_dict(), allow_nan=False)
+        message = reading.describe().replace("\n", "")
+    assert message.isprintable()
+
+
+@cache
+def sound_files():
+    table = Table(COLUMNS | {"band": ["V"] * 24}, units=["d", "mag", "mag", None])
+    formats = ["fits", "votable", "ascii.ecsv", "ascii.ipac", "ascii.mrt", "ascii.rdb"]
+    texts = [
+        CLEAN.encode(),
+        CLEAN.encode("utf-16"),
+        gzip.compress(CLEAN.encode()),
+        rows("{t} V {y} {e}").encode(),
+    ]
+    return [*texts, *(written(table, format) for format in formats), workbook(Data=SHEET)]
+
+
+@fuzz
+@given(
+    st.binary() | st.text().map(str.encode) | st.text('0123456789.,;\t \n"#-e|:<').map(str.encode), options
+)
+def test_noise(content, chosen):
+    check(content, chosen)
+
+
+@fuzz
+@given(st.integers(0, 10), st.randoms(use_true_random=True), st.integers(1, 6), options)
+def test_damaged_files(which, random, wounds, chosen):
+    content = bytearray(sound_files()[which])
+    for _ in range(wounds):
+        at = random.choice([i for i, byte in enumerate(content) if byte != 32] or [0])
+        patch = random.choice([random.randbytes(1), random.choice(ODD).encode(), b"9", b"\n"])
+        content[at : at + random.choice([len(patch), len(patch), len(patch), 0, 40, 10**6])] = patch
+    check(bytes(content), chosen)
+
+
+@fuzz
+@given(st.randoms(use_true_random=True), st.integers(1, 7), st.sampled_from(",;\t |"), options)
+def test_odd_tables(random, width, delimiter, chosen):
+    def cell(usual, noise):
+        number = f"{random.gauss(1, 1) * scale:.5g}"
+        return (
+            random.choice(ODD)
+            if random.random() < noise
+            else number
+            if usual is None
+            else random.choice(usual)
+        )
+
+    scale, noise = random.choice([1, 1, 1e-200, 1e-60, 1e99, 1e9]), random.choice([0, 0.1, 0.5])
+    kinds = [random.choice([None, None, random.sample(ODD, 2)]) for _ in range(width)]
+    lines = [random.choices(NAMES, k=width)] * random.randint(0, 1)
+    lines += [[cell(kind, noise) for kind in kinds] for _ in range(random.randint(0, 12))]
+    check("\n".join(map(delimiter.join, lines)).encode(), chosen)
