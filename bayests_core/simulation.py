@@ -146,7 +146,11 @@ def _template(
     pattern = np.arange(len(curve)) % 2
     signal = baseline + spread * pattern / pattern.std(ddof=1)
     errors = curve.error * signal / baseline if lognormal else curve.error  # there they are relative
-    return LightCurve(**curve.arguments() | {"signal": signal, "error": errors}), baseline
+    return _changed(curve, signal=signal, error=errors), baseline
+
+
+def _changed(curve: LightCurve, **changes: Any) -> LightCurve:
+    return LightCurve(**curve.arguments() | changes)
 
 
 def _observe(model: Model, draws: Draws, rng: np.random.Generator) -> LightCurve:
@@ -162,7 +166,7 @@ def _observe(model: Model, draws: Draws, rng: np.random.Generator) -> LightCurve
                 f"With these parameters, {model.name!r} gives signals that are too large, or NaN."
             )
         measured |= {"signal": signal, "error": error_bars(model, signal)}
-    return LightCurve(**template.arguments() | measured | {"name": f"simulated {model.name}"})
+    return _changed(template, name=f"simulated {model.name}", **measured)
 
 
 def _event_times(model: Model, draws: Draws, rng: np.random.Generator) -> Array:
@@ -196,4 +200,4 @@ def _process(model: Model, draws: Draws, time: Array, rng: np.random.Generator) 
     path = [float(rng.normal(own["start_mean"][0], own["start_sd"][0])) - mean]
     for decay, kick in zip(np.exp(-rate * gaps).tolist(), kicks.tolist(), strict=True):
         path.append(decay * path[-1] + kick)
-    return mean + np.array(path)
+    return np.asarray(mean + np.array(path))
