@@ -1,7 +1,6 @@
 """What the two teaching panels share."""
 
 import re
-
 from typing import Any
 
 from bayests_app.asset_paths import asset
