@@ -15,6 +15,7 @@ from bayests_core.arrays import Draws
 from bayests_core.fit import Fit
 from bayests_core.inference.likelihood import pointwise
 from bayests_core.model.catalogue import no_model
+from bayests_core.model.component import POSITIVE
 from bayests_core.model.model import Model
 from bayests_core.posterior import Posterior
 
@@ -69,6 +70,10 @@ def _dic(fit: Fit, peak: Posterior) -> float:
         values = peak.draws[name]
         if parameter.quantity.circular:
             centre[name] = np.angle([np.sum(peak.weights * np.exp(2j * np.pi * values))]) / (2 * np.pi) % 1
+        elif parameter.free and values.min() > 0 and parameter.quantity.domain == POSITIVE:
+            centre[name] = np.exp(
+                [np.sum(peak.weights * np.log(values))]
+            )  # their ridges are straight in logs
         else:
             centre[name] = np.array([np.sum(peak.weights * values)])
     complexity = mean + 2 * float(log_likelihood(fit.model, centre)[0])

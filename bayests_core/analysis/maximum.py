@@ -1,23 +1,33 @@
 """The maximum of the likelihood, within the values that the priors allow."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from bayests_core.analysis.periodogram import periodogram
 from bayests_core.arrays import Array, Draws, count, take
 from bayests_core.fit import Fit
 from bayests_core.inference.chunks import chunks, in_parallel
 from bayests_core.inference.likelihood import block_terms
+from bayests_core.lightcurve import LightCurve
 from bayests_core.model.model import Model, Parameter
+from bayests_core.model.scales import CELLS_PER_PEAK
 from bayests_core.posterior import Posterior
 
-MOST_STARTS = 3
+MOST_STARTS = 4
 MOST_STEPS = 25
 SETTLED = 0.004  # a gain in the natural log too small to go on for
 PROBE = 0.02  # the step of the finite differences, in posterior widths
 # Every step tries all of these at once, since a batch of draws costs little more than one.
 DAMPINGS = np.array([1e-6, 1e-6, 1e-6, 1e-6, 0.03, 0.03, 0.3, 0.3, 3.0, 30.0, 1e3, 1e5])
 STRIDES = np.array([1.0, 0.4, 2.0, 4.0, 1.0, 3.0, 1.0, 3.0, 1.0, 1.0, 1.0, 1.0])
+CROWDED = 0.5  # a heaviest peak with less of the mass than this is one of a crowd
+FEW_PEAKS = 200  # in the range searched; the draws visit that many
+TRIALS = 64  # good draws, tried at another frequency
+
+_highest_peaks: WeakKeyDictionary[LightCurve, dict[tuple[float, float], list[float]]] = WeakKeyDictionary()
 
 
 def log_likelihood(model: Model, draws: Draws) -> Array:
@@ -37,7 +47,7 @@ def maximum_likelihood(fit: Fit, peak: Posterior) -> tuple[float, Draws]:
     axes = [_Axis(parameter) for parameter in model.parameters.values() if parameter.free]
     widths = np.array([axis.width(peak) for axis in axes])
     best: tuple[float, Draws] = (-np.inf, {})
-    reach = 0.0  # how far below the summit a draw may lie and still lead to a higher one
+    reach = len(axes) / 2  # how far below the summit a draw may lie and still lead to a higher one
     for _ in range(MOST_STARTS):
         start = int(np.argmax(left))
         if left[start] + reach <= best[0]:
@@ -48,7 +58,27 @@ def maximum_likelihood(fit: Fit, peak: Posterior) -> tuple[float, Draws]:
         for name in model.frequencies:
             nearby &= np.abs(draws[name] - draws[name][start]) * model.scales.span < 1
         left[nearby] = -np.inf
+    if len(model.frequencies) == 1 and fit.posterior.peaks[0].mass < CROWDED:
+        summits = (_climb(model, axes, widths, *start) for start in _periodogram_starts(fit))
+        best = max([best, *summits], key=lambda found: found[0])
     return best
+
+
+def _periodogram_starts(fit: Fit) -> Iterator[tuple[Draws, float]]:
+    """Among thousands of faint peaks the draws may miss the highest, which the periodogram finds."""
+    model, (name,) = fit.model, fit.model.frequencies
+    low, high = map(float, model.priors[name].quantile([1e-6, 1 - 1e-6]))
+    if (high - low) * model.scales.span < FEW_PEAKS:
+        return
+    known = _highest_peaks.setdefault(model.curve, {})
+    if (low, high) not in known:
+        spectrum = periodogram(model.curve, low, high, finest=CELLS_PER_PEAK)
+        known[low, high] = [spectrum.refined(cell) for cell in spectrum.summits[: MOST_STARTS - 1]]
+    draws = take(fit.pool.draws, np.argsort(fit.log_weights + fit.pool.log_proposal)[-TRIALS:])
+    for frequency in known[low, high]:
+        trials = draws | {name: np.full(count(draws), min(frequency, high))}
+        heights = log_likelihood(model, trials)
+        yield take(trials, np.array([np.argmax(heights)])), float(heights.max())
 
 
 @dataclass(frozen=True)
@@ -96,6 +126,13 @@ def _climb(
     rows, columns = np.triu_indices(size, 1)
     stencil = PROBE * np.concatenate([unit, -unit, unit[rows] + unit[columns]])
     here = np.array([axis.unbound(start[axis.parameter.name])[0] for axis in axes])
+    widths = widths.copy()
+    for n, axis in enumerate(axes):
+        if (
+            axis.parameter.name in model.frequencies
+        ):  # on this scale a fast peak is far narrower than a slow one
+            sides = start[axis.parameter.name] + np.array([-0.1, 0.1]) / model.scales.span
+            widths[n] = min(widths[n], np.ptp(axis.unbound(np.maximum(sides, sides[1] / 10))))
 
     def at(offsets: Array) -> Draws:
         moved = zip(axes, (here + offsets * widths).T, strict=True)

@@ -60,13 +60,13 @@ def searched_range(models: Iterable[Model]) -> tuple[float, float]:
     return low, float(np.clip(max(ends), 10 * low, highest))
 
 
-def periodogram(curve: LightCurve, low: float, high: float) -> Spectrum:
+def periodogram(curve: LightCurve, low: float, high: float, finest: int = FINEST) -> Spectrum:
     """The share of chi-square that a sinusoid with an offset removes (Zechmeister & Kürster 2009).
 
     For events it is the Rayleigh power, less what a uniform rate would leak into it.
     """
     time, weights = _sampling(curve)
-    step, cells = _grid(curve, high - low)
+    step, cells = _grid(curve, high - low, finest)
     signal = curve.signal - weights @ curve.signal
     signal = signal if curve.events else signal / np.sqrt(weights @ signal**2)
     power = np.empty(cells)
@@ -84,14 +84,14 @@ def periodogram(curve: LightCurve, low: float, high: float) -> Spectrum:
         axes = ((along.real, total + np.abs(lopsided)), (along.imag, total - np.abs(lopsided)))
         # An axis vanishes where the sampling sees every cycle at one phase, and then explains nothing.
         power[first : first + size] = sum(
-            2 * x**2 / np.where(twice > 1e-8, twice, np.inf) for x, twice in axes
+            2 * x**2 / np.where(twice > 1e-7, twice, np.inf) for x, twice in axes
         )
     return Spectrum(low, step, np.clip(power, 0, 1))
 
 
 def window_function(curve: LightCurve, high: float) -> Spectrum:
     """The power of the weighted times alone, from zero. Events are watched for without a break."""
-    step, cells = _grid(curve, high)
+    step, cells = _grid(curve, high, FINEST)
     if curve.events:
         return Spectrum(0.0, step, np.sinc(step * np.arange(cells) * curve.span) ** 2)
     time, weights = _sampling(curve)
@@ -116,9 +116,9 @@ def _sampling(curve: LightCurve) -> tuple[Array, Array]:
     return curve.time - curve.time[0] - curve.span / 2, weights / weights.sum()
 
 
-def _grid(curve: LightCurve, width: float) -> tuple[float, int]:
+def _grid(curve: LightCurve, width: float, finest: int) -> tuple[float, int]:
     peaks = width * curve.span
-    step = 1 / (np.clip(COMFORTABLE_CELLS / peaks, CELLS_PER_PEAK, max(FINEST, 400 / peaks)) * curve.span)
+    step = 1 / (np.clip(COMFORTABLE_CELLS / peaks, CELLS_PER_PEAK, max(finest, 400 / peaks)) * curve.span)
     return float(step), int(width / step) + 2
 
 
@@ -128,6 +128,4 @@ def _sums(time: Array, values: Array, start: float, step: float, size: int) -> N
 
     check_stop()
     centred = values * np.exp(2j * np.pi * ((start + size // 2 * step) * time % 1))
-    return np.asarray(
-        finufft.nufft1d1(2 * np.pi * step * time, centred, size, eps=1e-11, isign=1, nthreads=1)
-    )
+    return np.asarray(finufft.nufft1d1(2 * np.pi * step * time, centred, size, eps=1e-9, isign=1, nthreads=1))

@@ -1,7 +1,8 @@
 """The paper's test of the priors (its section 6.4): widen them all 2 and 4 times, and see what moves."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -14,28 +15,31 @@ from bayests_core.result import Comparison
 from bayests_core.settings import Settings
 
 FACTORS = (2, 4)
+STAGES = (0.0, 0.6, 0.9, 1.0)  # the progress at which each analysis begins
 CONTENDING = 3.0  # dex behind the best, within which a model's priors can matter to the outcome
 NOTABLE = 0.3  # dex
 
 
 def sensitivity_steps(result: Comparison, stop: threading.Event | None = None) -> Iterator[Comparison]:
     """The same result, with the progress of the test. The last has `sensitivity` filled, unless stopped."""
-    from bayests_core.comparison import analyse  # which itself ends with this test, when asked to
-
-    wider: dict[int, Comparison] = {}
-    for done, factor in enumerate(FACTORS):
-        settings = widened_settings(result, factor)
-        for wider[factor] in analyse(result.source, settings, stop=stop):
-            progress = (done + wider[factor].progress) / (len(FACTORS) + 0.1)
-            yield replace(result, progress=progress, activity=f"widening the priors {factor} times")
-        if stop and stop.is_set():
-            return
-    try:
+    with suppress(Stopped):
+        wider: dict[int, Comparison] = {}
+        widest = None  # comes first, since its draws cover the narrower priors and can be reweighted
+        for stage, factor in enumerate(reversed(FACTORS)):
+            wider[factor] = yield from _rerun(result, widened_settings(result, factor), widest, stage, stop)
+            widest = wider[FACTORS[-1]]
+        assert widest
         with stoppable(stop):
-            findings = _findings(result, wider)
-    except Stopped:
-        return
-    yield replace(result, sensitivity=findings, progress=1.0, activity="")
+            found = [item for name, fit in result.fits.items() for item in influences(fit, widest.fits[name])]
+        contenders = _contenders(result, widest)
+        first = max(found, key=lambda item: (item.model in contenders, _weight(item)), default=None)
+        if first:  # reweighting is enough to rank the priors, but not to quote one that fights the data
+            run = yield from _rerun(result, _put_back(result, widest, first), widest, len(FACTORS), stop)
+            wide, narrow = widest.fits[first.model], run.fits[first.model]
+            loo, evidence = wide.loo.value - narrow.loo.value, wide.evidence.value - narrow.evidence.value
+            first = replace(first, log10_loo=loo, log10_evidence=evidence)
+        findings = _findings(result, wider, first, conflicts(result.fits, found))
+        yield replace(result, sensitivity=findings, progress=1.0, activity="")
 
 
 def widened_settings(result: Comparison, factor: float) -> Settings:
@@ -54,22 +58,64 @@ def widened_settings(result: Comparison, factor: float) -> Settings:
     return wide
 
 
-def _findings(result: Comparison, wider: Mapping[int, Comparison]) -> dict[str, Any]:
-    widest = wider[FACTORS[-1]]
-    found = [item for name, fit in result.fits.items() for item in influences(fit, widest.fits[name])]
-    contenders = {
-        line.name for run in (result, widest) for line in run.ranking if line.difference > -CONTENDING
-    }
-    found.sort(key=lambda item: (item.model in contenders, _weight(item)), reverse=True)
-    clashes = conflicts(result.fits, found)
-    findings: dict[str, Any] = {str(factor): _describe(result, run) for factor, run in wider.items()}
-    sentences = [_survival(findings), _movement(result, widest, contenders), *map(_influence, found[:1])]
+def _rerun(
+    result: Comparison,
+    settings: Settings,
+    previous: Comparison | None,
+    stage: int,
+    stop: threading.Event | None,
+) -> Generator[Comparison, None, Comparison]:
+    """Yields `result` with the progress, and returns the analysis with these settings."""
+    from bayests_core.comparison import analyse  # which itself ends with this test, when asked to
+
+    start, end = STAGES[stage : stage + 2]
+    for run in analyse(result.source, settings, previous=previous, stop=stop):
+        yield replace(result, progress=start + (end - start) * run.progress, activity="testing wider priors")
+    if stop and stop.is_set():
+        raise Stopped
+    return run
+
+
+def _put_back(result: Comparison, widest: Comparison, item: Influence) -> Settings:
+    """For that one model, with every prior wide but that one."""
+    model, settings = result.models[item.model], widest.settings
+
+    def own(given: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in given.items() if name in model.parameters}
+
+    prior = own(settings.prior) | {item.parameter: model.priors[item.parameter]}
+    return replace(
+        settings,
+        models=(item.model,),
+        prior=prior,
+        start=own(settings.start),
+        step_size=own(settings.step_size),
+    )
+
+
+def _contenders(result: Comparison, widest: Comparison) -> set[str]:
+    return {line.name for run in (result, widest) for line in run.ranking if line.difference > -CONTENDING}
+
+
+def _findings(
+    result: Comparison,
+    wider: Mapping[int, Comparison],
+    first: Influence | None,
+    clashes: list[dict[str, Any]],
+) -> dict[str, Any]:
+    findings: dict[str, Any] = {str(factor): _describe(result, wider[factor]) for factor in FACTORS}
+    sentences = [
+        _survival(findings),
+        _movement(result, wider[FACTORS[-1]]),
+        _influence(first) if first else "",
+    ]
+    sentences = list(filter(None, sentences + [clash["text"] for clash in clashes] + _doubts(wider)))
     return findings | {
         "survives": all(findings[str(factor)]["survives"] for factor in FACTORS),
-        "influences": [asdict(item) for item in found],
-        "most_influential": asdict(found[0]) if found else None,
+        "most_influential": asdict(first) if first else None,
         "conflicts": clashes,
-        "summary": " ".join(filter(None, sentences + [clash["text"] for clash in clashes] + _doubts(wider))),
+        "summary": " ".join(sentences),
+        "sentences": sentences,
     }
 
 
@@ -109,7 +155,8 @@ def _survival(findings: Mapping[str, Any]) -> str:
     return f"The verdict survives priors {' and '.join(map(str, FACTORS))} times wider."
 
 
-def _movement(result: Comparison, widest: Comparison, contenders: set[str]) -> str:
+def _movement(result: Comparison, widest: Comparison) -> str:
+    contenders = _contenders(result, widest)
     pairs = [(fit, widest.fits[name]) for name, fit in result.fits.items() if name in contenders]
     if not pairs:
         return ""
@@ -124,7 +171,7 @@ def _movement(result: Comparison, widest: Comparison, contenders: set[str]) -> s
 def _influence(item: Influence) -> str:
     return (
         f"The prior that matters most is that of {item.parameter} in {item.model}: its widening accounts for "
-        f"about {item.log10_loo:+z.1f} dex of LOO-CV and {item.log10_evidence:+z.1f} of evidence."
+        f"{item.log10_loo:+z.2f} dex of LOO-CV and {item.log10_evidence:+z.2f} of evidence."
     )
 
 

@@ -3,7 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import optimize, stats
+from scipy.signal import lombscargle
 
+from bayests_core import compare
 from bayests_core.analysis.criteria import criteria, no_model_criteria
 from bayests_core.lightcurve import LightCurve
 from tests.analysis.fits import dense_process, fixed, gaussian_line, model_of, prior_fit, wavy_curve
@@ -67,6 +69,19 @@ def test_the_maximum_of_a_process_is_that_of_a_dense_gaussian():
     found = criteria(prior_fit(model, 2000))
     assert found["aic"] == pytest.approx(optimize.minimize(dense, [0, 0, 0]).fun + 6, abs=0.02)
     assert found["chi2"] is found["p_value"] is None
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_on_a_quiet_star_the_maximum_is_the_highest_of_thousands_of_peaks(seed):
+    rng = np.random.default_rng(seed)
+    curve = LightCurve(rng.uniform(0, 100, 30), rng.normal(0, 0.8, 30), 1.0)
+    fit = compare(curve, "Off+Sin+Stoch", tolerance=0.03).fits["Off+Sin+Stoch"]
+    frequencies = np.arange(*fit.model.priors["frequency"].support, 4e-4)
+    power = lombscargle(curve.time, curve.signal, 2 * np.pi * frequencies, normalize=True, floating_mean=True)
+    near = 2 * np.pi * (frequencies[np.argmax(power)] + np.linspace(-4e-4, 4e-4, 41))
+    power = lombscargle(curve.time, curve.signal, near, normalize=True, floating_mean=True)
+    chi2 = 30 * curve.signal.var() * (1 - power.max())
+    assert criteria(fit)["aic"] == pytest.approx(chi2 + 30 * np.log(2 * np.pi) + 10, abs=0.05)
 
 
 def test_a_maximum_at_zero_scatter_or_at_the_edge_of_a_prior_is_reached():

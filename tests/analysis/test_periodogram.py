@@ -25,6 +25,23 @@ def test_the_periodogram_is_scipys_generalised_lomb_scargle_across_blocks(monkey
     assert found.refined(found.summits[0]) == pytest.approx(0.3, abs=0.01)
 
 
+def test_a_survey_of_half_a_million_cells_keeps_its_accuracy():
+    rng = np.random.default_rng(0)
+    time = 2_450_000 + rng.uniform(0, 6000, 60)
+    curve = LightCurve(time, np.sin(2 * np.pi * 23.456 * time), 0.1)
+    found = periodogram(curve, 1e-4, 25)
+    cells = np.arange(0, len(found.power), 997)
+    expected = lombscargle(
+        curve.time - time[0],
+        curve.signal,
+        2 * np.pi * found.frequency(cells),
+        normalize=True,
+        floating_mean=True,
+    )
+    np.testing.assert_allclose(found.power[cells], expected, atol=1e-6)
+    assert found.refined(found.summits[0]) == pytest.approx(23.456, abs=1e-5)
+
+
 def test_even_sampling_gives_no_false_power_where_every_cycle_is_seen_at_one_phase():
     curve = LightCurve(np.arange(65.0), np.random.default_rng(0).normal(size=65), 1.0)
     found = periodogram(curve, 0.25, 2.1)
