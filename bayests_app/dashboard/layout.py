@@ -16,6 +16,7 @@ from bayests_app.dashboard.overview import Overview
 from bayests_app.dashboard.sidebar import Sidebar
 from bayests_app.dashboard.slot import Slot
 from bayests_app.dashboard.state import State
+from bayests_app.dashboard.tabs import ANALYSIS_TABS
 from bayests_app.dashboard.survey import SurveyView
 from bayests_app.dashboard.teaching.lessons import Lessons
 from bayests_app.dashboard.teaching.simulator import Simulator
@@ -26,6 +27,7 @@ from bayests_app.plots.style import bokeh_theme, ink
 
 TABS: tuple[type[View], ...] = (
     Overview,
+    *ANALYSIS_TABS,
     DataTab,
     SurveyView,
 )

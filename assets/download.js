@@ -1,0 +1,74 @@
+// Joins the figures that share a layout with the clicked button into one image, and saves it.
+const SVG = "http://www.w3.org/2000/svg"
+const MARGIN = 6
+const PNG_SCALE = 4
+
+function* plotsIn(view) {
+  if (view.frame && view.canvas_view) {
+    if (view.el.getBoundingClientRect().width > 0) yield view
+  } else {
+    for (const child of view.child_views ?? []) yield* plotsIn(child)
+  }
+}
+
+function element(tag, attributes) {
+  const made = document.createElementNS(SVG, tag)
+  for (const [key, value] of Object.entries(attributes)) made.setAttribute(key, value)
+  return made
+}
+
+function joined(plots) {
+  const boxes = plots.map((plot) => plot.el.getBoundingClientRect())
+  const left = Math.min(...boxes.map((box) => box.left)) - MARGIN
+  const top = Math.min(...boxes.map((box) => box.top)) - MARGIN
+  const width = Math.ceil(Math.max(...boxes.map((box) => box.right)) + MARGIN - left)
+  const height = Math.ceil(Math.max(...boxes.map((box) => box.bottom)) + MARGIN - top)
+  const image = element("svg", {width, height, viewBox: `0 0 ${width} ${height}`})
+  image.append(element("rect", {width, height, fill: "white"}))
+  plots.forEach((plot, n) => {
+    const place = element("g", {transform: `translate(${boxes[n].left - left} ${boxes[n].top - top})`})
+    place.append(plot.export("svg", false).ctx.get_svg())
+    image.append(place)
+  })
+  return image
+}
+
+function recolour(image, colours) {
+  const probe = document.createElement("canvas").getContext("2d")
+  const plain = (colour) => ((probe.fillStyle = "#010203"), (probe.fillStyle = colour), probe.fillStyle)
+  const light = new Map(colours.map(([dark, light]) => [plain(dark), light]))
+  for (const part of image.querySelectorAll("[fill], [stroke]")) {
+    for (const role of ["fill", "stroke"]) {
+      // Several SVG editors cannot read a colour with its own opacity, so that moves to its attribute.
+      const colour = plain(part.getAttribute(role) ?? "none")
+      const [, ...channels] = colour.match(/^rgba\((\d+), (\d+), (\d+), ([\d.]+)\)$/) ?? []
+      const solid = channels.length ? plain(`rgb(${channels.slice(0, 3)})`) : colour
+      if (solid == "#010203") continue
+      part.setAttribute(role, light.get(solid) ?? solid)
+      if (channels.length) part.setAttribute(`${role}-opacity`, channels[3])
+    }
+  }
+}
+
+async function rastered(svg, width, height) {
+  const picture = new Image()
+  picture.src = URL.createObjectURL(svg)
+  await picture.decode()
+  const canvas = Object.assign(document.createElement("canvas"), {width, height})
+  canvas.getContext("2d").drawImage(picture, 0, 0, width, height)
+  URL.revokeObjectURL(picture.src)
+  return new Promise((resolve) => canvas.toBlob(resolve, "image/png"))
+}
+
+export default async ({name, colours}, click, _, {index}) => {
+  const plots = [...plotsIn(index.get_one(click.origin).parent.parent)]
+  if (!plots.length) return
+  const image = joined(plots)
+  recolour(image, colours)
+  const suffix = click.origin.label.toLowerCase()
+  const svg = new Blob([new XMLSerializer().serializeToString(image)], {type: "image/svg+xml"})
+  const size = ["width", "height"].map((side) => PNG_SCALE * image.getAttribute(side))
+  const href = URL.createObjectURL(suffix == "png" ? await rastered(svg, ...size) : svg)
+  Object.assign(document.createElement("a"), {href, download: `${name}.${suffix}`}).click()
+  setTimeout(() => URL.revokeObjectURL(href), 60_000)
+}

@@ -1,0 +1,73 @@
+"""The posterior of each partition, over that of all the data, as in the paper's figures."""
+
+import numpy as np
+from bokeh.models import ColumnDataSource, GridBox, HoverTool
+
+from bayests_app.plots.pairs import free_parameters
+from bayests_app.plots.panels import Axis, few_ticks, tiled
+from bayests_app.plots.points import point_numbers
+from bayests_app.plots.style import ink, new_figure, parameter_label
+from bayests_core.analysis.partitions import partition_posteriors
+from bayests_core.arrays import Array
+from bayests_core.inference.folds import partition
+from bayests_core.posterior import Posterior
+from bayests_core.result import Comparison
+
+BINS = 240
+DRAWS_FOR_RANGE = 200  # from each partition
+
+
+def partition_figure(
+    result: Comparison, model_name: str, kfold: bool, colour: str, dark: bool = False
+) -> GridBox:
+    fit, numbers = result.fits[model_name], point_numbers(result)
+    parts = partition_posteriors(fit, partition(len(numbers), result.settings) if kfold else None)
+    labels = [f"group {part.number + 1}" if kfold else f"point {numbers[part.number]}" for part in parts]
+    model, plots = fit.model, []
+    samples = [
+        posterior.resample(DRAWS_FOR_RANGE) for posterior in (fit.posterior, *(p.posterior for p in parts))
+    ]
+    names = free_parameters(model)
+    for name in names:
+        # The tail is small enough to show a single partition that strays.
+        axis = Axis.of(
+            model, name, np.concatenate([s[name] for s in samples]), min(0.005, 0.2 / len(samples))
+        )
+        x, whole = _density(fit.posterior, name, axis)
+        heights = [_density(part.posterior, name, axis)[1] for part in parts]
+        plot = new_figure(parameter_label(model, name), **axis.options("x"), min_border_right=10)
+        columns = {"x": [x] * len(parts), "y": heights, "label": labels}
+        lines = plot.multi_line(
+            "x",
+            "y",
+            source=ColumnDataSource(columns, name=f"partitions_{name}"),
+            color=colour,
+            alpha=float(np.clip(3 / np.sqrt(len(parts) or 1) - 0.05, 0.3, 0.9)),
+            hover_line_alpha=1,
+            hover_line_width=2.5,
+        )
+        plot.line(x, whole, color=ink(dark), line_width=1.8)
+        plot.add_tools(HoverTool(renderers=[lines], tooltips="without @label", limit=1))
+        few_ticks(plot.xaxis, axis.log)
+        plot.y_range.start, plot.grid.visible = 0, False
+        plot.yaxis.ticker, plot.yaxis.axis_label = [], "density per log" if axis.log else "density"
+        plots.append(plot)
+    return tiled(plots, 3 if len(names) <= 6 else 5)
+
+
+def _density(posterior: Posterior, name: str, axis: Axis) -> tuple[Array, Array]:
+    """Smoothed as much as its number of draws calls for, but never across the peaks of a frequency."""
+    from scipy.ndimage import gaussian_filter1d
+
+    edges = (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, BINS + 1)
+    values = axis.place(posterior.draws[name])
+    ends = np.array([axis.low, axis.high])
+    if axis.log:
+        values, ends = np.log(np.maximum(values, 1e-300)), np.log(ends)
+    mass = np.histogram(values, BINS, tuple(ends), weights=posterior.weights)[0]
+    occupied = mass.sum() ** 2 / max(np.sum(gaussian_filter1d(mass, 1) ** 2), 1e-300)  # bins, in effect
+    width = 0.3 * occupied * posterior.effective_draws**-0.2
+    if name in posterior.model.frequencies:
+        width = min(width, 0.25 / posterior.model.scales.span / np.diff(edges).max())
+    centres = (edges[1:] + edges[:-1]) / 2
+    return centres, gaussian_filter1d(mass, max(width, 0.6)).astype(np.float32)

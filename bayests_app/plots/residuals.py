@@ -1,0 +1,102 @@
+"""Residuals, above each point's share of the difference in LOO-CV between two models."""
+
+import numpy as np
+from bokeh.models import ColumnDataSource, GridBox, HoverTool, Span, WheelZoomTool
+from bokeh.plotting import figure
+from scipy.special import ndtri
+
+from bayests_app.plots.panels import WARNING, caption, few_ticks, grid, signed
+from bayests_app.plots.points import draw_points, point_numbers
+from bayests_app.plots.style import GREY, new_figure, time_label, with_unit
+from bayests_app.plots.thinning import thinned
+from bayests_core.analysis.residuals import Residuals, loo_shares, residuals
+from bayests_core.arrays import Indices
+from bayests_core.fit import Fit
+from bayests_core.model.catalogue import NO_MODEL
+from bayests_core.result import Comparison
+
+FALSE_OUTLIER = 0.05  # the chance that any point of an honest model is ringed
+MOST_RINGS = 200
+BORDER = 70
+
+
+def usual_rival(result: Comparison, name: str) -> str:
+    """The best model; for that one itself, the best that it clearly beats, if any."""
+    others = [line for line in result.ranking if line.name != name]
+    beaten = (line for line in others if name == result.best and not line.ties_with_best)
+    return next(beaten, others[0]).name
+
+
+def residual_figure(
+    result: Comparison, name: str, rival: str, colours: dict[str, str], dark: bool = False
+) -> GridBox:
+    fit = result.fits[name]
+    numbers = point_numbers(result)
+    upper = _residuals(fit, residuals(fit), numbers, dark)
+    lower = _shares(fit, result.fits.get(rival), numbers, colours)
+    lower.x_range, upper.xaxis.visible = upper.x_range, False
+    return grid([(upper, 0, 0), (lower, 1, 0)], [1, 1.1], [1])
+
+
+def _against_time(fit: Fit, label: str, name: str) -> figure:
+    time, zoom = fit.model.curve.time, WheelZoomTool(dimensions="width", maintain_focus=False)
+    ends = time[0] - 0.015 * np.ptp(time), time[-1] + 0.015 * np.ptp(time)
+    plot = new_figure(
+        time_label(fit.model.curve),
+        label,
+        name=name,
+        x_range=ends,
+        tools=["xpan", zoom],
+        active_scroll=zoom,
+        min_border_left=BORDER,
+    )
+    plot.x_range.bounds = ends
+    plot.xaxis.formatter.power_limit_high = 10  # Julian dates stay whole
+    few_ticks(plot.yaxis, False)
+    plot.ygrid.visible = False
+    plot.add_layout(Span(location=0, dimension="width", line_color=GREY))
+    return plot
+
+
+def _residuals(fit: Fit, found: Residuals, numbers: Indices, dark: bool) -> figure:
+    curve, name = fit.model.curve, fit.model.name
+    unit = "events" if curve.events else curve.signal_unit or ("mag" if curve.magnitudes else "")
+    plot = _against_time(fit, with_unit("residual", unit), "residual_plot")
+    plot.y_range.flipped = curve.magnitudes
+    surprise, limit = found.surprise, -float(ndtri(FALSE_OUTLIER / 2 / len(curve)))
+    odd = np.flatnonzero(np.abs(surprise) > limit)
+    total, odd = len(odd), odd[np.argsort(-np.abs(found.residual / found.sd)[odd])[:MOST_RINGS]]
+    kept = np.union1d(thinned(curve.time, found.residual), odd)
+    columns = {"x": curve.time, "y": found.residual, "error": found.sd, "sigma": surprise, "point": numbers}
+    dots = draw_points(plot, {key: values[kept] for key, values in columns.items()}, "residuals", dark)
+    if curve.events:
+        caption(plot, f"Events so far, less the number that {name} expects")
+        return plot
+    plot.add_tools(HoverTool(renderers=[dots], tooltips="point @point: @sigma{+0.0} σ", limit=3))
+    source = ColumnDataSource({key: columns[key][odd] for key in ("x", "y", "point")}, name="outliers")
+    plot.scatter("x", "y", source=source, size=11, fill_color=None, line_color=WARNING, line_width=1.5)
+    rings = "ringed" if total == len(odd) else f"the worst {len(odd)} ringed"
+    beyond = f"{total:,} beyond {limit:.1f} σ, {rings}" if total else f"none beyond {limit:.1f} σ"
+    caption(plot, f"Each point less its prediction by {name} from all the others: {beyond}")
+    return plot
+
+
+def _shares(fit: Fit, rival: Fit | None, numbers: Indices, colours: dict[str, str]) -> figure:
+    shares, time = loo_shares(fit, rival), fit.model.curve.time
+    names = fit.model.name, rival.model.name if rival else NO_MODEL
+    plot = _against_time(fit, "share [dex]", "share_plot")
+    kept = thinned(time, shares)
+    colour = np.where(shares[kept] >= 0, *(colours[name] for name in names)).tolist()
+    columns = {"x": time[kept], "share": shares[kept], "point": numbers[kept], "colour": colour}
+    source, few = ColumnDataSource(columns, name="shares"), len(kept) <= 300
+    plot.segment("x", 0, "x", "share", source=source, color="colour", line_width=2 if few else 1, alpha=0.7)
+    dots = plot.scatter("x", "share", source=source, color="colour", size=5 if few else 2)
+    plot.add_tools(HoverTool(renderers=[dots], tooltips="point @point: @share{+0.00} dex", limit=3))
+    plot.y_range.range_padding = 0.2
+    largest = int(np.argmax(np.abs(shares)))
+    caption(
+        plot,
+        f"LOO-CV of {names[0]} (up) less {names[1]} (down): {signed(shares.sum())} dex in all, "
+        f"{signed(shares[largest])} from point {numbers[largest]}",
+    )
+    return plot
