@@ -16,8 +16,8 @@ from bayests_app.dashboard.overview import Overview
 from bayests_app.dashboard.sidebar import Sidebar
 from bayests_app.dashboard.slot import Slot
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.tabs import ANALYSIS_TABS
 from bayests_app.dashboard.survey import SurveyView
+from bayests_app.dashboard.tabs import ANALYSIS_TABS
 from bayests_app.dashboard.teaching.lessons import Lessons
 from bayests_app.dashboard.teaching.simulator import Simulator
 from bayests_app.dashboard.terms import Terms
