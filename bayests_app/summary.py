@@ -55,9 +55,13 @@ class Summary:
 
     @property
     def heading(self) -> str:
+        return f"{self.name or 'Light curve'}: {self.extent}"
+
+    @property
+    def extent(self) -> str:
         count = f"{self.result['n_points']:,} points"
         count += f" ({len(self.excluded):,} more excluded)" if self.excluded else ""
-        return f"{self.name or 'Light curve'}: {count}, times in {self.result['time_unit']}"
+        return f"{count}, times in {self.result['time_unit']}"
 
     @property
     def warnings(self) -> list[str]:

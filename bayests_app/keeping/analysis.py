@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+from bayests_app.examples import EXAMPLES, PREFIX, Example
 from bayests_app.summary import Summary
 from bayests_core.errors import InputError
 from bayests_core.reading import Reading
@@ -24,6 +25,10 @@ class Analysis:
     @cached_property
     def summary(self) -> Summary:
         return self.recorded or Summary.of(self.result)
+
+    @property
+    def example(self) -> Example | None:
+        return EXAMPLES.get(self.source.removeprefix(PREFIX)) if self.source.startswith(PREFIX) else None
 
     @property
     def stem(self) -> str:

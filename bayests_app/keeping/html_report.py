@@ -56,6 +56,7 @@ def write_report(analysis: Analysis, path: Path) -> None:
     page = environment.from_string(asset("report.html").read_text(encoding="utf-8")).render(
         summary=analysis.summary,
         reading=reading_sentence(analysis.reading) if analysis.reading else "",
+        credit=analysis.example.credit if analysis.example else "",
         tables=all_tables(analysis.summary),
         leading=figures[: len(leading)],
         further=figures[len(leading) :],
@@ -71,6 +72,7 @@ def write_report(analysis: Analysis, path: Path) -> None:
 
 def _scores(result: Comparison, colours: dict[str, str]) -> Figure:
     chart = ScoreChart()
+    chart.figure.min_border_top = 22  # room for the download button
     chart.theme(dark=False)
     chart.show(result, colours, from_best=spans_widely(result))
     fits = result.fits.values()
@@ -78,7 +80,7 @@ def _scores(result: Comparison, colours: dict[str, str]) -> Figure:
     caption += " Triangles: two-sided LOO-CV." if any(fit.loo_two_sided for fit in fits) else ""
     caption += " Squares: K-fold CV." if any(fit.kfold for fit in fits) else ""
     caption += " Models in the grey band are within 1 dex of the best."
-    return Figure("scores", "Scores", caption, chart.figure, 85 + 32 * len(result.models))
+    return Figure("scores", "Scores", caption, chart.figure, 107 + 32 * len(result.models))
 
 
 def _curve(result: Comparison, fit: Fit, colours: dict[str, str]) -> Figure:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from bayests_app.examples import EXAMPLES, PREFIX
+from bayests_app.examples import PREFIX
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.archive import SUFFIX
 from bayests_app.keeping.saved import own_components
@@ -25,7 +25,7 @@ def recipe(analysis: Analysis) -> Recipe:
     options = reading_arguments(reading.options) if reading else {}
     settings = replace(result.settings, sensitivity=bool(result.sensitivity)).arguments()
     settings = {"models": list(result.models)} | settings | {"seed": result.settings.seed}
-    if example := EXAMPLES.get(source.removeprefix(PREFIX)) if source.startswith(PREFIX) else None:
+    if example := analysis.example:
         # The command starts from the example's own options, so any that were changed back must be said.
         options |= {name: getattr(result.source, name) for name in reading_arguments(example.reading)}
         for name in example.settings.arguments():
