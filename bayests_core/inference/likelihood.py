@@ -67,13 +67,8 @@ def _signal_terms(model: Model, draws: Draws, size: int, rows: Indices | slice) 
         memory = model.process is not None
         variance = model.curve.error[rows] ** 2
         return whitening.gaussian_terms(time, variance, residual, noise, memory, len(time) * (1 + memory))
-    return error_laws.signal_terms(
-        error_laws.LAWS.index(measurement.error_model),
-        uncertain_times.error_columns(model, rows),
-        -residual,
-        noise[whitening.SCATTER],
-        error_laws.student_mixture(measurement.student_dof),
-    )
+    law, columns = uncertain_times.error_law(model), uncertain_times.error_columns(model, rows)
+    return error_laws.signal_terms(*law, columns, -residual, noise[whitening.SCATTER])
 
 
 def cost(model: Model) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from bayests_core.arrays import Array, Draws, Indices, Mask, take
 from bayests_core.inference.blur import Blur
 from bayests_core.inference.chunks import check_stop
-from bayests_core.inference.kernels import error_laws, paths, time_integral
+from bayests_core.inference.kernels import error_laws, paths, time_integral, wave_series
 from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.inference.outlines import (
     Outline,
@@ -25,6 +25,12 @@ TABLE_VALUES_PER_CALL = 2**16
 TABLE_STEPS = (20, 70, 250)  # each is tried where the one before was too coarse
 TABLE_REACH = 6.0  # in Gaussian time errors
 TABLE_TOLERANCE = 0.01  # in signal errors
+
+
+def error_law(model: Model) -> tuple[int, Array]:
+    """The first two arguments of every kernel that takes an error model."""
+    measurement = model.measurement
+    return error_laws.LAWS.index(measurement.error_model), error_laws.student_mixture(measurement.student_dof)
 
 
 def error_columns(model: Model, rows: Indices | slice) -> Array:
@@ -72,8 +78,9 @@ class _Integral:
         order = (
             np.argsort(self.draws[self.model.frequencies[0]]) if self.model.frequencies else np.arange(size)
         )
-        terms = np.full((points, size), np.nan)
-        pairs = np.array([np.repeat(np.arange(points), size), np.tile(order, points)])
+        terms = self._by_series() if self._is_one_wave else np.full((points, size), np.nan)
+        rows, places = np.nonzero(np.isnan(terms[:, order]))
+        pairs = np.array([rows, order[places]])
         if is_outlined(self.model):
             self._fill(terms, pairs)
             return terms
@@ -83,6 +90,27 @@ class _Integral:
             pairs = pairs[:, np.isnan(terms[pairs[0], pairs[1]])]
         self._fill(terms, pairs, finest)
         return terms
+
+    @property
+    def _is_one_wave(self) -> bool:
+        signals = self._signals
+        return len(signals) == paths.WAVES + 3 and not signals[paths.SLOPE].any() and not self.model.rate
+
+    def _by_series(self) -> Array:
+        blur, wave = self.blur, np.delete(self._signals, paths.SLOPE, axis=0)
+        timing = (
+            (blur.centre, (blur.last - blur.first) / 2, 0 * blur.mass)
+            if blur.tophat
+            else (blur.time, blur.error, 1 - blur.mass)
+        )
+        points = np.vstack(
+            [self._points[: error_laws.SCATTER], np.hstack(timing).T, self._points[time_integral.SIGNAL]]
+        )
+        order = np.argsort(np.abs(wave[1]) / np.hypot(self.scatter, np.median(self.model.curve.error)))
+        terms = wave_series.series_terms(
+            *error_law(self.model), points, self.scatter[order], wave.take(order, axis=1), blur.tophat
+        )
+        return terms[:, np.argsort(order)]
 
     @cached_property
     def _range(self) -> tuple[Array, Array]:
@@ -125,10 +153,8 @@ class _Integral:
         return rate_outline(self.model, self.draws, size).path if self.model.rate else np.empty((0, size))
 
     def _integrate(self, rows: Indices, columns: Indices, tables: Array, tolerance: float) -> Array:
-        measurement = self.model.measurement
         return time_integral.integrate(
-            error_laws.LAWS.index(measurement.error_model),
-            error_laws.student_mixture(measurement.student_dof),
+            *error_law(self.model),
             self._points,
             rows,
             np.array([self.scatter, self._period]),

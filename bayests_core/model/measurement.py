@@ -49,3 +49,26 @@ def measurement_of(curve: LightCurve, settings: Settings) -> Measurement:
         exposure=settings.exposure,
         window=window,
     )
+
+
+def likeliest_level(curve: LightCurve, measurement: Measurement) -> float | None:
+    """The constant that fits best under a non-Gaussian error model, where it takes the place of the mean.
+
+    Outliers and lopsided errors drag the mean away, and a constant curve would then reject the no-model.
+    """
+    signal, error, kind = curve.signal, curve.error, measurement.error_model
+    if kind == "gaussian":
+        return None
+    if kind == "lognormal":
+        relative = error / signal
+        return float(np.exp(np.average(np.log(signal), weights=(relative.min() / relative) ** 2)))
+    level = float(np.median(signal))
+    for _ in range(100):  # by reweighted least squares
+        if kind == "split":
+            assert curve.error_low is not None and curve.error_high is not None
+            width = np.where(level > signal, curve.error_high, curve.error_low)
+        else:
+            width = np.hypot(np.sqrt(measurement.student_dof) * error, signal - level)
+        # Half steps, since whole ones can swing for ever between the two sides of a split error.
+        level += float(np.average(signal - level, weights=(width.min() / width) ** 2)) / 2
+    return level

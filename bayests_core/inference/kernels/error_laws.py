@@ -142,7 +142,8 @@ def density(kind: int, d: Lanes, bars: Array, law: Array, mixture: Array, count:
     unit = d * if_less(d, 0.0, load(law, BELOW), load(law, ABOVE))
     if kind == STUDENT:
         dof = mixture[0, -1]
-        return mixture[1, -1] - 0.5 * (dof + 1) * log(1.0 + unit * unit * (1 / dof)), splat(1.0)
+        peak = mixture[1, -1] + 0.0 * d  # `log` would lose a NaN
+        return peak - 0.5 * (dof + 1) * log(1.0 + unit * unit * (1 / dof)), splat(1.0)
     if kind == GAUSSIAN:
         return -0.5 * unit * unit, splat(1.0)
     # Each half is a skew normal once the scatter is added, and leaks across the mode.
@@ -154,7 +155,7 @@ def density(kind: int, d: Lanes, bars: Array, law: Array, mixture: Array, count:
 
 
 @kernel
-def signal_terms(kind: int, points: Array, above: Array, scatter: Array, mixture: Array) -> Array:
+def signal_terms(kind: int, mixture: Array, points: Array, above: Array, scatter: Array) -> Array:
     """Log densities at known times. `points` has the first rows of `bars`, with a column for each point, and
     `above` is the model less the measured signal, points by draws."""
     terms = np.empty_like(above)
