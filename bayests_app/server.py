@@ -1,6 +1,7 @@
 """Start the dashboard."""
 
 import ipaddress
+import secrets
 import socket
 import sys
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from typing import Any
 
 import panel as pn
 
+from bayests_app.asset_paths import asset
 from bayests_app.dashboard.dataset import Dataset, Source, example_dataset, open_source
 from bayests_app.dashboard.session import new_page
 from bayests_app.dashboard.state import OPENING_EXAMPLE, State
@@ -63,6 +65,8 @@ def serve(
         "websocket_origin": [f"{host}:{port}" for host in dict.fromkeys(hosts) if ":" not in host],
         "check_unused_sessions_milliseconds": 2000,
     }
+    if "basic_auth" in panel_options:
+        options |= {"login_template": str(asset("login.html")), "cookie_secret": secrets.token_urlsafe(32)}
     host = "localhost" if _is_loopback(address) or address in ("0.0.0.0", "::") else address
     print(f"BayesTS is at http://{host}:{port}/ (Ctrl-C stops it)", file=sys.stderr, flush=True)
     pn.serve(

@@ -11,11 +11,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import panel as pn
 import param
 from panel.custom import JSComponent
 
 from bayests_app.asset_paths import asset
+from bayests_app.dashboard.patches import one_patch
 from bayests_core.errors import InputError
 
 Action: TypeAlias = Callable[[Any, bool], object]  # takes the value, and whether a drag has ended
@@ -72,7 +72,7 @@ class Controls(JSComponent):
         self.tree = json.dumps({"nodes": self._nodes, "handled": self._handled}, separators=(",", ":"))
 
     def _handle_msg(self, data: Any) -> None:
-        with pn.io.hold():
+        with one_patch():
             try:
                 if action := self._actions.get(data["action"]):
                     action(data["value"], data["final"])

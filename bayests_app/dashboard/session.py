@@ -1,6 +1,7 @@
 """One visitor's page, from their arrival until their tab closes."""
 
 import asyncio
+import logging
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -8,8 +9,10 @@ from collections.abc import Callable, Sequence
 import panel as pn
 from bokeh.document import Document
 from panel.io.state import set_curdoc
+from tornado.websocket import WebSocketClosedError
 
 from bayests_app.dashboard.layout import Page, lay_out
+from bayests_app.dashboard.patches import one_patch
 from bayests_app.dashboard.state import OPENING_EXAMPLE, State
 from bayests_app.examples import EXAMPLES
 from bayests_core.model.component import Component
@@ -32,16 +35,22 @@ def new_page(
 
     def loaded() -> None:
         state.background.wake = Courier(state, document).wake
-        with pn.io.hold(document):
+        with one_patch(document):
             if begin and example not in EXAMPLES:
                 begin(state)
             else:
                 state.open_example(example if example in EXAMPLES else OPENING_EXAMPLE)
 
     if document and document.session_context:
+        logging.getLogger("asyncio").addFilter(_is_more_than_a_closed_tab)
         pn.state.onload(loaded)
         pn.state.on_session_destroyed(lambda _: state.close())
     return lay_out(state)
+
+
+def _is_more_than_a_closed_tab(record: logging.LogRecord) -> bool:
+    """Panel leaves a traceback in the log whenever a tab closes while it is being written to."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 class Courier:
@@ -70,7 +79,7 @@ class Courier:
         pause = REDRAW_SECONDS * (5 if state.background.workers.crowded else 1)
         wait = 0.0 if state.stale or not state.fit else self._last_result + pause - now
         before = state.result
-        with set_curdoc(self._document), pn.io.hold(self._document):
+        with set_curdoc(self._document), one_patch(self._document):
             if state.background.deliver(postpone="analysis" if wait > 0 else None):
                 self._loop.call_later(wait, self.wake)
             if self._abandoned:

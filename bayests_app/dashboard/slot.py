@@ -9,18 +9,15 @@ from bayests_app.dashboard.state import State
 from bayests_app.dashboard.view import View
 
 # The delay lets a reweighting come and go without a flicker.
-FADING = """
-:host { min-width: 0; min-height: 0; transition: opacity 0.1s; }
-:host(.outdated) { opacity: 0.35; transition-delay: 0.25s; }
-"""
+FADED = {"opacity": "0.35", "transition": "opacity 0.1s 0.25s"}
 
 
 class Slot:
     def __init__(
         self, state: State, build: Callable[[State], View], fades: bool = True, **layout: Any
     ) -> None:
-        self.box = pn.Column(**({"sizing_mode": "stretch_both", "margin": 0} | layout), stylesheets=[FADING])
-        self.box.visible = False
+        self._styles = {"min-width": "0", "min-height": "0"} | layout.pop("styles", {})
+        self.box = pn.Column(**({"sizing_mode": "stretch_both"} | layout), styles=self._styles, visible=False)
         self._state = state
         self._build = build
         self._fades = fades
@@ -50,4 +47,4 @@ class Slot:
 
     def _fade(self, *_: object) -> None:
         if self._view and self._fades and self._view.fades:
-            self.box.css_classes = ["outdated"] if self._view.outdated else []
+            self.box.styles = self._styles | (FADED if self._view.outdated else {})

@@ -15,6 +15,7 @@ from bayests_app.plots.marginals import BINS, Axis, Marginal
 from bayests_app.plots.numbers import short, ticks, with_errors
 from bayests_app.plots.style import FONT, GREY, TRUTH, ink, new_figure, with_unit
 from bayests_core.arrays import Array
+from bayests_core.posterior import Interval
 
 CELL_WIDTH, CELL_HEIGHT = 165, 112  # at least
 SIDE, TITLES, STRIP, TICKS = 12, 38, 22, 22  # the margins within a cell
@@ -22,7 +23,8 @@ LETTER = 6.6  # the width of a digit
 COLUMNS = {
     "areas": ("xs", "ys", "colour", "alpha"),
     "lines": ("xs", "ys", "colour", "width", "dash"),
-    "texts": ("x", "y", "text", "align", "style", "size", "colour"),
+    "titles": ("x", "y", "text", "align", "colour"),
+    "texts": ("x", "y", "text", "align", "colour"),
     "cells": ("left", "right", "bottom", "top", "name", "median", "truth", "explanation"),
 }
 
@@ -42,19 +44,16 @@ class DensityGrid:
             kind: ColumnDataSource({column: [] for column in columns}, name=f"density {kind}")
             for kind, columns in COLUMNS.items()
         }
-        areas, lines, texts, cells = self._sources.values()
+        areas, lines, titles, texts, cells = self._sources.values()
         plot.patches("xs", "ys", fill_color="colour", fill_alpha="alpha", line_color=None, source=areas)
         plot.multi_line("xs", "ys", line_color="colour", line_width="width", line_dash="dash", source=lines)
-        plot.text(
-            *("x", "y", "text"),
-            text_align="align",
-            text_baseline="middle",
-            text_color="colour",
-            text_font={"value": FONT},
-            text_font_size="size",
-            text_font_style="style",
-            source=texts,
-        )
+        for source, size, style in ((titles, "13px", "bold"), (texts, "12px", "normal")):
+            font: dict[str, Any] = {
+                "text_font": {"value": FONT},
+                "text_font_size": size,
+                "text_font_style": style,
+            }
+            plot.text(text_align="align", text_baseline="middle", text_color="colour", source=source, **font)
         targets = plot.quad("left", "right", "top", "bottom", alpha=0, source=cells)
         tooltip = '<div style="max-width: 300px"><b>@name</b>: @explanation</div>'
         plot.add_tools(HoverTool(renderers=[targets], tooltips=tooltip, attachment="above"))
@@ -74,8 +73,8 @@ class DensityGrid:
         drawn: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
         for index, marginal in enumerate(marginals):
             row, column = divmod(index, columns)
-            _Cell(drawn, column * width, row * height, width, height, colour, ink(dark)).draw(marginal)
-        self.figure.min_height = rows * CELL_HEIGHT
+            _Cell(drawn, (column * width, row * height, width, height), colour, dark).draw(marginal)
+        self.figure.styles = {"min-height": f"{rows * CELL_HEIGHT}px"}
         self._x.end, self._y.start = size[0], rows * height
         for kind, source in self._sources.items():
             source.data = {name: [item[i] for item in drawn[kind]] for i, name in enumerate(COLUMNS[kind])}
@@ -85,12 +84,10 @@ class _Cell:
     """Pixels count from the top left."""
 
     def __init__(
-        self,
-        drawn: dict[str, list[tuple[Any, ...]]],
-        *box_and_colours: Any,
+        self, drawn: dict[str, list[tuple[Any, ...]]], box: tuple[float, ...], colour: str, dark: bool
     ) -> None:
-        left, self.top, width, height, self.colour, self.ink = box_and_colours
-        self.drawn = drawn
+        left, self.top, width, height = box
+        self.drawn, self.colour, self.ink = drawn, colour, ink(dark)
         self.left, self.right = left + SIDE, left + width - SIDE
         self.floor = self.top + height - TICKS
 
@@ -99,7 +96,7 @@ class _Cell:
         fitting = int((self.right - self.left + SIDE) / LETTER)
         title = with_unit(marginal.name, marginal.unit)
         self._text(
-            self.left, self.top + 11, title if len(title) <= fitting else marginal.name, "left", "bold", 13
+            self.left, self.top + 11, title if len(title) <= fitting else marginal.name, "left", "titles"
         )
         self._text(self.left, self.top + 27, with_errors(interval) + " *" * marginal.in_one_peak, "left")
         truth = math.nan if marginal.truth is None else marginal.truth
@@ -119,7 +116,7 @@ class _Cell:
             x = self._x(float(axis.place(peak.frequency)))
             if all(abs(x - other) > 28 for other in taken):
                 taken.append(x)
-                self._text(x, ceiling + 4, f"{peak.mass:.0%}", "center", size=11)
+                self._text(x, ceiling + 4, f"{peak.mass:.0%}", "center")
         self._axis(axis)
         if marginal.whole_axis:
             self._strip(marginal, axis, marginal.whole_axis, ceiling)
@@ -165,12 +162,12 @@ class _Cell:
         """The whole prior in small, with the place of the close-up, of any other peaks and of the truth."""
         assert marginal.whole_prior is not None
         floor, height = self.top + TITLES + 12, 12
-        ends = [float(end) for end in whole.value(np.array([0.0, 1.0] if whole.circular else [0.028, 0.972]))]
+        ends = [float(end) for end in whole.value(np.array([0.0, 1.0]))]
         linear = (ends[1] - ends[0]) / 10
         labels = [short(end, end / 3 if whole.logarithmic else linear) for end in ends]
         left, right = self.left + LETTER * len(labels[0]) + 2, self.right - LETTER * len(labels[1]) - 2
-        self._text(self.left, floor - 4, labels[0], "left", size=11)
-        self._text(self.right, floor - 4, labels[1], "right", size=11)
+        self._text(self.left, floor - 4, labels[0], "left")
+        self._text(self.right, floor - 4, labels[1], "right")
         x = np.linspace(left, right, BINS)
         y = floor - height * marginal.whole_prior / max(marginal.whole_prior.max(), 1e-300) * 0.8
         self._area(x, y, floor, GREY, 0.2)
@@ -201,8 +198,8 @@ class _Cell:
     def _line(self, x: Any, y: Any, colour: str, width: float, dash: str = "solid") -> None:
         self.drawn["lines"].append((_rounded(x), _rounded(y), colour, width, dash))
 
-    def _text(self, x: float, y: float, text: str, align: str, style: str = "normal", size: int = 12) -> None:
-        self.drawn["texts"].append((x, y, text, align, style, f"{size}px", self.ink))
+    def _text(self, x: float, y: float, text: str, align: str, kind: str = "texts") -> None:
+        self.drawn[kind].append((x, y, text, align, self.ink))
 
 
 def _rounded(pixels: Any) -> list[float]:
@@ -218,7 +215,7 @@ def _explanation(marginal: Marginal) -> str:
     ]
     parts[-1] += " within the heaviest frequency peak." if marginal.in_one_peak else "."
     if marginal.peaks and interval.low > 0:
-        periods = type(interval)(1 / interval.high, 1 / interval.median, 1 / interval.low)
+        periods = Interval(1 / interval.high, 1 / interval.median, 1 / interval.low)
         parts.append(f"As a period: {with_errors(periods)}.")
     if marginal.whole_axis:
         parts.append("The strip is the whole prior; the plot below it is a close-up of the marked place.")

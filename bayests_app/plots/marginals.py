@@ -90,11 +90,11 @@ def _marginal(
     start, end = quantiles(whole.place(bulk.draws[name]), bulk.weights, (0.002, 0.998))
     margin = max(0.15 * (end - start), 1e-13)
     is_narrow = prior is not None and end - start < NARROW
-    axis = whole
+    axis = whole if quantity.circular else whole.part(-0.03, 1.03)
     if is_narrow:
         if truth is not None and start - 6 * margin < (true := float(whole.place(truth))) < end + 6 * margin:
             start, end = min(start, true), max(end, true)
-        axis = whole.part(max(start - margin, 0.0), min(end + margin, 1.0))
+        axis = whole.part(max(start - margin, -margin / 4), min(end + margin, 1 + margin / 4))
     before = pinned.posterior if pinned and name in pinned.posterior.draws else None
     return Marginal(
         *facts,
@@ -135,8 +135,7 @@ def _whole_axis(
         low, high = min(low, truth), max(high, truth)
     if low == high:  # one draw has all the weight so far
         low, high = values.min(), values.max()
-    axis = Axis(np.log10(low), np.log10(high), True) if logarithmic else Axis(low, high)
-    return axis.part(0.0 if low == 0 else -0.03, 1.03)
+    return Axis(np.log10(low), np.log10(high), True) if logarithmic else Axis(low, high)
 
 
 def _masses(axis: Axis, prior: Prior) -> Array:

@@ -7,14 +7,14 @@ import numpy as np
 from bayests_core.posterior import Interval
 
 
-def short(value: float, resolution: float) -> str:
+def short(value: float, resolution: float, most_zeros: int = 3) -> str:
     """With just the digits that tell it from a value `resolution` away."""
     last = math.floor(math.log10(resolution) + 1e-9) if resolution > 0 else -6
     value = round(value, -last) + 0.0
     first = math.floor(math.log10(abs(value))) if value else last
     if value == 0:
         text = "0"
-    elif -5 < first < 7:
+    elif -most_zeros - 2 < first < 7:
         text = f"{value:.{max(-last, 0)}f}"
     else:
         mantissa, exponent = f"{value:.{min(max(first - last, 0), 15)}e}".split("e")
@@ -28,8 +28,9 @@ def with_errors(interval: Interval) -> str:
         return f"{interval.median:.6g}".replace("-", "−")
     resolution = max(min(below, above), (below + above) / 20) / 3
     median = short(interval.median, resolution)
+    zeros = 3 if "e" in median else 7
     if abs(above - below) < 0.15 * (above + below):
-        return f"{median} ± {short((below + above) / 2, resolution)}"
+        return f"{median} ± {short((below + above) / 2, resolution, zeros)}"
     return f"{median} +{short(above, resolution)} −{short(below, resolution)}"
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, PlainText, Range1d
 
-from bayests_app.plots.numbers import score, short, ticks
+from bayests_app.plots.numbers import score, ticks
 from bayests_app.plots.style import FONT, GREY, ink, label_axes, new_figure
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.ranking import SIGNIFICANT
@@ -15,6 +15,7 @@ from bayests_core.result import Comparison
 
 WIDE_RANGE = 40.0  # dex; past it, a plain axis could not show the band of ties
 MARKERS = {"evidence": "diamond", "loo_two_sided": "triangle", "kfold": "square"}
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _TOOLTIP = [
     ("Model", "@model"),
     ("LOO-CV", "@loo_text"),
@@ -22,7 +23,20 @@ _TOOLTIP = [
     ("Evidence", "@evidence_text"),
 ]
 _COLUMNS = (
-    *("model", "y", "colour", "loo", "start", "end", "low", "high", "hatch", "highlight", "label", "style"),
+    *(
+        "model",
+        "y",
+        "colour",
+        "loo",
+        "start",
+        "end",
+        "low",
+        "high",
+        "hatch",
+        "highlight",
+        "label",
+        "best_label",
+    ),
     *("loo_text", "difference_text", "evidence_text", "pinned", "pinned_start", "left", "right", *MARKERS),
 )
 
@@ -37,7 +51,7 @@ class ScoreChart:
     def __init__(self) -> None:
         self._x, self._y = Range1d(start=0, end=1), Range1d(start=5.5, end=-0.5)
         self.figure = plot = new_figure(
-            x_range=self._x, y_range=self._y, name="score chart", min_border_right=8
+            x_range=self._x, y_range=self._y, name="score chart", min_border_right=4, min_border_top=3
         )
         self.source = ColumnDataSource({column: [] for column in _COLUMNS}, name="scores")
         self._band = ColumnDataSource({"low": [], "high": []}, name="ties")
@@ -82,17 +96,13 @@ class ScoreChart:
             ).glyph
             for column, marker in MARKERS.items()
         ]
-        self._labels = plot.text(
-            "right",
-            text="label",
-            text_align="right",
-            text_baseline="middle",
-            text_font={"value": FONT},
-            text_font_size="13px",
-            text_font_style="style",
-            x_offset=-4,
-            **shared,
-        ).glyph
+        text = {"text_align": "right", "text_baseline": "middle", "text_font_size": "13px", "x_offset": -4}
+        self._labels = [
+            plot.text(
+                "right", text=column, text_font={"value": FONT}, text_font_style=style, **text, **shared
+            ).glyph
+            for column, style in (("label", "normal"), ("best_label", "bold"))
+        ]
         plot.add_tools(HoverTool(renderers=[self.rows], tooltips=_TOOLTIP, attachment="above"))
 
     def theme(self, dark: bool) -> None:
@@ -100,7 +110,8 @@ class ScoreChart:
             glyph.line_color = ink(dark)
         for glyph in self._markers:
             glyph.fill_color = ink(not dark)
-        self._labels.text_color = ink(dark)
+        for label in self._labels:
+            label.text_color = ink(dark)
 
     def show(
         self,
@@ -112,7 +123,7 @@ class ScoreChart:
     ) -> None:
         names = [*(result.models if result else (name for name in colours if name != NO_MODEL)), NO_MODEL]
         places = {key: _places(result, names, key, from_best) for key in ("loo", *MARKERS)}
-        before = _places(pinned, names, "loo", from_best)
+        before = _places(pinned, names, "loo", from_best) if pinned else np.full(len(names), math.nan)
         error = np.array(
             [result.fits[n].loo.mc_error if result and n in result.fits else math.nan for n in names]
         )
@@ -128,7 +139,7 @@ class ScoreChart:
         best = float(np.nanmax(drawn["loo"]))
         tie = float(warp(np.nanmax(places["loo"]) - SIGNIFICANT))
         low, high = min(float(np.nanmin(everything)), tie), float(np.nanmax(everything))
-        left, right = low - 0.04 * (high - low), high + 0.3 * (high - low)
+        left, right = low - 0.04 * (high - low), high + 0.36 * (high - low)
         lines = [_line(result, name, name == selected) for name in names]
         constants = {
             "start": drawn["loo"][-1],
@@ -152,7 +163,7 @@ class ScoreChart:
         self._y.start = len(names) - 0.5
         self._label(names, _warped_ticks(left) if from_best else ticks(left, high + 0.05 * (high - low), 6))
         zero = "the best" if from_best else "the no-model"
-        label_axes(self.figure, f"log₁₀ likelihood from {zero} [dex]", "")
+        label_axes(self.figure, f"dex from {zero}", "")
 
     def _label(self, names: Sequence[str], marks: Mapping[float, str]) -> None:
         rows = {float(row): name if len(name) < 24 else f"{name[:21]}…" for row, name in enumerate(names)}
@@ -177,9 +188,12 @@ def _warped(dex: Any) -> Any:
 
 
 def _warped_ticks(left: float) -> dict[float, str]:
-    marks = [0.0, *(-(10.0**power) for power in range(300) if _warped(-(10.0**power)) > left)]
-    kept = marks[:1] + marks[1 :: math.ceil(len(marks) / 6)]
-    return {round(float(_warped(mark)), 6): short(mark, max(-mark, 1)) for mark in kept}
+    powers = [power for power in range(300) if _warped(-(10.0**power)) > left]
+    labels = {
+        power: f"−{10**power}" if power < 3 else f"−10{str(power).translate(_RAISED)}" for power in powers
+    }
+    kept = powers[:: math.ceil(len(powers) / 5)]
+    return {0.0: "0"} | {round(float(_warped(-(10.0**power))), 6): labels[power] for power in kept}
 
 
 def _line(result: Comparison | None, name: str, selected: bool) -> dict[str, Any]:
@@ -196,10 +210,12 @@ def _line(result: Comparison | None, name: str, selected: bool) -> dict[str, Any
     if rank and result:
         behind = f"{score(rank.difference)} ± {rank.standard_error:.2f} (standard error)"
         texts["difference_text"] = "it is the best" if name == result.best else behind
+    label = "0" if name == NO_MODEL else "≈" * fit.provisional + score(fit.loo.value) if fit else "…"
+    is_best = bool(result and result.fits and name == result.best)
     return texts | {
         "loo": rank.loo if rank else math.nan,
-        "label": "0" if name == NO_MODEL else "≈" * fit.provisional + score(fit.loo.value) if fit else "…",
-        "style": "bold" if result and result.fits and name == result.best else "normal",
+        "label": "" if is_best else label,
+        "best_label": label if is_best else "",
         "hatch": "/" if fit and fit.provisional else " ",
         "highlight": 0.16 if selected else 0.0,
     }

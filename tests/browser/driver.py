@@ -12,6 +12,8 @@ from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
 ROOT = Path(__file__).parents[2]
+# A stray request is then recorded as a fault, but goes nowhere.
+LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
 TIMEOUT_MS = 120_000  # the first analysis may have to compile
 
 
@@ -58,7 +60,9 @@ def launch_chromium():
 
     expect.set_options(timeout=TIMEOUT_MS / 2)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-gpu", LOOPBACK_ONLY]
+        )
         yield browser
         browser.close()
 

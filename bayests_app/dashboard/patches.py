@@ -1,0 +1,21 @@
+"""Send many changes to the browser as one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import panel as pn
+from bokeh.document import Document
+from bokeh.models import ColumnDataSource
+
+
+@contextmanager
+def one_patch(document: Document | None = None) -> Iterator[None]:
+    """New data go last in it. BokehJS takes them in asynchronously, but repaints at once if a layout changes,
+    and a plot painted in between throws an error that loses the rest of the patch.
+    """
+    document = document or pn.state.curdoc
+    with pn.io.hold(document):
+        yield
+        if document:
+            held = document.callbacks._held_events
+            held.sort(key=lambda event: isinstance(getattr(event, "model", None), ColumnDataSource))
