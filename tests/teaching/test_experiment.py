@@ -13,8 +13,7 @@ from bayests_core.settings import CHOICES
 def outcome(experiment, **changes):
     simulation = experiment.run()
     *_, result = analyse(simulation.curve, replace(settings_for(simulation), tolerance=0.1, **changes))
-    scales = next(iter(result.models.values())).scales
-    return recovery(simulation.model, simulation.truth_from(scales), result)
+    return recovery(simulation, result)
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -114,6 +114,8 @@ def test_wider_priors(lesson):
         evidence(before)[name] - evidence(after)[name] for name in ("Sin", "Sin+Stoch", "Off+Sin+Stoch")
     ]
     lesson.quotes("1.7 dex for Sin, 2.8 dex for Sin+Stoch and 3.4 dex", *losses)
+    fewest = evidence(before)["Off+Stoch"] - evidence(after)["Off+Stoch"]
+    lesson.says("the more parameters, the greater the loss", np.all(np.diff([fewest, *losses]) > 0))
 
 
 def test_aliases(lesson):
@@ -123,10 +125,11 @@ def test_aliases(lesson):
     lesson.says("a few hours", np.ptp(time % 24) < 5)
     lesson.says("clearly periodic", result.judgement.behaviour == "periodic" and result.best == "Sin")
     lesson.quotes("Sin leads by 7 dex", -result.ranking[1].difference)
-    lesson.quotes("6.2 hours, holds only 51%", first.period, 100 * first.mass)
+    lesson.quotes("a period of 6.2 hours", first.period)
+    lesson.says("only about 50%", first.mass == pytest.approx(0.5, abs=0.03))
     lesson.quotes("near 0.20 per hour", second.frequency)
     lesson.quotes("Folded at 4.9 hours", second.period)
-    lesson.quotes("This peak holds 31%", 100 * second.mass)
+    lesson.says("holds about 30%", second.mass == pytest.approx(0.3, abs=0.03))
     spacing = second.frequency - first.frequency
     lesson.quotes("0.042 per hour, which is 1 cycle a day", spacing, 24 * spacing)
     lesson.says("shows the same spacing", abs(np.exp(2j * np.pi * spacing * time).mean()) > 0.9)
@@ -176,7 +179,7 @@ def test_stuck_chain(lesson):
     lesson.says("R-hat is under 1.05 for every parameter", max(r_hats) < 1.05)
     lesson.quotes("100% of the posterior", 100 * only.mass)
     lesson.says("on that one period", third.low < only.frequency < third.high)
-    lesson.quotes("holds only 13%", 100 * third.mass)
+    lesson.quotes("holds only about 13%", 100 * third.mass)
     lesson.quotes("at 6.2 and 4.9 hours", first.period, second.period)
     lesson.says(
         "where no chain went", ["no chain reached" in text for text in stuck.sampling_warnings] == [True]

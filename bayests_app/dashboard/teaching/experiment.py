@@ -110,7 +110,8 @@ class Recovery:
     estimates: list[Estimate]
 
 
-def recovery(true: Model, truth: Mapping[str, float], result: Comparison) -> Recovery:
+def recovery(simulation: Simulation, result: Comparison) -> Recovery:
+    true = simulation.model
     formulas = {model.formula: name for name, model in result.models.items()} | {"": NO_MODEL}
     if true.formula not in formulas:
         return Recovery("Not tested", [f"The true model, {true.formula}, is not among those compared."], [])
@@ -124,7 +125,10 @@ def recovery(true: Model, truth: Mapping[str, float], result: Comparison) -> Rec
         headline, first = "Not detected", f"{subject} cannot be told from the no-model with these data."
     elif ties:
         place = "is the best" if name == result.best else f"is {-own.difference:.1f} dex behind the best"
-        headline, first = "Recovered, but not alone", f"{subject} {place}, and ties with {', '.join(ties)}."
+        headline, first = (
+            "Recovered, but not alone",
+            f"{subject} {place}, and ties with {' and '.join(ties)}.",
+        )
     else:
         runner_up = result.ranking[1]
         headline, first = (
@@ -134,6 +138,7 @@ def recovery(true: Model, truth: Mapping[str, float], result: Comparison) -> Rec
     if name == NO_MODEL:
         return Recovery(headline, [first], [])
     fit = result.fits[name]
+    truth = simulation.truth_from(fit.model.scales)
     periods = [_period(fit, frequency, truth[frequency]) for frequency in fit.model.frequencies]
     if headline.startswith("Recovered") and not all(found for found, _ in periods):
         headline = "The right model, but the wrong period"

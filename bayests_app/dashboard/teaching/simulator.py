@@ -60,7 +60,7 @@ class Simulator(TeachingPanel):
     def refresh(self) -> None:
         state = self.state
         if self._simulation and state.curve is self._simulation.curve and state.result and state.settled:
-            work = partial(recovery, self._simulation.model, state.truth, state.result)
+            work = partial(recovery, self._simulation, state.result)
             self.compute(work, partial(self._judged, state.runs))
         self._draw()
 
