@@ -1,5 +1,6 @@
 """Start the dashboard."""
 
+import gc
 import ipaddress
 import secrets
 import socket
@@ -69,6 +70,8 @@ def serve(
         options |= {"login_template": str(asset("login.html")), "cookie_secret": secrets.token_urlsafe(32)}
     host = "localhost" if _is_loopback(address) or address in ("0.0.0.0", "::") else address
     print(f"BayesTS is at http://{host}:{port}/ (Ctrl-C stops it)", file=sys.stderr, flush=True)
+    gc.freeze()  # the collector then skips all that was imported, and so pauses the pages far less
+    sys.setswitchinterval(0.001)  # and the pages wait less for the workers' turn to end
     pn.serve(
         {"/": lambda: new_page(begin, settings.components)},
         port=port,

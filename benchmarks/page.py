@@ -124,7 +124,7 @@ def long(browser: Any, server: Server) -> Iterator[Row]:
 
 
 def a_class(browser: Any, server: Server) -> Iterator[Row]:
-    """Every tab asks for an analysis at the same moment, and is then clicked on in turn until all are done."""
+    """All tabs ask for an analysis at once, and are clicked on in turn until all are done."""
     keys = [key for key in EXAMPLES if key != "paper_row2"]
     expected = {
         key: compare(EXAMPLES[key].read().curve, **EXAMPLES[key].settings.arguments()) for key in keys

@@ -17,6 +17,7 @@ class Background:
         self._jobs: dict[Hashable, Job] = {}
         self._inbox: dict[tuple[Hashable, Job, str], Callable[[], None]] = {}
         self._news = threading.Condition()
+        self._held = False
 
     def __contains__(self, key: Hashable) -> bool:
         return key in self._jobs
@@ -38,11 +39,26 @@ class Background:
             stop or threading.Event(),
         )
         self._jobs[key] = job
-        self.workers.submit(job)
+        if not self._held:
+            self.workers.submit(job)
+
+    def hold(self) -> None:
+        """Start nothing until `release`, since a page that is asked for may never be shown."""
+        self._held = True
+
+    def release(self, wake: Callable[[], None]) -> None:
+        self.wake, self._held = wake, False
+        for job in self._jobs.values():
+            self.workers.submit(job)
 
     def cancel(self, key: Hashable) -> None:
         """Nothing more of this job is delivered."""
         if job := self._jobs.pop(key, None):
+            job.stop.set()
+
+    def interrupt(self) -> None:
+        """Have every job end early, but still say that it has."""
+        for job in self._jobs.values():
             job.stop.set()
 
     def close(self) -> None:

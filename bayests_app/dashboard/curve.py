@@ -22,6 +22,7 @@ from bayests_app.plots.curve import (
     points_in,
     prior_draws_in,
 )
+from bayests_app.plots.images import downloadable
 from bayests_app.plots.style import GREY
 from bayests_core.lightcurve import LightCurve
 
@@ -56,7 +57,9 @@ class CurveCard(View):
         self._remarks: dict[str, str] = {}
 
     def __panel__(self) -> Any:
-        plot = pn.pane.Bokeh(self._plot.figure, sizing_mode="stretch_both", margin=(0, 10, 2, 6))
+        plot = pn.pane.Bokeh(
+            downloadable(self._plot.figure, "light-curve"), sizing_mode="stretch_both", margin=(0, 10, 2, 6)
+        )
         return pn.Column(self._heading, plot, sizing_mode="stretch_both")
 
     def refresh(self) -> None:

@@ -10,6 +10,7 @@ from bayests_app.dashboard.state import State
 from bayests_app.dashboard.view import View
 from bayests_app.glossary import GLOSSARY
 from bayests_app.plots.densities import DensityGrid
+from bayests_app.plots.images import downloadable
 from bayests_app.plots.marginals import Marginal, marginals
 from bayests_app.plots.scores import ScoreChart, spans_widely
 from bayests_app.plots.style import GREY, TRUTH
@@ -20,7 +21,7 @@ ZERO_HELP = "Where zero is. From the best, the axis is logarithmic past 1 dex, t
 
 class Overview(View):
     title = "Overview"
-    follows = ("result", "models", "selected", "peak", "pinned", "stale", "dark")
+    follows = ("result", "models", "selected", "peak", "pinned", "stale", "stopped", "dark")
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -41,8 +42,8 @@ class Overview(View):
             )
 
         chart, grid = (
-            pn.pane.Bokeh(plot.figure, sizing_mode="stretch_both", margin=(0, 4))
-            for plot in (self._chart, self._grid)
+            pn.pane.Bokeh(downloadable(figure, name), sizing_mode="stretch_both", margin=(0, 4))
+            for figure, name in ((self._chart.figure, "scores"), (self._grid.figure, "posteriors"))
         )
         return pn.Row(
             column(self._chart_heading, chart, self._chart_key, flex="43 1 0"),
@@ -65,7 +66,7 @@ class Overview(View):
         state, result = self.state, self.state.result
         zero = self._zero or ("best" if result and spans_widely(result) else "no-model")
         self._chart.theme(state.dark)
-        if not state.stale:
+        if not (state.stale and state.running):  # which would be drawn again in a moment
             self._chart.show(result, state.colours, state.selected, state.pinned, zero == "best")
         self._show_chart_texts(zero)
         fit, peak, truth, name = state.fit, state.peak, state.truth, state.selected or ""

@@ -1,7 +1,9 @@
 """One visitor's page, from their arrival until their tab closes."""
 
 import asyncio
+import ctypes
 import logging
+import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -23,7 +25,7 @@ REDRAW_SECONDS = 0.2  # between results of one analysis; many times that when th
 def new_page(
     begin: Callable[[State], object] | None = None, components: Sequence[Component | type[Component]] = ()
 ) -> Page:
-    """`begin` opens the first data once the page has loaded. The address may name an example instead."""
+    """`begin` opens the first data, unless the address names an example. Sampling starts once it has loaded."""
     query = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
     state = State(
         components,
@@ -33,19 +35,23 @@ def new_page(
     )
     document, example = pn.state.curdoc, query.get("example", "")
 
-    def loaded() -> None:
-        state.background.wake = Courier(state, document).wake
-        with one_patch(document):
-            if begin and example not in EXAMPLES:
-                begin(state)
-            else:
-                state.open_example(example if example in EXAMPLES else OPENING_EXAMPLE)
-
+    state.background.hold()
+    if begin and example not in EXAMPLES:
+        begin(state)
+    else:
+        state.open_example(example if example in EXAMPLES else OPENING_EXAMPLE)
     if document and document.session_context:
         logging.getLogger("asyncio").addFilter(_is_more_than_a_closed_tab)
-        pn.state.onload(loaded)
-        pn.state.on_session_destroyed(lambda _: state.close())
+        pn.state.onload(lambda: state.background.release(Courier(state, document).wake))
+        pn.state.on_session_destroyed(lambda _: _leave(state))
     return lay_out(state)
+
+
+def _leave(state: State) -> None:
+    state.close()
+    # glibc keeps freed memory for itself unless asked. Panel collects a session's garbage within 5 s or so.
+    if trim := sys.platform == "linux" and getattr(ctypes.CDLL(None), "malloc_trim", None):
+        asyncio.get_running_loop().call_later(8, trim, 0)
 
 
 def _is_more_than_a_closed_tab(record: logging.LogRecord) -> bool:

@@ -237,6 +237,10 @@ class State(param.Parameterized):
         self._waiting.clear()
         self._history.clear()
         self.background.close()
+        with param.parameterized.discard_events(
+            self
+        ):  # frees the large arrays, whoever still holds the state
+            self.param.update(data=None, unread=None, models={}, result=None, pinned=None)
 
     def _read(self, source: Source, options: ReadOptions, settings: Settings) -> None:
         def steps() -> Iterator[Dataset | Analysis | Survey | Unread]:
@@ -278,6 +282,7 @@ class State(param.Parameterized):
         changes: dict[str, Any] = {"error": "", "notice": "", "unread": None, "stopped": False}
         if not same_curve:
             self.background.cancel("reading")
+            self.background.interrupt()
             self._chosen = None
             changes |= {"pinned": None, "peak": None, "opening": ""}
         if result:

@@ -10,6 +10,7 @@ from functools import cache
 from typing import Any
 
 from bayests_core.errors import InputError
+from bayests_core.inference.chunks import Stopped, check_stop, stoppable
 
 MOST_WORKERS = 8
 
@@ -48,11 +49,12 @@ class Workers:
     def _step(self, job: Job) -> None:
         failure = ""
         try:
-            if not job.stop.is_set():
+            with stoppable(job.stop):
+                check_stop()
                 job.on_step(next(job.steps))
-                self._queue.put(job)
-                return
-        except StopIteration:
+            self._queue.put(job)
+            return
+        except (StopIteration, Stopped):
             pass
         except InputError as error:
             failure = str(error)

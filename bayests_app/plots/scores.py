@@ -37,7 +37,17 @@ _COLUMNS = (
         "label",
         "best_label",
     ),
-    *("loo_text", "difference_text", "evidence_text", "pinned", "pinned_start", "left", "right", *MARKERS),
+    *(
+        "loo_text",
+        "difference_text",
+        "evidence_text",
+        "pinned",
+        "pinned_start",
+        "pinned_evidence",
+        "left",
+        "right",
+        *MARKERS,
+    ),
 )
 
 
@@ -85,6 +95,9 @@ class ScoreChart:
                 line_width=1.5,
                 **shared,
             ),
+            plot.scatter(
+                "pinned_evidence", marker="diamond", size=14, fill_color=None, line_dash=[2, 2], **shared
+            ),
             plot.segment("low", "y", "high", "y", line_width=2, source=self.source),
             plot.scatter("low", marker="dash", angle=math.pi / 2, size=9, **shared),
             plot.scatter("high", marker="dash", angle=math.pi / 2, size=9, **shared),
@@ -123,7 +136,10 @@ class ScoreChart:
     ) -> None:
         names = [*(result.models if result else (name for name in colours if name != NO_MODEL)), NO_MODEL]
         places = {key: _places(result, names, key, from_best) for key in ("loo", *MARKERS)}
-        before = _places(pinned, names, "loo", from_best) if pinned else np.full(len(names), math.nan)
+        for key, column in (("loo", "pinned"), ("evidence", "pinned_evidence")):
+            places[column] = (
+                _places(pinned, names, key, from_best) if pinned else np.full(len(names), math.nan)
+            )
         error = np.array(
             [result.fits[n].loo.mc_error if result and n in result.fits else math.nan for n in names]
         )
@@ -131,9 +147,8 @@ class ScoreChart:
         drawn = {key: warp(values) for key, values in places.items()} | {
             "low": warp(places["loo"] - error),
             "high": warp(places["loo"] + error),
-            "pinned": warp(before),
         }
-        for key in MARKERS:
+        for key in (*MARKERS, "pinned_evidence"):
             drawn[key][-1] = math.nan  # the no-model's scores are all the same zero
         everything = np.concatenate([[0.0], *drawn.values()])
         best = float(np.nanmax(drawn["loo"]))

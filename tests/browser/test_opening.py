@@ -15,9 +15,10 @@ from tests.browser.driver import running_server
 OVERFLOWS = """() => {
     const found = []
     const search = (root) => root.querySelectorAll("*").forEach((element) => {
-        const scrolls = /auto|scroll/.test(getComputedStyle(element).overflowY) && !element.matches(".warnings")
-        const spare = Math.max(element.scrollHeight - element.clientHeight, element.scrollWidth - element.clientWidth)
-        if ((scrolls || element === document.documentElement) && spare > 1) found.push(element.className)
+        const scrolls = element.matches("html") || /auto|scroll/.test(getComputedStyle(element).overflowY)
+        const {scrollHeight, clientHeight, scrollWidth, clientWidth} = element
+        const spare = Math.max(scrollHeight - clientHeight, scrollWidth - clientWidth)
+        if (scrolls && spare > 1 && !element.matches(".warnings")) found.push(element.className)
         if (element.shadowRoot) search(element.shadowRoot)
     })
     search(document)
