@@ -61,9 +61,9 @@ def _at_edge(fit: Fit, name: str) -> str | None:
     )
     for side, beyond, edge, limit in ends:
         if math.isinf(edge) and beyond < FAR_TAIL:
-            return f"{name} lies far out in the {side} tail of its prior, which holds the fit back: widen the prior."
+            return f"The posterior of {name} lies far out in the {side} tail of its prior, which holds the fit back: widen the prior."
         if edge != limit and beyond < 0.8 * (high - low) and high - low < 0.3:
-            return f"{name} piles up at the {side} edge of its prior, {edge:.4g}: widen the prior."
+            return f"The posterior of {name} piles up at the {side} edge of its prior, {edge:.4g}: widen the prior."
     return None
 
 

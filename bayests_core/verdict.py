@@ -13,6 +13,7 @@ from bayests_core.ranking import SIGNIFICANT, Rank
 
 FAINTEST_PERIOD = 0.15  # the mass of a peak below which it is one of a crowd
 SURE_PERIOD = 0.9
+IN_STEP = 0.5  # the length of the mean phase vector of the times
 MANY_CYCLES = 8  # in the span; red noise often mimics a few
 
 # Where a model has several components, the first of these that it shows speaks for it.
@@ -48,9 +49,7 @@ def judge(ranking: list[Rank], fits: Mapping[str, Fit], curve: LightCurve, waiti
         )
     case = _Case(ranking, fits, curve)
     verdict = case.verdict()
-    shaky = [line.name for line in case.close if line.name in fits and fits[line.name].loo.mc_error > 0.3]
-    doubt = f"The Monte Carlo error of {_listed(shaky)} is large enough to change this." if shaky else ""
-    text = " ".join(filter(None, [verdict.text, case.disagreement(), doubt]))
+    text = " ".join(filter(None, [verdict.text, case.disagreement(), case.sampling_doubt()]))
     return Verdict(text, verdict.behaviour, verdict.period)
 
 
@@ -129,6 +128,8 @@ class _Case:
         text = f"{self.subject} is periodic, {self.periods(peaks)}. {lead}"
         if not self.curve.events and not any(fit.model.process for fit in self.fits.values()):
             text += " Red noise was not among the models."
+        if self.in_step_with_sampling(peaks[0]):
+            text += " The times of observation bunch at this same period, so it may come from them."
         return Verdict(text, "periodic", peaks[0].period)
 
     def periods(self, peaks: list[Peak]) -> str:
@@ -164,6 +165,20 @@ class _Case:
             for winner, labels in dissent.items()
         ]
         return f"The scores disagree: {_listed(parts)}." if parts else ""
+
+    def sampling_doubt(self) -> str:
+        """Where sampling fell well short, and by enough to move a model into or out of the lead."""
+        errors = {name: fit.loo.mc_error for name, fit in self.fits.items()}
+        for line in self.ranking[1:]:
+            error = np.hypot(errors.get(line.name, 0.0), errors.get(self.best.name, 0.0))
+            if error > 0.1 and abs(line.difference + SIGNIFICANT) < 3 * error:
+                return "The Monte Carlo errors are large enough to change this."
+        return ""
+
+    def in_step_with_sampling(self, peak: Peak) -> bool:
+        turns = np.exp(2j * np.pi * peak.frequency * (self.curve.time - self.curve.time[0]))
+        chance = 3 / np.sqrt(len(turns))
+        return not self.curve.events and abs(turns.mean()) > max(IN_STEP, chance)
 
     def missing_rival(self, others: list[str]) -> str:
         """A sinusoid can win by standing in for noise, unless a model with no sinusoid has that noise too."""

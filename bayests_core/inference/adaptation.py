@@ -24,12 +24,13 @@ from bayests_core.inference.proposal import Proposal, from_units, unit_name
 from bayests_core.inference.quasirandom import sobol
 from bayests_core.inference.search import frequency_cells, screened
 from bayests_core.inference.targets import Targets, aim
-from bayests_core.posterior import find_peaks
+from bayests_core.posterior import find_peaks, quantiles
 
 ROUND_WORK = 1.5e7  # draws times cost
 MOST_ROUNDS = 24
 MOST_OWN_CLASSES = 8  # for folds that the common classes miss
 SCANS_KEPT = 4  # for each frequency
+CLIMBERS = 40
 PRIOR_SHARE = 0.04
 SCAN_SHARE = 0.12
 
@@ -80,15 +81,21 @@ class _Learner:
             int(np.clip(effort * ROUND_WORK / cost(model), 128 + 64 * (size + len(names)), wanted)) // 8 * 8
         )
         self.settled = False
+        # Weights can settle on a broad hill and miss a narrow, higher one. So where the likelihood is rugged, a few
+        # draws follow the likelihood alone.
+        self.climbing = bool(linear.others or model.rate)
+        self.summit = -math.inf
 
     def settle(self, rounds: int) -> None:
-        """Until the weights are even, or stop getting more so."""
+        """Until the weights are even, or stop getting more so, and the climbers find nothing higher."""
         best, stalls, level = 0.0, 0, -math.inf
         for _ in range(rounds):
+            summit = self.summit
             evenness, new_level = self._round()
             stalls = 0 if evenness > 1.15 * best or new_level > level + 1.5 else stalls + 1
             best, level = max(best, evenness), max(level, new_level)
-            self.settled = evenness > 0.25 or stalls >= (2 if evenness > 0.02 else 4)
+            even = evenness > 0.25 or stalls >= (2 if evenness > 0.02 else 4)
+            self.settled = even and self.summit <= summit + 0.7
             if self.settled:
                 break
 
@@ -133,7 +140,7 @@ class _Learner:
         mixture = self.mixture
         u = sobol(np.arange(self.size), self.rng.random((mixture.dimension, 1)))
         x, nu = mixture.points(u)
-        log_weights = self._weigh(*mixture.place(x, nu))
+        log_weights, log_likelihood = self._weigh(*mixture.place(x, nu))
 
         norms = sums.over_draws(log_weights)
         self.evenness = np.exp(2 * norms - sums.over_draws(2 * log_weights)) / self.size
@@ -143,6 +150,10 @@ class _Learner:
         self.clipped = np.minimum(log_weights, levels)
         wanted = aim([self.clipped], sums.over_draws(self.clipped))
         self.weights, self.log_shares = wanted.mass, np.log(wanted.shares) - norms
+        if self.climbing:
+            heights = np.where(log_weights[0] > 0.1 * sums.NOTHING, log_likelihood, -np.inf)
+            lowest = np.partition(heights, -CLIMBERS)[-CLIMBERS]
+            self.climbers, self.summit = np.array(heights >= lowest, float), max(self.summit, float(lowest))
 
         rows = [*mixture.coordinates, *mixture.frequencies]
         points = {"at " + row.name: values for row, values in zip(rows, [*x, *nu], strict=True)}
@@ -152,28 +163,27 @@ class _Learner:
         self._refit()
         return float(min(self.evenness[0], 8 * self.evenness.min())), float(levels[0, 0])
 
-    def _weigh(self, drawn: dict[str, Array], log_density: Array) -> Array:
-        """Targets by draws."""
+    def _weigh(self, drawn: dict[str, Array], log_density: Array) -> tuple[Array, Array]:
+        """The log weights, targets by draws, and the log likelihood."""
         linear, targets, model = self.linear, self.targets, self.linear.model
-        self.draws = drawn
-        if self.exact:
-            log_weights = linear.regress(drawn, self.size, targets).evidence + (
-                model.log_prior(drawn) - log_density
-            )
-            return np.ascontiguousarray(np.fmax(log_weights, sums.NOTHING))
 
-        def piece(index: Indices) -> tuple[dict[str, Array], Array]:
+        def piece(index: Indices) -> tuple[dict[str, Array], Array, Array]:
             batch = from_units(linear, targets, take(drawn, index), log_density[index])
-            full = model.log_prior(batch.draws) + batch.log_likelihood - batch.log_proposal
-            return batch.draws, np.vstack([full, full - targets.held_out(batch.held_out)])
+            full = batch.log_likelihood
+            return batch.draws, np.vstack([full, full - targets.held_out(batch.held_out)]), batch.log_proposal
 
-        parts = list(in_parallel(piece, chunks(self.size, cost(model))))
-        self.draws = {name: np.concatenate([part[0][name] for part in parts]) for name in model.parameters}
-        return np.asarray(np.fmax(np.concatenate([part[1] for part in parts], axis=1), sums.NOTHING))
+        if self.exact:
+            self.draws, likelihoods = drawn, linear.regress(drawn, self.size, targets).evidence
+        else:
+            draws, blocks, densities = zip(*in_parallel(piece, chunks(self.size, cost(model))), strict=True)
+            self.draws = {name: np.concatenate([part[name] for part in draws]) for name in model.parameters}
+            likelihoods, log_density = np.concatenate(blocks, axis=1), np.concatenate(densities)
+        log_weights = likelihoods + (model.log_prior(self.draws) - log_density)
+        return np.ascontiguousarray(np.fmax(log_weights, sums.NOTHING)), likelihoods[0]
 
     def _refit(self, exploring: int | None = None) -> None:
         """With `exploring`, that frequency is drawn mostly from its scans in the next round."""
-        bumps = self._bumps()
+        bumps = self._bumps(self.weights) + (self._bumps(self.climbers)[:6] if self.climbing else [])
         scans = [scan for own in self.scans for scan in own]
         owners = np.array([-1] * len(bumps) + [slot for slot, own in enumerate(self.scans) for _ in own])
         scanning = np.array(owners == np.arange(len(self.scans))[:, None], float)
@@ -186,10 +196,12 @@ class _Learner:
         for fold in missed[np.argsort(self.evenness[missed])][:MOST_OWN_CLASSES]:
             own = fitted(prior, self.x, self.nu, softmax(self.clipped[fold]), 1, self.rng)
             parts.append((0.08, replace(own, factors=1.25 * own.factors)))
+        if self.climbing:
+            own = fitted(prior, self.x, self.nu, self.climbers, 1, self.rng)
+            parts.append((0.08, replace(own, factors=1.25 * own.factors)))
         for pair in combinations(range(len(self.scans)), 2):
-            if not any(
-                set(pair) <= set(group) for group in prior.swaps
-            ):  # either may be the one with either peak
+            # Either of two unlike components may be the one on either peak.
+            if not any(set(pair) <= set(group) for group in prior.swaps):
                 blends = common.blends.copy()
                 blends[:, pair] = blends[:, pair[::-1]]
                 parts.append((0.05, replace(common, blends=blends)))
@@ -197,12 +209,12 @@ class _Learner:
         scanned = np.where(np.arange(len(self.scans)) == exploring, 0.7, SCAN_SHARE)[:, None]
         self.mixture = replace(mixture, blends=(1 - scanned) * mixture.blends + scanned * scanning)
 
-    def _bumps(self) -> list[Atom]:
-        """A snug one on each peak, and a wide one on the heavy peaks."""
+    def _bumps(self, weights: Array) -> list[Atom]:
+        """A snug one on each peak. A heavy peak also gets a wide one, and narrow ones for classes to differ by."""
         if not len(self.nu):
             return []
         span, values = self.linear.model.scales.span, self.nu.ravel()
-        weights = np.tile(self.weights, len(self.nu)) / len(self.nu)
+        weights = np.tile(weights, len(self.nu)) / (len(self.nu) * weights.sum())
         bumps: list[Atom] = []
         for peak in find_peaks("", values, weights, span):
             own = weights * ((values >= peak.low) & (values <= peak.high))
@@ -210,7 +222,10 @@ class _Learner:
             if own.sum() ** 2 < 4 * (own @ own):
                 sd = max(sd, 0.1 / span)
             sd = max(sd, 1e-13 * peak.frequency)
-            bumps += [Bump(peak.frequency, width * sd) for width in (0.6, 2.0)[: 1 + (peak.mass > 0.1)]]
+            bumps.append(Bump(peak.frequency, 0.6 * sd))
+            if peak.mass > 0.2:
+                thirds = quantiles(values[own > 0], own[own > 0], (0.12, 0.5, 0.88))
+                bumps += [Bump(peak.frequency, 2 * sd), *(Bump(centre, 0.3 * sd) for centre in thirds)]
         return bumps
 
     def _histogram(self, name: str, rank: Array) -> Grid:

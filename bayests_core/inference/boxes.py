@@ -166,7 +166,7 @@ class _Level:
         self.hopeful = np.flatnonzero(self.alive)
 
     def wishes(self, norms: Array, log_tops: Array, crowded: Mask) -> tuple[Array, Mask]:
-        """The log of the most mass that each box might hide, and the axes along which to split it."""
+        """How urgent each box is, which is above MATTERS if it might hide that much mass, and the axes along which to split it."""
         along = ((self.sigmas > WIDEST) | crowded) & self.divisible
         urgency = np.full(len(self.boxes), -np.inf)
         index = self.hopeful[along[:, self.hopeful].any(axis=0)]
@@ -178,6 +178,8 @@ class _Level:
             reach = 0.6 * np.sqrt(np.sum(self.sigmas[:, index] ** 2, axis=0))
             rise = below - 0.5 * np.maximum(np.sqrt(2 * below) - reach, 0) ** 2
             urgency[index] = sums.over_folds(log_mass, 1.0, -norms) - 0.5 * np.log(len(norms)) + rise
+            # The bound says "anything" of every very wide box, so among those prefer the ones that are high now.
+            urgency[index] = np.where(urgency[index] > MATTERS, MATTERS + 1 / (1 + below), urgency[index])
             self.hopeful = np.setdiff1d(self.hopeful, index[urgency[index] < MATTERS - 8], assume_unique=True)
         return urgency, along
 

@@ -36,18 +36,25 @@ class Grid:
         mass: Array,
         pull: Array | None = None,
         light: "Grid | None" = None,
+        doubt: float = 0.03,
     ) -> "Grid":
-        """With a flattened copy of the masses and the prior mixed in, for whatever the masses miss.
+        """With a flattened copy of the masses mixed in for whatever they miss, and a part `doubt` of the
+        posterior of no wave at all: the prior of the first axis, times `light`.
 
         Quasi-random draws are even along the order of the boxes. So boxes that come with their pull on the LOO
         score go in order of it, which takes most of the noise out of the score. Others go in order of place.
         """
-        ends = zip(axes, boxes.lower, boxes.upper, strict=True)
-        log_prior = np.sum([axis.log_prior_mass(lower, upper) for axis, lower, upper in ends], axis=0)
-        prior, flat = np.exp(log_prior - np.max(log_prior)), np.sqrt(mass)
+        log_prior = axes[0].log_prior_mass(boxes.lower[0], boxes.upper[0])
+        quiet, flat = np.exp(log_prior - np.max(log_prior)), np.sqrt(mass)
+        if light:
+            below = np.interp(
+                [boxes.lower[1], boxes.upper[1]], light.boxes.upper[0], light.cumulative, left=0
+            )
+            quiet *= below[1] - below[0]
         probability = (
-            0.85 * mass / mass.sum() + 0.12 * flat / flat.sum() + 0.03 * prior / prior.sum() + 1e-300
+            (0.88 - doubt) * mass / mass.sum() + 0.12 * flat / flat.sum() + doubt * quiet / quiet.sum()
         )
+        probability += 1e-300
         order = np.argsort(boxes.lower[0] if pull is None else pull / probability)
         return cls(axes, boxes[order], probability[order], np.cumsum(probability[order]), light)
 
@@ -142,7 +149,7 @@ def build_grid(
     )
     mass = np.concatenate([found.mass, _light_mass(found, log_mass, rank, heavy, light)])
     pull = None if anchor else np.concatenate([found.pull, np.zeros(len(light))])
-    return Grid.of(axes, joined([found.boxes, rest]), mass, pull, scatter), found.log_shares
+    return Grid.of(axes, joined([found.boxes, rest]), mass, pull, scatter, linear.doubt), found.log_shares
 
 
 def _best(rank: Array, most: int) -> Indices:

@@ -50,9 +50,10 @@ def _sources(frequencies: Array, weights: Array, span: float) -> Indices:
     claims = np.zeros((count, *frequencies.shape))  # of each label on each term of each draw
     for peak in peaks:
         inside = np.abs(frequencies - peak.frequency) <= 0.6 / span
-        # Aliases of one signal exclude each other, so a peak joins the label that it is least often seen with.
-        together = (claims > 0).any(axis=1) @ (weights * inside.any(axis=0))
-        claims[np.argmin(np.round(together / peak.mass, 1))] += peak.mass * inside
+        # Aliases of one signal shun each other, so a peak joins the first label that it is seldom seen with.
+        claimed, present = (claims > 0).any(axis=1), weights * inside.any(axis=0)
+        together = (claimed @ present / present.sum()) / np.maximum(claimed @ weights, 1e-300)
+        claims[np.argmin(np.maximum(together, 0.5))] += peak.mass * inside
     orders = np.array(list(permutations(range(count))))
     fits = [claims[np.arange(count), order].sum(axis=0) for order in orders]
     return np.asarray(orders[np.argmax(fits, axis=0)].T)

@@ -72,6 +72,12 @@ class LinearPart:
         """The other free parameters."""
         return [name for name, p in self.model.parameters.items() if p.free and name not in self.names]
 
+    @cached_property
+    def doubt(self) -> float:
+        """The part of the draws to spend on waves far fainter than their stand-ins expect."""
+        faint = [float(self.model.priors[pair.amplitude].cdf(0.2 * pair.sd)) for pair in self.pairs]
+        return min(max([0.03, *faint]), 0.4)
+
     def with_fixed(self, draws: Draws, size: int) -> dict[str, Array]:
         parameters = self.model.parameters.items()
         return {name: np.full(size, p.prior.support[0]) for name, p in parameters if not p.free} | dict(draws)

@@ -14,9 +14,9 @@ from bayests_core.inference.likelihood import block_terms
 from bayests_core.inference.linear import LinearPart
 from bayests_core.inference.targets import Targets
 
-# The true prior of a wave is not the Gaussian that stands in for it. So this part of the draws comes from a
-# wider Gaussian, and as much again from the true prior.
-DEFENSIVE = 0.03
+# The true prior of a wave is not the Gaussian that stands in for it. So some draws come from the true prior, and
+# this part of them from a wider Gaussian.
+WIDE_SHARE = 0.03
 WIDER = 2.5
 
 
@@ -86,8 +86,7 @@ class Proposal:
             return from_units(linear, self.targets, drawn, log_density)
 
         draws = linear.with_fixed(drawn, size)
-        defensive = DEFENSIVE if linear.pairs else 0.0
-        choices = self._choices(u[self.marginal.dimension :], defensive)
+        choices = self._choices(u[self.marginal.dimension :])
         fit = linear.regress_block(draws, size, self.targets, self.log_shares, choices)
         parameters, log_jacobian = linear.parameters(fit.coefficients)
         batch = evaluate(linear, self.targets, draws | parameters, log_density)
@@ -98,25 +97,25 @@ class Proposal:
         distance = fit.summary[regression.DISTANCE]
         log_top = log_jacobian - fit.summary[regression.LOG_VOLUME] - linear.size * LOG_ROOT_TWO_PI
         log_linear = log_top - 0.5 * distance + log_mixture
-        if defensive:
-            wide = log_top - 0.5 * distance / WIDER**2 - linear.size * math.log(WIDER)
-            spare = np.logaddexp(wide, linear.model.log_prior(parameters)) + math.log(defensive)
-            log_linear = np.logaddexp(log_linear + math.log(1 - 2 * defensive), spare)
+        if linear.pairs:
+            wide = log_top - 0.5 * distance / WIDER**2 + math.log(WIDE_SHARE / WIDER**linear.size)
+            prior = linear.model.log_prior(parameters) + math.log(linear.doubt)
+            parts = np.array([log_linear + math.log(1 - linear.doubt - WIDE_SHARE), wide, prior])
+            log_linear = sums.over_folds(parts, 1.0, np.zeros(3))
         return Batch(batch.draws, log_density + log_linear, batch.log_likelihood, batch.held_out)
 
-    def _choices(self, u: Array, defensive: float) -> Array:
+    def _choices(self, u: Array) -> Array:
         linear = self.linear
-        given, wide = u[0] < defensive, u[0] < 2 * defensive
+        from_prior, spare = (linear.doubt, linear.doubt + WIDE_SHARE) if linear.pairs else (0.0, 0.0)
+        given, wide = u[0] < from_prior, u[0] < spare
         choices = np.empty((regression.NORMALS + linear.size, u.shape[1]))
-        choices[regression.PICK] = (u[0] - 2 * defensive) / (
-            1 - 2 * defensive
-        )  # below zero picks the full data
+        choices[regression.PICK] = (u[0] - spare) / (1 - spare)  # below zero picks the full data
         choices[regression.GIVEN] = given
         choices[regression.NORMALS :] = ndtri(u[1:]) * np.where(wide, WIDER, 1.0)
         if given.any():
             priors = linear.model.priors
-            from_prior = {
+            drawn = {
                 name: priors[name].quantile(p) for name, p in zip(linear.names, u[1:, given], strict=True)
             }
-            choices[regression.NORMALS :, given] = linear.coefficients(from_prior)
+            choices[regression.NORMALS :, given] = linear.coefficients(drawn)
         return choices

@@ -63,7 +63,8 @@ def screened(
     log_mass = gains + log_prior
     log_mass -= log_mass.max(axis=1, keepdims=True)
     log_mass -= np.log(np.exp(log_mass).sum(axis=1, keepdims=True))
-    shed = np.array([[0.5 * np.max(trial.weight * trial.residual**2)] for trial in trials])  # by any one fold
+    # What one more fold can shed, once the outliers that have trials of their own are gone.
+    shed = 0.5 * np.max(np.min([trial.weight * trial.residual**2 for trial in trials], axis=0))
     allowance = HOPELESS + shed + SCREEN_SLACK * np.maximum(gains.max(axis=1, keepdims=True), 0)
     return log_mass[0], 1 + (log_mass / allowance).max(axis=0)
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
-from bayests_core.model.component import Component, Process, Quantity, Rate, Signal
-from bayests_core.model.measurement import Measurement, measurement_of
+from bayests_core.model.component import Component, Process, Quantity, Rate
+from bayests_core.model.measurement import Measurement, likeliest_level, measurement_of
 from bayests_core.model.model import Model, Parameter, Term
 from bayests_core.model.noise import OU, Stoch, Wiener
 from bayests_core.model.priors import Gamma, LogUniform, Normal, Prior, Truncated, Uniform
@@ -85,8 +85,10 @@ def build_models(curve: LightCurve, settings: Settings) -> dict[str, Model]:
         raise InputError(f"At most {MAX_MODELS} models can be compared at once, not {len(names)}.")
     if settings.folds and settings.folds > len(curve):
         raise InputError(f"{settings.folds} folds are more than the {len(curve)} points of the curve.")
-    scales = measure(curve, settings.priors == "paper", settings.baseline)
     measurement = measurement_of(curve, settings)
+    scales = measure(
+        curve, settings.priors == "paper", settings.baseline, likeliest_level(curve, measurement)
+    )
     models = {name: _build(name, curve, scales, measurement, settings) for name in names}
     known = dict.fromkeys(name for model in models.values() for name in model.parameters)
     for name in (*settings.prior, *settings.step_size, *settings.start):
@@ -174,8 +176,6 @@ def _undefined(components: list[Component], curve: LightCurve, measurement: Meas
             return f"the filter for {component.name} takes each point as an instant, not an exposure"
         if measurement.error_model != "gaussian":
             return f"the filter for {component.name} needs Gaussian errors, not {measurement.error_model}"
-    if not all(isinstance(c, Signal | Process | Rate | Stoch) for c in components):
-        return "a component of your own must subclass Signal"
     return None
 
 

@@ -72,5 +72,5 @@ class OU(Wiener):
         if medians["tau"] <= data.span / 10:
             return []
         return [
-            "tau is over a tenth of the span, too long for these data to measure well: it follows its prior."
+            "The memory, tau, is over a tenth of the span: too long to measure well, so it leans on its prior."
         ]

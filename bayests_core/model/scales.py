@@ -30,13 +30,16 @@ class Scales:
     frequency_range: tuple[float, float]  # what `auto` searches
 
 
-def measure(curve: LightCurve, paper: bool = False, baseline: float | None = None) -> Scales:
+def measure(
+    curve: LightCurve, paper: bool = False, baseline: float | None = None, level: float | None = None
+) -> Scales:
+    """`level` stands for the mean under an error model that would bias it."""
     trusted = curve.signal
     if not paper:
         precise = curve.signal[curve.error <= 10 * np.median(curve.error)]
         trusted = precise if np.ptp(precise) > 0 else trusted
     weights = None if paper else (curve.error.min() / curve.error) ** 2
-    mean = float(np.average(curve.signal, weights=weights))
+    mean = float(np.average(curve.signal, weights=weights)) if level is None else level
     baseline = mean if baseline is None else baseline
     gaps = np.diff(np.unique(curve.time))
     gap = float(np.median(gaps))
@@ -62,23 +65,24 @@ def sampling_warnings(curve: LightCurve, highest: float | None = None) -> list[s
     scales = measure(curve)
     highest = scales.frequency_range[1] if highest is None else highest
     per_unit = f"per {curve.time_unit}"
+    warnings = []
     if highest > 1.01 * scales.nyquist:
-        return [
+        warnings.append(
             f"The times are evenly spaced, so frequencies above {scales.nyquist:.4g} {per_unit} only mirror "
             f"lower ones; the search goes up to {highest:.4g}, so narrow the frequency range."
-        ]
-    if highest > 0.99 * scales.nyquist:
-        return [
+        )
+    elif highest > 0.99 * scales.nyquist:
+        warnings.append(
             f"The times are evenly spaced, which limits the search to {scales.nyquist:.4g} {per_unit}: a "
             f"period under {1 / scales.nyquist:.4g} {curve.time_unit} would show as a longer alias."
-        ]
+        )
     if highest * curve.time_resolution > 0.1:
-        return [
+        warnings.append(
             f"The times are stored to only {curve.time_resolution:.2g} {curve.time_unit}, too few digits for "
             f"frequencies above about {0.1 / curve.time_resolution:.3g} {per_unit}; the search goes up to "
             f"{highest:.4g}."
-        ]
-    return []
+        )
+    return warnings
 
 
 def _grid_step(gaps: Array) -> float | None:
