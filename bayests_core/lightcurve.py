@@ -43,6 +43,7 @@ BAD_ERROR = "error of zero or less"
 BAD_TIME_ERROR = "negative time error"
 
 _HUGE = 1e100  # beyond this, and below its inverse, squares leave the range of a float
+_MOST_CHI_SQUARE = 1e15  # scores are measured from it, so beyond this rounding hides their differences
 
 
 def known_time_unit(spelling: str) -> str | None:
@@ -354,3 +355,11 @@ def _check(columns: Mapping[str, Array], dropped: Mapping[str, int]) -> None:
         raise InputError(
             f"The signal is constant (every value is {columns['signal'][0]:g}), so there is nothing to model."
         )
+    if "error" in columns:
+        signal, error = columns["signal"], columns["error"]
+        sigmas = np.maximum(np.abs(signal - np.median(signal)), 1e-3 * np.median(error)) / error
+        if np.sum(np.minimum(sigmas, _HUGE) ** 2) > _MOST_CHI_SQUARE:
+            raise InputError(
+                f"Points lie up to {sigmas.max():.1g} error bars from the median, too far for scores to be "
+                "computed; check that the errors are right and in the signal's unit."
+            )

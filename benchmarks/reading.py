@@ -47,16 +47,15 @@ def light_curve(rows: int) -> pd.DataFrame:
 
 
 def speed_cases(folder: Path) -> Iterator[tuple[str, int, Path, str, Callable[[Path], object]]]:
-    exact_csv = partial(pd.read_csv, float_precision="round_trip")
     for rows in (10_000, 100_000, 500_000):
         light_curve(rows).to_csv(path := folder / "plain.csv", index=False)
-        yield "CSV", rows, path, "pandas", exact_csv
+        yield "CSV", rows, path, "pandas", pd.read_csv
     frame = light_curve(rows := 100_000)
     frame.to_csv(path := folder / "european.csv", index=False, sep=";", decimal=",")
-    yield "CSV, decimal commas", rows, path, "pandas", partial(exact_csv, sep=";", decimal=",")
+    yield "CSV, decimal commas", rows, path, "pandas", partial(pd.read_csv, sep=";", decimal=",")
     dated = frame.assign(mjd=pd.to_datetime(frame["mjd"] - 40587, unit="D")).rename(columns={"mjd": "date"})
     dated.to_csv(path := folder / "dated.csv", index=False)
-    yield "CSV, calendar dates", rows, path, "pandas", partial(exact_csv, parse_dates=["date"])
+    yield "CSV, calendar dates", rows, path, "pandas", partial(pd.read_csv, parse_dates=["date"])
     formats = {"ECSV": "ascii.ecsv", "IPAC": "ascii.ipac", "FITS": "fits", "VOTable": "votable"}
     for label, format in formats.items():
         Table.from_pandas(frame).write(path := folder / label, format=format)
@@ -90,7 +89,7 @@ def limit_cases(path: Path) -> Iterator[str]:
     header, block = b"mjd,mag,mag_err", frame.to_csv(index=False, header=False).encode()
     path.write_bytes(header + b"\n" + block * 780)
     yield f"CSV of {path.stat().st_size // 10**6} MB"
-    path.write_bytes(gzip.compress(block * 100, 1) * 200)
+    path.write_bytes(gzip.compress(b"1,2,3\n" * 5_000_000) * 170)
     yield "gzip that unpacks to 5 GB"
     path.write_bytes(header + b"\n" + block * 700)
     yield "CSV of 7 million rows"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bayests_core.errors import InputError
+from bayests_core.limits import MIN_POINTS
 from bayests_core.reading.columns import Column, position, profile
 from bayests_core.reading.flags import is_flag
 from bayests_core.reading.names import BAND, BAND_COLUMN, INSTRUMENT_COLUMN
@@ -52,6 +53,10 @@ class _Chooser:
             has_rows = any(column.filled for column in self.columns)
             raise InputError(
                 "The table has no numeric column." if has_rows else "The table has no rows of data."
+            )
+        if len(self.columns[0].sample) < MIN_POINTS and sum(c.is_numeric for c in self.columns) > 20:
+            raise InputError(
+                "The table has many columns but under four rows; it needs one row per measurement."
             )
         if ("error_low" in self.given) != ("error_high" in self.given):
             raise InputError("Lower and upper errors come as a pair; name both columns or neither.")
@@ -167,7 +172,8 @@ class _Chooser:
                 column for column in free if column.name.kind and column.name.signal_rank is not None
             ]:
                 raise InputError(f"The signal column '{empty[0]}' holds no numbers.")
-            numeric = [column for column in numeric if self._is_unexplained(column)]
+            unexplained = [column for column in numeric if self._is_unexplained(column)]
+            numeric = unexplained or [c for c in numeric if not c.is_whole and not _in_step(c, time)]
             if paired := [column for column in numeric if self.pairing.named_for(column)]:
                 return paired[:1]
         if not numeric:
@@ -175,7 +181,7 @@ class _Chooser:
                 f"There is no numeric column for the signal beside the time '{time}'; name one, or read the "
                 "file as events if it lists times alone."
             )
-        self.guessed["signal"] = min(numeric, key=lambda column: column.index < time.index)
+        self.guessed["signal"] = min(numeric, key=lambda c: (_in_step(c, time), c.index < time.index))
         return [self.guessed["signal"]]
 
     def _signal_order(self, column: Column) -> tuple[bool, bool, int | None]:
@@ -204,7 +210,7 @@ class _Chooser:
             return {"error": ratio}
         for beside in self.columns[signal.index + 1 : signal.index + 2]:
             nameless = str(beside) == f"column {beside.index + 1}"
-            foreign = "signal" in self.guessed and self._is_unexplained(beside)
+            foreign = bool(self.guessed) and self._is_unexplained(beside)
             most = 20 if nameless else 3
             if (nameless or foreign) and beside not in taken and looks_like_errors(beside, signal, most):
                 self.guessed["error"] = beside
@@ -236,7 +242,8 @@ class _Chooser:
             "The column names are not all known" if self.table.named else "The file does not name its columns"
         )
         taken = ", ".join(f"'{column}' as the {role}" for role, column in self.guessed.items())
-        doubt = bool(spare) or (self.table.named and "error" in self.guessed)
+        odd = "error" in self.guessed or any(column.name.is_circumstance for column in self.guessed.values())
+        doubt = bool(spare) or (self.table.named and odd)
         advice = "; check this, and name the columns if it is wrong" if doubt else ""
         (self.result.warnings if doubt else self.result.notes).append(
             f"{cause}, so the reader took {taken}{advice}."
@@ -255,6 +262,13 @@ def _time_order(column: Column, band: str | None) -> tuple[int, ...]:
     weak = name.time_rank is not None and not name.is_plainly_time
     stuck = not (column.varies or column.is_dates)  # one date may have a time of day beside it
     return other_band, stuck, half_empty, column.is_times_of_day, weak, column.is_dates, rank
+
+
+def _in_step(column: Column, time: Column) -> bool:
+    """Whether it is the same time from another origin, as MJD is beside JD."""
+    offsets = column.parsed.values - time.parsed.values
+    offsets = offsets[np.isfinite(offsets)]
+    return len(offsets) > 1 and bool(np.ptp(offsets) < 0.01 * np.ptp(time.values))
 
 
 def _same_times(column: Column, first: Column) -> bool:

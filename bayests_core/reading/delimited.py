@@ -8,6 +8,7 @@ from itertools import chain, islice
 import numpy as np
 
 from bayests_core import limits
+from bayests_core.errors import InputError
 from bayests_core.reading.layout import Layout, Top
 from bayests_core.reading.numbers import is_number
 from bayests_core.reading.splitting import DELIMITERS, Split, find_delimiter, has_content, records, splitter
@@ -37,8 +38,10 @@ def _first_lines(text: Text) -> list[str]:
         lines.append(line)
         if has_content(line):
             rows, size = rows + 1, size + len(line)
-        if rows >= 300 or (size > 40_000 and rows >= 30) or len(lines) > 100_000:
+        if rows >= 300 or (size > 40_000 and rows >= 30):
             break
+        if len(lines) > 100_000:
+            raise InputError("The file opens with over 100,000 lines of comments or nothing; remove them.")
     return lines
 
 

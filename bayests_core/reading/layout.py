@@ -84,10 +84,10 @@ class Top:
     def _is_numbering(self, rows: list[list[str]]) -> bool:
         """Whether the first row is the 0, 1, 2 that pandas writes over unnamed columns."""
         first = [cell for cell in rows[0] if cell]
-        later = (cell for row in rows[1:3] for cell in row)
-        return (
-            len(first) > 1 and first == list(map(str, range(len(first)))) and not all(map(str.isdigit, later))
-        )
+        if len(first) < 2 or first != list(map(str, range(len(first)))):
+            return False
+        at = rows[0].index("0")
+        return not all("".join(row[at : at + 1]).isdigit() for row in rows[1:4])
 
     def _header(self) -> tuple[int, list[str]] | None:
         candidates = []

@@ -61,9 +61,10 @@ _ERROR_WORDS = (
         "err",
         "stderr",
     ),
+    *("noise", "mer"),
     *("sigma", "sig", "stddev", "stdev", "std", "sd", "rms", "fehler", "erreur", "errore", "σ", "ошибка"),
 )
-_ERROR_KEYS = r"(err|sigma|uncert|w\dsig).*|.*(errs?|errors?|unc|sig|sigma|uncertainty)|.*err(lo|hi|up).*"
+_ERROR_KEYS = r"(err|sigma|uncert|w\dsig).*|.*(errs?|errors?|unc|sig|sigma|uncertainty)|.*err(lo|hi|up).*|(mag|flux)err.*"
 _SIDES = {
     "low": {"low", "lo", "lower", "minus", "neg", "down"},
     "high": {"high", "hi", "upper", "plus", "pos", "up"},
@@ -107,7 +108,12 @@ class Name:
 
     def __init__(self, text: str, unit: str = "") -> None:
         self.text = text
-        plain = unicodedata.normalize("NFKC", text[:120]).replace("μ", "u").replace("Δ", "d").strip("'")
+        plain = (
+            unicodedata.normalize("NFKC", re.sub(r" #\d+$", "", text[:120]))
+            .replace("μ", "u")
+            .replace("Δ", "d")
+            .strip("'")
+        )
         found = re.search(
             r"(?<=.)[(\[]([^)\]]*)[)\]]\s*$|(?<=.) in (\S+)$| / ?(\S+)$|/(d|h|s|min|yr)$", plain
         )
@@ -148,7 +154,7 @@ class Name:
         if self.is_error or self.matches(_NOT_SIGNAL) or self.text.startswith(_JOURNAL_REMARKS):
             return None
         rank = _rank(_SIGNALS, self.key)
-        return len(_SIGNALS) if rank is None and self.matches(_BAND_IN_NAME) else rank
+        return len(_SIGNALS) if rank is None and self.band and self.matches(_BAND_IN_NAME) else rank
 
     @property
     def is_circumstance(self) -> bool:
@@ -168,6 +174,8 @@ class Name:
     @cached_property
     def band(self) -> str | None:
         """The band that the name is marked with, as in g_flux, mag_r, Vmag or w1mpro."""
+        if self.text in ("b", "v", "h", "j", "k"):  # the bands of these names are capitals
+            return None
         word = next((word for word in self.words if re.fullmatch(_BAND_IN_NAME, word)), None)
         if not word and (joined := re.match(rf"({_BAND_IN_NAME})(mag|flux|mpro)|mag([ugrizbv])$", self.key)):
             word = joined[1] or joined[3]
@@ -179,7 +187,7 @@ class Name:
     @cached_property
     def side(self) -> str | None:
         """Low or high, for one of a pair of errors."""
-        if ending := re.search(r"(?i:err(or)?|sig(ma)?|unc)_?([-+])$|^([-+])", self.text):
+        if ending := re.search(r"(?i:err(or)?|sig(ma)?|unc)_?([-+])$|^([-+])(?!/)", self.text):
             return "low" if "-" in ending.groups() else "high"
         joined = re.fullmatch(r".*err(?:or)?(lo|low|hi|high|up|minus|plus)", self.key)
         words = {*self.words, joined[1] if joined else ""}
@@ -212,6 +220,11 @@ class Name:
     def is_bare_error_of(self, signal: "Name") -> bool:
         """As merr is for magnitude, or errvel for mnvel."""
         return any(re.fullmatch(_BARE.get(signal.kind or "", "y"), stem) for stem in self.stems)
+
+    @property
+    def qualifier(self) -> str:
+        """What is left of a signal's key without its kind: the g of mag_g, which err_g shares."""
+        return re.sub("magnitude|mag|flux|counts?|rate|rv", "", self.key, count=1)
 
     @property
     def time_unit(self) -> str | None:

@@ -1,7 +1,7 @@
 """Which column holds the errors of which. A wrong partner is worse than none."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -20,7 +20,10 @@ class Pairing:
             for stem in column.name.stems:
                 self._by_stem[stem].append(column)
         self._signals = [c for c in self.columns if c.name.signal_rank is not None and not self.is_error(c)]
-        self._unclaimed = [c for c in self.columns if c.name.is_error and not self._is_claimed(c)][:50]
+        errors = [
+            c for c in self.columns if c.name.is_error or (c.name.matches("d[fmv]") and _could_be_errors(c))
+        ]
+        self._unclaimed = [column for column in errors if not self._is_claimed(column)][:50]
 
     def _is_claimed(self, column: Column) -> bool:
         return bool((column.name.stems - {""}) & self._keys)
@@ -35,14 +38,12 @@ class Pairing:
         """Columns named as this one is, plus a word for error. The plainest name comes first."""
         found = self._by_stem.get(column.name.key, []) if column.name.key else []
         found = [other for other in found if other.name.is_error or _could_be_errors(other)]
-        return sorted(found, key=lambda other: (not other.name.is_error, other.name.band != column.name.band))
+        return sorted(found, key=lambda other: (not other.name.is_error, *_distance(column, other)))
 
     def errors_of(self, signal: Column) -> dict[str, Column]:
         """By role: one error, a lower and an upper one, or nothing."""
-        bare = [column for column in self._unclaimed if column.name.is_bare_error_of(signal.name)]
-        anyones = [c for c in self._unclaimed if "" in c.name.stems and self._owner(c, signal) is signal]
-        for found in (self.named_for(signal), bare, anyones):
-            found = [column for column in found if not _clash(signal, column)]
+        for found in self._candidates(signal):
+            found = [column for column in found if column is not signal and not _clash(signal, column)]
             sides = {column.name.side: column for column in reversed(found)}
             by_case = {str(column)[:2]: column for column in found}
             if "e_" in by_case and "E_" in by_case:  # the journals' lower and upper errors
@@ -53,17 +54,30 @@ class Pairing:
                 return {"error_low": sides["low"], "error_high": sides["high"]}
         return {}
 
-    def _owner(self, error: Column, chosen: Column) -> Column | None:
-        """A column called just 'error' goes with the nearest signal, on its left if there is one."""
-        owner = min(
-            [chosen, *self._signals], key=lambda c: (c.index > error.index, abs(c.index - error.index))
-        )
+    def _candidates(self, signal: Column) -> Iterator[list[Column]]:
+        """Surest first."""
+        name, free = signal.name, self._unclaimed
+        yield self.named_for(signal)
+        yield [column for column in free if column.name.is_bare_error_of(name)]
+        for stem in (name.qualifier, ""):
+            yield [c for c in free if stem in c.name.stems and self._owner(c, signal, stem) is signal]
+        beside = [c for c in free if c.index == signal.index + 1 and c.name.band in (None, name.band)]
+        yield [c for c in beside if len(self.columns) == 3 or (name.kind and c.name.kind == name.kind)]
+
+    def _owner(self, error: Column, chosen: Column, stem: str) -> Column | None:
+        """An error that could be one of several signals' goes with the nearest, on its left if possible."""
+        rivals = [column for column in self._signals if not stem or column.name.qualifier == stem]
+        owner = min([chosen, *rivals], key=lambda column: _distance(column, error))
         return None if self.named_for(owner) else owner
 
     def signal_to_noise_of(self, signal: Column) -> Column | None:
         """Gaia gives its magnitudes no error, but flux_over_error fixes it."""
         key = signal.name.key.replace("mag", "flux") + "overerror"
         return next((column for column in self.columns if column.name.key == key), None)
+
+
+def _distance(signal: Column, error: Column) -> tuple[bool, int]:
+    return error.index < signal.index, abs(error.index - signal.index)
 
 
 def _could_be_errors(column: Column) -> bool:

@@ -118,6 +118,8 @@ def test_single_precision_times_are_noticed():
         ((TIME, [SIGNAL], ERROR), "one-dimensional"),
         ((TIME, ["a"] * 24, ERROR), "real numbers"),
         ((TIME, SIGNAL + 1j, ERROR), "real numbers"),
+        ((TIME, SIGNAL, ERROR * 1e-9), "error bars from the median"),
+        ((TIME, SIGNAL, np.r_[1e-30, ERROR[1:]]), "error bars from the median"),
         ((TIME,), "events=True"),
         ((TIME, SIGNAL, ERROR, "fortnight"), "time unit"),
         ((TIME, SIGNAL * u.mag, ERROR * u.Jy), "cannot be converted"),

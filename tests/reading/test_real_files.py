@@ -2,6 +2,7 @@
 
 import pytest
 
+from bayests_core import compare
 from bayests_core.reading import ReadOptions, read
 from tests.reading.samples import chosen
 from tests.shared import SHARED, needs_shared
@@ -60,3 +61,26 @@ def test_craters_are_events_with_errors():
     curve = real("earth-impact*", events=True).curve
     assert (len(curve), curve.time_unit, sum(curve.dropped.values())) == (91, "Myr", 98)
     assert curve.time_error[curve.time == 351] == [20]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "options", "period", "tolerance"),
+    [
+        ("51Peg.rv", {}, 4.2308, 3e-4),
+        ("clcep.csv", {}, 16.66, 0.02),
+        ("dscut.csv", {}, 0.067179, 1e-6),
+        ("LINEAR*", {}, 0.107506, 1e-6),
+        ("OGLE*", {}, 75.6, 0.2),
+        ("lc_1.3444*", {}, 0.93697, 2e-5),
+        ("RRLyrae.txt", {"band": "g"}, 0.56384, 2e-5),
+        ("Kepler16.rdb", {}, 41.08, 0.02),
+        ("VXHya*", {}, 0.223, 1e-3),
+        ("164922*", {}, 1200, 20),
+        ("2M1047*", {"table": 2}, 0.0725, 3e-4),
+    ],
+)
+def test_known_periods_are_found(pattern, options, period, tolerance):
+    result = compare(real(pattern, **options).curve, ["Off+Sin+Stoch"], seed=1).to_dict()
+    peak = result["models"]["Off+Sin+Stoch"]["frequency_peaks"][0]
+    assert peak["period"] == pytest.approx(period, abs=tolerance)
+    assert peak["mass"] > 0.99

@@ -152,6 +152,7 @@ def test_times_of_day_run_past_midnight():
         (rows("5,{y},{e}"), "same time"),
         ("time,mag,err\n1,2,3\n", "only 1"),
         (rows("{t}"), "events"),
+        (rows("{t}", " ") + "\n" + rows("{y}", " "), "one row per measurement"),
         (CLEAN.replace(".", ","), "both decimals and columns"),
         ("t\ty\n" + "".join(f"{i}\t1,23{i}\n" for i in range(6)), "thousands separator"),
         ("date,y\n" + "".join(f"0{i}/02/2024,{i}\n" for i in range(1, 7)), "day or the month"),
