@@ -1,11 +1,11 @@
 """LOO-PIT: where each hidden point falls within its prediction."""
 
 import numpy as np
-from bokeh.models import BoxAnnotation, ColumnDataSource, GridBox, Span
+from bokeh.models import ColumnDataSource, GridBox, Span
 from bokeh.plotting import figure
 from scipy.special import bdtr
 
-from bayests_app.plots.panels import caption, tiled
+from bayests_app.plots.panels import caption, shade, tiled
 from bayests_app.plots.style import GREY, new_figure
 from bayests_core.analysis.calibration import largest_gap, shape_of
 from bayests_core.analysis.residuals import residuals
@@ -58,10 +58,6 @@ def _with_band(label: str, low: float, middle: float, high: float, ends: tuple[f
         "LOO-PIT: the chance of a lower value", label, x_range=(0, 1), y_range=ends, min_border_right=12
     )
     plot.grid.visible = False
-    plot.add_layout(
-        BoxAnnotation(
-            bottom=low, top=high, fill_color=GREY, fill_alpha=0.16, line_color=None, level="underlay"
-        )
-    )
+    shade(plot, bottom=low, top=high)
     plot.add_layout(Span(location=middle, dimension="width", line_color=GREY, line_dash="dashed"))
     return plot

@@ -6,9 +6,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from bokeh.models import BasicTicker, CustomJSTickFormatter, GridBox, LogTicker, PlainText, Title
+from bokeh.models import (
+    BasicTicker,
+    BoxAnnotation,
+    CustomJSTickFormatter,
+    GridBox,
+    LogTicker,
+    PlainText,
+    Title,
+)
 from bokeh.plotting import figure
 
+from bayests_app.plots.style import GREY
 from bayests_core.arrays import Array
 from bayests_core.model.model import Model
 
@@ -64,6 +73,12 @@ def caption(plot: figure, text: str, **style: Any) -> None:
     """A line above the figure, which may hold a user's text."""
     plot.title = Title(
         text=PlainText(text), text_font_style="normal", text_font_size="12px", standoff=3, **style
+    )
+
+
+def shade(plot: figure, **edges: float) -> None:
+    plot.add_layout(
+        BoxAnnotation(fill_color=GREY, fill_alpha=0.16, line_color=None, level="underlay", **edges)
     )
 
 

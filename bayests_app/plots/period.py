@@ -1,5 +1,6 @@
 """The frequency posterior, the periodogram and the window function, one above another."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,7 +14,6 @@ from bayests_app.plots.style import GREY, ink, new_figure, with_unit
 from bayests_core.analysis.folding import fold, fold_on_peak
 from bayests_core.analysis.periodogram import (
     Spectrum,
-    alias_spacings,
     aliases,
     periodogram,
     searched_range,
@@ -29,6 +29,8 @@ from bayests_core.result import Comparison
 COLUMNS = 2000  # of a thinned spectrum
 DETAILED_SUMMITS = 30
 DETAIL = 40  # cells on each side of one
+MOST_ALIASES = 6
+ALIAS_ROOM = 0.015  # between two marks, as a share of the axis
 BORDER = 52  # pixels to the left of each frame, so that they line up
 
 
@@ -59,10 +61,6 @@ class Spectra:
     @cached_property
     def window(self) -> Spectrum:
         return window_function(self.curve, 2 * self.high)
-
-    @cached_property
-    def spacings(self) -> list[float]:
-        return alias_spacings(self.window)
 
     def highest(self, low: float = 0.0, high: float = np.inf) -> float | None:
         """The frequency of the periodogram's highest summit in this range."""
@@ -110,7 +108,7 @@ def period_figure(
     ends += [peak.frequency for peak in fit.posterior.peaks] if fit else []
     low, high = min(ends) / 1.02, max(ends) * 1.02
     shared = Range1d(low, high, bounds=(low, high), reset_start=low, reset_end=high, name="frequencies")
-    echoes = [f for f in aliases(folded.frequency, spectra.spacings) if low < f < high]
+    echoes = _marked_aliases(spectra, folded.frequency, fit, low, high)
 
     stack = [_posterior(fit, shared, colour)] if fit else []
     stack += [_periodogram(spectra, shared, echoes, dark), _window(spectra, shared, folded.frequency)]
@@ -130,6 +128,20 @@ def period_figure(
     caption(cycle, f"Folded on {period_words(model, folded.frequency)}{mass}")
     cells = [(plot, row, 0) for row, plot in enumerate(stack)]
     return grid([*cells, (cycle, 0, 1, len(stack), 1)], [1.2, 1.3, 1.35] if fit else [1.6, 1], [3, 2])
+
+
+def _marked_aliases(
+    spectra: Spectra, frequency: float, fit: Fit | None, low: float, high: float
+) -> list[float]:
+    """The strongest that stand apart on the axis, and any that the posterior takes seriously."""
+    found = [alias for alias in aliases(spectra.window, frequency) if low < alias < high]
+    marked, room = [frequency], ALIAS_ROOM * math.log(high / low)
+    for alias in found:
+        if len(marked) <= MOST_ALIASES and all(abs(math.log(alias / other)) > room for other in marked):
+            marked.append(alias)
+    rivals = {peak_near(fit, alias): alias for alias in reversed(found)}
+    own = None, peak_near(fit, frequency)
+    return sorted({*marked[1:], *(alias for peak, alias in rivals.items() if peak not in own)})
 
 
 def _panel(name: str, label: str, unit: str, shared: Range1d, top: float) -> figure:

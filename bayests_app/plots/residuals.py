@@ -64,8 +64,8 @@ def _residuals(fit: Fit, found: Residuals, numbers: Indices, dark: bool) -> figu
     plot = _against_time(fit, with_unit("residual", unit), "residual_plot")
     plot.y_range.flipped = curve.magnitudes
     surprise, limit = found.surprise, -float(ndtri(FALSE_OUTLIER / 2 / len(curve)))
-    odd = np.flatnonzero(np.abs(surprise) > limit)
-    total, odd = len(odd), odd[np.argsort(-np.abs(found.residual / found.sd)[odd])[:MOST_RINGS]]
+    odd = np.flatnonzero((np.abs(surprise) > limit) & (not curve.events))
+    total, odd = len(odd), odd[np.argsort(-np.abs(found.residual[odd] / found.sd[odd]))[:MOST_RINGS]]
     kept = np.union1d(thinned(curve.time, found.residual), odd)
     columns = {"x": curve.time, "y": found.residual, "error": found.sd, "sigma": surprise, "point": numbers}
     dots = draw_points(plot, {key: values[kept] for key, values in columns.items()}, "residuals", dark)

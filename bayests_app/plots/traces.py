@@ -1,11 +1,11 @@
 """The traces of Metropolis chains, with R-hat and the effective sample size of each parameter."""
 
 import numpy as np
-from bokeh.models import BoxAnnotation, ColumnDataSource, GridBox
+from bokeh.models import ColumnDataSource, GridBox
 
 from bayests_app.plots.pairs import free_parameters
-from bayests_app.plots.panels import WARNING, Axis, caption, few_ticks, tiled
-from bayests_app.plots.style import GREY, PALETTE, new_figure
+from bayests_app.plots.panels import WARNING, Axis, caption, few_ticks, shade, tiled
+from bayests_app.plots.style import PALETTE, new_figure
 from bayests_core.fit import Fit
 from bayests_core.inference.metropolis.summary import WORST_R_HAT
 
@@ -25,7 +25,7 @@ def trace_figure(fit: Fit) -> GridBox:
         columns = {"x": [step] * len(traces), "y": list(axis.place(traces)), "colour": colours}
         source = ColumnDataSource(columns, name=f"traces_{name}")
         plot.multi_line("x", "y", source=source, color="colour", alpha=0.7, line_width=0.8)
-        plot.add_layout(BoxAnnotation(right=burn_in, fill_color=GREY, fill_alpha=0.2, line_color=None))
+        shade(plot, right=burn_in)
         unmixed = not r_hat[0] <= WORST_R_HAT
         style = {"text_color": WARNING} if unmixed else {}
         caption(plot, f"{name}: R-hat {r_hat[0]:.2f}{' (too high)' * unmixed}, ESS {size[0]:,.0f}", **style)

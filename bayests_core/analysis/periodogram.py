@@ -17,7 +17,7 @@ FINEST = 16  # cells per 1/span
 COMFORTABLE_CELLS = 500_000
 BLOCK = 2**19  # frequencies in one transform
 WEAKEST_ALIAS = 0.2  # in the window function's power
-MOST_SPACINGS = 3
+MOST_SPACINGS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,16 +99,10 @@ def window_function(curve: LightCurve, high: float) -> Spectrum:
     return Spectrum(0.0, step, np.concatenate([np.minimum(np.abs(sums) ** 2, 1) for sums in blocks]))
 
 
-def alias_spacings(window: Spectrum) -> list[float]:
-    """The frequencies of the window function's strongest peaks; of near equals, the lowest."""
-    cells = window.summits[window.power[window.summits] >= WEAKEST_ALIAS]
-    order = np.lexsort([cells, -np.round(window.power[cells], 1)])
-    return [window.refined(cell) for cell in cells[order[:MOST_SPACINGS]]]
-
-
-def aliases(frequency: float, spacings: list[float]) -> list[float]:
-    """Where a signal of this frequency would also show."""
-    return sorted({abs(frequency + sign * spacing) for spacing in spacings for sign in (-1, 1)})
+def aliases(window: Spectrum, frequency: float) -> list[float]:
+    """Where a signal of this frequency would also show, strongest first."""
+    cells = window.summits[window.power[window.summits] >= WEAKEST_ALIAS][:MOST_SPACINGS]
+    return [abs(frequency + sign * window.refined(cell)) for cell in cells for sign in (-1, 1)]
 
 
 def _sampling(curve: LightCurve) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ from scipy.signal import lombscargle
 
 from bayests_core.analysis import periodogram as module
 from bayests_core.analysis.folding import PHASES, fold, fold_on_peak
-from bayests_core.analysis.periodogram import alias_spacings, aliases, periodogram, window_function
+from bayests_core.analysis.periodogram import aliases, periodogram, window_function
 from bayests_core.lightcurve import LightCurve
 from tests.analysis.fits import fixed, model_of, prior_fit, wavy_curve
 
@@ -56,10 +56,10 @@ def test_nightly_sampling_puts_aliases_a_cycle_per_day_away():
     window = window_function(curve, 5)
     direct = np.abs(np.exp(2j * np.pi * np.outer(frequencies(window), time)).mean(axis=1)) ** 2
     np.testing.assert_allclose(window.power, direct, atol=1e-8)
-    assert alias_spacings(window)[:2] == pytest.approx([1, 2], abs=0.002)
+    assert aliases(window, 0.31)[:4] == pytest.approx([0.69, 1.31, 1.69, 2.31], abs=0.002)
     spectrum = periodogram(curve, 0.01, 1.5)
     rivals = sorted(spectrum.refined(cell) for cell in spectrum.summits[1:3])
-    assert aliases(0.31, alias_spacings(window)[:1]) == pytest.approx(rivals, abs=0.002)
+    assert aliases(window, 0.31)[:2] == pytest.approx(rivals, abs=0.002)
 
 
 def test_events_show_their_period_and_have_no_aliases():
@@ -69,7 +69,7 @@ def test_events_show_their_period_and_have_no_aliases():
     found = periodogram(curve, 0.002, 3)
     assert found.refined(int(np.argmax(found.power))) == pytest.approx(0.4, abs=0.003)
     assert found.power.max() == pytest.approx(0.25, abs=0.08)
-    assert alias_spacings(window_function(curve, 3)) == []
+    assert aliases(window_function(curve, 3), 0.4) == []
 
 
 def test_folding_on_a_peak_takes_off_the_other_components_and_keeps_the_level():

@@ -13,7 +13,7 @@ from bayests_app.plots.sensitivity import sensitivity_figure
 from bayests_core.result import Comparison
 
 INVITATION = (
-    "Does the verdict depend on the priors? This test repeats the analysis with every prior 2 and then 4 "
+    "Does the verdict depend on the priors? This test repeats the analysis with every prior 2 and 4 "
     "times wider, in the background."
 )
 
@@ -30,11 +30,11 @@ class SensitivityTab(FigureTab):
         return pn.Row(super().__panel__(), self._words, sizing_mode="stretch_both")
 
     def subject(self, result: Comparison) -> Hashable:
-        return bool(result.sensitivity)
+        return bool(result.sensitivity), self.state.dark
 
     def prepare(self, result: Comparison) -> Callable[[], LayoutDOM] | str:
         if result.sensitivity:
-            return drawing("sensitivity", sensitivity_figure, result, self.state.colours)
+            return drawing("sensitivity", sensitivity_figure, result, self.state.colours, self.state.dark)
         if not result.settings.sensitivity:
             return INVITATION
         return "Repeating the analysis with wider priors…" if self.state.running else "The test was stopped."
@@ -58,5 +58,5 @@ class SensitivityTab(FigureTab):
             return [end, element("span.hint", "While on, it runs after every change."), terms]
         if not state.running:
             return [button("Test the priors", state.resume, "primary"), end, terms]
-        testing = state.settled and not state.stale
-        return [end, element("progress", value=result.progress if testing else 0, aria_label="Test"), terms]
+        done = element(".done", style=f"width: {result.progress if state.settled else 0:.0%}")
+        return [end, element(".track", done, role="progressbar", aria_label="Progress of the test"), terms]

@@ -1,0 +1,90 @@
+"""The tabs without a browser, so that the moments between a change and its answer can be looked at."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from bayests_app.dashboard.state import State
+from bayests_app.dashboard.tabs import ANALYSIS_TABS, DiagnosticsTab, PeriodTab, ResidualsTab
+from bayests_core import LightCurve, compare
+from tests.analysis.fits import fixed, wavy_curve
+
+CURVE = wavy_curve()
+
+
+@pytest.fixture(scope="module")
+def result():
+    return compare(CURVE, "Off+Stoch,Sin", frequency_range=(0.1, 1), tolerance=0.1)
+
+
+def opened(kind, result):
+    """A tab wired as the page wires it, and the list of what it has presented."""
+    state, shown = State(), []
+    state.open_result(result)
+    tab = kind(state)
+    present = tab.present
+    tab.present = lambda content: (present(content), shown.append(content))
+    state.param.watch(lambda *_: tab.refresh(), list(tab.follows))
+    tab.refresh()
+    state.background.finish()
+    assert not state.error
+    return state, tab, shown
+
+
+@pytest.mark.parametrize("kind", ANALYSIS_TABS)
+def test_a_tab_is_outdated_from_a_change_until_it_is_drawn_again(kind, result):
+    state, tab, shown = opened(kind, result)
+    assert len(shown) == 1
+    assert not tab.outdated
+    state.change(exclude=(1,))
+    assert tab.outdated
+    state.background.finish()
+    assert len(shown) > 1
+    assert not tab.outdated
+    assert not tab.provisional
+    state.open_curve(wavy_curve(seed=1), result.settings)
+    assert isinstance(shown[-1], str)
+    state.close()
+
+
+def test_an_answer_that_has_been_overtaken_is_never_shown(result):
+    state, tab, shown = opened(ResidualsTab, result)
+    tab.choose(rival="no-model")
+    state.select("Off+Stoch")
+    assert tab.outdated
+    state.background.finish()
+    assert len(shown) == 2
+    assert shown[-1].select_one({"name": "shares"}).data["share"].sum() == pytest.approx(state.fit.loo.value)
+
+
+def test_figures_from_a_stopped_run_are_marked_provisional(result):
+    fits = {name: replace(fit, provisional=True) for name, fit in result.fits.items()}
+    assert opened(ResidualsTab, replace(result, fits=fits))[1].provisional
+
+
+def test_a_peak_chosen_elsewhere_is_folded_on_and_no_periodic_model_is_needed(result):
+    state, tab, _ = opened(PeriodTab, result)
+    state.select_peak(state.fit.posterior.peaks[0])
+    assert tab.frequency == state.peak.frequency
+    state.close()
+    figure = opened(PeriodTab, compare(CURVE, "Off+Stoch", frequency_range=(0.1, 1)))[2][-1]
+    assert figure.select_one({"name": "period_posterior"}) is None
+    assert len(figure.select_one({"name": "folded"}).data["x"]) == len(CURVE)
+
+
+def test_a_model_with_nothing_free_says_so():
+    _, tab, shown = opened(DiagnosticsTab, compare(CURVE, "Off", prior=fixed(offset=0)))
+    tab.choose(view="Pairs")
+    assert "is fixed" in shown[-1]
+
+
+def test_a_long_curve_is_thinned_and_keeps_its_outlier():
+    rng = np.random.default_rng(0)
+    signal = rng.normal(size=30_000)
+    signal[12_345] = 7
+    figure = opened(ResidualsTab, compare(LightCurve(np.arange(30_000), signal, 1.0), "Off", tolerance=1))[2][
+        -1
+    ]
+    assert len(figure.select_one({"name": "residuals"}).data["x"]) < 8000
+    assert list(figure.select_one({"name": "outliers"}).data["point"]) == [12_346]
