@@ -10,6 +10,7 @@ from bayests_app.dashboard.view import View
 
 # The delay lets a reweighting come and go without a flicker.
 FADED = {"opacity": "0.35", "transition": "opacity 0.1s 0.25s"}
+CLEAR = {"opacity": "1", "transition": "none"}  # the browser keeps a style that is merely left out
 
 
 class Slot:
@@ -47,4 +48,4 @@ class Slot:
 
     def _fade(self, *_: object) -> None:
         if self._view and self._fades and self._view.fades:
-            self.box.styles = self._styles | (FADED if self._view.outdated else {})
+            self.box.styles = self._styles | (FADED if self._view.outdated else CLEAR)
