@@ -178,7 +178,7 @@ def _scatter_bins(quiet: Grid) -> Array:
     """A wave can only lower the scatter, so the bins lie below its value with no wave, and one takes the rest."""
     (axis,) = quiet.axes
     start, end = quiet.boxes.lower.min(), quiet.boxes.upper.max()
-    top = float(axis.coordinate(quiet.invert(np.array([0.97]))[0])[0])
+    top = float(axis.coordinate(quiet.invert(np.array([0.95]))[0])[0])
     count = int(np.clip(np.ceil((top - start) / 0.4), 2, SCATTER_BINS))
     return np.unique([*np.linspace(start, top, count + 1), end])[None]
 
