@@ -2,4 +2,4 @@
 
 from bayests_app.dashboard.session import new_page
 
-new_page().servable()
+new_page().servable(title="BayesTS")

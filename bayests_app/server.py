@@ -74,6 +74,7 @@ def serve(
     sys.setswitchinterval(0.001)  # and the pages wait less for the workers' turn to end
     pn.serve(
         {"/": lambda: new_page(begin, settings.components)},
+        title="BayesTS",
         port=port,
         address=address,
         show=browser,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import panel as pn
 from bokeh.events import RangesUpdate, SelectionGeometry, Tap
-from bokeh.models import BoxSelectTool, WheelZoomTool
+from bokeh.models import BoxSelectTool, Quad, WheelZoomTool
 
 from bayests_app.dashboard.controls import Content, Controls, button, element, term, toggle
 from bayests_app.dashboard.state import State
@@ -23,9 +23,10 @@ from bayests_app.plots.curve import (
     prior_draws_in,
 )
 from bayests_app.plots.images import downloadable
-from bayests_app.plots.style import GREY
+from bayests_app.plots.style import GREY, empty_source, layer
 from bayests_core.lightcurve import LightCurve
 
+SIDES = ("left", "right", "top", "bottom")
 HOW_TO = "Drag a box to zoom in or to exclude points. The wheel zooms too."
 
 
@@ -42,9 +43,9 @@ class CurveCard(View):
             tools=[self._select, zoom], active_drag=self._select, active_scroll=zoom, min_border_top=2
         )
         figure = self._plot.figure
-        self._box = figure.quad([], [], [], [], color=GREY, fill_alpha=0.2, line_dash="dashed")
-        self._select.renderers = [self._box]
-        self._box.nonselection_glyph = None
+        self._box = empty_source("box", *SIDES)
+        layer(figure, self._box, Quad(fill_color=GREY, fill_alpha=0.2, line_color=GREY, line_dash="dashed"))
+        self._select.renderers = [figure.renderers[-1]]
         figure.on_event(SelectionGeometry, self._on_box)
         figure.on_event(RangesUpdate, lambda event: self._look_at((event.x0, event.x1), move=False))
         figure.on_event(Tap, lambda _: self._clear())
@@ -203,12 +204,12 @@ class CurveCard(View):
         if not curve.events:
             inside &= (curve.signal >= low) & (curve.signal <= high)
         self._chosen = (start, end), frozenset((np.flatnonzero(inside) + 1).tolist())
-        self._box.data_source.data = {"left": [start], "right": [end], "top": [high], "bottom": [low]}
+        self._box.data = {"left": [start], "right": [end], "top": [high], "bottom": [low]}
         self._show_heading()
 
     def _clear(self) -> None:
         self._chosen = None
-        self._box.data_source.data = {side: [] for side in ("left", "right", "top", "bottom")}
+        self._box.data = {side: [] for side in SIDES}
         self._show_heading()
 
     def _look_at(self, span: Span, move: bool = True) -> None:

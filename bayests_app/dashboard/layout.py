@@ -5,7 +5,8 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-from bokeh.document import Document
+from panel.util import edit_readonly
+from panel_material_ui.theme import MaterialDesign, MuiDarkTheme, MuiDefaultTheme
 
 from bayests_app.dashboard.controls import Controls, button, element, tabs
 from bayests_app.dashboard.curve import CurveCard
@@ -48,18 +49,21 @@ COLOURS = {  # in the light theme and in the dark
 }
 
 
-class Page(pmui.Page):  # type: ignore[misc]
-    def server_doc(self, doc: Document | None = None, *args: Any, **options: Any) -> Document:
-        """Figures are themed here on the server, which spares the browser restyling them one by one."""
-        document: Document = super().server_doc(doc, *args, **options)
-        document.title = self.title
-        document.roots[0].data._custom_theme = ["Plot", "Axis", "Grid", "Title", "Legend"]
-        document.theme = bokeh_theme(self.dark_theme)
-        self.param.watch(lambda event: setattr(document, "theme", bokeh_theme(event.new)), "dark_theme")
-        return document
+class _Light(MuiDefaultTheme):  # type: ignore[misc]
+    bokeh_theme = None
 
 
-def frame(dark: bool = False, **content: Any) -> Page:
+class _Dark(MuiDarkTheme):  # type: ignore[misc]
+    bokeh_theme = None
+
+
+class _Design(MaterialDesign):  # type: ignore[misc]
+    """Leaves the document's Bokeh theme alone. The browser then does too, and need not restyle each figure."""
+
+    _themes = {"default": _Light, "dark": _Dark}  # noqa: RUF012
+
+
+def frame(dark: bool = False, **content: Any) -> Any:
     """The template alone."""
 
     def variables(theme: int) -> dict[str, str]:
@@ -77,7 +81,8 @@ def frame(dark: bool = False, **content: Any) -> Page:
             },
         }
 
-    return Page(
+    page = pmui.Page(
+        design=_Design,
         title="BayesTS",
         dark_theme=dark,
         site_url="",
@@ -96,9 +101,16 @@ def frame(dark: bool = False, **content: Any) -> Page:
         },
         **content,
     )
+    # It would follow a flag that all visitors share, so that each click on any page cost every page an update.
+    with edit_readonly(page):
+        page.busy = False
+    if document := pn.state.curdoc:
+        document.theme = bokeh_theme(dark)
+        page.param.watch(lambda event: setattr(document, "theme", bokeh_theme(event.new)), "dark_theme")
+    return page
 
 
-def lay_out(state: State) -> Page:
+def lay_out(state: State) -> Any:
     def card(build: type[View], flex: str) -> Any:
         return Slot(state, build, styles=CARD | {"flex": flex}).show().box
 

@@ -7,13 +7,14 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import panel as pn
 from bokeh.document import Document
 from panel.io.state import set_curdoc
 from tornado.websocket import WebSocketClosedError
 
-from bayests_app.dashboard.layout import Page, lay_out
+from bayests_app.dashboard.layout import lay_out
 from bayests_app.dashboard.patches import one_patch
 from bayests_app.dashboard.state import OPENING_EXAMPLE, State
 from bayests_app.examples import EXAMPLES
@@ -24,8 +25,8 @@ REDRAW_SECONDS = 0.2  # between results of one analysis; many times that when th
 
 def new_page(
     begin: Callable[[State], object] | None = None, components: Sequence[Component | type[Component]] = ()
-) -> Page:
-    """`begin` opens the first data, unless the address names an example. Sampling starts once it has loaded."""
+) -> Any:
+    """`begin` opens the first data, unless the address names an example. Sampling awaits the page."""
     query = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
     state = State(
         components,
@@ -83,7 +84,8 @@ class Courier:
         self._due.clear()
         state, now = self._state, time.monotonic()
         pause = REDRAW_SECONDS * (5 if state.background.workers.crowded else 1)
-        wait = 0.0 if state.stale or not state.fit else self._last_result + pause - now
+        is_first = state.stale or state.worded is not state.result or not (state.result and state.result.fits)
+        wait = 0.0 if is_first else self._last_result + pause - now
         before = state.result
         with set_curdoc(self._document), one_patch(self._document):
             if state.background.deliver(postpone="analysis" if wait > 0 else None):

@@ -11,7 +11,7 @@ import param
 from bayests_app.batch.survey import Survey
 from bayests_app.dashboard.background import Background
 from bayests_app.dashboard.dataset import Dataset, Source, Unread, example_dataset, open_source
-from bayests_app.dashboard.workers import shared_workers
+from bayests_app.dashboard.workers import Workers, shared_workers
 from bayests_app.examples import EXAMPLES
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.plots.style import model_colours
@@ -48,6 +48,7 @@ class State(param.Parameterized):
     models: Mapping[str, Model] = _held({})  # what the settings ask for, at once
 
     result: Comparison | None = _held()  # None from new data until their first result
+    worded: Comparison | None = _held()  # the latest with its verdict ready: the result, or soon
     stale: bool = _held(False)  # the result answers earlier settings
     running: bool = _held(False)
     stopped: bool = _held(False)  # before the end, so there is something to resume
@@ -103,7 +104,7 @@ class State(param.Parameterized):
             return "stopped" if self.stopped else "finished"
         if not (self.result and self.result.fits) and not is_compiled():
             return "compiling"
-        return "refining" if self.settled else "sampling"
+        return "refining" if self.settled and self.worded is self.result else "sampling"
 
     @property
     def colours(self) -> dict[str, str]:
@@ -186,7 +187,7 @@ class State(param.Parameterized):
         self.background.deliver()
         self.background.cancel("analysis")
         if self.running:
-            self.param.update(running=False, stopped=not self.settled)
+            self._update(running=False, stopped=not self.settled, worded=self.result)
 
     def resume(self) -> None:
         if self.data:
@@ -240,7 +241,7 @@ class State(param.Parameterized):
         with param.parameterized.discard_events(
             self
         ):  # frees the large arrays, whoever still holds the state
-            self.param.update(data=None, unread=None, models={}, result=None, pinned=None)
+            self.param.update(data=None, unread=None, models={}, result=None, worded=None, pinned=None)
 
     def _read(self, source: Source, options: ReadOptions, settings: Settings) -> None:
         def steps() -> Iterator[Dataset | Analysis | Survey | Unread]:
@@ -289,13 +290,16 @@ class State(param.Parameterized):
             self.background.cancel("analysis")
             changes |= {"stopped": result.provisional}
         else:
-            self.background.start("analysis", self._prepared(steps), self._show, self._ended, stop)
+            self.background.start(
+                "analysis", _for_the_page(steps, self.background.workers), self._show, self._ended, stop
+            )
         shown = result or previous
         self._update(
             data=data,
             settings=settings,
             models=models,
             result=shown,
+            worded=result or (self.worded if same_curve else None),
             stale=shown is not result,
             running=result is None,
             runs=self.runs + 1,
@@ -312,22 +316,11 @@ class State(param.Parameterized):
         history = [*self._history, (old, self.settings)][-UNDO_STEPS:]
         self._history = history if new is old else [step for step in history if step[0] is old]
 
-    def _prepared(self, results: Iterator[Comparison]) -> Iterator[Comparison]:
-        """Runs on a worker."""
-        for result in results:
-            _ = (
-                result.judgement,
-                result.warnings,
-                result.model_warnings,
-            )  # cached, so the page finds them ready
-            if result.activity == "refining" and self.background.workers.crowded:
-                yield replace(result, progress=1.0, activity="")  # others are waiting for a first answer
-                return
-            yield result
-
-    def _show(self, result: Comparison) -> None:
+    def _show(self, step: tuple[Comparison, bool]) -> None:
+        result, is_worded = step
         if result.fits or not self.stale:  # a faded result says more than an empty one
-            self._update(result=result, stale=False, **self._selection(self.models, result))
+            worded = result if is_worded else self.worded
+            self._update(result=result, worded=worded, stale=False, **self._selection(self.models, result))
 
     def _ended(self, failure: str) -> None:
         self._update(running=False, stopped=bool(failure), error=failure or self.error)
@@ -341,6 +334,19 @@ class State(param.Parameterized):
         candidates = (self._chosen, *ranked, self.selected, *reversed(list(models)))
         name = next(name for name in candidates if name in models)
         return {"selected": name} if name == self.selected else {"selected": name, "peak": None}
+
+
+def _for_the_page(results: Iterator[Comparison], workers: Workers) -> Iterator[tuple[Comparison, bool]]:
+    """Each result, and whether its verdict and warnings are ready. The first bars do not wait for those."""
+    for number, result in enumerate(results):
+        others_wait = result.activity == "refining" and workers.crowded
+        shown = replace(result, progress=1.0, activity="") if others_wait else result
+        if number == 0 and result.fits:
+            yield shown, False
+        _ = shown.judgement, shown.warnings, shown.model_warnings  # cached
+        yield shown, True
+        if others_wait:
+            return
 
 
 def _without_orphans(curve: LightCurve, settings: Settings, keep: Mapping[str, Any]) -> Settings:

@@ -15,7 +15,7 @@ COMPILING = (
 
 
 class VerdictCard(View):
-    follows = ("result", "stale", "running", "selected", "pinned")
+    follows = ("result", "worded", "stale", "running", "selected", "pinned")
     fades = False
 
     def __init__(self, state: State) -> None:
@@ -26,7 +26,8 @@ class VerdictCard(View):
         return self._controls
 
     def refresh(self) -> None:
-        state, result = self.state, self.state.result
+        state, result = self.state, self.state.worded
+        behind = state.stale or result is not state.result
         if state.phase == "compiling":
             text = COMPILING
         elif result is None:
@@ -37,10 +38,10 @@ class VerdictCard(View):
         warnings = self._warnings(result) if result else []
         self._controls.show(
             element(
-                ".conclusion" + (".stale" if state.stale else ""),
+                ".conclusion" + (".stale" if behind else ""),
                 element(
                     ".scroll",
-                    element("h2", term("Verdict", GLOSSARY["verdict"]), self._badge()),
+                    element("h2", term("Verdict", GLOSSARY["verdict"]), self._badge(behind)),
                     element("p.verdict", text, aria_live="polite" if state.settled else "off"),
                     element("p.pinned", f"Pinned: {pinned}") if pinned else None,
                     key="verdict",
@@ -58,9 +59,9 @@ class VerdictCard(View):
             )
         )
 
-    def _badge(self) -> Element | None:
+    def _badge(self, behind: bool) -> Element | None:
         state = self.state
-        if state.stale:
+        if behind:
             return term("Out of date", "This answers the settings before your last change.", "badge")
         if state.result and state.result.provisional:
             return term("Provisional", GLOSSARY["provisional"], "badge")

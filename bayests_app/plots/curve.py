@@ -6,9 +6,29 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from bokeh.models import BasicTickFormatter, ColumnDataSource, HoverTool, Range1d
+from bokeh.models import (
+    BasicTickFormatter,
+    HoverTool,
+    Line,
+    MultiLine,
+    Quad,
+    Range1d,
+    Scatter,
+    Segment,
+    VArea,
+)
 
-from bayests_app.plots.style import GREY, TRUTH, ink, label_axes, new_figure, signal_label, time_label
+from bayests_app.plots.style import (
+    GREY,
+    TRUTH,
+    empty_source,
+    ink,
+    label_axes,
+    layer,
+    new_figure,
+    signal_label,
+    time_label,
+)
 from bayests_app.plots.thinning import thinned
 from bayests_core.analysis.prediction import predict, prior_curves
 from bayests_core.arrays import Array
@@ -121,35 +141,30 @@ class CurvePlot:
         plot.xaxis.formatter = BasicTickFormatter(power_limit_high=9)
         plot.yaxis.ticker.desired_num_ticks = 4
 
-        def source(name: str, *columns: str) -> ColumnDataSource:
-            return ColumnDataSource({column: [] for column in columns}, name=name)
-
-        self._band, self._draws = source("band", *_BAND), source("prior draws", "time", "signal")
-        self._counts, self._bars = (
-            source("event rate", "left", "right", "rate"),
-            source("error bars", "x0", "y0", "x1", "y1"),
+        self._band, self._draws = empty_source("band", *_BAND), empty_source("prior draws", "time", "signal")
+        self._counts = empty_source("event rate", "left", "right", "rate")
+        self._bars = empty_source("error bars", "x0", "y0", "x1", "y1")
+        self._kept = empty_source("points", "time", "signal", "number")
+        self._excluded = empty_source("excluded", "time", "signal", "number")
+        layer(
+            plot, self._counts, Quad(top="rate", bottom=0, fill_color=GREY, fill_alpha=0.25, line_color=GREY)
         )
-        self._kept, self._excluded = (
-            source(name, "time", "signal", "number") for name in ("points", "excluded")
+        self._prior = layer(plot, self._draws, MultiLine(xs="time", ys="signal", line_alpha=0.45))
+        self._outer = layer(plot, self._band, VArea(x="time", y1="scatter_low", y2="scatter_high"))
+        self._inner = layer(plot, self._band, VArea(x="time", y1="low", y2="high"))
+        self._median = layer(plot, self._band, Line(x="time", y="median", line_width=1.3))
+        layer(plot, self._bars, Segment(line_color=GREY))
+        self._points = layer(plot, self._kept, Scatter(x="time", y="signal"))
+        layer(
+            plot,
+            self._excluded,
+            Scatter(x="time", y="signal", marker="x", size=9, line_width=2, line_color=TRUTH),
         )
-        plot.quad(
-            "left", "right", "rate", 0, source=self._counts, color=GREY, fill_alpha=0.25, line_alpha=0.5
-        )
-        self._prior = plot.multi_line("time", "signal", source=self._draws, line_alpha=0.45).glyph
-        self._outer = plot.varea("time", "scatter_low", "scatter_high", source=self._band).glyph
-        self._inner = plot.varea("time", "low", "high", source=self._band).glyph
-        self._median = plot.line("time", "median", source=self._band, line_width=1.3).glyph
-        plot.segment("x0", "y0", "x1", "y1", source=self._bars, color=GREY)
-        points = plot.scatter("time", "signal", source=self._kept, size=4.5)
-        crosses = plot.scatter(
-            "time", "signal", source=self._excluded, marker="x", size=9, line_width=2, color=TRUTH
-        )
-        for renderer in (points, crosses):
-            renderer.nonselection_glyph = None
-        self._points = points.glyph
         tooltips = [("point", "@number"), ("time", "@time{%.10g}"), ("signal", "@signal{%.6g}")]
         formats: dict[str, Any] = {"@time": "printf", "@signal": "printf"}
-        plot.add_tools(HoverTool(renderers=[points, crosses], tooltips=tooltips, formatters=formats, limit=1))
+        plot.add_tools(
+            HoverTool(renderers=plot.renderers[-2:], tooltips=tooltips, formatters=formats, limit=1)
+        )
         self._reach: Span = (0.0, 1.0)
         self._downwards = False
 
@@ -174,7 +189,7 @@ class CurvePlot:
 
     def fade_band(self, faded: bool) -> None:
         strength = 0.3 if faded else 1.0
-        self._outer.fill_alpha, self._inner.fill_alpha = 0.18 * strength, 0.3 * strength
+        self._outer.fill_alpha, self._inner.fill_alpha = 0.16 * strength, 0.24 * strength
         self._median.line_alpha = strength
 
     def show_prior_draws(self, draws: Columns | None, colour: str = GREY) -> None:

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, Range1d
+from bokeh.models import HoverTool, MultiLine, Patches, Quad, Range1d, Text
 
 from bayests_app.plots.marginals import BINS, Axis, Marginal
 from bayests_app.plots.numbers import short, ticks, with_errors
-from bayests_app.plots.style import FONT, GREY, TRUTH, ink, new_figure, with_unit
+from bayests_app.plots.style import FONT, GREY, TRUTH, empty_source, ink, layer, new_figure, with_unit
 from bayests_core.arrays import Array
 from bayests_core.posterior import Interval
 
@@ -40,23 +40,18 @@ class DensityGrid:
             min_border=0,
             name="densities",
         )
-        self._sources = {
-            kind: ColumnDataSource({column: [] for column in columns}, name=f"density {kind}")
-            for kind, columns in COLUMNS.items()
-        }
+        self._sources = {kind: empty_source(f"density {kind}", *columns) for kind, columns in COLUMNS.items()}
         areas, lines, titles, texts, cells = self._sources.values()
-        plot.patches("xs", "ys", fill_color="colour", fill_alpha="alpha", line_color=None, source=areas)
-        plot.multi_line("xs", "ys", line_color="colour", line_width="width", line_dash="dash", source=lines)
+        layer(plot, areas, Patches(fill_color="colour", fill_alpha="alpha", line_color=None))
+        layer(plot, lines, MultiLine(line_color="colour", line_width="width", line_dash="dash"))
         for source, size, style in ((titles, "13px", "bold"), (texts, "12px", "normal")):
-            font: dict[str, Any] = {
-                "text_font": {"value": FONT},
-                "text_font_size": size,
-                "text_font_style": style,
-            }
-            plot.text(text_align="align", text_baseline="middle", text_color="colour", source=source, **font)
-        targets = plot.quad("left", "right", "top", "bottom", alpha=0, source=cells)
+            text = Text(text_align="align", text_baseline="middle", text_color="colour")
+            layer(plot, source, text).update(
+                text_font={"value": FONT}, text_font_size=size, text_font_style=style
+            )
+        layer(plot, cells, Quad(fill_alpha=0, line_color=None))
         tooltip = '<div style="max-width: 300px"><b>@name</b>: @explanation</div>'
-        plot.add_tools(HoverTool(renderers=[targets], tooltips=tooltip, attachment="above"))
+        plot.add_tools(HoverTool(renderers=[plot.renderers[-1]], tooltips=tooltip, attachment="above"))
 
     def show(
         self,

@@ -5,16 +5,25 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, PlainText, Range1d
+from bokeh.models import FixedTicker, HBar, HoverTool, PlainText, Range1d, Scatter, Segment, Text, VStrip
 
 from bayests_app.plots.numbers import score, ticks
-from bayests_app.plots.style import FONT, GREY, ink, label_axes, new_figure
+from bayests_app.plots.style import FONT, GREY, empty_source, ink, label_axes, layer, new_figure
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.ranking import SIGNIFICANT
 from bayests_core.result import Comparison
 
 WIDE_RANGE = 40.0  # dex; past it, a plain axis could not show the band of ties
-MARKERS = {"evidence": "diamond", "loo_two_sided": "triangle", "kfold": "square"}
+SCORES = ("loo", "evidence", "loo_two_sided", "kfold")
+MARKS = {  # the marker, its size, its angle and its opacity
+    "pinned_evidence": ("diamond", 14, 0.0, 0.4),
+    "low": ("dash", 9, math.pi / 2, 1.0),
+    "high": ("dash", 9, math.pi / 2, 1.0),
+    "evidence": ("diamond", 14, 0.0, 1.0),
+    "loo_two_sided": ("triangle", 9, 0.0, 1.0),
+    "kfold": ("square", 9, 0.0, 1.0),
+}
+_MARK_COLUMNS = ("score", "x", "y", "marker", "size", "angle", "alpha")
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _TOOLTIP = [
     ("Model", "@model"),
@@ -22,33 +31,7 @@ _TOOLTIP = [
     ("From the best", "@difference_text"),
     ("Evidence", "@evidence_text"),
 ]
-_COLUMNS = (
-    *(
-        "model",
-        "y",
-        "colour",
-        "loo",
-        "start",
-        "end",
-        "low",
-        "high",
-        "hatch",
-        "highlight",
-        "label",
-        "best_label",
-    ),
-    *(
-        "loo_text",
-        "difference_text",
-        "evidence_text",
-        "pinned",
-        "pinned_start",
-        "pinned_evidence",
-        "left",
-        "right",
-        *MARKERS,
-    ),
-)
+_COLUMNS = "model y colour start end low high left right pinned pinned_start hatch highlight label best_label"
 
 
 def spans_widely(result: Comparison) -> bool:
@@ -63,66 +46,39 @@ class ScoreChart:
         self.figure = plot = new_figure(
             x_range=self._x, y_range=self._y, name="score chart", min_border_right=4, min_border_top=3
         )
-        self.source = ColumnDataSource({column: [] for column in _COLUMNS}, name="scores")
-        self._band = ColumnDataSource({"low": [], "high": []}, name="ties")
+        self.source = bars = empty_source("scores", *_COLUMNS.split())
+        self._marks, self._band = empty_source("marks", *_MARK_COLUMNS), empty_source("ties", "x0", "x1")
         plot.xaxis.ticker, plot.yaxis.ticker = FixedTicker(ticks=[]), FixedTicker(ticks=[])
         plot.xgrid.ticker = plot.xaxis.ticker
         plot.ygrid.visible = False
         plot.yaxis.update(axis_line_color=None, major_tick_line_color=None, major_label_text_font_size="13px")
-        shared: dict[str, Any] = {"source": self.source, "y": "y"}
-        plot.vstrip("low", "high", source=self._band, color=GREY, alpha=0.25, line_color=None)
-        self.rows = plot.hbar(
-            left="left", right="right", height=1, color="colour", alpha="highlight", line_color=None, **shared
+
+        def bar(left: str, right: str, height: float, **style: Any) -> HBar:
+            return layer(plot, bars, HBar(y="y", left=left, right=right, height=height, **style))
+
+        def label(column: str, style: Any) -> Text:
+            text = Text(
+                x="right", y="y", text=column, text_align="right", text_baseline="middle", x_offset=-4
+            )
+            text.update(text_font={"value": FONT}, text_font_size="13px", text_font_style=style)
+            return layer(plot, bars, text)
+
+        layer(plot, self._band, VStrip(fill_color=GREY, fill_alpha=0.25, line_color=None))
+        bar("left", "right", 1, fill_color="colour", fill_alpha="highlight", line_color=None)
+        plot.add_tools(HoverTool(renderers=[plot.renderers[-1]], tooltips=_TOOLTIP, attachment="above"))
+        hatching = {"hatch_pattern": "hatch", "hatch_color": "white", "hatch_alpha": 0.7, "hatch_scale": 9}
+        bar("start", "end", 0.56, fill_color="colour", line_color="colour", **hatching)
+        self._pinned = bar(
+            "pinned_start", "pinned", 0.78, fill_color=None, line_dash="dotted", line_width=1.5
         )
-        plot.hbar(
-            left="start",
-            right="end",
-            height=0.56,
-            color="colour",
-            hatch_pattern="hatch",
-            hatch_color="white",
-            hatch_alpha=0.7,
-            hatch_scale=9,
-            **shared,
-        )
-        inked = [
-            plot.hbar(
-                left="pinned_start",
-                right="pinned",
-                height=0.78,
-                fill_color=None,
-                line_dash="dotted",
-                line_width=1.5,
-                **shared,
-            ),
-            plot.scatter(
-                "pinned_evidence", marker="diamond", size=14, fill_color=None, line_dash=[2, 2], **shared
-            ),
-            plot.segment("low", "y", "high", "y", line_width=2, source=self.source),
-            plot.scatter("low", marker="dash", angle=math.pi / 2, size=9, **shared),
-            plot.scatter("high", marker="dash", angle=math.pi / 2, size=9, **shared),
-        ]
-        self._inked = [renderer.glyph for renderer in inked]
-        self._markers = [
-            plot.scatter(
-                column, marker=marker, size=14 if marker == "diamond" else 9, line_width=1.3, **shared
-            ).glyph
-            for column, marker in MARKERS.items()
-        ]
-        text = {"text_align": "right", "text_baseline": "middle", "text_font_size": "13px", "x_offset": -4}
-        self._labels = [
-            plot.text(
-                "right", text=column, text_font={"value": FONT}, text_font_style=style, **text, **shared
-            ).glyph
-            for column, style in (("label", "normal"), ("best_label", "bold"))
-        ]
-        plot.add_tools(HoverTool(renderers=[self.rows], tooltips=_TOOLTIP, attachment="above"))
+        self._errors = layer(plot, bars, Segment(x0="low", x1="high", y0="y", y1="y", line_width=2))
+        marks = Scatter(marker="marker", size="size", angle="angle", fill_alpha="alpha", line_alpha="alpha")
+        self._markers = layer(plot, self._marks, marks)
+        self._labels = label("label", "normal"), label("best_label", "bold")
 
     def theme(self, dark: bool) -> None:
-        for glyph in (*self._inked, *self._markers):
-            glyph.line_color = ink(dark)
-        for glyph in self._markers:
-            glyph.fill_color = ink(not dark)
+        self._pinned.line_color = self._errors.line_color = ink(dark)
+        self._markers.update(line_color=ink(dark), fill_color=ink(not dark), line_width=1.3)
         for label in self._labels:
             label.text_color = ink(dark)
 
@@ -135,7 +91,7 @@ class ScoreChart:
         from_best: bool = False,
     ) -> None:
         names = [*(result.models if result else (name for name in colours if name != NO_MODEL)), NO_MODEL]
-        places = {key: _places(result, names, key, from_best) for key in ("loo", *MARKERS)}
+        places = {key: _places(result, names, key, from_best) for key in SCORES}
         for key, column in (("loo", "pinned"), ("evidence", "pinned_evidence")):
             places[column] = (
                 _places(pinned, names, key, from_best) if pinned else np.full(len(names), math.nan)
@@ -148,8 +104,13 @@ class ScoreChart:
             "low": warp(places["loo"] - error),
             "high": warp(places["loo"] + error),
         }
-        for key in (*MARKERS, "pinned_evidence"):
-            drawn[key][-1] = math.nan  # the no-model's scores are all the same zero
+        marks = [
+            (key, float(x), row, *style)
+            for key, style in MARKS.items()
+            for row, x in enumerate(drawn[key][:-1])  # the no-model's scores are all the same zero
+            if np.isfinite(x)
+        ]
+        self._marks.data = {name: [mark[i] for mark in marks] for i, name in enumerate(_MARK_COLUMNS)}
         everything = np.concatenate([[0.0], *drawn.values()])
         best = float(np.nanmax(drawn["loo"]))
         tie = float(warp(np.nanmax(places["loo"]) - SIGNIFICANT))
@@ -166,14 +127,12 @@ class ScoreChart:
             "model": names,
             "y": list(range(len(names))),
             "colour": [colours.get(name, GREY) for name in names],
-            "end": drawn.pop("loo").tolist(),
+            "end": drawn["loo"].tolist(),
             **{key: [float(value)] * len(names) for key, value in constants.items()},
-            **{key: values.tolist() for key, values in drawn.items()},
+            **{key: drawn[key].tolist() for key in ("low", "high", "pinned")},
             **{key: [line[key] for line in lines] for key in lines[0]},
         }
-        self._band.data = (
-            {"low": [tie], "high": [best]} if result and result.fits else {"low": [], "high": []}
-        )
+        self._band.data = {"x0": [tie], "x1": [best]} if result and result.fits else {"x0": [], "x1": []}
         self._x.update(start=left, end=right)
         self._y.start = len(names) - 0.5
         self._label(names, _warped_ticks(left) if from_best else ticks(left, high + 0.05 * (high - low), 6))

@@ -3,15 +3,17 @@
 import zlib
 from collections.abc import Iterable
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
-from bokeh.models import PlainText
+from bokeh.models import ColumnDataSource, Glyph, PlainText
 from bokeh.plotting import figure
 from bokeh.themes import Theme
 
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL, PAPER_MODELS
 from bayests_core.model.model import Model
+
+Mark = TypeVar("Mark", bound=Glyph)
 
 # Okabe and Ito's colours, then Tol's: told apart by colour-blind viewers, and legible on white and on black.
 PALETTE = (
@@ -91,6 +93,16 @@ def new_figure(x_label: str = "", y_label: str = "", **options: Any) -> figure:
     plot = figure(**(defaults | options))
     label_axes(plot, x_label, y_label)
     return plot
+
+
+def layer(plot: figure, source: ColumnDataSource, glyph: Mark) -> Mark:
+    """Add a glyph without the copies for selected and muted points, which cost start-up time."""
+    plot.add_glyph(source, glyph, selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
+    return glyph
+
+
+def empty_source(name: str, *columns: str) -> ColumnDataSource:
+    return ColumnDataSource({column: [] for column in columns}, name=name)
 
 
 def label_axes(plot: figure, x_label: str, y_label: str) -> None:

@@ -133,7 +133,9 @@ def test_the_whole_method_is_within_reach(tab, star):
     expected = compare(LightCurve(*star), ["Off+Trend"], **settings).fits["Off+Trend"]
     assert tab.scores()["Off+Trend"] == pytest.approx(expected.loo.value, abs=0.06)
     tab.field("Zero of the scores").select_option("no-model")
-    tab.wait_for_data("scores", f"Math.abs(data.kfold[1] - {expected.kfold.value}) < 0.06")
+    tab.wait_for_data(
+        "marks", f"Math.abs(data.x[data.score.lastIndexOf('kfold')] - {expected.kfold.value}) < 0.06"
+    )
 
     with tab.new_result(settled=False):
         tab.button("Reset the method").click()
