@@ -9,7 +9,7 @@ from bayests_core.inference.chunks import chunks, in_parallel
 from bayests_core.inference.kernels import error_laws, whitening
 from bayests_core.inference.kernels.error_laws import IMPOSSIBLE
 from bayests_core.inference.kernels.lanes import LANES
-from bayests_core.inference.outlines import is_outlined, varies
+from bayests_core.inference.outlines import is_one_wave, is_outlined, varies
 from bayests_core.model.model import Model
 
 _EVERY_ROW = slice(None)
@@ -75,7 +75,9 @@ def cost(model: Model) -> int:
     """The work for one draw, in units of one Gaussian point at a known time. It is a guide for `chunks`."""
     mixed = model.measurement.error_model == "student" and model.scatter is not None
     if uncertain_times.needs_integral(model):
-        return model.rows * (8 if is_outlined(model) else 32) * (4 if mixed else 1)
+        return (
+            model.rows * (3 if is_one_wave(model) else 16 if is_outlined(model) else 24) * (3 if mixed else 1)
+        )
     return model.rows * (2 if mixed or model.measurement.time_error_shape else 1)
 
 

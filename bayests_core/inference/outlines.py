@@ -34,6 +34,12 @@ def is_outlined(model: Model) -> bool:
     return all(is_line(term) or term.component.waves for term in model.signals)
 
 
+def is_one_wave(model: Model) -> bool:
+    """Whether all that changes with time is one sinusoid in the signal."""
+    changing = [term.component for term in model.signals if type(term.component) is not Off]
+    return len(changing) == 1 and len(changing[0].waves) == 1 and not model.rate
+
+
 def varies(model: Model) -> bool:
     """Whether the signal can depend on time."""
     return any(type(term.component) is not Off for term in model.signals)

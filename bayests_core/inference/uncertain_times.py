@@ -13,6 +13,7 @@ from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.inference.outlines import (
     Outline,
     is_line,
+    is_one_wave,
     is_outlined,
     rate_outline,
     signal_outline,
@@ -74,12 +75,12 @@ class _Integral:
 
     def terms(self) -> Array:
         points, size = len(self.blur.rows), len(self.scatter)
+        terms = self._by_series() if is_one_wave(self.model) else np.full((points, size), np.nan)
         # Lanes wait for each other, so draws that need like work go together.
         order = (
             np.argsort(self.draws[self.model.frequencies[0]]) if self.model.frequencies else np.arange(size)
         )
-        terms = self._by_series() if self._is_one_wave else np.full((points, size), np.nan)
-        rows, places = np.nonzero(np.isnan(terms[:, order]))
+        rows, places = np.divmod(np.flatnonzero(np.isnan(terms).take(order, axis=1)), size)
         pairs = np.array([rows, order[places]])
         if is_outlined(self.model):
             self._fill(terms, pairs)
@@ -90,11 +91,6 @@ class _Integral:
             pairs = pairs[:, np.isnan(terms[pairs[0], pairs[1]])]
         self._fill(terms, pairs, finest)
         return terms
-
-    @property
-    def _is_one_wave(self) -> bool:
-        signals = self._signals
-        return len(signals) == paths.WAVES + 3 and not signals[paths.SLOPE].any() and not self.model.rate
 
     def _by_series(self) -> Array:
         blur, wave = self.blur, np.delete(self._signals, paths.SLOPE, axis=0)
@@ -110,7 +106,7 @@ class _Integral:
         terms = wave_series.series_terms(
             *error_law(self.model), points, self.scatter[order], wave.take(order, axis=1), blur.tophat
         )
-        return terms[:, np.argsort(order)]
+        return terms.take(np.argsort(order), axis=1)
 
     @cached_property
     def _range(self) -> tuple[Array, Array]:
@@ -188,7 +184,7 @@ class _Integral:
 
     def _fill(self, terms: Array, pairs: Indices, steps: int = 0, tolerance: float = np.inf) -> None:
         size = max(TABLE_VALUES_PER_CALL // steps // LANES, 1) * LANES if steps else PAIRS_PER_CALL
-        pairs = np.pad(pairs, ((0, 0), (0, -pairs.shape[1] % LANES)), "edge")
+        pairs = np.hstack([pairs, pairs[:, -1:].repeat(-pairs.shape[1] % LANES, axis=1)])
         for start in range(0, pairs.shape[1], size):
             check_stop()
             rows, columns = np.ascontiguousarray(pairs[:, start : start + size])

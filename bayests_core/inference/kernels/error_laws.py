@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from bayests_core.arrays import Array
-from bayests_core.inference.kernels.elementary import LOG_ROOT_TWO_PI, polynomial, exp, log, maximum
+from bayests_core.inference.kernels.elementary import LOG_ROOT_TWO_PI, exp, log, maximum, polynomial
 from bayests_core.inference.kernels.gathering import any_positive
 from bayests_core.inference.kernels.lanes import (
     LANES,

@@ -100,6 +100,33 @@ def _leap(u: Lanes, speed: Lanes, bend: Lanes, x: Lanes, sharpness: Lanes, radiu
 
 
 @helper
+def _skip(
+    signal: Array,
+    table: Array,
+    law: Array,
+    time: Lanes,
+    end: Lanes,
+    bend: Lanes,
+    sharpness: Lanes,
+    radius: Lanes,
+    heavy: bool,
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Leap towards the circle. Returns the new time, and there the residual, its slope and 1 / its error."""
+    for leaps in range(4):
+        d, slope = paths.evaluate(signal, table, time)
+        scale = if_less(d, 0.0, load(law, laws.BELOW), load(law, laws.ABOVE))
+        if leaps == 3:
+            break
+        light = splat(0.0) if heavy else scale
+        leap = _leap(d * light, slope * light, bend * light, time * sharpness, sharpness, radius)
+        leap = minimum(leap, end - time)
+        if not any_positive(leap * (absolute(slope) * scale + sharpness + sqrt(bend * scale)) - 0.5):
+            break
+        time = if_less(leap, end - time, time + leap, end)
+    return time, d, slope, scale
+
+
+@helper
 def _light_panel(u: Lanes, speed: Lanes, bend: Lanes, x: Lanes, sharpness: Lanes, arc: float) -> Lanes:
     """The inverse square of a panel's length. Far out, only the log of the integral has to be good."""
     slack = 1.0 / (1.0 + (u * u + x * x) * (1 / 400))
@@ -188,17 +215,7 @@ def integrate(
         total, reference = splat(0.0), splat(-np.inf)
         while True:
             radius = sqrt(negligible - 2.0 * minimum(best, 0.0))
-            for attempt in range(4):
-                d, slope = paths.evaluate(signal, table, time)
-                scale = if_less(d, 0.0, load(law, laws.BELOW), load(law, laws.ABOVE))
-                if attempt == 3:
-                    break
-                light = splat(0.0) if heavy else scale
-                leap = _leap(d * light, slope * light, bend * light, time * sharpness, sharpness, radius)
-                leap = minimum(leap, end - time)
-                if not any_positive(leap * (absolute(slope) * scale + sharpness + fastest) - 0.5):
-                    break
-                time = if_less(leap, end - time, time + leap, end)
+            time, d, slope, scale = _skip(signal, table, law, time, end, bend, sharpness, radius, heavy)
             if not any_positive(end - time):
                 break
             if heavy:

@@ -1,0 +1,83 @@
+"""The families of model beyond the paper's five, each with a clear signal to simulate."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bayests_core import Gamma, Normal, Signal
+from bayests_core.simulation import Simulation, simulate
+
+SPAN = 30.0
+ERROR = 0.3
+BASELINE = 20.0
+
+
+class Flare(Signal):
+    """A user's component, in plain NumPy."""
+
+    def priors(self, data):
+        return {
+            "height": Gamma(2, 2 * data.sd),
+            "peak": Normal(0, data.span / 4),
+            "width": Gamma(2, data.span / 20),
+        }
+
+    def mean(self, draws, time):
+        return draws["height"] * np.exp(-0.5 * ((time - draws["peak"]) / draws["width"]) ** 2)
+
+
+@dataclass(frozen=True)
+class Family:
+    model: str
+    truth: Mapping[str, float]
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    time_error: float | None = None
+    events: bool = False
+
+    def simulated(self, points: int, seed: int, model: str | None = None, **options: Any) -> Simulation:
+        """At random times. Unless `options` give the parameters, they come from the default priors."""
+        time = np.sort(np.random.default_rng(seed).uniform(0, SPAN, points))
+        columns: dict[str, Any] = {} if self.events else {"error": ERROR, "baseline": BASELINE}
+        if self.settings.get("error_model") == "split":
+            columns |= {"error_low": 0.5 * ERROR, "error_high": 1.5 * ERROR}
+        options = {"time_error": self.time_error, "seed": seed, **columns, **self.settings, **options}
+        return simulate(model or self.model, time, **options)
+
+
+WAVE = {"offset": 0.2, "frequency": 0.37, "amplitude": 2.0}
+NOISY_WAVE = WAVE | {"scatter": 0.3}
+RED = {"tau": 2.0, "diffusion": 0.4}
+FLARE = {"offset": 0.0, "height": 3.0, "peak": 2.0, "width": 1.5, "scatter": 0.2}
+PULSING = {"frequency": 0.37, "modulation": 0.9}
+
+FAMILIES = {
+    "trend": Family("Off+Trend+Stoch", {"offset": 0.2, "slope": 0.05, "scatter": 0.3}),
+    "two sinusoids": Family("Off+Sin+Sin+Stoch", NOISY_WAVE | {"frequency_2": 0.91, "amplitude_2": 1.2}),
+    "2 harmonics": Family("Off+Harm2+Stoch", NOISY_WAVE | {"amplitude_h2": 1.0}),
+    "3 harmonics": Family("Off+Harm3+Stoch", NOISY_WAVE | {"amplitude_h2": 1.0, "amplitude_h3": 0.6}),
+    "6 harmonics": Family("Off+Harm6+Stoch", NOISY_WAVE | {f"amplitude_h{h}": 2 / h for h in range(2, 7)}),
+    "random walk": Family("Wiener", {"diffusion": 0.2}),
+    "red and white noise": Family("OU+Stoch", RED | {"scatter": 0.3}),
+    "sinusoid on red noise": Family("Off+Sin+OU", RED | WAVE | {"frequency": 1.37}),
+    "own component": Family("Off+Flare+Stoch", FLARE, {"components": (Flare(),)}),
+    "split errors": Family("Off+Sin+Stoch", NOISY_WAVE, {"error_model": "split"}),
+    "student errors": Family("Off+Sin+Stoch", NOISY_WAVE, {"error_model": "student"}),
+    "lognormal errors": Family("Off+Sin+Stoch", NOISY_WAVE, {"error_model": "lognormal"}),
+    "exposure": Family("Off+Sin+Stoch", NOISY_WAVE, {"exposure": 0.8}),
+    "time errors, line": Family(
+        "Off+Trend+Stoch", {"offset": 0.2, "slope": 0.3, "scatter": 0.3}, time_error=1.0
+    ),
+    "time errors, sinusoid": Family("Off+Sin+Stoch", NOISY_WAVE, time_error=0.15),
+    "top-hat time errors": Family(
+        "Off+Sin+Stoch", NOISY_WAVE, {"time_error_shape": "tophat"}, time_error=0.3
+    ),
+    "time errors, student": Family("Off+Sin+Stoch", NOISY_WAVE, {"error_model": "student"}, time_error=0.15),
+    "time errors, own component": Family(
+        "Off+Flare+Stoch", FLARE, {"components": (Flare(),)}, time_error=0.15
+    ),
+    "periodic events": Family("RateSin", PULSING, events=True),
+    "drifting events": Family("RateTrend", {"rate_change": 0.7}, events=True),
+    "periodic events, time errors": Family("RateSin", PULSING, time_error=0.15, events=True),
+}
