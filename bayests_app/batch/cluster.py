@@ -1,6 +1,7 @@
 """Running the tasks on dask.distributed."""
 
 import logging
+import signal
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -34,22 +35,12 @@ def check_installed() -> None:
 @contextmanager
 def connected(scheduler: str | None, workers: int | None, files: int) -> Iterator[Any]:
     """A client of that scheduler, or else of processes that are started here and listen on loopback."""
-    import dask
-    from distributed import Client, LocalCluster
+    from distributed import Client
 
     with ExitStack() as stack:
         if scheduler is None:
-            stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
-            cluster = LocalCluster(
-                n_workers=min(workers or CORES, files),
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                memory_limit=0,  # a share of the memory for each would kill the worker that has a long curve
-                silence_logs=logging.CRITICAL,
-            )
-            yield stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
+            cluster = _local_cluster(min(workers or CORES, files), stack)
+            yield stack.enter_context(Client(cluster, set_as_default=False))
             return
         try:
             client = stack.enter_context(Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False))
@@ -59,6 +50,28 @@ def connected(scheduler: str | None, workers: int | None, files: int) -> Iterato
             ) from None
         _check_versions(client)
         yield client
+
+
+def _local_cluster(workers: int, stack: ExitStack) -> Any:
+    import dask
+    from distributed import LocalCluster
+
+    stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
+    # Ctrl-C reaches the workers too. They inherit this deafness to it, and are closed in good order instead.
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        cluster = LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            memory_limit=0,  # a share of the memory for each would kill the worker that has a long curve
+            silence_logs=logging.CRITICAL,
+        )
+        return stack.enter_context(cluster)
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def compare_files(

@@ -78,7 +78,7 @@ def open_survey(content: Path | bytes, name: str) -> Survey:
     home = content if isinstance(content, Path) else _servers_own_copy(content, name)
     check_size(content.stat().st_size if isinstance(content, Path) else len(content))
     file = io.BytesIO(content.read_bytes() if isinstance(content, Path) else content)
-    entries, first = [], {}
+    entries, first = [], Cells()
     try:
         for rows, _ in finished_files(file, name):
             entries.append(_entry(rows))

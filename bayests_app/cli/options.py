@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bayests_app.examples import Example
-    from bayests_core.model.component import Component
+    from bayests_core.model.component import Signal
     from bayests_core.reading import ReadOptions
     from bayests_core.settings import Settings
 
@@ -151,7 +151,7 @@ def settings_from(arguments: argparse.Namespace) -> "Settings":
     return Settings(**given, components=components_from(arguments))
 
 
-def components_from(arguments: argparse.Namespace) -> "tuple[Component, ...]":
+def components_from(arguments: argparse.Namespace) -> "tuple[Signal, ...]":
     from bayests_app.cli.sources import load_component
 
     return tuple(map(load_component, getattr(arguments, "component", None) or ()))

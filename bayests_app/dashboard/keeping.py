@@ -1,7 +1,7 @@
 """The Save panel: the saved analysis, the report, the exports, and how to reproduce what is on the page."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -29,7 +29,7 @@ class Outbox(JSComponent):
     _esm = Path(__file__).with_name("outbox.js")
 
     def __init__(self, state: State) -> None:
-        super().__init__(width=0, height=0, margin=0)
+        super().__init__(width=0, height=0, margin=0)  # type: ignore[no-untyped-call]
         self._state = state
 
     def download(self, name: str, content: bytes) -> None:
@@ -125,7 +125,7 @@ class KeepingPanel(View):
             return
         name = analysis.stem + ("" if suffix == SUFFIX else "_bayests") + suffix
 
-        def steps() -> Any:
+        def steps() -> Iterator[bytes]:
             with tempfile.TemporaryDirectory() as folder:
                 write(analysis, Path(folder, name))
                 content = Path(folder, name).read_bytes()
@@ -163,5 +163,7 @@ def _source(data: Dataset) -> str:
         return PREFIX + data.example
     if data.source is None:
         return data.origin
-    file = str(data.source.content) if isinstance(data.source.content, Path) else data.source.name
+    file, content = data.source.name, data.source.content
+    if isinstance(content, Path):
+        file = str(content.relative_to(Path.cwd()) if content.is_relative_to(Path.cwd()) else content)
     return f"./{file}" if file.startswith(PREFIX) else file

@@ -1,6 +1,7 @@
 """The Survey tab: the results of a batch, with light curves down and models across. A click opens a curve."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from bayests_app.asset_paths import asset
@@ -10,9 +11,11 @@ from bayests_app.dashboard.state import State
 from bayests_app.dashboard.view import View
 from bayests_app.glossary import GLOSSARY
 from bayests_app.plots.numbers import score
+from bayests_core.errors import InputError
 from bayests_core.model.catalogue import NO_MODEL
 
 PAGE = 50  # rows
+KEY = "LOO-CV from the no-model. Shaded: within 1 dex of the best, which is bold."
 _ABOUT = {
     "Light curve": "The file. Click one to open it with the options of the batch.",
     "Verdict": "What the curve does, in a word. A mark after it means that there are warnings.",
@@ -49,6 +52,7 @@ class SurveyView(View):
         if survey is not self._survey:
             self._survey = survey
             self._list(survey, "Light curve", False, "")
+            self._replace_example(survey)
         columns = [*_WORDS, NO_MODEL, *survey.models]
         head = element("thead", element("tr", *(self._heading(survey, column) for column in columns)))
         rows = (self._row(survey, entry) for entry in self._listed[self._first : self._first + PAGE])
@@ -56,6 +60,16 @@ class SurveyView(View):
         # A new key makes a new element, which starts scrolled to the top.
         place = f"{self._column} {self._descending} {self._wanted} {self._first}"
         self._controls.show(element(".survey", self._bar(survey), element(".scroll", table, key=place)))
+
+    def _replace_example(self, survey: Survey) -> None:
+        """An example's curve and verdict around the table would be taken for one of its own."""
+        if self.state.data is None or self.state.data.example:
+            with suppress(InputError, StopIteration):
+                self._open(survey, next(entry for entry in survey.entries if entry.loo))
+
+    def _open(self, survey: Survey, entry: Entry) -> None:
+        path = survey.path_of(entry)
+        self.state.open_file(path, path.name, survey.reading, survey.settings)
 
     def _list(self, survey: Survey, column: str, descending: bool, wanted: str) -> None:
         """Curves with nothing in the column come last, whichever the order."""
@@ -82,9 +96,7 @@ class SurveyView(View):
         return element(
             ".heading",
             element("h2.file", survey.name),
-            element(
-                "span.about", "LOO-CV from the no-model. Shaded: within 1 dex of the best, which is bold."
-            ),
+            element("span.about", KEY, help=KEY),
             text_box(
                 "Find",
                 self._wanted,
@@ -110,18 +122,16 @@ class SurveyView(View):
         return element("th", sort, aria_sort=order)
 
     def _row(self, survey: Survey, entry: Entry) -> Element:
-        def open_curve() -> None:
-            path = survey.path_of(entry)
-            self.state.open_file(path, path.name, survey.reading, survey.settings)
-
         source = self.state.data.source if self.state.data else None
         is_open = source and survey.folder and source.content == survey.folder / entry.file
-        name = element("td", button(entry.file, open_curve, "link", f"Open {entry.file}"))
+        name = element(
+            "td", button(entry.file, lambda: self._open(survey, entry), "link", f"Open {entry.file}")
+        )
         if not entry.loo:
             cells = [element("td.failure", entry.remark, colspan=3 + len(survey.models), help=entry.remark)]
         else:
             mark = element("span.caution", " ⚠", help=entry.remark, tabindex=0) if entry.remark else None
-            period = f"{entry.period:.6g} {entry.time_unit}" if entry.period else ""
+            period = f"{entry.period:.4g} {entry.time_unit}" if entry.period else ""
             cells = [element("td", entry.behaviour, mark), element("td", period)]
             cells += [_score(entry, model) for model in (NO_MODEL, *survey.models)]
         return element("tr.open" if is_open else "tr", name, *cells, key=entry.file)

@@ -23,6 +23,7 @@ from bayests_app.plots.residuals import residual_figure, usual_rival
 from bayests_app.plots.scores import ScoreChart, spans_widely
 from bayests_app.plots.sensitivity import sensitivity_figure
 from bayests_app.plots.style import bokeh_theme, model_colours
+from bayests_app.plots.traces import trace_figure
 from bayests_app.summary import reading_sentence
 from bayests_app.tables import all_tables
 from bayests_core.fit import Fit
@@ -111,6 +112,10 @@ def _diagnostics(result: Comparison, fit: Fit, colours: dict[str, str]) -> list[
     figures.append(
         Figure("residuals", "Residuals", caption, residual_figure(result, name, rival, colours), 360)
     )
+    if fit.chains:
+        figures.append(
+            Figure("chains", "Chains", f"The Metropolis chains of {name}.", trace_figure(fit), 360)
+        )
     if result.sensitivity:
         caption = "How each score changes as the priors are widened."
         figures.append(

@@ -130,7 +130,8 @@ def _reading(kept: dict[str, Any], curve: LightCurve) -> Reading:
         for key in ("preview", "dropped_preview")
     }
     plain: dict[str, Any] = {key: tuple(v) if isinstance(v, list) else v for key, v in kept.items()}
-    reading = Reading(curve, **plain | previews | {"options": ReadOptions(**kept["options"])})
+    plain.update(previews, options=ReadOptions(**kept["options"]))
+    reading = Reading(curve, **plain)
     reading.describe()
     return reading
 

@@ -45,7 +45,7 @@ def score_rows(summary: Summary) -> list[Row]:
     result = summary.result
     shared = {key: result[key] for key in ("best", "verdict", "n_points", "time_unit", "log10_no_model")}
     shared |= {"verdict_period": result["period"], "excluded": " ".join(map(str, result["excluded"]))}
-    zero = dict.fromkeys(SCORES[:4], 0.0) | {"frequency_peaks": [], "warnings": []}
+    zero: Row = dict.fromkeys(SCORES[:4], 0.0) | {"frequency_peaks": [], "warnings": []}
     zero |= result.get("no_model", {})
     rows = []
     for line in summary.ranking:
