@@ -44,13 +44,13 @@ class Controls(JSComponent):
     def __init__(self, refuse: Callable[[str], object], **params: Any) -> None:
         """`refuse` is told of any `InputError` that an action raises."""
         layout = {"sizing_mode": "stretch_width", "margin": 0}
-        super().__init__(stylesheets=[stylesheet()], **(layout | params))
+        super().__init__(stylesheets=[stylesheet()], **(layout | params))  # type: ignore[no-untyped-call]
         self._refuse = refuse
         self._actions: dict[str, Action] = {}
         self._nodes: list[Any] = []
         self._handled = 0
 
-    def show(self, *content: Content) -> None:
+    def show(self, *content: Content) -> None:  # type: ignore[override]
         self._actions = {}
         self._nodes = [self._plain(node) for node in content if node]
         self._send()

@@ -23,7 +23,7 @@ from bayests_app.plots.curve import (
     prior_draws_in,
 )
 from bayests_app.plots.images import downloadable
-from bayests_app.plots.style import GREY, empty_source, layer
+from bayests_app.plots.style import GREY, empty_source, layer, top_layers
 from bayests_core.lightcurve import LightCurve
 
 SIDES = ("left", "right", "top", "bottom")
@@ -45,7 +45,7 @@ class CurveCard(View):
         figure = self._plot.figure
         self._box = empty_source("box", *SIDES)
         layer(figure, self._box, Quad(fill_color=GREY, fill_alpha=0.2, line_color=GREY, line_dash="dashed"))
-        self._select.renderers = [figure.renderers[-1]]
+        self._select.renderers = top_layers(figure)
         figure.on_event(SelectionGeometry, self._on_box)
         figure.on_event(RangesUpdate, lambda event: self._look_at((event.x0, event.x1), move=False))
         figure.on_event(Tap, lambda _: self._clear())

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from bayests_core.arrays import Array
 from bayests_core.errors import InputError
 from bayests_core.model.priors import FAMILIES, Fixed, Gamma, LogUniform, Normal, Prior, Truncated, Uniform
 
@@ -68,12 +69,12 @@ def _allowing_for_the_cut(start: Normal, low: float, high: float, domain: Domain
     """A normal prior is cut to the parameter's domain, which moves its quantiles."""
     from scipy.optimize import root
 
-    def normal(step: np.typing.NDArray[np.float64]) -> Normal:
+    def normal(step: Array) -> Normal:
         return Normal(start.mean + step[0] * start.sd, start.sd * math.exp(min(step[1], 50)))
 
-    def miss(step: np.typing.NDArray[np.float64]) -> np.typing.NDArray[np.float64]:
+    def miss(step: Array) -> Array:
         whole = normal(step)
-        return Truncated(whole.mean, whole.sd, *domain).cdf([low, high]) - np.array(TAILS)
+        return np.subtract(Truncated(whole.mean, whole.sd, *domain).cdf([low, high]), TAILS, dtype=np.float64)
 
     try:
         step = root(miss, [0.0, 0.0]).x

@@ -5,7 +5,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-from panel.util import edit_readonly
+from panel.util.parameters import edit_readonly
 from panel_material_ui.theme import MaterialDesign, MuiDarkTheme, MuiDefaultTheme
 
 from bayests_app.dashboard.controls import Controls, button, element, tabs
@@ -58,7 +58,7 @@ class _Dark(MuiDarkTheme):  # type: ignore[misc]
 
 
 class _Design(MaterialDesign):  # type: ignore[misc]
-    """Leaves the document's Bokeh theme alone. The browser then does too, and need not restyle each figure."""
+    """Leaves the document's Bokeh theme alone. The browser then does too, which saves it much work."""
 
     _themes = {"default": _Light, "dark": _Dark}  # noqa: RUF012
 
@@ -101,7 +101,7 @@ def frame(dark: bool = False, **content: Any) -> Any:
         },
         **content,
     )
-    # It would follow a flag that all visitors share, so that each click on any page cost every page an update.
+    # It would follow a flag that all visitors share, and every event would update every open page.
     with edit_readonly(page):
         page.busy = False
     if document := pn.state.curdoc:

@@ -148,7 +148,8 @@ class PriorEditor:
                 raise InputError(
                     f"The 90% range must run from low to high, not from {low:.6g} to {high:.6g}."
                 )
-            self._set(name, prior_between(prior.family, *sorted(map(meant, (low, high))), quantity.domain))
+            start, end = sorted(map(meant, (low, high)))
+            self._set(name, prior_between(prior.family, start, end, quantity.domain))
 
         low, high = sorted(stated(float(end)) for end in prior.quantile(TAILS))
         what = f"{name} as a period" if as_period else name

@@ -21,7 +21,6 @@ from bayests_core.fit import Fit
 from bayests_core.inference.kernels.compilation import is_compiled
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import build_models
-from bayests_core.model.component import Component
 from bayests_core.model.model import Model
 from bayests_core.posterior import Peak
 from bayests_core.reading import Reading, ReadOptions, column_names
@@ -65,8 +64,10 @@ class State(param.Parameterized):
     tab: str = _held("Overview")
     panel: str = _held("")  # the title of the open side panel
 
-    def __init__(self, components: Sequence[Component | type[Component]] = (), **params: Any) -> None:
-        super().__init__(settings=Settings(components=tuple(components)), **params)  # type: ignore[arg-type]
+    def __init__(self, components: Sequence[Any] = (), **params: Any) -> None:
+        """`components` are the user's own, as classes or instances."""
+        settings = Settings(components=tuple(components))
+        super().__init__(settings=settings, **params)  # type: ignore[no-untyped-call]
         self.background = Background(shared_workers())
         self._components = self.settings.components
         self._history: list[tuple[Dataset, Settings]] = []

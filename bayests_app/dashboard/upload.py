@@ -18,7 +18,7 @@ class Upload(JSComponent):
     _esm = Path(__file__).with_name("upload.js")
 
     def __init__(self, state: State, **params: Any) -> None:
-        super().__init__(stylesheets=[stylesheet()], **params)
+        super().__init__(stylesheets=[stylesheet()], **params)  # type: ignore[no-untyped-call]
         self._state = state
         self._announced: dict[str, Any] = {}
         self._received = io.BytesIO()

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.models import (
+    BasicTicker,
     BasicTickFormatter,
     HoverTool,
     Line,
@@ -28,6 +29,7 @@ from bayests_app.plots.style import (
     new_figure,
     signal_label,
     time_label,
+    top_layers,
 )
 from bayests_app.plots.thinning import thinned
 from bayests_core.analysis.prediction import predict, prior_curves
@@ -139,7 +141,8 @@ class CurvePlot:
         self.x, self._y = Range1d(start=0, end=1), Range1d(start=0, end=1)
         self.figure = plot = new_figure(x_range=self.x, y_range=self._y, name="light curve", **options)
         plot.xaxis.formatter = BasicTickFormatter(power_limit_high=9)
-        plot.yaxis.ticker.desired_num_ticks = 4
+        plot.yaxis.ticker = BasicTicker(desired_num_ticks=4)
+        plot.ygrid.ticker = plot.yaxis.ticker
 
         self._band, self._draws = empty_source("band", *_BAND), empty_source("prior draws", "time", "signal")
         self._counts = empty_source("event rate", "left", "right", "rate")
@@ -163,7 +166,7 @@ class CurvePlot:
         tooltips = [("point", "@number"), ("time", "@time{%.10g}"), ("signal", "@signal{%.6g}")]
         formats: dict[str, Any] = {"@time": "printf", "@signal": "printf"}
         plot.add_tools(
-            HoverTool(renderers=plot.renderers[-2:], tooltips=tooltips, formatters=formats, limit=1)
+            HoverTool(renderers=top_layers(plot, 2), tooltips=tooltips, formatters=formats, limit=1)
         )
         self._reach: Span = (0.0, 1.0)
         self._downwards = False

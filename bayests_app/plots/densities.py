@@ -9,11 +9,22 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import HoverTool, MultiLine, Patches, Quad, Range1d, Text
+from bokeh.models import HoverTool, MultiLine, Quad, Range1d, Text
+from bokeh.models.glyphs import Patches
 
 from bayests_app.plots.marginals import BINS, Axis, Marginal
 from bayests_app.plots.numbers import short, ticks, with_errors
-from bayests_app.plots.style import FONT, GREY, TRUTH, empty_source, ink, layer, new_figure, with_unit
+from bayests_app.plots.style import (
+    FONT,
+    GREY,
+    TRUTH,
+    empty_source,
+    ink,
+    layer,
+    new_figure,
+    top_layers,
+    with_unit,
+)
 from bayests_core.arrays import Array
 from bayests_core.posterior import Interval
 
@@ -51,7 +62,7 @@ class DensityGrid:
             )
         layer(plot, cells, Quad(fill_alpha=0, line_color=None))
         tooltip = '<div style="max-width: 300px"><b>@name</b>: @explanation</div>'
-        plot.add_tools(HoverTool(renderers=[plot.renderers[-1]], tooltips=tooltip, attachment="above"))
+        plot.add_tools(HoverTool(renderers=top_layers(plot), tooltips=tooltip, attachment="above"))
 
     def show(
         self,

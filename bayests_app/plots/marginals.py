@@ -29,7 +29,7 @@ class Axis:
         if self.circular:
             middle = (self.low + self.high) / 2
             x = middle + (x - middle + 0.5) % 1 - 0.5
-        return (x - self.low) / (self.high - self.low)
+        return np.asarray((x - self.low) / (self.high - self.low))
 
     def value(self, places: Array | float) -> Array:
         x = self.low + np.asarray(places, float) * (self.high - self.low)
@@ -154,9 +154,9 @@ def _smoothed(axis: Axis, values: Array, weights: Array, prior: Prior | None, fi
     bandwidth = float(np.ptp(quartiles)) * float(np.sum(weights**2)) ** 0.2
     bandwidth = max(min(bandwidth, BINS / 25, finest / float(np.ptp(middle))), 0.7)
     kernel = np.exp(-0.5 * (np.arange(-(BINS // 6), BINS // 6 + 1) / bandwidth) ** 2)
-    allowed = np.ones(BINS)
+    allowed: Array = np.ones(BINS)
     if prior and not axis.circular:
         edges = axis.value(np.linspace(0, 1, BINS + 1))
-        allowed = 1.0 * ((edges[1:] >= prior.support[0]) & (edges[:-1] <= prior.support[1]))
+        allowed = ((edges[1:] >= prior.support[0]) & (edges[:-1] <= prior.support[1])).astype(float)
     reach = np.maximum(np.convolve(allowed, kernel, "same"), 1e-12)
     return np.asarray(allowed * np.convolve(counts, kernel, "same") / reach)

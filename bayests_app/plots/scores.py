@@ -8,7 +8,7 @@ import numpy as np
 from bokeh.models import FixedTicker, HBar, HoverTool, PlainText, Range1d, Scatter, Segment, Text, VStrip
 
 from bayests_app.plots.numbers import score, ticks
-from bayests_app.plots.style import FONT, GREY, empty_source, ink, label_axes, layer, new_figure
+from bayests_app.plots.style import FONT, GREY, empty_source, ink, label_axes, layer, new_figure, top_layers
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.ranking import SIGNIFICANT
 from bayests_core.result import Comparison
@@ -65,7 +65,7 @@ class ScoreChart:
 
         layer(plot, self._band, VStrip(fill_color=GREY, fill_alpha=0.25, line_color=None))
         bar("left", "right", 1, fill_color="colour", fill_alpha="highlight", line_color=None)
-        plot.add_tools(HoverTool(renderers=[plot.renderers[-1]], tooltips=_TOOLTIP, attachment="above"))
+        plot.add_tools(HoverTool(renderers=top_layers(plot), tooltips=_TOOLTIP, attachment="above"))
         hatching = {"hatch_pattern": "hatch", "hatch_color": "white", "hatch_alpha": 0.7, "hatch_scale": 9}
         bar("start", "end", 0.56, fill_color="colour", line_color="colour", **hatching)
         self._pinned = bar(
@@ -141,10 +141,11 @@ class ScoreChart:
 
     def _label(self, names: Sequence[str], marks: Mapping[float, str]) -> None:
         rows = {float(row): name if len(name) < 24 else f"{name[:21]}…" for row, name in enumerate(names)}
-        for axis, labels in ((self.figure.xaxis[0], marks), (self.figure.yaxis[0], rows)):
+        axes: Any = self.figure.xaxis[0], self.figure.yaxis[0]
+        for axis, labels in zip(axes, (marks, rows), strict=True):
             if {place: text.text for place, text in axis.major_label_overrides.items()} != labels:
                 axis.ticker.ticks = list(labels)
-                axis.major_label_overrides = {place: PlainText(text) for place, text in labels.items()}
+                axis.major_label_overrides = {place: PlainText(text=text) for place, text in labels.items()}
 
 
 def _places(result: Comparison | None, names: Sequence[str], key: str, from_best: bool) -> Any:

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any, TypeVar
 
-from bokeh.models import ColumnDataSource, Glyph, PlainText
+from bokeh.models import ColumnDataSource, PlainText
+from bokeh.models.glyph import Glyph
 from bokeh.plotting import figure
 from bokeh.themes import Theme
 
@@ -101,6 +102,11 @@ def layer(plot: figure, source: ColumnDataSource, glyph: Mark) -> Mark:
     return glyph
 
 
+def top_layers(plot: figure, count: int = 1) -> list[Any]:
+    """The renderers added last, for a tool to act on."""
+    return plot.renderers[-count:]
+
+
 def empty_source(name: str, *columns: str) -> ColumnDataSource:
     return ColumnDataSource({column: [] for column in columns}, name=name)
 
@@ -109,7 +115,7 @@ def label_axes(plot: figure, x_label: str, y_label: str) -> None:
     for axes, label in ((plot.xaxis, x_label), (plot.yaxis, y_label)):
         for axis in axes:
             if getattr(axis.axis_label, "text", axis.axis_label or "") != label:
-                axis.axis_label = PlainText(label) if label else None
+                axis.axis_label = PlainText(text=label) if label else None
 
 
 def with_unit(name: str, unit: str) -> str:
