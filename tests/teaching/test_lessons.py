@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bayests_app.dashboard.state import State
 from bayests_app.dashboard.teaching.lesson import lessons
 from bayests_app.dashboard.teaching.panel import paragraphs
 from bayests_core.analysis.criteria import no_model_criteria
@@ -65,6 +66,18 @@ def test_every_lesson_has_a_test_and_its_terms_are_in_the_glossary():
     for key, lesson in lessons().items():
         assert f"test_{key.replace('-', '_')}" in globals()
         assert paragraphs(lesson.before.text) and paragraphs(lesson.after.text)
+
+
+@pytest.mark.parametrize("key", lessons())
+def test_the_page_can_do_each_task_for_the_student(key):
+    lesson, state = lessons()[key], State()
+    lesson.before.show(state)
+    if lesson.after.peak:
+        state.background.finish()
+    assert lesson.before.is_shown(state) and not lesson.after.is_shown(state)
+    lesson.do_task(state)
+    assert lesson.after.is_shown(state)
+    state.close()
 
 
 def test_finding_a_period(lesson):
