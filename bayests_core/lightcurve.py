@@ -152,7 +152,8 @@ def scatter_between_neighbours(time: Array, signal: Array) -> float:
     within = (signal - means[group])[shared] / np.sqrt(1 - 1 / sizes[group][shared])
     steps = np.abs(np.concatenate([np.diff(means) / np.sqrt(1 / sizes[1:] + 1 / sizes[:-1]), within]))
     ordinary = steps[steps <= 5 * 1.4826 * np.median(steps)]
-    return float(np.sqrt(np.mean((ordinary if ordinary.any() else steps) ** 2)))
+    mostly_flat = ordinary.max() <= 1e-9 * steps.max()  # then the jumps are all the noise there is
+    return max(float(np.sqrt(np.mean((steps if mostly_flat else ordinary) ** 2))), 1 / _HUGE)
 
 
 def single_precision_step(time: Array) -> float:
@@ -243,6 +244,7 @@ class LightCurve:
                     f"There are no usable error bars, so one of {level:.3g} was estimated from successive "
                     "differences; the no-model, which tests the error bars, then means little."
                 )
+        _check_errors(columns["signal"], columns["error"])
         signal_unit = signal_unit or ("" if unit is None else str(unit))
         vars(self).update(
             {role: _frozen(columns[role]) if role in columns else None for role in _ROLES},
@@ -355,11 +357,12 @@ def _check(columns: Mapping[str, Array], dropped: Mapping[str, int]) -> None:
         raise InputError(
             f"The signal is constant (every value is {columns['signal'][0]:g}), so there is nothing to model."
         )
-    if "error" in columns:
-        signal, error = columns["signal"], columns["error"]
-        sigmas = np.maximum(np.abs(signal - np.median(signal)), 1e-3 * np.median(error)) / error
-        if np.sum(np.minimum(sigmas, _HUGE) ** 2) > _MOST_CHI_SQUARE:
-            raise InputError(
-                f"Points lie up to {sigmas.max():.1g} error bars from the median, too far for scores to be "
-                "computed; check that the errors are right and in the signal's unit."
-            )
+
+
+def _check_errors(signal: Array, error: Array) -> None:
+    sigmas = np.maximum(np.abs(signal - np.median(signal)), 1e-3 * np.median(error)) / error
+    if np.sum(np.minimum(sigmas, _HUGE) ** 2) > _MOST_CHI_SQUARE:
+        raise InputError(
+            f"Points lie up to {sigmas.max():.1g} error bars from the median, too far for scores to be "
+            "computed; check for wild values, and that the errors are in the signal's unit."
+        )

@@ -64,7 +64,10 @@ _ERROR_WORDS = (
     *("noise", "mer"),
     *("sigma", "sig", "stddev", "stdev", "std", "sd", "rms", "fehler", "erreur", "errore", "σ", "ошибка"),
 )
-_ERROR_KEYS = r"(err|sigma|uncert|w\dsig).*|.*(errs?|errors?|unc|sig|sigma|uncertainty)|.*err(lo|hi|up).*|(mag|flux)err.*"
+_ERROR_KEYS = (
+    r"(err|sigma|uncert|w\dsig|magerr|fluxerr).*"
+    r"|.*(errs?|errors?|unc|sig|sigma|uncertainty)|.*err(lo|hi|up).*"
+)
 _SIDES = {
     "low": {"low", "lo", "lower", "minus", "neg", "down"},
     "high": {"high", "hi", "upper", "plus", "pos", "up"},

@@ -14,6 +14,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from bayests_core.errors import InputError
+from bayests_core.lightcurve import LightCurve
 from bayests_core.reading import ReadOptions, read
 from tests.reading.samples import CLEAN, COLUMNS, SHEET, rows, workbook, written
 
@@ -106,6 +107,7 @@ def check(content, chosen):
         assert np.isfinite([curve.time, curve.signal, curve.error]).all()
         assert curve.error.min() > 0
         assert curve.span > 0
+        np.testing.assert_equal(vars(LightCurve(**curve.arguments())), vars(curve))
         json.dumps(reading.to_dict(), allow_nan=False)
         message = reading.describe().replace("\n", "")
     assert message.isprintable()

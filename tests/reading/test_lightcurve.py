@@ -81,6 +81,10 @@ def test_estimated_error_ignores_slow_change_outliers_and_shared_times(repeats):
     assert "no-model" in curve.warnings[0]
 
 
+def test_a_signal_that_is_flat_but_for_a_jump_still_gets_an_error():
+    assert LightCurve([1, 2, 3, 4], [1e-200, 2e-200, 0, 6]).error[0] == pytest.approx(6 / np.sqrt(2 * 3))
+
+
 def test_quantities_set_and_convert_units():
     curve = LightCurve(TIME * u.hour, SIGNAL * u.Jy, 1000 * ERROR * u.mJy, time_error=30 * u.min)
     assert (curve.time_unit, curve.signal_unit, curve.magnitudes) == ("h", "Jy", False)
