@@ -40,7 +40,7 @@ def fit_cautions(fit: Fit) -> list[str]:
         cautions += term.component.cautions(medians, model.scales)
     if (lost := _lost_to_baseline(fit)) > COSTLY_BASELINE:
         cautions.append(
-            f"With no Off, the model is tied to the baseline, which costs it {lost:,.0f} dex or more here: add Off."
+            f"With no Off, the model is tied to the baseline, which costs it about {lost:,.0f} dex here: add Off."
         )
     return cautions
 
@@ -72,7 +72,7 @@ def _lost_to_baseline(fit: Fit) -> float:
     model = fit.model
     if "offset" in model.parameters or model.process or not model.measurement.gaussian or model.curve.events:
         return 0.0
-    best = take(fit.pool.draws, np.argmax(fit.pool.log_likelihood + fit.log_weights)[None])
+    best = take(fit.pool.draws, np.argmax(fit.pool.log_likelihood + fit.log_weights, keepdims=True))
     residual = model.signal - model.mean(best, model.time[:, None]).ravel()
     weight = 1 / (model.curve.error**2 + (best[model.scatter] ** 2 if model.scatter else 0))
     misfit = max(1.0, float(np.mean(weight * residual**2)))  # a poor fit would gain from any extra freedom

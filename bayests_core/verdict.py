@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayests_core.analysis.criteria import no_model_criteria
 from bayests_core.fit import Fit
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL
@@ -67,6 +68,12 @@ class _Case:
             lead = "no model beats the no-model" + (
                 "" if self.best.name == NO_MODEL else " by more than 1 dex"
             )
+            if self.misfit():
+                return Verdict(
+                    f"None of these models describes the curve: {lead}, yet the points scatter far more than their "
+                    "error bars allow. Look for outliers, try Off+Stoch, and check the priors.",
+                    "undecided",
+                )
             return Verdict(f"{self.subject} is consistent with {even}: {lead}.", "constant")
         kinds = list(dict.fromkeys(map(self.behaviour, names)))
         if len(kinds) > 1:
@@ -81,12 +88,28 @@ class _Case:
         lead = self.lead(rival or next(line for line in self.ranking if line.name == NO_MODEL))
         if kind == "periodic":
             return self.periodic(lead)
+        if kind != "constant" and (missing := self.untried(kind)):
+            return Verdict(
+                f"{self.subject} varies. {lead} To see how, add {missing} to the models.", "undecided"
+            )
         text = f"{self.subject} {_FINDINGS[kind]}. {lead}"
         if kind == "drifting" and self.fits[self.best.name].model.frequencies:
             text += f" Its sinusoid completes under {FEWEST_CYCLES} cycles in the span, so it only traces a trend."
         if kind == "wandering" and (doubt := self.hidden_cycle()):
             return Verdict(f"Of these models, red noise fits best. {lead} {doubt}", "undecided")
         return Verdict(text, kind)
+
+    def misfit(self) -> bool:
+        """Whether the no-model fails the chi-square test beyond any doubt."""
+        p_value = no_model_criteria(next(iter(self.fits.values())).model)["p_value"]
+        return p_value is not None and p_value < 1e-6
+
+    def untried(self, kind: str) -> str:
+        """Any model with some freedom beats the no-model on a curve that varies, so a win needs a rival."""
+        kinds = {self.behaviour(line.name) for line in self.ranking} - {"constant", kind}
+        if kinds or self.curve.events:
+            return ""
+        return "OU and Off+Sin+Stoch" if kind == "noisy" else "Off+Stoch"
 
     def hidden_cycle(self) -> str:
         """Red noise also beats one sinusoid on a star that repeats some other shape, or has several periods."""
@@ -110,7 +133,8 @@ class _Case:
         def margin(score: Callable[[str], float]) -> float:
             return max(map(score, periodic)) - max(map(score, others))
 
-        if peaks[0].mass < FAINTEST_PERIOD:
+        peaks = [peak for peak in peaks if not peak.is_trend]
+        if not peaks or peaks[0].mass < FAINTEST_PERIOD:
             return Verdict(f"{self.subject} varies, but no one frequency stands out. {lead}", "undecided")
         where = f"{self.length(peaks[0])} ({peaks[0].mass:.0%} of the posterior)"
         if missing := self.missing_rival(others):
@@ -201,13 +225,13 @@ class _Case:
         return next(kind for kind in _EXPLANATIONS if kind in shown or kind == "constant")
 
     def cycles(self, name: str) -> list[Peak]:
-        """The heaviest peak of each frequency that is no trend, heaviest first. Faint ones count only if alone."""
+        """The heaviest peak of each frequency that is not mostly a trend, heaviest first. Faint ones count only if alone."""
         posterior = self.fits[name].posterior
         heaviest = sorted(
             map(posterior.heaviest_peak, posterior.model.frequencies), key=lambda peak: -round(peak.mass, 1)
         )
         kept = heaviest[:1] + [peak for peak in heaviest[1:] if peak.mass >= FAINTEST_PERIOD]
-        return [peak for peak in kept if not peak.is_trend]
+        return [peak for peak in kept if not (peak.is_trend and peak.mass >= 0.5)]
 
     def length(self, peak: Peak) -> str:
         """With about as many digits as the span can tell."""

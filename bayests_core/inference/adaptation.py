@@ -81,6 +81,7 @@ class _Learner:
             int(np.clip(effort * ROUND_WORK / cost(model), 128 + 64 * (size + len(names)), wanted)) // 8 * 8
         )
         self.settled = False
+        self.draws: dict[str, Array] = {}  # of the latest round, as are x, nu and the weights
         # Weights can settle on a broad hill and miss a narrow, higher one. So where the likelihood is rugged, a few
         # draws follow the likelihood alone.
         self.climbing = bool(linear.others or model.rate)

@@ -148,9 +148,7 @@ class _Level:
         size = len(boxes)
         self.boxes = boxes = boxes[np.minimum(np.arange(-(-size // LANES) * LANES), size - 1)]
         self.alive = np.arange(len(boxes)) < size
-        middles = [
-            axis.within(*ends, 0.5) for axis, *ends in zip(axes, boxes.lower, boxes.upper, strict=True)
-        ]
+        middles = [axis.within(boxes.lower[i], boxes.upper[i], 0.5) for i, axis in enumerate(axes)]
         evidence, curvature = evaluate({a.name: m[0] for a, m in zip(axes, middles, strict=True)}, boxes)
         log_prior = sum(a.prior.log_density(m[0]) - m[1] for a, m in zip(axes, middles, strict=True))
         self.log_mass = np.ascontiguousarray(evidence)

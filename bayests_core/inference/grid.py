@@ -16,6 +16,8 @@ from bayests_core.inference.targets import Targets
 EXACT_WORK = 3e7  # boxes times points
 LARGEST_TABLE = 3e6  # boxes times targets
 SCATTER_BINS = 6
+FAINT = 2e-6  # of the mass
+LONGEST_RUN = 32  # of faint cells in one box
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,16 +142,16 @@ def build_grid(
     first = Boxes(lower, upper, np.repeat(heavy, per_cell))
     found = resolve(axes, first, _evaluator(linear, targets, anchor, list(axes)), max(budget, 1500))
 
-    light = np.setdiff1d(np.arange(cells.count), heavy, assume_unique=True)
-    whole = np.ones(len(light))
-    rest = Boxes(
-        np.vstack([edges[light], bins[:, :1] * whole]),
-        np.vstack([edges[light + 1], bins[:, -1:] * whole]),
-        -1 - light,
+    starts, ends, light_mass = _light_runs(found, log_mass, rank, heavy)
+    whole = np.ones(len(starts))
+    lower, upper = (
+        np.vstack([edges[starts], bins[:, :1] * whole]),
+        np.vstack([edges[ends], bins[:, -1:] * whole]),
     )
-    mass = np.concatenate([found.mass, _light_mass(found, log_mass, rank, heavy, light)])
-    pull = None if anchor else np.concatenate([found.pull, np.zeros(len(light))])
-    return Grid.of(axes, joined([found.boxes, rest]), mass, pull, scatter, linear.doubt), found.log_shares
+    boxes = joined([found.boxes, Boxes(lower, upper, -1 - starts)])
+    pull = None if anchor else np.concatenate([found.pull, 0 * whole])
+    grid = Grid.of(axes, boxes, np.concatenate([found.mass, light_mass]), pull, scatter, linear.doubt)
+    return grid, found.log_shares
 
 
 def _best(rank: Array, most: int) -> Indices:
@@ -158,12 +160,26 @@ def _best(rank: Array, most: int) -> Indices:
     return np.sort(np.argpartition(-rank, count - 1)[:count])
 
 
-def _light_mass(found: Resolved, log_mass: Array, rank: Array, heavy: Indices, light: Indices) -> Array:
-    """The screen's masses, scaled to agree with the exact ones on the weakest cells that have both."""
-    exact = np.bincount(found.boxes.root, found.mass, len(rank))
-    weakest = heavy[np.argsort(rank[heavy])[: len(heavy) // 4 + 1]]
-    scale = np.median(np.log(exact[weakest] + 1e-300) - log_mass[weakest])
-    return np.exp(np.minimum(log_mass[light] + scale, math.log(found.mass.max())))
+def _light_runs(
+    found: Resolved, log_mass: Array, rank: Array, heavy: Indices
+) -> tuple[Indices, Indices, Array]:
+    """The cells that were only screened, with the faintest merged into runs: starts, ends and masses.
+
+    The screen's masses are scaled to agree with the exact ones on the weakest cells that have both.
+    """
+    exact = np.bincount(np.searchsorted(heavy, found.boxes.root), found.mass, len(heavy))
+    weakest = np.argsort(rank[heavy])[: len(heavy) // 4 + 1]
+    scale = np.median(np.log(exact[weakest] + 1e-300) - log_mass[heavy[weakest]])
+    mass = np.exp(np.clip(log_mass + scale, -600, math.log(found.mass.max())))
+    is_heavy = np.zeros(len(mass), bool)
+    is_heavy[heavy] = True
+    alone = is_heavy | (mass > FAINT * mass.sum())
+    alone[:LONGEST_RUN] = True  # the prior changes fast here
+    first = alone | np.roll(alone, 1)
+    first[::LONGEST_RUN] = True
+    starts = np.flatnonzero(first)
+    light = ~is_heavy[starts]
+    return starts[light], np.append(starts[1:], len(mass))[light], np.add.reduceat(mass, starts)[light]
 
 
 def _scatter_edges(axis: Axis, linear: LinearPart) -> Array:

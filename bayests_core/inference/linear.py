@@ -189,8 +189,8 @@ def linear_part(model: Model, waves: bool = True) -> LinearPart:
         ones = np.ones_like(model.time)
         for own, column, start in (("mean", ones, 1.0), ("start_mean", 0 * ones, -1.0)):
             name = model.process.names.get(own, "")
-            if isinstance(prior := priors.get(name), Normal):
-                shapes.append(Shape(name, prior, column, start))
+            if isinstance(level := priors.get(name), Normal):
+                shapes.append(Shape(name, level, column, start))
     return LinearPart(model, tuple(shapes), tuple(pairs), others, model.curve.error**2)
 
 

@@ -14,7 +14,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bayests_core.arrays import Array
+from bayests_core.arrays import Array, Indices
 from bayests_core.inference.kernels.elementary import LOG_ROOT_TWO_PI
 from bayests_core.model.priors import Normal, Prior
 
@@ -149,14 +149,14 @@ class Mixture:
     def atom_densities(self, nu: Array) -> Array:
         """Frequencies by atoms by draws."""
         logs = np.array([[atom.log_density(row) for atom in self.atoms] for row in nu])
-        return np.exp(np.maximum(logs, -150)).reshape(len(nu), len(self.atoms), nu.shape[1])
+        return np.asarray(np.exp(np.maximum(logs, -150))).reshape(len(nu), len(self.atoms), nu.shape[1])
 
     @cached_property
     def _inverses(self) -> Array:
         return np.linalg.inv(self.factors).astype(float)
 
     @cached_property
-    def _orders(self) -> Array:
+    def _orders(self) -> Indices:
         """Every relabelling of the frequencies, the identity first."""
         places = [slot for group in self.swaps for slot in group]
         shuffles = list(product(*map(permutations, self.swaps)))

@@ -70,7 +70,7 @@ class Tally:
             )
 
         def by_point(start: int) -> Array:
-            return np.asarray(log_sums[0] - log_sums[2 + start : 2 + start + points] - self._no_model) / DEX
+            return np.asarray((log_sums[0] - log_sums[2 + start : 2 + start + points] - self._no_model) / DEX)
 
         points, memory = len(self._no_model), self.model.process is not None
         kfold = None

@@ -77,3 +77,18 @@ def test_parameters_are_quoted_within_the_heaviest_peak_and_phase_round_its_circ
     found = compare(LightCurve(time, signal, 0.5), ["Off+Sin"]).fits["Off+Sin"].posterior.intervals
     assert found["amplitude"].median == pytest.approx(6, abs=0.05)
     assert found["phase"].low < round(found["phase"].median) < found["phase"].high < found["phase"].low + 0.03
+
+
+@pytest.mark.parametrize(("name", "model"), [("strong", "Off+Stoch"), ("underestimated", "OU")])
+def test_a_lone_model_does_not_say_how_a_curve_varies(name, model):
+    assert ENTRIES[name].compare([model]).judgement.behaviour == "undecided"
+
+
+def test_a_vague_frequency_is_no_drift():
+    result = compare(curve("underestimated"), ["Sin+Stoch", "Sin"], prior={"amplitude": "gamma(2,1e-5)"})
+    assert "no one frequency stands out" in result.verdict
+
+
+def test_a_curve_is_not_called_constant_because_every_model_is_worse():
+    result = compare(curve("underestimated"), ["Off"], prior={"offset": "fixed(1)"})
+    assert (result.best, result.judgement.behaviour) == ("no-model", "undecided")

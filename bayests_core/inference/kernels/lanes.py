@@ -91,7 +91,7 @@ def _builtin(name: str) -> Callable[[Lanes], Lanes]:
 
 def _address(context: Any, builder: Any, sig: Any, values: Any) -> Any:
     kind, array = sig.args[0], context.make_array(sig.args[0])(context, builder, values[0])
-    many = isinstance(sig.args[1], types.BaseTuple)
+    many = not isinstance(sig.args[1], types.Integer)
     given = zip(cgutils.unpack_tuple(builder, values[1]), sig.args[1], strict=True) if many else None
     index = [context.cast(builder, i, t, types.intp) for i, t in given or [(values[1], sig.args[1])]]
     index += [context.get_constant(types.intp, 0)] * (kind.ndim - len(index))
