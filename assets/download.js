@@ -1,6 +1,7 @@
 // Joins the figures that share a layout with the clicked button into one image, and saves it.
 const SVG = "http://www.w3.org/2000/svg"
 const MARGIN = 6
+const NOTE_HEIGHT = 16
 const PNG_SCALE = 4
 
 function* plotsIn(view) {
@@ -17,12 +18,12 @@ function element(tag, attributes) {
   return made
 }
 
-function joined(plots) {
+function joined(plots, note) {
   const boxes = plots.map((plot) => plot.el.getBoundingClientRect())
   const left = Math.min(...boxes.map((box) => box.left)) - MARGIN
   const top = Math.min(...boxes.map((box) => box.top)) - MARGIN
   const width = Math.ceil(Math.max(...boxes.map((box) => box.right)) + MARGIN - left)
-  const height = Math.ceil(Math.max(...boxes.map((box) => box.bottom)) + MARGIN - top)
+  const height = Math.ceil(Math.max(...boxes.map((box) => box.bottom)) + MARGIN - top) + (note ? NOTE_HEIGHT : 0)
   const image = element("svg", {width, height, viewBox: `0 0 ${width} ${height}`})
   image.append(element("rect", {width, height, fill: "white"}))
   plots.forEach((plot, n) => {
@@ -30,6 +31,12 @@ function joined(plots) {
     place.append(plot.export("svg", false).ctx.get_svg())
     image.append(place)
   })
+  if (note) {
+    const style = {"text-anchor": "middle", "font-family": "Helvetica, Arial, sans-serif", "font-size": 11}
+    const line = element("text", {x: width / 2, y: height - MARGIN, ...style})
+    line.textContent = note
+    image.append(line)
+  }
   return image
 }
 
@@ -60,11 +67,11 @@ async function rastered(svg, width, height) {
   return new Promise((resolve) => canvas.toBlob(resolve, "image/png"))
 }
 
-export default async ({name, colours}, click, _, {index}) => {
+export default async ({name, note, colours}, click, _, {index}) => {
   const plots = [...plotsIn(index.get_one(click.origin).parent.parent)]
   if (!plots.length) return
-  const image = joined(plots)
-  recolour(image, colours)
+  const image = joined(plots, note)
+  recolour(image, getComputedStyle(plots[0].el).colorScheme == "dark" ? colours : [])
   const suffix = click.origin.label.toLowerCase()
   const svg = new Blob([new XMLSerializer().serializeToString(image)], {type: "image/svg+xml"})
   const size = ["width", "height"].map((side) => PNG_SCALE * image.getAttribute(side))

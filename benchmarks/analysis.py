@@ -6,7 +6,7 @@ import tracemalloc
 
 import numpy as np
 
-from bayests_core import LightCurve, compare
+from bayests_core import LightCurve, compare_live
 from bayests_core.analysis.criteria import criteria
 from bayests_core.analysis.partitions import partition_posteriors
 from bayests_core.analysis.periodogram import periodogram
@@ -30,12 +30,12 @@ def rows(points):
     times = rng.uniform(0, 100, points)
     curve = LightCurve(times, np.cos(2 * np.pi * 0.3 * times) + rng.normal(0, 1.2, points), 1.0)
     for name in MODELS:
-        began = time.process_time()
-        fit = compare(curve, name, frequency_range=(0.01, 25), tolerance=0.1).fits[name]
+        # The first draws will do, since the work is capped whatever their number.
+        results = compare_live(curve, name, frequency_range=(0.01, 25))
+        fit = next(result.fits[name] for result in results if result.fits)
         yield [
             f"{points:,}",
             name,
-            f"{time.process_time() - began:.2g} s",
             measured(predict, fit, np.linspace(0, 100, 1000)),
             measured(criteria, fit),
             measured(residuals, fit),
@@ -46,8 +46,8 @@ def rows(points):
 
 def main(sizes=(100, 10_000, 500_000)):
     list(rows(20))  # loads the compiled kernels
-    print("| points | model | sampling | prediction | criteria | residuals | partitions | periodogram |")
-    print("|---" * 8 + "|")
+    print("| points | model | prediction | criteria | residuals | partitions | periodogram |")
+    print("|---" * 7 + "|")
     for points in sizes:
         for row in rows(points):
             print(f"| {' | '.join(row)} |", flush=True)

@@ -4,13 +4,14 @@ import numpy as np
 from bokeh.models import ColumnDataSource
 from bokeh.plotting import figure
 
+from bayests_app.plots.panels import few_ticks
 from bayests_app.plots.points import draw_points
 from bayests_app.plots.style import GREY, new_figure, signal_label
 from bayests_app.plots.thinning import thinned
 from bayests_core.analysis.folding import PHASES, Folded
 from bayests_core.lightcurve import LightCurve
 
-PHASE_LABEL = "phase [cycles, 0 at mid-data]"
+PHASE_LABEL = "phase [cycles from mid-data]"
 
 
 def folded_figure(curve: LightCurve, folded: Folded, colour: str, dark: bool = False) -> figure:
@@ -18,6 +19,7 @@ def folded_figure(curve: LightCurve, folded: Folded, colour: str, dark: bool = F
     plot = new_figure(
         PHASE_LABEL, "rate / mean rate" if curve.events else label, name="folded_plot", x_range=(0, 1)
     )
+    few_ticks(plot.yaxis, 5)
     if curve.events:
         _draw_counts(plot, folded)
     else:

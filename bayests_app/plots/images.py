@@ -14,24 +14,19 @@ from bayests_app.plots.style import bokeh_theme, ink
 FORMATS = ("SVG", "PNG")
 
 
-def downloadable(figures: LayoutDOM, name: str) -> Column:
-    """The figures, with the buttons in their top right corner. `name` names the file."""
-    return Column(
-        children=[figures, download_buttons(name)],
-        sizing_mode=figures.sizing_mode,
-        styles={"position": "relative"},
-    )
+def downloadable(figures: LayoutDOM, name: str, note: str = "") -> Column:
+    """The figures, with the buttons in their top right corner.
 
-
-def download_buttons(name: str) -> Row:
-    """Put these in any layout, of Bokeh's or of Panel's: they download all the figures in it as one image."""
-    arguments = {"name": name, "colours": _print_colours()}
-    download = CustomJS(args=arguments, code=_text("download.js"))
-    buttons = [Button(label=label, margin=0, stylesheets=[_text("download.css")]) for label in FORMATS]
+    `name` names the file. `note` goes under the image, for a key that the page shows outside the figures.
+    """
+    arguments = {"name": name, "note": note, "colours": _print_colours()}
+    download, style = CustomJS(args=arguments, code=_text("download.js")), _text("download.css")
+    buttons = [Button(label=label, margin=0, stylesheets=[style]) for label in FORMATS]
     for button in buttons:
         button.js_on_event("button_click", download)
-    return Row(
-        children=buttons, css_classes=["downloads", f"download-{name}"], stylesheets=[_text("download.css")]
+    corner = Row(children=list(buttons), css_classes=["downloads", f"download-{name}"], stylesheets=[style])
+    return Column(
+        children=[figures, corner], sizing_mode=figures.sizing_mode, styles={"position": "relative"}
     )
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 from bokeh.models import ColumnDataSource, GridBox
+from bokeh.plotting import figure
 
-from bayests_app.plots.panels import Axis, caption, few_ticks, grid, signed
+from bayests_app.plots.panels import Axis, caption, grid, signed
 from bayests_app.plots.style import new_figure, parameter_label
 from bayests_core.fit import Fit
 from bayests_core.model.model import Model
@@ -25,7 +26,8 @@ def pair_figure(fit: Fit, against: str, peak: Peak | None, colour: str) -> GridB
     ranks = {name: np.argsort(np.argsort(values)) for name, values in placed.items()}
     links = {name: np.corrcoef(ranks[against], ranks[name])[0, 1] for name in axes if name != against}
     strongest = sorted(links, key=lambda name: -abs(links[name]))[:MOST_PANELS]
-    source, plots = ColumnDataSource(placed, name="pairs"), []
+    source = ColumnDataSource(placed, name="pairs")
+    plots: list[figure] = []
     for name in (name for name in links if name in strongest):
         plot = new_figure(
             parameter_label(model, name),
@@ -34,11 +36,11 @@ def pair_figure(fit: Fit, against: str, peak: Peak | None, colour: str) -> GridB
             **axes[against].options("y"),
         )
         plot.scatter(name, against, source=source, size=3.5, color=colour, alpha=0.5, line_color=None)
-        few_ticks(plot.xaxis, axes[name].log)
-        few_ticks(plot.yaxis, axes[against].log, 5)
+        axes[name].mark(plot.xaxis)
+        axes[against].mark(plot.yaxis, 6)
         plot.xgrid.ticker, plot.ygrid.ticker = plot.xaxis[0].ticker, plot.yaxis[0].ticker
         plot.yaxis.visible = not plots
-        caption(plot, f"rank correlation {signed(links[name])}")
+        caption(plot, f"correlation {signed(links[name])}")
         plots.append(plot)
     widths = [1 + 0.07 * len(plots), *[1] * (len(plots) - 1)]  # the first has the axis too
     return grid([(plot, 0, column) for column, plot in enumerate(plots)], [1], widths)

@@ -12,18 +12,26 @@ from bokeh.models import (
     CustomJSTickFormatter,
     GridBox,
     LogTicker,
+    NoOverlap,
     PlainText,
     Title,
 )
 from bokeh.plotting import figure
 
+from bayests_app.plots.numbers import ticks
 from bayests_app.plots.style import GREY
 from bayests_core.arrays import Array
 from bayests_core.model.model import Model
 
 WARNING = "#D55E00"
 LOG_RATIO = 30  # an axis whose ends are further apart than this is logarithmic
-PLAIN_NUMBER = "return tick >= 1e-4 && tick < 1e6 ? `${+tick.toPrecision(6)}` : tick.toExponential(0)"
+SHORT_NUMBER = """
+    const step = ticks.length > 1 ? Math.abs(ticks[1] - ticks[0]) : 0
+    const size = Math.max(...ticks.map(Math.abs)), round = +tick.toPrecision(13)
+    if (Math.abs(tick) < 1e-9 * step) return "0"
+    const text = size >= 1e-4 && size < 1e9 ? String(round) : round.toExponential()
+    return text.replace("e+", "e").replace(/^-/, "−")
+"""
 
 
 @dataclass(frozen=True)
@@ -49,7 +57,8 @@ class Axis:
             if wide:
                 return cls(low / 1.2, high * 1.2, True, None)
         margin = 0.06 * (high - low) or 0.01 * abs(high) or 1.0
-        return cls(low - margin, high + margin, False, centre)
+        floor = model.quantity(name).domain[0] if centre is None else -math.inf
+        return cls(max(low - margin, floor), high + margin, False, centre)
 
     def place(self, values: Array) -> Array:
         return values if self.centre is None else (values - self.centre + 0.5) % 1 + self.centre - 0.5
@@ -58,11 +67,18 @@ class Axis:
         """For `new_figure`, where `side` is x or y."""
         return {f"{side}_range": (self.low, self.high), f"{side}_axis_type": "log" if self.log else "linear"}
 
+    def mark(self, axis: Any, most: int = 4) -> None:
+        """Give the figure's axis round ticks with short labels."""
+        labels = ticks(self.low, self.high, most, self.log)
+        axis.ticker, axis.major_label_overrides = list(labels), labels
+        axis.major_label_policy = NoOverlap(min_distance=6)
 
-def few_ticks(axis: Any, log: bool, ticks: int = 3) -> None:
-    axis.ticker = (LogTicker if log else BasicTicker)(desired_num_ticks=ticks)
-    if log:
-        axis.formatter = CustomJSTickFormatter(code=PLAIN_NUMBER)
+
+def few_ticks(axis: Any, about: int, log: bool = False) -> None:
+    """For an axis whose range is not known beforehand. Bokeh's own labels are long, such as 2.400e-15."""
+    axis.ticker = (LogTicker if log else BasicTicker)(desired_num_ticks=about)
+    axis.formatter = CustomJSTickFormatter(code=SHORT_NUMBER)
+    axis.major_label_policy = NoOverlap(min_distance=6)
 
 
 def signed(value: float) -> str:
@@ -89,7 +105,12 @@ def tiled(plots: Sequence[figure], most_columns: int) -> GridBox:
     return grid([(plot, *divmod(n, columns)) for n, plot in enumerate(plots)], [1] * rows, [1] * columns)
 
 
-def grid(cells: Sequence[tuple[Any, ...]], heights: Sequence[float], widths: Sequence[float]) -> GridBox:
-    """Each cell is a figure with its row and column, and perhaps how many of each it spans."""
-    rows, cols = ([f"minmax(0, {share}fr)" for share in shares] for shares in (heights, widths))
+def grid(
+    cells: Sequence[tuple[Any, ...]], heights: Sequence[float], widths: Sequence[float | str]
+) -> GridBox:
+    """Each cell is a figure with its row and column, and perhaps how many of each it spans.
+
+    Heights and widths are shares, or lengths such as "9px".
+    """
+    rows, cols = ([x if isinstance(x, str) else f"minmax(0, {x}fr)" for x in xs] for xs in (heights, widths))
     return GridBox(children=list(cells), rows=rows, cols=cols, spacing=(0, 8), sizing_mode="stretch_both")

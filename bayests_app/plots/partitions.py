@@ -4,7 +4,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, GridBox, HoverTool
 
 from bayests_app.plots.pairs import free_parameters
-from bayests_app.plots.panels import Axis, few_ticks, tiled
+from bayests_app.plots.panels import Axis, tiled
 from bayests_app.plots.points import point_numbers
 from bayests_app.plots.style import ink, new_figure, parameter_label
 from bayests_core.analysis.partitions import partition_posteriors
@@ -48,7 +48,7 @@ def partition_figure(
         )
         plot.line(x, whole, color=ink(dark), line_width=1.8)
         plot.add_tools(HoverTool(renderers=[lines], tooltips="without @label", limit=1))
-        few_ticks(plot.xaxis, axis.log)
+        axis.mark(plot.xaxis)
         plot.y_range.start, plot.grid.visible = 0, False
         plot.yaxis.ticker, plot.yaxis.axis_label = [], "density per log" if axis.log else "density"
         plots.append(plot)

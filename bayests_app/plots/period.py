@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from bokeh.models import ColumnDataSource, GridBox, HoverTool, Label, Node, Range1d, Span, WheelZoomTool
+from bokeh.models import ColumnDataSource, GridBox, HoverTool, Range1d, Span, WheelZoomTool
 from bokeh.plotting import figure
 
 from bayests_app.plots.folded import folded_figure
@@ -75,6 +75,16 @@ def periodic_fit(result: Comparison, name: str | None = None) -> Fit | None:
     return next((fit for fit in fits if fit and fit.model.frequencies), None)
 
 
+def standing_of(result: Comparison, fit: Fit | None) -> str:
+    """A caution, if one is due: even a model that is wrong may be sure of its period."""
+    if fit is None:
+        return ""
+    line = next(line for line in result.ranking if line.name == fit.model.name)
+    if not line.ties_with_best:
+        return f", which is {-line.difference:,.1f} dex behind {result.best}"
+    return "" if result.judgement.period else ": the verdict claims no period"
+
+
 def peak_near(fit: Fit | None, frequency: float, reach: float = 0.0) -> Peak | None:
     """The heaviest peak of the posterior within half its width of this frequency, or within `reach`."""
     if fit is None:
@@ -98,13 +108,19 @@ def period_figure(
     colour: str,
     dark: bool = False,
     frequency: float | None = None,
+    *,
+    exact: bool = False,
+    standing: str = "",
 ) -> GridBox:
-    """Beside the curve folded on `frequency`, by default the heaviest peak. Any `model` will do."""
+    """Beside the curve folded on `frequency`, by default the heaviest peak. Any `model` will do.
+
+    Unless `exact`, a frequency within a peak stands for that peak. `standing` is that of `standing_of`.
+    """
     if frequency is None:
         frequency = fit.posterior.peaks[0].frequency if fit else spectra.highest() or spectra.low
-    peak = peak_near(fit, frequency)
+    peak = None if exact else peak_near(fit, frequency)
     folded = fold_on_peak(fit, peak) if fit and peak else fold(model, frequency)
-    ends = [spectra.low, spectra.high, folded.frequency]
+    ends = [spectra.low, spectra.high]
     ends += [peak.frequency for peak in fit.posterior.peaks] if fit else []
     low, high = min(ends) / 1.02, max(ends) * 1.02
     shared = Range1d(low, high, bounds=(low, high), reset_start=low, reset_end=high, name="frequencies")
@@ -112,6 +128,12 @@ def period_figure(
 
     stack = [_posterior(fit, shared, colour)] if fit else []
     stack += [_periodogram(spectra, shared, echoes, dark), _window(spectra, shared, folded.frequency)]
+    if fit:
+        caption(
+            stack[0],
+            f"Posterior of {fit.model.name}{standing}",
+            **({"text_color": WARNING} if standing else {}),
+        )
     for plot in stack:
         plot.add_layout(
             Span(
@@ -123,11 +145,11 @@ def period_figure(
             )
         )
         plot.xaxis.visible = plot is stack[-1]
-    mass = f", {peak.mass:.0%} of the posterior" if peak else ""
+    mass = f", mass {peak.mass:.0%}" if peak else ""
     cycle = folded_figure(model.curve, folded, colour, dark)
     caption(cycle, f"Folded on {period_words(model, folded.frequency)}{mass}")
     cells = [(plot, row, 0) for row, plot in enumerate(stack)]
-    return grid([*cells, (cycle, 0, 1, len(stack), 1)], [1.2, 1.3, 1.35] if fit else [1.6, 1], [3, 2])
+    return grid([*cells, (cycle, 0, 1, len(stack), 1)], [1, 1.25, 1.42] if fit else [1.6, 1], [3, 2])
 
 
 def _marked_aliases(
@@ -156,10 +178,10 @@ def _panel(name: str, label: str, unit: str, shared: Range1d, top: float) -> fig
         tools=["xpan", zoom],
         active_scroll=zoom,
         min_border_left=BORDER,
-        min_border_bottom=8,
+        min_border_bottom=6,
     )
-    few_ticks(plot.xaxis, True, 6)
-    few_ticks(plot.yaxis, False, 2)
+    few_ticks(plot.xaxis, 6, log=True)
+    few_ticks(plot.yaxis, 2)
     plot.xgrid.ticker, plot.ygrid.visible = plot.xaxis[0].ticker, False
     return plot
 
@@ -167,7 +189,6 @@ def _panel(name: str, label: str, unit: str, shared: Range1d, top: float) -> fig
 def _posterior(fit: Fit, shared: Range1d, colour: str) -> figure:
     model, peaks = fit.model, fit.posterior.peaks
     plot = _panel("period_posterior", "mass", model.curve.time_unit, shared, 1.2 * peaks[0].mass)
-    caption(plot, f"Posterior of {model.name}")
     for name in model.frequencies:
         frequency, mass = _running_mass(fit.posterior.draws[name], fit.posterior.weights, model.scales.span)
         plot.varea(frequency, 0, mass, color=colour, alpha=0.35)
@@ -200,7 +221,7 @@ def _periodogram(spectra: Spectra, shared: Range1d, echoes: list[float], dark: b
     spectrum = spectra.power
     top = max(float(spectrum.power.max()), 1e-6)
     plot = _panel("period_power", "power", spectra.curve.time_unit, shared, 1.25 * top)
-    _note(plot, "periodogram" + (", ▾ aliases" if echoes else ""))
+    caption(plot, "Periodogram" + (", with aliases of the fold ▾" if echoes else ""))
     frequency = spectrum.frequency(np.arange(len(spectrum.power)))
     near = (spectrum.summits[:DETAILED_SUMMITS, None] + np.arange(-DETAIL, DETAIL + 1)).ravel()
     kept = np.union1d(_envelope(frequency, spectrum.power), np.clip(near, 0, len(frequency) - 1))
@@ -214,9 +235,9 @@ def _periodogram(spectra: Spectra, shared: Range1d, echoes: list[float], dark: b
 def _window(spectra: Spectra, shared: Range1d, centre: float) -> figure:
     """Moved onto the chosen frequency, with its mirror image, so that its peaks stand under the aliases."""
     plot = _panel("period_window", "window", spectra.curve.time_unit, shared, 1.1)
-    _note(plot, "window function, centred on the fold")
+    caption(plot, "Window function, centred on the fold")
     window = spectra.window
-    steps = np.arange(np.ceil((shared.start - centre) / window.step), (shared.end - centre) / window.step)
+    steps = np.arange(np.ceil((spectra.low - centre) / window.step), (spectra.high - centre) / window.step)
     frequency = centre + window.step * steps
     mirror = np.rint(np.abs(steps + 2 * centre / window.step))
     power = np.maximum(
@@ -226,12 +247,6 @@ def _window(spectra: Spectra, shared: Range1d, centre: float) -> figure:
     columns = {"frequency": frequency[kept], "power": power[kept].astype(np.float32)}
     plot.line("frequency", "power", source=ColumnDataSource(columns, name="window"), color=GREY)
     return plot
-
-
-def _note(plot: figure, text: str) -> None:
-    plot.add_layout(
-        Label(x=Node.frame.left, y=Node.frame.top, text=text, anchor="top_left", x_offset=6, text_color=GREY)
-    )
 
 
 def _envelope(frequency: Array, power: Array) -> Indices:

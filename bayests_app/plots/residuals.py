@@ -51,8 +51,8 @@ def _against_time(fit: Fit, label: str, name: str) -> figure:
         min_border_left=BORDER,
     )
     plot.x_range.bounds = ends
-    plot.xaxis.formatter.power_limit_high = 10  # Julian dates stay whole
-    few_ticks(plot.yaxis, False)
+    few_ticks(plot.xaxis, 6)
+    few_ticks(plot.yaxis, 3)
     plot.ygrid.visible = False
     plot.add_layout(Span(location=0, dimension="width", line_color=GREY))
     return plot

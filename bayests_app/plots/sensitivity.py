@@ -25,7 +25,8 @@ def sensitivity_figure(result: Comparison, colours: dict[str, str], dark: bool =
     ends = low - 0.07 * (high - low), high + 0.07 * (high - low)
     loo, evidence = (_changes(key, scores[key], ends, colours, markers) for key in TITLES)
     evidence.yaxis.visible = False
-    return grid([(loo, 0, 0), (evidence, 0, 1), (_key(colours, markers, dark), 0, 2)], [1], [1.2, 1, 0.7])
+    widths: list[float | str] = [1.25, 1, f"{min(30 + 7 * max(map(len, names)), 190)}px"]
+    return grid([(loo, 0, 0), (evidence, 0, 1), (_key(colours, markers, dark), 0, 2)], [1], widths)
 
 
 def _scores(result: Comparison, name: str, key: str) -> list[float]:
@@ -40,7 +41,7 @@ def _changes(
     colours: dict[str, str],
     markers: dict[str, str],
 ) -> figure:
-    plot = new_figure("priors widened by", "change [dex]", x_range=(-0.15, 2.15), y_range=ends)
+    plot = new_figure("widened by", "change [dex]", x_range=(-0.15, 2.15), y_range=ends)
     caption(plot, TITLES[key])
     plot.xaxis.ticker, plot.xgrid.visible = [0, 1, 2], False
     plot.xaxis.major_label_overrides = {n: f"×{factor}" for n, factor in enumerate((1, *FACTORS))}
@@ -58,8 +59,13 @@ def _changes(
 def _key(colours: dict[str, str], markers: dict[str, str], dark: bool) -> figure:
     """Drawn by hand, since the symbols of Bokeh's legend turn to bitmaps in a vector image."""
     names, rows = list(markers), list(range(len(markers)))
-    ranges = {"x_range": (-0.08, 1), "y_range": (max(len(names), 12), -1.8)}
-    plot = new_figure(**ranges, x_axis_type=None, y_axis_type=None, min_border=0)
+    plot = new_figure(
+        x_range=(-0.08, 1),
+        y_range=(max(len(names), 12), -1.8),
+        x_axis_type=None,
+        y_axis_type=None,
+        min_border=0,
+    )
     plot.scatter(0, rows, size=8, color=[colours[name] for name in names], marker=list(markers.values()))
     plot.text(
         0.08,

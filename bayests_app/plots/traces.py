@@ -29,8 +29,8 @@ def trace_figure(fit: Fit) -> GridBox:
         unmixed = not r_hat[0] <= WORST_R_HAT
         style = {"text_color": WARNING} if unmixed else {}
         caption(plot, f"{name}: R-hat {r_hat[0]:.2f}{' (too high)' * unmixed}, ESS {size[0]:,.0f}", **style)
-        few_ticks(plot.xaxis, False)
-        few_ticks(plot.yaxis, axis.log)
+        few_ticks(plot.xaxis, 3)
+        axis.mark(plot.yaxis)
         plot.grid.visible = False
         plots.append(plot)
     return tiled(plots, 3 if len(names) <= 6 else 4)

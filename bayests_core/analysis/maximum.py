@@ -106,7 +106,8 @@ class _Axis:
             return u % 1 if self.wraps else u
         if high == np.inf:
             return low + np.exp(np.clip(u, -300, 300))
-        return low * (high / low) ** np.sin(u) ** 2 if low > 0 else low + (high - low) * np.sin(u) ** 2
+        share: Array = np.sin(u) ** 2
+        return low * (high / low) ** share if low > 0 else low + (high - low) * share
 
     def width(self, peak: Posterior) -> float:
         every = max(1, len(peak.weights) // 1000)

@@ -37,7 +37,7 @@ def partition_posteriors(fit: Fit, labels: Indices | None = None) -> list[Partit
     if len(chosen) > MOST_PARTITIONS:
         chosen = np.sort(chosen[np.argsort(-_influence(fit, folds)[chosen])[:MOST_PARTITIONS]])
     if own_chains:
-        rows = {int(fold): row for row, fold in enumerate(sampled)}
+        rows = {fold: row for row, fold in enumerate(sampled)}
         posteriors = [
             _of_chain(fit, {name: x[rows[fold]] for name, x in own_chains.items()}) for fold in chosen
         ]

@@ -92,7 +92,8 @@ def _student(model: Model, residual: Array, scatter: Array) -> Array:
 
 @cache
 def _precisions(dof: float) -> tuple[Array, Array]:
-    scaled = np.geomspace(*special.gammaincinv(dof / 2, [1e-7, 1 - 1e-7]), STUDENT_NODES)
+    low, high = special.gammaincinv(dof / 2, [1e-7, 1 - 1e-7])
+    scaled = np.geomspace(low, high, STUDENT_NODES)
     weights = special.softmax(dof / 2 * np.log(scaled) - scaled)
     return 2 * scaled / dof, weights
 

@@ -16,6 +16,7 @@ Outcome = TypeVar("Outcome")
 
 CELLS = 10_000_000  # points times draws
 MOST_DRAWS = 40_000
+MOST_ROWS_IN_PARALLEL = 100_000
 STREAM = 0x7417  # of random numbers, apart from any that made the pool
 QUADRATURE_COST = 8  # roughly, of a likelihood that is not plain Gaussian
 
@@ -34,7 +35,10 @@ class Thinned:
             distinct = index[-1] - index[0] + 1
             return work(index[:distinct], terms[:, :distinct])
 
-        return in_parallel(piece, chunks(len(self.log_weights), self.model.rows))
+        parts = chunks(len(self.log_weights), self.model.rows)
+        # On a long curve each piece takes hundreds of megabytes, so they go one at a time.
+        for batch in [[part] for part in parts] if self.model.rows > MOST_ROWS_IN_PARALLEL else [parts]:
+            yield from in_parallel(piece, batch)
 
     def fold_means(self, rows: slice, quantities: Callable[[Indices], Array]) -> Array:
         """The mean of each quantity under the posterior that lacks each row: quantities by rows.

@@ -13,12 +13,13 @@ SINCE = CURVE.time - CURVE.time[0] - CURVE.span / 2
 @pytest.fixture
 def aliased(visit):
     def open_on(title):
-        tab = visit(example="aliased", tab=title, size=(1280, 720))
+        tab = visit(example="aliased", size=(1280, 720))
         tab.wait_until("finished")
         # Bokeh forgets a replaced figure only after half a minute, and until then two have each name.
         tab.page.evaluate(
             "const page = Bokeh.documents[0]; page._recompute_timeout = 0; page._recompute_all_models()"
         )
+        tab.open_tab(title)
         return tab
 
     return open_on
@@ -39,13 +40,16 @@ def test_a_click_on_a_peak_folds_the_curve_on_it(aliased):
     marks = np.array(tab.data("aliases")["frequency"])
     assert all(np.abs(marks - rival).min() < 0.002 for rival in peaks["frequency"][1:3])
 
+    tab.page.wait_for_function(
+        "Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name('period_power'))?.has_finished()"
+    )
     tab.page.mouse.click(*tab.position("period_power", 0.204, 0.3))
     wait_for_fold(tab, 0.2024)
     expect(tab.field("Peak to fold on")).to_have_value("1")
     tab.field("Peak to fold on").select_option("2")
     wait_for_fold(tab, 0.11917)
-    tab.enter("Period to fold on", 12.5)
-    wait_for_fold(tab, 0.08, 1e-6)
+    tab.enter("Period to fold on", 6.25)
+    wait_for_fold(tab, 0.16, 1e-6)
     tab.enter("Period to fold on", -3)
     expect(tab.error).to_contain_text("must be above zero")
 

@@ -73,6 +73,22 @@ def test_a_peak_chosen_elsewhere_is_folded_on_and_no_periodic_model_is_needed(re
     assert len(figure.select_one({"name": "folded"}).data["x"]) == len(CURVE)
 
 
+def test_the_period_of_a_model_that_loses_comes_with_a_caution():
+    walk = np.cumsum(np.random.default_rng(0).normal(size=60))
+    result = compare(LightCurve(np.arange(60), walk, 0.1), "OU,Sin+Stoch", tolerance=0.1)
+    plot = opened(PeriodTab, result)[2][-1].select_one({"name": "period_posterior"})
+    assert plot.title.text.text.endswith("dex behind OU")
+
+
+@pytest.mark.parametrize("frequency", [1e-9, 1e7])
+def test_folding_far_outside_the_search_leaves_the_axis_alone(frequency, result):
+    state, tab, shown = opened(PeriodTab, result)
+    tab.choose(frequency=frequency, exact=True)
+    state.background.finish()
+    before, after = (figure.select_one({"name": "frequencies"}) for figure in shown)
+    assert (after.start, after.end) == (before.start, before.end)
+
+
 def test_a_model_with_nothing_free_says_so():
     _, tab, shown = opened(DiagnosticsTab, compare(CURVE, "Off", prior=fixed(offset=0)))
     tab.choose(view="Pairs")

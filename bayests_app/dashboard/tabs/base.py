@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
 from bokeh.models import LayoutDOM
@@ -21,7 +21,7 @@ WAITING = "This appears as soon as there are draws."
 class Tab(View):
     """Drawn at most three times in an analysis: at the first draws, when they suffice, and at the end."""
 
-    follows = ("result", "selected", "peak", "dark", "running", "stale")
+    follows: ClassVar[tuple[str, ...]] = ("result", "selected", "peak", "dark", "running", "stale")
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -113,9 +113,11 @@ class FigureTab(Tab):
         return select("Model shown", names, self.state.selected or "", self.state.select)
 
 
-def drawing(name: str, draw: Callable[..., LayoutDOM], *arguments: Any) -> Callable[[], LayoutDOM]:
+def drawing(
+    name: str, draw: Callable[..., LayoutDOM], *arguments: Any, note: str = ""
+) -> Callable[[], LayoutDOM]:
     """Work that draws a figure, which downloads under this name."""
-    return lambda: downloadable(draw(*arguments), name)
+    return lambda: downloadable(draw(*arguments), name, note)
 
 
 def explained(*terms: str) -> Element:

@@ -56,7 +56,14 @@ class DiagnosticsTab(FigureTab):
         if view == PARTITIONS:
             kfold = self.kfold and _has_groups(result)
             return drawing(
-                "partitions", partition_figure, result, fit.model.name, kfold, colour, self.state.dark
+                "partitions",
+                partition_figure,
+                result,
+                fit.model.name,
+                kfold,
+                colour,
+                self.state.dark,
+                note=_partition_key(result, kfold),
             )
         if len(free) == 1:
             return f"{fit.model.name} has only one free parameter, so it has no pairs."
@@ -117,12 +124,13 @@ class DiagnosticsTab(FigureTab):
         kind = select(
             "Partitions shown", kinds, "kfold" if kfold else "loo", lambda k: self.choose(kfold=k == "kfold")
         )
-        many = (folds if kfold else len(result.curve)) > MOST_PARTITIONS
-        which = f"the {MOST_PARTITIONS} most influential" if many else "each partition"
-        return [
-            kind if _has_groups(result) else None,
-            element("span.hint", f"thin: {which}; thick: all the data"),
-        ]
+        return [kind if _has_groups(result) else None, element("span.hint", _partition_key(result, kfold))]
+
+
+def _partition_key(result: Comparison, kfold: bool) -> str:
+    many = ((result.settings.folds or 0) if kfold else len(result.curve)) > MOST_PARTITIONS
+    which = f"the {MOST_PARTITIONS} most influential partitions" if many else "each partition"
+    return f"thin: {which}; thick: all the data"
 
 
 def _views(result: Comparison) -> list[str]:

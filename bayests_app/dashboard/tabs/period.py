@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any
 
 from bokeh.events import Tap
@@ -10,7 +11,14 @@ from bokeh.models import LayoutDOM, Plot, Range1d
 from bayests_app.dashboard.controls import Content, element, number_box, select
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.base import FigureTab, drawing, explained
-from bayests_app.plots.period import Spectra, peak_near, period_figure, period_words, periodic_fit
+from bayests_app.plots.period import (
+    Spectra,
+    peak_near,
+    period_figure,
+    period_words,
+    periodic_fit,
+    standing_of,
+)
 from bayests_app.plots.style import GREY
 from bayests_core.errors import InputError
 from bayests_core.result import Comparison
@@ -25,6 +33,7 @@ class PeriodTab(FigureTab):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self.frequency: float | None = None  # None for the heaviest peak
+        self.exact = False  # the period was typed, so it does not stand for a peak near it
         self._spectra: Spectra | None = None
         self._zoom: Range1d | None = None
         self._following: tuple[object, ...] = state.data, state.selected, None
@@ -33,15 +42,15 @@ class PeriodTab(FigureTab):
         state = self.state
         data, selected, peak = self._following
         if data is not state.data or selected != state.selected:
-            self.frequency = None
+            self.frequency, self.exact = None, False
         if state.peak is not peak:
-            self.frequency = state.peak.frequency if state.peak else None
+            self.frequency, self.exact = state.peak.frequency if state.peak else None, False
         self._following = state.data, state.selected, state.peak
         super().refresh()
 
     def subject(self, result: Comparison) -> Hashable:
         fit = periodic_fit(result, self.state.selected)
-        return fit and fit.model.name, self.frequency, self.state.dark
+        return fit and fit.model.name, self.frequency, self.exact, self.state.dark
 
     def prepare(self, result: Comparison) -> Callable[[], LayoutDOM]:
         spectra = Spectra.of(result)
@@ -50,9 +59,8 @@ class PeriodTab(FigureTab):
         fit = periodic_fit(result, self.state.selected)
         model = fit.model if fit else next(iter(result.models.values()))
         colour = self.state.colours[model.name] if fit else GREY
-        return drawing(
-            "period", period_figure, model, self._spectra, fit, colour, self.state.dark, self.frequency
-        )
+        draw = partial(period_figure, exact=self.exact, standing=standing_of(result, fit))
+        return drawing("period", draw, model, self._spectra, fit, colour, self.state.dark, self.frequency)
 
     def present(self, content: LayoutDOM | str) -> None:
         if not isinstance(content, str):
@@ -70,12 +78,18 @@ class PeriodTab(FigureTab):
         peaks = fit.posterior.peaks if fit else []
         options = {str(n): f"{period_words(model, p.frequency)} ({p.mass:.0%})" for n, p in enumerate(peaks)}
         peak = peak_near(fit, self.frequency) if self.frequency else next(iter(peaks), None)
+        peak = None if self.exact else peak
         current = str(peaks.index(peak)) if peak else ""
         options |= {} if peak else {"": "another period"}
         typed = f"{1 / self.frequency:.9g}" if self.frequency and not peak else ""
         return [
             "Fold on",
-            select("Peak to fold on", options, current, lambda n: n and self._fold(peaks[int(n)].frequency))
+            select(
+                "Peak to fold on",
+                options,
+                current,
+                lambda n: self._fold(peaks[int(n)].frequency) if n else None,
+            )
             if peaks
             else None,
             number_box(
@@ -89,7 +103,7 @@ class PeriodTab(FigureTab):
         span = self.state.curve.span if self.state.curve else 0.0
         if not span / MOST_CYCLES < period < span * MOST_CYCLES:
             raise InputError(f"The period to fold on must be above zero and suit the span, not {period:g}.")
-        self._fold(1 / period)
+        self._fold(1 / period, exact=True)
 
     def _clicked(self, event: Any) -> None:
         """Fold on the posterior's peak there if it has one, or else on the periodogram's."""
@@ -103,9 +117,10 @@ class PeriodTab(FigureTab):
         peak = peak_near(periodic_fit(result, self.state.selected), event.x, reach)
         self._fold(peak.frequency if peak else spectra.highest(event.x - reach, event.x + reach) or event.x)
 
-    def _fold(self, frequency: float) -> None:
+    def _fold(self, frequency: float, exact: bool = False) -> None:
         """The rest of the page follows, if this is a peak of the selected model."""
-        peak = peak_near(self.state.fit, frequency)
-        self.frequency, self._following = frequency, (self.state.data, self.state.selected, peak)
+        peak = None if exact else peak_near(self.state.fit, frequency)
+        self.frequency, self.exact = frequency, exact
+        self._following = self.state.data, self.state.selected, peak
         self.state.select_peak(peak)
         self.choose()

@@ -24,7 +24,7 @@ class SensitivityTab(FigureTab):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._words = self.new_controls(sizing_mode="stretch_height", width=320, visible=False)
+        self._words = self.new_controls(sizing_mode="stretch_both", styles={"flex": "0 0 33%"}, visible=False)
 
     def __panel__(self) -> Any:
         return pn.Row(super().__panel__(), self._words, sizing_mode="stretch_both")
