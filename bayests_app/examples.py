@@ -19,6 +19,7 @@ class Example:
     path: Path
     reading: ReadOptions = field(default_factory=ReadOptions)
     settings: Settings = field(default_factory=Settings)
+    first_view: tuple[float, float] | None = None  # the times that the page zooms in on at first
 
     def read(self) -> Reading:
         return read(self.path, self.reading)
@@ -35,6 +36,7 @@ EXAMPLES = {
         "The star's velocity swings every 4.23 days, as a giant planet pulls it to and fro.",
         "From the kima package by João Faria and others (MIT licence).",
         asset("examples/51Peg.rv"),
+        first_view=(50001.5, 50045.5),
     ),
     "clcep": Example(
         "A Cepheid",

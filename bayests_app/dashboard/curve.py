@@ -69,7 +69,9 @@ class CurveCard(View):
         if curve is None:
             return
         if curve is not self._curve:
-            self._curve, self._span, self._remarks = curve, full_span(curve), {}
+            example = EXAMPLES.get(state.data.example or "") if state.data else None
+            self._span = (example and example.first_view) or full_span(curve)
+            self._curve, self._remarks = curve, {}
             self._plot.x.update(start=self._span[0], end=self._span[1])
             self._plot.show_band(None)
             self._plot.show_prior_draws(None)
@@ -102,6 +104,7 @@ class CurveCard(View):
         self._plot.show_points(curve, points)
         drawn = len(points.kept["time"]) + len(points.excluded["time"])
         self._remarks["points"] = "thinned" if drawn < points.in_view else ""
+        self._remarks["view"] = f"{points.in_view:,} in view" if points.in_view < len(curve) else ""
         self._show_heading()
 
     def _show_band(self, band: Columns | None, colour: str) -> None:
@@ -120,6 +123,7 @@ class CurveCard(View):
         band = state.reading.band if state.reading else None
         facts = [
             f"{len(curve):,} {'events' if curve.events else 'points'}",
+            self._remarks.get("view", ""),
             f"band {band}" if band else "",
             f"{dropped:,} dropped" if dropped else "",
         ]

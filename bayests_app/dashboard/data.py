@@ -12,6 +12,7 @@ from bayests_app.dashboard.controls import (
     element,
     field,
     select,
+    text_box,
 )
 from bayests_app.dashboard.dataset import Dataset, Unread
 from bayests_app.dashboard.state import State
@@ -84,20 +85,27 @@ class DataTab(View):
                 label, checkbox(label, getattr(options, option), lambda v: reread(**{option: v})), help=help
             )
 
+        def typed(option: str, label: str, help: str) -> Element:
+            """For a file that did not open, whose tables and bands are not known."""
+            given = str(getattr(options, option) or "")
+            box = text_box(label, given, lambda text: reread(**{option: text or None}), placeholder="auto")
+            return field(label, box, help=help)
+
+        def table_or_band(option: str, label: str, help: str, choices: Mapping[str, str]) -> Element | None:
+            if reading is None:
+                return typed(option, label, help)
+            return menu(option, label, help, choices, getattr(reading, option) or "all") if choices else None
+
         roles = ("time", "time_error") if options.events else tuple(ROLES)
         units = {unit: unit for unit in DAYS_PER_UNIT}
         unit = reading.curve.time_unit if reading else None
         bands = {band: f"{band} ({rows:,})" for band, rows in reading.bands.items()} if reading else {}
-        tables = {name: name for name in reading.tables} if reading else {}
+        tables = {name: name for name in reading.tables} if reading and len(reading.tables) > 1 else {}
         return [
-            menu("table", "Table", "Which table or sheet of the file to read.", tables, reading.table)
-            if reading and len(tables) > 1
-            else None,
+            table_or_band("table", "Table", "Which table or sheet of the file to read.", tables),
             *map(column, roles[:3]),
             menu("time_unit", "Time unit", "The unit that the file's times are in.", units, unit),
-            menu("band", "Band", GLOSSARY["band"], bands, reading.band or "all")
-            if reading and bands
-            else None,
+            table_or_band("band", "Band", GLOSSARY["band"], bands),
             switch(
                 "keep_flagged", "Keep flagged rows", "Use the rows that the file's quality flags mark as bad."
             ),

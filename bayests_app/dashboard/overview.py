@@ -6,6 +6,7 @@ import panel as pn
 from bokeh.events import Tap
 
 from bayests_app.dashboard.controls import Content, Controls, Element, button, element, select, term
+from bayests_app.dashboard.patches import one_patch
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.view import View
 from bayests_app.glossary import GLOSSARY
@@ -15,6 +16,10 @@ from bayests_app.plots.marginals import Marginal, marginals
 from bayests_app.plots.scores import ScoreChart, spans_widely
 from bayests_app.plots.style import GREY, TRUTH
 
+KEYS = {  # for downloaded images
+    "scores": "bars: LOO-CV   ◇ evidence   △ two-sided   □ K-fold",
+    "posteriors": "filled: posterior; line: prior",
+}
 ZEROS = {"no-model": "from the no-model", "best": "from the best"}
 ZERO_HELP = "Where zero is. From the best, the axis is logarithmic past 1 dex, to keep close rivals apart."
 
@@ -27,8 +32,9 @@ class Overview(View):
         super().__init__(state)
         self._chart, self._grid = ScoreChart(), DensityGrid()
         self._chart.figure.on_event(Tap, self._on_tap)
+        self._chart.figure.on_change("inner_width", lambda attr, old, new: self._chart_resized(new))
         for side in ("inner_width", "inner_height"):
-            self._grid.figure.on_change(side, lambda attr, old, new: self._resized(attr, new))
+            self._grid.figure.on_change(side, lambda attr, old, new: self._grid_resized(attr, new))
         self._chart_heading, self._chart_key, self._grid_heading = (Controls(state.refuse) for _ in range(3))
         self._zero = ""  # until the visitor chooses, whichever suits the scores
         self._size = {"inner_width": 560, "inner_height": 300}
@@ -42,7 +48,7 @@ class Overview(View):
             )
 
         chart, grid = (
-            pn.pane.Bokeh(downloadable(figure, name), sizing_mode="stretch_both", margin=(0, 4))
+            pn.pane.Bokeh(downloadable(figure, name, KEYS[name]), sizing_mode="stretch_both", margin=(0, 4))
             for figure, name in ((self._chart.figure, "scores"), (self._grid.figure, "posteriors"))
         )
         return pn.Row(
@@ -150,10 +156,19 @@ class Overview(View):
             )
         )
 
-    def _resized(self, side: str, pixels: int) -> None:
+    def _chart_resized(self, pixels: int) -> None:
+        if (
+            pixels > 0 and abs(pixels - self._chart.width) > 20
+        ):  # redrawing may itself move the frame a little
+            self._chart.width = pixels
+            with one_patch():
+                self.refresh()
+
+    def _grid_resized(self, side: str, pixels: int) -> None:
         if pixels > 0:
             self._size[side] = pixels
-            self._show_posteriors(*self._drawn)
+            with one_patch():
+                self._show_posteriors(*self._drawn)
 
     def _set_zero(self, zero: str) -> None:
         self._zero = zero
@@ -162,7 +177,8 @@ class Overview(View):
     def _on_tap(self, event: Any) -> None:
         names = self._chart.source.data["model"]
         if event.y is not None and 0 <= round(event.y) < len(names):
-            self.state.select(names[round(event.y)])
+            with one_patch():
+                self.state.select(names[round(event.y)])
 
 
 def _key(text: str, symbol: str, explanation: str, colour: str = "") -> Element:

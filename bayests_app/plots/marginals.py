@@ -81,11 +81,11 @@ def _marginal(
     if np.ptp(values) == 0:
         return Marginal(*facts, truth=truth)
 
-    bulk, finest = posterior, np.inf
-    if name in model.frequencies:
-        heaviest = posterior.heaviest_peak(name)
-        bulk = posterior.within(heaviest) if heaviest.mass >= DOMINANT else posterior
-        finest = 0.15 / model.scales.span  # smoothing must not merge neighbouring peaks
+    bulk = posterior
+    for peak in map(posterior.heaviest_peak, model.frequencies):
+        bulk = bulk.within(peak) if peak.mass >= DOMINANT else bulk
+    # Smoothing must not merge neighbouring peaks.
+    finest = 0.15 / model.scales.span if name in model.frequencies else np.inf
     whole = _whole_axis(prior, values, weights, interval, quantity.circular, truth)
     start, end = quantiles(whole.place(bulk.draws[name]), bulk.weights, (0.002, 0.998))
     margin = max(0.15 * (end - start), 1e-13)

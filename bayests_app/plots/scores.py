@@ -13,6 +13,7 @@ from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.ranking import SIGNIFICANT
 from bayests_core.result import Comparison
 
+LABEL_WIDTH = 78  # pixels
 WIDE_RANGE = 40.0  # dex; past it, a plain axis could not show the band of ties
 SCORES = ("loo", "evidence", "loo_two_sided", "kfold")
 MARKS = {  # the marker, its size, its angle and its opacity
@@ -44,8 +45,9 @@ class ScoreChart:
     def __init__(self) -> None:
         self._x, self._y = Range1d(start=0, end=1), Range1d(start=5.5, end=-0.5)
         self.figure = plot = new_figure(
-            x_range=self._x, y_range=self._y, name="score chart", min_border_right=4, min_border_top=3
+            x_range=self._x, y_range=self._y, name="score chart", min_border_right=4, min_border_top=12
         )
+        self.width = 330  # of the frame, in pixels, as far as it is known
         self.source = bars = empty_source("scores", *_COLUMNS.split())
         self._marks, self._band = empty_source("marks", *_MARK_COLUMNS), empty_source("ties", "x0", "x1")
         plot.xaxis.ticker, plot.yaxis.ticker = FixedTicker(ticks=[]), FixedTicker(ticks=[])
@@ -115,7 +117,10 @@ class ScoreChart:
         best = float(np.nanmax(drawn["loo"]))
         tie = float(warp(np.nanmax(places["loo"]) - SIGNIFICANT))
         low, high = min(float(np.nanmin(everything)), tie), float(np.nanmax(everything))
-        left, right = low - 0.04 * (high - low), high + 0.36 * (high - low)
+        left, right = (
+            low - 0.04 * (high - low),
+            high + LABEL_WIDTH / max(self.width - LABEL_WIDTH, 60) * (high - low),
+        )
         lines = [_line(result, name, name == selected) for name in names]
         constants = {
             "start": drawn["loo"][-1],
@@ -135,7 +140,10 @@ class ScoreChart:
         self._band.data = {"x0": [tie], "x1": [best]} if result and result.fits else {"x0": [], "x1": []}
         self._x.update(start=left, end=right)
         self._y.start = len(names) - 0.5
-        self._label(names, _warped_ticks(left) if from_best else ticks(left, high + 0.05 * (high - low), 6))
+        most = int(np.clip((self.width - LABEL_WIDTH) // 42, 2, 6))
+        self._label(
+            names, _warped_ticks(left, most) if from_best else ticks(left, high + 0.05 * (high - low), most)
+        )
         zero = "the best" if from_best else "the no-model"
         label_axes(self.figure, f"dex from {zero}", "")
 
@@ -162,12 +170,13 @@ def _warped(dex: Any) -> Any:
     return np.arcsinh(np.asarray(dex) * 1.2)
 
 
-def _warped_ticks(left: float) -> dict[float, str]:
+def _warped_ticks(left: float, most: int) -> dict[float, str]:
     powers = [power for power in range(300) if _warped(-(10.0**power)) > left]
     labels = {
         power: f"−{10**power}" if power < 3 else f"−10{str(power).translate(_RAISED)}" for power in powers
     }
-    kept = powers[:: math.ceil(len(powers) / 5)]
+    stride = math.ceil(len(powers) / most)
+    kept = powers[stride - 1 :: stride]
     return {0.0: "0"} | {round(float(_warped(-(10.0**power))), 6): labels[power] for power in kept}
 
 

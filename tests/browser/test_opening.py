@@ -37,7 +37,8 @@ def test_the_opening_example_finishes_unprompted_and_fits_the_window(visit):
     tab.wait_until("finished")
     assert tab.scores() == pytest.approx(engine_scores(OPENING_EXAMPLE), abs=0.06, rel=0.002)
     expect(tab.verdict).to_contain_text("periodic")
-    assert len(tab.wait_for_data("points")["time"]) == len(EXAMPLES[OPENING_EXAMPLE].read().curve)
+    tab.button("Zoom out").click()
+    tab.wait_for_data("points", f"data.time.length === {len(EXAMPLES[OPENING_EXAMPLE].read().curve)}")
     tab.wait_for_data("band")
     tab.wait_for_data("density cells", "data.name.some((name) => name.startsWith('frequency'))")
     assert tab.page.evaluate(OVERFLOWS) == []

@@ -8,6 +8,7 @@ import pytest
 from bayests_app.dashboard.background import Background
 from bayests_app.dashboard.method import listed_points, parse_points
 from bayests_app.dashboard.state import State
+from bayests_app.dashboard.verdict import VerdictCard
 from bayests_app.dashboard.workers import Workers
 from bayests_core import InputError, Signal
 from bayests_core.model.priors import Normal
@@ -132,6 +133,18 @@ def test_visitors_take_turns_on_a_bounded_pool():
     background.finish()
     assert "".join(name for name, _ in order) == "abcabcabc"
     assert len({thread for _, thread in order}) == 1
+
+
+def test_the_page_says_when_it_is_compiling(monkeypatch):
+    monkeypatch.setattr("bayests_app.dashboard.state.is_compiled", lambda: False)
+    state = State()
+    state.open_example("paper_row1", QUICK)
+    card = VerdictCard(state)
+    card.refresh()
+    assert "compiling its sampler" in card.__panel__().tree
+    state.background.finish()
+    card.refresh()
+    assert state.result.verdict in card.__panel__().tree
 
 
 def test_closing_ends_the_work(state):
