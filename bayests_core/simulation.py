@@ -131,8 +131,10 @@ def _template(
             raise InputError(f"The {role.replace('_', ' ')} of a simulation must be finite and above zero.")
     if spread is not None and not 0 < spread < 1e50:
         raise InputError(f"The spread must be a finite number above zero, not {spread:g}.")
-    index = np.arange(np.size(time))
-    curve = LightCurve(time, index, time_unit=time_unit, events=events, **dict[str, Any](columns))
+    bars = next((columns[role] for role in ("error", "error_low") if columns[role] is not None), 1.0)
+    pattern = np.arange(np.size(time)) % 2
+    wiggle = pattern * as_numbers(bars, "error").values.min(initial=LARGEST)
+    curve = LightCurve(time, wiggle, time_unit=time_unit, events=events, **dict[str, Any](columns))
     if events:
         return curve, 0.0
     spread = spread or SPREAD_IN_ERRORS * float(np.median(curve.error))
@@ -143,8 +145,7 @@ def _template(
     if lognormal and baseline <= 0:
         raise InputError(f"The lognormal error model needs a baseline above zero, not {baseline:g}.")
     # It starts on the baseline, and keeps above it so that it is positive wherever the baseline is.
-    pattern = np.arange(len(curve)) % 2
-    signal = baseline + spread * pattern / pattern.std(ddof=1)
+    signal = baseline + spread * pattern[: len(curve)] / pattern.std(ddof=1)
     errors = curve.error * signal / baseline if lognormal else curve.error  # there they are relative
     return _changed(curve, signal=signal, error=errors), baseline
 

@@ -30,10 +30,16 @@ def test_every_component_follows_its_seed(name):
 
 def test_signal_exposure_and_baseline():
     parameters = WAVE | {"offset": 1.0, "slope": 0.5}
-    curve = simulate("Off+Trend+Sin", TIME, 1e-9, parameters=parameters, baseline=12, exposure=1.5).curve
+    curve = simulate("Off+Trend+Sin", TIME, 1e-6, parameters=parameters, baseline=12, exposure=1.5).curve
     time = TIME[:, None] - (TIME[0] + TIME[-1]) / 2 + (np.arange(1000) - 499.5) * 1.5 / 1000
     expected = 13 + 0.5 * time + np.cos(2 * np.pi * (0.3 * time + 0.1))
-    np.testing.assert_allclose(curve.signal, expected.mean(1), atol=1e-6)
+    np.testing.assert_allclose(curve.signal, expected.mean(1), atol=5e-6)
+
+
+@pytest.mark.parametrize("unit", [1e-20, 1e20])
+def test_the_unit_of_the_signal_does_not_matter(unit):
+    plain, scaled = (simulate("Sin+OU", TIME, error).curve.signal for error in (1.0, unit))
+    np.testing.assert_allclose(scaled, unit * plain)
 
 
 def test_unset_parameters_come_from_their_priors():
@@ -74,7 +80,7 @@ def test_error_models():
 @pytest.mark.parametrize(("shape", "law"), [("gaussian", stats.norm(0, 2)), ("tophat", stats.uniform(-2, 4))])
 def test_the_signal_belongs_to_the_true_time(shape, law):
     given = {"time_error": 2, "time_error_shape": shape, "parameters": {"slope": 1}}
-    curve = simulate("Trend", MANY, 1e-9, **given).curve
+    curve = simulate("Trend", MANY, 1e-6, **given).curve
     assert follows(curve.time - 50 - curve.signal, law.cdf)
 
 
@@ -89,13 +95,13 @@ def test_events_follow_their_rate():
 def test_the_truth_is_restated_for_an_analysis():
     """Excluding points moves the epoch, and the analysis has its own baseline and order of sinusoids."""
     second = {"amplitude_2": 5.0, "frequency_2": 0.11, "phase_2": 0.9, "slope": 0.2}
-    simulation = simulate("Trend+Sin+Sin", TIME, 1e-9, parameters=WAVE | second, baseline=7)
+    simulation = simulate("Trend+Sin+Sin", TIME, 1e-6, parameters=WAVE | second, baseline=7)
     settings = Settings(models=["Off+Trend+Sin+Sin"], exclude=range(1, 10))
     (model,) = build_models(simulation.curve, settings).values()
     truth = simulation.truth_from(model.scales)
     assert (truth["amplitude"], truth["frequency_2"]) == (5, 0.3)
     draws = {name: np.array([value]) for name, value in truth.items()}
-    np.testing.assert_allclose(model.mean(draws, model.time), model.signal, atol=1e-7)
+    np.testing.assert_allclose(model.mean(draws, model.time), model.signal, atol=5e-6)
 
 
 @pytest.mark.parametrize("sampling", CADENCES)

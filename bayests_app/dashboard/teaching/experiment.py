@@ -124,10 +124,11 @@ def recovery(simulation: Simulation, result: Comparison) -> Recovery:
     elif NO_MODEL in ties:
         headline, first = "Not detected", f"{subject} cannot be told from the no-model with these data."
     elif ties:
+        listed = " and ".join(filter(None, [", ".join(ties[:-1]), ties[-1]]))
         place = "is the best" if name == result.best else f"is {-own.difference:.1f} dex behind the best"
         headline, first = (
             "Recovered, but not alone",
-            f"{subject} {place}, and ties with {' and '.join(ties)}.",
+            f"{subject} {place}, and ties with {listed}.",
         )
     else:
         runner_up = result.ranking[1]
