@@ -37,12 +37,14 @@ def write_curves(folder: Path, count: int) -> None:
         np.savetxt(folder / f"{number:07}.csv", table, "%.6f", ",", header="time,mag,mag_err", comments="")
 
 
-def seconds(*words: object) -> float:
-    """On one thread a process, as a worker has."""
-    start = time.perf_counter()
+def seconds(*words: object) -> tuple[float, float]:
+    """Wall and CPU time, on one thread a process, as a worker has."""
+    start, before = time.perf_counter(), os.times()
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
     subprocess.run([sys.executable, *map(str, words)], check=True, env=os.environ | threads)
-    return time.perf_counter() - start
+    after = os.times()
+    cpu = after.children_user + after.children_system - before.children_user - before.children_system
+    return time.perf_counter() - start, cpu
 
 
 def main(count: int = 1000) -> None:
@@ -60,13 +62,12 @@ def main(count: int = 1000) -> None:
                 rows.append(sorted(csv.DictReader(file), key=lambda row: (row["file"], row["model"])))
         size = out.stat().st_size / count
 
-    print(
-        f"| {count:,} curves of {POINTS} points, five models | seconds | curves a second | against the loop |"
-    )
-    print("|---|---|---|---|")
-    loop = next(iter(times.values()))
-    for label, elapsed in times.items():
-        print(f"| {label} | {elapsed:.1f} | {count / elapsed:.2f} | {loop / elapsed:.2f} |")
+    what = f"{count:,} curves of {POINTS} points, five models"
+    print(f"| {what} | seconds | CPU seconds | curves a second | speed against the loop |")
+    print("|---|---|---|---|---|")
+    loop, _ = next(iter(times.values()))
+    for label, (wall, cpu) in times.items():
+        print(f"| {label} | {wall:.1f} | {cpu:.1f} | {count / wall:.2f} | {loop / wall:.2f} |")
     failed = sum(bool(row["error"]) for row in rows[1])
     print(
         f"\nThe rows of the two runs {'are identical' if rows[0] == rows[1] else 'DIFFER'}: {len(rows[1]):,} "

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from importlib.util import find_spec
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -28,8 +28,10 @@ _RESUME = "the rows so far are kept, and the same command will resume"
 
 
 def check_installed() -> None:
-    if not find_spec("distributed"):
-        raise InputError("bayests batch needs Dask, which is an extra: pip install 'bayests[dask]'.")
+    try:
+        import_module("distributed")
+    except ImportError:
+        raise InputError("A batch needs Dask, which is an extra: pip install 'bayests[dask]'.") from None
 
 
 @contextmanager

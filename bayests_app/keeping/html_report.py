@@ -18,7 +18,7 @@ from bayests_app.plots.curve import CurvePlot, band_in, full_span, points_in
 from bayests_app.plots.densities import DensityGrid
 from bayests_app.plots.images import downloadable
 from bayests_app.plots.marginals import marginals
-from bayests_app.plots.period import Spectra, period_figure, periodic_fit
+from bayests_app.plots.period import Spectra, period_figure, periodic_fit, standing_of
 from bayests_app.plots.residuals import residual_figure, usual_rival
 from bayests_app.plots.scores import ScoreChart, spans_widely
 from bayests_app.plots.sensitivity import sensitivity_figure
@@ -101,9 +101,10 @@ def _curve(result: Comparison, fit: Fit, colours: dict[str, str]) -> Figure:
 def _diagnostics(result: Comparison, fit: Fit, colours: dict[str, str]) -> list[Figure]:
     figures, name = [], fit.model.name
     if periodic := periodic_fit(result):
-        plot = period_figure(periodic.model, Spectra.of(result), periodic, colours[periodic.model.name])
+        model, standing = periodic.model, standing_of(result, periodic)
+        plot = period_figure(model, Spectra.of(result), periodic, colours[model.name], standing=standing)
         caption = (
-            f"The frequency posterior of {periodic.model.name}, the best of the periodic models, above the "
+            f"The frequency posterior of {model.name}, the best of the periodic models, above the "
             "periodogram and the window function, and the data folded on its heaviest peak."
         )
         figures.append(Figure("period", "Frequency", caption, plot, 380))

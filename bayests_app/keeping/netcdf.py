@@ -2,27 +2,31 @@
 
 import json
 import math
+from importlib import import_module
 from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from bayests_app.keeping.analysis import Analysis
-from bayests_core.arrays import Draws
+from bayests_core.arrays import Array, Draws, count
 from bayests_core.errors import InputError
 from bayests_core.inference.likelihood import pointwise
 from bayests_core.model.model import Model
 from bayests_core.reading.report import printable
 
-DRAWS = 4000
-MOST_TERMS = 40_000_000  # points times draws: a long curve gets fewer draws
+FEWEST_DRAWS, MOST_DRAWS = 100, 4000
+MOST_TERMS = 16_000_000  # points times draws: a long curve gets fewer draws
+DRAWS_AT_ONCE = 32
 
 
 def check_installed() -> None:
-    if not all(map(find_spec, ("xarray", "h5netcdf", "h5py"))):
-        raise InputError("Writing .nc files needs the export extra: pip install 'bayests[export]'.")
+    try:
+        for module in ("h5py", "h5netcdf", "xarray"):
+            import_module(module)
+    except ImportError:
+        raise InputError("Writing .nc files needs the export extra: pip install 'bayests[export]'.") from None
 
 
 def write_netcdf(analysis: Analysis, name: str, path: Path) -> None:
@@ -31,10 +35,9 @@ def write_netcdf(analysis: Analysis, name: str, path: Path) -> None:
 
     result = analysis.result
     fit, curve = result.fits[name], result.curve
-    model, size = fit.model, min(DRAWS, MOST_TERMS // fit.model.rows)
+    model, size = fit.model, int(np.clip(MOST_TERMS // len(curve), FEWEST_DRAWS, MOST_DRAWS))
     posterior = fit.posterior.resample(size, result.settings.seed)
     prior = model.draw_prior(np.random.default_rng(result.settings.seed), size)
-    terms = pointwise(model, {key: posterior[key] for key in model.parameters})[: len(curve)]
     observed = "time" if curve.events else "signal"
     known = ("time_error",) if curve.events else ("time", "error", "time_error", "error_low", "error_high")
     numbers = np.delete(np.arange(len(result.source)), [point - 1 for point in result.settings.exclude]) + 1
@@ -42,7 +45,7 @@ def write_netcdf(analysis: Analysis, name: str, path: Path) -> None:
     groups: dict[str, dict[str, Any]] = {
         "posterior": _variables(model, posterior),
         "prior": _variables(model, prior | model.derived(prior)),
-        "log_likelihood": {observed: (("chain", "draw", "point"), terms.T[None])},
+        "log_likelihood": {observed: (("chain", "draw", "point"), _log_likelihood(model, posterior)[None])},
         "observed_data": {observed: (("point",), getattr(curve, observed))},
         "constant_data": {k: (("point",), getattr(curve, k)) for k in known if getattr(curve, k) is not None},
     }
@@ -51,6 +54,16 @@ def write_netcdf(analysis: Analysis, name: str, path: Path) -> None:
         used = {dimension: coordinates[dimension] for dimension in next(iter(variables.values()))[0]}
         dataset = xarray.Dataset(variables, used, attributes)
         dataset.to_netcdf(path, mode="a" if index else "w", group=group, engine="h5netcdf")
+
+
+def _log_likelihood(model: Model, draws: Draws) -> Array:
+    """Draws by points, made a few draws at a time so that it is held only once."""
+    terms = np.empty((count(draws), len(model.curve)))
+    for start in range(0, len(terms), DRAWS_AT_ONCE):
+        piece = slice(start, start + DRAWS_AT_ONCE)
+        some = {name: draws[name][piece] for name in model.parameters}
+        terms[piece] = pointwise(model, some)[: len(model.curve)].T
+    return terms
 
 
 def _variables(model: Model, draws: Draws) -> dict[str, Any]:

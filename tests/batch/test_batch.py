@@ -1,5 +1,6 @@
 import shutil
 import socket
+import sys
 from contextlib import nullcontext
 
 import pytest
@@ -146,7 +147,7 @@ def test_mistakes_get_one_sentence(finished, tmp_path, monkeypatch):
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         assert "No Dask scheduler answers" in refusal(*start, "--scheduler", address)
-    monkeypatch.setattr(cluster, "find_spec", lambda name: None)
+    monkeypatch.setitem(sys.modules, "distributed", None)
     assert "pip install 'bayests[dask]'" in refusal(*start)
 
 

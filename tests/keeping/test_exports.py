@@ -3,12 +3,13 @@ import dataclasses
 import json
 import math
 import re
+import sys
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from bayests_app.keeping import export, netcdf
+from bayests_app.keeping import export
 from bayests_app.keeping.latex import escaped, export_latex
 from bayests_app.keeping.spreadsheet import export_csv, inert, plain
 from bayests_core import compare, read_light_curve
@@ -104,5 +105,5 @@ def test_the_log_likelihood_belongs_to_the_draws(analysis, tmp_path):
 
 
 def test_without_the_extra_the_install_command_is_given(monkeypatch, tmp_path):
-    monkeypatch.setattr(netcdf, "find_spec", lambda name: None)
+    monkeypatch.setitem(sys.modules, "h5py", None)
     assert "pip install 'bayests[export]'" in refusal("compare", ROW1, "--export", tmp_path / "a.nc")
