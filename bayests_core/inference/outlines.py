@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayests_core.arrays import Array, Draws
-from bayests_core.errors import InputError
 from bayests_core.model.component import Signal
 from bayests_core.model.model import Model, Term
 from bayests_core.model.signals import Off, Trend
@@ -66,10 +65,7 @@ def rate_outline(model: Model, draws: Draws, size: int) -> Outline:
         start, end = rate.density(own, np.array(model.window)[:, None], model.window)
         slope = (end - start) / (model.window[1] - model.window[0])
         return Outline(start - slope * model.window[0], slope)
-    if type(rate) is RateSin:
-        crest = rate.density(own, -own["phase"] / own["frequency"], model.window)
-        level = crest / (1 + own["modulation"])
-        return Outline(level, np.zeros(size), ((crest - level, own["frequency"], own["phase"]),))
-    raise InputError(
-        f"{rate.name} needs exact times: only RateSin and RateTrend can be averaged over time errors."
-    )
+    assert type(rate) is RateSin
+    crest = rate.density(own, -own["phase"] / own["frequency"], model.window)
+    level = crest / (1 + own["modulation"])
+    return Outline(level, np.zeros(size), ((crest - level, own["frequency"], own["phase"]),))
