@@ -80,7 +80,7 @@ def test_error_models():
 @pytest.mark.parametrize(("shape", "law"), [("gaussian", stats.norm(0, 2)), ("tophat", stats.uniform(-2, 4))])
 def test_the_signal_belongs_to_the_true_time(shape, law):
     given = {"time_error": 2, "time_error_shape": shape, "parameters": {"slope": 1}}
-    curve = simulate("Trend", MANY, 1e-6, **given).curve
+    curve = simulate("Trend", MANY, 1e-3, **given).curve
     assert follows(curve.time - 50 - curve.signal, law.cdf)
 
 
