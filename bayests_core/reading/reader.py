@@ -120,20 +120,23 @@ def _titles(tables: Tables, options: ReadOptions) -> list[str]:
 
 def _best_table(tables: Tables, options: ReadOptions) -> tuple[str, Table, Choice]:
     """The first with known column names, or else the first that can be read at all."""
-    found, failures = [], []
+    found, failures = [], {}
     for title in _titles(tables, options):
         try:
             table = tables[title]()
             found.append((title, table, choose(table, options)))
         except InputError as error:
-            failures.append(error)
+            failures[title] = error
     if not found:
-        raise failures[0]
+        raise next(iter(failures.values()))
     found = [entry for entry in found if entry[1].rows >= limits.MIN_POINTS] or found
     title, table, choice = (found := [entry for entry in found if entry[2].recognised] or found)[0]
     if len(found) > 1:
         others = listed(other for other, _, _ in found[1:])
         choice.warnings.append(f"The file has several tables; '{title}' was read. The others are {others}.")
+    for other, failure in islice(failures.items(), 3):
+        remarks = choice.notes if choice.recognised else choice.warnings
+        remarks.append(f"'{title}' was read, and '{other}' could not be. {failure}")
     return title, table, choice
 
 

@@ -99,6 +99,11 @@ def test_fits_picks_the_light_curve_among_tables_and_reads_its_time_unit():
     assert "table 1, table 2" in refusal(content, table="SPECTRUM")
 
 
+def test_falling_back_on_a_doubtful_table_says_why():
+    content = fits_file({"TIME": TIME, "FLUX": SIGNAL * np.nan}, {"START": TIME, "WIDTH": SIGNAL})
+    assert "'FLUX' holds no numbers" in " ".join(opened(content).curve.warnings)
+
+
 def test_k2_corrected_flux_with_flags():
     quality = np.where(np.arange(24) < 3, 1048576, 0)
     columns = {"TIME": TIME, "TIMECORR": ERROR, "SAP_FLUX": SIGNAL + 1, "SAP_FLUX_ERR": ERROR}
