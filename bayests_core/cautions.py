@@ -17,7 +17,9 @@ FAR_TAIL = 1e-3
 COSTLY_BASELINE = 2.0  # dex
 
 
-def comparison_cautions(source: LightCurve, settings: Settings, models: Mapping[str, Model]) -> list[str]:
+def comparison_cautions(
+    source: LightCurve, settings: Settings, models: Mapping[str, Model], log10_no_model: float
+) -> list[str]:
     curve = next(iter(models.values())).curve
     cautions = list(source.warnings)
     if settings.exclude:
@@ -25,6 +27,11 @@ def comparison_cautions(source: LightCurve, settings: Settings, models: Mapping[
     if not settings.models and not curve.events and (missing := [n for n in PAPER_MODELS if n not in models]):
         cautions.append(
             f"{', '.join(missing)} is left out: a process needs Gaussian errors at exact, instantaneous times."
+        )
+    if (rounding := 4 * math.ulp(log10_no_model)) > 0.01:
+        cautions.append(
+            f"The no-model fits so badly that scores measured from it are rounded by about {rounding:.1g} dex: "
+            "exclude the wild points, or use the auto priors."
         )
     priors = [model.priors[name] for model in models.values() for name in model.frequencies]
     if priors:

@@ -68,7 +68,7 @@ class Comparison:
     @cached_property
     def warnings(self) -> list[str]:
         """About the data and the comparison as a whole."""
-        return comparison_cautions(self.source, self.settings, self.models)
+        return comparison_cautions(self.source, self.settings, self.models, self.log10_no_model)
 
     @cached_property
     def model_warnings(self) -> dict[str, list[str]]:

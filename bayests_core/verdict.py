@@ -192,6 +192,10 @@ class _Case:
 
     def sampling_doubt(self) -> str:
         """Where sampling fell well short, and by enough to move a model into or out of the lead."""
+        if warned := [
+            x.name for x in self.close if x.name in self.fits and self.fits[x.name].sampling_warnings
+        ]:
+            return f"Do not rely on this: the sampling of {_listed(warned)} was poor, as its warnings say."
         errors = {name: fit.loo.mc_error for name, fit in self.fits.items()}
         for line in self.ranking[1:]:
             error = np.hypot(errors.get(line.name, 0.0), errors.get(self.best.name, 0.0))

@@ -82,6 +82,11 @@ def sampling_warnings(curve: LightCurve, highest: float | None = None) -> list[s
             f"frequencies above about {0.1 / curve.time_resolution:.3g} {per_unit}; the search goes up to "
             f"{highest:.4g}."
         )
+    if curve.days_per_unit <= 1 and _too_long_for_a_survey(curve):
+        warnings.append(
+            f"The times span {curve.span * curve.days_per_unit / 365.25:,.4g} years, so the search goes up to only "
+            f"{highest:.3g} {per_unit}; check the time unit."
+        )
     return warnings
 
 
@@ -97,10 +102,14 @@ def _grid_step(gaps: Array) -> float | None:
     return None
 
 
+def _too_long_for_a_survey(curve: LightCurve) -> bool:
+    return CELLS_PER_PEAK * curve.span * curve.days_per_unit * SURVEY_LIMIT_PER_DAY > MAX_FREQUENCY_CELLS
+
+
 def _highest_frequency(curve: LightCurve, gap: float, step: float | None) -> float:
     per_cell = 1 / (CELLS_PER_PEAK * curve.span)
     highest = min(0.5 / gap, COMFORTABLE_CELLS * per_cell)
-    if curve.days_per_unit <= 1:
+    if curve.days_per_unit <= 1 and not _too_long_for_a_survey(curve):
         highest = max(highest, SURVEY_LIMIT_PER_DAY * curve.days_per_unit)
     if step == gap:
         highest = 0.5 / gap

@@ -113,3 +113,9 @@ def test_auto_searches_uneven_times_to_25_per_day_or_further_where_they_are_dens
     dense = measure(sampled_at(time / 1000))
     assert dense.frequency_range[1] == 0.5 / dense.gap
     assert "too few digits" in sampling_warnings(sampled_at(time, time_resolution=0.01))[0]
+
+
+def test_seconds_read_as_days_get_a_short_search_and_a_warning():
+    data = sampled_at(np.random.default_rng(1).uniform(0, 6e8, 24))
+    assert measure(data).frequency_range[1] == 0.5 / measure(data).gap
+    assert "check the time unit" in sampling_warnings(data)[0]
