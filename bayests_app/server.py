@@ -5,7 +5,9 @@ import ipaddress
 import secrets
 import socket
 import sys
+import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,7 +19,7 @@ from bayests_app.asset_paths import asset
 from bayests_app.dashboard.dataset import Dataset, Source, example_dataset, open_source
 from bayests_app.dashboard.session import new_page
 from bayests_app.dashboard.state import OPENING_EXAMPLE, State
-from bayests_core.comparison import analyse
+from bayests_core.comparison import analyse, compare
 from bayests_core.errors import InputError
 from bayests_core.model.catalogue import catalogue
 from bayests_core.model.component import Component
@@ -70,6 +72,7 @@ def serve(
         options |= {"login_template": str(asset("login.html")), "cookie_secret": secrets.token_urlsafe(32)}
     host = "localhost" if _is_loopback(address) or address in ("0.0.0.0", "::") else address
     print(f"BayesTS is at http://{host}:{port}/ (Ctrl-C stops it)", file=sys.stderr, flush=True)
+    threading.Thread(target=_warm_up, daemon=True).start()
     gc.freeze()  # the collector then skips all that was imported, and so pauses the pages far less
     sys.setswitchinterval(0.001)  # and the pages wait less for the workers' turn to end
     pn.serve(
@@ -81,6 +84,13 @@ def serve(
         verbose=False,
         **(options | panel_options),
     )
+
+
+def _warm_up() -> None:
+    """Load the kernels, or begin to compile them, while the browser is still starting."""
+    with suppress(RuntimeError):  # which the sampler's threads raise if the server is stopped meanwhile
+        result = compare(example_dataset("paper_row1").curve, ["Off+Sin+Stoch", "OU"], tolerance=1)
+        result.predict(result.curve.time, "OU")
 
 
 def _is_loopback(address: str) -> bool:

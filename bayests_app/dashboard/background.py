@@ -17,6 +17,7 @@ class Background:
         self._jobs: dict[Hashable, Job] = {}
         self._inbox: dict[tuple[Hashable, Job, str], Callable[[], None]] = {}
         self._news = threading.Condition()
+        self._waiting: dict[Hashable, Callable[[], None]] = {}
         self._held = False
 
     def __contains__(self, key: Hashable) -> bool:
@@ -42,6 +43,34 @@ class Background:
         if not self._held:
             self.workers.submit(job)
 
+    def call(
+        self,
+        key: Hashable,
+        work: Callable[[], Any],
+        done: Callable[[Any], None],
+        failed: Callable[[str], object],
+        wanted: Callable[[], bool],
+    ) -> None:
+        """Run `work` once, after the key's present job. A later call takes its place while it waits."""
+
+        def steps() -> Iterator[Any]:
+            yield work()
+
+        def ended(failure: str) -> None:
+            if failure and wanted():
+                failed(failure)
+            if following := self._waiting.pop(key, None):
+                following()
+
+        def start() -> None:
+            if wanted():
+                self.start(key, steps(), lambda value: done(value) if wanted() else None, ended)
+
+        if key in self._jobs:
+            self._waiting[key] = start
+        else:
+            start()
+
     def hold(self) -> None:
         """Start nothing until `release`, since a page that is asked for may never be shown."""
         self._held = True
@@ -63,6 +92,7 @@ class Background:
 
     def close(self) -> None:
         self.wake = lambda: None
+        self._waiting.clear()
         for key in list(self._jobs):
             self.cancel(key)
         with self._news:

@@ -72,7 +72,6 @@ class State(param.Parameterized):
         self._components = self.settings.components
         self._history: list[tuple[Dataset, Settings]] = []
         self._chosen: str | None = None
-        self._waiting: dict[Hashable, Callable[[], None]] = {}
 
     @property
     def curve(self) -> LightCurve | None:
@@ -216,27 +215,9 @@ class State(param.Parameterized):
         state or the page: give it what it needs beforehand. If it fails, `error` says so.
         """
         data = self.data
-
-        def steps() -> Iterator[T]:
-            yield work()
-
-        def ended(failure: str) -> None:
-            if failure and self.data is data:
-                self.refuse(failure)
-            if following := self._waiting.pop(key, None):
-                following()
-
-        def start() -> None:
-            if self.data is data:
-                self.background.start(key, steps(), lambda v: done(v) if self.data is data else None, ended)
-
-        if key in self.background:
-            self._waiting[key] = start
-        else:
-            start()
+        self.background.call(key, work, done, self.refuse, lambda: self.data is data)
 
     def close(self) -> None:
-        self._waiting.clear()
         self._history.clear()
         self.background.close()
         with param.parameterized.discard_events(
