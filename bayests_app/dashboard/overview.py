@@ -21,7 +21,10 @@ KEYS = {  # for downloaded images
     "posteriors": "filled: posterior; line: prior",
 }
 ZEROS = {"no-model": "from the no-model", "best": "from the best"}
-ZERO_HELP = "Where zero is. From the best, the axis is logarithmic past 1 dex, to keep close rivals apart."
+ZERO_HELP = (
+    "Where zero is. From the best, the axis is logarithmic past 1 dex, to keep close rivals apart, and "
+    "evidences are measured from the best evidence."
+)
 
 
 class Overview(View):
@@ -144,7 +147,7 @@ class Overview(View):
             element(
                 ".heading",
                 element("h2.file", name),
-                element("span.about"),
+                element("span.about", None if found or state.fit else "not sampled yet"),
                 note,
                 _key("posterior", "swatch", GLOSSARY["posterior"], colour),
                 _key(

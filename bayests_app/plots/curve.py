@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import (
     BasicTicker,
-    BasicTickFormatter,
+    CustomJSTickFormatter,
     HoverTool,
     Line,
     MultiLine,
@@ -41,6 +41,11 @@ from bayests_core.model.model import Model
 MOST_ERROR_BARS = 1500
 MOST_CYCLES = 110  # more would be a blur, so their envelope is drawn
 PRIOR_CURVES = 6
+# Bokeh's own would write a Julian date with an exponent, and 2e-15 as 2.000e-15.
+_SHORTEST = """
+const value = Math.abs(tick) < 1e-9 * Math.abs(ticks.at(-1) - ticks[0]) ? 0 : Number(tick.toPrecision(14))
+return (Math.abs(value) >= 1e10 ? value.toExponential() : String(value)).replaceAll("-", "−")
+"""
 Columns = dict[str, Any]
 Span = tuple[float, float]
 _BAND = ("time", "median", "low", "high", "scatter_low", "scatter_high")
@@ -140,7 +145,7 @@ class CurvePlot:
     def __init__(self, **options: Any) -> None:
         self.x, self._y = Range1d(start=0, end=1), Range1d(start=0, end=1)
         self.figure = plot = new_figure(x_range=self.x, y_range=self._y, name="light curve", **options)
-        plot.xaxis.formatter = BasicTickFormatter(power_limit_high=9)
+        plot.axis.formatter = CustomJSTickFormatter(code=_SHORTEST)
         plot.yaxis.ticker = BasicTicker(desired_num_ticks=4)
         plot.ygrid.ticker = plot.yaxis.ticker
 

@@ -93,11 +93,11 @@ class ScoreChart:
         from_best: bool = False,
     ) -> None:
         names = [*(result.models if result else (name for name in colours if name != NO_MODEL)), NO_MODEL]
-        places = {key: _places(result, names, key, from_best) for key in SCORES}
-        for key, column in (("loo", "pinned"), ("evidence", "pinned_evidence")):
-            places[column] = (
-                _places(pinned, names, key, from_best) if pinned else np.full(len(names), math.nan)
-            )
+        places = {}
+        for key in SCORES:
+            zero = _best(result, key) if from_best else 0.0
+            places[key] = _scores(result, names, key) - zero
+            places[f"pinned_{key}"] = _scores(pinned, names, key) - zero + (0.0 if pinned else math.nan)
         error = np.array(
             [result.fits[n].loo.mc_error if result and n in result.fits else math.nan for n in names]
         )
@@ -113,7 +113,7 @@ class ScoreChart:
             if np.isfinite(x)
         ]
         self._marks.data = {name: [mark[i] for mark in marks] for i, name in enumerate(_MARK_COLUMNS)}
-        everything = np.concatenate([[0.0], *drawn.values()])
+        everything = np.concatenate([[0.0], *(drawn[key] for key in ("loo", "pinned_loo", *MARKS))])
         best = float(np.nanmax(drawn["loo"]))
         tie = float(warp(np.nanmax(places["loo"]) - SIGNIFICANT))
         low, high = min(float(np.nanmin(everything)), tie), float(np.nanmax(everything))
@@ -124,7 +124,7 @@ class ScoreChart:
         lines = [_line(result, name, name == selected) for name in names]
         constants = {
             "start": drawn["loo"][-1],
-            "pinned_start": drawn["pinned"][-1],
+            "pinned_start": drawn["pinned_loo"][-1],
             "left": left,
             "right": right,
         }
@@ -134,7 +134,8 @@ class ScoreChart:
             "colour": [colours.get(name, GREY) for name in names],
             "end": drawn["loo"].tolist(),
             **{key: [float(value)] * len(names) for key, value in constants.items()},
-            **{key: drawn[key].tolist() for key in ("low", "high", "pinned")},
+            "pinned": drawn["pinned_loo"].tolist(),
+            **{key: drawn[key].tolist() for key in ("low", "high")},
             **{key: [line[key] for line in lines] for key in lines[0]},
         }
         self._band.data = {"x0": [tie], "x1": [best]} if result and result.fits else {"x0": [], "x1": []}
@@ -156,14 +157,17 @@ class ScoreChart:
                 axis.major_label_overrides = {place: PlainText(text=text) for place, text in labels.items()}
 
 
-def _places(result: Comparison | None, names: Sequence[str], key: str, from_best: bool) -> Any:
+def _scores(result: Comparison | None, names: Sequence[str], key: str) -> Any:
     """One kind of score, NaN where a model has none."""
     fits = result.fits if result else {}
-    found = {name: own.value for name, fit in fits.items() if (own := getattr(fit, key))}
-    values = np.array([0.0 if name == NO_MODEL else found.get(name, math.nan) for name in names])
-    # Only models with memory have a two-sided score, so it is measured from the best LOO-CV.
-    rivals = [fit.loo.value for fit in fits.values()] if key == "loo_two_sided" else found.values()
-    return values - max([0.0, *rivals]) if from_best else values
+    found = {name: own.value for name, fit in fits.items() if (own := getattr(fit, key))} | {NO_MODEL: 0.0}
+    return np.array([found.get(name, math.nan) for name in names])
+
+
+def _best(result: Comparison | None, key: str) -> float:
+    """Only models with memory have a two-sided score, so its rival is the best LOO-CV."""
+    names = [NO_MODEL, *(result.fits if result else ())]
+    return float(np.nanmax(_scores(result, names, "loo" if key == "loo_two_sided" else key)))
 
 
 def _warped(dex: Any) -> Any:

@@ -74,6 +74,7 @@ def test_a_bad_file_gets_a_sentence_and_the_result_stays(tab, star, tmp_path):
         file.truncate(MAX_FILE_BYTES + 1)
     tab.upload(huge)
     expect(tab.error).to_contain_text("limit of 200 MB")
+    expect(tab.error).to_have_css("background-color", "rgba(0, 0, 0, 0)")  # the text is white, on the toast
     tab.upload("empty.csv", b"")
     expect(tab.error).to_contain_text("empty")
     tab.upload("flat.csv", table(time=star[0], flux=np.ones(30)))
