@@ -22,7 +22,7 @@ def partition_figure(
 ) -> GridBox:
     fit, numbers = result.fits[model_name], point_numbers(result)
     parts = partition_posteriors(fit, partition(len(numbers), result.settings) if kfold else None)
-    labels = [f"group {part.number + 1}" if kfold else f"point {numbers[part.number]}" for part in parts]
+    held_out = np.array([part.number + 1 if kfold else numbers[part.number] for part in parts], np.int32)
     model, plots = fit.model, []
     samples = [
         posterior.resample(DRAWS_FOR_RANGE) for posterior in (fit.posterior, *(p.posterior for p in parts))
@@ -34,20 +34,21 @@ def partition_figure(
             model, name, np.concatenate([s[name] for s in samples]), min(0.005, 0.2 / len(samples))
         )
         x, whole = _density(fit.posterior, name, axis)
-        heights = [_density(part.posterior, name, axis)[1] for part in parts]
+        # One line with breaks, since Bokeh would send each of many lines as a message of its own.
+        columns = {
+            "x": np.tile(np.append(x, np.nan), len(parts)),
+            "y": np.ravel(
+                [np.append(_density(part.posterior, name, axis)[1], np.float32(0)) for part in parts]
+            ),
+            "number": np.repeat(held_out, BINS + 1),
+        }
         plot = new_figure(parameter_label(model, name), **axis.options("x"), min_border_right=10)
-        columns = {"x": [x] * len(parts), "y": heights, "label": labels}
-        lines = plot.multi_line(
-            "x",
-            "y",
-            source=ColumnDataSource(columns, name=f"partitions_{name}"),
-            color=colour,
-            alpha=float(np.clip(3 / np.sqrt(len(parts) or 1) - 0.05, 0.3, 0.9)),
-            hover_line_alpha=1,
-            hover_line_width=2.5,
-        )
+        source, few = ColumnDataSource(columns, name=f"partitions_{name}"), len(parts) <= 10
+        lines = plot.line("x", "y", source=source, color=colour, alpha=0.9 if few else 0.55)
         plot.line(x, whole, color=ink(dark), line_width=1.8)
-        plot.add_tools(HoverTool(renderers=[lines], tooltips="without @label", limit=1))
+        plot.add_tools(
+            HoverTool(renderers=[lines], tooltips=f"without {'group' if kfold else 'point'} @number", limit=1)
+        )
         axis.mark(plot.xaxis)
         plot.y_range.start, plot.grid.visible = 0, False
         plot.yaxis.ticker, plot.yaxis.axis_label = [], "density per log" if axis.log else "density"

@@ -76,8 +76,9 @@ def _residuals(fit: Fit, found: Residuals, numbers: Indices, dark: bool) -> figu
     source = ColumnDataSource({key: columns[key][odd] for key in ("x", "y", "point")}, name="outliers")
     plot.scatter("x", "y", source=source, size=11, fill_color=None, line_color=WARNING, line_width=1.5)
     rings = "ringed" if total == len(odd) else f"the worst {len(odd)} ringed"
+    shown = f" ({len(kept):,} of {len(curve):,} drawn)" if len(kept) < len(curve) else ""
     beyond = f"{total:,} beyond {limit:.1f} σ, {rings}" if total else f"none beyond {limit:.1f} σ"
-    caption(plot, f"Each point less its prediction by {name} from all the others: {beyond}")
+    caption(plot, f"Each point less its prediction by {name} from all the others: {beyond}{shown}")
     return plot
 
 

@@ -18,6 +18,9 @@ FACTORS = (2, 4)
 STAGES = (0.0, 0.6, 0.9, 1.0)  # the progress at which each analysis begins
 CONTENDING = 3.0  # dex behind the best, within which a model's priors can matter to the outcome
 NOTABLE = 0.3  # dex
+UNMOVED = (
+    "No prior could be widened: each is fixed, a range that you set, or as wide as its parameter allows."
+)
 
 
 def sensitivity_steps(result: Comparison, stop: threading.Event | None = None) -> Iterator[Comparison]:
@@ -104,11 +107,11 @@ def _findings(
     clashes: list[dict[str, Any]],
 ) -> dict[str, Any]:
     findings: dict[str, Any] = {str(factor): _describe(result, wider[factor]) for factor in FACTORS}
-    sentences = [
-        _survival(findings),
-        _movement(result, wider[FACTORS[-1]]),
-        _influence(first) if first else "",
-    ]
+    sentences = (
+        [_survival(findings), _movement(result, wider[FACTORS[-1]]), _influence(first)]
+        if first
+        else [UNMOVED]
+    )
     sentences = list(filter(None, sentences + [clash["text"] for clash in clashes] + _doubts(wider)))
     return findings | {
         "survives": all(findings[str(factor)]["survives"] for factor in FACTORS),

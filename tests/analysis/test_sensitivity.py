@@ -88,6 +88,12 @@ def test_a_verdict_that_rests_on_a_prior_does_not_survive():
     assert "does not survive" in result.sensitivity["summary"]
 
 
+def test_with_nothing_to_widen_no_survival_is_claimed():
+    found = compare(LightCurve(wavy_curve().time, events=True), "RateTrend", sensitivity=True).sensitivity
+    assert found["most_influential"] is None
+    assert found["summary"].startswith("No prior could be widened")
+
+
 def test_a_stopped_test_reports_nothing():
     result, stop, steps = compare(wavy_curve(), "Off+Stoch"), threading.Event(), []
     for step in sensitivity_steps(result, stop):

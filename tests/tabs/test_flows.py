@@ -97,13 +97,13 @@ def test_diagnostics_show_calibration_pairs_partitions_and_chains(aliased):
     tab.field("Peak shown").select_option("all")
     tab.wait_for_data("pairs", "Math.max(...data.frequency) - Math.min(...data.frequency) > 0.08")
     tab.button("Partitions").click()
-    tab.wait_for_data("partitions_frequency", "data.label.length == 30")
+    tab.wait_for_data("partitions_frequency", "new Set(data.number).size == 30")
 
     tab.open_tab("Method")
     with tab.new_result():
         tab.enter("Folds", 3)
     tab.field("Partitions shown").select_option("kfold")
-    assert tab.wait_for_data("partitions_amplitude", "data.label.length == 3")["label"][0] == "group 1"
+    tab.wait_for_data("partitions_amplitude", "new Set(data.number).size == 3")
 
     tab.field("Sampler").select_option("metropolis")
     with tab.new_result():
