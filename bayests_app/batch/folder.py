@@ -8,7 +8,7 @@ from bayests_core.limits import check_size
 from bayests_core.reading.report import printable
 
 
-def files_in(folder: Path, but: Path) -> dict[str, Path]:
+def files_in(folder: Path, but: Path | None = None) -> dict[str, Path]:
     """All in the folder and below it but the hidden ones, by the name that they have in the results."""
     if not folder.is_dir():
         raise InputError(f"{str(folder)!r} is not a folder.")
@@ -21,7 +21,7 @@ def files_in(folder: Path, but: Path) -> dict[str, Path]:
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         inner = Path(parent).relative_to(folder).parts
         for name in sorted(name for name in names if not name.startswith(".")):
-            if name != but.name or Path(parent, name).resolve() != but.resolve():
+            if but is None or name != but.name or Path(parent, name).resolve() != but.resolve():
                 found[printable("/".join([*inner, name]))] = Path(parent, name)
     return found
 

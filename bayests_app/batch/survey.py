@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
+from bayests_app.batch.folder import files_in
 from bayests_app.batch.results import HEADER, Cells, finished_files
 from bayests_app.keeping.spreadsheet import plain
 from bayests_core.errors import InputError
@@ -51,6 +52,8 @@ class Survey:
                 "An uploaded results file cannot point to files on the server: open the light curve "
                 "yourself, or name the results file in the command bayests serve."
             )
+        if "\\" in entry.file and (path := files_in(self.folder).get(entry.file)):
+            return path  # the results spell out any character that cannot be printed
         parts = PurePosixPath(entry.file).parts
         inside = all(not part.startswith((".", "/")) and Path(part).name == part for part in parts)
         if not inside or not self.folder.joinpath(*parts).is_file():

@@ -162,6 +162,7 @@ def test_a_survey_has_curves_down_and_models_across(finished):
     assert "no-model" in entries["star01.csv"].winners and entries["star01.csv"].period is None
     assert entries["empty.csv"].winners == [] and "empty" in entries["empty.csv"].remark
     assert survey.path_of(entries[ODD_NAME]) == finished.parent / "curves" / ODD_NAME
+    assert survey.path_of(entries["two\\nlines.csv"]).name == "two\nlines.csv"
 
 
 def test_an_upload_leads_to_no_file_unless_it_is_the_servers_own(finished, monkeypatch):
