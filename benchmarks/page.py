@@ -3,12 +3,15 @@
 python -m benchmarks.page [startup] [slider] [long] [class]
 """
 
+import http.client
 import io
 import statistics
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from typing import Any
+from urllib.parse import urlsplit
 
 import numpy as np
 import psutil
@@ -123,6 +126,16 @@ def long(browser: Any, server: Server) -> Iterator[Row]:
     yield "From Stop until the server is idle, at worst", f"{max(quiet):.2f} s", "0.5 s"
 
 
+def keep_asking(server: Server, waits: list[float], finished: threading.Event) -> None:
+    """Time small requests, which wait for the same event loop as every click."""
+    connection = http.client.HTTPConnection(urlsplit(server.url).netloc)
+    while not finished.wait(0.1):
+        start = time.perf_counter()
+        connection.request("HEAD", "/static/js/bokeh-api.min.js")
+        connection.getresponse().read()
+        waits.append(time.perf_counter() - start)
+
+
 def a_class(browser: Any, server: Server) -> Iterator[Row]:
     """All tabs ask for an analysis at once, and are clicked on in turn until all are done."""
     keys = [key for key in EXAMPLES if key != "paper_row2"]
@@ -147,6 +160,8 @@ def a_class(browser: Any, server: Server) -> Iterator[Row]:
     before, tabs = megabytes(), [visit() for _ in range(TABS)]
     wait_until_idle(server)
     start, peak, answers, done = time.perf_counter(), megabytes(), [], {}
+    waits, finished = list[float](), threading.Event()
+    threading.Thread(target=keep_asking, args=(server, waits, finished), daemon=True).start()
     for number, tab in enumerate(tabs):
         choose = "(menu, key) => { menu.value = key; menu.dispatchEvent(new Event('change')) }"
         tab.field("Example").evaluate(choose, keys[number % len(keys)])
@@ -159,6 +174,7 @@ def a_class(browser: Any, server: Server) -> Iterator[Row]:
             ).count():
                 done.setdefault(number, time.perf_counter() - start)
             peak = max(peak, megabytes())
+    finished.set()
     right = 0
     for number, tab in enumerate(tabs):
         lines, scores = expected[keys[number % len(keys)]].ranking, tab.scores()
@@ -176,8 +192,12 @@ def a_class(browser: Any, server: Server) -> Iterator[Row]:
         f"{min(done.values()):.0f} s, {max(done.values()):.0f} s",
         "",
     )
-    delays = f"{statistics.median(answers) / 1000:.2f} s (slowest {max(answers) / 1000:.2f})"
-    yield "A click answered meanwhile", delays, "1 s"
+    clicks = [answer / 1000 for answer in answers]
+    for what, delays in (
+        ("A click answered, with all tabs in one browser", clicks),
+        ("The server's part", waits),
+    ):
+        yield what, f"{statistics.median(delays):.2f} s (slowest {max(delays):.2f})", "1 s"
     yield (
         "Server memory before, at most, and 30 s after",
         f"{before:.0f}, {peak:.0f}, {megabytes():.0f} MB",

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import FixedTicker, HBar, HoverTool, PlainText, Range1d, Scatter, Segment, Text, VStrip
+from bokeh.models import FixedTicker, HBar, HoverTool, Range1d, Scatter, Segment, Text, VStrip
 
 from bayests_app.plots.numbers import score, ticks
 from bayests_app.plots.style import FONT, GREY, empty_source, ink, label_axes, layer, new_figure, top_layers
@@ -152,9 +152,9 @@ class ScoreChart:
         rows = {float(row): name if len(name) < 24 else f"{name[:21]}…" for row, name in enumerate(names)}
         axes: Any = self.figure.xaxis[0], self.figure.yaxis[0]
         for axis, labels in zip(axes, (marks, rows), strict=True):
-            if {place: text.text for place, text in axis.major_label_overrides.items()} != labels:
+            if axis.major_label_overrides != labels:
                 axis.ticker.ticks = list(labels)
-                axis.major_label_overrides = {place: PlainText(text=text) for place, text in labels.items()}
+                axis.major_label_overrides = dict(labels)
 
 
 def _scores(result: Comparison | None, names: Sequence[str], key: str) -> Any:

@@ -115,7 +115,8 @@ def label_axes(plot: figure, x_label: str, y_label: str) -> None:
     for axes, label in ((plot.xaxis, x_label), (plot.yaxis, y_label)):
         for axis in axes:
             if getattr(axis.axis_label, "text", axis.axis_label or "") != label:
-                axis.axis_label = PlainText(text=label) if label else None
+                # A PlainText keeps Bokeh from reading a formula, but adding one makes it walk the whole page.
+                axis.axis_label = PlainText(text=label) if {"$", "\\"} & set(label) else label or None
 
 
 def with_unit(name: str, unit: str) -> str:
