@@ -45,6 +45,15 @@ def fit_cautions(fit: Fit) -> list[str]:
     for term in model.terms:
         medians = {own: intervals[name].median for own, name in term.names.items()}
         cautions += term.component.cautions(medians, model.scales)
+    for name in model.frequencies:
+        found, true = fit.posterior.heaviest_peak(name), fit.posterior.repeats(name)[0]
+        if (times := round(true.frequency / found.frequency)) > 1 and abs(
+            true.cycles - times * found.cycles
+        ) < 0.5:
+            cautions.append(
+                f"The heaviest peak of {name} is at {times} times the period, with the harmonics between near zero: "
+                f"the signal repeats every {true.period:.6g} {model.curve.time_unit}."
+            )
     if (lost := _lost_to_baseline(fit)) > COSTLY_BASELINE:
         cautions.append(
             f"With no Off, the model is tied to the baseline, which costs it about {lost:,.0f} dex here: add Off."

@@ -1,6 +1,7 @@
 """Weighted draws, and what is reported of them."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ from bayests_core.model.model import Model
 FEWEST_CYCLES = 1.5  # in the span; anything slower is a trend
 LIGHTEST_PEAK = 0.01
 MOST_PEAKS = 12
+CLEAR = 4.0  # standard deviations by which an amplitude must stand above zero to count
 ONE_SIGMA = (0.158655, 0.5, 0.841345)
 
 
@@ -83,6 +85,31 @@ class Posterior:
         found = (find_peaks(name, self.draws[name], self.weights, span) for name in self.model.frequencies)
         return sorted((peak for peaks in found for peak in peaks), key=lambda peak: -peak.mass)
 
+    def repeats(self, frequency: str) -> list[Peak]:
+        """The peaks of one frequency as the signal truly repeats, heaviest first.
+
+        Harmonics fit as well at a half or a third of the true frequency, with the amplitudes between at zero.
+        Such a peak is moved to the true frequency, and joined with any that is there.
+        """
+        peaks = [peak for peak in self.peaks if peak.parameter == frequency]
+        term = next((t for t in self.model.signals if t.names.get("frequency") == frequency), None)
+        if term is None or len(term.component.waves) < 2:
+            return peaks
+        merged: list[Peak] = []
+        for peak in peaks:
+            inside = self.within(peak)
+            heights = {
+                wave.harmonic: inside.interval(term.names[wave.amplitude]) for wave in term.component.waves
+            }
+            times = math.gcd(*(h for h, i in heights.items() if i.median > CLEAR * (i.high - i.low) / 2)) or 1
+            moved = replace(peak, frequency=times * peak.frequency, cycles=times * peak.cycles)
+            twin = next((i for i, other in enumerate(merged) if abs(other.cycles - moved.cycles) < 0.5), None)
+            if twin is None:
+                merged.append(moved)
+            else:
+                merged[twin] = replace(merged[twin], mass=merged[twin].mass + peak.mass)
+        return sorted(merged, key=lambda peak: -peak.mass)
+
     def heaviest_peak(self, frequency: str) -> Peak:
         return next(peak for peak in self.peaks if peak.parameter == frequency)
 
@@ -117,16 +144,19 @@ def find_peaks(name: str, frequency: Array, weights: Array, span: float) -> list
     order = np.argsort(frequency)
     frequency, left = frequency[order], weights[order]
     ends = np.searchsorted(frequency, frequency + 1 / span, side="right")
+    below = np.concatenate([[0.0], np.cumsum(left)])
+    masses = below[ends] - below[:-1]  # of the window that starts at each draw
     peaks: list[Peak] = []
-    while len(peaks) < MOST_PEAKS:
-        below = np.concatenate([[0.0], np.cumsum(left)])
-        start = int(np.argmax(below[ends] - below[:-1]))
-        window = slice(start, ends[start])
-        mass = float(left[window].sum())
-        if peaks and mass < LIGHTEST_PEAK:
-            break
-        members = frequency[window][left[window] > 0]
-        mean = float(np.clip(np.sum(frequency[window] * left[window]) / mass, members[0], members[-1]))
-        peaks.append(Peak(name, mean, min(mass, 1.0), float(members[0]), float(members[-1]), mean * span))
-        left[window] = 0
+    while len(peaks) < MOST_PEAKS and masses.max() >= (LIGHTEST_PEAK if peaks else 0):
+        start = int(np.argmax(masses))
+        end = int(ends[start])
+        members, own = frequency[start:end], left[start:end]
+        mass, low, high = float(own.sum()), *map(float, members[own > 0][[0, -1]])
+        mean = min(max(float(np.sum(members * own)) / mass, low), high)
+        peaks.append(Peak(name, mean, min(mass, 1.0), low, high, mean * span))
+
+        first = int(np.searchsorted(ends, start, side="right"))  # the first window that overlaps this one
+        left[start:end] = 0
+        below = np.concatenate([[0.0], np.cumsum(left[first : ends[end - 1]])])
+        masses[first:end] = below[ends[first:end] - first] - below[: end - first]
     return peaks

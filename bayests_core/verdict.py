@@ -58,6 +58,7 @@ class _Case:
     def __init__(self, ranking: list[Rank], fits: Mapping[str, Fit], curve: LightCurve) -> None:
         self.ranking, self.fits, self.curve = ranking, fits, curve
         self.best = ranking[0]
+        self._repeats: dict[str, list[list[Peak]]] = {}  # by model and frequency
         self.close = [line for line in ranking if line.ties_with_best]
         self.subject = "The rate of events" if curve.events else "The curve"
 
@@ -162,8 +163,8 @@ class _Case:
             return f"with periods of {_listed([self.length(peak) for peak in peaks])}"
         if first.mass >= SURE_PERIOD:
             return f"with a period of {self.length(first)}"
-        fit = next(fit for fit in self.fits.values() if any(peak is first for peak in fit.posterior.peaks))
-        rivals = [p for p in fit.posterior.peaks if p.parameter == first.parameter and not p.is_trend][:3]
+        own = next(found for model in self._repeats.values() for found in model if found[0] is first)
+        rivals = [peak for peak in own if not peak.is_trend][:3]
         options = [f"{self.length(peak)} ({peak.mass:.0%})" for peak in rivals if peak.mass >= 0.05]
         if len(options) == 1:
             return f"most likely with a period of {self.length(first)} ({first.mass:.0%} of the posterior)"
@@ -231,9 +232,9 @@ class _Case:
     def cycles(self, name: str) -> list[Peak]:
         """The heaviest peak of each frequency that is not mostly a trend, heaviest first. Faint ones count only if alone."""
         posterior = self.fits[name].posterior
-        heaviest = sorted(
-            map(posterior.heaviest_peak, posterior.model.frequencies), key=lambda peak: -round(peak.mass, 1)
-        )
+        if name not in self._repeats:
+            self._repeats[name] = [posterior.repeats(frequency) for frequency in posterior.model.frequencies]
+        heaviest = sorted((peaks[0] for peaks in self._repeats[name]), key=lambda peak: -round(peak.mass, 1))
         kept = heaviest[:1] + [peak for peak in heaviest[1:] if peak.mass >= FAINTEST_PERIOD]
         return [peak for peak in kept if not (peak.is_trend and peak.mass >= 0.5)]
 

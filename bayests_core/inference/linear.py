@@ -154,12 +154,17 @@ class LinearPart:
             starts[-1] -= shape.prior.mean * shape.start
         return columns, starts
 
+    @cached_property
+    def _good_timing(self) -> float:
+        """The time error of the better points, which are the ones that can still show a fast wave."""
+        return float(np.quantile(_time_sd(self.model), 0.1))
+
     def _blurring(self, frequency: Array) -> Array | float:
         """How much of a wave is left after exposures, and roughly how much after errors in time."""
-        exposure, time_error = self.model.measurement.exposure, self.model.curve.time_error
+        exposure = self.model.measurement.exposure
         left: Array | float = np.sinc(frequency * exposure) if exposure else 1.0
-        if time_error is not None:
-            left = left * np.exp(-2 * (np.pi * frequency * np.median(time_error)) ** 2)
+        if self.model.measurement.time_error_shape:
+            left = left * np.exp(-2 * (np.pi * frequency * self._good_timing) ** 2)
         return left
 
 
@@ -191,7 +196,17 @@ def linear_part(model: Model, waves: bool = True) -> LinearPart:
             name = model.process.names.get(own, "")
             if isinstance(level := priors.get(name), Normal):
                 shapes.append(Shape(name, level, column, start))
-    return LinearPart(model, tuple(shapes), tuple(pairs), others, model.curve.error**2)
+    variance = model.curve.error**2
+    if model.measurement.time_error_shape and model.frequencies:
+        # Until a frequency is known, a point whose phase may be lost says nothing of the signal.
+        fastest = max(float(priors[name].quantile(0.9)) for name in model.frequencies)
+        variance = variance - model.scales.sd**2 * np.expm1(-((2 * np.pi * fastest * _time_sd(model)) ** 2))
+    return LinearPart(model, tuple(shapes), tuple(pairs), others, variance)
+
+
+def _time_sd(model: Model) -> Array:
+    assert model.curve.time_error is not None
+    return model.curve.time_error / (math.sqrt(3) if model.measurement.time_error_shape == "tophat" else 1)
 
 
 def _stand_in_sd(amplitude: Prior, phase: Prior, signal_sd: float) -> float | None:

@@ -138,8 +138,10 @@ class Sampler:
         return replace(fit, sampling_warnings=tuple(warnings))
 
     def progress(self, tolerance: float) -> float:
-        run = self._run
-        return min(1.0, run.draws / min(self._needed(run, tolerance), self._most_draws)) if run else 0.0
+        if self._run is None:
+            return 0.0
+        share = self._run.draws / min(self._needed(self._run, tolerance), self._most_draws)
+        return 1.0 if share >= 1 else 0.8 * share  # the estimate of what is needed tends to grow
 
     def _needed(self, run: Run, tolerance: float) -> float:
         """How many draws the error, and a posterior worth plotting, are likely to take."""

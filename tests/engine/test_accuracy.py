@@ -93,3 +93,12 @@ def test_any_priors_agree_with_draws_from_the_prior(prior):
     loo = np.sum(whole - logsumexp(terms.sum(axis=0) - terms, axis=1))
     assert fit.evidence.value == pytest.approx((whole - math.log(400_000)) / math.log(10), abs=0.02)
     assert fit.loo.value == pytest.approx(loo / math.log(10), abs=0.05)
+
+
+def test_a_period_is_found_from_the_well_timed_points_when_the_rest_have_lost_their_phase():
+    rng = np.random.default_rng(0)
+    time, time_error = rng.uniform(0, 30, 40), np.resize([0.003, 1.0], 40)
+    signal = np.sin(math.tau * 3.217 * time) + rng.normal(0, 0.05, 40)
+    curve = LightCurve(time + rng.normal(0, time_error), signal, 0.05, time_error=time_error)
+    peak = compare(curve, ["Off+Sin"], tolerance=0.05).fits["Off+Sin"].posterior.peaks[0]
+    assert (peak.frequency, peak.mass) == pytest.approx((3.217, 1), abs=0.003)

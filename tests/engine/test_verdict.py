@@ -92,3 +92,13 @@ def test_a_vague_frequency_is_no_drift():
 def test_a_curve_is_not_called_constant_because_every_model_is_worse():
     result = compare(curve("underestimated"), ["Off"], prior={"offset": "fixed(1)"})
     assert (result.best, result.judgement.behaviour) == ("no-model", "undecided")
+
+
+def test_harmonics_at_half_the_frequency_do_not_double_the_period():
+    rng = np.random.default_rng(5)
+    time = rng.uniform(0, 30, 50)
+    data = LightCurve(time, np.sin(2 * np.pi * time / 2) + rng.normal(0, 0.1, 50), 0.1)
+    result = compare(data, ["Off+Harm2", "Off+Stoch"], frequency_range=(0.2, 0.3))
+    assert result.fits["Off+Harm2"].posterior.peaks[0].period == pytest.approx(4, abs=0.02)
+    assert result.judgement.period == pytest.approx(2, abs=0.01)
+    assert "2 times the period" in result.model_warnings["Off+Harm2"][-1]
