@@ -1,11 +1,15 @@
 """One parameter against each of the others."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
-from bokeh.models import ColumnDataSource, GridBox
+from bokeh.models import GridBox
 from bokeh.plotting import figure
 
+from bayests_app.plots.composed import composed
 from bayests_app.plots.panels import Axis, caption, grid, signed
-from bayests_app.plots.style import new_figure, parameter_label
+from bayests_app.plots.style import parameter_label
 from bayests_core.fit import Fit
 from bayests_core.model.model import Model
 from bayests_core.posterior import Peak
@@ -26,18 +30,25 @@ def pair_figure(fit: Fit, against: str, peak: Peak | None, colour: str) -> GridB
     ranks = {name: np.argsort(np.argsort(values)) for name, values in placed.items()}
     links = {name: np.corrcoef(ranks[against], ranks[name])[0, 1] for name in axes if name != against}
     strongest = sorted(links, key=lambda name: -abs(links[name]))[:MOST_PANELS]
-    source = ColumnDataSource(placed, name="pairs")
+
+    def dots(name: str, hv: Any) -> Any:
+        return hv.Points((placed[name], placed[against])).opts(
+            size=3.5, color=colour, alpha=0.5, line_color=None
+        )
+
     plots: list[figure] = []
     for name in (name for name in links if name in strongest):
-        plot = new_figure(
-            parameter_label(model, name),
-            parameter_label(model, against),
-            **axes[name].options("x"),
-            **axes[against].options("y"),
-        )
-        plot.scatter(name, against, source=source, size=3.5, color=colour, alpha=0.5, line_color=None)
-        axes[name].mark(plot.xaxis)
-        axes[against].mark(plot.yaxis, 6)
+        x, y = axes[name], axes[against]
+        ranges: dict[str, Any] = {
+            "xlim": (x.low, x.high),
+            "ylim": (y.low, y.high),
+            "logx": x.log,
+            "logy": y.log,
+        }
+        labels = parameter_label(model, name), parameter_label(model, against)
+        plot = composed(partial(dots, name), f"pairs_{name}", *labels, show_grid=True, **ranges)
+        x.mark(plot.xaxis)
+        y.mark(plot.yaxis, 6)
         plot.xgrid.ticker, plot.ygrid.ticker = plot.xaxis[0].ticker, plot.yaxis[0].ticker
         plot.yaxis.visible = not plots
         caption(plot, f"correlation {signed(links[name])}")

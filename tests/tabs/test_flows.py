@@ -91,11 +91,11 @@ def test_the_sensitivity_test_takes_one_click(aliased):
 
 def test_diagnostics_show_calibration_pairs_partitions_and_chains(aliased):
     tab = aliased("Diagnostics")
-    assert sum(tab.wait_for_data("pit")["count"]) == 30
+    assert sum(tab.wait_for_data("pit")["top"]) == 30
     tab.button("Pairs").click()
-    assert np.ptp(tab.wait_for_data("pairs")["frequency"]) < 0.011
+    assert np.ptp(tab.wait_for_data("pairs_phase")["y"]) < 0.011
     tab.field("Peak shown").select_option("all")
-    tab.wait_for_data("pairs", "Math.max(...data.frequency) - Math.min(...data.frequency) > 0.08")
+    tab.wait_for_data("pairs_phase", "Math.max(...data.y) - Math.min(...data.y) > 0.08")
     tab.button("Partitions").click()
     tab.wait_for_data("partitions_frequency", "new Set(data.number).size == 30")
 
