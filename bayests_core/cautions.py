@@ -26,12 +26,13 @@ def comparison_cautions(
         cautions.append(f"Excluded points, numbered from 1 in order of time: {_runs(settings.exclude)}.")
     if not settings.models and not curve.events and (missing := [n for n in PAPER_MODELS if n not in models]):
         cautions.append(
-            f"{', '.join(missing)} is left out: a process needs Gaussian errors at exact, instantaneous times."
+            f"{', '.join(missing)} is left out: a process needs Gaussian errors at exact, "
+            "instantaneous times."
         )
     if (rounding := 4 * math.ulp(log10_no_model)) > 0.01:
         cautions.append(
-            f"The no-model fits so badly that scores measured from it are rounded by about {rounding:.1g} dex: "
-            "exclude the wild points, or use the auto priors."
+            "The no-model fits so badly that scores measured from it are rounded by about "
+            f"{rounding:.1g} dex: exclude the wild points, or use the auto priors."
         )
     priors = [model.priors[name] for model in models.values() for name in model.frequencies]
     if priors:
@@ -51,12 +52,13 @@ def fit_cautions(fit: Fit) -> list[str]:
             true.cycles - times * found.cycles
         ) < 0.5:
             cautions.append(
-                f"The heaviest peak of {name} is at {times} times the period, with the harmonics between near zero: "
-                f"the signal repeats every {true.period:.6g} {model.curve.time_unit}."
+                f"The heaviest peak of {name} is at {times} times the period, with the harmonics "
+                f"between near zero: the signal repeats every {true.period:.6g} {model.curve.time_unit}."
             )
     if (lost := _lost_to_baseline(fit)) > COSTLY_BASELINE:
         cautions.append(
-            f"With no Off, the model is tied to the baseline, which costs it about {lost:,.0f} dex here: add Off."
+            f"With no Off, the model is tied to the baseline, which costs it about {lost:,.0f} dex "
+            "here: add Off."
         )
     return cautions
 
@@ -77,9 +79,15 @@ def _at_edge(fit: Fit, name: str) -> str | None:
     )
     for side, beyond, edge, limit in ends:
         if math.isinf(edge) and beyond < FAR_TAIL:
-            return f"The posterior of {name} lies far out in the {side} tail of its prior, which holds the fit back: widen the prior."
+            return (
+                f"The posterior of {name} lies far out in the {side} tail of its prior, which holds the fit "
+                "back: widen the prior."
+            )
         if edge != limit and beyond < 0.8 * (high - low) and high - low < 0.3:
-            return f"The posterior of {name} piles up at the {side} edge of its prior, {edge:.4g}: widen the prior."
+            return (
+                f"The posterior of {name} piles up at the {side} edge of its prior, {edge:.4g}: "
+                "widen the prior."
+            )
     return None
 
 

@@ -98,7 +98,7 @@ class Comparison:
         } | ({"sensitivity": dict(self.sensitivity)} if self.sensitivity else {})
 
     def predict(self, times: ArrayLike, model: str | None = None) -> Prediction:
-        """The signal at any times, with bands, under the named model or else the best one that was sampled."""
+        """The signal at any times, with bands, under the named model or else the best one sampled."""
         model = model or next(line.name for line in self.ranking if line.name != NO_MODEL)
         if model not in self.fits:
             raise InputError(

@@ -78,7 +78,7 @@ class Settings:
             object.__setattr__(self, name, value)
 
     def arguments(self) -> dict[str, Any]:
-        """The settings that differ from the defaults, as JSON values. A user's own components are left out."""
+        """The settings that differ from the defaults, as JSON values. Users' components are left out."""
         default = Settings()
         names = (item.name for item in fields(self) if item.name != "components")
         changed = {

@@ -71,7 +71,8 @@ class _Case:
             )
             if self.misfit():
                 return Verdict(
-                    f"None of these models describes the curve: {lead}, yet the points scatter far more than their "
+                    f"None of these models describes the curve: {lead}, yet the points scatter "
+                    "far more than their "
                     "error bars allow. Look for outliers, try Off+Stoch, and check the priors.",
                     "undecided",
                 )
@@ -80,8 +81,8 @@ class _Case:
         if len(kinds) > 1:
             options = _listed([_EXPLANATIONS[kind] for kind in kinds], "or")
             return Verdict(
-                f"{self.subject} varies, but the data do not say how: {_listed(names)} lie within 1 dex of each "
-                f"other, so {options} would do as well.",
+                f"{self.subject} varies, but the data do not say how: {_listed(names)} lie within "
+                f"1 dex of each other, so {options} would do as well.",
                 "undecided",
             )
         (kind,) = kinds
@@ -95,7 +96,10 @@ class _Case:
             )
         text = f"{self.subject} {_FINDINGS[kind]}. {lead}"
         if kind == "drifting" and self.fits[self.best.name].model.frequencies:
-            text += f" Its sinusoid completes under {FEWEST_CYCLES} cycles in the span, so it only traces a trend."
+            text += (
+                f" Its sinusoid completes under {FEWEST_CYCLES} cycles in the span, so it only traces "
+                "a trend."
+            )
         if kind == "wandering" and (doubt := self.hidden_cycle()):
             return Verdict(f"Of these models, red noise fits best. {lead} {doubt}", "undecided")
         return Verdict(text, kind)
@@ -113,7 +117,7 @@ class _Case:
         return "OU and Off+Sin+Stoch" if kind == "noisy" else "Off+Stoch"
 
     def hidden_cycle(self) -> str:
-        """Red noise also beats one sinusoid on a star that repeats some other shape, or has several periods."""
+        """Red noise also beats one sinusoid on a star that repeats another shape, or has several periods."""
         periodic = [line for line in self.ranking if self.behaviour(line.name) == "periodic"]
         plain = [line.loo for line in self.ranking if self.behaviour(line.name) in ("noisy", "constant")]
         if not periodic or any(self.fits[line.name].model.process for line in periodic):
@@ -122,8 +126,8 @@ class _Case:
         if peak.mass < SURE_PERIOD or peak.cycles < MANY_CYCLES or lead < 3 * SIGNIFICANT:
             return ""
         return (
-            f"Yet a cycle of {self.length(peak)} beats plain scatter by {lead:,.1f} dex, and one sinusoid may be "
-            "too simple for it: add Off+Sin+OU or Off+Harm3+Stoch to see whether it is real."
+            f"Yet a cycle of {self.length(peak)} beats plain scatter by {lead:,.1f} dex, and one "
+            "sinusoid may be too simple for it: add Off+Sin+OU or Off+Harm3+Stoch to see whether it is real."
         )
 
     def periodic(self, lead: str) -> Verdict:
@@ -140,8 +144,8 @@ class _Case:
         where = f"{self.length(peaks[0])} ({peaks[0].mass:.0%} of the posterior)"
         if missing := self.missing_rival(others):
             return Verdict(
-                f"{lead} Its likeliest cycle lasts {where}, but the same noise was not tried without a sinusoid: "
-                f"add {missing} to see whether the cycle is real.",
+                f"{lead} Its likeliest cycle lasts {where}, but the same noise was not tried "
+                f"without a sinusoid: add {missing} to see whether the cycle is real.",
                 "undecided",
             )
         if margin(self.evidence) < (SIGNIFICANT if margin(self.two_sided) < 0 else 0.3):
@@ -230,7 +234,7 @@ class _Case:
         return next(kind for kind in _EXPLANATIONS if kind in shown or kind == "constant")
 
     def cycles(self, name: str) -> list[Peak]:
-        """The heaviest peak of each frequency that is not mostly a trend, heaviest first. Faint ones count only if alone."""
+        """Each frequency's heaviest peak, unless a trend, heaviest first. Faint ones count only if alone."""
         posterior = self.fits[name].posterior
         if name not in self._repeats:
             self._repeats[name] = [posterior.repeats(frequency) for frequency in posterior.model.frequencies]

@@ -23,6 +23,7 @@ from tests.browser.driver import Dashboard, Server, launch_chromium, running_ser
 Row = tuple[str, str, str]  # what was measured, the figure, its target
 TABS = 20
 LONG = 200_000
+FORGOTTEN = 45  # seconds after which Panel has let go of a closed tab
 EMPTY_PAGE = """
 import panel as pn
 from bayests_app.dashboard.layout import frame
@@ -156,7 +157,7 @@ def a_class(browser: Any, server: Server) -> Iterator[Row]:
     for key in keys:  # so that the memory before includes every kernel
         first.choose_example(key)
     first.page.close()
-    time.sleep(30)
+    time.sleep(FORGOTTEN)
     before, tabs = megabytes(), [visit() for _ in range(TABS)]
     wait_until_idle(server)
     start, peak, answers, done = time.perf_counter(), megabytes(), [], {}
@@ -181,7 +182,7 @@ def a_class(browser: Any, server: Server) -> Iterator[Row]:
         right += all(abs(scores[line.name] - line.loo) < max(0.06, -0.01 * line.difference) for line in lines)
     faults = sum(len(tab.faults) for tab in tabs)
     context.close()
-    time.sleep(30)
+    time.sleep(FORGOTTEN)
     yield (
         f"{TABS} tabs at once: with the scores of `compare`",
         f"{right}, and {faults} page errors",
@@ -199,7 +200,7 @@ def a_class(browser: Any, server: Server) -> Iterator[Row]:
     ):
         yield what, f"{statistics.median(delays):.2f} s (slowest {max(delays):.2f})", "1 s"
     yield (
-        "Server memory before, at most, and 30 s after",
+        f"Server memory before, at most, and {FORGOTTEN} s after",
         f"{before:.0f}, {peak:.0f}, {megabytes():.0f} MB",
         "",
     )

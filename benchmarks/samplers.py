@@ -1,4 +1,4 @@
-"""Off+Sin+Stoch beside dynesty, nautilus, emcee and the paper's Metropolis: time, and error against exact scores."""
+"""Off+Sin+Stoch beside dynesty, nautilus, emcee and the paper's Metropolis: time and error."""
 
 import argparse
 from functools import partial

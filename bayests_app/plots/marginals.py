@@ -33,7 +33,7 @@ class Axis:
 
     def value(self, places: Array | float) -> Array:
         x = self.low + np.asarray(places, float) * (self.high - self.low)
-        return 10**x if self.logarithmic else x
+        return np.asarray(10**x if self.logarithmic else x)
 
     def part(self, start: float, end: float) -> "Axis":
         low, high = (self.low + share * (self.high - self.low) for share in (start, end))

@@ -145,8 +145,8 @@ class ScoreChart:
         self._label(
             names, _warped_ticks(left, most) if from_best else ticks(left, high + 0.05 * (high - low), most)
         )
-        zero = "the best" if from_best else "the no-model"
-        label_axes(self.figure, f"dex from {zero}", "")
+        origin = "the best" if from_best else "the no-model"
+        label_axes(self.figure, f"dex from {origin}", "")
 
     def _label(self, names: Sequence[str], marks: Mapping[float, str]) -> None:
         rows = {float(row): name if len(name) < 24 else f"{name[:21]}…" for row, name in enumerate(names)}

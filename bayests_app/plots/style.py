@@ -104,7 +104,7 @@ def layer(plot: figure, source: ColumnDataSource, glyph: Mark) -> Mark:
 
 def top_layers(plot: figure, count: int = 1) -> list[Any]:
     """The renderers added last, for a tool to act on."""
-    return plot.renderers[-count:]
+    return list(plot.renderers[-count:])
 
 
 def empty_source(name: str, *columns: str) -> ColumnDataSource:

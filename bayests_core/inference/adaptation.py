@@ -1,7 +1,7 @@
 """Fits a mixture to the target posteriors: draw, weigh, clip the heaviest weights, fit, and repeat.
 
-Clipping tempers each round, so the mixture closes in from the prior. Frequencies are too spiky to be found that
-way, so each is also scanned with the other parameters held at plausible values.
+Clipping tempers each round, so the mixture closes in from the prior. Frequencies are too spiky to be found
+that way, so each is also scanned with the other parameters held at plausible values.
 """
 
 import math
@@ -82,8 +82,8 @@ class _Learner:
         )
         self.settled = False
         self.draws: dict[str, Array] = {}  # of the latest round, as are x, nu and the weights
-        # Weights can settle on a broad hill and miss a narrow, higher one. So where the likelihood is rugged, a few
-        # draws follow the likelihood alone.
+        # Weights can settle on a broad hill and miss a narrow, higher one. So where the likelihood is rugged,
+        # a few draws follow the likelihood alone.
         self.climbing = bool(linear.others or model.rate)
         self.summit = -math.inf
 
@@ -120,7 +120,7 @@ class _Learner:
         self._refit(exploring=slot)
 
     def improve_stand_in(self) -> None:
-        """Give less weight to outliers, and to points whose time errors matter, as the true likelihood does."""
+        """Discount outliers, and points whose time errors matter, as the true likelihood does."""
         model, draws = self.linear.model, take(self.draws, self._resample(16))
         time, variance = model.time[:, None], model.curve.error**2
         middle = np.broadcast_to(model.mean(draws, time), (len(time), 16))
@@ -137,7 +137,7 @@ class _Learner:
         self._refit()
 
     def _round(self) -> tuple[float, float]:
-        """Returns the weights' evenness, from 0 to 1, and the level at which the full posterior's were clipped."""
+        """The weights' evenness, from 0 to 1, and the level at which the full posterior's were clipped."""
         mixture = self.mixture
         u = sobol(np.arange(self.size), self.rng.random((mixture.dimension, 1)))
         x, nu = mixture.points(u)
@@ -211,7 +211,7 @@ class _Learner:
         self.mixture = replace(mixture, blends=(1 - scanned) * mixture.blends + scanned * scanning)
 
     def _bumps(self, weights: Array) -> list[Atom]:
-        """A snug one on each peak. A heavy peak also gets a wide one, and narrow ones for classes to differ by."""
+        """A snug one on each peak. A heavy peak also gets a wide one, and narrow ones to part classes by."""
         if not len(self.nu):
             return []
         span, values = self.linear.model.scales.span, self.nu.ravel()

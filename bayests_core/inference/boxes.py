@@ -15,15 +15,13 @@ from bayests_core.model.priors import Gamma, LogUniform, Prior
 
 WIDEST = 1.6  # in standard deviations; wider boxes are split if they matter
 MATTERS = math.log(1e-3)  # the part of one posterior that a box might hold
-CROWDED = (
-    0.45  # one interval with this much of the mass hints at a steep edge, which curvature cannot foresee
-)
+CROWDED = 0.45  # so much mass in one interval hints at a steep edge, which curvature cannot foresee
 MOST_LEVELS = 16
 
 
 @dataclass(frozen=True)
 class Axis:
-    """A parameter that cannot be negative. Boxes are even in asinh(value / knee), or in the value if no knee."""
+    """A parameter that cannot be negative. Boxes are even in the value, or in asinh(value / knee)."""
 
     name: str
     prior: Prior
@@ -116,7 +114,7 @@ Evaluate = Callable[[dict[str, Array], Boxes], tuple[Array, Array]]
 
 
 def resolve(axes: Sequence[Axis], boxes: Boxes, evaluate: Evaluate, budget: int) -> Resolved:
-    """Split boxes until each that may hold mass is about as narrow as the posterior, or about `budget` more are made."""
+    """Split boxes until each that may hold mass is as narrow as the posterior, or about `budget` are made."""
     levels = [_Level(axes, boxes, evaluate)]
     for _ in range(MOST_LEVELS):
         norms = _log_evidences(levels)
@@ -164,7 +162,7 @@ class _Level:
         self.hopeful = np.flatnonzero(self.alive)
 
     def wishes(self, norms: Array, log_tops: Array, crowded: Mask) -> tuple[Array, Mask]:
-        """How urgent each box is, which is above MATTERS if it might hide that much mass, and the axes along which to split it."""
+        """Each box's urgency, above MATTERS if it might hide that much mass, and the axes to split."""
         along = ((self.sigmas > WIDEST) | crowded) & self.divisible
         urgency = np.full(len(self.boxes), -np.inf)
         index = self.hopeful[along[:, self.hopeful].any(axis=0)]
@@ -176,7 +174,7 @@ class _Level:
             reach = 0.6 * np.sqrt(np.sum(self.sigmas[:, index] ** 2, axis=0))
             rise = below - 0.5 * np.maximum(np.sqrt(2 * below) - reach, 0) ** 2
             urgency[index] = sums.over_folds(log_mass, 1.0, -norms) - 0.5 * np.log(len(norms)) + rise
-            # The bound says "anything" of every very wide box, so among those prefer the ones that are high now.
+            # The bound says "anything" of every very wide box, so prefer the ones that are high now.
             urgency[index] = np.where(urgency[index] > MATTERS, MATTERS + 1 / (1 + below), urgency[index])
             self.hopeful = np.setdiff1d(self.hopeful, index[urgency[index] < MATTERS - 8], assume_unique=True)
         return urgency, along

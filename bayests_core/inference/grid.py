@@ -43,8 +43,8 @@ class Grid:
         """With a flattened copy of the masses mixed in for whatever they miss, and a part `doubt` of the
         posterior of no wave at all: the prior of the first axis, times `light`.
 
-        Quasi-random draws are even along the order of the boxes. So boxes that come with their pull on the LOO
-        score go in order of it, which takes most of the noise out of the score. Others go in order of place.
+        Quasi-random draws are even along the order of the boxes. So boxes that come with their pull on the
+        LOO score go in order of it, which takes most of the noise out of the score. Others go by place.
         """
         log_prior = axes[0].log_prior_mass(boxes.lower[0], boxes.upper[0])
         quiet, flat = np.exp(log_prior - np.max(log_prior)), np.sqrt(mass)
@@ -191,7 +191,7 @@ def _scatter_edges(axis: Axis, linear: LinearPart) -> Array:
 
 
 def _scatter_bins(quiet: Grid) -> Array:
-    """A wave can only lower the scatter, so the bins lie below its value with no wave, and one takes the rest."""
+    """A wave can only lower the scatter, so all bins but the last lie below its value with no wave."""
     (axis,) = quiet.axes
     start, end = quiet.boxes.lower.min(), quiet.boxes.upper.max()
     top = float(axis.coordinate(quiet.invert(np.array([0.95]))[0])[0])

@@ -1,7 +1,7 @@
 """The parameters in which a model is linear. Given the others, their posterior is a Gaussian in closed form.
 
-A wave is linear in its cosine and sine coefficients, whose prior is replaced by a Gaussian stand-in. The stand-in
-only shapes the proposal: weights always use the true prior and the true likelihood.
+A wave is linear in its cosine and sine coefficients, whose prior is replaced by a Gaussian stand-in. The
+stand-in only shapes the proposal: weights always use the true prior and the true likelihood.
 """
 
 import math
@@ -123,7 +123,7 @@ class LinearPart:
         return Regression(*(whole[:, :size] for whole in wholes))
 
     def parameters(self, coefficients: Array) -> tuple[dict[str, Array], Array]:
-        """The parameters for these coefficients, and the log of what turns a density in those into one in these."""
+        """The parameters for these coefficients, and the log Jacobian d coefficients / d parameters."""
         draws, rows = {}, iter(coefficients)
         log_jacobian = np.zeros(coefficients.shape[1])
         for shape in self.shapes:
@@ -215,5 +215,5 @@ def _stand_in_sd(amplitude: Prior, phase: Prior, signal_sd: float) -> float | No
     if phase != Uniform(0, 1) or not 0 <= 2.5 * low < high:
         return None
     typical = float(high) / 4.5
-    # Wider than the true prior, and wide enough not to pull harder than it does on a signal the size of the data.
+    # Wider than the true prior, and wide enough to pull no harder on a signal the size of the data.
     return math.sqrt(typical * max(2 * typical, signal_sd))

@@ -1,7 +1,7 @@
 """A mixture that can be fitted to any posterior, for the models that a grid does not suit.
 
 Each class is a Student t over the ordinary parameters, times, for each frequency, its own blend of atoms.
-An atom is a bump on one peak, or a whole scan. So a frequency can be pinned in one class and vague in another.
+An atom is a bump on one peak, or a whole scan. So a frequency can be sharp in one class and vague in another.
 """
 
 import math
@@ -178,7 +178,7 @@ def blend(parts: Sequence[tuple[float, Mixture]]) -> Mixture:
 def fitted(
     like: Mixture, x: Array, nu: Array, weights: Array, classes: int, rng: np.random.Generator
 ) -> Mixture:
-    """A mixture over the same coordinates and atoms, fitted to weighted points by expectation-maximisation."""
+    """With the same coordinates and atoms, fitted to weighted points by expectation-maximisation."""
     kept = np.flatnonzero(weights > 1e-3 / len(weights))
     x, nu, weights = x[:, kept], nu[:, kept], weights[kept] / weights[kept].sum()
     densities = like.atom_densities(nu)
@@ -194,7 +194,7 @@ def fitted(
         means = shares @ x.T / totals[:, None]
         offsets = x - means[:, :, None]
         scales = (offsets * shares[:, None]) @ offsets.transpose(0, 2, 1) / totals[:, None, None]
-        # A class of few points leans on its own diagonal, and a little on the whole cloud's, so it cannot collapse.
+        # Lest it collapse, a class of few points leans on its own diagonal, and a little on the cloud's.
         doubt = (len(x) + 2) / (totals**2 / (np.sum(shares**2, axis=1) + 1e-300) + len(x) + 2)
         diagonal = np.einsum("kaa->ka", scales) + (doubt[:, None] ** 3 + 1e-10) * spread
         scales += ((doubt[:, None] ** 2 + 1e-9) * diagonal)[:, :, None] * np.eye(len(x))

@@ -14,8 +14,8 @@ from bayests_core.inference.likelihood import block_terms
 from bayests_core.inference.linear import LinearPart
 from bayests_core.inference.targets import Targets
 
-# The true prior of a wave is not the Gaussian that stands in for it. So some draws come from the true prior, and
-# this part of them from a wider Gaussian.
+# The true prior of a wave is not the Gaussian that stands in for it. So some draws come from the true
+# prior, and this part of them from a wider Gaussian.
 WIDE_SHARE = 0.03
 WIDER = 2.5
 
@@ -66,8 +66,8 @@ def from_units(linear: LinearPart, targets: Targets, drawn: Draws, log_density: 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """With `log_shares` the likelihood is Gaussian, and the linear parameters are drawn from the exact mixture of
-    the targets' posteriors. Without, the marginal has learnt their distribution too."""
+    """With `log_shares` the likelihood is Gaussian, and the linear parameters are drawn from the exact
+    mixture of the targets' posteriors. Without, the marginal has learnt their distribution too."""
 
     marginal: Marginal
     linear: LinearPart

@@ -125,13 +125,14 @@ class Sampler:
             return replace(fit, provisional=True)
         if fit.mc_error > 2.5 * tolerance:
             warnings.append(
-                f"Sampling could not get the Monte Carlo error under {fit.mc_error:.2g} dex, and the true error may "
-                "be larger: try another seed, or narrower priors."
+                f"Sampling could not get the Monte Carlo error under {fit.mc_error:.2g} dex, and the "
+                "true error may be larger: try another seed, or narrower priors."
             )
         if starved := run.estimate.starved_folds:
             warnings.append(
-                f"The fit hangs so much on single points that {starved} of the held-out predictions rest on very "
-                "few draws: the cross-validation scores are probably too high, by more than their stated errors."
+                f"The fit hangs so much on single points that {starved} of the held-out predictions rest on "
+                "very few draws: the cross-validation scores are probably too high, by more than their "
+                "stated errors."
             )
         if self.model.measurement.time_error_shape:
             warnings += integration_warnings(self.model, fit.posterior.resample(64))

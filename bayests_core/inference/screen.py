@@ -34,7 +34,7 @@ def log_gains(
 ) -> Array:
     """Trials by cells: the log evidence for waves, each a harmonic and its coefficients' sd, against none.
 
-    Harmonics are taken one at a time, which is enough to rank the cells. With `floating`, the level is refitted.
+    Harmonics are taken one at a time, which is enough to rank cells. `floating` refits the level.
     """
     weights = np.array([trial.weight for trial in trials])
     totals = weights.sum(axis=1, keepdims=True)

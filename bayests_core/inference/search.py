@@ -28,7 +28,7 @@ def frequency_cells(linear: LinearPart, frequency: str) -> Cells:
     model = linear.model
     order = max((pair.harmonic for pair in linear.pairs if pair.frequency == frequency), default=1)
     width = 1 / (model.scales.span * max(CELLS_PER_PEAK, 2 * order))
-    # A strong signal can outweigh the tail of a prior, so the search goes deeper the more there is to explain.
+    # A strong signal can outweigh the tail of a prior, so search deeper the more there is to explain.
     depth = 12 + min(0.5 * float(np.sum(model.signal**2 / linear.variance)), 50)
     low, high = _bulk(model.priors[frequency], depth)
     cells = int(np.clip(np.ceil((high - low) / width), 16, 2 * MAX_FREQUENCY_CELLS))

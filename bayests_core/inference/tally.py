@@ -1,4 +1,4 @@
-"""The one estimator. With w = prior x likelihood / proposal, Z = mean(w), and Z_-k = mean(w / l_k) for fold k."""
+"""The one estimator. With w = prior x likelihood / proposal, Z = mean(w), and Z_-k = mean(w / l_k)."""
 
 import math
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class Estimate:
 
 
 class Tally:
-    """Running sums of weights for each replicate: the full data's, the likelihood's own mean, then each fold's."""
+    """Each replicate's running sums of weights: the full data's, the mean likelihood's, and each fold's."""
 
     def __init__(self, model: Model, folds: Folds, settings: Settings) -> None:
         self.model, self.folds, self.settings = model, folds, settings

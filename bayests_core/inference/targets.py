@@ -67,8 +67,9 @@ class Aim:
 def aim(log_masses: Sequence[Array], norms: Array) -> Aim:
     """From blocks of targets by places, and the log of each target's total.
 
-    The error of the LOO score comes from where the folds depart from the full posterior, so each departure gets
-    draws in proportion to its mass. The full posterior enters every fold's ratio, so it keeps a large part.
+    The error of the LOO score comes from where the folds depart from the full posterior, so each departure
+    gets draws in proportion to its mass. The full posterior enters every fold's ratio, so it keeps a large
+    part.
     """
     parts = [sums.departures(block, norms) for block in log_masses]
     full, excess, pull = np.concatenate([part[0] for part in parts], axis=1)

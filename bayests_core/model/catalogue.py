@@ -191,6 +191,7 @@ def _check_search(model: Model) -> None:
         cells = CELLS_PER_PEAK * model.scales.span * (high - low)
         if cells > MAX_FREQUENCY_CELLS:
             raise InputError(
-                f"Searching {name} up to {high:.4g} per {model.curve.time_unit} takes {cells:,.0f} cells, past "
-                f"the limit of {MAX_FREQUENCY_CELLS:,}: narrow the frequency range or check the time unit."
+                f"Searching {name} up to {high:.4g} per {model.curve.time_unit} takes {cells:,.0f} cells, "
+                f"past the limit of {MAX_FREQUENCY_CELLS:,}: narrow the frequency range or check the "
+                "time unit."
             )

@@ -94,7 +94,7 @@ class Signal(Component):
 
 
 class Process(Component):
-    """A Gauss-Markov process: dz = -rate (z - mean) dt + sqrt(diffusion) dW, from Normal(start_mean, start_sd)."""
+    """Gauss-Markov: dz = -rate (z - mean) dt + sqrt(diffusion) dW, from Normal(start_mean, start_sd)."""
 
     behaviour = "wandering"
 
@@ -107,4 +107,4 @@ class Rate(Component):
 
     @abstractmethod
     def density(self, draws: Draws, time: Array, window: tuple[float, float]) -> Array:
-        """The rate relative to a uniform one, so that it averages 1 over the window. Times are from mid-data."""
+        """Relative to a uniform rate, so that it averages 1 over the window. Times are from mid-data."""

@@ -72,5 +72,6 @@ class OU(Wiener):
         if medians["tau"] <= data.span / 10:
             return []
         return [
-            "The memory, tau, is over a tenth of the span: too long to measure well, so it leans on its prior."
+            "The memory, tau, is over a tenth of the span: too long to measure well, so it leans on "
+            "its prior."
         ]

@@ -84,8 +84,8 @@ def sampling_warnings(curve: LightCurve, highest: float | None = None) -> list[s
         )
     if curve.days_per_unit <= 1 and _too_long_for_a_survey(curve):
         warnings.append(
-            f"The times span {curve.span * curve.days_per_unit / 365.25:,.4g} years, so the search goes up to only "
-            f"{highest:.3g} {per_unit}; check the time unit."
+            f"The times span {curve.span * curve.days_per_unit / 365.25:,.4g} years, so the search "
+            f"goes up to only {highest:.3g} {per_unit}; check the time unit."
         )
     return warnings
 

@@ -90,10 +90,9 @@ def test_a_prior_that_reaches_past_the_draws_is_sampled_afresh(before, after):
 def test_small_steps_do_not_creep_past_the_draws():
     result, resampled = compare(CURVE, ["Off+Stoch"], prior={"scatter": Uniform(0, 0.003)}), False
     for high in np.linspace(0.0031, 0.02, 8):
-        for result in analyse(
-            CURVE, replace(result.settings, prior={"scatter": Uniform(0, high)}), previous=result
-        ):  # noqa: B020
-            resampled |= result.provisional
+        settings = replace(result.settings, prior={"scatter": Uniform(0, high)})
+        *earlier, result = analyse(CURVE, settings, previous=result)
+        resampled |= any(step.provisional for step in earlier)
     fresh = compare(CURVE, ["Off+Stoch"], prior={"scatter": Uniform(0, 0.02)})
     assert resampled
     assert result.fits["Off+Stoch"].evidence.value == pytest.approx(

@@ -120,7 +120,7 @@ def sound_files():
     texts = [
         CLEAN.encode(),
         CLEAN.encode("utf-16"),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         rows("{t} V {y} {e}").encode(),
     ]
     return [*texts, *(written(table, format) for format in formats), workbook(Data=SHEET)]

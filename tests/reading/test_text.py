@@ -158,7 +158,7 @@ def test_times_of_day_run_past_midnight():
         ("date,y\n" + "".join(f"0{i}/02/2024,{i}\n" for i in range(1, 7)), "day or the month"),
         (np.random.default_rng(0).bytes(5000), "binary"),
         (bytes(5000), "binary"),
-        (gzip.compress(CLEAN.encode())[:-30], "truncated"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-30], "truncated"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old Excel"),
         ("<!DOCTYPE html><p>404", "web page"),
         ('{"time": [1, 2]}', "JSON"),

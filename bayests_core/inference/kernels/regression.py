@@ -1,6 +1,6 @@
 """Bayesian linear regression for many draws at once, for the full data and with each fold held out.
 
-Coefficients have unit normal priors. With X the whitened columns and y the whitened signal, everything follows
+Coefficients have unit normal priors. With X the whitened columns and y the whitened signal, all follows
 from the Cholesky factor of [X y]'[X y] plus the prior: its last row holds the fit, and its corner the misfit.
 """
 
@@ -56,8 +56,8 @@ def regress(
     known: what to take from the signal, points by draws, or empty.
     waves: the frequency and the scale of each pair of cosine and sine columns, by draws.
     fold_rows[fold_ends[k]:fold_ends[k + 1]]: the rows that fold k holds out.
-    choices: empty for the best fit. Otherwise PICK chooses among the posteriors, in proportion to evidence times
-    exp(log_shares), and NORMALS are a unit draw from the chosen one or, where GIVEN, the coefficients themselves.
+    choices: empty for the best fit. Otherwise PICK chooses among the posteriors, in proportion to evidence
+    times exp(log_shares), and NORMALS are a unit draw from the chosen one or, where GIVEN, the coefficients.
     """
     points, draws, folds = len(time), noise.shape[1], len(fold_ends) - 1
     size = len(shapes) - 1 + 2 * len(waves)

@@ -25,7 +25,7 @@ def over_folds(logs: Array, sign: float, offsets: Array) -> Array:
 
 @kernel
 def accumulate(tops: Array, totals: Array, logs: Array, sign: float, offsets: Array) -> None:
-    """Add exp(offsets + sign logs[k]) to fold k's sums, which are totals[k] exp(tops[k]), one for each lane."""
+    """Add exp(offsets + sign logs[k]) to fold k's sums, which are totals[k] exp(tops[k]) in each lane."""
     for k in range(len(logs)):
         top = load(tops, k)
         for at in range(0, logs.shape[1], LANES):
@@ -41,8 +41,8 @@ def accumulate(tops: Array, totals: Array, logs: Array, sign: float, offsets: Ar
 def departures(logs: Array, norms: Array) -> tuple[Array, Array]:
     """How the rows of exp(logs - norms) depart from the first.
 
-    Returns, for each draw, the first row, the others' summed excess over it, and their summed difference from it;
-    and, for each row and lane, its excess.
+    Returns, for each draw, the first row, the others' summed excess over it, and their summed difference
+    from it; and, for each row and lane, its excess.
     """
     by_draw, by_row = np.empty((3, logs.shape[1])), np.zeros((len(logs), LANES))
     for at in range(0, logs.shape[1], LANES):
