@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from bayests_core.posterior import FEWEST_CYCLES
 from bayests_core.reading import Reading
+from bayests_core.results.posterior import FEWEST_CYCLES
 
 if TYPE_CHECKING:
-    from bayests_core.result import Comparison
+    from bayests_core.results.result import Comparison
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any
 
 from bayests_app.summary import Summary
 from bayests_core.model.catalogue import NO_MODEL
-from bayests_core.ranking import SIGNIFICANT
+from bayests_core.results.ranking import SIGNIFICANT
 
 PEAKS_SHOWN = 5
 _CRITERIA = {"chi2": "chi²", "p_value": "p-value", "dic": "DIC", "aic": "AIC", "bic": "BIC"}

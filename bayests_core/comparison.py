@@ -9,7 +9,6 @@ from typing import Any
 
 from bayests_core.analysis.sensitivity import sensitivity_steps, widened_settings
 from bayests_core.errors import InputError
-from bayests_core.fit import Fit
 from bayests_core.inference.chunks import Stopped, check_stop, stoppable
 from bayests_core.inference.metropolis import check_metropolis, metropolis_fits
 from bayests_core.inference.reweighting import reweighted
@@ -17,7 +16,8 @@ from bayests_core.inference.sampler import Sampler
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import build_models
 from bayests_core.model.model import Model
-from bayests_core.result import Comparison
+from bayests_core.results.fit import Fit
+from bayests_core.results.result import Comparison
 from bayests_core.settings import Settings
 
 FAR_BEHIND = 50.0  # dex; such a model is out of the race, and its error may be a small part of its distance

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import stats
 
 from bayests_core import compare
-from bayests_core.inference.likelihood import pointwise
+from bayests_core.inference.likelihood.terms import pointwise
 from benchmarks.families import FAMILIES, SPAN, Family
 
 POINTS = 20

@@ -10,7 +10,7 @@ from bayests_core import LightCurve, compare, read_light_curve
 from bayests_core.inference.metropolis.compiled import compiled_stepper, plan_of
 from bayests_core.inference.metropolis.stepping import array_stepper
 from bayests_core.inference.metropolis.walk import Walk
-from bayests_core.result import Comparison
+from bayests_core.results.result import Comparison
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
 CURVES = ("noise", "paper_row1", "aliased", "ou", "outlier", "strong")

@@ -5,7 +5,7 @@ import numpy as np
 
 from bayests_core import LightCurve
 from bayests_core.inference.chunks import chunks
-from bayests_core.inference.likelihood import block_terms
+from bayests_core.inference.likelihood.terms import block_terms
 from bayests_core.model.catalogue import build_models
 from bayests_core.settings import Settings
 from benchmarks.timing import print_table, timed

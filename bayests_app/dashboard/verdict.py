@@ -6,7 +6,7 @@ from bayests_app.dashboard.controls import Controls, Element, element, term
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.view import View
 from bayests_app.glossary import GLOSSARY
-from bayests_core.result import Comparison
+from bayests_core.results.result import Comparison
 
 COMPILING = (
     "BayesTS is compiling its sampler for this computer. That happens once after installing and takes about "

@@ -8,7 +8,7 @@ from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.exports import write_export
 from bayests_app.keeping.saved import Saved, save_analysis
 from bayests_core.model.component import Component
-from bayests_core.result import Comparison
+from bayests_core.results.result import Comparison
 
 __all__ = ["export", "load", "report", "save"]
 

@@ -8,7 +8,7 @@ from bayests_app.examples import EXAMPLES, PREFIX, Example
 from bayests_app.summary import Summary
 from bayests_core.errors import InputError
 from bayests_core.reading import Reading
-from bayests_core.result import Comparison
+from bayests_core.results.result import Comparison
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ import numpy as np
 from bayests_app.keeping.analysis import Analysis
 from bayests_core.arrays import Array, Draws, count
 from bayests_core.errors import InputError
-from bayests_core.inference.likelihood import pointwise
+from bayests_core.inference.likelihood.terms import pointwise
 from bayests_core.model.model import Model
 from bayests_core.reading.report import printable
 

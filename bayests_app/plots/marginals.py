@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayests_core.arrays import Array
-from bayests_core.fit import Fit
 from bayests_core.model.priors import LogUniform, Prior
-from bayests_core.posterior import Interval, Peak, Posterior, quantiles
+from bayests_core.results.fit import Fit
+from bayests_core.results.posterior import Interval, Peak, Posterior, quantiles
 
 BINS = 160
 NARROW = 0.15  # of the prior's range; a narrower posterior gets a close-up

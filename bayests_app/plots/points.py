@@ -9,7 +9,7 @@ from bokeh.plotting import figure
 
 from bayests_app.plots.style import GREY, ink
 from bayests_core.arrays import Indices
-from bayests_core.result import Comparison
+from bayests_core.results.result import Comparison
 
 MOST_BARS = 1500
 

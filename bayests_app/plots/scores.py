@@ -10,8 +10,8 @@ from bokeh.models import FixedTicker, HBar, HoverTool, Range1d, Scatter, Segment
 from bayests_app.plots.numbers import score, ticks
 from bayests_app.plots.style import FONT, GREY, empty_source, ink, label_axes, layer, new_figure, top_layers
 from bayests_core.model.catalogue import NO_MODEL
-from bayests_core.ranking import SIGNIFICANT
-from bayests_core.result import Comparison
+from bayests_core.results.ranking import SIGNIFICANT
+from bayests_core.results.result import Comparison
 
 LABEL_WIDTH = 78  # pixels
 WIDE_RANGE = 40.0  # dex; past it, a plain axis could not show the band of ties

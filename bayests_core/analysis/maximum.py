@@ -8,13 +8,13 @@ import numpy as np
 
 from bayests_core.analysis.periodogram import periodogram
 from bayests_core.arrays import Array, Draws, count, take
-from bayests_core.fit import Fit
 from bayests_core.inference.chunks import chunks, in_parallel
-from bayests_core.inference.likelihood import block_terms
+from bayests_core.inference.likelihood.terms import block_terms
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.model import Model, Parameter
 from bayests_core.model.scales import CELLS_PER_PEAK
-from bayests_core.posterior import Posterior
+from bayests_core.results.fit import Fit
+from bayests_core.results.posterior import Posterior
 
 MOST_STARTS = 4
 MOST_STEPS = 25

@@ -10,8 +10,8 @@ from bayests_core.analysis.influence import Influence, conflicts, influences
 from bayests_core.errors import InputError
 from bayests_core.inference.chunks import Stopped, stoppable
 from bayests_core.model.catalogue import build_models, widened
-from bayests_core.ranking import SIGNIFICANT
-from bayests_core.result import Comparison
+from bayests_core.results.ranking import SIGNIFICANT
+from bayests_core.results.result import Comparison
 from bayests_core.settings import Settings
 
 FACTORS = (2, 4)

@@ -7,10 +7,10 @@ from typing import TypeVar
 import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices, take
-from bayests_core.fit import Fit
 from bayests_core.inference.chunks import chunks, in_parallel
-from bayests_core.inference.likelihood import block_terms
+from bayests_core.inference.likelihood.terms import block_terms
 from bayests_core.model.model import Model
+from bayests_core.results.fit import Fit
 
 Outcome = TypeVar("Outcome")
 

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from bayests_core.arrays import Array, Indices, take
-from bayests_core.fit import Fit
 from bayests_core.inference.chunks import chunks, in_parallel
 from bayests_core.inference.folds import Folds, partition
 from bayests_core.inference.kernels.lanes import LANES
-from bayests_core.inference.labels import interchangeable
-from bayests_core.inference.likelihood import block_terms, cost
+from bayests_core.inference.likelihood.terms import block_terms, cost
+from bayests_core.inference.proposals.labels import interchangeable
 from bayests_core.inference.tally import GROUPS, Tally
 from bayests_core.model.model import Model
+from bayests_core.results.fit import Fit
 from bayests_core.settings import Settings
 
 TAIL = 1e-4

@@ -9,22 +9,22 @@ from functools import partial
 import numpy as np
 
 from bayests_core.arrays import Array, Indices
-from bayests_core.fit import Fit, Pool
-from bayests_core.inference.accuracy import integration_warnings
-from bayests_core.inference.adaptation import adapt
 from bayests_core.inference.chunks import chunks, in_parallel
 from bayests_core.inference.folds import Folds, partition
-from bayests_core.inference.grid import build_grid, suits_grid
 from bayests_core.inference.kernels.lanes import LANES
-from bayests_core.inference.labels import interchangeable, relabelled
-from bayests_core.inference.likelihood import cost
-from bayests_core.inference.linear import linear_part
-from bayests_core.inference.proposal import Proposal
+from bayests_core.inference.likelihood.accuracy import integration_warnings
+from bayests_core.inference.likelihood.terms import cost
+from bayests_core.inference.proposals.adaptation import adapt
+from bayests_core.inference.proposals.grid import build_grid, suits_grid
+from bayests_core.inference.proposals.labels import interchangeable, relabelled
+from bayests_core.inference.proposals.linear import linear_part
+from bayests_core.inference.proposals.proposal import Proposal
+from bayests_core.inference.proposals.targets import first_targets
 from bayests_core.inference.quasirandom import even_count, sobol
 from bayests_core.inference.reweighting import reach
 from bayests_core.inference.tally import GROUPS, REPLICATES, Estimate, Tally
-from bayests_core.inference.targets import first_targets
 from bayests_core.model.model import Model
+from bayests_core.results.fit import Fit, Pool
 from bayests_core.settings import Settings
 
 FIRST_WORK = 4e6  # draws times cost

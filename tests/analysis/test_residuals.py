@@ -5,7 +5,7 @@ from scipy import integrate, stats
 from bayests_core.analysis.calibration import largest_gap, shape_of
 from bayests_core.analysis.prediction import predict
 from bayests_core.analysis.residuals import loo_shares, residuals
-from bayests_core.inference.likelihood import pointwise
+from bayests_core.inference.likelihood.terms import pointwise
 from bayests_core.lightcurve import LightCurve
 from tests.analysis.fits import dense_process, fixed, model_of, prior_fit, wavy_curve
 

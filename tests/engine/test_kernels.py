@@ -10,9 +10,9 @@ from bayests_core.inference.folds import Folds
 from bayests_core.inference.kernels import elementary, regression, sums
 from bayests_core.inference.kernels.cosine import cosine
 from bayests_core.inference.kernels.lanes import LANES, load, store
-from bayests_core.inference.linear import linear_part
-from bayests_core.inference.screen import Cells, Trial, log_gains
-from bayests_core.inference.targets import Targets
+from bayests_core.inference.proposals.linear import linear_part
+from bayests_core.inference.proposals.screen import Cells, Trial, log_gains
+from bayests_core.inference.proposals.targets import Targets
 from bayests_core.model.catalogue import build_models
 from bayests_core.settings import Settings
 from tests.engine.exact import curve

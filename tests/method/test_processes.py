@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from bayests_core import InputError, LightCurve
-from bayests_core.inference.likelihood import pointwise
+from bayests_core.inference.likelihood.terms import pointwise
 from tests.method.brute_force import dense_terms
 from tests.method.definitions import built, small_curve, true_signal
 

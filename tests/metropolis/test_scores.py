@@ -9,7 +9,7 @@ from bayests_core import compare
 from bayests_core.errors import InputError
 from bayests_core.inference.chunks import Stopped, stoppable
 from bayests_core.inference.folds import partition
-from bayests_core.inference.likelihood import pointwise
+from bayests_core.inference.likelihood.terms import pointwise
 from bayests_core.inference.metropolis import check_metropolis, metropolis_fits
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import no_model

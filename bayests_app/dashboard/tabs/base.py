@@ -13,7 +13,7 @@ from bayests_app.dashboard.state import State
 from bayests_app.dashboard.view import View
 from bayests_app.glossary import GLOSSARY
 from bayests_app.plots.images import downloadable
-from bayests_core.result import Comparison
+from bayests_core.results.result import Comparison
 
 WAITING = "This appears as soon as there are draws."
 

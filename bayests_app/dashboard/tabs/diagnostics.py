@@ -14,9 +14,9 @@ from bayests_app.plots.partitions import partition_figure
 from bayests_app.plots.period import peak_near, period_words
 from bayests_app.plots.traces import trace_figure
 from bayests_core.analysis.partitions import MOST_PARTITIONS
-from bayests_core.fit import Fit
-from bayests_core.posterior import Peak
-from bayests_core.result import Comparison
+from bayests_core.results.fit import Fit
+from bayests_core.results.posterior import Peak
+from bayests_core.results.result import Comparison
 
 PIT, PAIRS, PARTITIONS, CHAINS = "LOO-PIT", "Pairs", "Partitions", "Chains"
 TERMS = {

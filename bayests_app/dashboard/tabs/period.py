@@ -21,7 +21,7 @@ from bayests_app.plots.period import (
 )
 from bayests_app.plots.style import GREY
 from bayests_core.errors import InputError
-from bayests_core.result import Comparison
+from bayests_core.results.result import Comparison
 
 CLICK_REACH = 0.012  # of the width of the axis
 MOST_CYCLES = 1e9  # in the span; past this a phase is lost in rounding

@@ -7,7 +7,7 @@ from bokeh.models import LayoutDOM
 from bayests_app.dashboard.controls import Content, select
 from bayests_app.dashboard.tabs.base import WAITING, FigureTab, drawing, explained
 from bayests_app.plots.residuals import residual_figure, usual_rival
-from bayests_core.result import Comparison
+from bayests_core.results.result import Comparison
 
 
 class ResidualsTab(FigureTab):

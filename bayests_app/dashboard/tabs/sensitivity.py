@@ -10,7 +10,7 @@ from bayests_app.dashboard.controls import Content, button, element
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.base import FigureTab, drawing, explained
 from bayests_app.plots.sensitivity import sensitivity_figure
-from bayests_core.result import Comparison
+from bayests_core.results.result import Comparison
 
 INVITATION = (
     "Does the verdict depend on the priors? This test repeats the analysis with every prior 2 and 4 "

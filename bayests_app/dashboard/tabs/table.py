@@ -9,7 +9,7 @@ from bayests_app.dashboard.tabs.base import Tab
 from bayests_app.glossary import GLOSSARY
 from bayests_app.summary import Summary
 from bayests_app.tables import Table, all_tables
-from bayests_core.result import Comparison
+from bayests_core.results.result import Comparison
 
 _TERMS = {"from best": "difference", "two-sided loo": "two-sided LOO-CV", "chi²": "chi-square"}
 _TERMS |= {name.lower(): name for name in GLOSSARY}

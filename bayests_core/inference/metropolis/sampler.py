@@ -8,16 +8,16 @@ from functools import partial
 import numpy as np
 
 from bayests_core.errors import InputError
-from bayests_core.fit import Fit
 from bayests_core.inference.chunks import CELLS_PER_CHUNK, check_stop, in_parallel
 from bayests_core.inference.folds import Folds, partition
-from bayests_core.inference.likelihood import block_terms
+from bayests_core.inference.likelihood.terms import block_terms
 from bayests_core.inference.metropolis.compiled import compiled_stepper, plan_of
 from bayests_core.inference.metropolis.evidence import DRAWS_PER_STEP, PriorDraws
 from bayests_core.inference.metropolis.stepping import CHAINS, array_stepper
 from bayests_core.inference.metropolis.summary import summarise
 from bayests_core.inference.metropolis.walk import Walk, burn_in
 from bayests_core.model.model import Model
+from bayests_core.results.fit import Fit
 from bayests_core.settings import Settings
 
 LONGEST_MINUTES = 30  # of processor time, for one model

@@ -6,17 +6,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bayests_core.arrays import Array, take
-from bayests_core.fit import Fit, Pool, Score
 from bayests_core.inference.folds import Folds
-from bayests_core.inference.labels import interchangeable, relabelled
-from bayests_core.inference.likelihood import pointwise
+from bayests_core.inference.likelihood.terms import pointwise
 from bayests_core.inference.metropolis.convergence import effective_size, r_hat
 from bayests_core.inference.metropolis.coordinates import coordinates_of, draws_at
 from bayests_core.inference.metropolis.evidence import PriorDraws
 from bayests_core.inference.metropolis.stepping import CHAINS, LIKELIHOOD, TARGET
 from bayests_core.inference.metropolis.walk import Walk, burn_in, log_sum, thinning
+from bayests_core.inference.proposals.labels import interchangeable, relabelled
 from bayests_core.model.catalogue import no_model
 from bayests_core.model.model import Model
+from bayests_core.results.fit import Fit, Pool, Score
 from bayests_core.settings import Settings
 
 LOG_TEN = math.log(10)

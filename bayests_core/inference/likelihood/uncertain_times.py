@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices, Mask, take
-from bayests_core.inference.blur import Blur
 from bayests_core.inference.chunks import check_stop
 from bayests_core.inference.kernels import error_laws, paths, time_integral, wave_series
 from bayests_core.inference.kernels.lanes import LANES
-from bayests_core.inference.outlines import (
+from bayests_core.inference.likelihood.blur import Blur
+from bayests_core.inference.likelihood.outlines import (
     Outline,
     is_line,
     is_one_wave,

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from bayests_core.arrays import Array, Draws, count
-from bayests_core.inference.boxes import Axis
 from bayests_core.inference.kernels import sums
 from bayests_core.inference.kernels.lanes import LANES
-from bayests_core.inference.linear import LinearPart
-from bayests_core.inference.screen import Cells, Trial, log_gains
-from bayests_core.inference.targets import Targets
+from bayests_core.inference.proposals.boxes import Axis
+from bayests_core.inference.proposals.linear import LinearPart
+from bayests_core.inference.proposals.screen import Cells, Trial, log_gains
+from bayests_core.inference.proposals.targets import Targets
 from bayests_core.model.priors import Prior
 from bayests_core.model.scales import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
 

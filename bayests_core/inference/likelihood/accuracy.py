@@ -6,8 +6,8 @@ import numpy as np
 
 from bayests_core.arrays import Draws, count, take
 from bayests_core.inference.kernels.lanes import LANES
-from bayests_core.inference.likelihood import terms_with_effort
-from bayests_core.inference.uncertain_times import needs_integral
+from bayests_core.inference.likelihood.terms import terms_with_effort
+from bayests_core.inference.likelihood.uncertain_times import needs_integral
 from bayests_core.model.model import Model
 
 CHECKED_PAIRS = 3200  # of a point and a draw

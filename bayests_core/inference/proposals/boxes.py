@@ -10,7 +10,7 @@ import numpy as np
 from bayests_core.arrays import Array, Indices, Mask
 from bayests_core.inference.kernels import sums
 from bayests_core.inference.kernels.lanes import LANES
-from bayests_core.inference.targets import aim
+from bayests_core.inference.proposals.targets import aim
 from bayests_core.model.priors import Gamma, LogUniform, Prior
 
 WIDEST = 1.6  # in standard deviations; wider boxes are split if they matter

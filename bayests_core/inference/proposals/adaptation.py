@@ -12,19 +12,19 @@ import numpy as np
 from scipy.special import softmax
 
 from bayests_core.arrays import Array, Indices, take
-from bayests_core.inference.boxes import Axis, Boxes
 from bayests_core.inference.chunks import chunks, in_parallel
-from bayests_core.inference.grid import Grid, build_grid
 from bayests_core.inference.kernels import sums
-from bayests_core.inference.labels import interchangeable, relabelled
-from bayests_core.inference.likelihood import cost
-from bayests_core.inference.linear import LinearPart
-from bayests_core.inference.mixture import Atom, Bump, Coordinate, Mixture, blend, fitted
-from bayests_core.inference.proposal import Proposal, from_units, unit_name
+from bayests_core.inference.likelihood.terms import cost
+from bayests_core.inference.proposals.boxes import Axis, Boxes
+from bayests_core.inference.proposals.grid import Grid, build_grid
+from bayests_core.inference.proposals.labels import interchangeable, relabelled
+from bayests_core.inference.proposals.linear import LinearPart
+from bayests_core.inference.proposals.mixture import Atom, Bump, Coordinate, Mixture, blend, fitted
+from bayests_core.inference.proposals.proposal import Proposal, from_units, unit_name
+from bayests_core.inference.proposals.search import frequency_cells, screened
+from bayests_core.inference.proposals.targets import Targets, aim
 from bayests_core.inference.quasirandom import sobol
-from bayests_core.inference.search import frequency_cells, screened
-from bayests_core.inference.targets import Targets, aim
-from bayests_core.posterior import find_peaks, quantiles
+from bayests_core.results.posterior import find_peaks, quantiles
 
 ROUND_WORK = 1.5e7  # draws times cost
 MOST_ROUNDS = 24

@@ -10,9 +10,9 @@ from scipy.special import ndtri
 from bayests_core.arrays import Array, Draws
 from bayests_core.inference.kernels import regression, sums
 from bayests_core.inference.kernels.elementary import LOG_ROOT_TWO_PI
-from bayests_core.inference.likelihood import block_terms
-from bayests_core.inference.linear import LinearPart
-from bayests_core.inference.targets import Targets
+from bayests_core.inference.likelihood.terms import block_terms
+from bayests_core.inference.proposals.linear import LinearPart
+from bayests_core.inference.proposals.targets import Targets
 
 # The true prior of a wave is not the Gaussian that stands in for it. So some draws come from the true
 # prior, and this part of them from a wider Gaussian.

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices
 from bayests_core.model.model import Model
-from bayests_core.posterior import Posterior
+from bayests_core.results.posterior import Posterior
 
 
 @dataclass(frozen=True)

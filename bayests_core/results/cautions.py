@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from bayests_core.arrays import take
-from bayests_core.fit import Fit
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import PAPER_MODELS
 from bayests_core.model.model import Model
 from bayests_core.model.scales import sampling_warnings
+from bayests_core.results.fit import Fit
 from bayests_core.settings import Settings
 
 FAR_TAIL = 1e-3

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayests_core.analysis.criteria import no_model_criteria
-from bayests_core.fit import Fit
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL
-from bayests_core.posterior import FEWEST_CYCLES, Peak
-from bayests_core.ranking import SIGNIFICANT, Rank
+from bayests_core.results.fit import Fit
+from bayests_core.results.posterior import FEWEST_CYCLES, Peak
+from bayests_core.results.ranking import SIGNIFICANT, Rank
 
 FAINTEST_PERIOD = 0.15  # the mass of a peak below which it is one of a crowd
 SURE_PERIOD = 0.9

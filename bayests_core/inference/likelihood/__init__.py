@@ -1,0 +1,1 @@
+"""Each point's likelihood under each draw."""
