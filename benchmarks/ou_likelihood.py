@@ -3,19 +3,35 @@
 import celerite2
 import numpy as np
 
-from bayests_core import LightCurve
+from bayests_core import Fixed, LightCurve
+from bayests_core.arrays import take
 from bayests_core.inference.chunks import chunks
+from bayests_core.inference.folds import Folds
+from bayests_core.inference.kernels.sums import of_rows
 from bayests_core.inference.likelihood.terms import block_terms
+from bayests_core.inference.proposals.linear import linear_part
+from bayests_core.inference.proposals.targets import Targets
 from bayests_core.model.catalogue import build_models
 from bayests_core.settings import Settings
 from benchmarks.timing import print_table, timed
 
 
-def ours(model, draws):
+def total(model, draws):
+    """The likelihood alone, as the sampler takes it while it builds a proposal."""
+    no_folds = Targets(Folds(model.rows), np.zeros(0, np.intp))
+    linear = linear_part(model)
+    blocks = (linear.regress_block(take(draws, at), len(at), no_folds) for at in pieces(model, draws))
+    return np.concatenate([block.evidence[0] for block in blocks])
+
+
+def with_terms(model, draws):
     """With every pointwise term, the two-sided ones too."""
-    pieces = chunks(len(draws["tau"]), model.rows)
-    terms = (block_terms(model, {name: x[at] for name, x in draws.items()}, len(at)) for at in pieces)
-    return np.concatenate([block[: len(model.time)].sum(axis=0) for block in terms])
+    blocks = (block_terms(model, take(draws, at), len(at)) for at in pieces(model, draws))
+    return np.concatenate([of_rows(block[: len(model.time)]) for block in blocks])
+
+
+def pieces(model, draws):
+    return chunks(len(draws["tau"]), model.rows)
 
 
 def theirs(model, draws):
@@ -31,18 +47,32 @@ def theirs(model, draws):
 def row(points):
     rng = np.random.default_rng(0)
     curve = LightCurve(rng.uniform(0, 100, points), rng.normal(size=points), 0.5)
-    model = build_models(curve, Settings(models=["OU"], priors="paper"))["OU"]
+    levels = {"mean": Fixed(0), "start_mean": Fixed(0)}
+    model = build_models(curve, Settings(models=["OU"], priors="paper", prior=levels))["OU"]
     size = 8 * max(8, 250_000 // points)
-    draws = model.draw_prior(rng, size) | {"mean": np.zeros(size), "start_mean": np.zeros(size)}
+    draws = model.draw_prior(rng, size)
     draws["start_sd"] = model.derived(draws)["long_term_sd"]  # stationary, as celerite2's process is
-    runs = [min((timed(run, model, draws) for _ in range(3)), key=lambda t: t.wall) for run in (ours, theirs)]
-    np.testing.assert_allclose(runs[0].value, runs[1].value, rtol=1e-7)
-    each = [1e9 * run.wall / (points * size) for run in runs]
-    return f"{points:,}", f"{each[0]:.1f}", f"{each[1]:.1f}", f"{each[1] / each[0]:.1f}"
+    peer, *ours = (
+        min((timed(run, model, draws) for _ in range(3)), key=lambda t: t.wall)
+        for run in (theirs, total, with_terms)
+    )
+    cells = [f"{points:,}", f"{1e9 * peer.wall / (points * size):.0f}"]
+    for run in ours:
+        np.testing.assert_allclose(run.value, peer.value, rtol=1e-7)
+        cells += [f"{1e9 * run.wall / (points * size):.1f}", f"{peer.wall / run.wall:.1f}"]
+    return cells
 
 
 def main():
-    print_table(["points", "BayesTS, ns", "celerite2, ns", "ratio"], map(row, (100, 1000, 20_000, 200_000)))
+    header = [
+        "points",
+        "celerite2, ns",
+        "BayesTS, ns",
+        "times faster",
+        "with LOO terms, ns",
+        "times faster",
+    ]
+    print_table(header, map(row, (100, 1000, 20_000, 200_000)))
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import numpy as np
 from bayests_core.analysis.periodogram import periodogram
 from bayests_core.arrays import Array, Draws, count, take
 from bayests_core.inference.chunks import chunks, in_parallel
+from bayests_core.inference.kernels.sums import of_rows
 from bayests_core.inference.likelihood.terms import block_terms
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.model import Model, Parameter
@@ -34,7 +35,7 @@ def log_likelihood(model: Model, draws: Draws) -> Array:
     """Of all the data, for each draw."""
     points = len(model.time)
     parts = in_parallel(
-        lambda index: block_terms(model, take(draws, index), len(index))[:points].sum(axis=0),
+        lambda index: of_rows(block_terms(model, take(draws, index), len(index))[:points]),
         chunks(count(draws), model.rows),
     )
     return np.concatenate(list(parts))[: count(draws)]

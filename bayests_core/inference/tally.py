@@ -36,25 +36,25 @@ class Tally:
 
     def __init__(self, model: Model, folds: Folds, settings: Settings) -> None:
         self.model, self.folds, self.settings = model, folds, settings
-        self._tops = np.full((GROUPS, 2 + len(folds), LANES), sums.NOTHING)
-        self._totals = np.zeros_like(self._tops)
+        self._log_totals = np.full((GROUPS, 2 + len(folds), LANES), sums.NOTHING)
         self._no_model = pointwise(no_model(model), {})[:, 0]
 
     def add(self, group: int, log_weights: Array, log_likelihood: Array, held_out: Array) -> None:
-        tops, totals = self._tops[group], self._totals[group]
+        log_totals = self._log_totals[group]
         whole = np.array([np.zeros_like(log_likelihood), log_likelihood])
-        sums.accumulate(tops[:2], totals[:2], whole, 1.0, log_weights)
-        sums.accumulate(tops[2:], totals[2:], held_out, -1.0, log_weights)
+        sums.accumulate(log_totals[:2], whole, 1.0, log_weights)
+        sums.accumulate(log_totals[2:], held_out, -1.0, log_weights)
 
     def estimate(self, pool: Pool) -> Estimate:
         """Scores, with errors from a jackknife over the replicates."""
-        top = self._tops.max(axis=(0, 2))
-        parts = self._totals * np.exp(self._tops - top[:, None])
-        total = parts.sum(axis=(0, 2)) + 1e-300
-        parts /= total[:, None]
+        # One array, changed in place, since there may be 10^6 folds.
+        parts = self._log_totals.transpose(0, 2, 1).reshape(REPLICATES, -1)
+        parts -= (top := parts.max(axis=0))
+        total = np.exp(parts, out=parts).sum(axis=0)
+        parts /= total
         log_sums = top + np.log(total)
-        noise = np.sqrt(np.maximum(np.einsum("gkl,gkl->k", parts, parts) - 1 / REPLICATES, 0))
-        # The change in each log sum when one replicate is left out, in place since there may be 10^6 folds.
+        noise = np.sqrt(np.maximum(np.einsum("rk,rk->k", parts, parts) - 1 / REPLICATES, 0))
+        # The change in each log sum when one replicate is left out.
         changes = np.log1p(np.negative(np.minimum(parts, 1 - 1e-9, out=parts), out=parts), out=parts)
         reference = self._no_model.sum()
 

@@ -93,6 +93,11 @@ class Model:
         """The measured signals, from the baseline."""
         return self.curve.signal - self.scales.baseline
 
+    @cached_property
+    def variance(self) -> Array:
+        """The squared error bars."""
+        return self.curve.error**2
+
     @property
     def window(self) -> tuple[float, float]:
         """From mid-data."""

@@ -6,10 +6,13 @@ import pytest
 from scipy import stats
 from scipy.special import logsumexp, softmax
 
+from bayests_core import LightCurve
 from bayests_core.inference.folds import Folds
 from bayests_core.inference.kernels import elementary, regression, sums
 from bayests_core.inference.kernels.cosine import cosine
 from bayests_core.inference.kernels.lanes import LANES, load, store
+from bayests_core.inference.kernels.whitening import TILE
+from bayests_core.inference.likelihood.terms import block_terms
 from bayests_core.inference.proposals.linear import linear_part
 from bayests_core.inference.proposals.screen import Cells, Trial, log_gains
 from bayests_core.inference.proposals.targets import Targets
@@ -97,6 +100,43 @@ def test_regression_gives_the_evidence_of_a_dense_gaussian_with_any_fold_hidden(
                 model.signal[kept]
             )
             assert found[row, draw] == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize("name", ["Off+Trend+Sin+Stoch", "Off+Trend+Sin+OU+Stoch"])
+@pytest.mark.parametrize("points", [TILE, 2 * TILE + 37])
+def test_long_curves_carry_their_state_from_tile_to_tile(name, points):
+    rng = np.random.default_rng(5)
+    data = LightCurve(rng.uniform(0, 50, points), rng.normal(size=points), rng.uniform(0.5, 2, points))
+    model = build_models(data, Settings(models=[name], priors="paper"))[name]
+    linear, draws = linear_part(model), model.draw_prior(rng, LANES)
+    one = {name: values[3] for name, values in draws.items()}
+    hidden = np.unique([0, 100, TILE - 1, TILE % points, points - 1])
+    two_sided = model.rows - points
+
+    def exact(residual, covariance):
+        """The log density of all points, and of each given the others."""
+        precision = np.linalg.inv(covariance)
+        pulls, own = precision @ residual, np.diag(precision)
+        whole = -0.5 * (residual @ pulls + np.linalg.slogdet(2 * np.pi * covariance)[1])
+        return whole, stats.norm.logpdf(pulls / own, scale=own**-0.5)
+
+    mean, covariance = dense(model, linear, one)
+    whole, each = exact(model.signal - mean, covariance)
+    targets = Targets(Folds(model.rows), two_sided + hidden)
+    found = linear.regress({name: draws[name] for name in linear.nonlinear}, LANES, targets).evidence[:, 3]
+    np.testing.assert_allclose(found, [whole, *(whole - each[hidden])], atol=1e-6, rtol=0)
+
+    time, covariance = model.time, np.diag(model.variance + one["scatter"] ** 2)
+    residual = model.signal - model.mean(draws, time[:, None])[:, 3]
+    if model.process:
+        decay, settled = np.exp(-(time - time[0]) / one["tau"]), one["diffusion"] * one["tau"] / 2
+        covariance += settled * np.exp(-abs(time[:, None] - time) / one["tau"])
+        covariance += (one["start_sd"] ** 2 - settled) * np.outer(decay, decay)
+        residual -= one["start_mean"] * decay
+    whole, each = exact(residual, covariance)
+    terms = block_terms(model, draws, LANES)
+    assert sums.of_rows(terms[:points])[3] == pytest.approx(whole, abs=1e-6)
+    np.testing.assert_allclose(terms[two_sided:, 3], each, atol=1e-8)
 
 
 def test_regression_draws_from_the_posterior_without_the_chosen_fold():

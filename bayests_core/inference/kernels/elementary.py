@@ -10,7 +10,6 @@ from bayests_core.inference.kernels.lanes import (
     low_bits_as_exponent,
     mantissa,
     rint,
-    splat,
 )
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -20,15 +19,16 @@ _BIAS = 2.0**52 + 1023
 # Coefficients, highest power first.
 _EXP = tuple(1 / math.factorial(n) for n in range(11, -1, -1))
 _ATANH = tuple(2 / (2 * n + 1) for n in range(7, -1, -1))
-_SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(8, -1, -1))
+_SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(9, -1, -1))
 _COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(9, -1, -1))
 
 
 @helper
 def polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
-    total = splat(coefficients[0])
-    for n in range(1, len(coefficients)):
-        total = total * x + coefficients[n]
+    """Of an even number of coefficients, by Horner's rule in pairs, which halves the wait for each step."""
+    square, total = x * x, coefficients[0] * x + coefficients[1]
+    for n in range(2, len(coefficients), 2):
+        total = total * square + (coefficients[n] * x + coefficients[n + 1])
     return total
 
 

@@ -23,9 +23,13 @@ from bayests_core.inference.kernels.whitening import (
     MEAN,
     ROOT,
     START_MEAN,
+    TILE,
+    TWO_SIDED_ROOT,
     fill_gains,
-    root_precision,
+    fill_two_sided_gains,
+    start_variance,
     whiten,
+    whiten_two_sided,
 )
 
 # The rows of the `summary` that `regress` returns. A row for each column's power in the fit follows them.
@@ -45,8 +49,9 @@ def regress(
     waves: Array,
     noise: Array,
     memory: bool,
+    rows: Indices,
     fold_ends: Indices,
-    fold_rows: Indices,
+    members: Indices,
     log_shares: Array,
     choices: Array,
 ) -> tuple[Array, Array, Array]:
@@ -55,31 +60,50 @@ def regress(
     shapes: the fixed columns, then the signal; `starts` is the filter's first guess at each.
     known: what to take from the signal, points by draws, or empty.
     waves: the frequency and the scale of each pair of cosine and sine columns, by draws.
-    fold_rows[fold_ends[k]:fold_ends[k + 1]]: the rows that fold k holds out.
+    rows[members[fold_ends[k]:fold_ends[k + 1]]]: the rows that fold k holds out; `rows` is ascending.
     choices: empty for the best fit. Otherwise PICK chooses among the posteriors, in proportion to evidence
     times exp(log_shares), and NORMALS are a unit draw from the chosen one or, where GIVEN, the coefficients.
     """
     points, draws, folds = len(time), noise.shape[1], len(fold_ends) - 1
-    size = len(shapes) - 1 + 2 * len(waves)
-    two_sided = memory and folds > 0
+    size, width, tiles = len(shapes) - 1 + 2 * len(waves), min(points, TILE), (points + TILE - 1) // TILE
+    two_sided = len(rows) > 0 and rows[-1] >= points
     evidence, coefficients = np.empty((folds + 1, draws)), np.empty((size, draws))
     summary = np.zeros((POWER + size, draws))
-    gains = np.empty((4 if memory else 1, points, LANES))
-    columns = np.empty((size + 1, 2 * points if two_sided else points, LANES))
+    gains, columns = np.empty((4 if memory else 1, width, LANES)), np.empty((size + 1, 2 * width, LANES))
+    # These three have a place for each column, and a last one for the gains.
+    entered, pulls = np.empty((tiles + 1, size + 2, LANES)), np.empty((size + 2, LANES))
+    kept = np.empty((len(rows), size + 2, LANES))
     matrices = np.empty((3, size + 1, size + 1, LANES))
     products, factor, reduced = matrices[0], matrices[1], matrices[2]
     scratch, cumulative = np.empty((size + 1, LANES)), np.empty((folds + 1, LANES))
 
     for at in range(0, draws, LANES):
-        fill_gains(gains, time, variance, noise, at, two_sided)
-        _fill_columns(columns, time, shapes, known, waves, noise, at)
-        for c in range(size + 1):
-            state = splat(starts[c] if c < len(shapes) - 1 else 0.0)
-            if c == size:
-                state = starts[-1] + load(noise, (START_MEAN, at)) - load(noise, (MEAN, at))
-            whiten(columns[c], gains, state, two_sided)
-        _multiply(products, columns, points)
-        log_scale = _log_scale(gains)
+        _begin(products, entered[0], pulls, starts, noise, at)
+        log_scale, ahead, behind = splat(0.0), 0, len(rows) - 1
+        for step in range(2 * tiles - 1 if two_sided else tiles):
+            tile = min(step, 2 * tiles - 2 - step)
+            start, count = tile * TILE, min(TILE, points - tile * TILE)
+            own, state = variance[start : start + count], load(entered, (tile, size + 1))
+            store(entered, (tile + 1, size + 1), fill_gains(gains, time[start:], own, noise, at, state))
+            _fill_columns(columns, start, count, time, shapes, known, waves, noise, at)
+            for c in range(size + 1):
+                store(entered, (tile + 1, c), whiten(columns[c], gains, count, load(entered, (tile, c))))
+            if step < tiles:
+                _multiply(products, columns, count)
+                log_scale += _log_scale(gains, count)
+                while ahead < len(rows) and rows[ahead] < start + count:
+                    j = rows[ahead] - start
+                    _keep(kept, ahead, columns, j, load(gains, (ROOT, j)))
+                    ahead += 1
+            if two_sided and step >= tiles - 1:
+                store(pulls, size + 1, fill_two_sided_gains(gains, count, load(pulls, size + 1)))
+                for c in range(size + 1):
+                    store(pulls, c, whiten_two_sided(columns[c], gains, count, load(pulls, c)))
+                while behind >= 0 and rows[behind] >= points + start:
+                    j = rows[behind] - points - start
+                    _keep(kept, behind, columns, width + j, load(gains, (TWO_SIDED_ROOT, j)))
+                    behind -= 1
+
         log_volume, misfit = _factorise(products, factor)
         full = log_scale + log_volume - 0.5 * misfit
         store(evidence, (0, at), full)
@@ -89,20 +113,17 @@ def regress(
         for k in range(folds):
             first, last = fold_ends[k], fold_ends[k + 1]
             if last == first + 1:
-                store(
-                    evidence,
-                    (k + 1, at),
-                    full - _predictive(columns, gains, factor, fold_rows[first], scratch),
-                )
+                store(evidence, (k + 1, at), full - _predictive(kept, members[first], factor, scratch))
             else:
-                rows = fold_rows[first:last]
-                store(evidence, (k + 1, at), log_scale + _without(columns, gains, products, rows, reduced))
+                store(
+                    evidence, (k + 1, at), log_scale + _without(kept, members[first:last], products, reduced)
+                )
 
         chosen = factor
         if len(choices) and folds:
             mixture = _choose(evidence, log_shares, load(choices, (PICK, at)), at, cumulative, scratch)
             store(summary, (LOG_MIXTURE, at), mixture - full)
-            _hold_out(columns, products, fold_ends, fold_rows, scratch, reduced)
+            _hold_out(kept, products, fold_ends, members, scratch, reduced)
             _factorise(reduced, reduced)
             chosen = reduced
         _solve(chosen, choices, at, coefficients)
@@ -114,42 +135,71 @@ def regress(
 
 
 @helper
+def _begin(products: Array, states: Array, pulls: Array, starts: Array, noise: Array, at: int) -> None:
+    """Before the first point, the products are the prior's precision."""
+    last = len(products) - 1
+    for a in range(last + 1):
+        for b in range(a + 1):
+            store(products, (a, b), 1.0 if a == b < last else 0.0)
+        store(states, a, starts[a] if a < len(starts) - 1 else 0.0)
+        store(pulls, a, 0.0)
+    store(states, last, starts[-1] + load(noise, (START_MEAN, at)) - load(noise, (MEAN, at)))
+    store(states, last + 1, start_variance(noise, at))
+    store(pulls, last + 1, 0.0)
+
+
+@helper
 def _fill_columns(
-    columns: Array, time: Array, shapes: Array, known: Array, waves: Array, noise: Array, at: int
+    columns: Array,
+    start: int,
+    count: int,
+    time: Array,
+    shapes: Array,
+    known: Array,
+    waves: Array,
+    noise: Array,
+    at: int,
 ) -> None:
     fixed, last = len(shapes) - 1, len(columns) - 1
     for c in range(fixed):
-        for j in range(len(time)):
-            store(columns, (c, j), shapes[c, j])
+        for j in range(count):
+            store(columns, (c, j), shapes[c, start + j])
     for w in range(len(waves)):
         frequency, scale = load(waves, (w, 0, at)), load(waves, (w, 1, at))
-        for j in range(len(time)):
-            cosine, sine = cos_sin(frequency * time[j])
+        for j in range(count):
+            cosine, sine = cos_sin(frequency * time[start + j])
             store(columns, (fixed + 2 * w, j), scale * cosine)
             store(columns, (fixed + 2 * w + 1, j), scale * sine)
     mean = load(noise, (MEAN, at))
-    for j in range(len(time)):
-        store(columns, (last, j), shapes[fixed, j] - (mean + load(known, (j, at)) if len(known) else mean))
+    for j in range(count):
+        level = mean + load(known, (start + j, at)) if len(known) else mean
+        store(columns, (last, j), shapes[fixed, start + j] - level)
+
+
+@helper
+def _keep(kept: Array, place: int, columns: Array, row: int, root_precision: Lanes) -> None:
+    for c in range(len(columns)):
+        store(kept, (place, c), load(columns, (c, row)))
+    store(kept, (place, len(columns)), root_precision)
 
 
 @helper
 def _multiply(products: Array, columns: Array, points: int) -> None:
-    """The lower triangle of the columns' inner products, with the prior's precision added."""
+    """Add to the lower triangle of the columns' inner products."""
     for a in range(len(columns)):
         for b in range(a + 1):
-            even, odd = splat(1.0 if a == b < len(columns) - 1 else 0.0), splat(0.0)
+            even, odd = splat(0.0), splat(0.0)
             for j in range(0, points - 1, 2):  # two sums, so that neither waits for the other
                 even += load(columns, (a, j)) * load(columns, (b, j))
                 odd += load(columns, (a, j + 1)) * load(columns, (b, j + 1))
             if points % 2:
                 even += load(columns, (a, points - 1)) * load(columns, (b, points - 1))
-            store(products, (a, b), even + odd)
+            store(products, (a, b), load(products, (a, b)) + (even + odd))
 
 
 @helper
-def _log_scale(gains: Array) -> Lanes:
+def _log_scale(gains: Array, points: int) -> Lanes:
     """The log of the Gaussians' normalisation, with one logarithm for every four points."""
-    points = gains.shape[1]
     total, product = splat(-points * LOG_ROOT_TWO_PI), splat(1.0)
     for j in range(points):
         product *= load(gains, (ROOT, j))
@@ -180,12 +230,12 @@ def _factorise(matrix: Array, factor: Array) -> tuple[Lanes, Lanes]:
 
 
 @helper
-def _predictive(columns: Array, gains: Array, factor: Array, row: int, solved: Array) -> Lanes:
+def _predictive(kept: Array, row: int, factor: Array, solved: Array) -> Lanes:
     """The log density of one row given the others, by a rank-one downdate."""
     last = len(factor) - 1
-    free, residual = splat(1.0), load(columns, (last, row))
+    free, residual = splat(1.0), load(kept, (row, last))
     for a in range(last):
-        value = load(columns, (a, row))
+        value = load(kept, (row, a))
         for b in range(a):
             value -= load(factor, (a, b)) * load(solved, b)
         value *= load(factor, (a, a))
@@ -193,22 +243,22 @@ def _predictive(columns: Array, gains: Array, factor: Array, row: int, solved: A
         free -= value * value
         residual -= value * load(factor, (last, a))
     free = maximum(free, splat(1e-15))
-    root = root_precision(gains, row)
+    root = load(kept, (row, last + 1))
     return 0.5 * (log(root * root * free) - residual * residual / free) - LOG_ROOT_TWO_PI
 
 
 @helper
-def _without(columns: Array, gains: Array, products: Array, rows: Indices, reduced: Array) -> Lanes:
+def _without(kept: Array, rows: Indices, products: Array, reduced: Array) -> Lanes:
     """The log evidence without these rows, less the full data's normalisation."""
     for a in range(len(products)):
         for b in range(a + 1):
             rest = load(products, (a, b))
             for row in rows:
-                rest -= load(columns, (a, row)) * load(columns, (b, row))
+                rest -= load(kept, (row, a)) * load(kept, (row, b))
             store(reduced, (a, b), rest)
     log_volume, misfit = _factorise(reduced, reduced)
     for row in rows:
-        log_volume -= log(root_precision(gains, row)) - LOG_ROOT_TWO_PI
+        log_volume -= log(load(kept, (row, len(products)))) - LOG_ROOT_TWO_PI
     return log_volume - 0.5 * misfit
 
 
@@ -231,7 +281,7 @@ def _choose(
 
 @helper
 def _hold_out(
-    columns: Array, products: Array, fold_ends: Indices, fold_rows: Indices, chosen: Array, reduced: Array
+    kept: Array, products: Array, fold_ends: Indices, members: Indices, chosen: Array, reduced: Array
 ) -> None:
     for a in range(len(products)):
         for b in range(a + 1):
@@ -239,10 +289,10 @@ def _hold_out(
     for lane in range(LANES):
         k = int(chosen[0, lane])
         for member in range(fold_ends[k - 1] if k else 0, fold_ends[k]):
-            row = fold_rows[member]
+            row = members[member]
             for a in range(len(products)):
                 for b in range(a + 1):
-                    reduced[a, b, lane] -= columns[a, row, lane] * columns[b, row, lane]
+                    reduced[a, b, lane] -= kept[row, a, lane] * kept[row, b, lane]
 
 
 @helper

@@ -24,17 +24,26 @@ def over_folds(logs: Array, sign: float, offsets: Array) -> Array:
 
 
 @kernel
-def accumulate(tops: Array, totals: Array, logs: Array, sign: float, offsets: Array) -> None:
-    """Add exp(offsets + sign logs[k]) to fold k's sums, which are totals[k] exp(tops[k]) in each lane."""
+def accumulate(log_totals: Array, logs: Array, sign: float, offsets: Array) -> None:
+    """Add exp(offsets + sign logs[k]) to fold k's totals, of which there is one in each lane."""
     for k in range(len(logs)):
-        top = load(tops, k)
+        top = load(log_totals, k)
         for at in range(0, logs.shape[1], LANES):
             top = maximum(load(offsets, at) + sign * load(logs, (k, at)), top)
-        total = load(totals, k) * exp(load(tops, k) - top)
+        total = exp(load(log_totals, k) - top)
         for at in range(0, logs.shape[1], LANES):
             total += exp(load(offsets, at) + sign * load(logs, (k, at)) - top)
-        store(tops, k, top)
-        store(totals, k, total)
+        store(log_totals, k, top + log(total))
+
+
+@kernel
+def of_rows(logs: Array) -> Array:
+    """The plain sum for each draw, at which NumPy is slow when draws are few."""
+    totals = np.zeros(logs.shape[1])
+    for k in range(len(logs)):
+        for at in range(0, logs.shape[1], LANES):
+            store(totals, at, load(totals, at) + load(logs, (k, at)))
+    return totals
 
 
 @kernel
@@ -60,7 +69,7 @@ def departures(logs: Array, norms: Array) -> tuple[Array, Array]:
 
 def over_draws(logs: Array) -> Array:
     """log sum exp of each row."""
-    tops, totals = np.full((len(logs), LANES), NOTHING), np.zeros((len(logs), LANES))
-    accumulate(tops, totals, logs, 1.0, np.zeros(logs.shape[1]))
-    top = tops.max(axis=1)
-    return np.asarray(top + np.log(np.sum(totals * np.exp(tops - top[:, None]), axis=1) + 1e-300))
+    log_totals = np.full((len(logs), LANES), NOTHING)
+    accumulate(log_totals, logs, 1.0, np.zeros(logs.shape[1]))
+    top = log_totals.max(axis=1)
+    return np.asarray(top + np.log(np.exp(log_totals - top[:, None]).sum(axis=1)))

@@ -2,6 +2,9 @@
 
 Row j of a whitened column is point j's residual given the points before it, over its standard deviation.
 With memory, row J + j is the same given all the other points.
+
+A long curve is taken a tile of points at a time, so that the work stays in the processor's cache. The
+two-sided rows need a pass backwards, which filters each tile again from the state that it was entered with.
 """
 
 import numpy as np
@@ -26,80 +29,113 @@ SCATTER, RATE, DIFFUSION, START_SD, MEAN, START_MEAN = range(6)
 # The layers of a `gains` array, which has a row for each point. They depend on the noise but not the signal.
 ROOT, DECAY, GAIN, TWO_SIDED_ROOT = range(4)
 
+TILE = 512  # points
+
 
 @helper
-def fill_gains(gains: Array, time: Array, variance: Array, noise: Array, at: int, two_sided: bool) -> None:
-    """The root precision of each row and, where `gains` has room for them, the Kalman filter's gains."""
-    points = len(time)
+def start_variance(noise: Array, at: int) -> Lanes:
+    return load(noise, (START_SD, at)) * load(noise, (START_SD, at))
+
+
+@helper
+def fill_gains(gains: Array, time: Array, variance: Array, noise: Array, at: int, state: Lanes) -> Lanes:
+    """The root precision of each row and, where `gains` has room for them, the Kalman filter's gains.
+
+    `variance` has the tile's points, and `time` those and any later ones. `state` is the variance of the
+    process at the tile's first point; that at the next tile's is returned.
+    """
     white = load(noise, (SCATTER, at)) * load(noise, (SCATTER, at))
     if len(gains) == 1:
-        for j in range(points):
+        for j in range(len(variance)):
             store(gains, (ROOT, j), 1.0 / sqrt(white + variance[j]))
-        return
+        return state
     rate, diffusion = load(noise, (RATE, at)), load(noise, (DIFFUSION, at))
     settled = 0.5 * diffusion / rate
-    state = load(noise, (START_SD, at)) * load(noise, (START_SD, at))
-    for j in range(points):
-        gap = time[j + 1] - time[j] if j + 1 < points else 0.0
+    for j in range(len(variance)):  # a loop of its own, in which no step waits for the last
+        gap = time[j + 1] - time[j] if j + 1 < len(time) else 0.0
         fading = rate * gap
         decay = exp(-fading)
         gained = if_less(fading, 1e-5, diffusion * gap * (1.0 - fading), settled * (1.0 - decay * decay))
+        store(gains, (DECAY, j), decay)
+        store(gains, (GAIN, j), gained)
+    for j in range(len(variance)):
+        decay, gained = load(gains, (DECAY, j)), load(gains, (GAIN, j))
         measured = white + variance[j]
         precision = 1.0 / (state + measured)
         store(gains, (ROOT, j), sqrt(precision))
-        store(gains, (DECAY, j), decay)
         store(gains, (GAIN, j), decay * state * precision)
         state = decay * decay * measured * state * precision + gained
-    if two_sided:
-        later = splat(0.0)  # the precision that later points lend to the state
-        for j in range(points - 1, -1, -1):
-            root, gain = load(gains, (ROOT, j)), load(gains, (GAIN, j))
-            carried = load(gains, (DECAY, j)) - gain
-            store(gains, (TWO_SIDED_ROOT, j), sqrt(root * root + gain * gain * later))
-            later = root * root + carried * carried * later
+    return state
 
 
 @helper
-def whiten(column: Array, gains: Array, state: Lanes, two_sided: bool) -> None:
-    """In place, where `state` is the filter's first guess at the column."""
-    points = gains.shape[1]
+def fill_two_sided_gains(gains: Array, points: int, later: Lanes) -> Lanes:
+    """`later` is the precision that later points lend to the state. Returns it for the tile before."""
+    for j in range(points - 1, -1, -1):
+        root, gain = load(gains, (ROOT, j)), load(gains, (GAIN, j))
+        carried = load(gains, (DECAY, j)) - gain
+        store(gains, (TWO_SIDED_ROOT, j), sqrt(root * root + gain * gain * later))
+        later = root * root + carried * carried * later
+    return later
+
+
+@helper
+def whiten(column: Array, gains: Array, points: int, state: Lanes) -> Lanes:
+    """In place, where `state` is the filter's guess at the first point. Returns that for the next tile."""
     if len(gains) == 1:
         for j in range(points):
             store(column, j, load(column, j) * load(gains, (ROOT, j)))
-        return
+        return state
     for j in range(points):
         value, gain = load(column, j), load(gains, (GAIN, j))
         store(column, j, (value - state) * load(gains, (ROOT, j)))
         state = (load(gains, (DECAY, j)) - gain) * state + gain * value
-    if two_sided:
-        pull = splat(0.0)  # of later points on the state
-        for j in range(points - 1, -1, -1):
-            own, gain = load(column, j) * load(gains, (ROOT, j)), load(gains, (GAIN, j))
-            store(column, points + j, (own - gain * pull) / load(gains, (TWO_SIDED_ROOT, j)))
-            pull = own + (load(gains, (DECAY, j)) - gain) * pull
+    return state
 
 
 @helper
-def root_precision(gains: Array, row: int) -> Lanes:
-    points = gains.shape[1]
-    return load(gains, (ROOT, row)) if row < points else load(gains, (TWO_SIDED_ROOT, row - points))
+def whiten_two_sided(column: Array, gains: Array, points: int, pull: Lanes) -> Lanes:
+    """Fills the second half of a whitened column. `pull` is that of later points on the state."""
+    for j in range(points - 1, -1, -1):
+        own, gain = load(column, j) * load(gains, (ROOT, j)), load(gains, (GAIN, j))
+        store(column, gains.shape[1] + j, (own - gain * pull) / load(gains, (TWO_SIDED_ROOT, j)))
+        pull = own + (load(gains, (DECAY, j)) - gain) * pull
+    return pull
+
+
+@helper
+def log_density(root_precision: Lanes, whitened: Lanes) -> Lanes:
+    return log(root_precision) - 0.5 * whitened * whitened - LOG_ROOT_TWO_PI
 
 
 @kernel
 def gaussian_terms(
-    time: Array, variance: Array, residual: Array, noise: Array, memory: bool, rows: int
-) -> Array:
-    """The log density of each row, for residuals from the signal that are points by draws."""
-    points, draws = residual.shape
-    terms = np.empty((rows, draws))
-    gains, column = np.empty((4 if memory else 1, points, LANES)), np.empty((rows, LANES))
-    for at in range(0, draws, LANES):
-        fill_gains(gains, time, variance, noise, at, rows > points)
-        mean = load(noise, (MEAN, at))
-        for j in range(points):
-            store(column, j, load(residual, (j, at)) - mean)
-        whiten(column, gains, load(noise, (START_MEAN, at)) - mean, rows > points)
-        for row in range(rows):
-            unit = load(column, row)
-            store(terms, (row, at), log(root_precision(gains, row)) - 0.5 * unit * unit - LOG_ROOT_TWO_PI)
-    return terms
+    time: Array, signal: Array, variance: Array, curves: Array, noise: Array, memory: bool, terms: Array
+) -> None:
+    """Fills `terms` with each row's log density. `curves` is points by draws, or one row for all points."""
+    points, width, tiles = len(time), min(len(time), TILE), (len(time) + TILE - 1) // TILE
+    gains, column = np.empty((4 if memory else 1, width, LANES)), np.empty((2 * width, LANES))
+    entered = np.empty((tiles + 1, 2, LANES))
+    for at in range(0, noise.shape[1], LANES):
+        mean, later, pull = load(noise, (MEAN, at)), splat(0.0), splat(0.0)
+        store(entered, (0, 0), start_variance(noise, at))
+        store(entered, (0, 1), load(noise, (START_MEAN, at)) - mean)
+        for step in range(2 * tiles - 1 if memory else tiles):
+            tile = min(step, 2 * tiles - 2 - step)
+            start, count = tile * TILE, min(TILE, points - tile * TILE)
+            own = variance[start : start + count]
+            state = fill_gains(gains, time[start:], own, noise, at, load(entered, (tile, 0)))
+            store(entered, (tile + 1, 0), state)
+            for j in range(count):
+                curve = load(curves, (min(start + j, len(curves) - 1), at))
+                store(column, j, signal[start + j] - curve - mean)
+            store(entered, (tile + 1, 1), whiten(column, gains, count, load(entered, (tile, 1))))
+            if step < tiles:
+                for j in range(count):
+                    store(terms, (start + j, at), log_density(load(gains, (ROOT, j)), load(column, j)))
+            if memory and step >= tiles - 1:
+                later = fill_two_sided_gains(gains, count, later)
+                pull = whiten_two_sided(column, gains, count, pull)
+                for j in range(count):
+                    term = log_density(load(gains, (TWO_SIDED_ROOT, j)), load(column, width + j))
+                    store(terms, (points + start + j, at), term)

@@ -60,15 +60,19 @@ def _signal_terms(model: Model, draws: Draws, size: int, rows: Indices | slice) 
     time, measurement = model.time[rows], model.measurement
     if model.curve.events:
         return np.zeros((len(time), size))
-    residual = np.empty((len(time), size))
-    np.subtract(model.signal[rows, None], model.mean(draws, time[:, None]), out=residual)
+    signal, curves = model.signal[rows], np.atleast_2d(model.mean(draws, time[:, None]))
+    if curves.shape[1] != size or not (curves.flags.c_contiguous and curves.flags.writeable):
+        curves = np.broadcast_to(curves, (len(curves), size)).copy()
+    if len(curves) not in (1, len(time)):  # the kernel does not check
+        raise ValueError(f"The signal of {model.name} has {len(curves)} rows for {len(time)} times.")
     noise = noise_rows(model, draws, size)
     if measurement.error_model == "gaussian":
         memory = model.process is not None
-        variance = model.curve.error[rows] ** 2
-        return whitening.gaussian_terms(time, variance, residual, noise, memory, len(time) * (1 + memory))
+        terms = np.empty((len(time) * (1 + memory), size))
+        whitening.gaussian_terms(time, signal, model.variance[rows], curves, noise, memory, terms)
+        return terms
     law, columns = uncertain_times.error_law(model), uncertain_times.error_columns(model, rows)
-    return error_laws.signal_terms(*law, columns, -residual, noise[whitening.SCATTER])
+    return error_laws.signal_terms(*law, columns, curves - signal[:, None], noise[whitening.SCATTER])
 
 
 def cost(model: Model) -> int:

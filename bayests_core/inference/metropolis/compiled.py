@@ -20,7 +20,17 @@ from bayests_core.inference.kernels.lanes import (
     splat,
     store,
 )
-from bayests_core.inference.kernels.whitening import RATE, ROOT, fill_gains, root_precision, whiten
+from bayests_core.inference.kernels.whitening import (
+    RATE,
+    ROOT,
+    TWO_SIDED_ROOT,
+    fill_gains,
+    fill_two_sided_gains,
+    log_density,
+    start_variance,
+    whiten,
+    whiten_two_sided,
+)
 from bayests_core.inference.metropolis.coordinates import Coordinate, Transform, coordinates_of
 from bayests_core.inference.metropolis.stepping import EXTRA_ROWS, Stepper
 from bayests_core.model.model import Model
@@ -204,12 +214,15 @@ def _advance(
             store(noise, RATE, if_less(0.0, load(noise, RATE), 1.0 / load(noise, RATE), 0.0))
             mean = load(noise, whitening.MEAN)
             _fill_residuals(column, plan, values, mean)
-            fill_gains(gains, plan.time, variance, noise, 0, two_sided)
-            whiten(column, gains, load(noise, whitening.START_MEAN) - mean, two_sided)
+            fill_gains(gains, plan.time, variance, noise, 0, start_variance(noise, 0))
+            whiten(column, gains, points, load(noise, whitening.START_MEAN) - mean)
+            if two_sided:
+                fill_two_sided_gains(gains, points, splat(0.0))
+                whiten_two_sided(column, gains, points, splat(0.0))
             likelihood, held_out = constant + _log_likelihood(column, gains, plan.error), splat(0.0)
             for n in range(first, last):
-                unit = load(column, rows[n])
-                held_out += log(root_precision(gains, rows[n])) - 0.5 * unit * unit - LOG_ROOT_TWO_PI
+                root = load(gains, (TWO_SIDED_ROOT, rows[n] - points) if two_sided else (ROOT, rows[n]))
+                held_out += log_density(root, load(column, rows[n]))
             target = prior + likelihood - held_out
             store(proposal, free, target)
             store(proposal, free + 1, likelihood)

@@ -122,7 +122,7 @@ class _Learner:
     def improve_stand_in(self) -> None:
         """Discount outliers, and points whose time errors matter, as the true likelihood does."""
         model, draws = self.linear.model, take(self.draws, self._resample(16))
-        time, variance = model.time[:, None], model.curve.error**2
+        time, variance = model.time[:, None], model.variance
         middle = np.broadcast_to(model.mean(draws, time), (len(time), 16))
         if model.curve.time_error is not None:
             shift = model.curve.time_error[:, None]

@@ -14,7 +14,7 @@ from bayests_core.inference.proposals.targets import aim
 from bayests_core.model.priors import Gamma, LogUniform, Prior
 
 WIDEST = 1.6  # in standard deviations; wider boxes are split if they matter
-MATTERS = math.log(1e-3)  # the part of one posterior that a box might hold
+MATTERS = math.log(5e-3)  # the part of one posterior that a box might hold
 CROWDED = 0.45  # so much mass in one interval hints at a steep edge, which curvature cannot foresee
 MOST_LEVELS = 16
 
@@ -88,7 +88,7 @@ class Boxes:
             pieces = np.where(along[axis], 3, 1)
             parent = np.repeat(np.arange(len(boxes)), pieces)
             place = np.arange(len(parent)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
-            boxes, along = boxes[parent], along[:, parent]
+            boxes, along = boxes[parent], along.take(parent, axis=1)
             start, width = boxes.lower[axis].copy(), (boxes.upper[axis] - boxes.lower[axis]) / pieces[parent]
             boxes.lower[axis], boxes.upper[axis] = start + place * width, start + (place + 1) * width
         return boxes
@@ -122,12 +122,17 @@ def resolve(axes: Sequence[Axis], boxes: Boxes, evaluate: Evaluate, budget: int)
         crowded = _crowded(levels, norms[0])
         wishes = [level.wishes(norms, log_tops, edges) for level, edges in zip(levels, crowded, strict=True)]
         urgency = np.concatenate([wish[0] for wish in wishes])
-        allowed = min(max(budget // 3 ** (len(axes) + 1), 12), int(np.sum(urgency > MATTERS)))
+        urgency = urgency[urgency > MATTERS]
+        allowed = min(max(budget // 3 ** (len(axes) + 1), 12), len(urgency))
         if allowed <= 0:
             break
         cut = np.partition(urgency, -allowed)[-allowed]
         children = joined(
-            [level.give_up(wish[0] >= cut, wish[1]) for level, wish in zip(levels, wishes, strict=True)]
+            [
+                level.give_up(own >= cut, along)
+                for level, (own, along) in zip(levels, wishes, strict=True)
+                if own.max() >= cut
+            ]
         )
         budget -= len(children)
         levels.append(_Level(axes, children, evaluate))
@@ -156,37 +161,36 @@ class _Level:
         width = boxes.upper - boxes.lower
         self.log_volume = np.log(width).sum(axis=0)
         self.tops = (self.log_mass - self.log_volume).max(axis=1)
-        self.sigmas = width * np.sqrt(curvature + np.array([[axis.prior_curvature] for axis in axes]))
+        sigmas = width * np.sqrt(curvature + np.array([[axis.prior_curvature] for axis in axes]))
+        self.wide, self.reach = sigmas > WIDEST, 0.6 * np.sqrt(np.sum(sigmas**2, axis=0))
         self.divisible = width > 1e-11 * boxes.upper
         self.log_evidence = sums.over_draws(self.log_mass)
-        self.hopeful = np.flatnonzero(self.alive)
+        self.hopeful = self.alive.copy()
 
     def wishes(self, norms: Array, log_tops: Array, crowded: Mask) -> tuple[Array, Mask]:
         """Each box's urgency, above MATTERS if it might hide that much mass, and the axes to split."""
-        along = ((self.sigmas > WIDEST) | crowded) & self.divisible
+        along = (self.wide | crowded) & self.divisible
         urgency = np.full(len(self.boxes), -np.inf)
-        index = self.hopeful[along[:, self.hopeful].any(axis=0)]
+        index = np.flatnonzero(self.hopeful & along.any(axis=0))
         if len(index):
             index = np.resize(index, -(-len(index) // LANES) * LANES)
             log_mass = self.log_mass.take(index, axis=1)
             # On a parabola, a point that lies d below the top is sqrt(2 d) standard deviations from it.
             below = np.maximum(self.log_volume[index] - sums.over_folds(log_mass, 1.0, -log_tops), 0)
-            reach = 0.6 * np.sqrt(np.sum(self.sigmas[:, index] ** 2, axis=0))
-            rise = below - 0.5 * np.maximum(np.sqrt(2 * below) - reach, 0) ** 2
-            urgency[index] = sums.over_folds(log_mass, 1.0, -norms) - 0.5 * np.log(len(norms)) + rise
+            rise = below - 0.5 * np.maximum(np.sqrt(2 * below) - self.reach[index], 0) ** 2
+            bound = sums.over_folds(log_mass, 1.0, -norms) - 0.5 * np.log(len(norms)) + rise
             # The bound says "anything" of every very wide box, so prefer the ones that are high now.
-            urgency[index] = np.where(urgency[index] > MATTERS, MATTERS + 1 / (1 + below), urgency[index])
-            self.hopeful = np.setdiff1d(self.hopeful, index[urgency[index] < MATTERS - 8], assume_unique=True)
+            urgency[index] = np.where(bound > MATTERS, MATTERS + 1 / (1 + below), bound)
+            self.hopeful[index] = bound >= MATTERS - 8
         return urgency, along
 
     def give_up(self, chosen: Mask, along: Mask) -> Boxes:
         """Hand over the children of the chosen boxes."""
-        if chosen.any():
-            self.alive &= ~chosen
-            self.hopeful = self.hopeful[self.alive[self.hopeful]]
-            self.log_mass[:, chosen] = sums.NOTHING
-            self.log_evidence = sums.over_draws(self.log_mass)
-        return self.boxes[np.flatnonzero(chosen)].split(along[:, chosen])
+        index = np.flatnonzero(chosen)
+        self.alive[index] = self.hopeful[index] = False
+        self.log_mass[:, index] = sums.NOTHING
+        self.log_evidence = sums.over_draws(self.log_mass)
+        return self.boxes[index].split(along.take(index, axis=1))
 
 
 def _log_evidences(levels: list[_Level]) -> Array:

@@ -196,7 +196,7 @@ def linear_part(model: Model, waves: bool = True) -> LinearPart:
             name = model.process.names.get(own, "")
             if isinstance(level := priors.get(name), Normal):
                 shapes.append(Shape(name, level, column, start))
-    variance = model.curve.error**2
+    variance = model.variance
     if model.measurement.time_error_shape and model.frequencies:
         # Until a frequency is known, a point whose phase may be lost says nothing of the signal.
         fastest = max(float(priors[name].quantile(0.9)) for name in model.frequencies)

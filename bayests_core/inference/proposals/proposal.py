@@ -46,7 +46,7 @@ def evaluate(linear: LinearPart, targets: Targets, draws: Draws, log_proposal: A
     model = linear.model
     draws = {name: draws[name] for name in model.parameters}
     terms = block_terms(model, draws, len(log_proposal))
-    return Batch(draws, log_proposal, terms[: len(model.time)].sum(axis=0), targets.folds.held_out(terms))
+    return Batch(draws, log_proposal, sums.of_rows(terms[: len(model.time)]), targets.folds.held_out(terms))
 
 
 def from_units(linear: LinearPart, targets: Targets, drawn: Draws, log_density: Array) -> Batch:

@@ -21,11 +21,13 @@ class Targets:
     chosen: Indices
 
     @cached_property
-    def packed(self) -> tuple[Indices, Indices]:
-        """Where each chosen fold's rows end, and those rows."""
+    def packed(self) -> tuple[Indices, Indices, Indices]:
+        """The rows that any chosen fold holds out; where each fold's members end; and those, as places
+        among the rows."""
         members = [self.folds.members(fold) for fold in self.chosen]
         ends = np.cumsum([0, *map(len, members)], dtype=np.intp)
-        return ends, np.concatenate([np.zeros(0, np.intp), *members])
+        rows, places = np.unique(np.concatenate([np.zeros(0, np.intp), *members]), return_inverse=True)
+        return rows, ends, places
 
     def held_out(self, every_fold: Array) -> Array:
         return every_fold if len(self.chosen) == len(every_fold) else every_fold[self.chosen]
