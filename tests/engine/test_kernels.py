@@ -8,7 +8,7 @@ from scipy.special import logsumexp, softmax
 
 from bayests_core import LightCurve
 from bayests_core.inference.folds import Folds
-from bayests_core.inference.kernels import elementary, regression, sums
+from bayests_core.inference.kernels import elementary, power_law, regression, sums
 from bayests_core.inference.kernels.cosine import cosine
 from bayests_core.inference.kernels.lanes import LANES, load, store
 from bayests_core.inference.kernels.whitening import TILE
@@ -50,6 +50,22 @@ def test_cosine(draws):
     time = np.linspace(-500, 500, 11)[:, None]
     expected = height * np.cos(2 * np.pi * (frequency * time + phase))
     np.testing.assert_allclose(cosine(height, frequency, phase, time), expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("power", [0, 0.05, 1, 1.5, 2])
+@pytest.mark.parametrize("knee", [0, 1e-20])
+def test_power_law(power, knee):
+    rng = np.random.default_rng(6)
+    lower, u = 10 ** rng.uniform(-8, 1, 101), rng.random(101)
+    lower[0] *= power == 0
+    upper = lower * (1 + 10 ** rng.uniform(-6, 0.5, 101)) + (lower == 0)
+    low, high = (knee * np.sinh(end) if knee else end for end in (lower, upper))
+    value, log_density = power_law.quantiles(lower, upper, u, power, knee)
+    area = (lambda x: x**power / power) if power else np.log
+    np.testing.assert_allclose((area(value) - area(low)) / (area(high) - area(low)), u, atol=1e-6)
+    np.testing.assert_allclose(
+        log_density, np.log(value ** (power - 1) / (area(high) - area(low))), atol=1e-6
+    )
 
 
 def test_sums_of_exponentials():

@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from bayests_core.arrays import Array, Indices, Mask
-from bayests_core.inference.kernels import sums
+from bayests_core.inference.kernels import power_law, sums
 from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.inference.proposals.targets import aim
 from bayests_core.model.priors import Gamma, LogUniform, Prior
 
 WIDEST = 1.6  # in standard deviations; wider boxes are split if they matter
-MATTERS = math.log(5e-3)  # the part of one posterior that a box might hold
+MATTERS = math.log(1e-3)  # the part of one posterior that a box might hold
 CROWDED = 0.45  # so much mass in one interval hints at a steep edge, which curvature cannot foresee
 MOST_LEVELS = 16
 
@@ -25,10 +25,8 @@ class Axis:
 
     name: str
     prior: Prior
-    knee: float | None = None
-
-    def value(self, x: Array) -> Array:
-        return self.knee * np.sinh(x) if self.knee else x
+    knee: float = 0.0
+    sharpening: float = 0.0  # the curvature that a peak gains for each natural log of its height
 
     def coordinate(self, value: Array) -> Array:
         return np.arcsinh(value / self.knee) if self.knee else value
@@ -42,17 +40,8 @@ class Axis:
 
     def within(self, lower: Array, upper: Array, u: Array | float) -> tuple[Array, Array]:
         """The value at quantile u of a box, and its log density there."""
-        low, high = self.value(lower), self.value(upper)
-        if self.power:
-            below = (low / high) ** self.power
-            level = below + u * (1 - below)
-            value = high * level ** (1 / self.power)
-            density = self.power * level / (value * (1 - below))
-        else:
-            width = np.log(high / low)
-            value = low * np.exp(u * width)
-            density = 1 / (value * width)
-        return np.clip(value, *self.prior.support), np.log(density)
+        value, log_density = power_law.quantiles(lower, upper, u, self.power, self.knee)
+        return np.clip(value, *self.prior.support, out=value), log_density
 
     def log_density_within(self, lower: Array, upper: Array, value: Array) -> Array:
         middle, log_density = self.within(lower, upper, 0.5)
@@ -162,7 +151,8 @@ class _Level:
         self.log_volume = np.log(width).sum(axis=0)
         self.tops = (self.log_mass - self.log_volume).max(axis=1)
         sigmas = width * np.sqrt(curvature + np.array([[axis.prior_curvature] for axis in axes]))
-        self.wide, self.reach = sigmas > WIDEST, 0.6 * np.sqrt(np.sum(sigmas**2, axis=0))
+        self.wide, self.diagonal = sigmas > WIDEST, np.sum(sigmas**2, axis=0)
+        self.sharpening = np.einsum("a,an->n", [axis.sharpening for axis in axes], width**2)
         self.divisible = width > 1e-11 * boxes.upper
         self.log_evidence = sums.over_draws(self.log_mass)
         self.hopeful = self.alive.copy()
@@ -177,7 +167,8 @@ class _Level:
             log_mass = self.log_mass.take(index, axis=1)
             # On a parabola, a point that lies d below the top is sqrt(2 d) standard deviations from it.
             below = np.maximum(self.log_volume[index] - sums.over_folds(log_mass, 1.0, -log_tops), 0)
-            rise = below - 0.5 * np.maximum(np.sqrt(2 * below) - self.reach[index], 0) ** 2
+            reach = 0.6 * np.sqrt(self.diagonal[index] + below * self.sharpening[index])
+            rise = below - 0.5 * np.maximum(np.sqrt(2 * below) - reach, 0) ** 2
             bound = sums.over_folds(log_mass, 1.0, -norms) - 0.5 * np.log(len(norms)) + rise
             # The bound says "anything" of every very wide box, so prefer the ones that are high now.
             urgency[index] = np.where(bound > MATTERS, MATTERS + 1 / (1 + below), bound)

@@ -18,6 +18,8 @@ LARGEST_TABLE = 3e6  # boxes times targets
 SCATTER_BINS = 6
 FAINT = 2e-6  # of the mass
 LONGEST_RUN = 32  # of faint cells in one box
+FEW_POINTS = 24
+HIDDEN_POWER = 8  # of a wave that mostly falls between the points, over that of the data
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,19 +130,21 @@ def build_grid(
         anchor_scatter = {axis.name: float(scatter.invert(np.array([0.5]))[0][0])}
     assert frequency
 
-    axes = (Axis(frequency, model.priors[frequency]), *(scatter.axes if scatter else ()))
+    searched = Axis(frequency, model.priors[frequency], sharpening=2 * _curvature_per_power(linear))
+    axes = (searched, *(scatter.axes if scatter else ()))
     bins = _scatter_bins(scatter) if scatter else np.zeros((0, 2))
     per_cell = max(bins.shape[1] - 1, 1) if scatter else 1
     cells = frequency_cells(linear, frequency)
     typical = {**anchor, **(anchor_scatter if scatter else {})}
     log_mass, rank = screened(linear, targets, frequency, cells, typical, vary_scatter=scatter is not None)
-    heavy = _best(rank, max(budget // per_cell, 48))
+    hidden = 0.0 if scatter or anchor or 8 * cells.count > budget else _hidden_power(linear)
+    heavy = np.arange(cells.count) if hidden else _best(rank, max(budget // per_cell, 48))
     edges = np.clip(cells.edges, *axes[0].prior.support)
 
     lower = np.vstack([np.repeat(edges[heavy], per_cell), np.tile(bins[:, :-1], len(heavy))])
     upper = np.vstack([np.repeat(edges[heavy + 1], per_cell), np.tile(bins[:, 1:], len(heavy))])
     first = Boxes(lower, upper, np.repeat(heavy, per_cell))
-    found = resolve(axes, first, _evaluator(linear, targets, anchor, list(axes)), max(budget, 1500))
+    found = resolve(axes, first, _evaluator(linear, targets, anchor, list(axes), hidden), max(budget, 1500))
 
     starts, ends, light_mass = _light_runs(found, log_mass, rank, heavy)
     whole = np.ones(len(starts))
@@ -152,6 +156,15 @@ def build_grid(
     pull = None if anchor else np.concatenate([found.pull, 0 * whole])
     grid = Grid.of(axes, boxes, np.concatenate([found.mass, light_mass]), pull, scatter, linear.doubt)
     return grid, found.log_shares
+
+
+def _hidden_power(linear: LinearPart) -> float:
+    """Where few points carry the weight, a large wave can fit them at a frequency that puts them near its
+    nodes. Such a peak is far narrower than a cell, whose middle gives no hint of it."""
+    weight = np.sort(linear.variance.min() / linear.variance)[:-1]  # a fold may drop the heaviest
+    if weight.sum() ** 2 > (FEW_POINTS + len(linear.shapes)) * (weight @ weight):
+        return 0.0
+    return HIDDEN_POWER * float(np.sum(linear.model.signal**2 / linear.variance))
 
 
 def _best(rank: Array, most: int) -> Indices:
@@ -199,13 +212,21 @@ def _scatter_bins(quiet: Grid) -> Array:
     return np.unique([*np.linspace(start, top, count + 1), end])[None]
 
 
-def _evaluator(
-    linear: LinearPart, targets: Targets, anchor: Mapping[str, float], axes: list[Axis]
-) -> Evaluate:
+def _curvature_per_power(linear: LinearPart) -> float:
+    """Along frequency, for each unit of chi-square that a wave explains."""
     time, weight = linear.model.time, 1 / linear.variance
-    time_variance = max(
-        np.var(time), np.average((time - np.average(time, weights=weight)) ** 2, weights=weight)
-    )
+    weighted = np.average((time - np.average(time, weights=weight)) ** 2, weights=weight)
+    return float(4 * np.pi**2 * max(np.var(time), weighted))
+
+
+def _evaluator(
+    linear: LinearPart,
+    targets: Targets,
+    anchor: Mapping[str, float],
+    axes: list[Axis],
+    least_power: float = 0.0,
+) -> Evaluate:
+    time, per_power = linear.model.time, _curvature_per_power(linear)
 
     def evaluate(middles: dict[str, Array], boxes: Boxes) -> tuple[Array, Array]:
         draws = {name: np.full(len(boxes), value) for name, value in anchor.items()} | middles
@@ -218,7 +239,7 @@ def _evaluator(
             else:
                 rates = np.repeat([p.harmonic**2 * (p.frequency == axis.name) for p in linear.pairs], 2)
                 power = np.einsum("c,cn->n", rates, fit.summary[POWER + len(linear.shapes) :])
-                curvature.append(4 * np.pi**2 * time_variance * np.maximum(power, 0))
+                curvature.append(per_power * np.maximum(power, least_power))
         return fit.evidence, np.array(curvature)
 
     return evaluate
