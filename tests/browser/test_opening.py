@@ -42,6 +42,8 @@ def test_the_opening_example_finishes_unprompted_and_fits_the_window(visit):
     tab.wait_for_data("band")
     tab.wait_for_data("density cells", "data.name.some((name) => name.startsWith('frequency'))")
     assert tab.page.evaluate(OVERFLOWS) == []
+    grid = "Bokeh.documents[0].get_model_by_name('densities')"
+    assert tab.page.evaluate(f"{grid}.x_range.end") == tab.page.evaluate(f"{grid}.inner_width")
 
     text_colour = "Bokeh.documents[0].get_model_by_name('light curve').below[0].axis_label_text_color"
     light = tab.page.evaluate(text_colour)
