@@ -6,8 +6,8 @@ import numpy as np
 
 from bayests_core.arrays import Array
 from bayests_core.errors import InputError
-from bayests_core.lightcurve import DAYS_PER_UNIT, time_unit_named
 from bayests_core.limits import MAX_POINTS, MIN_POINTS
+from bayests_core.time_units import DAYS_PER_UNIT, time_unit_named
 
 
 @dataclass(frozen=True)

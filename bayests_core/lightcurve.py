@@ -1,168 +1,26 @@
-"""The validated, immutable data, made from whatever array type its owner has."""
+"""The validated, immutable data."""
 
-import datetime
 import re
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
-from bayests_core.arrays import Array, Indices, Mask
+from bayests_core.arrays import Array, Indices
+from bayests_core.conversion import Numbers, as_numbers, in_unit
 from bayests_core.errors import InputError
-from bayests_core.limits import MIN_POINTS, check_points
-
-DAYS_PER_UNIT = {
-    "ms": 1 / 86_400_000,
-    "s": 1 / 86400,
-    "min": 1 / 1440,
-    "h": 1 / 24,
-    "d": 1.0,
-    "yr": 365.25,
-    "kyr": 365.25e3,
-    "Myr": 365.25e6,
-    "Gyr": 365.25e9,
-}
-_SPELLINGS = {
-    "ms": "ms|msec|millisecond",
-    "s": "s|sec|second",
-    "min": "min|minute",
-    "h": "h|hr|hour",
-    "d": "d|day|jd|mjd|hjd|bjd",
-    "yr": "a|y|yr|year",
-    "kyr": "ka|ky|kyr|kiloyear|thousands?(of)?year",
-    "Myr": "ma|my|mya|myr|megayear|millions?(of)?year",
-    "Gyr": "ga|gy|gyr|gigayear|billions?(of)?year",
-}
-
-# Why a row is dropped. These are keys of the JSON output.
-MISSING = "missing or NaN"
-MASKED = "masked"
-INFINITE = "infinite"
-BAD_ERROR = "error of zero or less"
-BAD_TIME_ERROR = "negative time error"
-
-_HUGE = 1e100  # beyond this, and below its inverse, squares leave the range of a float
-_MOST_CHI_SQUARE = 1e15  # scores are measured from it, so beyond this rounding hides their differences
-
-
-def known_time_unit(spelling: str) -> str | None:
-    plain = re.sub(r"[\s_.]", "", spelling).lower()
-    return next((unit for unit, forms in _SPELLINGS.items() if re.fullmatch(f"({forms})s?", plain)), None)
-
-
-def time_unit_named(spelling: str) -> str:
-    if (unit := known_time_unit(str(spelling))) is None:
-        raise InputError(f"The time unit {spelling!r} is not known; use one of {', '.join(DAYS_PER_UNIT)}.")
-    return unit
-
-
-class Numbers(NamedTuple):
-    values: Array  # NaN where masked
-    masked: Mask
-    unit: Any = None  # an astropy unit, or "d" for dates and durations
-
-
-def as_numbers(data: Any, role: str) -> Numbers:
-    """Floats from a list, a masked array, or a pandas or astropy object. Dates become MJD."""
-    unit = getattr(data, "unit", None)
-    if not hasattr(unit, "is_equivalent"):  # pandas uses the same word for the precision of its dates
-        unit = None
-    if hasattr(data, "jd1"):  # astropy's Time or TimeDelta
-        counts_days = data.format.endswith("jd")
-        data, unit = (data.value if counts_days else getattr(data, "mjd", data.jd)), "d"
-    try:
-        mask = getattr(data, "mask", False)
-        if hasattr(data, "to_numpy"):
-            mask, data = False, _from_pandas(data)
-        array = np.asarray(getattr(data, "unmasked", data))
-        if array.dtype == object and array.size and isinstance(array.flat[0], datetime.date):
-            array = np.array([_without_zone(moment) for moment in array], "datetime64[us]")
-        if array.dtype.kind in "mM":
-            elapsed = array - np.datetime64("1858-11-17", "us") if array.dtype.kind == "M" else array
-            array, unit = elapsed / np.timedelta64(1, "D"), "d"
-        if array.dtype.kind == "c":
-            raise TypeError
-        with np.errstate(all="ignore"):
-            values = array.astype(float)
-        masked = np.broadcast_to(np.asarray(mask, bool), values.shape)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"The {role} must be a sequence of real numbers.") from None
-    return Numbers(np.where(masked, np.nan, values), masked, unit)
-
-
-def _from_pandas(series: Any) -> Any:
-    if getattr(getattr(series, "dtype", None), "tz", None):
-        return series.to_numpy("datetime64[us]")
-    plain = series.to_numpy()
-    return np.where(series.isna(), None, plain) if plain.dtype == object else plain
-
-
-def _without_zone(moment: Any) -> Any:
-    return moment.astimezone(datetime.UTC).replace(tzinfo=None) if getattr(moment, "tzinfo", None) else moment
-
-
-def in_unit(numbers: Numbers, unit: Any, role: str) -> Array:
-    """The values in this unit. Where either side has none, they are taken to agree."""
-    if numbers.unit is None or unit is None or str(numbers.unit) == str(unit):
-        return numbers.values
-    if str(numbers.unit) in DAYS_PER_UNIT and str(unit) in DAYS_PER_UNIT:
-        return numbers.values * (DAYS_PER_UNIT[str(numbers.unit)] / DAYS_PER_UNIT[str(unit)])
-    from astropy.units import Unit
-
-    try:
-        target = Unit(unit)
-        # The error of a logarithmic quantity such as mag(AB) is in plain mag.
-        source, target = (getattr(u, "function_unit", u) for u in (Unit(numbers.unit), target))
-        return numbers.values * float(source.to(target))
-    except (TypeError, ValueError):
-        raise InputError(
-            f"The {role} is in '{numbers.unit}', which cannot be converted to '{unit}'."
-        ) from None
-
-
-def faults(columns: Mapping[str, Array]) -> list[tuple[str, Mask]]:
-    """Each reason for dropping rows, with the rows that it applies to. The first reason counts."""
-    found = [(MISSING, np.isnan(values)) for values in columns.values()]
-    found += [(INFINITE, np.abs(values) > _HUGE) for values in columns.values()]
-    found += [(BAD_ERROR, values < 1 / _HUGE) for role, values in columns.items() if role.startswith("error")]
-    return found + [(BAD_TIME_ERROR, values < 0) for role, values in columns.items() if role == "time_error"]
-
-
-def errors_are_usable(error: Array) -> bool:
-    """False for a column that is all but empty, as it is for estimates made by eye."""
-    return bool(10 * np.count_nonzero((error > 0) & (error < _HUGE)) >= len(error))
-
-
-def dropped_sentence(dropped: Mapping[str, int], kept: int) -> str:
-    total = sum(dropped.values())
-    return f"Dropped {total:,} of {total + kept:,} rows ({_listed(dropped)})."
-
-
-def _listed(dropped: Mapping[str, int]) -> str:
-    return "; ".join(f"{reason}: {rows:,}" for reason, rows in dropped.items())
-
-
-def scatter_between_neighbours(time: Array, signal: Array) -> float:
-    """The noise that successive differences imply, leaving out jumps of over five robust sigma."""
-    _, group, sizes = np.unique(time, return_inverse=True, return_counts=True)
-    means = np.bincount(group, signal) / sizes
-    # Points that share a time have no order, so they count by their spread about their mean.
-    shared = sizes[group] > 1
-    within = (signal - means[group])[shared] / np.sqrt(1 - 1 / sizes[group][shared])
-    steps = np.abs(np.concatenate([np.diff(means) / np.sqrt(1 / sizes[1:] + 1 / sizes[:-1]), within]))
-    ordinary = steps[steps <= 5 * 1.4826 * np.median(steps)]
-    mostly_flat = ordinary.max() <= 1e-9 * steps.max()  # then the jumps are all the noise there is
-    return max(float(np.sqrt(np.mean((steps if mostly_flat else ordinary) ** 2))), 1 / _HUGE)
-
-
-def single_precision_step(time: Array) -> float:
-    """The spacing of 32-bit floats at these times, if that is what they were once stored as; else 0."""
-    with np.errstate(over="ignore"):
-        single = time.astype(np.float32)
-    if not np.array_equal(single, time) or np.ptp(np.diff(time)) == 0 or not (time % 1).any():
-        return 0.0
-    return float(np.spacing(np.abs(single).max()))
+from bayests_core.time_units import DAYS_PER_UNIT, known_time_unit, time_unit_named
+from bayests_core.vetting import (
+    MASKED,
+    check_columns,
+    check_errors,
+    dropped_sentence,
+    errors_are_usable,
+    faults,
+    scatter_between_neighbours,
+    single_precision_step,
+)
 
 
 class LightCurve:
@@ -229,7 +87,7 @@ class LightCurve:
         columns, lost = _cleaned(columns, numbers)
         for reason, rows in lost.items():
             counts[reason] = counts.get(reason, 0) + rows
-        _check(columns, counts)
+        check_columns(columns, counts)
         if lost:
             notes.append(dropped_sentence(lost, len(columns["time"])))
 
@@ -244,7 +102,7 @@ class LightCurve:
                     f"There are no usable error bars, so one of {level:.3g} was estimated from successive "
                     "differences; the no-model, which tests the error bars, then means little."
                 )
-        _check_errors(columns["signal"], columns["error"])
+        check_errors(columns["signal"], columns["error"])
         signal_unit = signal_unit or ("" if unit is None else str(unit))
         vars(self).update(
             {role: _frozen(columns[role]) if role in columns else None for role in _ROLES},
@@ -342,27 +200,3 @@ def _cleaned(
             lost[reason] = lost.get(reason, 0) + count
             keep &= ~rows
     return {role: values[keep] for role, values in columns.items()}, lost
-
-
-def _check(columns: Mapping[str, Array], dropped: Mapping[str, int]) -> None:
-    points = len(columns["time"])
-    check_points(points)
-    if points < MIN_POINTS:
-        why = f" after dropping rows ({_listed(dropped)})" if dropped else ""
-        there = "is only 1" if points == 1 else f"are only {points}" if points else "are none"
-        raise InputError(f"At least {MIN_POINTS} usable points are needed, but there {there}{why}.")
-    if np.ptp(columns["time"]) < 1 / _HUGE:
-        raise InputError("All the points have the same time, so there is no time series to compare.")
-    if "signal" in columns and np.ptp(columns["signal"]) < 1 / _HUGE:
-        raise InputError(
-            f"The signal is constant (every value is {columns['signal'][0]:g}), so there is nothing to model."
-        )
-
-
-def _check_errors(signal: Array, error: Array) -> None:
-    sigmas = np.maximum(np.abs(signal - np.median(signal)), 1e-3 * np.median(error)) / error
-    if np.sum(np.minimum(sigmas, _HUGE) ** 2) > _MOST_CHI_SQUARE:
-        raise InputError(
-            f"Points lie up to {sigmas.max():.1g} error bars from the median, too far for scores to be "
-            "computed; check for wild values, and that the errors are in the signal's unit."
-        )

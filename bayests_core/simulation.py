@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayests_core.arrays import Array, Draws
+from bayests_core.conversion import as_numbers
 from bayests_core.errors import InputError
-from bayests_core.lightcurve import LightCurve, as_numbers
+from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL, build_models, no_model, parse_model
 from bayests_core.model.component import Component, Rate
 from bayests_core.model.model import Model

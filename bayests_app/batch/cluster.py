@@ -31,7 +31,9 @@ def check_installed() -> None:
     try:
         import_module("distributed")
     except ImportError:
-        raise InputError("A batch needs Dask, which is an extra: pip install 'bayests[dask]'.") from None
+        raise InputError(
+            "A batch needs Dask, which is an extra: in the clone, run pip install '.[dask]'."
+        ) from None
 
 
 @contextmanager

@@ -31,8 +31,8 @@ def run(arguments: argparse.Namespace) -> int:
     from bayests_app.batch.results import open_results, recorded_options
     from bayests_app.cli import terminal
     from bayests_core.errors import InputError
-    from bayests_core.lightcurve import time_unit_named
     from bayests_core.model.catalogue import parse_model
+    from bayests_core.time_units import time_unit_named
 
     cluster.check_installed()
     reading, settings, out = options.reading_from(arguments), options.settings_from(arguments), arguments.out

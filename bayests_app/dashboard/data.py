@@ -19,8 +19,8 @@ from bayests_app.dashboard.state import State
 from bayests_app.dashboard.view import View
 from bayests_app.examples import EXAMPLES
 from bayests_app.glossary import GLOSSARY
-from bayests_core.lightcurve import DAYS_PER_UNIT
 from bayests_core.reading import Preview, Reading, ReadOptions
+from bayests_core.time_units import DAYS_PER_UNIT
 
 MOST_COLUMNS = 40  # in the preview
 ROLES = {

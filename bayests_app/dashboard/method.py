@@ -33,14 +33,13 @@ class MethodForm:
             return []
         unit, scales = model.curve.time_unit, model.scales
         has_signal, metropolis = not model.curve.events, settings.sampler == "metropolis"
+        window = model.measurement.window
         return [
             _section(
                 "Default priors",
                 self._choice("priors", "Prior set", f"{settings.priors} priors"),
                 self._number("widen", "Widen", "widen"),
-                self._pair(
-                    "frequency_range", "Frequency", f"1/{unit}", "frequency range", self._searched(model)
-                ),
+                self._frequency_range(model, unit),
                 self._number("baseline", "Baseline", "baseline", f"{scales.mean:.6g}")
                 if has_signal
                 else None,
@@ -53,7 +52,7 @@ class MethodForm:
                 else None,
                 self._time_errors(model),
                 self._number("exposure", "Exposure", "exposure", unit=unit) if has_signal else None,
-                self._pair("window", "Window", unit, "window", model.measurement.window),
+                self._pair("window", "Window", unit, "window", window, [f"{end:.7g}" for end in window]),
                 self._exclusions(),
             ),
             _section(
@@ -97,7 +96,9 @@ class MethodForm:
         box = text_box(label, _text(getattr(self.state.settings, name)), typed, placeholder=otherwise)
         return field(f"{label} [{unit}]" if unit else label, box, help=GLOSSARY[term])
 
-    def _pair(self, name: str, label: str, unit: str, term: str, in_force: Sequence[float]) -> Element:
+    def _pair(
+        self, name: str, label: str, unit: str, term: str, in_force: Sequence[float], hints: Sequence[str]
+    ) -> Element:
         """An end that is not typed keeps the value in force. Emptying either restores both."""
         given = getattr(self.state.settings, name)
 
@@ -108,15 +109,17 @@ class MethodForm:
                 self._set(name, tuple(ends) if text else None)
 
             value = _text(given[index]) if given else ""
-            hint = f"{in_force[index]:.{3 if name == 'frequency_range' else 7}g}"
-            return text_box(f"{label} {end}", value, typed, placeholder=hint)
+            return text_box(f"{label} {end}", value, typed, placeholder=hints[index])
 
         return field(f"{label} [{unit}]", box(0, "from"), box(1, "to"), help=GLOSSARY[term])
 
-    def _searched(self, model: Model) -> tuple[float, float]:
+    def _frequency_range(self, model: Model, unit: str) -> Element:
         priors = (m.priors[name] for m in self.state.models.values() for name in m.frequencies)
         low, high = next((prior.support for prior in priors), (0.0, 0.0))
-        return (low, high) if 0 < low < high < float("inf") else model.scales.frequency_range
+        bounded = 0 < low < high < float("inf")
+        ends = (low, high) if bounded else model.scales.frequency_range
+        hints = [f"{end:.3g}" for end in ends] if bounded else ("from", "to")
+        return self._pair("frequency_range", "Frequency", f"1/{unit}", "frequency range", ends, hints)
 
     def _time_errors(self, model: Model) -> Element:
         if model.curve.time_error is not None:

@@ -26,7 +26,9 @@ def check_installed() -> None:
         for module in ("h5py", "h5netcdf", "xarray"):
             import_module(module)
     except ImportError:
-        raise InputError("Writing .nc files needs the export extra: pip install 'bayests[export]'.") from None
+        raise InputError(
+            "Writing .nc files needs the export extra: in the clone, run pip install '.[export]'."
+        ) from None
 
 
 def write_netcdf(analysis: Analysis, name: str, path: Path) -> None:

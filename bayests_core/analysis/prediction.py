@@ -8,10 +8,10 @@ from scipy.special import exprel, ndtri
 
 from bayests_core.analysis.smoother import smoothed
 from bayests_core.arrays import Array, Draws, count
+from bayests_core.conversion import as_numbers, in_unit
 from bayests_core.errors import InputError
 from bayests_core.inference.chunks import check_stop
 from bayests_core.inference.kernels.lanes import LANES
-from bayests_core.lightcurve import as_numbers, in_unit
 from bayests_core.model.model import Model
 from bayests_core.model.observing import log_moments
 from bayests_core.results.fit import Fit

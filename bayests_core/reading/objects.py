@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from bayests_core import limits
+from bayests_core.conversion import as_numbers
 from bayests_core.errors import InputError
-from bayests_core.lightcurve import as_numbers
 from bayests_core.reading.names import Name
 from bayests_core.reading.table import TEXT, Body, Cells, Table, distinct, parsing, sample_rows
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayests_core.lightcurve import DAYS_PER_UNIT, as_numbers, known_time_unit, time_unit_named
+from bayests_core.conversion import as_numbers
 from bayests_core.reading import dates, numbers
 from bayests_core.reading.columns import Column
 from bayests_core.reading.table import Cells, Table, shown
+from bayests_core.time_units import DAYS_PER_UNIT, known_time_unit, time_unit_named
 
 
 class Times(NamedTuple):

@@ -148,7 +148,7 @@ def test_mistakes_get_one_sentence(finished, tmp_path, monkeypatch):
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         assert "No Dask scheduler answers" in refusal(*start, "--scheduler", address)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "pip install 'bayests[dask]'" in refusal(*start)
+    assert "pip install '.[dask]'" in refusal(*start)
 
 
 def test_a_survey_has_curves_down_and_models_across(finished):

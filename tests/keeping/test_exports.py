@@ -106,4 +106,4 @@ def test_the_log_likelihood_belongs_to_the_draws(analysis, tmp_path):
 
 def test_without_the_extra_the_install_command_is_given(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "h5py", None)
-    assert "pip install 'bayests[export]'" in refusal("compare", ROW1, "--export", tmp_path / "a.nc")
+    assert "pip install '.[export]'" in refusal("compare", ROW1, "--export", tmp_path / "a.nc")
