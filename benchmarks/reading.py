@@ -1,6 +1,6 @@
 """How fast files are read, beside pandas and astropy, and how fast oversized ones are refused.
 
-python benchmarks/reading.py [speed|limits]
+python -m benchmarks.reading [speed|limits]
 """
 
 import gzip

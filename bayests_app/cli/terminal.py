@@ -32,7 +32,7 @@ def note(text: str) -> None:
 
 def note_compilation() -> None:
     if not is_compiled():
-        note("Compiling the engine. This happens once after installing, and takes about half a minute.")
+        note("Compiling the engine. This happens once after installing, and takes 10 to 20 seconds.")
 
 
 def progress_bar(**options: Any) -> Any:

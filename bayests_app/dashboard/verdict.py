@@ -9,8 +9,8 @@ from bayests_app.glossary import GLOSSARY
 from bayests_core.results.result import Comparison
 
 COMPILING = (
-    "BayesTS is compiling its sampler for this computer. That happens once after installing and takes about "
-    "half a minute; the analysis then starts by itself."
+    "BayesTS is compiling its sampler for this computer. That happens once after installing and takes "
+    "10 to 20 seconds; the analysis then starts by itself."
 )
 
 
