@@ -14,6 +14,7 @@ from bayests_core.inference.folds import Folds, partition
 from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.inference.likelihood.accuracy import integration_warnings
 from bayests_core.inference.likelihood.terms import cost
+from bayests_core.inference.likelihood.uncertain_times import needs_integral
 from bayests_core.inference.proposals.adaptation import adapt
 from bayests_core.inference.proposals.grid import build_grid, suits_grid
 from bayests_core.inference.proposals.labels import interchangeable, relabelled
@@ -148,8 +149,10 @@ class Sampler:
         """How many draws the error, and a posterior worth plotting, are likely to take."""
         fit = run.estimate.fit
         effective = np.clip(FIRST_WORK * 4 / cost(self.model), 400, 2500)
-        shortfall = max((fit.mc_error / tolerance) ** 2, effective / fit.effective_draws)
-        return run.draws * shortfall
+        needed = run.draws * max((fit.mc_error / tolerance) ** 2, effective / fit.effective_draws)
+        if needs_integral(self.model):  # draws cost so much that, after a while, twice the error will do
+            return min(needed, max(needed / 4, self._most_draws // 32))
+        return needed
 
     def _extend(self, run: Run, tolerance: float, growth: float) -> None:
         ceiling = self._most_draws // 16 if run.draws < self._most_draws // 16 else self._most_draws

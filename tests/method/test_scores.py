@@ -79,6 +79,16 @@ def test_scores_match_brute_force(name, curve, settings, log2_size):
     assert not fit.sampling_warnings
 
 
+def test_a_periodic_rate_counts_hundreds_of_faint_peaks():
+    events = LightCurve(np.random.default_rng(4).uniform(0, 30, 60), events=True)
+    fits = [compare(events, "RateSin", frequency_range=(0.02, 8), seed=n).fits["RateSin"] for n in range(3)]
+    expected = scores(fits[0].model, 20)
+    for fit in fits:
+        assert fit.loo.value == pytest.approx(expected["loo"], abs=0.03)
+        assert fit.evidence.value == pytest.approx(expected["evidence"], abs=0.015)
+        assert fit.effective_draws > 0.25 * len(fit.pool)
+
+
 @pytest.mark.parametrize("name", ["Off+Trend+Stoch", "Sin", "Wiener"])
 def test_one_fold_is_the_posterior_mean_of_the_likelihood(name):
     fit = fitted(name, CURVE, folds=1)

@@ -80,7 +80,7 @@ def cost(model: Model) -> int:
     mixed = model.measurement.error_model == "student" and model.scatter is not None
     if uncertain_times.needs_integral(model):
         return (
-            model.rows * (3 if is_one_wave(model) else 16 if is_outlined(model) else 24) * (3 if mixed else 1)
+            model.rows * (3 if is_one_wave(model) else 16 if is_outlined(model) else 48) * (3 if mixed else 1)
         )
     return model.rows * (2 if mixed or model.measurement.time_error_shape else 1)
 

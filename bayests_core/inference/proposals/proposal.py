@@ -11,6 +11,7 @@ from bayests_core.arrays import Array, Draws
 from bayests_core.inference.kernels import regression, sums
 from bayests_core.inference.kernels.elementary import LOG_ROOT_TWO_PI
 from bayests_core.inference.likelihood.terms import block_terms
+from bayests_core.inference.proposals.crests import turned_to_crest
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.targets import Targets
 
@@ -52,7 +53,7 @@ def evaluate(linear: LinearPart, targets: Targets, draws: Draws, log_proposal: A
 def from_units(linear: LinearPart, targets: Targets, drawn: Draws, log_density: Array) -> Batch:
     """Complete draws whose linear parameters are given as `unit_name`s."""
     size = len(log_density)
-    draws = linear.with_fixed(drawn, size)
+    draws = turned_to_crest(linear.model, linear.with_fixed(drawn, size))
     if linear.size:
         choices = np.array(
             [np.zeros(size), np.zeros(size), *(drawn[unit_name(name)] for name in linear.names)]

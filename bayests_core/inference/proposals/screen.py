@@ -20,6 +20,13 @@ class Cells:
     def edges(self) -> Array:
         return self.low + self.width * np.arange(self.count + 1)
 
+    @property
+    def middles(self) -> Array:
+        return self.edges[:-1] + self.width / 2
+
+    def part(self, start: int, most: int) -> "Cells":
+        return Cells(self.low + start * self.width, self.width, min(most, self.count - start))
+
 
 @dataclass(frozen=True, eq=False)
 class Trial:
@@ -46,7 +53,7 @@ def log_gains(
     def piece(job: tuple[int, int]) -> Array:
         trial, start = job
         weight, total = weights[trial], totals[trial]
-        some = Cells(cells.low + start * cells.width, cells.width, min(step, cells.count - start))
+        some = cells.part(start, step)
         gains = np.zeros(some.count)
         for harmonic, sd in waves:
             pull, *level = _sums(harmonic * time, np.array([pulls[trial], weight][: 1 + floating]), some)
@@ -64,6 +71,24 @@ def log_gains(
 
     jobs = [(trial, start) for trial in range(len(trials)) for start in range(0, cells.count, step)]
     return np.concatenate(list(in_parallel(piece, jobs))).reshape(len(trials), cells.count)
+
+
+def rayleigh_gains(time: Array, window: tuple[float, float], cells: Cells) -> Array:
+    """For each cell, about the log likelihood that a periodic rate gains over a uniform one."""
+    step = max(CELLS_PER_TRANSFORM, len(time))
+
+    def piece(start: int) -> Array:
+        some = cells.part(start, step)
+        (found,) = _sums(time, np.ones((1, len(time))), some)
+        return _square(found - len(time) * uniform_sum(some.middles, window)) / len(time)
+
+    return np.concatenate(list(in_parallel(piece, range(0, cells.count, step))))
+
+
+def uniform_sum(frequency: Array, window: tuple[float, float]) -> Array:
+    """The mean of exp(2 pi i nu t) over the window. Left in, it would pass for a strong, slow period."""
+    start, end = window
+    return np.asarray(np.sinc(frequency * (end - start)) * np.exp(1j * np.pi * frequency * (start + end)))
 
 
 def _square(z: Array) -> Array:

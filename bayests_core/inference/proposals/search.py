@@ -10,7 +10,7 @@ from bayests_core.inference.kernels import sums
 from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.inference.proposals.boxes import Axis
 from bayests_core.inference.proposals.linear import LinearPart
-from bayests_core.inference.proposals.screen import Cells, Trial, log_gains
+from bayests_core.inference.proposals.screen import Cells, Trial, log_gains, rayleigh_gains
 from bayests_core.inference.proposals.targets import Targets
 from bayests_core.model.priors import Prior
 from bayests_core.model.scales import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
@@ -53,18 +53,21 @@ def screened(
     if waves and work <= (EXACT_WORK_WITH_MEMORY if model.process else EXACT_WORK):
         targets = targets if work <= 4 * EXACT_WORK else targets.none()
         anchors = _scatters(linear, anchor) if vary_scatter else [anchor]
-        middles = {frequency: np.resize(edges[:-1] + cells.width / 2, -(-cells.count // LANES) * LANES)}
+        middles = {frequency: np.resize(cells.middles, -(-cells.count // LANES) * LANES)}
         found = [_exactly(linear, targets, middles, held, log_prior) for held in anchors]
         return np.max([mass for mass, _ in found], axis=0), np.max([rank for _, rank in found], axis=0)
 
-    trials = _trials(linear, targets, frequency, anchor, vary_scatter)
-    floating = any(np.ptp(shape.column) == 0 for shape in linear.shapes)
-    gains = log_gains(model.time, trials, cells, waves or [(1, model.scales.sd or 1.0)], floating)
+    if model.rate and frequency in model.rate.names.values():
+        gains, shed = rayleigh_gains(model.time, model.window, cells)[None], 0.5
+    else:
+        trials = _trials(linear, targets, frequency, anchor, vary_scatter)
+        floating = any(np.ptp(shape.column) == 0 for shape in linear.shapes)
+        gains = log_gains(model.time, trials, cells, waves or [(1, model.scales.sd or 1.0)], floating)
+        # What one more fold can shed, once the outliers that have trials of their own are gone.
+        shed = 0.5 * np.max(np.min([trial.weight * trial.residual**2 for trial in trials], axis=0))
     log_mass = gains + log_prior
     log_mass -= log_mass.max(axis=1, keepdims=True)
     log_mass -= np.log(np.exp(log_mass).sum(axis=1, keepdims=True))
-    # What one more fold can shed, once the outliers that have trials of their own are gone.
-    shed = 0.5 * np.max(np.min([trial.weight * trial.residual**2 for trial in trials], axis=0))
     allowance = HOPELESS + shed + SCREEN_SLACK * np.maximum(gains.max(axis=1, keepdims=True), 0)
     return log_mass[0], 1 + (log_mass / allowance).max(axis=0)
 
@@ -97,8 +100,6 @@ def _trials(
 ) -> list[Trial]:
     """What the rest of the model leaves: as it is, and in the ways that may bring out another peak."""
     model = linear.model
-    if model.rate and frequency in model.rate.names.values():
-        return [Trial(np.ones_like(model.time), np.ones_like(model.time))]  # Rayleigh's test
     rest = linear.without_waves(frequency)
     draws = rest.with_fixed(
         {name: np.array([value]) for name, value in {frequency: 1.0, **anchor}.items()}, 1
