@@ -6,7 +6,7 @@ alike, so one class of the mixture serves them all, seen or not.
 
 import numpy as np
 
-from bayests_core.arrays import Draws
+from bayests_core.arrays import Array
 from bayests_core.inference.kernels.cosine import cosine
 from bayests_core.inference.proposals.screen import uniform_sum
 from bayests_core.model.model import Model
@@ -14,7 +14,7 @@ from bayests_core.model.priors import Uniform
 from bayests_core.model.timing import RateSin
 
 
-def turned_to_crest(model: Model, draws: Draws) -> Draws:
+def turned_to_crest(model: Model, draws: dict[str, Array]) -> dict[str, Array]:
     """A rate's phase of one half becomes the phase of Rayleigh's test. A turn leaves the density as it is."""
     if model.rate is None or type(model.rate.component) is not RateSin:
         return draws
