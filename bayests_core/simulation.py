@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import permutations
 from numbers import Real
 from typing import Any
 
@@ -11,13 +12,15 @@ from numpy.typing import ArrayLike
 from bayests_core.arrays import Array, Draws
 from bayests_core.conversion import as_numbers
 from bayests_core.errors import InputError
+from bayests_core.inference.proposals.labels import interchangeable
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL, build_models, no_model, parse_model
 from bayests_core.model.component import Component, Rate
-from bayests_core.model.model import Model
+from bayests_core.model.model import Model, Term
 from bayests_core.model.observing import draw_signal, draw_time, error_bars
 from bayests_core.model.priors import LARGEST
 from bayests_core.model.scales import Scales
+from bayests_core.results.fit import Fit
 from bayests_core.settings import Settings
 
 SPREAD_IN_ERRORS = 2.0
@@ -54,6 +57,23 @@ class Simulation:
             pairs = zip(terms, ranked, strict=True)
             truth |= {to.names[own]: truth[name] for to, of in pairs for own, name in of.names.items()}
         return {name: x % 1 if self.model.quantity(name).circular else x for name, x in truth.items()}
+
+
+def matched_to(fit: Fit, truth: Mapping[str, float]) -> dict[str, float]:
+    """The truth with its repeats numbered as in the fit, which may rank two of like strength either way."""
+    matched, posterior = dict(truth), fit.posterior
+
+    def mass_at_truth(term: Term[Component], true: Term[Component]) -> float:
+        miss = posterior.draws[term.names["frequency"]] - truth[true.names["frequency"]]
+        return float(posterior.weights @ (np.abs(miss) <= 0.5 / fit.model.scales.span))
+
+    for terms in interchangeable(fit.model):
+        if all(name in truth for term in terms for name in term.names.values()):
+            orders = list(permutations(terms))
+            best = orders[np.argmax([sum(map(mass_at_truth, terms, order)) for order in orders])]
+            pairs = zip(terms, best, strict=True)
+            matched |= {to.names[own]: truth[name] for to, of in pairs for own, name in of.names.items()}
+    return matched
 
 
 def simulate(

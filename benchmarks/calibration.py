@@ -16,6 +16,7 @@ from scipy import stats
 
 from bayests_core import compare
 from bayests_core.inference.likelihood.terms import pointwise
+from bayests_core.inference.proposals.labels import interchangeable
 from benchmarks.families import FAMILIES, SPAN, Family
 
 POINTS = 20
@@ -27,6 +28,18 @@ CALIBRATED = {
     "sinusoid": Family("Off+Sin+Stoch", {}),
     "red noise": Family("OU", {}),
 } | FAMILIES
+
+
+def strongest_first(fit):
+    """Repeats sorted by amplitude in each draw, as the truth's are: ranks need one rule for both."""
+    draws = dict(fit.posterior.draws)
+    for terms in interchangeable(fit.model):
+        order = np.argsort([-draws[term.names["amplitude"]] for term in terms], axis=0)
+        for own in terms[0].names:
+            names = [term.names[own] for term in terms]
+            moved = np.take_along_axis(np.array([draws[name] for name in names]), order, axis=0)
+            draws |= zip(names, moved, strict=True)
+    return draws
 
 
 def ranks(family: Family, curves: int) -> dict[str, list[float]]:
@@ -43,8 +56,9 @@ def ranks(family: Family, curves: int) -> dict[str, list[float]]:
         result = compare(curve, [family.model], seed=seed, tolerance=TOLERANCE, **fixed, **family.settings)
         fit = result.fits[family.model]
         truth = simulation.truth_from(fit.model.scales)
+        draws = strongest_first(fit)
         for name in fit.model.parameters:
-            found[name].append(float(fit.posterior.weights @ (fit.posterior.draws[name] < truth[name])))
+            found[name].append(float(fit.posterior.weights @ (draws[name] < truth[name])))
         at_truth = pointwise(fit.model, {name: np.array([truth[name]]) for name in fit.model.parameters})
         drawn = pointwise(fit.model, fit.posterior.resample(400))
         found["likelihood"].append(float(np.mean(drawn[:POINTS].sum(axis=0) < at_truth[:POINTS].sum())))

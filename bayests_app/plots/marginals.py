@@ -9,6 +9,7 @@ from bayests_core.arrays import Array
 from bayests_core.model.priors import LogUniform, Prior
 from bayests_core.results.fit import Fit
 from bayests_core.results.posterior import Interval, Peak, Posterior, quantiles
+from bayests_core.simulation import matched_to
 
 BINS = 160
 NARROW = 0.15  # of the prior's range; a narrower posterior gets a close-up
@@ -68,7 +69,8 @@ def marginals(
         posterior = posterior.within(peak)
     split = any(posterior.heaviest_peak(name).mass < DOMINANT for name in model.frequencies)
     names = dict.fromkeys([*model.parameters, *posterior.draws])
-    return [_marginal(name, fit, posterior, split, (truth or {}).get(name), pinned) for name in names]
+    true = matched_to(fit, truth or {})
+    return [_marginal(name, fit, posterior, split, true.get(name), pinned) for name in names]
 
 
 def _marginal(

@@ -4,6 +4,7 @@ import pytest
 
 from bayests_app.dashboard.teaching.experiment import SUGGESTED, Experiment, recovery, settings_for
 from bayests_app.dashboard.teaching.simulator import MODELS
+from bayests_app.plots.marginals import marginals
 from bayests_core.comparison import analyse
 from bayests_core.errors import InputError
 from bayests_core.model.catalogue import build_models
@@ -60,6 +61,21 @@ def test_a_clear_period_is_recovered():
 )
 def test_headlines(experiment, models, headline):
     assert outcome(experiment, models=models).headline.startswith(headline)
+
+
+@pytest.mark.parametrize("frequencies", [(0.37, 0.11), (0.11, 0.37)])
+@pytest.mark.parametrize("seed", [1, 2])
+def test_two_equally_strong_periods_are_each_marked_on_their_own_posterior(frequencies, seed):
+    waves = dict(zip(("frequency", "frequency_2"), frequencies, strict=True))
+    simulation = Experiment("Sin+Sin", waves | {"amplitude": 0.04, "amplitude_2": 0.04}, seed=seed).run()
+    *_, result = analyse(
+        simulation.curve, replace(settings_for(simulation), tolerance=0.1, models=["Sin+Sin"])
+    )
+    fit = result.fits["Sin+Sin"]
+    listed = {estimate.name: estimate.truth for estimate in recovery(simulation, result).estimates}
+    marked = {m.name: m.truth for m in marginals(fit, truth=simulation.truth_from(fit.model.scales))}
+    for name in waves:
+        assert listed[name] == marked[name] == pytest.approx(fit.posterior.intervals[name].median, abs=0.01)
 
 
 def test_a_true_model_that_loses_is_not_recovered():

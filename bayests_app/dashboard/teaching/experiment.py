@@ -15,7 +15,7 @@ from bayests_core.results.fit import Fit
 from bayests_core.results.posterior import Interval
 from bayests_core.results.result import Comparison
 from bayests_core.settings import Settings
-from bayests_core.simulation import Simulation, describes_events, simulate
+from bayests_core.simulation import Simulation, describes_events, matched_to, simulate
 
 MOST_POINTS = 5000
 SPLIT_SIDES = (0.5, 1.5)  # the lower and the upper error, in error bars
@@ -139,7 +139,7 @@ def recovery(simulation: Simulation, result: Comparison) -> Recovery:
     if name == NO_MODEL:
         return Recovery(headline, [first], [])
     fit = result.fits[name]
-    truth = simulation.truth_from(fit.model.scales)
+    truth = matched_to(fit, simulation.truth_from(fit.model.scales))
     periods = [_period(fit, frequency, truth[frequency]) for frequency in fit.model.frequencies]
     if headline.startswith("Recovered") and not all(found for found, _ in periods):
         headline = "The right model, but the wrong period"
