@@ -5,6 +5,7 @@ Each gets the same compiled likelihood and its own recommended settings. LOO com
 
 import math
 import warnings
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -13,6 +14,13 @@ from scipy import special
 DEX = math.log(10)
 DIMENSION = 5  # offset, amplitude, frequency, phase, scatter
 PHASE = 3
+NAUTILUS_SECONDS = 120  # unlimited, it trains networks on a comb of aliases for over a quarter of an hour
+
+
+class Scores(NamedTuple):
+    loo: float
+    evidence: float | None
+    finished: bool = True
 
 
 @numba.njit(cache=True, fastmath=True)
@@ -76,7 +84,7 @@ class Problem:
             warnings.simplefilter("ignore")
             loo = arviz.loo(arviz.from_dict(log_likelihood={"y": terms[None]}), reff=1.0).elpd_loo
         evidence = None if log_evidence is None else (log_evidence - self.no_model) / DEX
-        return (loo - self.no_model) / DEX, evidence
+        return Scores((loo - self.no_model) / DEX, evidence)
 
 
 def by_dynesty(problem, seed):
@@ -100,11 +108,11 @@ def by_nautilus(problem, seed):
     import nautilus
 
     sampler = nautilus.Sampler(problem.from_cube, problem.log_likelihood, n_dim=DIMENSION, seed=seed)
-    sampler.run(discard_exploration=True)
+    finished = sampler.run(discard_exploration=True, timeout=NAUTILUS_SECONDS)
     points, log_weights, _ = sampler.posterior()
     weights = np.exp(log_weights - log_weights.max())
     chosen = np.random.default_rng(seed).choice(len(points), 10_000, p=weights / weights.sum())
-    return problem.scores(points[chosen], sampler.log_z)
+    return problem.scores(points[chosen], sampler.log_z)._replace(finished=finished)
 
 
 def by_emcee(problem, seed):

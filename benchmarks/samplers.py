@@ -15,7 +15,7 @@ CURVES = ("sinusoid", "aliased", "outlier", "strong")
 
 def by_bayests(entry, seed, **options):
     fit = entry.compare([MODEL], seed=seed, **options).fits[MODEL]
-    return fit.loo.value, fit.evidence.value
+    return peers.Scores(fit.loo.value, fit.evidence.value)
 
 
 def methods(entry):
@@ -47,15 +47,18 @@ def rows(seeds, skipped, points):
             if method in skipped:
                 continue
             runs = [timed(run, seed) for seed in range(seeds)]
-            loo = [abs(run.value[0] - exact["log10_loo"]) for run in runs]
+            scores = [run.value for run in runs]
+            loo = [abs(own.loo - exact["log10_loo"]) for own in scores]
             evidence = [
-                abs(run.value[1] - exact["log10_evidence"]) for run in runs if run.value[1] is not None
+                abs(own.evidence - exact["log10_evidence"]) for own in scores if own.evidence is not None
             ]
             wall, cpu = np.median([(run.wall, run.cpu) for run in runs], axis=0)
             ours = ours or wall
             points.setdefault(method, []).extend(zip((run.wall for run in runs), loo, strict=True))
             worst = f"{max(evidence):.3f}" if evidence else "none"
-            yield name, method, f"{wall:.3g}", f"{cpu:.3g}", f"{wall / ours:,.0f}", f"{max(loo):.3f}", worst
+            stopped = sum(not own.finished for own in scores)
+            label = f"{method}, {stopped} stopped" if stopped else method
+            yield name, label, f"{wall:.3g}", f"{cpu:.3g}", f"{wall / ours:,.0f}", f"{max(loo):.3f}", worst
 
 
 def plot(points, path):
