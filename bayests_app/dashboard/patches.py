@@ -1,11 +1,15 @@
 """Send many changes to the browser as one."""
 
+import asyncio
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import panel as pn
 from bokeh.document import Document
 from bokeh.models import ColumnDataSource
+from panel.io import document as writer
+
+RECHECK_SECONDS = 0.1
 
 
 @contextmanager
@@ -19,6 +23,19 @@ def one_patch(document: Document | None = None) -> Iterator[None]:
         if document:
             held = document.callbacks._held_events
             held.sort(key=lambda event: isinstance(getattr(event, "model", None), ColumnDataSource))
+    if document:
+        _see_sent(document)
+
+
+def _see_sent(document: Document) -> None:
+    """Panel queues a patch while the socket is busy. If the previous write ends just then, it forgets the
+    queue until the next patch, and after an analysis's last result there is none."""
+    if document not in writer._WRITE_MSGS:
+        return
+    with suppress(RuntimeError):  # off the server's loop, where nothing is written
+        asyncio.get_running_loop().call_later(RECHECK_SECONDS, _see_sent, document)
+        if document not in writer._WRITE_BLOCK:
+            writer.schedule_write_events(document, [], [])
 
 
 @contextmanager
