@@ -1,6 +1,7 @@
 """The last patch reaches the browser, however it falls among Panel's writes."""
 
 import asyncio
+from concurrent.futures import ThreadPoolExecutor
 from unittest.mock import Mock
 
 from bokeh.document import Document
@@ -26,5 +27,6 @@ def test_a_patch_that_is_queued_as_a_write_ends_is_sent(monkeypatch):
         await asyncio.sleep(5 * RECHECK_SECONDS)
 
     monkeypatch.setitem(writer.extra_socket_handlers, object, write)
-    asyncio.run(send())
+    with ThreadPoolExecutor(1) as pool:  # Playwright may have a loop running on this thread
+        pool.submit(asyncio.run, send()).result()
     assert sent == ["first", "last"]
