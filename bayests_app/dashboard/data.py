@@ -35,7 +35,7 @@ ROLES = {
 
 class DataTab(View):
     title = "Data"
-    follows = ("data", "unread", "opening")
+    follows = ("data", "unread", "requested")
     fades = False
 
     def __init__(self, state: State) -> None:
@@ -46,15 +46,15 @@ class DataTab(View):
         return self._controls
 
     def refresh(self) -> None:
-        unread, data = self.state.unread, self.state.data
+        unread, data, choices = self.state.unread, self.state.data, self.state.read_choices
         form: list[Content] = []
         report: list[Content] = []
-        if unread:
-            form, report = self._form(unread.options, unread.columns, None), self._failure(unread)
+        if unread and choices:
+            form, report = self._form(choices[1], unread.columns, None), self._failure(unread)
         elif data:
             report = _report(data)
-            if data.reading and data.source:
-                form = self._form(data.reading.options, data.reading.column_names, data.reading)
+            if data.reading and choices:
+                form = self._form(choices[1], data.reading.column_names, data.reading)
         self._controls.show(
             element(
                 ".data",
@@ -71,7 +71,8 @@ class DataTab(View):
         ) -> Element:
             """The reader's own choice is shown as such, and can be returned to."""
             given = getattr(options, option)
-            automatic = "auto" if given is not None or reading is None else f"{chosen or 'none'} (auto)"
+            found = given is None and reading is not None and getattr(reading.options, option) is None
+            automatic = f"{chosen or 'none'} (auto)" if found else "auto"
             value = "" if given is None else str(given) if str(given) in choices else chosen or ""
             box = select(label, {"": automatic, **choices}, value, lambda v: reread(**{option: v or None}))
             return field(label, box, help=help)

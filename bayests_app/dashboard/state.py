@@ -52,6 +52,7 @@ class State(param.Parameterized):
     running: bool = _held(False)
     stopped: bool = _held(False)  # before the end, so there is something to resume
     opening: str = _held("")  # the name of the file being read
+    requested: tuple[Source, ReadOptions] | None = _held()  # the reading that is under way
     runs: int = _held(0)  # counts the analyses begun
 
     selected: str | None = _held()  # follows the best model until the visitor chooses one
@@ -81,6 +82,17 @@ class State(param.Parameterized):
     @property
     def reading(self) -> Reading | None:
         return self.data.reading if self.data else None
+
+    @property
+    def read_choices(self) -> tuple[Source, ReadOptions] | None:
+        """The file that can be read again, and the latest choices for it, even if not yet carried out."""
+        if self.unread:
+            source, options = self.unread.source, self.unread.options
+        elif self.data and self.data.source and self.data.reading:
+            source, options = self.data.source, self.data.reading.options
+        else:
+            return None
+        return self.requested if self.requested and self.requested[0] is source else (source, options)
 
     @property
     def truth(self) -> Mapping[str, float]:
@@ -150,13 +162,14 @@ class State(param.Parameterized):
 
     def reread(self, **changes: Any) -> None:
         """Read the same file with other `ReadOptions`. Settings in the old columns' units are dropped."""
-        if self.unread:
-            self._read(self.unread.source, replace(self.unread.options, **changes), Settings())
-        elif self.data and self.data.source and self.data.reading:
-            options = replace(self.data.reading.options, **changes)
-            kept = Settings(models=self.settings.models, priors=self.settings.priors, seed=self.settings.seed)
-            same_kind = not {"events", "time_error"} & set(changes)
-            self._read(self.data.source, options, kept if same_kind else Settings())
+        if self.read_choices is None:
+            return
+        source, options = self.read_choices
+        options = replace(options, **changes)
+        old = self.reading.options if self.reading and not self.unread else None
+        same_kind = old and (old.events, old.time_error) == (options.events, options.time_error)
+        kept = Settings(models=self.settings.models, priors=self.settings.priors, seed=self.settings.seed)
+        self._read(source, options, kept if same_kind else Settings())
 
     def change(self, *, undoable: bool = True, **changes: Any) -> bool:
         """Change fields of the settings. If they are refused, `error` says why and nothing else changes."""
@@ -220,10 +233,10 @@ class State(param.Parameterized):
     def close(self) -> None:
         self._history.clear()
         self.background.close()
-        with param.parameterized.discard_events(
-            self
-        ):  # frees the large arrays, whoever still holds the state
-            self.param.update(data=None, unread=None, models={}, result=None, worded=None, pinned=None)
+        # Frees the large arrays, whoever still holds the state.
+        with param.parameterized.discard_events(self):
+            self.param.update(data=None, unread=None, requested=None)
+            self.param.update(models={}, result=None, worded=None, pinned=None)
 
     def _read(self, source: Source, options: ReadOptions, settings: Settings) -> None:
         def steps() -> Iterator[Dataset | Analysis | Survey | Unread]:
@@ -241,9 +254,9 @@ class State(param.Parameterized):
                 self.param.update(unread=outcome, tab="Data")
 
         def ended(failure: str) -> None:
-            self.param.update(opening="", error=failure or self.error)
+            self.param.update(opening="", requested=None, error=failure or self.error)
 
-        self.param.update(opening=source.name, error="", notice="")
+        self.param.update(opening=source.name, requested=(source, options), error="", notice="")
         self.background.start("reading", steps(), opened, ended)
 
     def _adopt(
@@ -267,7 +280,7 @@ class State(param.Parameterized):
             self.background.cancel("reading")
             self.background.interrupt()
             self._chosen = None
-            changes |= {"pinned": None, "peak": None, "opening": ""}
+            changes |= {"pinned": None, "peak": None, "opening": "", "requested": None}
         if result:
             self.background.cancel("analysis")
             changes |= {"stopped": result.provisional}

@@ -1,0 +1,100 @@
+"""The reader's choices on the Data tab, while the file is being read again."""
+
+import json
+
+import numpy as np
+import pytest
+
+from bayests_app.dashboard.data import DataTab
+from bayests_app.dashboard.state import State
+from bayests_core.settings import Settings
+
+QUICK = Settings(models=("Off+Stoch",))
+
+
+def table(signal):
+    rows = (f"{time},{value},0.1,{np.cos(time)}" for time, value in enumerate(signal))
+    return "\n".join(["time,flux,flux_err,other", *rows]).encode()
+
+
+VARYING, CONSTANT = table(np.sin(np.arange(12))), table(np.ones(12))
+
+
+@pytest.fixture
+def state():
+    opened = State()
+    opened.open_file(VARYING, "star.csv", settings=QUICK)
+    opened.background.finish()
+    yield opened
+    opened.close()
+
+
+@pytest.fixture
+def fields(state):
+    """Gives the form's fields by label, as the browser is told to draw them."""
+    tab = DataTab(state)
+    tab.refresh()
+    state.param.watch(lambda *_: tab.refresh(), list(tab.follows))
+
+    def walk(nodes):
+        for node in nodes:
+            if isinstance(node, dict):
+                yield node
+                yield from walk(node["children"])
+
+    return lambda: {
+        node["key"]: node for node in walk(json.loads(tab.__panel__().tree)["nodes"]) if node["action"]
+    }
+
+
+@pytest.mark.parametrize("content", [VARYING, CONSTANT], ids=["opened", "refused"])
+def test_choices_made_in_quick_succession_all_show_and_all_count(state, fields, content):
+    state.open_file(content, "next.csv", settings=QUICK)
+    state.background.finish()
+
+    state.reread(keep_flagged=True)
+    assert "checked" in fields()["Keep flagged rows"]["attributes"]
+    state.reread(signal="other")
+    state.reread(time_unit="h")
+    shown = fields()
+    assert "checked" in shown["Keep flagged rows"]["attributes"]
+    assert [shown[label]["attributes"]["value"] for label in ("Signal", "Time unit")] == ["other", "h"]
+
+    state.background.finish()
+    assert state.reading.options.keep_flagged
+    assert state.curve.signal == pytest.approx(np.cos(np.arange(12)))
+    assert state.curve.time_unit == "h"
+
+
+def test_a_column_is_not_called_automatic_until_the_reader_has_chosen_it(state, fields):
+    def automatic():
+        return fields()["Signal"]["children"][0]["children"]
+
+    state.reread(signal="other")
+    state.background.finish()
+    state.reread(signal=None)
+    assert automatic() == ["auto"]
+    state.background.finish()
+    assert automatic() == ["flux (auto)"]
+
+
+def test_a_later_choice_does_not_bring_back_models_that_events_cannot_have(state):
+    state.reread(events=True)
+    state.reread(time_unit="h")
+    state.background.finish()
+    assert (state.error, state.curve.events, state.curve.time_unit) == ("", True, "h")
+
+
+def test_choices_given_up_do_not_return(state, fields):
+    state.reread(signal="other", error="other")
+    state.open_example("paper_row1", QUICK)
+    state.undo()
+    assert fields()["Signal"]["attributes"]["value"] == ""
+
+    state.reread(signal="missing")
+    state.background.finish()
+    state.unread = None
+    assert fields()["Signal"]["attributes"]["value"] == ""
+    state.reread(time_unit="h")
+    state.background.finish()
+    assert (state.error, state.reading.options.signal) == ("", None)
