@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from bayests_core.inference.posterior import FEWEST_CYCLES
 from bayests_core.reading import Reading
-from bayests_core.results.posterior import FEWEST_CYCLES
 
 if TYPE_CHECKING:
     from bayests_core.results.result import Comparison

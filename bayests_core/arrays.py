@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
+Labels: TypeAlias = NDArray[np.str_]
 
 # One 1D array per parameter, all of one length. Anything per point and per draw has draws on its last axis.
 Draws: TypeAlias = Mapping[str, Array]

@@ -3,29 +3,14 @@
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
-from bayests_core.analysis.sensitivity import sensitivity_steps, widened_settings
 from bayests_core.errors import InputError
-from bayests_core.inference.chunks import Stopped, check_stop, stoppable
-from bayests_core.inference.metropolis import check_metropolis, metropolis_fits
-from bayests_core.inference.reweighting import reweighted
-from bayests_core.inference.sampler import Sampler
 from bayests_core.lightcurve import LightCurve
-from bayests_core.model.catalogue import build_models
-from bayests_core.model.model import Model
-from bayests_core.results.fit import Fit
+from bayests_core.model.settings import Settings
+from bayests_core.refinement import refinements, unscored
 from bayests_core.results.result import Comparison
-from bayests_core.settings import Settings
-
-FAR_BEHIND = 50.0  # dex; such a model is out of the race, and its error may be a small part of its distance
-FAR_ERROR = 0.002
-POLISH = 3.0  # how many times smaller an error the page goes on to seek
-
-# A change to these leaves the likelihood and the folds as they were, so old draws still count.
-_KEEP_DRAWS = ("models", "priors", "prior", "widen", "frequency_range", "sensitivity")
+from bayests_core.sensitivity import sensitivity_steps, widened_settings
 
 
 def compare(curve: LightCurve, models: Sequence[str] | str | None = None, **options: Any) -> Comparison:
@@ -57,118 +42,18 @@ def analyse(
     """
     if not isinstance(curve, LightCurve):
         raise InputError(f"Expected a LightCurve, not a {type(curve).__name__}; read_light_curve makes one.")
-    start = Comparison(curve, settings, build_models(curve, settings), {}, progress=0.0)
-    if settings.sampler == "metropolis":
-        for model in start.models.values():
-            check_metropolis(model, settings)
+    start = unscored(curve, settings)
     if settings.sensitivity:
         widened_settings(start, 4)
-    return _until_stopped(_results(start, previous, stop, polish and not settings.sensitivity), stop)
+        return _with_sensitivity(start, previous, stop)
+    return refinements(start, previous, stop, polish)
 
 
-def _until_stopped(results: Iterator[Comparison], stop: threading.Event | None) -> Iterator[Comparison]:
-    with suppress(Stopped):
-        while True:
-            with stoppable(stop):  # never across a yield, since the caller may resume from another thread
-                check_stop()
-                result = next(results, None)
-            if result is None:
-                return
-            yield result
-
-
-def _results(
-    start: Comparison, previous: Comparison | None, stop: threading.Event | None, polish: bool
+def _with_sensitivity(
+    start: Comparison, previous: Comparison | None, stop: threading.Event | None
 ) -> Iterator[Comparison]:
-    result = replace(start, fits=_inherited(start, previous))
-    due = [
-        model
-        for name, model in start.models.items()
-        if name not in result.fits or result.fits[name].provisional
-    ]
-    due.sort(key=lambda model: (len(model.frequencies), model.process is not None, len(model.parameters)))
-    if due:
-        yield replace(result, activity=f"sampling {due[0].name}")
-        steps = (
-            _by_metropolis(result, due)
-            if start.settings.sampler == "metropolis"
-            else _sample(result, due, polish)
-        )
-        for result in steps:
+    for result in refinements(start, previous, stop):
+        if not result.activity:
+            yield from sensitivity_steps(result, stop)
+        else:
             yield result
-    result = replace(result, progress=1.0, activity="")
-    if start.settings.sensitivity:
-        yield from sensitivity_steps(result, stop)
-    else:
-        yield result
-
-
-def _inherited(start: Comparison, previous: Comparison | None) -> dict[str, Fit]:
-    if previous is None or previous.source is not start.source:
-        return {}
-    settings = start.settings
-    if replace(previous.settings, **{name: getattr(settings, name) for name in _KEEP_DRAWS}) != settings:
-        return {}
-    earlier = {fit.model.formula: fit for fit in previous.fits.values()}
-    fits = {}
-    for name, model in start.models.items():
-        old = earlier.get(model.formula)
-        if old is None or (old.model.scales.baseline, old.model.scales.mean) != (
-            model.scales.baseline,
-            model.scales.mean,
-        ):
-            continue
-        if old.chains and old.model.priors != model.priors:
-            continue  # a chain's scores are not sums over its pool
-        if fit := reweighted(old, model, settings):
-            fits[name] = fit
-    return fits
-
-
-def _sample(result: Comparison, due: list[Model], polish: bool) -> Iterator[Comparison]:
-    """The models take turns, so that all of them sharpen together."""
-    samplers = {model.name: Sampler(model, result.settings) for model in due}
-    fits = dict(result.fits)
-
-    def tolerance(name: str) -> float:
-        behind = (
-            max([0.0, *(fit.loo.value for fit in fits.values())]) - fits[name].loo.value
-            if name in fits
-            else 0.0
-        )
-        return max(result.settings.tolerance, FAR_ERROR * behind if behind > FAR_BEHIND + 5 else 0.0)
-
-    def standing(activity: str) -> Comparison:
-        progress = sum(sampler.progress(tolerance(name)) for name, sampler in samplers.items()) / len(
-            samplers
-        )
-        ordered = {name: fits[name] for name in result.models if name in fits}
-        return replace(result, fits=ordered, progress=progress, activity=activity)
-
-    waiting = deque(samplers)
-    while waiting:
-        name = waiting.popleft()
-        if not samplers[name].started or samplers[name].fit(tolerance(name)).provisional:
-            samplers[name].step(tolerance(name), growth=2.0 if polish else 8.0)
-        fits[name] = samplers[name].fit(tolerance(name))
-        if fits[name].provisional:
-            waiting.append(name)
-        yield standing(f"sampling {waiting[0] if waiting else name}")
-
-    waiting = deque(samplers if polish else ())
-    while waiting:
-        name = waiting.popleft()
-        if samplers[name].polish(tolerance(name) / POLISH):
-            fits[name] = replace(samplers[name].fit(tolerance(name)), provisional=False)
-            waiting.append(name)
-            yield standing("refining")
-
-
-def _by_metropolis(result: Comparison, due: list[Model]) -> Iterator[Comparison]:
-    fits = dict(result.fits)
-    for done, model in enumerate(due):
-        for fit in metropolis_fits(model, result.settings):
-            fits[model.name] = fit
-            progress = (done + (0.5 if fit.provisional else 1)) / len(due)
-            ordered = {name: fits[name] for name in result.models if name in fits}
-            yield replace(result, fits=ordered, progress=progress, activity=f"sampling {model.name}")

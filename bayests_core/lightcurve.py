@@ -6,10 +6,13 @@ from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bayests_core.arrays import Array, Indices
+from bayests_core.arrays import Array, Indices, Labels, Mask
 from bayests_core.conversion import Numbers, as_numbers, in_unit
 from bayests_core.errors import InputError
+from bayests_core.grouping import group_and_band, numbered
+from bayests_core.limits import check_groups
 from bayests_core.time_units import DAYS_PER_UNIT, known_time_unit, time_unit_named
 from bayests_core.vetting import (
     MASKED,
@@ -17,18 +20,21 @@ from bayests_core.vetting import (
     check_errors,
     dropped_sentence,
     errors_are_usable,
+    estimated_errors,
     faults,
-    scatter_between_neighbours,
     single_precision_step,
 )
 
 
 class LightCurve:
-    """Measurements in order of time, then signal, then error.
+    """Measurements in order of time, then group, then signal, then error.
 
     Each column may be a list, a masked array, a pandas series or an astropy Time or Quantity, and an error
     may be one number. Times are in days unless they carry a unit or `time_unit` says otherwise; given both,
     they are converted. Unusable rows are dropped, and absent errors estimated, with a line in `warnings`.
+
+    `group` labels each point with its instrument, observer or night: each has its own zero point, and they
+    see one signal. `band` does the same for groups that also see the signal at their own size.
     """
 
     time: Array
@@ -37,6 +43,8 @@ class LightCurve:
     time_error: Array | None
     error_low: Array | None
     error_high: Array | None
+    group: Labels | None
+    band: Labels | None
     time_unit: str
     name: str
     signal_name: str
@@ -45,8 +53,11 @@ class LightCurve:
     events: bool  # times alone
     errors_estimated: bool
     time_resolution: float  # the step that times were rounded to when stored; 0 if unknown
+    unfitted_offsets: bool  # it mixes instruments whose levels differ by more than the signal does
     warnings: tuple[str, ...]  # repeated in every comparison of this curve
     _dropped: tuple[tuple[str, int], ...]
+    _groups: tuple[str, ...]
+    _group_index: Indices
 
     def __init__(
         self,
@@ -58,6 +69,8 @@ class LightCurve:
         time_error: Any = None,
         error_low: Any = None,
         error_high: Any = None,
+        group: Any = None,
+        band: Any = None,
         name: str = "",
         signal_name: str = "signal",
         signal_unit: str = "",
@@ -65,6 +78,7 @@ class LightCurve:
         events: bool = False,
         errors_estimated: bool = False,
         time_resolution: float = 0.0,
+        unfitted_offsets: bool = False,
         warnings: Sequence[str] = (),
         dropped: Mapping[str, int] | None = None,
     ) -> None:
@@ -84,7 +98,8 @@ class LightCurve:
         unit = None if events else numbers["signal"].unit
         columns = _aligned(numbers, time_unit, unit)
         counts, notes = dict(dropped or {}), list(warnings)
-        columns, lost = _cleaned(columns, numbers)
+        keep, lost = _usable(columns, numbers)
+        columns = {role: values[keep] for role, values in columns.items()}
         for reason, rows in lost.items():
             counts[reason] = counts.get(reason, 0) + rows
         check_columns(columns, counts)
@@ -92,20 +107,31 @@ class LightCurve:
             notes.append(dropped_sentence(lost, len(columns["time"])))
 
         columns.setdefault("signal", np.zeros_like(columns["time"]))
-        order = np.lexsort([columns[role] for role in reversed(_ROLES) if role in columns])
-        columns = {role: values[order] for role, values in columns.items()}
+        labels: dict[str, Labels] = {}
+        groups, index = tuple[str, ...](), np.zeros(len(columns["time"]), np.intp)
+        if group is not None or band is not None:
+            of_group, of_band = (column[keep] for column in group_and_band(group, band, len(keep)))
+            labels = {"group": of_group} | ({} if band is None else {"band": of_band})
+            spread = columns.get("error", np.ones(len(index)))
+            groups, index = numbered(of_group, columns["time"], columns["signal"], spread)
+            check_groups(len(groups))
+        later_keys = [columns[role] for role in reversed(_ROLES[1:]) if role in columns]
+        order = np.lexsort([*later_keys, index, columns["time"]])
+        columns, index = {role: values[order] for role, values in columns.items()}, index[order]
         if "error" not in columns:
-            level = 1.0 if events else scatter_between_neighbours(columns["time"], columns["signal"])
-            columns["error"], errors_estimated = np.full(len(order), level), not events
+            columns["error"], errors_estimated = np.ones(len(order)), not events
             if errors_estimated:
+                columns["error"] = estimated_errors(columns["time"], columns["signal"], index)
+                which = "one for each group" if index.any() else f"one of {columns['error'][0]:.3g}"
                 notes.append(
-                    f"There are no usable error bars, so one of {level:.3g} was estimated from successive "
+                    f"There are no usable error bars, so {which} was estimated from successive "
                     "differences; the no-model, which tests the error bars, then means little."
                 )
-        check_errors(columns["signal"], columns["error"])
+        check_errors(columns["signal"], columns["error"], index)
         signal_unit = signal_unit or ("" if unit is None else str(unit))
         vars(self).update(
             {role: _frozen(columns[role]) if role in columns else None for role in _ROLES},
+            **{role: _frozen(labels[role][order]) if role in labels else None for role in ("group", "band")},
             time_unit=time_unit,
             name=str(name),
             signal_name=str(signal_name),
@@ -114,6 +140,9 @@ class LightCurve:
             events=bool(events),
             errors_estimated=bool(errors_estimated),
             time_resolution=max(float(time_resolution), single_precision_step(columns["time"])),
+            unfitted_offsets=bool(unfitted_offsets),
+            _groups=groups,
+            _group_index=_frozen(index),
             warnings=tuple(map(str, notes)),
             _dropped=tuple((str(reason), int(rows)) for reason, rows in counts.items()),
         )
@@ -146,26 +175,44 @@ class LightCurve:
         """How many rows were left out, by reason."""
         return dict(self._dropped)
 
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The distinct labels of `group`, fullest first; empty where there are none."""
+        return self._groups
+
+    @property
+    def group_index(self) -> Indices:
+        """Each point's place in `groups`; zeros where there are none."""
+        return self._group_index
+
     def arguments(self) -> dict[str, Any]:
         """What rebuilds this curve: `LightCurve(**curve.arguments())`."""
         public = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         return public | {"warnings": list(self.warnings), "dropped": self.dropped}
 
     def without(self, rows: Indices) -> "LightCurve":
-        """The curve less these rows, counted from 0."""
+        """The curve less these rows, counted from 0. The others keep their order."""
         rows = np.asarray(rows, np.intp)
         kept: dict[str, Any] = {
             key: np.delete(value, rows) if isinstance(value, np.ndarray) else value
             for key, value in self.arguments().items()
         }
-        return LightCurve(**kept)
+        curve = LightCurve(**kept)
+        if self.groups:  # they may now rank otherwise, which would reorder points that share a time
+            places = np.array([curve.groups.index(g) if g in curve.groups else -1 for g in self.groups])
+            vars(curve).update(
+                {key: _frozen(value) for key, value in kept.items() if isinstance(value, np.ndarray)},
+                _group_index=_frozen(places[np.delete(self.group_index, rows)]),
+            )
+        return curve
 
 
 _ROLES = ("time", "signal", "error", "time_error", "error_low", "error_high")
 
 
-def _frozen(values: Array) -> Array:
-    return np.frombuffer(values.tobytes())  # unlike a cleared flag, this cannot be made writable again
+def _frozen(values: NDArray[Any]) -> NDArray[Any]:
+    """Unlike one with a cleared flag, this array cannot be made writable again."""
+    return np.frombuffer(values.tobytes(), values.dtype)
 
 
 def _aligned(numbers: Mapping[str, Numbers], time_unit: str, signal_unit: Any) -> dict[str, Array]:
@@ -190,13 +237,12 @@ def _aligned(numbers: Mapping[str, Numbers], time_unit: str, signal_unit: Any) -
     return columns
 
 
-def _cleaned(
-    columns: Mapping[str, Array], numbers: Mapping[str, Numbers]
-) -> tuple[dict[str, Array], dict[str, int]]:
+def _usable(columns: Mapping[str, Array], numbers: Mapping[str, Numbers]) -> tuple[Mask, dict[str, int]]:
+    """Which rows to keep, and how many are lost for each reason."""
     keep, lost = np.ones(len(columns["time"]), bool), dict[str, int]()
     masks = [(MASKED, column.masked) for role, column in numbers.items() if role in columns]
     for reason, rows in masks + faults(columns):
         if count := int(np.count_nonzero(keep & rows)):
             lost[reason] = lost.get(reason, 0) + count
             keep &= ~rows
-    return {role: values[keep] for role, values in columns.items()}, lost
+    return keep, lost

@@ -5,6 +5,7 @@ from bayests_core.errors import InputError
 MAX_FILE_BYTES = 200_000_000  # after decompression too
 MAX_POINTS = 500_000  # usable points of the chosen band
 MIN_POINTS = 4
+MAX_GROUPS = 250  # bands times instruments, fitted together
 MAX_ROWS = 3_000_000  # of a table, with every band and every unusable row
 MAX_COLUMNS = 5_000
 MAX_SLOW_CELLS = 5_000_000  # in xlsx and VOTable, where a cell takes many times longer to read than in text
@@ -35,6 +36,14 @@ def check_points(points: int) -> None:
     if points > MAX_POINTS:
         raise InputError(
             f"There are more usable points than the limit of {MAX_POINTS:,}; bin or split the light curve."
+        )
+
+
+def check_groups(groups: int) -> None:
+    if groups > MAX_GROUPS:
+        raise InputError(
+            f"There are {groups:,} groups, and at most {MAX_GROUPS} can be fitted together; "
+            "merge those that share a zero point, or leave out the smallest."
         )
 
 

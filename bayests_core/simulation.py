@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from bayests_core.arrays import Array, Draws
 from bayests_core.conversion import as_numbers
 from bayests_core.errors import InputError
+from bayests_core.inference.fit import Fit
 from bayests_core.inference.proposals.labels import interchangeable
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL, build_models, no_model, parse_model
@@ -20,8 +21,7 @@ from bayests_core.model.model import Model, Term
 from bayests_core.model.observing import draw_signal, draw_time, error_bars
 from bayests_core.model.priors import LARGEST
 from bayests_core.model.scales import Scales
-from bayests_core.results.fit import Fit
-from bayests_core.settings import Settings
+from bayests_core.model.settings import Settings
 
 SPREAD_IN_ERRORS = 2.0
 LOGNORMAL_BASELINE_IN_SPREADS = 20.0

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayests_core.arrays import Array, Mask
+from bayests_core.arrays import Array, Indices, Mask
 from bayests_core.errors import InputError
 from bayests_core.limits import MIN_POINTS, check_points
 
@@ -16,6 +16,7 @@ BAD_ERROR = "error of zero or less"
 BAD_TIME_ERROR = "negative time error"
 
 _HUGE = 1e100  # beyond this, and below its inverse, squares leave the range of a float
+_FEWEST_FOR_OWN_ERROR = 10  # points in a group; the estimate is then good to about a quarter
 _MOST_CHI_SQUARE = 1e15  # scores are measured from it, so beyond this rounding hides their differences
 
 
@@ -39,6 +40,22 @@ def dropped_sentence(dropped: Mapping[str, int], kept: int) -> str:
 
 def _listed(dropped: Mapping[str, int]) -> str:
     return "; ".join(f"{reason}: {rows:,}" for reason, rows in dropped.items())
+
+
+def estimated_errors(time: Array, signal: Array, group: Indices) -> Array:
+    """One error for each group. A group too small or too flat to tell gets that of all of them together."""
+    if not group.any():
+        return np.full(len(time), scatter_between_neighbours(time, signal))
+    errors = np.full(len(time), scatter_between_neighbours(time, _from_group_medians(signal, group)))
+    for own in (group == index for index in range(group.max() + 1)):
+        if own.sum() >= _FEWEST_FOR_OWN_ERROR and np.ptp(signal[own]) > 0:
+            errors[own] = scatter_between_neighbours(time[own], signal[own])
+    return errors
+
+
+def _from_group_medians(signal: Array, group: Indices) -> Array:
+    medians = np.array([np.median(signal[group == index]) for index in range(group.max() + 1)])
+    return np.asarray(signal - medians[group])
 
 
 def scatter_between_neighbours(time: Array, signal: Array) -> float:
@@ -78,8 +95,8 @@ def check_columns(columns: Mapping[str, Array], dropped: Mapping[str, int]) -> N
         )
 
 
-def check_errors(signal: Array, error: Array) -> None:
-    sigmas = np.maximum(np.abs(signal - np.median(signal)), 1e-3 * np.median(error)) / error
+def check_errors(signal: Array, error: Array, group: Indices) -> None:
+    sigmas = np.maximum(np.abs(_from_group_medians(signal, group)), 1e-3 * np.median(error)) / error
     if np.sum(np.minimum(sigmas, _HUGE) ** 2) > _MOST_CHI_SQUARE:
         raise InputError(
             f"Points lie up to {sigmas.max():.1g} error bars from the median, too far for scores to be "

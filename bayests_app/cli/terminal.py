@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from bayests_app.summary import Summary
 from bayests_app.tables import Table, all_tables, ranking_table
-from bayests_core.inference.kernels.compilation import is_compiled
+from bayests_core.kernels.compilation import is_compiled
 from bayests_core.reading.report import printable
 
 WIDEST = 110

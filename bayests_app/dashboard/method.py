@@ -19,7 +19,7 @@ from bayests_app.dashboard.state import State
 from bayests_app.glossary import GLOSSARY
 from bayests_core.errors import InputError
 from bayests_core.model.model import Model
-from bayests_core.settings import CHOICES, Settings
+from bayests_core.model.settings import CHOICES, Settings
 
 
 class MethodForm:

@@ -17,13 +17,13 @@ from bayests_app.keeping.analysis import Analysis
 from bayests_app.plots.style import model_colours
 from bayests_core.comparison import analyse
 from bayests_core.errors import InputError
-from bayests_core.inference.kernels.compilation import is_compiled
+from bayests_core.inference.fit import Fit
+from bayests_core.inference.posterior import Peak
+from bayests_core.kernels.compilation import is_compiled
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import build_models
 from bayests_core.model.model import Model
 from bayests_core.reading import Reading, ReadOptions, column_names
-from bayests_core.results.fit import Fit
-from bayests_core.results.posterior import Peak
 from bayests_core.results.result import Comparison
 from bayests_core.settings import Settings
 

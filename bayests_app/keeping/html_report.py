@@ -26,7 +26,7 @@ from bayests_app.plots.style import bokeh_theme, model_colours
 from bayests_app.plots.traces import trace_figure
 from bayests_app.summary import reading_sentence
 from bayests_app.tables import all_tables
-from bayests_core.results.fit import Fit
+from bayests_core.inference.fit import Fit
 from bayests_core.results.result import Comparison
 
 WIDTH = 960  # of the text and the figures, in pixels

@@ -19,12 +19,12 @@ from bayests_app.keeping.archive import Refusal, damage_reported, read_archive, 
 from bayests_app.keeping.atomic import replacing
 from bayests_app.summary import Summary
 from bayests_app.tables import all_tables
+from bayests_core.inference.fit import Fit, Pool, Score
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import build_models, default_models
 from bayests_core.model.component import Component
 from bayests_core.model.model import Model
 from bayests_core.reading import Preview, Reading, ReadOptions
-from bayests_core.results.fit import Fit, Pool, Score
 from bayests_core.results.result import Comparison
 from bayests_core.results.verdict import Verdict
 from bayests_core.settings import Settings

@@ -14,7 +14,7 @@ from bayests_app.plots.style import GREY
 from bayests_core.analysis.calibration import largest_gap, shape_of
 from bayests_core.analysis.residuals import residuals
 from bayests_core.arrays import Array
-from bayests_core.results.fit import Fit
+from bayests_core.inference.fit import Fit
 
 MOST_STEPS = 1000
 READINGS = {

@@ -34,9 +34,9 @@ from bayests_app.plots.style import (
 from bayests_app.plots.thinning import thinned
 from bayests_core.analysis.prediction import predict, prior_curves
 from bayests_core.arrays import Array
+from bayests_core.inference.fit import Fit
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.model import Model
-from bayests_core.results.fit import Fit
 
 MOST_ERROR_BARS = 1500
 MOST_CYCLES = 110  # more would be a blur, so their envelope is drawn

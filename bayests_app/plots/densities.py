@@ -26,7 +26,7 @@ from bayests_app.plots.style import (
     with_unit,
 )
 from bayests_core.arrays import Array
-from bayests_core.results.posterior import Interval
+from bayests_core.inference.posterior import Interval
 
 CELL_WIDTH, CELL_HEIGHT = 165, 112  # at least
 SIDE, TITLES, STRIP, TICKS = 12, 38, 22, 22  # the margins within a cell

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayests_core.arrays import Array
+from bayests_core.inference.fit import Fit
+from bayests_core.inference.posterior import Interval, Peak, Posterior, quantiles
 from bayests_core.model.priors import LogUniform, Prior
-from bayests_core.results.fit import Fit
-from bayests_core.results.posterior import Interval, Peak, Posterior, quantiles
 from bayests_core.simulation import matched_to
 
 BINS = 160

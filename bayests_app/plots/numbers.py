@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bayests_core.results.posterior import Interval
+from bayests_core.inference.posterior import Interval
 
 
 def short(value: float, resolution: float, most_zeros: int = 3) -> str:

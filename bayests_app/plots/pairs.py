@@ -10,9 +10,9 @@ from bokeh.plotting import figure
 from bayests_app.plots.composed import composed
 from bayests_app.plots.panels import Axis, caption, grid, signed
 from bayests_app.plots.style import parameter_label
+from bayests_core.inference.fit import Fit
+from bayests_core.inference.posterior import Peak
 from bayests_core.model.model import Model
-from bayests_core.results.fit import Fit
-from bayests_core.results.posterior import Peak
 
 DRAWS = 1200
 MOST_PANELS = 5

@@ -10,7 +10,7 @@ from bayests_app.plots.style import ink, new_figure, parameter_label
 from bayests_core.analysis.partitions import partition_posteriors
 from bayests_core.arrays import Array
 from bayests_core.inference.folds import partition
-from bayests_core.results.posterior import Posterior
+from bayests_core.inference.posterior import Posterior
 from bayests_core.results.result import Comparison
 
 BINS = 240

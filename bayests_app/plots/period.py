@@ -20,10 +20,10 @@ from bayests_core.analysis.periodogram import (
     window_function,
 )
 from bayests_core.arrays import Array, Indices
+from bayests_core.inference.fit import Fit
+from bayests_core.inference.posterior import FEWEST_CYCLES, Peak
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.model import Model
-from bayests_core.results.fit import Fit
-from bayests_core.results.posterior import FEWEST_CYCLES, Peak
 from bayests_core.results.result import Comparison
 
 COLUMNS = 2000  # of a thinned spectrum

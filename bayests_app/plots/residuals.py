@@ -11,8 +11,8 @@ from bayests_app.plots.style import GREY, new_figure, time_label, with_unit
 from bayests_app.plots.thinning import thinned
 from bayests_core.analysis.residuals import Residuals, loo_shares, residuals
 from bayests_core.arrays import Indices
+from bayests_core.inference.fit import Fit
 from bayests_core.model.catalogue import NO_MODEL
-from bayests_core.results.fit import Fit
 from bayests_core.results.result import Comparison
 
 FALSE_OUTLIER = 0.05  # the chance that any point of an honest model is ringed

@@ -7,9 +7,9 @@ from bokeh.plotting import figure
 
 from bayests_app.plots.panels import caption, grid, shade
 from bayests_app.plots.style import FONT, ink, new_figure
-from bayests_core.analysis.sensitivity import FACTORS
 from bayests_core.results.ranking import SIGNIFICANT
 from bayests_core.results.result import Comparison
+from bayests_core.sensitivity import FACTORS
 
 MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex")
 TITLES = {"loo": "LOO-CV", "evidence": "Evidence"}

@@ -6,8 +6,8 @@ from bokeh.models import ColumnDataSource, GridBox
 from bayests_app.plots.pairs import free_parameters
 from bayests_app.plots.panels import WARNING, Axis, caption, few_ticks, shade, tiled
 from bayests_app.plots.style import PALETTE, new_figure
+from bayests_core.inference.fit import Fit
 from bayests_core.inference.metropolis.summary import WORST_R_HAT
-from bayests_core.results.fit import Fit
 
 
 def trace_figure(fit: Fit) -> GridBox:

@@ -12,12 +12,12 @@ from scipy.special import chdtrc
 
 from bayests_core.analysis.maximum import log_likelihood, maximum_likelihood
 from bayests_core.arrays import Draws
+from bayests_core.inference.fit import Fit
 from bayests_core.inference.likelihood.terms import pointwise
+from bayests_core.inference.posterior import Posterior
 from bayests_core.model.catalogue import no_model
 from bayests_core.model.component import POSITIVE
 from bayests_core.model.model import Model
-from bayests_core.results.fit import Fit
-from bayests_core.results.posterior import Posterior
 
 Criteria = dict[str, float | None]
 

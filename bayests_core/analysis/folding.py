@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayests_core.arrays import Array, Draws, take
-from bayests_core.inference.kernels.lanes import LANES
+from bayests_core.inference.fit import Fit
+from bayests_core.inference.posterior import ONE_SIGMA, Peak
+from bayests_core.kernels.lanes import LANES
 from bayests_core.model.component import Signal
 from bayests_core.model.model import Model, Term
-from bayests_core.results.fit import Fit
-from bayests_core.results.posterior import ONE_SIGMA, Peak
 
 PHASES = np.linspace(0, 1, 161)
 CURVES = 32 * LANES

@@ -9,9 +9,9 @@ import numpy as np
 
 from bayests_core.analysis.thinning import thinned
 from bayests_core.arrays import Array, Draws
+from bayests_core.inference.fit import Fit
 from bayests_core.model.model import Model
 from bayests_core.model.priors import LogUniform, Uniform
-from bayests_core.results.fit import Fit
 
 FEWEST_DRAWS = 256
 FAR_TAIL = 0.005  # of a prior

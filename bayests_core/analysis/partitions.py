@@ -6,9 +6,9 @@ import numpy as np
 
 from bayests_core.analysis.thinning import Thinned, thinned
 from bayests_core.arrays import Array, Draws, Indices, count
+from bayests_core.inference.fit import Fit
 from bayests_core.inference.folds import Folds
-from bayests_core.results.fit import Fit
-from bayests_core.results.posterior import Posterior
+from bayests_core.inference.posterior import Posterior
 
 MOST_PARTITIONS = 60
 FEWEST_DRAWS = 512

@@ -11,7 +11,7 @@ from bayests_core.arrays import Array, Indices
 from bayests_core.inference.chunks import check_stop
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.model import Model
-from bayests_core.model.scales import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
+from bayests_core.time_sampling import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
 
 FINEST = 16  # cells per 1/span
 COMFORTABLE_CELLS = 500_000

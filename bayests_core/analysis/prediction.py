@@ -11,11 +11,11 @@ from bayests_core.arrays import Array, Draws, count
 from bayests_core.conversion import as_numbers, in_unit
 from bayests_core.errors import InputError
 from bayests_core.inference.chunks import check_stop
-from bayests_core.inference.kernels.lanes import LANES
+from bayests_core.inference.fit import Fit
+from bayests_core.inference.posterior import ONE_SIGMA
+from bayests_core.kernels.lanes import LANES
 from bayests_core.model.model import Model
 from bayests_core.model.observing import log_moments
-from bayests_core.results.fit import Fit
-from bayests_core.results.posterior import ONE_SIGMA
 
 CURVES = 512  # behind each band
 FILTER_CELLS = 4_000_000  # points times draws that a process is conditioned on

@@ -9,9 +9,9 @@ from scipy import special
 from bayests_core.analysis.smoother import smoothed
 from bayests_core.analysis.thinning import STREAM, thinned
 from bayests_core.arrays import Array, Draws, Indices, count, take
+from bayests_core.inference.fit import Fit
 from bayests_core.model.model import Model
 from bayests_core.model.observing import draw_time, draw_true_time, log_moments
-from bayests_core.results.fit import Fit
 
 FEWEST_DRAWS = 48
 STUDENT_NODES = 32

@@ -4,10 +4,10 @@ import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices, count, take
 from bayests_core.inference.chunks import chunks, in_parallel
-from bayests_core.inference.kernels.elementary import exp
-from bayests_core.inference.kernels.lanes import LANES, Lanes, helper, if_less, kernel, load, splat, store
-from bayests_core.inference.kernels.whitening import DIFFUSION, MEAN, RATE, SCATTER, START_MEAN, START_SD
 from bayests_core.inference.likelihood.terms import noise_rows
+from bayests_core.kernels.elementary import exp
+from bayests_core.kernels.lanes import LANES, Lanes, helper, if_less, kernel, load, splat, store
+from bayests_core.kernels.whitening import DIFFUSION, MEAN, RATE, SCATTER, START_MEAN, START_SD
 from bayests_core.model.model import Model
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices, take
 from bayests_core.inference.chunks import chunks, in_parallel
+from bayests_core.inference.fit import Fit
 from bayests_core.inference.likelihood.terms import block_terms
 from bayests_core.model.model import Model
-from bayests_core.results.fit import Fit
 
 Outcome = TypeVar("Outcome")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayests_core.arrays import Array, Indices
-from bayests_core.settings import Settings
+from bayests_core.model.settings import Settings
 
 
 def partition(points: int, settings: Settings) -> Indices | None:

@@ -7,14 +7,14 @@ import numpy as np
 
 from bayests_core.arrays import Array, Indices, take
 from bayests_core.inference.chunks import chunks, in_parallel
+from bayests_core.inference.fit import Fit
 from bayests_core.inference.folds import Folds, partition
-from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.inference.likelihood.terms import block_terms, cost
 from bayests_core.inference.proposals.labels import interchangeable
 from bayests_core.inference.tally import GROUPS, Tally
+from bayests_core.kernels.lanes import LANES
 from bayests_core.model.model import Model
-from bayests_core.results.fit import Fit
-from bayests_core.settings import Settings
+from bayests_core.model.settings import Settings
 
 TAIL = 1e-4
 FEWEST_EFFECTIVE = 400

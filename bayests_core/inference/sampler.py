@@ -10,8 +10,8 @@ import numpy as np
 
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.chunks import chunks, in_parallel
+from bayests_core.inference.fit import Fit, Pool
 from bayests_core.inference.folds import Folds, partition
-from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.inference.likelihood.accuracy import integration_warnings
 from bayests_core.inference.likelihood.terms import cost
 from bayests_core.inference.likelihood.uncertain_times import needs_integral
@@ -24,9 +24,9 @@ from bayests_core.inference.proposals.targets import first_targets
 from bayests_core.inference.quasirandom import even_count, sobol
 from bayests_core.inference.reweighting import reach
 from bayests_core.inference.tally import GROUPS, REPLICATES, Estimate, Tally
+from bayests_core.kernels.lanes import LANES
 from bayests_core.model.model import Model
-from bayests_core.results.fit import Fit, Pool
-from bayests_core.settings import Settings
+from bayests_core.model.settings import Settings
 
 FIRST_WORK = 4e6  # draws times cost
 MOST_WORK = 6e8

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayests_core.arrays import Array
+from bayests_core.inference.fit import Fit, Pool, Score
 from bayests_core.inference.folds import Folds
-from bayests_core.inference.kernels import sums
-from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.inference.likelihood.terms import pointwise
+from bayests_core.kernels import sums
+from bayests_core.kernels.lanes import LANES
 from bayests_core.model.catalogue import no_model
 from bayests_core.model.model import Model
-from bayests_core.results.fit import Fit, Pool, Score
-from bayests_core.settings import Settings
+from bayests_core.model.settings import Settings
 
 GROUPS = 4  # each has one replicate in each lane, and is filled by one thread at a time
 REPLICATES = GROUPS * LANES

@@ -13,10 +13,11 @@ from bayests_core.model.measurement import Measurement, likeliest_level, measure
 from bayests_core.model.model import Model, Parameter, Term
 from bayests_core.model.noise import OU, Stoch, Wiener
 from bayests_core.model.priors import Gamma, LogUniform, Normal, Prior, Truncated, Uniform
-from bayests_core.model.scales import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS, Scales, measure
+from bayests_core.model.scales import Scales, measure
+from bayests_core.model.settings import Settings
 from bayests_core.model.signals import Harmonics, Off, Sinusoid, Trend
 from bayests_core.model.timing import RateSin, RateTrend
-from bayests_core.settings import Settings
+from bayests_core.time_sampling import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
 
 NO_MODEL = "no-model"
 PAPER_MODELS = ("OU", "Off+Stoch", "Sin", "Sin+Stoch", "Off+Sin+Stoch")

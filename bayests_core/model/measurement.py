@@ -6,7 +6,7 @@ import numpy as np
 
 from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
-from bayests_core.settings import Settings
+from bayests_core.model.settings import Settings
 
 WINDOW_MARGIN = 4  # in time errors
 

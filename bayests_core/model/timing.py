@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from bayests_core.arrays import Array, Draws
-from bayests_core.inference.kernels.cosine import cosine
+from bayests_core.kernels.cosine import cosine
 from bayests_core.model.component import FREQUENCY, PHASE, Quantity, Rate
 from bayests_core.model.priors import Prior, Uniform
 from bayests_core.model.scales import Scales

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from bayests_core.arrays import take
+from bayests_core.inference.fit import Fit
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import PAPER_MODELS
 from bayests_core.model.model import Model
-from bayests_core.model.scales import sampling_warnings
-from bayests_core.results.fit import Fit
-from bayests_core.settings import Settings
+from bayests_core.model.settings import Settings
+from bayests_core.time_sampling import sampling_warnings
 
 FAR_TAIL = 1e-3
 COSTLY_BASELINE = 2.0  # dex

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayests_core.inference.fit import Fit
 from bayests_core.model.catalogue import NO_MODEL
-from bayests_core.results.fit import Fit
 
 SIGNIFICANT = 1.0  # dex, as in the paper
 

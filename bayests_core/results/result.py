@@ -12,15 +12,15 @@ from numpy.typing import ArrayLike
 from bayests_core.analysis.criteria import criteria, no_model_criteria
 from bayests_core.analysis.prediction import Prediction, predict
 from bayests_core.errors import InputError
+from bayests_core.inference.fit import Fit
 from bayests_core.inference.likelihood.terms import pointwise
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL, no_model
 from bayests_core.model.model import Model
+from bayests_core.model.settings import Settings
 from bayests_core.results.cautions import comparison_cautions, fit_cautions
-from bayests_core.results.fit import Fit
 from bayests_core.results.ranking import Rank, rank
 from bayests_core.results.verdict import Verdict, judge
-from bayests_core.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)

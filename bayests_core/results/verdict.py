@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayests_core.analysis.criteria import no_model_criteria
+from bayests_core.inference.fit import Fit
+from bayests_core.inference.posterior import FEWEST_CYCLES, Peak
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL
-from bayests_core.results.fit import Fit
-from bayests_core.results.posterior import FEWEST_CYCLES, Peak
 from bayests_core.results.ranking import SIGNIFICANT, Rank
 
 FAINTEST_PERIOD = 0.15  # the mass of a peak below which it is one of a crowd

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import logsumexp
 
+from bayests_core.inference.fit import Fit, Pool, Score
 from bayests_core.inference.likelihood.terms import pointwise
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import build_models, no_model
-from bayests_core.results.fit import Fit, Pool, Score
 from bayests_core.settings import Settings
 
 

@@ -8,8 +8,8 @@ from bayests_app.cli import COMMANDS, build_parser
 from bayests_app.cli.options import reading_from, settings_from
 from bayests_app.keeping.reproduce import flags, reading_arguments
 from bayests_core.model.catalogue import catalogue
+from bayests_core.model.settings import CHOICES, Settings
 from bayests_core.reading import ReadOptions
-from bayests_core.settings import CHOICES, Settings
 from tests.cli.running import ROW1, refusal, succeeded
 
 EVERY_SETTING = Settings(

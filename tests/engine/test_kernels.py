@@ -8,14 +8,14 @@ from scipy.special import logsumexp, softmax
 
 from bayests_core import LightCurve
 from bayests_core.inference.folds import Folds
-from bayests_core.inference.kernels import elementary, power_law, regression, sums
-from bayests_core.inference.kernels.cosine import cosine
-from bayests_core.inference.kernels.lanes import LANES, load, store
-from bayests_core.inference.kernels.whitening import TILE
 from bayests_core.inference.likelihood.terms import block_terms
 from bayests_core.inference.proposals.linear import linear_part
 from bayests_core.inference.proposals.screen import Cells, Trial, log_gains
 from bayests_core.inference.proposals.targets import Targets
+from bayests_core.kernels import elementary, power_law, regression, sums
+from bayests_core.kernels.cosine import cosine
+from bayests_core.kernels.lanes import LANES, load, store
+from bayests_core.kernels.whitening import TILE
 from bayests_core.model.catalogue import build_models
 from bayests_core.settings import Settings
 from tests.engine.exact import curve

@@ -7,8 +7,9 @@ from scipy import stats
 from bayests_core import Fixed, Gamma, InputError, LightCurve, LogUniform, Normal, Uniform, compare
 from bayests_core.model.catalogue import build_models
 from bayests_core.model.priors import Truncated, parse_prior
-from bayests_core.model.scales import measure, sampling_warnings
+from bayests_core.model.scales import measure
 from bayests_core.settings import Settings
+from bayests_core.time_sampling import sampling_warnings
 from tests.engine.exact import curve
 
 TWINS = [

@@ -5,7 +5,7 @@ import pytest
 
 from bayests_app.examples import EXAMPLES
 from bayests_core import LightCurve, compare, read_light_curve
-from bayests_core.results.posterior import find_peaks
+from bayests_core.inference.posterior import find_peaks
 from tests.engine.exact import ENTRIES, curve
 
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, stats
 
 from bayests_core import LightCurve, Signal, Uniform
-from bayests_core.inference.kernels.error_laws import IMPOSSIBLE, LAWS
 from bayests_core.inference.likelihood.accuracy import integration_warnings
 from bayests_core.inference.likelihood.terms import pointwise
+from bayests_core.kernels.error_laws import IMPOSSIBLE, LAWS
 from bayests_core.model.catalogue import build_models, no_model
 from bayests_core.settings import Settings
 from tests.method.brute_force import no_model_term

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from bayests_core.inference.kernels.error_laws import LAWS
 from bayests_core.inference.likelihood.terms import pointwise
+from bayests_core.kernels.error_laws import LAWS
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.observing import draw_signal, draw_time, draw_true_time, error_bars
 from tests.method.definitions import built, small_curve

@@ -14,8 +14,8 @@ from bayests_app.plots.scores import ScoreChart, spans_widely
 from bayests_app.plots.style import model_colours
 from bayests_app.plots.thinning import thinned
 from bayests_core import LightCurve, compare
-from bayests_core.results.fit import Score
-from bayests_core.results.posterior import Interval
+from bayests_core.inference.fit import Score
+from bayests_core.inference.posterior import Interval
 
 MODEL = "Off+Sin+Stoch"
 

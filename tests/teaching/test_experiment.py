@@ -8,7 +8,7 @@ from bayests_app.plots.marginals import marginals
 from bayests_core.comparison import analyse
 from bayests_core.errors import InputError
 from bayests_core.model.catalogue import build_models
-from bayests_core.settings import CHOICES
+from bayests_core.model.settings import CHOICES
 
 
 def outcome(experiment, **changes):

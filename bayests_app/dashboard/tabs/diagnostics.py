@@ -14,8 +14,8 @@ from bayests_app.plots.partitions import partition_figure
 from bayests_app.plots.period import peak_near, period_words
 from bayests_app.plots.traces import trace_figure
 from bayests_core.analysis.partitions import MOST_PARTITIONS
-from bayests_core.results.fit import Fit
-from bayests_core.results.posterior import Peak
+from bayests_core.inference.fit import Fit
+from bayests_core.inference.posterior import Peak
 from bayests_core.results.result import Comparison
 
 PIT, PAIRS, PARTITIONS, CHAINS = "LOO-PIT", "Pairs", "Partitions", "Chains"

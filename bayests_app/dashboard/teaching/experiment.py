@@ -7,12 +7,12 @@ from typing import Any
 
 from bayests_core.cadences import observing_times
 from bayests_core.errors import InputError
+from bayests_core.inference.fit import Fit
+from bayests_core.inference.posterior import Interval
 from bayests_core.limits import MIN_POINTS
 from bayests_core.model.catalogue import NO_MODEL, default_models
 from bayests_core.model.component import Component
 from bayests_core.model.model import Model
-from bayests_core.results.fit import Fit
-from bayests_core.results.posterior import Interval
 from bayests_core.results.result import Comparison
 from bayests_core.settings import Settings
 from bayests_core.simulation import Simulation, describes_events, matched_to, simulate

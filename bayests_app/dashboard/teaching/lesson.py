@@ -10,9 +10,9 @@ from typing import Any
 from bayests_app.asset_paths import asset
 from bayests_app.dashboard.dataset import example_dataset
 from bayests_app.dashboard.state import State
+from bayests_core.inference.posterior import Peak
 from bayests_core.lightcurve import LightCurve
 from bayests_core.reading import read_light_curve
-from bayests_core.results.posterior import Peak
 from bayests_core.settings import Settings
 
 INCIDENTAL = ("seed", "sensitivity", "folds", "partition")  # a student may change these and stay on course

@@ -26,7 +26,7 @@ from bayests_core.cadences import CADENCES
 from bayests_core.errors import InputError
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.model.scales import measure
-from bayests_core.settings import CHOICES
+from bayests_core.model.settings import CHOICES
 from bayests_core.simulation import Simulation
 
 SET_UP, OUTCOME = "Set up", "Was it recovered?"

@@ -4,12 +4,12 @@ import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices, count, take
 from bayests_core.inference.chunks import chunks, in_parallel
-from bayests_core.inference.kernels import error_laws, whitening
-from bayests_core.inference.kernels.error_laws import IMPOSSIBLE
-from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.inference.likelihood import uncertain_times
 from bayests_core.inference.likelihood.blur import Blur
 from bayests_core.inference.likelihood.outlines import is_one_wave, is_outlined, varies
+from bayests_core.kernels import error_laws, whitening
+from bayests_core.kernels.error_laws import IMPOSSIBLE
+from bayests_core.kernels.lanes import LANES
 from bayests_core.model.model import Model
 
 _EVERY_ROW = slice(None)

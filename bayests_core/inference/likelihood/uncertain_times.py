@@ -7,8 +7,6 @@ import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices, Mask, take
 from bayests_core.inference.chunks import check_stop
-from bayests_core.inference.kernels import error_laws, paths, time_integral, wave_series
-from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.inference.likelihood.blur import Blur
 from bayests_core.inference.likelihood.outlines import (
     Outline,
@@ -19,6 +17,8 @@ from bayests_core.inference.likelihood.outlines import (
     signal_outline,
     varies,
 )
+from bayests_core.kernels import error_laws, paths, time_integral, wave_series
+from bayests_core.kernels.lanes import LANES
 from bayests_core.model.model import Model
 
 PAIRS_PER_CALL = 2**14  # of a point and a draw

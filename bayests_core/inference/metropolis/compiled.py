@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bayests_core.arrays import Array, Indices
-from bayests_core.inference.kernels import whitening
-from bayests_core.inference.kernels.elementary import LOG_ROOT_TWO_PI, cos_sin, exp, log
-from bayests_core.inference.kernels.lanes import (
+from bayests_core.inference.metropolis.coordinates import Coordinate, Transform, coordinates_of
+from bayests_core.inference.metropolis.stepping import EXTRA_ROWS, Stepper
+from bayests_core.kernels import whitening
+from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI, cos_sin, exp, log
+from bayests_core.kernels.lanes import (
     LANES,
     Lanes,
     absolute,
@@ -20,7 +22,7 @@ from bayests_core.inference.kernels.lanes import (
     splat,
     store,
 )
-from bayests_core.inference.kernels.whitening import (
+from bayests_core.kernels.whitening import (
     RATE,
     ROOT,
     TWO_SIDED_ROOT,
@@ -31,8 +33,6 @@ from bayests_core.inference.kernels.whitening import (
     whiten,
     whiten_two_sided,
 )
-from bayests_core.inference.metropolis.coordinates import Coordinate, Transform, coordinates_of
-from bayests_core.inference.metropolis.stepping import EXTRA_ROWS, Stepper
 from bayests_core.model.model import Model
 from bayests_core.model.priors import Gamma, LogUniform, Normal, Truncated, Uniform
 

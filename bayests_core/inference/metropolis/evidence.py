@@ -8,9 +8,9 @@ import numpy as np
 
 from bayests_core.arrays import Array, take
 from bayests_core.inference.chunks import CELLS_PER_CHUNK, MOST_DRAWS_PER_CHUNK, in_parallel
-from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.inference.likelihood.terms import block_terms
 from bayests_core.inference.metropolis.walk import log_sum
+from bayests_core.kernels.lanes import LANES
 from bayests_core.model.model import Model
 
 DRAWS_PER_STEP = 32

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayests_core.errors import InputError
 from bayests_core.inference.chunks import CELLS_PER_CHUNK, check_stop, in_parallel
+from bayests_core.inference.fit import Fit
 from bayests_core.inference.folds import Folds, partition
 from bayests_core.inference.likelihood.terms import block_terms
 from bayests_core.inference.metropolis.compiled import compiled_stepper, plan_of
@@ -17,8 +18,7 @@ from bayests_core.inference.metropolis.stepping import CHAINS, array_stepper
 from bayests_core.inference.metropolis.summary import summarise
 from bayests_core.inference.metropolis.walk import Walk, burn_in
 from bayests_core.model.model import Model
-from bayests_core.results.fit import Fit
-from bayests_core.settings import Settings
+from bayests_core.model.settings import Settings
 
 LONGEST_MINUTES = 30  # of processor time, for one model
 SECONDS_PER_CELL = 1e-9  # compiled: one point, in one step of one chain, for the noise and for each wave

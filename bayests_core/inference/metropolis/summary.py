@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bayests_core.arrays import Array, take
+from bayests_core.inference.fit import Fit, Pool, Score
 from bayests_core.inference.folds import Folds
 from bayests_core.inference.likelihood.terms import pointwise
 from bayests_core.inference.metropolis.convergence import effective_size, r_hat
@@ -16,8 +17,7 @@ from bayests_core.inference.metropolis.walk import Walk, burn_in, log_sum, thinn
 from bayests_core.inference.proposals.labels import interchangeable, relabelled
 from bayests_core.model.catalogue import no_model
 from bayests_core.model.model import Model
-from bayests_core.results.fit import Fit, Pool, Score
-from bayests_core.settings import Settings
+from bayests_core.model.settings import Settings
 
 LOG_TEN = math.log(10)
 SHOWN_STEPS = 500  # of each trace

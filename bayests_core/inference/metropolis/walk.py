@@ -15,7 +15,7 @@ from bayests_core.inference.metropolis.stepping import (
     Stepper,
 )
 from bayests_core.model.model import Model
-from bayests_core.settings import Settings
+from bayests_core.model.settings import Settings
 
 FIRST_STEP_IN_PRIOR_WIDTHS = 0.3
 BEST_SINGLE_ACCEPTANCE = 0.44  # for steps in one parameter of a Gaussian posterior

@@ -13,8 +13,8 @@ from scipy.special import softmax
 
 from bayests_core.arrays import Array, Indices, take
 from bayests_core.inference.chunks import chunks, in_parallel
-from bayests_core.inference.kernels import sums
 from bayests_core.inference.likelihood.terms import cost
+from bayests_core.inference.posterior import find_peaks, quantiles
 from bayests_core.inference.proposals.boxes import Axis, Boxes
 from bayests_core.inference.proposals.grid import Grid, build_grid
 from bayests_core.inference.proposals.labels import interchangeable, relabelled
@@ -24,7 +24,7 @@ from bayests_core.inference.proposals.proposal import Proposal, from_units, unit
 from bayests_core.inference.proposals.search import frequency_cells, screened
 from bayests_core.inference.proposals.targets import Targets, aim
 from bayests_core.inference.quasirandom import sobol
-from bayests_core.results.posterior import find_peaks, quantiles
+from bayests_core.kernels import sums
 
 ROUND_WORK = 1.5e7  # draws times cost
 MOST_ROUNDS = 24

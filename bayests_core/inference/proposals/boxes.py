@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from bayests_core.arrays import Array, Indices, Mask
-from bayests_core.inference.kernels import power_law, sums
-from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.inference.proposals.targets import aim
+from bayests_core.kernels import power_law, sums
+from bayests_core.kernels.lanes import LANES
 from bayests_core.model.priors import Gamma, LogUniform, Prior
 
 WIDEST = 1.6  # in standard deviations; wider boxes are split if they matter

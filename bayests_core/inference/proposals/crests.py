@@ -7,8 +7,8 @@ alike, so one class of the mixture serves them all, seen or not.
 import numpy as np
 
 from bayests_core.arrays import Array
-from bayests_core.inference.kernels.cosine import cosine
 from bayests_core.inference.proposals.screen import uniform_sum
+from bayests_core.kernels.cosine import cosine
 from bayests_core.model.model import Model
 from bayests_core.model.priors import Uniform
 from bayests_core.model.timing import RateSin

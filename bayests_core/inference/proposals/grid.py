@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayests_core.arrays import Array, Indices
-from bayests_core.inference.kernels.regression import MISFIT, POWER
 from bayests_core.inference.proposals.boxes import Axis, Boxes, Evaluate, Resolved, joined, resolve
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.search import frequency_cells, screened
 from bayests_core.inference.proposals.targets import Targets
+from bayests_core.kernels.regression import MISFIT, POWER
 
 EXACT_WORK = 3e7  # boxes times points
 LARGEST_TABLE = 3e6  # boxes times targets

@@ -5,9 +5,9 @@ from itertools import permutations
 import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices
+from bayests_core.inference.posterior import find_peaks
 from bayests_core.model.component import Component
 from bayests_core.model.model import Model, Term
-from bayests_core.results.posterior import find_peaks
 
 
 def interchangeable(model: Model) -> list[list[Term[Component]]]:

@@ -12,9 +12,9 @@ import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices, take
 from bayests_core.inference.chunks import chunks, in_parallel
-from bayests_core.inference.kernels.regression import POWER, regress
 from bayests_core.inference.likelihood.terms import noise_rows
 from bayests_core.inference.proposals.targets import Targets
+from bayests_core.kernels.regression import POWER, regress
 from bayests_core.model.component import Signal
 from bayests_core.model.model import Model, Term
 from bayests_core.model.priors import Normal, Prior, Uniform

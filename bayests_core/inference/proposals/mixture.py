@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from bayests_core.arrays import Array, Indices
-from bayests_core.inference.kernels.elementary import LOG_ROOT_TWO_PI
+from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI
 from bayests_core.model.priors import Normal, Prior
 
 HALF_DOF = 3  # the t's chi-square is a sum of this many exponentials

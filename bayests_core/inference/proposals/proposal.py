@@ -8,12 +8,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayests_core.arrays import Array, Draws
-from bayests_core.inference.kernels import regression, sums
-from bayests_core.inference.kernels.elementary import LOG_ROOT_TWO_PI
 from bayests_core.inference.likelihood.terms import block_terms
 from bayests_core.inference.proposals.crests import turned_to_crest
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.targets import Targets
+from bayests_core.kernels import regression, sums
+from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI
 
 # The true prior of a wave is not the Gaussian that stands in for it. So some draws come from the true
 # prior, and this part of them from a wider Gaussian.

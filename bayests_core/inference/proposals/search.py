@@ -6,14 +6,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from bayests_core.arrays import Array, Draws, count
-from bayests_core.inference.kernels import sums
-from bayests_core.inference.kernels.lanes import LANES
 from bayests_core.inference.proposals.boxes import Axis
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.screen import Cells, Trial, log_gains, rayleigh_gains
 from bayests_core.inference.proposals.targets import Targets
+from bayests_core.kernels import sums
+from bayests_core.kernels.lanes import LANES
 from bayests_core.model.priors import Prior
-from bayests_core.model.scales import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
+from bayests_core.time_sampling import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
 
 HOPELESS = 7.0  # a cell this far below the total, in natural logs, is left to the screen
 MIDDLE_SLACK = 0.15  # the part of the best gain that a cell's middle may hide

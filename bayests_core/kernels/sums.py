@@ -3,8 +3,8 @@
 import numpy as np
 
 from bayests_core.arrays import Array
-from bayests_core.inference.kernels.elementary import exp, log, maximum
-from bayests_core.inference.kernels.lanes import LANES, kernel, load, splat, store
+from bayests_core.kernels.elementary import exp, log, maximum
+from bayests_core.kernels.lanes import LANES, kernel, load, splat, store
 
 NOTHING = -1e300  # stands for the log of zero, where infinities would meet and give NaN
 

@@ -10,9 +10,10 @@ from bayests_core.analysis.influence import Influence, conflicts, influences
 from bayests_core.errors import InputError
 from bayests_core.inference.chunks import Stopped, stoppable
 from bayests_core.model.catalogue import build_models, widened
+from bayests_core.model.settings import Settings
+from bayests_core.refinement import refinements, unscored
 from bayests_core.results.ranking import SIGNIFICANT
 from bayests_core.results.result import Comparison
-from bayests_core.settings import Settings
 
 FACTORS = (2, 4)
 STAGES = (0.0, 0.6, 0.9, 1.0)  # the progress at which each analysis begins
@@ -69,10 +70,8 @@ def _rerun(
     stop: threading.Event | None,
 ) -> Generator[Comparison, None, Comparison]:
     """Yields `result` with the progress, and returns the analysis with these settings."""
-    from bayests_core.comparison import analyse  # which itself ends with this test, when asked to
-
     start, end = STAGES[stage : stage + 2]
-    for run in analyse(result.source, settings, previous=previous, stop=stop):
+    for run in refinements(unscored(result.source, settings), previous, stop):
         yield replace(result, progress=start + (end - start) * run.progress, activity="testing wider priors")
     if stop and stop.is_set():
         raise Stopped

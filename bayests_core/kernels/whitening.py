@@ -10,8 +10,8 @@ two-sided rows need a pass backwards, which filters each tile again from the sta
 import numpy as np
 
 from bayests_core.arrays import Array
-from bayests_core.inference.kernels.elementary import LOG_ROOT_TWO_PI, exp, log
-from bayests_core.inference.kernels.lanes import (
+from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI, exp, log
+from bayests_core.kernels.lanes import (
     LANES,
     Lanes,
     helper,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from bayests_core.arrays import Array
-from bayests_core.inference.kernels.elementary import cos_sin
-from bayests_core.inference.kernels.lanes import LANES, kernel, load, store
+from bayests_core.kernels.elementary import cos_sin
+from bayests_core.kernels.lanes import LANES, kernel, load, store
 
 
 def cosine(height: Array, frequency: Array, phase: Array, time: Array) -> Array:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from bayests_core.arrays import Array
-from bayests_core.inference.kernels.elementary import exp, log
-from bayests_core.inference.kernels.lanes import LANES, Lanes, helper, if_less, kernel, load, store
+from bayests_core.kernels.elementary import exp, log
+from bayests_core.kernels.lanes import LANES, Lanes, helper, if_less, kernel, load, store
 
 
 def quantiles(lower: Array, upper: Array, u: Array | float, power: float, knee: float) -> tuple[Array, Array]:

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices
+from bayests_core.inference.posterior import Posterior
 from bayests_core.model.model import Model
-from bayests_core.results.posterior import Posterior
 
 
 @dataclass(frozen=True)

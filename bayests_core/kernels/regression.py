@@ -7,8 +7,8 @@ from the Cholesky factor of [X y]'[X y] plus the prior: its last row holds the f
 import numpy as np
 
 from bayests_core.arrays import Array, Indices
-from bayests_core.inference.kernels.elementary import LOG_ROOT_TWO_PI, cos_sin, exp, log, maximum
-from bayests_core.inference.kernels.lanes import (
+from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI, cos_sin, exp, log, maximum
+from bayests_core.kernels.lanes import (
     LANES,
     Lanes,
     helper,
@@ -19,7 +19,7 @@ from bayests_core.inference.kernels.lanes import (
     sqrt,
     store,
 )
-from bayests_core.inference.kernels.whitening import (
+from bayests_core.kernels.whitening import (
     MEAN,
     ROOT,
     START_MEAN,

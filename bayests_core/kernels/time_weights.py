@@ -6,10 +6,10 @@ Times are offsets from the measured time, and weights are relative to the peak o
 import math
 
 from bayests_core.arrays import Array
-from bayests_core.inference.kernels.elementary import exp, maximum
-from bayests_core.inference.kernels.error_laws import minimum
-from bayests_core.inference.kernels.gathering import any_positive
-from bayests_core.inference.kernels.lanes import Lanes, helper, if_less, load, rint, splat, store
+from bayests_core.kernels.elementary import exp, maximum
+from bayests_core.kernels.error_laws import minimum
+from bayests_core.kernels.gathering import any_positive
+from bayests_core.kernels.lanes import Lanes, helper, if_less, load, rint, splat, store
 
 # The rows of a `blur` array: the range that the true time can have, the inverse of a Gaussian's standard
 # deviation (zero for a top-hat) and the integral of the weight. `fold` fills the rest.

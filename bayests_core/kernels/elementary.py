@@ -2,7 +2,7 @@
 
 import math
 
-from bayests_core.inference.kernels.lanes import (
+from bayests_core.kernels.lanes import (
     Lanes,
     exponent_as_low_bits,
     helper,

@@ -7,10 +7,10 @@ may stand in for the waves, for a signal whose form is not known.
 import math
 
 from bayests_core.arrays import Array
-from bayests_core.inference.kernels.elementary import cos_sin, maximum
-from bayests_core.inference.kernels.error_laws import minimum
-from bayests_core.inference.kernels.gathering import gather
-from bayests_core.inference.kernels.lanes import Lanes, absolute, helper, load, rint, splat, store
+from bayests_core.kernels.elementary import cos_sin, maximum
+from bayests_core.kernels.error_laws import minimum
+from bayests_core.kernels.gathering import gather
+from bayests_core.kernels.lanes import Lanes, absolute, helper, load, rint, splat, store
 
 LEVEL, SLOPE, WAVES = range(3)
 HEIGHT, FREQUENCY, PHASE = range(3)  # of a wave, from its first row

@@ -15,9 +15,9 @@ import numpy as np
 from scipy import special
 
 from bayests_core.arrays import Array
-from bayests_core.inference.kernels.elementary import LOG_ROOT_TWO_PI, exp, log, maximum, polynomial
-from bayests_core.inference.kernels.gathering import any_positive
-from bayests_core.inference.kernels.lanes import (
+from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI, exp, log, maximum, polynomial
+from bayests_core.kernels.gathering import any_positive
+from bayests_core.kernels.lanes import (
     LANES,
     Lanes,
     absolute,

@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
-from bayests_core.inference.kernels.lanes import LANES, Lanes
+from bayests_core.kernels.lanes import LANES, Lanes
 
 
 def _any_positive(typing: Any, x: Any) -> Any:

@@ -13,13 +13,13 @@ import math
 import numpy as np
 
 from bayests_core.arrays import Array, Indices
-from bayests_core.inference.kernels import error_laws as laws
-from bayests_core.inference.kernels import paths
-from bayests_core.inference.kernels import time_weights as weights
-from bayests_core.inference.kernels.elementary import LOG_ROOT_TWO_PI, exp, log, maximum
-from bayests_core.inference.kernels.error_laws import minimum
-from bayests_core.inference.kernels.gathering import any_positive
-from bayests_core.inference.kernels.lanes import (
+from bayests_core.kernels import error_laws as laws
+from bayests_core.kernels import paths
+from bayests_core.kernels import time_weights as weights
+from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI, exp, log, maximum
+from bayests_core.kernels.error_laws import minimum
+from bayests_core.kernels.gathering import any_positive
+from bayests_core.kernels.lanes import (
     LANES,
     Lanes,
     absolute,

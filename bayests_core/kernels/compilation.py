@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bayests_core.inference.kernels.regression import regress
+from bayests_core.kernels.regression import regress
 
 
 def is_compiled() -> bool:
