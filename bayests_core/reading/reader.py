@@ -11,12 +11,12 @@ from bayests_core import limits
 from bayests_core.arrays import Array
 from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
-from bayests_core.reading.bands import Selection, select
-from bayests_core.reading.choosing import Choice, choose
-from bayests_core.reading.columns import Column, position
+from bayests_core.reading.choosing.chooser import Choice, choose
+from bayests_core.reading.choosing.columns import Column, position
+from bayests_core.reading.cleaning.selection import Selection, select
+from bayests_core.reading.formats.sources import open_tables, source_name
 from bayests_core.reading.options import ReadOptions
 from bayests_core.reading.report import Preview, Reading, printable
-from bayests_core.reading.sources import open_tables, source_name
 from bayests_core.reading.table import FIRST_ROWS, Table, Tables, listed, shown
 from bayests_core.time_sampling import sampling_warnings
 from bayests_core.vetting import dropped_sentence

@@ -10,12 +10,12 @@ from typing import Any
 
 from bayests_core import limits
 from bayests_core.errors import InputError
-from bayests_core.reading.delimited import TextRows
-from bayests_core.reading.layout import Layout
-from bayests_core.reading.objects import from_object
-from bayests_core.reading.splitting import has_content, records, splitter
+from bayests_core.reading.formats.delimited import TextRows
+from bayests_core.reading.formats.layout import Layout
+from bayests_core.reading.formats.objects import from_object
+from bayests_core.reading.formats.splitting import has_content, records, splitter
+from bayests_core.reading.formats.text import Text
 from bayests_core.reading.table import Table, parsing
-from bayests_core.reading.text import Text
 
 _LONGEST_HEADER = 20_000
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bayests_core.conversion import as_numbers
-from bayests_core.reading import dates, numbers
-from bayests_core.reading.columns import Column
+from bayests_core.reading.cells import dates, numbers
+from bayests_core.reading.choosing.columns import Column
 from bayests_core.reading.table import Cells, Table, shown
 from bayests_core.time_units import DAYS_PER_UNIT, known_time_unit, time_unit_named
 

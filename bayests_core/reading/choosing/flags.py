@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bayests_core.arrays import Mask
-from bayests_core.reading.columns import Column
-from bayests_core.reading.names import Name
-from bayests_core.reading.numbers import is_blank
+from bayests_core.reading.cells.names import Name
+from bayests_core.reading.cells.numbers import is_blank
+from bayests_core.reading.choosing.columns import Column
 from bayests_core.reading.table import TEXT, Cells, shown
 
 FLAGGED = "bad quality flag"

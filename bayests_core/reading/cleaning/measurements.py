@@ -8,12 +8,12 @@ import numpy as np
 from bayests_core.arrays import Array, Indices, Mask
 from bayests_core.conversion import Numbers, in_unit
 from bayests_core.errors import InputError
-from bayests_core.reading.columns import Column
-from bayests_core.reading.flags import FLAGGED, LIMIT, Flag, marked
-from bayests_core.reading.numbers import Parsed
-from bayests_core.reading.pairing import SIGNAL_TO_NOISE
+from bayests_core.reading.cells.numbers import Parsed
+from bayests_core.reading.choosing.columns import Column
+from bayests_core.reading.choosing.flags import FLAGGED, LIMIT, Flag, marked
+from bayests_core.reading.choosing.pairing import SIGNAL_TO_NOISE
+from bayests_core.reading.cleaning.times import Times
 from bayests_core.reading.table import Body
-from bayests_core.reading.times import Times
 from bayests_core.vetting import MASKED, errors_are_usable, faults
 
 RAGGED = "wrong number of cells"

@@ -8,9 +8,9 @@ import numpy as np
 
 from bayests_core.arrays import Array
 from bayests_core.errors import InputError
-from bayests_core.reading import numbers
-from bayests_core.reading.dates import is_date, is_time_of_day
-from bayests_core.reading.names import Name
+from bayests_core.reading.cells import numbers
+from bayests_core.reading.cells.dates import is_date, is_time_of_day
+from bayests_core.reading.cells.names import Name
 from bayests_core.reading.table import TEXT, Cells, Table, listed, shown
 
 

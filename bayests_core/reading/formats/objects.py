@@ -10,7 +10,7 @@ import numpy as np
 from bayests_core import limits
 from bayests_core.conversion import as_numbers
 from bayests_core.errors import InputError
-from bayests_core.reading.names import Name
+from bayests_core.reading.cells.names import Name
 from bayests_core.reading.table import TEXT, Body, Cells, Table, distinct, parsing, sample_rows
 
 _MOST_APERTURES = 32  # short arrays in every cell are alternatives, and become a column each

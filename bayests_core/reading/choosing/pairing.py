@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bayests_core.errors import InputError
-from bayests_core.reading.columns import Column
+from bayests_core.reading.choosing.columns import Column
 
 SIGNAL_TO_NOISE = r".*(over(error|err)|snr)"
 

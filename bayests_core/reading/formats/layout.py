@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from bayests_core.errors import InputError
-from bayests_core.reading.dates import is_date, is_time_of_day
-from bayests_core.reading.names import Name, is_unit
-from bayests_core.reading.numbers import is_blank
-from bayests_core.reading.splitting import COMMENT, SPACES, has_content, is_value, splitter
+from bayests_core.reading.cells.dates import is_date, is_time_of_day
+from bayests_core.reading.cells.names import Name, is_unit
+from bayests_core.reading.cells.numbers import is_blank
+from bayests_core.reading.formats.splitting import COMMENT, SPACES, has_content, is_value, splitter
 
 _RDB_TYPES = re.compile(r"(?:\d*[NS]\s*)+")
 _NUMBERED = re.compile(r"\s*(?:col(?:umn)?\.?\s*)?\(?(\d{1,4})[):.]?[\s:=-]+(\S.*)", re.IGNORECASE)

@@ -6,15 +6,15 @@ import numpy as np
 
 from bayests_core.arrays import Indices
 from bayests_core.errors import InputError
-from bayests_core.reading.choosing import Choice
-from bayests_core.reading.cleaning import Cleaned, Measurements
-from bayests_core.reading.columns import Column
-from bayests_core.reading.flags import categories, flags_for
-from bayests_core.reading.names import OBJECT_COLUMN, SURVEY_ID_COLUMN
-from bayests_core.reading.numbers import is_blank
+from bayests_core.reading.cells.names import OBJECT_COLUMN, SURVEY_ID_COLUMN
+from bayests_core.reading.cells.numbers import is_blank
+from bayests_core.reading.choosing.chooser import Choice
+from bayests_core.reading.choosing.columns import Column
+from bayests_core.reading.choosing.flags import categories, flags_for
+from bayests_core.reading.cleaning.measurements import Cleaned, Measurements
+from bayests_core.reading.cleaning.times import companions, read_times
 from bayests_core.reading.options import ReadOptions
 from bayests_core.reading.table import Body, Cells, Table, listed
-from bayests_core.reading.times import companions, read_times
 
 ALL = "all"
 _UNNAMED = "unnamed"

@@ -7,11 +7,11 @@ import numpy as np
 
 from bayests_core.errors import InputError
 from bayests_core.limits import MIN_POINTS
-from bayests_core.reading.columns import Column, position, profile
-from bayests_core.reading.flags import is_flag
-from bayests_core.reading.names import BAND, BAND_COLUMN, INSTRUMENT_COLUMN
+from bayests_core.reading.cells.names import BAND, BAND_COLUMN, INSTRUMENT_COLUMN
+from bayests_core.reading.choosing.columns import Column, position, profile
+from bayests_core.reading.choosing.flags import is_flag
+from bayests_core.reading.choosing.pairing import Pairing, check_partners, looks_like_errors
 from bayests_core.reading.options import ReadOptions
-from bayests_core.reading.pairing import Pairing, check_partners, looks_like_errors
 from bayests_core.reading.table import Table, listed
 
 _ROLES = ("time", "signal", "error", "time_error", "error_low", "error_high")

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from bayests_core.errors import InputError
-from bayests_core.reading.containers import fits_tables, votable_tables, workbook_tables
-from bayests_core.reading.delimited import read_delimited
-from bayests_core.reading.described import read_described
-from bayests_core.reading.objects import from_object
+from bayests_core.reading.formats.containers import fits_tables, votable_tables, workbook_tables
+from bayests_core.reading.formats.delimited import read_delimited
+from bayests_core.reading.formats.described import read_described
+from bayests_core.reading.formats.objects import from_object
+from bayests_core.reading.formats.text import decoded
+from bayests_core.reading.formats.unpacking import ZIP, file_bytes, unpacked
 from bayests_core.reading.table import Tables
-from bayests_core.reading.text import decoded
-from bayests_core.reading.unpacking import ZIP, file_bytes, unpacked
 
 
 def open_tables(source: Any) -> Tables:

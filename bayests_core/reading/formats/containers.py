@@ -12,10 +12,10 @@ import numpy as np
 
 from bayests_core import limits
 from bayests_core.errors import InputError
-from bayests_core.reading.delimited import read_delimited
-from bayests_core.reading.objects import cell_text, from_columns, from_object
+from bayests_core.reading.formats.delimited import read_delimited
+from bayests_core.reading.formats.objects import cell_text, from_columns, from_object
+from bayests_core.reading.formats.text import Text
 from bayests_core.reading.table import Table, Tables, distinct, parsing
-from bayests_core.reading.text import Text
 
 _MOST_TABLES = 200
 _BYTES = {b"double": 8, b"long": 8, b"float": 4, b"int": 4, b"short": 2}

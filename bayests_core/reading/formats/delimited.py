@@ -9,11 +9,18 @@ import numpy as np
 
 from bayests_core import limits
 from bayests_core.errors import InputError
-from bayests_core.reading.layout import Layout, Top
-from bayests_core.reading.numbers import is_number
-from bayests_core.reading.splitting import DELIMITERS, Split, find_delimiter, has_content, records, splitter
+from bayests_core.reading.cells.numbers import is_number
+from bayests_core.reading.formats.layout import Layout, Top
+from bayests_core.reading.formats.splitting import (
+    DELIMITERS,
+    Split,
+    find_delimiter,
+    has_content,
+    records,
+    splitter,
+)
+from bayests_core.reading.formats.text import Text
 from bayests_core.reading.table import FIRST_ROWS, TEXT, Body, Cells, Table, distinct, sample_step
-from bayests_core.reading.text import Text
 
 _STATED_UNIT = re.compile(r"\btime[ _]?(?:units?\s*[:=]|(?:is )?in )\s*'?([a-z]+)", re.IGNORECASE)
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 from typing import TypeAlias
 
-from bayests_core.reading.dates import is_date, is_time_of_day
-from bayests_core.reading.numbers import NUMBER, PLUS_MINUS, is_number
+from bayests_core.reading.cells.dates import is_date, is_time_of_day
+from bayests_core.reading.cells.numbers import NUMBER, PLUS_MINUS, is_number
 
 Split: TypeAlias = Callable[[str], list[str]]
 

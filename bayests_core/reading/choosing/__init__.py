@@ -1,0 +1,1 @@
+"""A Table -> the part that each of its columns plays."""

@@ -1,0 +1,1 @@
+"""Bytes, or a table in memory -> Table."""
