@@ -21,8 +21,8 @@ from bayests_core.kernels.lanes import LANES
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-CELLS_PER_CHUNK = 2**17  # points times draws
-MOST_DRAWS_PER_CHUNK = 4096
+CELLS_PER_CHUNK = 2**17  # points times draws: a megabyte of doubles, which stays in cache
+MOST_DRAWS_PER_CHUNK = 4096  # so that a short curve still gives several pieces to share out
 
 
 def _cores() -> int:
@@ -76,9 +76,14 @@ def in_parallel(function: Callable[[Item], Outcome], items: Iterable[Item]) -> I
         yield queued.popleft().result()
 
 
+def whole_blocks(draws: int) -> int:
+    """The count rounded up to whole blocks of lanes, as kernels need."""
+    return -(-draws // LANES) * LANES
+
+
 def chunks(draws: int, cost: int) -> list[Indices]:
-    """The indices of each piece, given a cost per draw in points. Kernels need whole blocks of lanes, so the
-    last piece repeats the last draw: cut what comes back to `draws`."""
+    """The indices of each piece, given a cost per draw in points. The last piece repeats the last draw
+    to fill its block of lanes: cut what comes back to `draws`."""
     size = int(np.clip(CELLS_PER_CHUNK // cost // LANES * LANES, LANES, MOST_DRAWS_PER_CHUNK))
-    index = np.minimum(np.arange(-(-draws // LANES) * LANES), draws - 1)
+    index = np.minimum(np.arange(whole_blocks(draws)), draws - 1)
     return [index[start : start + size] for start in range(0, len(index), size)]

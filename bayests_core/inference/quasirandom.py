@@ -1,4 +1,4 @@
-"""Uniform numbers that fill the cube more evenly than random ones do."""
+"""Uniform numbers that fill the cube more evenly than random ones do. Every draw starts from these."""
 
 from functools import lru_cache
 
@@ -7,16 +7,25 @@ from numpy.typing import NDArray
 
 from bayests_core.arrays import Array, Indices
 
-_SCALE = 2.0**32
+_SCALE = 2.0**32  # points are kept as 32-bit integers, on which a digital shift is an exclusive or
+# Tables are made in a few sizes only, so that the cache serves many models and pool sizes.
+_DIMENSION_STEP = 16
+_FEWEST_BITS = 12
+_TABLES_KEPT = 8
 
 
 def sobol(index: Indices, shifts: Array) -> Array:
-    """Points `index` of Sobol's sequence under digital `shifts`, which are dimensions by replicates.
+    """Points of Sobol's sequence, (dimensions, points * replicates), strictly between 0 and 1.
+
+    index: (points,) ascending places in the sequence.
+    shifts: (dimensions, replicates) digital shifts, from 0 to 1.
 
     The replicates take turns along the last axis. With random shifts each point is uniform, so estimates stay
     unbiased, and replicates are independent, so their spread is an honest error.
     """
-    points = _sequence(-(-len(shifts) // 16) * 16, max(int(index[-1]).bit_length(), 12))[: len(shifts), index]
+    dimension = -(-len(shifts) // _DIMENSION_STEP) * _DIMENSION_STEP
+    bits = max(int(index[-1]).bit_length(), _FEWEST_BITS)
+    points = _sequence(dimension, bits)[: len(shifts), index]
     shifted = points[:, :, None] ^ (shifts * _SCALE).astype(np.uint32)[:, None, :]
     return np.asarray((shifted.reshape(len(shifts), -1) + 0.5) / _SCALE)
 
@@ -27,7 +36,7 @@ def even_count(wanted: float) -> int:
     return int(np.ceil(wanted / step)) * int(step)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=_TABLES_KEPT)
 def _sequence(dimension: int, bits: int) -> NDArray[np.uint32]:
     from scipy.stats import qmc
 

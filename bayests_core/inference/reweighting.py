@@ -1,4 +1,8 @@
-"""Scores under new priors from old draws."""
+"""Scores under new priors from old draws.
+
+A pool keeps each draw's likelihood and proposal density, so a new prior only changes the weights. This is
+tried before the sampler is run again, and says whether it has to be.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -7,18 +11,21 @@ import numpy as np
 
 from bayests_core.arrays import Array, Indices, take
 from bayests_core.inference.chunks import chunks, in_parallel
+from bayests_core.inference.constants import LOG_WEIGHTLESS
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.folds import Folds, partition
 from bayests_core.inference.likelihood.terms import block_terms, cost
 from bayests_core.inference.proposals.labels import interchangeable
-from bayests_core.inference.tally import GROUPS, Tally
+from bayests_core.inference.tally import ERROR_SLACK, FEWEST_EFFECTIVE, GROUPS, Tally
 from bayests_core.kernels.lanes import LANES
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
 
-TAIL = 1e-4
-FEWEST_EFFECTIVE = 400
-FEWEST_TO_SHOW = 5
+FEWEST_TO_SHOW = 5  # effective draws; fewer do not give even a provisional score
+TAIL = 1e-4  # of an unbounded prior at each end; a pool's defensive draws can hardly be expected beyond
+MOST_BEYOND = 5 * TAIL  # of a new prior; above TAIL, so that a prior that has hardly moved passes
+EDGE_DIVISOR = 5  # the outer fifth of a range is its edge: wide enough to hold draws if the posterior does
+MOST_AT_EDGE = 0.004  # of the weight; a posterior with less has died away, and hides little beyond
 
 
 def reach(model: Model) -> dict[str, tuple[float, float]]:
@@ -43,7 +50,7 @@ def reweighted(fit: Fit, model: Model, settings: Settings) -> Fit | None:
     if _label_groups(old) and _label_groups(old) != _label_groups(model):
         return None  # the pool holds one labelling alone
     log_weights = model.log_prior(pool.draws) + pool.log_likelihood - pool.log_proposal
-    if np.sum(log_weights > -1e200) < FEWEST_TO_SHOW:
+    if np.sum(log_weights > LOG_WEIGHTLESS) < FEWEST_TO_SHOW:
         return None
 
     tally = Tally(model, Folds(model.rows, partition(len(model.curve), settings)), settings)
@@ -59,7 +66,7 @@ def reweighted(fit: Fit, model: Model, settings: Settings) -> Fit | None:
     new = tally.estimate(replace(pool, reach=pool.reach or reach(old))).fit
     if new.effective_draws < FEWEST_TO_SHOW:
         return None
-    enough = new.effective_draws >= FEWEST_EFFECTIVE and new.mc_error <= 2.5 * settings.tolerance
+    enough = new.effective_draws >= FEWEST_EFFECTIVE and new.mc_error <= ERROR_SLACK * settings.tolerance
     return replace(new, provisional=fit.provisional or not enough or not _covered(new))
 
 
@@ -68,13 +75,13 @@ def _label_groups(model: Model) -> list[list[str]]:
 
 
 def _covered(fit: Fit) -> bool:
-    """The sample size cannot see a region with no draws, so ask whether the new priors lead to one."""
+    """The ESS cannot see a region with no draws, so ask whether the new priors lead to one."""
     weights = np.exp(fit.log_weights - fit.log_weights.max())
-    counted = fit.log_weights > -1e200
+    counted = fit.log_weights > LOG_WEIGHTLESS
     for name, (low, high) in fit.pool.reach.items():
         parameter = fit.model.parameters[name]
         below, above = parameter.prior.cdf([low, high])
-        if not parameter.free or max(below, 1 - above) < 5 * TAIL:
+        if not parameter.free or max(below, 1 - above) < MOST_BEYOND:
             continue
         if name in fit.model.frequencies:
             return False  # a peak could stand anywhere
@@ -84,9 +91,9 @@ def _covered(fit: Fit) -> bool:
 
 
 def _nears_the_last_draws(values: Array, weights: Array, low: float, high: float) -> bool:
-    """Whether the posterior still has weight in the outer fifth of the range that was sought, or beyond."""
+    """Whether the posterior still has weight at the edge of the range from `low` to `high`, or beyond."""
     if low > 0:
         values, low, high = np.log(values), np.log(low), np.log(high)
-    margin = (high - low) / 5
+    margin = (high - low) / EDGE_DIVISOR
     outer = (values > high - margin) | ((values < low + margin) & (low != 0))
-    return bool(weights[outer].sum() > 0.004 * weights.sum())
+    return bool(weights[outer].sum() > MOST_AT_EDGE * weights.sum())

@@ -1,4 +1,8 @@
-"""Importance sampling of one model: build a proposal, then draw from it until the error is small enough."""
+"""Importance sampling of one model: build a proposal, then draw from it until the error is small enough.
+
+Start reading here. `proposals` says where to draw, `quasirandom` supplies the uniform numbers, and `tally`
+turns the weights into scores. Tolerances and Monte Carlo errors are in dex.
+"""
 
 import math
 import zlib
@@ -10,6 +14,7 @@ import numpy as np
 
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.chunks import chunks, in_parallel
+from bayests_core.inference.constants import LOG_PROPOSAL_OF_REJECT
 from bayests_core.inference.fit import Fit, Pool
 from bayests_core.inference.folds import Folds, partition
 from bayests_core.inference.likelihood.accuracy import integration_warnings
@@ -23,15 +28,40 @@ from bayests_core.inference.proposals.proposal import Proposal
 from bayests_core.inference.proposals.targets import first_targets
 from bayests_core.inference.quasirandom import even_count, sobol
 from bayests_core.inference.reweighting import reach
-from bayests_core.inference.tally import GROUPS, REPLICATES, Estimate, Tally
+from bayests_core.inference.tally import ERROR_SLACK, FEWEST_EFFECTIVE, GROUPS, REPLICATES, Estimate, Tally
 from bayests_core.kernels.lanes import LANES
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
 
-FIRST_WORK = 4e6  # draws times cost
-MOST_WORK = 6e8
-MOST_DRAWS = 2**19
+# Work is draws times `cost`. The first batch is small, so that a provisional result comes at once.
+FIRST_WORK = 4e6
+FIRST_DRAWS = (4 * REPLICATES, 4096)  # fewest and most; the jackknife needs a few in each replicate
+
+# The limit on a run.
+MOST_WORK = 6e8  # bounds the time
+MOST_DRAWS = 2**19  # bounds the memory of a pool
 FEWEST_FOR_A_VERDICT = 2**14  # allowed however costly a draw is
+USUAL_TOLERANCE = 0.01  # for which those limits are set; a tighter one raises them in proportion,
+MOST_LIMIT_FACTOR = 4  # up to this
+
+# Parts of that limit, as divisors.
+TRIAL_DIVISOR = 16  # a proposal is judged here: late enough to trust its error, and early enough to replace
+POLISH_DIVISOR = 10  # draws beyond the tolerance are a luxury
+INTEGRAL_DIVISOR = 32  # with a numerical integral over time, draws cost so much that past this part
+INTEGRAL_ERROR_FACTOR = 2  # this multiple of the tolerance will do
+
+PLOT_WORK = 1.6e7  # where draws are cheap, ask for the effective draws that this buys, for smooth plots,
+MOST_EFFECTIVE = 2500  # up to as many as put 2% errors on a posterior mean, in units of its sd
+GROWTH_POWER = 0.8  # under 1, since the error of quasi-random draws falls a little faster than 1/sqrt(draws)
+LEAST_GROWTH = 1.1  # every step ends in a pass over the whole pool, so none should be tiny
+POLISH_GROWTH_DIVISOR = 3  # a step of polish adds a third, so that it overshoots little
+PROGRESS_DISCOUNT = 0.8  # the estimate of what is needed tends to grow
+INTEGRATION_CHECK_DRAWS = 64  # enough to span the posterior, and few since each is integrated again
+
+EFFORTS = (1, 3)  # of the first proposal, which suits most curves, and of the second
+# Two evidences differ if they are further apart than both of these together.
+EVIDENCE_MARGIN = 0.05  # dex; less would not matter to any ranking
+EVIDENCE_SIGMAS = 4  # many, since the errors of a poor proposal are understated
 
 
 class Run:
@@ -44,9 +74,10 @@ class Run:
         self._pools: list[Pool] = []
         self._reach = reach(self.model)
         self.draws = 0
-        self.estimate = self._grown(even_count(np.clip(FIRST_WORK / cost(self.model), 4 * REPLICATES, 4096)))
+        self.estimate = self._grown(even_count(np.clip(FIRST_WORK / cost(self.model), *FIRST_DRAWS)))
 
     def grow(self, draws: int) -> None:
+        """Add at least this many draws, equally to each replicate."""
         self.estimate = self._grown(draws)
 
     def _grown(self, draws: int) -> Estimate:
@@ -62,15 +93,13 @@ class Run:
         return self._tally.estimate(replace(pool, reach=self._reach))
 
     def _sample(self, places: Indices, group: int) -> Pool:
+        """Draw and tally these `places` of the Sobol sequence, for each replicate of one group."""
         batch = self.proposal.sample(sobol(places, self._shifts[group]))
         sound = np.isfinite(batch.log_likelihood) & np.isfinite(batch.log_proposal)
-        log_likelihood, log_proposal = (
-            np.where(sound, batch.log_likelihood, 0),
-            np.where(sound, batch.log_proposal, 1e300),
-        )
-        pool = Pool(
-            batch.draws, log_likelihood, log_proposal, np.tile(group * LANES + np.arange(LANES), len(places))
-        )
+        log_likelihood = np.where(sound, batch.log_likelihood, 0)
+        log_proposal = np.where(sound, batch.log_proposal, LOG_PROPOSAL_OF_REJECT)
+        replicate = np.tile(group * LANES + np.arange(LANES), len(places))
+        pool = Pool(batch.draws, log_likelihood, log_proposal, replicate)
         self._tally.add(group, self._log_weights(pool), log_likelihood, batch.held_out)
         return pool
 
@@ -85,10 +114,11 @@ class Sampler:
         self.model, self.settings = model, settings
         self._rng = np.random.default_rng([settings.seed, zlib.crc32(model.formula.encode())])
         self._targets = first_targets(model, Folds(model.rows, partition(len(model.curve), settings)))
-        self._proposals = self._ever_harder_proposals()
+        self._proposals = self._ever_costlier_proposals()
         self._run: Run | None = None
         self._most_draws = int(np.clip(MOST_WORK / cost(model), FEWEST_FOR_A_VERDICT, MOST_DRAWS))
-        self._most_draws *= int(np.clip(0.01 / settings.tolerance, 1, 4))
+        self._most_draws *= int(np.clip(USUAL_TOLERANCE / settings.tolerance, 1, MOST_LIMIT_FACTOR))
+        self._trial_draws = self._most_draws // TRIAL_DIVISOR
 
     @np.errstate(all="ignore")  # draws far out in a tail may overflow; they get no weight
     def step(self, tolerance: float, growth: float) -> None:
@@ -96,7 +126,7 @@ class Sampler:
         run = self._run
         if run is None:
             run = Run(next(self._proposals), self.settings, self._rng)
-        elif self._needed(run, tolerance) > self._most_draws and run.draws >= self._most_draws // 16:
+        elif self._needed(run, tolerance) > self._most_draws and run.draws >= self._trial_draws:
             run = self._retry(run, tolerance, growth)
         else:
             self._extend(run, tolerance, growth)
@@ -107,9 +137,9 @@ class Sampler:
         """Draw a little more, unless the error is within `tolerance` or a few seconds' work has been done."""
         run = self._run
         assert run
-        worthwhile = run.draws < min(self._needed(run, tolerance), self._most_draws / 10)
+        worthwhile = run.draws < min(self._needed(run, tolerance), self._most_draws / POLISH_DIVISOR)
         if worthwhile:
-            run.grow(run.draws // 3)
+            run.grow(run.draws // POLISH_GROWTH_DIVISOR)
         return worthwhile
 
     @property
@@ -124,7 +154,7 @@ class Sampler:
         short = self._needed(run, tolerance) > run.draws
         if short and run.draws < self._most_draws:
             return replace(fit, provisional=True)
-        if fit.mc_error > 2.5 * tolerance:
+        if fit.mc_error > ERROR_SLACK * tolerance:
             warnings.append(
                 f"Sampling could not get the Monte Carlo error under {fit.mc_error:.2g} dex, and the "
                 "true error may be larger: try another seed, or narrower priors."
@@ -136,28 +166,29 @@ class Sampler:
                 "stated errors."
             )
         if self.model.measurement.time_error_shape:
-            warnings += integration_warnings(self.model, fit.posterior.resample(64))
+            warnings += integration_warnings(self.model, fit.posterior.resample(INTEGRATION_CHECK_DRAWS))
         return replace(fit, sampling_warnings=tuple(warnings))
 
     def progress(self, tolerance: float) -> float:
+        """From 0 to 1."""
         if self._run is None:
             return 0.0
         share = self._run.draws / min(self._needed(self._run, tolerance), self._most_draws)
-        return 1.0 if share >= 1 else 0.8 * share  # the estimate of what is needed tends to grow
+        return 1.0 if share >= 1 else PROGRESS_DISCOUNT * share
 
     def _needed(self, run: Run, tolerance: float) -> float:
         """How many draws the error, and a posterior worth plotting, are likely to take."""
         fit = run.estimate.fit
-        effective = np.clip(FIRST_WORK * 4 / cost(self.model), 400, 2500)
+        effective = np.clip(PLOT_WORK / cost(self.model), FEWEST_EFFECTIVE, MOST_EFFECTIVE)
         needed = run.draws * max((fit.mc_error / tolerance) ** 2, effective / fit.effective_draws)
-        if needs_integral(self.model):  # draws cost so much that, after a while, twice the error will do
-            return min(needed, max(needed / 4, self._most_draws // 32))
+        if needs_integral(self.model):
+            relaxed = needed / INTEGRAL_ERROR_FACTOR**2
+            return min(needed, max(relaxed, self._most_draws // INTEGRAL_DIVISOR))
         return needed
 
     def _extend(self, run: Run, tolerance: float, growth: float) -> None:
-        ceiling = self._most_draws // 16 if run.draws < self._most_draws // 16 else self._most_draws
-        # The error of quasi-random draws falls a little faster than that of random ones.
-        factor = np.clip((self._needed(run, tolerance) / run.draws) ** 0.8, 1.1, growth)
+        ceiling = self._trial_draws if run.draws < self._trial_draws else self._most_draws
+        factor = np.clip((self._needed(run, tolerance) / run.draws) ** GROWTH_POWER, LEAST_GROWTH, growth)
         wanted = REPLICATES * even_count(min(factor * run.draws, ceiling) / REPLICATES)
         run.grow(max(wanted - run.draws, REPLICATES))
 
@@ -169,23 +200,24 @@ class Sampler:
             self._extend(run, tolerance, growth)
             return run
         rival = Run(proposal, self.settings, self._rng)
-        rival.grow(max(self._most_draws // 16 - rival.draws, REPLICATES))
+        rival.grow(max(self._trial_draws - rival.draws, REPLICATES))
         ours, theirs = run.estimate.fit.evidence, rival.estimate.fit.evidence
         # An evidence that is clearly lower means a missed peak, however small its error looks.
-        if abs(ours.value - theirs.value) > 0.05 + 4 * math.hypot(ours.mc_error, theirs.mc_error):
+        error = math.hypot(ours.mc_error, theirs.mc_error)
+        if abs(ours.value - theirs.value) > EVIDENCE_MARGIN + EVIDENCE_SIGMAS * error:
             return run if ours.value > theirs.value else rival
         return min(run, rival, key=lambda candidate: self._needed(candidate, tolerance))
 
-    def _ever_harder_proposals(self) -> Iterator[Proposal]:
+    def _ever_costlier_proposals(self) -> Iterator[Proposal]:
         linear = linear_part(self.model)
         exact = self.model.measurement.gaussian and not self.model.rate
-        for effort in (1, 3):
+        for effort in EFFORTS:
             if exact and suits_grid(linear):
                 grid, log_shares = build_grid(linear, self._targets, {}, effort)
                 yield Proposal(grid, linear, self._targets, log_shares)
             else:
                 yield adapt(linear, self._targets, exact, effort, self._rng)
-        if linear.pairs:  # perhaps the priors are too far from their stand-ins
+        if linear.pairs:  # perhaps the waves' priors are too far from their Gaussian surrogates
             yield adapt(linear_part(self.model, waves=False), self._targets, exact, 1, self._rng)
 
 

@@ -1,4 +1,8 @@
-"""The one estimator. With w = prior x likelihood / proposal, Z = mean(w), and Z_-k = mean(w / l_k)."""
+"""The one estimator. With w = prior x likelihood / proposal, Z = mean(w), and Z_-k = mean(w / l_k).
+
+Here l_k is the likelihood of what fold k holds out. The sampler and `reweighting` both add draws to a `Tally`
+in pieces, and read every score from it.
+"""
 
 import math
 from dataclasses import dataclass
@@ -16,19 +20,28 @@ from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
 
 GROUPS = 4  # each has one replicate in each lane, and is filled by one thread at a time
-REPLICATES = GROUPS * LANES
+REPLICATES = GROUPS * LANES  # 32 give the Monte Carlo error to about an eighth of itself
 DEX = math.log(10)
+FEWEST_EFFECTIVE = 400  # draws for a final result: a posterior mean is then good to a twentieth of its sd
+ERROR_SLACK = (
+    2.5  # times the tolerance; an error that is only a little over is not worth a warning or a rerun
+)
+STARVED_NOISE = 0.65  # a fold's relative error is 0.98 if one replicate has all its weight, and 0.68 if two
+LARGEST_PART = 1 - 1e-9  # of a sum in one replicate, so that leaving it out gives a finite log
+
+# The rows of a tally: the sums of w, of w times the likelihood, and then of w / l_k for each fold.
+EVIDENCE, MEAN_LIKELIHOOD, FIRST_FOLD = range(3)
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
     fit: Fit
-    fold_noise: Array  # the relative error of each fold's evidence
+    fold_noise: Array  # (folds,) the relative error of each fold's evidence
 
     @property
     def starved_folds(self) -> int:
         """Those that rest on one or two draws, so that their error is a guess too."""
-        return int(np.sum(self.fold_noise > 0.65))
+        return int(np.sum(self.fold_noise > STARVED_NOISE))
 
 
 class Tally:
@@ -36,17 +49,18 @@ class Tally:
 
     def __init__(self, model: Model, folds: Folds, settings: Settings) -> None:
         self.model, self.folds, self.settings = model, folds, settings
-        self._log_totals = np.full((GROUPS, 2 + len(folds), LANES), sums.NOTHING)
+        self._log_totals = np.full((GROUPS, FIRST_FOLD + len(folds), LANES), sums.NOTHING)
         self._no_model = pointwise(no_model(model), {})[:, 0]
 
     def add(self, group: int, log_weights: Array, log_likelihood: Array, held_out: Array) -> None:
+        """Add draws to one group. The logs are natural: two of (draws,), and `held_out` (folds, draws)."""
         log_totals = self._log_totals[group]
         whole = np.array([np.zeros_like(log_likelihood), log_likelihood])
-        sums.accumulate(log_totals[:2], whole, 1.0, log_weights)
-        sums.accumulate(log_totals[2:], held_out, -1.0, log_weights)
+        sums.accumulate(log_totals[:FIRST_FOLD], whole, 1.0, log_weights)
+        sums.accumulate(log_totals[FIRST_FOLD:], held_out, -1.0, log_weights)
 
     def estimate(self, pool: Pool) -> Estimate:
-        """Scores, with errors from a jackknife over the replicates."""
+        """Scores in dex, with errors from a jackknife over the replicates. `pool` holds the draws added."""
         # One array, changed in place, since there may be 10^6 folds.
         parts = self._log_totals.transpose(0, 2, 1).reshape(REPLICATES, -1)
         parts -= (top := parts.max(axis=0))
@@ -55,27 +69,27 @@ class Tally:
         log_sums = top + np.log(total)
         noise = np.sqrt(np.maximum(np.einsum("rk,rk->k", parts, parts) - 1 / REPLICATES, 0))
         # The change in each log sum when one replicate is left out.
-        changes = np.log1p(np.negative(np.minimum(parts, 1 - 1e-9, out=parts), out=parts), out=parts)
+        np.minimum(parts, LARGEST_PART, out=parts)
+        changes = np.log1p(np.negative(parts, out=parts), out=parts)
+        log_z, z_changes = log_sums[EVIDENCE], changes[:, EVIDENCE]
         reference = self._no_model.sum()
 
         def score(value: float, change: Array) -> Score:
-            return Score(
-                float(value - reference) / DEX, float(np.std(change) * math.sqrt(REPLICATES - 1)) / DEX
-            )
+            error = np.std(change) * math.sqrt(REPLICATES - 1)
+            return Score(float(value - reference) / DEX, float(error) / DEX)
 
         def cross_validation(start: int, end: int) -> Score:
-            rows, count = slice(2 + start, 2 + end), end - start
-            return score(
-                np.sum(log_sums[0] - log_sums[rows]), count * changes[:, 0] - changes[:, rows].sum(axis=1)
-            )
+            rows, count = slice(FIRST_FOLD + start, FIRST_FOLD + end), end - start
+            return score(np.sum(log_z - log_sums[rows]), count * z_changes - changes[:, rows].sum(axis=1))
 
         def by_point(start: int) -> Array:
-            return np.asarray((log_sums[0] - log_sums[2 + start : 2 + start + points] - self._no_model) / DEX)
+            rows = slice(FIRST_FOLD + start, FIRST_FOLD + start + points)
+            return np.asarray((log_z - log_sums[rows] - self._no_model) / DEX)
 
         points, memory = len(self._no_model), self.model.process is not None
         kfold = None
         if self.settings.folds == 1:
-            kfold = score(log_sums[1] - log_sums[0], changes[:, 1] - changes[:, 0])
+            kfold = score(log_sums[MEAN_LIKELIHOOD] - log_z, changes[:, MEAN_LIKELIHOOD] - z_changes)
         elif self.settings.folds:
             own = self.folds.labels is not None
             kfold = cross_validation(self.folds.rows, len(self.folds)) if own else cross_validation(0, points)
@@ -83,10 +97,10 @@ class Tally:
             self.model,
             pool,
             loo=cross_validation(0, points),
-            evidence=score(log_sums[0] - math.log(len(pool)), changes[:, 0]),
+            evidence=score(log_z - math.log(len(pool)), z_changes),
             pointwise_loo=by_point(0),
             loo_two_sided=cross_validation(points, 2 * points) if memory else None,
             pointwise_loo_two_sided=by_point(points) if memory else None,
             kfold=kfold,
         )
-        return Estimate(fit, noise[2:])
+        return Estimate(fit, noise[FIRST_FOLD:])

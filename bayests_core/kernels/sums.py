@@ -1,4 +1,7 @@
-"""Sums of exponentials over a matrix of logs that is folds by draws, with draws in whole blocks of lanes."""
+"""Sums of exponentials, which turn log weights into evidences for the tally and the proposals.
+
+Throughout, `logs` holds natural logs of shape (folds, draws), with the draws in whole blocks of lanes.
+"""
 
 import numpy as np
 
@@ -11,7 +14,7 @@ NOTHING = -1e300  # stands for the log of zero, where infinities would meet and 
 
 @kernel
 def over_folds(logs: Array, sign: float, offsets: Array) -> Array:
-    """log sum_k exp(offsets[k] + sign logs[k]), for each draw."""
+    """log sum_k exp(offsets[k] + sign logs[k]), of shape (draws,), for `offsets` (folds,)."""
     sums = np.empty(logs.shape[1])
     for at in range(0, logs.shape[1], LANES):
         top, total = splat(NOTHING), splat(0.0)
@@ -25,7 +28,7 @@ def over_folds(logs: Array, sign: float, offsets: Array) -> Array:
 
 @kernel
 def accumulate(log_totals: Array, logs: Array, sign: float, offsets: Array) -> None:
-    """Add exp(offsets + sign logs[k]) to fold k's totals, of which there is one in each lane."""
+    """Add exp(offsets + sign logs[k]) to row k of `log_totals` (folds, LANES), for `offsets` (draws,)."""
     for k in range(len(logs)):
         top = load(log_totals, k)
         for at in range(0, logs.shape[1], LANES):
@@ -38,7 +41,7 @@ def accumulate(log_totals: Array, logs: Array, sign: float, offsets: Array) -> N
 
 @kernel
 def of_rows(logs: Array) -> Array:
-    """The plain sum for each draw, at which NumPy is slow when draws are few."""
+    """The plain sum over folds, (draws,), at which NumPy is slow when draws are few."""
     totals = np.zeros(logs.shape[1])
     for k in range(len(logs)):
         for at in range(0, logs.shape[1], LANES):
@@ -47,17 +50,18 @@ def of_rows(logs: Array) -> Array:
 
 
 @kernel
-def departures(logs: Array, norms: Array) -> tuple[Array, Array]:
-    """How the rows of exp(logs - norms) depart from the first.
+def departures(logs: Array, log_totals: Array) -> tuple[Array, Array]:
+    """How the rows of exp(logs - log_totals) depart from the first.
 
-    Returns, for each draw, the first row, the others' summed excess over it, and their summed difference
-    from it; and, for each row and lane, its excess.
+    `log_totals` (folds,) normalises each row. The first result, (3, draws), holds the first row, the others'
+    summed excess over it, and their summed difference from it. The second, (folds, LANES), holds each row's
+    excess, which sums over lanes to its total variation distance from the first.
     """
     by_draw, by_row = np.empty((3, logs.shape[1])), np.zeros((len(logs), LANES))
     for at in range(0, logs.shape[1], LANES):
-        first, excess, difference = exp(load(logs, (0, at)) - norms[0]), splat(0.0), splat(0.0)
+        first, excess, difference = exp(load(logs, (0, at)) - log_totals[0]), splat(0.0), splat(0.0)
         for k in range(1, len(logs)):
-            step = exp(load(logs, (k, at)) - norms[k]) - first
+            step = exp(load(logs, (k, at)) - log_totals[k]) - first
             store(by_row, k, load(by_row, k) + maximum(step, splat(0.0)))
             excess += maximum(step, splat(0.0))
             difference += step
@@ -68,7 +72,7 @@ def departures(logs: Array, norms: Array) -> tuple[Array, Array]:
 
 
 def over_draws(logs: Array) -> Array:
-    """log sum exp of each row."""
+    """log sum exp of each row, (folds,)."""
     log_totals = np.full((len(logs), LANES), NOTHING)
     accumulate(log_totals, logs, 1.0, np.zeros(logs.shape[1]))
     top = log_totals.max(axis=1)

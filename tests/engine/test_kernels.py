@@ -53,14 +53,14 @@ def test_cosine(draws):
 
 
 @pytest.mark.parametrize("power", [0, 0.05, 1, 1.5, 2])
-@pytest.mark.parametrize("knee", [0, 1e-20])
-def test_power_law(power, knee):
+@pytest.mark.parametrize("softening", [0, 1e-20])
+def test_power_law(power, softening):
     rng = np.random.default_rng(6)
     lower, u = 10 ** rng.uniform(-8, 1, 101), rng.random(101)
     lower[0] *= power == 0
     upper = lower * (1 + 10 ** rng.uniform(-6, 0.5, 101)) + (lower == 0)
-    low, high = (knee * np.sinh(end) if knee else end for end in (lower, upper))
-    value, log_density = power_law.quantiles(lower, upper, u, power, knee)
+    low, high = (softening * np.sinh(end) if softening else end for end in (lower, upper))
+    value, log_density = power_law.quantiles(lower, upper, u, power, softening)
     area = (lambda x: x**power / power) if power else np.log
     np.testing.assert_allclose((area(value) - area(low)) / (area(high) - area(low)), u, atol=1e-6)
     np.testing.assert_allclose(

@@ -1,4 +1,7 @@
-"""A partition of one or two parameters into boxes, split until it resolves every target posterior."""
+"""Adaptive quadrature in one or two parameters: boxes are split until they resolve every target.
+
+`grid` supplies the first boxes, and turns the last into a `Histogram` to draw from.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,61 +11,81 @@ from functools import cached_property
 import numpy as np
 
 from bayests_core.arrays import Array, Indices, Mask
-from bayests_core.inference.proposals.targets import aim
+from bayests_core.inference.chunks import whole_blocks
+from bayests_core.inference.constants import ONE_SIGMA
+from bayests_core.inference.proposals.targets import allocate
 from bayests_core.kernels import power_law, sums
-from bayests_core.kernels.lanes import LANES
 from bayests_core.model.priors import Gamma, LogUniform, Prior
 
-WIDEST = 1.6  # in standard deviations; wider boxes are split if they matter
-MATTERS = math.log(1e-3)  # the part of one posterior that a box might hold
+PIECES = 3  # of a split; an odd number keeps a box centred where the parent was evaluated
+WIDEST = 1.6  # in posterior standard deviations: a compromise between even weights and the number of boxes
+LOG_MASS_TO_SPLIT = math.log(1e-3)  # a box that holds less of a target moves its score by under 0.001 dex
+RECHECK_MARGIN = 8  # natural logs; a box within this of being split is looked at again as the totals change
+HALF_DIAGONAL = 0.6  # a peak in a box is within half a diagonal of its middle; the rest is a margin
 CROWDED = 0.45  # so much mass in one interval hints at a steep edge, which curvature cannot foresee
-MOST_LEVELS = 16
+MOST_LEVELS = 16  # bounds the work; by then a box is 3^-16 of its first width
+FEWEST_SPLITS = 12  # at each level, even past the budget, so that the highest peaks are always resolved
+NARROWEST = 1e-11  # relative width; rounding would spoil the density in a narrower box
+STEEPEST_POWER = 2.0  # a gamma prior of larger shape has its mass far from zero, where it is no power law
 
 
 @dataclass(frozen=True)
 class Axis:
-    """A parameter that cannot be negative. Boxes are even in the value, or in asinh(value / knee)."""
+    """A parameter that cannot be negative.
+
+    Box edges are in its coordinate: the value itself or, given a softening, asinh(value / softening), which
+    is linear below that scale and logarithmic above.
+    """
 
     name: str
     prior: Prior
-    knee: float = 0.0
-    sharpening: float = 0.0  # the curvature that a peak gains for each natural log of its height
+    softening: float = 0.0  # in the parameter's unit
+    curvature_per_height: float = 0.0  # what a peak's curvature gains for each natural log of its height
 
     def coordinate(self, value: Array) -> Array:
-        return np.arcsinh(value / self.knee) if self.knee else value
+        return np.arcsinh(value / self.softening) if self.softening else value
 
     @cached_property
     def power(self) -> float:
         """Inside a box, draws follow value^(power - 1), as the prior does near zero."""
         if isinstance(self.prior, Gamma):
-            return min(self.prior.shape, 2.0)
+            return min(self.prior.shape, STEEPEST_POWER)
         return 0.0 if isinstance(self.prior, LogUniform) else 1.0
 
     def within(self, lower: Array, upper: Array, u: Array | float) -> tuple[Array, Array]:
-        """The value at quantile u of a box, and its log density there."""
-        value, log_density = power_law.quantiles(lower, upper, u, self.power, self.knee)
+        """The value at quantile u of each box, and its log density there. All have shape (boxes,)."""
+        value, log_density = power_law.quantiles(lower, upper, u, self.power, self.softening)
         return np.clip(value, *self.prior.support, out=value), log_density
 
     def log_density_within(self, lower: Array, upper: Array, value: Array) -> Array:
+        """Of one value in each box, given that box."""
         middle, log_density = self.within(lower, upper, 0.5)
         return log_density + (self.power - 1) * np.log(value / middle)
 
     def log_prior_mass(self, lower: Array, upper: Array) -> Array:
+        """Of each box, by the midpoint rule."""
         middle, log_density = self.within(lower, upper, 0.5)
         return self.prior.log_density(middle) - log_density
 
     @cached_property
     def prior_curvature(self) -> float:
+        """1 / sd^2 in the coordinate, or zero for a bounded prior that the power law already follows."""
         if not isinstance(self.prior, Gamma) and math.isfinite(self.prior.support[1]):
             return 0.0
-        return float(4 / np.ptp(self.coordinate(self.prior.quantile([0.16, 0.84]))) ** 2)
+        two_sd = np.ptp(self.coordinate(self.prior.quantile([ONE_SIGMA[0], ONE_SIGMA[-1]])))
+        return float(4 / two_sd**2)
 
 
 @dataclass(frozen=True, eq=False)
 class Boxes:
-    lower: Array  # axes by boxes
+    lower: Array  # (axes, boxes) in each axis's coordinate
     upper: Array
-    root: Indices  # which of the first boxes each came from
+    root: Indices  # (boxes,) which of the first boxes each came from
+
+    @classmethod
+    def between(cls, edges: Array) -> "Boxes":
+        """Along one axis, from ascending edges (boxes + 1,)."""
+        return cls(edges[None, :-1], edges[None, 1:], np.arange(len(edges) - 1))
 
     def __len__(self) -> int:
         return len(self.root)
@@ -71,10 +94,10 @@ class Boxes:
         return Boxes(self.lower.take(index, axis=1), self.upper.take(index, axis=1), self.root[index])
 
     def split(self, along: Mask) -> "Boxes":
-        """Into thirds, where `along` is axes by boxes."""
+        """Into equal pieces, wherever `along` (axes, boxes) is true."""
         boxes = self
         for axis in range(len(along)):
-            pieces = np.where(along[axis], 3, 1)
+            pieces = np.where(along[axis], PIECES, 1)
             parent = np.repeat(np.arange(len(boxes)), pieces)
             place = np.arange(len(parent)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
             boxes, along = boxes[parent], along.take(parent, axis=1)
@@ -92,13 +115,13 @@ def joined(parts: Sequence[Boxes]) -> Boxes:
 @dataclass(frozen=True, eq=False)
 class Resolved:
     boxes: Boxes
-    mass: Array  # as in `Aim`
-    pull: Array
-    log_shares: Array  # each target's share, over its evidence
+    mass: Array  # (boxes,) as in `Allocation`
+    influence: Array  # (boxes,) likewise
+    log_shares: Array  # (targets,) the log of each one's share over its evidence
 
 
-# From the values at the boxes' middles to the log evidence of each target, and a bound on its curvature along
-# each axis.
+# From the parameters at the boxes' middles to each target's log evidence (targets, boxes), and a bound on its
+# curvature (axes, boxes) per squared coordinate.
 Evaluate = Callable[[dict[str, Array], Boxes], tuple[Array, Array]]
 
 
@@ -106,79 +129,94 @@ def resolve(axes: Sequence[Axis], boxes: Boxes, evaluate: Evaluate, budget: int)
     """Split boxes until each that may hold mass is as narrow as the posterior, or about `budget` are made."""
     levels = [_Level(axes, boxes, evaluate)]
     for _ in range(MOST_LEVELS):
-        norms = _log_evidences(levels)
-        log_tops = np.max([level.tops for level in levels], axis=0)
-        crowded = _crowded(levels, norms[0])
-        wishes = [level.wishes(norms, log_tops, edges) for level, edges in zip(levels, crowded, strict=True)]
-        urgency = np.concatenate([wish[0] for wish in wishes])
-        urgency = urgency[urgency > MATTERS]
-        allowed = min(max(budget // 3 ** (len(axes) + 1), 12), len(urgency))
-        if allowed <= 0:
+        log_totals = _log_evidences(levels)
+        log_tops = np.max([level.log_tops for level in levels], axis=0)
+        requests = [
+            level.priorities(log_totals, log_tops, crowded)
+            for level, crowded in zip(levels, _crowded(levels, log_totals[0]), strict=True)
+        ]
+        waiting = np.concatenate([priority for priority, _ in requests])
+        waiting = waiting[waiting > LOG_MASS_TO_SPLIT]
+        affordable = budget // PIECES ** (len(axes) + 1)  # a level takes at most a third of what is left
+        splits = min(max(affordable, FEWEST_SPLITS), len(waiting))
+        if splits <= 0:
             break
-        cut = np.partition(urgency, -allowed)[-allowed]
+        cut = np.partition(waiting, -splits)[-splits]
         children = joined(
             [
-                level.give_up(own >= cut, along)
-                for level, (own, along) in zip(levels, wishes, strict=True)
-                if own.max() >= cut
+                level.split(priority >= cut, along)
+                for level, (priority, along) in zip(levels, requests, strict=True)
+                if priority.max() >= cut
             ]
         )
         budget -= len(children)
         levels.append(_Level(axes, children, evaluate))
 
-    norms = _log_evidences(levels)
-    wanted = aim([level.log_mass for level in levels], norms)
-    alive = np.flatnonzero(np.concatenate([level.alive for level in levels]))
-    boxes = joined([level.boxes for level in levels])[alive]
-    return Resolved(boxes, wanted.mass[alive], wanted.pull[alive], np.log(wanted.shares) - norms)
+    log_totals = _log_evidences(levels)
+    wanted = allocate([level.log_mass for level in levels], log_totals)
+    leaves = np.flatnonzero(np.concatenate([level.is_leaf for level in levels]))
+    boxes = joined([level.boxes for level in levels])[leaves]
+    return Resolved(boxes, wanted.mass[leaves], wanted.influence[leaves], np.log(wanted.shares) - log_totals)
 
 
 class _Level:
-    """Boxes that were evaluated together. Those that are split stay, with no mass."""
+    """Boxes that were evaluated together. Padding, and boxes that have been split, stay with no mass."""
 
     def __init__(self, axes: Sequence[Axis], boxes: Boxes, evaluate: Evaluate) -> None:
         size = len(boxes)
-        self.boxes = boxes = boxes[np.minimum(np.arange(-(-size // LANES) * LANES), size - 1)]
-        self.alive = np.arange(len(boxes)) < size
-        middles = [axis.within(boxes.lower[i], boxes.upper[i], 0.5) for i, axis in enumerate(axes)]
-        evidence, curvature = evaluate({a.name: m[0] for a, m in zip(axes, middles, strict=True)}, boxes)
-        log_prior = sum(a.prior.log_density(m[0]) - m[1] for a, m in zip(axes, middles, strict=True))
-        self.log_mass = np.ascontiguousarray(evidence)
-        self.log_mass += np.maximum(log_prior, sums.NOTHING)
+        self.boxes = boxes = boxes[np.minimum(np.arange(whole_blocks(size)), size - 1)]
+        self.is_leaf = np.arange(len(boxes)) < size
+        self.may_split = self.is_leaf.copy()
+
+        middles, log_priors = {}, []
+        for axis, lower, upper in zip(axes, boxes.lower, boxes.upper, strict=True):
+            middles[axis.name], log_within = axis.within(lower, upper, 0.5)
+            log_priors.append(axis.prior.log_density(middles[axis.name]) - log_within)
+        evidence, curvature = evaluate(middles, boxes)
+        self.log_mass = np.ascontiguousarray(evidence)  # (targets, boxes)
+        self.log_mass += np.maximum(sum(log_priors), sums.NOTHING)
         self.log_mass[:, size:] = sums.NOTHING
+        self.log_evidence = sums.over_draws(self.log_mass)
 
         width = boxes.upper - boxes.lower
         self.log_volume = np.log(width).sum(axis=0)
-        self.tops = (self.log_mass - self.log_volume).max(axis=1)
+        self.log_tops = (self.log_mass - self.log_volume).max(axis=1)  # each target's highest density
         sigmas = width * np.sqrt(curvature + np.array([[axis.prior_curvature] for axis in axes]))
-        self.wide, self.diagonal = sigmas > WIDEST, np.sum(sigmas**2, axis=0)
-        self.sharpening = np.einsum("a,an->n", [axis.sharpening for axis in axes], width**2)
-        self.divisible = width > 1e-11 * boxes.upper
-        self.log_evidence = sums.over_draws(self.log_mass)
-        self.hopeful = self.alive.copy()
+        self.wide = sigmas > WIDEST
+        self.divisible = width > NARROWEST * boxes.upper
+        # The squared diagonal in standard deviations, and what it gains with the height of a hidden peak.
+        self.diagonal = np.sum(sigmas**2, axis=0)
+        self.diagonal_per_height = np.einsum("a,an->n", [a.curvature_per_height for a in axes], width**2)
 
-    def wishes(self, norms: Array, log_tops: Array, crowded: Mask) -> tuple[Array, Mask]:
-        """Each box's urgency, above MATTERS if it might hide that much mass, and the axes to split."""
+    def priorities(self, log_totals: Array, log_tops: Array, crowded: Mask) -> tuple[Array, Mask]:
+        """Each box's priority (boxes,), and the axes along which to split it (axes, boxes).
+
+        The priority is above LOG_MASS_TO_SPLIT if the box might hide that much mass. `log_totals` and
+        `log_tops` (targets,) are each target's evidence and highest density, over all levels.
+        """
         along = (self.wide | crowded) & self.divisible
-        urgency = np.full(len(self.boxes), -np.inf)
-        index = np.flatnonzero(self.hopeful & along.any(axis=0))
+        priority = np.full(len(self.boxes), -np.inf)
+        index = np.flatnonzero(self.may_split & along.any(axis=0))
         if len(index):
-            index = np.resize(index, -(-len(index) // LANES) * LANES)
+            index = np.resize(index, whole_blocks(len(index)))
             log_mass = self.log_mass.take(index, axis=1)
             # On a parabola, a point that lies d below the top is sqrt(2 d) standard deviations from it.
-            below = np.maximum(self.log_volume[index] - sums.over_folds(log_mass, 1.0, -log_tops), 0)
-            reach = 0.6 * np.sqrt(self.diagonal[index] + below * self.sharpening[index])
-            rise = below - 0.5 * np.maximum(np.sqrt(2 * below) - reach, 0) ** 2
-            bound = sums.over_folds(log_mass, 1.0, -norms) - 0.5 * np.log(len(norms)) + rise
+            depth = np.maximum(self.log_volume[index] - sums.over_folds(log_mass, 1.0, -log_tops), 0)
+            radius = HALF_DIAGONAL * np.sqrt(self.diagonal[index] + depth * self.diagonal_per_height[index])
+            rise = depth - 0.5 * np.maximum(np.sqrt(2 * depth) - radius, 0) ** 2
+            # Between the targets' sum, which counts a shared peak many times, and their mean, which hides
+            # the peak of a single fold.
+            pooled = sums.over_folds(log_mass, 1.0, -log_totals) - 0.5 * np.log(len(log_totals))
+            bound = pooled + rise
             # The bound says "anything" of every very wide box, so prefer the ones that are high now.
-            urgency[index] = np.where(bound > MATTERS, MATTERS + 1 / (1 + below), bound)
-            self.hopeful[index] = bound >= MATTERS - 8
-        return urgency, along
+            priority[index] = np.where(bound > LOG_MASS_TO_SPLIT, LOG_MASS_TO_SPLIT + 1 / (1 + depth), bound)
+            self.may_split[index] = bound >= LOG_MASS_TO_SPLIT - RECHECK_MARGIN
+        return priority, along
 
-    def give_up(self, chosen: Mask, along: Mask) -> Boxes:
-        """Hand over the children of the chosen boxes."""
+    def split(self, chosen: Mask, along: Mask) -> Boxes:
+        """Retire the `chosen` boxes (boxes,), and return their children."""
         index = np.flatnonzero(chosen)
-        self.alive[index] = self.hopeful[index] = False
+        self.is_leaf[index] = self.may_split[index] = False
         self.log_mass[:, index] = sums.NOTHING
         self.log_evidence = sums.over_draws(self.log_mass)
         return self.boxes[index].split(along.take(index, axis=1))
@@ -189,9 +227,9 @@ def _log_evidences(levels: list[_Level]) -> Array:
 
 
 def _crowded(levels: list[_Level], log_evidence: float) -> list[Mask]:
-    """For each axis and box: whether the box lies in an interval that holds much of the full posterior."""
+    """For each level, (axes, boxes): whether a box lies in an interval with much of the full posterior."""
     mass = np.exp(np.concatenate([level.log_mass[0] for level in levels]) - log_evidence)
     middles = np.concatenate([level.boxes.lower + level.boxes.upper for level in levels], axis=1)
-    heaviest = middles == middles[:, [np.argmax(mass)]]
-    crowded = heaviest & ((heaviest @ mass) > CROWDED)[:, None]
+    beside_mode = middles == middles[:, [np.argmax(mass)]]
+    crowded = beside_mode & ((beside_mode @ mass) > CROWDED)[:, None]
     return np.split(crowded, np.cumsum([len(level.boxes) for level in levels])[:-1], axis=1)

@@ -1,4 +1,8 @@
-"""A whole proposal: a distribution for the nonlinear parameters, then the linear ones given those."""
+"""A whole proposal: a distribution for the nonlinear parameters, then the linear ones given those.
+
+The first is the *marginal*: a `Histogram` from `grid`, or a `Mixture` from `adaptation`. The sampler turns
+uniform numbers into weighted draws through `Proposal.sample`.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,10 +19,10 @@ from bayests_core.inference.proposals.targets import Targets
 from bayests_core.kernels import regression, sums
 from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI
 
-# The true prior of a wave is not the Gaussian that stands in for it. So some draws come from the true
-# prior, and this part of them from a wider Gaussian.
-WIDE_SHARE = 0.03
-WIDER = 2.5
+# A wave's true prior is not its Gaussian surrogate prior, so the linear parameters have two defensive
+# densities: the true prior, and a wider copy of the full data's Gaussian posterior.
+WIDE_WEIGHT = 0.03  # small, since these draws are mostly wasted when the surrogate is good
+WIDE_SCALE = 2.5  # a compromise between reaching the tails and thinning out, as scale^-dimensions
 
 
 class Marginal(Protocol):
@@ -27,23 +31,24 @@ class Marginal(Protocol):
         """How many uniform numbers a draw takes."""
 
     def draw(self, u: Array) -> tuple[dict[str, Array], Array]:
-        """Draws and their log density."""
+        """From uniform numbers (dimension, draws): the parameters and their log density, each (draws,)."""
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
     draws: dict[str, Array]
-    log_proposal: Array
-    log_likelihood: Array
-    held_out: Array  # the log likelihood of what each fold holds out, folds by draws
+    log_proposal: Array  # (draws,)
+    log_likelihood: Array  # (draws,)
+    held_out: Array  # (folds, draws) the log likelihood of what each fold holds out
 
 
 def unit_name(name: str) -> str:
-    """Where a marginal also draws a linear parameter, in standard deviations from the best fit."""
+    """The name under which a marginal draws a linear parameter, in standard deviations from the best fit."""
     return f"unit {name}"
 
 
 def evaluate(linear: LinearPart, targets: Targets, draws: Draws, log_proposal: Array) -> Batch:
+    """Add the true likelihood to complete draws, whose log density is `log_proposal` (draws,)."""
     model = linear.model
     draws = {name: draws[name] for name in model.parameters}
     terms = block_terms(model, draws, len(log_proposal))
@@ -51,7 +56,7 @@ def evaluate(linear: LinearPart, targets: Targets, draws: Draws, log_proposal: A
 
 
 def from_units(linear: LinearPart, targets: Targets, drawn: Draws, log_density: Array) -> Batch:
-    """Complete draws whose linear parameters are given as `unit_name`s."""
+    """Complete draws whose linear parameters are given as `unit_name`s. `log_density` is (draws,)."""
     size = len(log_density)
     draws = turned_to_crest(linear.model, linear.with_fixed(drawn, size))
     if linear.size:
@@ -73,14 +78,14 @@ class Proposal:
     marginal: Marginal
     linear: LinearPart
     targets: Targets
-    log_shares: Array | None
+    log_shares: Array | None  # (targets,) the log of each one's share of the draws over its evidence
 
     @property
     def dimension(self) -> int:
         return self.marginal.dimension + 1 + self.linear.size
 
     def sample(self, u: Array) -> Batch:
-        """From uniform numbers that are `dimension` by a whole number of blocks of lanes."""
+        """From uniform numbers (dimension, draws), with the draws in whole blocks of lanes."""
         linear, size = self.linear, u.shape[1]
         drawn, log_density = self.marginal.draw(u[: self.marginal.dimension])
         if self.log_shares is None or not linear.size:
@@ -95,24 +100,25 @@ class Proposal:
         # A fold's posterior is the full one over the likelihood of what the fold holds out.
         folds = sums.over_folds(self.targets.held_out(batch.held_out), -1.0, self.log_shares[1:])
         log_mixture = np.logaddexp(self.log_shares[0], folds) - fit.summary[regression.LOG_MIXTURE]
-        distance = fit.summary[regression.DISTANCE]
+        distance = fit.summary[regression.DISTANCE]  # squared, from the full data's fit
         log_top = log_jacobian - fit.summary[regression.LOG_VOLUME] - linear.size * LOG_ROOT_TWO_PI
         log_linear = log_top - 0.5 * distance + log_mixture
         if linear.pairs:
-            wide = log_top - 0.5 * distance / WIDER**2 + math.log(WIDE_SHARE / WIDER**linear.size)
+            wide = log_top - 0.5 * distance / WIDE_SCALE**2 + math.log(WIDE_WEIGHT / WIDE_SCALE**linear.size)
             prior = linear.model.log_prior(parameters) + math.log(linear.doubt)
-            parts = np.array([log_linear + math.log(1 - linear.doubt - WIDE_SHARE), wide, prior])
+            parts = np.array([log_linear + math.log(1 - linear.doubt - WIDE_WEIGHT), wide, prior])
             log_linear = sums.over_folds(parts, 1.0, np.zeros(3))
         return Batch(batch.draws, log_density + log_linear, batch.log_likelihood, batch.held_out)
 
     def _choices(self, u: Array) -> Array:
+        """The `choices` of `regression.regress`, from uniform numbers (1 + linear.size, draws)."""
         linear = self.linear
-        from_prior, spare = (linear.doubt, linear.doubt + WIDE_SHARE) if linear.pairs else (0.0, 0.0)
-        given, wide = u[0] < from_prior, u[0] < spare
+        from_prior, defensive = (linear.doubt, linear.doubt + WIDE_WEIGHT) if linear.pairs else (0.0, 0.0)
+        given, wide = u[0] < from_prior, u[0] < defensive
         choices = np.empty((regression.NORMALS + linear.size, u.shape[1]))
-        choices[regression.PICK] = (u[0] - spare) / (1 - spare)  # below zero picks the full data
+        choices[regression.PICK] = (u[0] - defensive) / (1 - defensive)  # below zero picks the full data
         choices[regression.GIVEN] = given
-        choices[regression.NORMALS :] = ndtri(u[1:]) * np.where(wide, WIDER, 1.0)
+        choices[regression.NORMALS :] = ndtri(u[1:]) * np.where(wide, WIDE_SCALE, 1.0)
         if given.any():
             priors = linear.model.priors
             drawn = {

@@ -1,4 +1,7 @@
-"""A first look at every frequency cell, by non-uniform FFT. It says which cells deserve exact work."""
+"""A first look at every frequency cell, by non-uniform FFT.
+
+`frequency_scan` turns these gains into the scores that say which cells deserve exact work.
+"""
 
 from dataclasses import dataclass
 
@@ -7,11 +10,16 @@ import numpy as np
 from bayests_core.arrays import Array
 from bayests_core.inference.chunks import in_parallel
 
-CELLS_PER_TRANSFORM = 2**16
+CELLS_PER_TRANSFORM = 2**16  # small enough to stay in cache, to share among threads, and to stop promptly
+TRANSFORM_ERROR = 1e-6  # relative; ample for ranking cells
+UPSAMPLING = 1.25  # the smaller of FINUFFT's standard factors, which suffices for that error
+LEAST_EIGENVALUE = 1e-5  # of the total weight; anything smaller is lost in the transform's error
 
 
 @dataclass(frozen=True)
 class Cells:
+    """`count` even steps of frequency, from `low` upwards."""
+
     low: float
     width: float
     count: int
@@ -32,22 +40,25 @@ class Cells:
 class Trial:
     """A weighted fit of waves to a residual. Points of no weight are left out."""
 
-    residual: Array
-    weight: Array
+    residual: Array  # (J,) in the signal's unit
+    weight: Array  # (J,) inverse variances
 
 
 def log_gains(
     time: Array, trials: list[Trial], cells: Cells, waves: list[tuple[int, float]], floating: bool
 ) -> Array:
-    """Trials by cells: the log evidence for waves, each a harmonic and its coefficients' sd, against none.
+    """The log evidence for waves against none, (trials, cells).
 
-    Harmonics are taken one at a time, which is enough to rank cells. `floating` refits the level.
+    time: (J,).
+    waves: each a harmonic's number, and the prior sd of its coefficients in the signal's unit. They are
+        fitted one at a time, which is enough to rank cells.
+    floating: whether to refit the level along with each wave.
     """
     weights = np.array([trial.weight for trial in trials])
     totals = weights.sum(axis=1, keepdims=True)
-    pulls = weights * np.array([trial.residual for trial in trials])
+    weighted = weights * np.array([trial.residual for trial in trials])
     if floating:
-        pulls -= weights * pulls.sum(axis=1, keepdims=True) / totals
+        weighted -= weights * weighted.sum(axis=1, keepdims=True) / totals
     step = max(CELLS_PER_TRANSFORM, len(time))
 
     def piece(job: tuple[int, int]) -> Array:
@@ -56,17 +67,18 @@ def log_gains(
         some = cells.part(start, step)
         gains = np.zeros(some.count)
         for harmonic, sd in waves:
-            pull, *level = _sums(harmonic * time, np.array([pulls[trial], weight][: 1 + floating]), some)
+            rows = [weighted[trial], weight] if floating else [weighted[trial]]
+            projection, *level = _sums(harmonic * time, np.array(rows), some)
             (double,) = _sums(2 * harmonic * time, weight[None], some)
-            # The normal matrix of cosine and sine is trace + [[Re d, Im d], [Im d, -Re d]].
-            trace, d = total / 2 + 1 / sd**2, double / 2
+            # The normal matrix of cosine and sine is diagonal I + [[Re d, Im d], [Im d, -Re d]].
+            diagonal, d = total / 2 + 1 / sd**2, double / 2
             if floating:
-                trace, d = trace - _square(level[0]) / (2 * total), d - level[0] ** 2 / (2 * total)
-            determinant = np.maximum(
-                trace**2 - _square(d), np.maximum(1e-5 * total, 1 / sd**2) * np.abs(trace)
-            )
-            fitted = (trace * _square(pull) - (np.conj(d) * pull**2).real) / determinant
-            gains += 0.5 * (fitted - np.log(determinant * sd**4))
+                diagonal = diagonal - _square(level[0]) / (2 * total)
+                d = d - level[0] ** 2 / (2 * total)
+            least = np.maximum(LEAST_EIGENVALUE * total, 1 / sd**2) * np.abs(diagonal)
+            determinant = np.maximum(diagonal**2 - _square(d), least)
+            explained = (diagonal * _square(projection) - (np.conj(d) * projection**2).real) / determinant
+            gains += 0.5 * (explained - np.log(determinant * sd**4))
         return gains
 
     jobs = [(trial, start) for trial in range(len(trials)) for start in range(0, cells.count, step)]
@@ -74,7 +86,7 @@ def log_gains(
 
 
 def rayleigh_gains(time: Array, window: tuple[float, float], cells: Cells) -> Array:
-    """For each cell, about the log likelihood that a periodic rate gains over a uniform one."""
+    """About the log likelihood (cells,) that a periodic rate gains over a uniform one, for events (J,)."""
     step = max(CELLS_PER_TRANSFORM, len(time))
 
     def piece(start: int) -> Array:
@@ -96,11 +108,13 @@ def _square(z: Array) -> Array:
 
 
 def _sums(time: Array, values: Array, cells: Cells) -> Array:
-    """sum_j values_j exp(2 pi i nu t_j) at the middle of each cell, for each row of values."""
+    """sum_j values_j exp(2 pi i nu t_j) at each cell's middle: (rows, cells) from `values` (rows, J)."""
     import finufft
 
     centre = cells.low + (cells.count // 2 + 0.5) * cells.width
     turned = values * np.exp(2j * np.pi * (centre * time % 1))
     angles = 2 * np.pi * ((cells.width * time + 0.5) % 1 - 0.5)
-    found = finufft.nufft1d1(angles, turned, cells.count, eps=1e-6, isign=1, nthreads=1, upsampfac=1.25)
+    found = finufft.nufft1d1(
+        angles, turned, cells.count, eps=TRANSFORM_ERROR, isign=1, nthreads=1, upsampfac=UPSAMPLING
+    )
     return np.asarray(found).reshape(len(values), cells.count)
