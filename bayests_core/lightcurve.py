@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -18,6 +17,7 @@ from bayests_core.vetting import (
     MASKED,
     check_columns,
     check_errors,
+    check_variation,
     dropped_sentence,
     errors_are_usable,
     estimated_errors,
@@ -115,6 +115,8 @@ class LightCurve:
             spread = columns.get("error", np.ones(len(index)))
             groups, index = numbered(of_group, columns["time"], columns["signal"], spread)
             check_groups(len(groups))
+            if not events:
+                check_variation(columns["signal"], index)
         later_keys = [columns[role] for role in reversed(_ROLES[1:]) if role in columns]
         order = np.lexsort([*later_keys, index, columns["time"]])
         columns, index = {role: values[order] for role, values in columns.items()}, index[order]
@@ -153,7 +155,7 @@ class LightCurve:
     __delattr__ = __setattr__
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(LightCurve, **self.arguments()), ()
+        return _restored, (dict(vars(self)),)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -213,6 +215,13 @@ _ROLES = ("time", "signal", "error", "time_error", "error_low", "error_high")
 def _frozen(values: NDArray[Any]) -> NDArray[Any]:
     """Unlike one with a cleared flag, this array cannot be made writable again."""
     return np.frombuffer(values.tobytes(), values.dtype)
+
+
+def _restored(state: Mapping[str, Any]) -> LightCurve:
+    """As it stood: building it afresh could reorder the simultaneous points of a curve from `without`."""
+    curve = object.__new__(LightCurve)
+    vars(curve).update({key: _frozen(v) if isinstance(v, np.ndarray) else v for key, v in state.items()})
+    return curve
 
 
 def _aligned(numbers: Mapping[str, Numbers], time_unit: str, signal_unit: Any) -> dict[str, Array]:

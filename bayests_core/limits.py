@@ -3,9 +3,10 @@
 from bayests_core.errors import InputError
 
 MAX_FILE_BYTES = 200_000_000  # after decompression too
-MAX_POINTS = 500_000  # usable points of the chosen band
+MAX_POINTS = 500_000  # usable points of the chosen band, or of all in a joint reading
 MIN_POINTS = 4
 MAX_GROUPS = 250  # bands times instruments, fitted together
+MAX_LABEL_LENGTH = 250  # characters; every point is given room for the longest label
 MAX_ROWS = 3_000_000  # of a table, with every band and every unusable row
 MAX_COLUMNS = 5_000
 MAX_SLOW_CELLS = 5_000_000  # in xlsx and VOTable, where a cell takes many times longer to read than in text
@@ -39,10 +40,11 @@ def check_points(points: int) -> None:
         )
 
 
-def check_groups(groups: int) -> None:
+def check_groups(groups: int, columns: str = "") -> None:
     if groups > MAX_GROUPS:
+        where = f" in {columns}" if columns else ""
         raise InputError(
-            f"There are {groups:,} groups, and at most {MAX_GROUPS} can be fitted together; "
+            f"There are {groups:,} groups{where}, and at most {MAX_GROUPS} can be fitted together; "
             "merge those that share a zero point, or leave out the smallest."
         )
 

@@ -16,7 +16,7 @@ BAD_ERROR = "error of zero or less"
 BAD_TIME_ERROR = "negative time error"
 
 _HUGE = 1e100  # beyond this, and below its inverse, squares leave the range of a float
-_FEWEST_FOR_OWN_ERROR = 10  # points in a group; the estimate is then good to about a quarter
+FEWEST_FOR_OWN_ERROR = 10  # points in a group; the estimate is then good to about a quarter
 _MOST_CHI_SQUARE = 1e15  # scores are measured from it, so beyond this rounding hides their differences
 
 
@@ -48,9 +48,13 @@ def estimated_errors(time: Array, signal: Array, group: Indices) -> Array:
         return np.full(len(time), scatter_between_neighbours(time, signal))
     errors = np.full(len(time), scatter_between_neighbours(time, _from_group_medians(signal, group)))
     for own in (group == index for index in range(group.max() + 1)):
-        if own.sum() >= _FEWEST_FOR_OWN_ERROR and np.ptp(signal[own]) > 0:
+        if own.sum() >= FEWEST_FOR_OWN_ERROR and np.ptp(signal[own]) > 0:
             errors[own] = scatter_between_neighbours(time[own], signal[own])
     return errors
+
+
+def varies_within_groups(signal: Array, group: Indices) -> bool:
+    return bool(np.abs(_from_group_medians(signal, group)).max() >= 1 / _HUGE)
 
 
 def _from_group_medians(signal: Array, group: Indices) -> Array:
@@ -92,6 +96,13 @@ def check_columns(columns: Mapping[str, Array], dropped: Mapping[str, int]) -> N
     if "signal" in columns and np.ptp(columns["signal"]) < 1 / _HUGE:
         raise InputError(
             f"The signal is constant (every value is {columns['signal'][0]:g}), so there is nothing to model."
+        )
+
+
+def check_variation(signal: Array, group: Indices) -> None:
+    if group.any() and not varies_within_groups(signal, group):
+        raise InputError(
+            "The signal is constant within every group, so their zero points leave nothing to model."
         )
 
 
