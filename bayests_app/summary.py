@@ -80,4 +80,6 @@ def reading_sentence(reading: Reading) -> str:
     chosen |= {"band": reading.band, "table": reading.table if len(reading.tables) > 1 else None}
     listed = ", ".join(f"{role} {name!r}" for role, name in chosen.items() if name)
     dropped = sum(reading.dropped.values())
-    return f"Read {len(reading.curve):,} rows{f' and dropped {dropped:,}' if dropped else ''}: {listed}."
+    groups = f" in {len(reading.groups)} groups" if reading.groups else ""
+    lost = f" and dropped {dropped:,}" if dropped else ""
+    return f"Read {len(reading.curve):,} rows{groups}{lost}: {listed}."

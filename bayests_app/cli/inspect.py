@@ -1,4 +1,4 @@
-"""Show how a file is read: its columns, band and dropped rows."""
+"""Show how a file is read: its columns, band, groups and dropped rows."""
 
 import argparse
 import json

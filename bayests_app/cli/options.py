@@ -4,6 +4,7 @@ An option that is not given is absent from the arguments, so the defaults and th
 """
 
 import argparse
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,7 +33,8 @@ def whole(text: str) -> int:
 
 
 def pair(text: str) -> tuple[str, str]:
-    name, _, value = text.partition("=")
+    labelled = re.fullmatch(r"([^=\[]*\[.*\])\s*=(.*)", text, re.DOTALL)  # a group's label may hold "="
+    name, value = labelled.groups() if labelled else text.partition("=")[::2]
     if not name.strip() or not value.strip():
         raise argparse.ArgumentTypeError(f"{text!r} needs a parameter's name, then =, then a value")
     return name.strip(), value
@@ -66,6 +68,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add("--error-high", metavar="COL", help="column of upper errors")
     add("--time-error", metavar="COL", help="column of errors in time")
     add("--band", metavar="B", help="band or filter to keep (default: the fullest)")
+    add("--joint", action="store_true", help="fit all bands and instruments, each with its own zero point")
     add("--table", metavar="T", help="table of a FITS file or sheet of a workbook, by name or number")
     add("--keep-flagged", action="store_true", help="keep rows with a bad quality flag")
     add("--events", action="store_true", help="the file holds times alone: compare event rates")

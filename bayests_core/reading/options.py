@@ -18,3 +18,9 @@ class ReadOptions:
     table: str | int | None = None  # among a FITS file's tables, or a workbook's sheets
     keep_flagged: bool = False
     events: bool = False
+    joint: bool = False  # keep every band and instrument, each as a group
+
+    @property
+    def joins(self) -> bool:
+        """Events have no level, so there is nothing to fit apart."""
+        return self.joint and not self.events

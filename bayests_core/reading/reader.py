@@ -1,4 +1,4 @@
-"""From a source to a Reading: open it, choose the table and its columns, clean one band, and say so."""
+"""From a source to a Reading: open it, choose the table and its columns, clean its rows, and say so."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -13,11 +13,13 @@ from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
 from bayests_core.reading.choosing.chooser import Choice, choose
 from bayests_core.reading.choosing.columns import Column, position
+from bayests_core.reading.cleaning.points import Points, points_of
 from bayests_core.reading.cleaning.selection import Selection, select
 from bayests_core.reading.formats.sources import open_tables, source_name
 from bayests_core.reading.options import ReadOptions
-from bayests_core.reading.report import Preview, Reading, printable
-from bayests_core.reading.table import FIRST_ROWS, Table, Tables, listed, shown
+from bayests_core.reading.previews import dropped_preview, first_rows
+from bayests_core.reading.report import Reading, printable
+from bayests_core.reading.table import Table, Tables, listed
 from bayests_core.time_sampling import sampling_warnings
 from bayests_core.vetting import dropped_sentence
 
@@ -39,16 +41,19 @@ def read_light_curve(
     table: str | int | None = None,
     keep_flagged: bool = False,
     events: bool = False,
+    joint: bool = False,
 ) -> LightCurve:
     """Read a light curve from a path, a file's bytes, or a pandas, astropy or lightkurve table.
 
     A column or a table is a name or a number from 1; whatever is not given is chosen from the content. What
     was chosen or dropped is told in the curve's `warnings`. Input that cannot be used raises InputError.
+
+    With `joint`, every band and instrument is kept, and each point is labelled with its group.
     """
     options = ReadOptions(
         time_unit, time, signal, error, band, time_error, error_low, error_high, table, keep_flagged, events
     )
-    return read(source, options).curve
+    return read(source, replace(options, joint=joint)).curve
 
 
 def read(source: Any, options: ReadOptions = _AUTOMATIC, name: str | None = None) -> Reading:
@@ -79,13 +84,14 @@ def _read(source: Any, options: ReadOptions, name: str) -> Reading:
     title, table, choice = _best_table(tables, options)
     _refuse_early(table, choice, options)
     selection = select(table, choice, options, limits.MAX_ROWS)
-    curve = _curve(selection, table, choice, options, name.encode(errors="replace").decode())
-    roles = selection.measurements.roles
-    used = {role: str(column) for role, column in roles.items() if role in selection.cleaned.values}
-    notes = [*table.notes, *choice.notes, *selection.measurements.times.notes]
+    points = points_of(selection, choice.groups, options)
+    curve = _curve(selection, points, table, choice, options, name.encode(errors="replace").decode())
+    roles = selection.parts[0].measurements.roles
+    used = {role: str(column) for role, column in roles.items() if role in points.arguments}
+    time_notes = dict.fromkeys(note for part in selection.parts for note in part.measurements.times.notes)
+    notes = [*table.notes, *choice.notes, *time_notes, *points.notes]
     if curve.magnitudes and roles["signal"].name.kind is None:
         notes.append("The signal looks like magnitudes, so plots run downwards; no score depends on that.")
-    first_rows = zip(*(shown(cells[:FIRST_ROWS]) for cells in table.sample), strict=True)
     return Reading(
         curve,
         options,
@@ -96,8 +102,8 @@ def _read(source: Any, options: ReadOptions, name: str) -> Reading:
         table=title or None,
         tables=tuple(filter(None, tables)),
         format=table.format,
-        preview=Preview(tuple(table.names), tuple(first_rows)),
-        dropped_preview=_dropped_preview(selection),
+        preview=first_rows(table),
+        dropped_preview=dropped_preview(selection),
         warnings=(*curve.warnings, *([] if curve.events else sampling_warnings(curve))),
         notes=tuple(notes),
     )
@@ -106,8 +112,9 @@ def _read(source: Any, options: ReadOptions, name: str) -> Reading:
 def _refuse_early(table: Table, choice: Choice, options: ReadOptions) -> None:
     """The start of a long table often shows that it has too many points, at a fraction of the cost."""
     if table.rows > 1.5 * limits.MAX_POINTS:
-        start = select(table, choice, replace(options, band=None), limits.MAX_POINTS * 11 // 10)
-        limits.check_points(start.bands.get(options.band, 0) if options.band else start.cleaned.usable)
+        unasked = replace(options, band=None, joint=options.joint and not options.band)
+        start = select(table, choice, unasked, limits.MAX_POINTS * 11 // 10)
+        limits.check_points(start.bands.get(options.band, 0) if options.band else start.usable)
 
 
 def _titles(tables: Tables, options: ReadOptions) -> list[str]:
@@ -141,29 +148,37 @@ def _best_table(tables: Tables, options: ReadOptions) -> tuple[str, Table, Choic
     return title, table, choice
 
 
-def _curve(selection: Selection, table: Table, choice: Choice, options: ReadOptions, name: str) -> LightCurve:
-    cleaned, times = selection.cleaned, selection.measurements.times
-    values: dict[str, Any] = {role: column[cleaned.keep] for role, column in cleaned.values.items()}
-    dropped = {reason: int(rows.sum()) for reason, rows in cleaned.lost.items()}
-    warnings = [*table.warnings, *selection.body.warnings, *choice.warnings, *times.warnings]
-    warnings += [*selection.warnings, *cleaned.warnings]
+def _curve(
+    selection: Selection, points: Points, table: Table, choice: Choice, options: ReadOptions, name: str
+) -> LightCurve:
+    parts, dropped, values = selection.parts, selection.dropped, dict(points.arguments)
+    warnings = [*table.warnings, *selection.body.warnings, *choice.warnings]
+    warnings += [warning for part in parts for warning in part.measurements.times.warnings]
+    warnings += [*points.warnings, *selection.warnings]
+    warnings += [warning for part in parts for warning in part.cleaned.warnings]
+    if flagged := sum(part.cleaned.flagged_but_kept for part in parts):
+        warnings.append(f"Kept {flagged:,} rows with a bad quality flag, as asked.")
     if dropped:
-        warnings.append(dropped_sentence(dropped, cleaned.usable))
-    if signal := selection.measurements.roles.get("signal"):
+        warnings.append(dropped_sentence(dropped, selection.usable))
+    if signal := parts[0].measurements.roles.get("signal"):
         label = (
             str(signal).removesuffix(f"({signal.name.unit})").removesuffix(f"[{signal.name.unit}]").strip()
         )
+        if any(part.measurements.roles["signal"] is not signal for part in parts):
+            label = signal.name.kind or "signal"
         values |= {
             "signal_name": label if table.named else "signal",
             "signal_unit": signal.name.unit,
-            "magnitudes": _is_magnitude(signal, values["signal"], table.named),
+            "magnitudes": _is_magnitude(signal, parts[0].usable("signal"), table.named),
         }
+    resolution = max(part.measurements.times.resolution for part in parts)
+    visits = np.unique(values["time"]) if len(parts) > 1 else values["time"]  # bands may share their times
     return LightCurve(
         **values,
-        time_unit=times.unit,
+        time_unit=parts[0].measurements.times.unit,
         name=name,
         events=options.events,
-        time_resolution=0.0 if _counts_evenly(values["time"], times.resolution) else times.resolution,
+        time_resolution=0.0 if _counts_evenly(visits, resolution) else resolution,
         warnings=[printable(warning) for warning in dict.fromkeys(warnings)],
         dropped=dropped,
     )
@@ -183,21 +198,3 @@ def _is_magnitude(signal: Column, values: Array, named: bool) -> bool:
     could_be = not named or signal.name.key == "m" or signal.name.key == (signal.name.band or "?").lower()
     low, high = np.percentile(values, [5, 95])
     return bool(could_be and not signal.name.unit and low > 2 and high < 26 and high - low < 8)
-
-
-def _dropped_preview(selection: Selection) -> Preview:
-    """Some rows for every reason."""
-    cleaned, columns = selection.cleaned, list(dict.fromkeys(selection.measurements.roles.values()))
-    each = max(3, 50 // max(1, len(cleaned.lost)))
-    found = sorted(
-        (row, why) for why, lost in cleaned.lost.items() for row in islice(cleaned.rows[lost], each)
-    )
-    rows = [
-        (
-            str(row + 1),
-            why,
-            *(shown(selection.body.cells[column.index][row : row + 1])[0] for column in columns),
-        )
-        for row, why in found
-    ]
-    return Preview(("row", "reason", *map(str, columns)), tuple(rows))

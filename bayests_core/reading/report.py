@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from bayests_core.lightcurve import LightCurve
 from bayests_core.reading.options import ReadOptions
 
@@ -24,7 +26,7 @@ class Reading:
     options: ReadOptions  # as given
     column_names: tuple[str, ...]  # distinct, in the file's order; each is valid as an option
     columns: Mapping[str, str | None]  # time, signal and error always; other roles when in use
-    band: str | None = None  # None where the file has no bands, or all of its instruments are kept
+    band: str | None = None  # None where the file has no bands, or all its bands or instruments are kept
     bands: Mapping[str, int] = field(default_factory=dict)  # usable rows of each
     table: str | None = None
     tables: tuple[str, ...] = ()  # each is valid as an option
@@ -37,6 +39,11 @@ class Reading:
     @property
     def dropped(self) -> dict[str, int]:
         return self.curve.dropped
+
+    @property
+    def groups(self) -> dict[str, int]:
+        """The points of each group of a joint reading, fullest first."""
+        return dict(zip(self.curve.groups, np.bincount(self.curve.group_index).tolist(), strict=False))
 
     def to_dict(self) -> dict[str, Any]:
         curve = self.curve
@@ -53,6 +60,8 @@ class Reading:
             "events": curve.events,
             "band": self.band,
             "bands": dict(self.bands),
+            "groups": self.groups,
+            "unfitted_offsets": curve.unfitted_offsets,
             "table": self.table,
             "tables": list(self.tables),
             "columns": dict(self.columns),
@@ -76,9 +85,11 @@ class Reading:
             unit = curve.time_unit if role.startswith("time") else curve.signal_unit
             facts[role.replace("_", " ").capitalize()] = f"{name} [{unit}]" if name and unit else name or ""
         if curve.errors_estimated:
-            facts["Error"] = f"none; estimated as {curve.error[0]:.3g}"
+            estimate = "for each group" if curve.groups else f"as {curve.error[0]:.3g}"
+            facts["Error"] = f"none; estimated {estimate}"
         facts["Band"] = self.band or ("all" if self.bands else "")
         facts["Bands"] = ", ".join(f"{band} ({rows:,})" for band, rows in self.bands.items())
+        facts["Groups"] = ", ".join(f"{group} ({points:,})" for group, points in self.groups.items())
         facts["Dropped"] = "; ".join(f"{why}: {rows:,}" for why, rows in self.dropped.items()) or "nothing"
         facts["Columns"] = ", ".join(self.column_names)
         lines = _aligned([(label, text) for label, text in facts.items() if text])

@@ -47,6 +47,7 @@ EVERY_READING_OPTION = ReadOptions(
     table="2",
     keep_flagged=True,
     events=True,
+    joint=True,
 )
 
 
@@ -74,6 +75,14 @@ def test_no_flag_gives_the_defaults():
 def test_negative_numbers_are_not_taken_for_options():
     settings = settings_from(parsed("--baseline", "-1e-3", "--window", "-5", "-.5E+0"))
     assert (settings.baseline, settings.window) == (-0.001, (-5, -0.5))
+
+
+@pytest.mark.parametrize("name", ["offset[g]", "offset[columns 1-3]", "offset[a=b]", "offset[a]=[b] c]"])
+def test_a_groups_label_may_hold_spaces_and_equals_signs(name):
+    words = ("--prior", f"{name}=normal(0,1)", "--start", f"{name} = -2", "--step-size", f"{name}=0.5")
+    settings = settings_from(parsed(*words))
+    assert (list(settings.prior), settings.start, settings.step_size) == ([name], {name: -2}, {name: 0.5})
+    assert settings_from(parsed(*flags(settings.arguments()))) == settings
 
 
 def test_lists_add_up():

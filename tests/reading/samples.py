@@ -23,6 +23,7 @@ def rows(template="{t},{y},{e}", end="\n"):
 
 
 CLEAN = "time,mag,mag_err\n" + rows()
+TWO_BANDS = "time,mag,mag_err,band\n" + rows("{t},{y},{e},g") + rows("{t},1{y},{e},r")
 
 
 def opened(content, **options):

@@ -32,6 +32,8 @@ NAMES = [
     "flux",
     "flux_err",
     "band",
+    "observer",
+    "night",
     "date",
     "quality",
     "",
@@ -94,6 +96,7 @@ options = st.just(ReadOptions()) | st.builds(
     band=st.sampled_from([None, None, "V", "all"]),
     events=st.booleans(),
     keep_flagged=st.booleans(),
+    joint=st.booleans(),
 )
 
 

@@ -1,5 +1,6 @@
 """Files as archives and observers wrote them. The counts are those of their manifest."""
 
+import pandas as pd
 import pytest
 
 from bayests_core import compare
@@ -51,6 +52,41 @@ def test_opens_with_no_option(pattern):
     usable = len(reading.curve) + reading.dropped.get("bad quality flag", 0)
     assert (chosen(reading), reading.band, usable) == FILES[pattern]
     assert reading.curve.time_unit == "d"
+
+
+GROUPS = {
+    "HD106252*": {"1": 40, "2": 43, "3": 12, "4": 15},
+    "164922*": {"j": 276, "a": 73, "k": 52},
+    "RRLyrae.txt": {"u": 124, "g": 124, "r": 130, "i": 131, "z": 131},
+    "PG1302.csv": {"CRTS": 290, "ASAS-SN": 232, "LINEAR": 138},
+    "lc_dr19.csv": {"zr": 854, "zg": 504},
+    "1627677": {f"columns {3 * k + 1}-{3 * k + 3}": n for k, n in enumerate([66, 67, 68, 68, 67])},
+    "EPOCH_PHOTOMETRY*": {"G": 40, "RP": 39, "BP": 37},
+    "obs_ATLAS.ecsv": {"o": 732, "c": 171},
+    "job211831.txt": {"o": 850, "c": 186, "g": 4, "H": 1},
+    "ztf_fps*": {"ZTF_r": 50, "ZTF_i": 24, "ZTF_g": 8},
+    "ASASSN-21qj*": {"W1": 298, "W2": 297},
+    "ASASSN-14ko.csv": {"bn": 1246, "bF": 1171, "bj": 1168, "bf": 1013, "bp": 3},
+}
+
+
+@pytest.mark.parametrize("pattern", GROUPS)
+def test_a_joint_reading_has_the_rows_of_every_band(pattern):
+    joint = real(pattern, joint=True)
+    assert joint.groups == GROUPS[pattern] and not joint.curve.unfitted_offsets
+    labels = joint.curve.group if joint.curve.band is None else joint.curve.band
+    for band in (band for band, points in joint.bands.items() if points >= 4):
+        alone = real(pattern, band=band).curve
+        assert sorted(joint.curve.signal[labels == band]) == sorted(alone.signal)
+    default = real(pattern)
+    assert "--joint" in " ".join(default.warnings)
+    assert default.curve.unfitted_offsets == (pattern == "HD106252*")
+
+
+def test_a_star_with_one_band_a_night_keeps_every_night():
+    stars = pd.read_csv(SHARED / "catalogue" / "rrlyrae_sparse.csv.gz")
+    star = stars[stars.object_id == stars.object_id[0]]
+    assert read(star, ReadOptions(joint=True)).groups == star.band.value_counts().to_dict()
 
 
 def test_a_flux_called_m_is_not_plotted_as_a_magnitude():

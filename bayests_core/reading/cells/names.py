@@ -85,6 +85,9 @@ _UNIT_WORDS |= {"kms": "km/s", "ms": "m/s", "mps": "m/s"}
 
 BAND_COLUMN = r"(pass|phot|wave)?band(name|id|pass)?|(phot)?filt(er|re|ro)?(code|name|id)?|flt|fid|banda"
 INSTRUMENT_COLUMN = r"tel|telescope|inst?|instr|instrument|ins(t|trument)?name|spectrograph|observatory"
+_LABEL = r"(name|id|code|no|nr|num|number|label)?"
+OBSERVER_COLUMN = rf"(observer|cam|camera|survey|site|station|{INSTRUMENT_COLUMN}){_LABEL}|obscode"
+SESSION_COLUMN = rf"(obs)?(group|night|session|run|dataset|sector|quarter|campaign){_LABEL}"
 OBJECT_COLUMN = r"(star|object|target|source)(name|id)?|objid|name"
 SURVEY_ID_COLUMN = r"oid|masterid"  # one star has several of these, in fields that overlap
 BAND = (

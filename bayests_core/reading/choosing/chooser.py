@@ -1,29 +1,29 @@
 """Which columns hold the time, the signal, its error and the band."""
 
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from bayests_core.errors import InputError
-from bayests_core.limits import MIN_POINTS
-from bayests_core.reading.cells.names import BAND, BAND_COLUMN, INSTRUMENT_COLUMN
+from bayests_core.limits import MAX_GROUPS, MIN_POINTS
+from bayests_core.reading.cells.names import BAND_COLUMN
 from bayests_core.reading.choosing.columns import Column, position, profile
 from bayests_core.reading.choosing.flags import is_flag
+from bayests_core.reading.choosing.groups import GroupColumns, group_columns
 from bayests_core.reading.choosing.pairing import Pairing, check_partners, looks_like_errors
 from bayests_core.reading.options import ReadOptions
 from bayests_core.reading.table import Table, listed
 
 _ROLES = ("time", "signal", "error", "time_error", "error_low", "error_high")
-_MOST_SERIES = 12
+_MOST_SERIES = 12  # bands side by side, when all are parsed only to take one
 
 
 @dataclass
 class Choice:
     columns: list[Column]
     series: dict[str, dict[str, Column]]  # columns by role; several, by band, if bands lie side by side
-    band: Column | None = None
-    instrument: Column | None = None
+    groups: GroupColumns = field(default_factory=GroupColumns)
+    other_kinds: dict[str, str] = field(default_factory=dict)  # why a band side by side is not in `series`
     recognised: bool = True  # by name, rather than guessed from their places
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -45,6 +45,7 @@ class _Chooser:
             if (wanted := getattr(options, role)) not in (None, "")
             and not (role == "error" and self.estimate)
         }
+        self.most_series = MAX_GROUPS if options.joins else _MOST_SERIES
         self.guessed: dict[str, Column] = {}
         self.result = Choice(self.columns, {})
 
@@ -81,8 +82,7 @@ class _Chooser:
             result.notes.append(
                 f"'{found[0]}' seems to hold errors in time; they are used only if named as the time error."
             )
-        if len(result.series) == 1:
-            self._find_groups()
+        self._find_groups()
         self._report_guesses()
         return result
 
@@ -120,15 +120,17 @@ class _Chooser:
 
     def _repeated_groups(self, time: Column) -> dict[str, dict[str, Column]]:
         """Time, signal and error over again for each band, with no header to say so."""
-        if self.table.named or self.estimate:
+        if self.table.named or (self.estimate and not self.options.joins):
             return {}
         first = self.columns[0]
         groups = {}
-        for start in range(0, min(len(self.columns) - 2, 3 * _MOST_SERIES), 3):
+        for start in range(0, min(len(self.columns) - 2, 3 * self.most_series), 3):
             when, signal, error = self.columns[start : start + 3]
             if not (_same_times(when, first) and signal.is_numeric and looks_like_errors(error, signal)):
                 break
-            groups[f"columns {start + 1}-{start + 3}"] = {"time": when, "signal": signal, "error": error}
+            groups[f"columns {start + 1}-{start + 3}"] = {"time": when, "signal": signal} | (
+                {} if self.estimate else {"error": error}
+            )
         asked = {role: column for role, column in self.given.items() if role != "time_error"}
         return (
             {k: roles for k, roles in groups.items() if asked.items() <= roles.items()}
@@ -141,11 +143,17 @@ class _Chooser:
         best = signals[0]
         by_band = {best.name.band or "": best}
         if best.name.band and not self.given.keys() & {"error", "error_low"}:
-            for other in signals:
-                if other.name.band and other.name.kind == best.name.kind and other.varies:
-                    by_band.setdefault(other.name.band, other)
+            banded = [(other.name.band, other) for other in signals if other.name.band and other.varies]
+            for band, other in banded:
+                if other.name.kind == best.name.kind:
+                    by_band.setdefault(band, other)
+            self.result.other_kinds = {
+                band: f"'{other}' is not the same kind of quantity as '{best}'"
+                for band, other in reversed(banded)
+                if band not in by_band
+            }
         series = {}
-        for band, signal in list(by_band.items())[:_MOST_SERIES]:
+        for band, signal in list(by_band.items())[: self.most_series]:
             own = self._time(band) if band and time.name.band and "time" not in self.given else time
             if own is signal:
                 raise InputError(f"Column '{signal}' cannot be both the time and the signal.")
@@ -222,15 +230,9 @@ class _Chooser:
     def _find_groups(self) -> None:
         used = [column for roles in self.result.series.values() for column in roles.values()]
         free = [column for column in self.columns if column not in used and column.filled]
-        words = [c for c in free if c.is_text and not (c.is_dates or c.is_times_of_day or is_flag(c.name))]
-        instruments = [column for column in free if column.name.matches(INSTRUMENT_COLUMN)]
-        bands = [column for column in free if column.name.matches(BAND_COLUMN)]
-        if not self.options.events:
-            bands += [c for c in words if c not in instruments and c.mostly(re.compile(BAND).fullmatch)]
-            if not self.table.named:
-                instruments += [c for c in words if 1 < len(set(c.filled)) <= min(10, len(c.filled) // 4)]
-        self.result.band = bands[0] if bands else None
-        self.result.instrument = instruments[0] if instruments and not bands else None
+        self.result.groups = group_columns(
+            free, named=self.table.named, events=self.options.events, side_by_side=len(self.result.series) > 1
+        )
 
     def _report_guesses(self) -> None:
         if not self.guessed or len(self.result.series) > 1:

@@ -33,6 +33,7 @@ class Cleaned:
     keep: Mask
     lost: dict[str, Mask] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    flagged_but_kept: int = 0
 
     def drop(self, reason: str, rows: Mask) -> None:
         if (newly := rows & self.keep).any():
@@ -106,8 +107,8 @@ class Measurements:
                 )
         if not keep_flagged:
             result.drop(FLAGGED, flagged)
-        elif flagged.any():
-            result.warnings.append(f"Kept {flagged.sum():,} rows with a bad quality flag, as asked.")
+        else:
+            result.flagged_but_kept = int(flagged.sum())
 
     def _converted(self, role: str, result: Cleaned) -> Array:
         values, name = result.values[role], self.roles[role].name

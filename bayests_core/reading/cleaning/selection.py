@@ -1,4 +1,4 @@
-"""The rows of one band, out of all that a table holds."""
+"""The rows to use, out of all that a table holds: those of one band, or of every band for a joint fit."""
 
 from dataclasses import dataclass
 
@@ -6,62 +6,87 @@ import numpy as np
 
 from bayests_core.arrays import Indices
 from bayests_core.errors import InputError
-from bayests_core.reading.cells.names import OBJECT_COLUMN, SURVEY_ID_COLUMN
-from bayests_core.reading.cells.numbers import is_blank
+from bayests_core.limits import MAX_GROUPS, check_groups
 from bayests_core.reading.choosing.chooser import Choice
-from bayests_core.reading.choosing.columns import Column
-from bayests_core.reading.choosing.flags import categories, flags_for
-from bayests_core.reading.cleaning.measurements import Cleaned, Measurements
+from bayests_core.reading.choosing.flags import flags_for
+from bayests_core.reading.cleaning.identity import object_column, object_warnings
+from bayests_core.reading.cleaning.joining import Part, mismatch
+from bayests_core.reading.cleaning.labels import Labelling, as_label
+from bayests_core.reading.cleaning.measurements import Measurements
 from bayests_core.reading.cleaning.times import companions, read_times
 from bayests_core.reading.options import ReadOptions
-from bayests_core.reading.table import Body, Cells, Table, listed
+from bayests_core.reading.table import Body, Table, listed
 
 ALL = "all"
-_UNNAMED = "unnamed"
-_MOST_BANDS = 100
 
 
 @dataclass(frozen=True)
 class Selection:
     body: Body
-    measurements: Measurements
-    cleaned: Cleaned
-    band: str | None
-    bands: dict[str, int]
+    parts: list[Part]  # fullest first; several only in a joint reading
+    band: str | None  # where one was taken
+    bands: dict[str, int]  # the usable rows of each that the table has
     warnings: list[str]
+
+    @property
+    def usable(self) -> int:
+        return sum(part.cleaned.usable for part in self.parts)
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        counts: dict[str, int] = {}
+        for part in self.parts:
+            for reason, rows in part.cleaned.lost.items():
+                counts[reason] = counts.get(reason, 0) + int(rows.sum())
+        return counts
 
 
 def select(table: Table, choice: Choice, options: ReadOptions, most_rows: int) -> Selection:
     body, series = _measure(table, choice, options, most_rows)
     first = next(iter(series.values()))
     everything = np.arange(len(first.times.parsed.values))
-    grouping = choice.band or choice.instrument
-    if grouping:
-        parts = {band: (first, rows) for band, rows in _groups(grouping, body.cells[grouping.index]).items()}
+    if column := choice.groups.band or choice.groups.instrument:
+        split = _rows_by_band(Labelling.of(column, body.cells[column.index]), options.joins)
+        offered = {band: (first, rows) for band, rows in split.items()}
     else:
-        parts = {band: (measurements, everything) for band, measurements in series.items() if band}
-    counts = {band: found.clean(rows, options.keep_flagged).usable for band, (found, rows) in parts.items()}
-    bands = {band: counts[band] for band in sorted(counts, key=lambda band: -counts[band]) if counts[band]}
+        offered = {band: (measurements, everything) for band, measurements in series.items() if band}
 
+    def part(band: str | None) -> Part:
+        measurements, rows = (first, everything) if band is None else offered[band]
+        return Part(band or "", measurements, measurements.clean(rows, options.keep_flagged))
+
+    counts = {band: part(band).cleaned.usable for band in offered}
+    fullest_first = sorted(counts, key=lambda band: -counts[band])
+    bands = {band: counts[band] for band in fullest_first if counts[band]}
+    band = None
     if options.band:
-        band = _band_named(str(options.band), list(parts), can_mix=len(series) == 1)
+        band = _band_named(as_label(str(options.band)), list(offered), len(series) == 1 or options.joins)
+
+    left_out = dict(choice.other_kinds) if options.joins and band is None else {}
+    if options.joins and band is None and len(bands) > 1:
+        parts = [part(name) for name in fullest_first]
+        left_out |= {other.name: why for other in parts if (why := mismatch(other, parts[0]))}
+        parts = [other for other in parts if other.name not in left_out]
+        band = parts[0].name if len(parts) == 1 else None
     else:
-        band = None if choice.instrument else next(iter(bands), None)
-    measurements, rows = (first, everything) if band is None else parts[band]
-    cleaned = measurements.clean(rows, options.keep_flagged)
-    warnings = _band_warnings(band, bands, choice, asked=bool(options.band))
-    for column in _object_columns(choice):
-        warnings += _object_warnings(column, body.cells[column.index], cleaned)
-    return Selection(body, measurements, cleaned, band, bands, warnings)
+        if band is None and not choice.groups.instrument and (not options.band or len(series) > 1):
+            band = next(iter(bands), None)
+        parts = [part(band)]
+
+    warnings = [f"Band {name} was left out, since {why}." for name, why in left_out.items()]
+    if column := object_column(choice):
+        warnings += object_warnings(column, body.cells[column.index], parts)
+    return Selection(body, parts, band, bands, warnings)
 
 
 def _measure(
     table: Table, choice: Choice, options: ReadOptions, most_rows: int
 ) -> tuple[Body, dict[str, Measurements]]:
-    columns = choice.columns
+    columns, groups = choice.columns, choice.groups
     flags = {band: flags_for(roles, columns) for band, roles in choice.series.items()}
     clocks = {roles["time"]: companions(roles["time"], columns) for roles in choice.series.values()}
-    needed = [choice.band, choice.instrument, *_object_columns(choice)]
+    needed = [groups.band, *groups.instruments, object_column(choice)]
+    needed += groups.sessions if options.joins else ()
     for band, roles in choice.series.items():
         needed += [*roles.values(), *clocks[roles["time"]], *(column for column, _ in flags[band])]
     body = table.load(sorted({column.index for column in needed if column}), most_rows)
@@ -75,41 +100,15 @@ def _measure(
     return body, series
 
 
-def _object_columns(choice: Choice) -> list[Column]:
-    used = [column for roles in choice.series.values() for column in roles.values()]
-    named = [c for c in choice.columns if c.name.matches(f"{OBJECT_COLUMN}|{SURVEY_ID_COLUMN}")]
-    return [column for column in named if column.varies and column not in used][:1]
-
-
-def _object_warnings(column: Column, cells: Cells, cleaned: Cleaned) -> list[str]:
-    labels, codes = categories(cells[cleaned.rows[cleaned.keep]])
-    names = [labels[code] for code in np.unique(codes)]
-    if not 1 < len({name.casefold().replace(" ", "") for name in names}) <= cleaned.usable / 4:
-        return []
-    if column.name.matches(SURVEY_ID_COLUMN) and "signal" in cleaned.values:
-        signal = cleaned.values["signal"][cleaned.keep]
-        means = np.bincount(codes, signal) / np.bincount(codes)
-        if np.var(signal - means[codes]) > np.var(signal) / 2:
-            return []
-    return [
-        f"'{column}' has {len(names)} values ({listed(names, 3)}) and all were kept; "
-        "if they are different objects, split the file."
-    ]
-
-
-def _groups(column: Column, cells: Cells) -> dict[str, Indices]:
-    labels, codes = categories(cells)
-    if len(labels) > _MOST_BANDS:
+def _rows_by_band(labels: Labelling, joint: bool) -> dict[str, Indices]:
+    if joint:
+        check_groups(len(labels.names), labels.source)
+    if len(labels.names) > MAX_GROUPS:
         raise InputError(
-            f"Column '{column}' seems to name the band but has over {_MOST_BANDS} different values; "
+            f"Column {labels.source} seems to name the band but has over {MAX_GROUPS} different values; "
             "rename it if it does not."
         )
-    labels = [_UNNAMED if is_blank(label) else label[:80] for label in labels]
-    groups = {
-        band: np.flatnonzero(np.isin(codes, [code for code, label in enumerate(labels) if label == band]))
-        for band in sorted(set(labels))  # so that a tie does not turn on the order of rows
-    }
-    return {band: rows for band, rows in groups.items() if len(rows)}
+    return {name: np.flatnonzero(labels.codes == code) for code, name in enumerate(labels.names)}
 
 
 def _band_named(wanted: str, bands: list[str], can_mix: bool) -> str | None:
@@ -121,20 +120,3 @@ def _band_named(wanted: str, bands: list[str], can_mix: bool) -> str | None:
     if not bands:
         raise InputError(f"There is no band '{wanted}': the file has no column of bands.")
     raise InputError(f"There is no band '{wanted}'; choose from {listed(bands, 30)}.")
-
-
-def _band_warnings(band: str | None, bands: dict[str, int], choice: Choice, asked: bool) -> list[str]:
-    others = listed(f"{other} ({rows:,})" for other, rows in bands.items() if other != band)
-    if len(bands) < 2 or (asked and band is not None):
-        return []
-    if band is not None:
-        return [
-            f"The file has {len(bands)} bands; the fullest, {band} ({bands[band]:,} points), was taken. "
-            f"The others are {others}."
-        ]
-    if choice.instrument:
-        return [
-            f"All {len(bands)} instruments in '{choice.instrument}' were kept: {others}. Offsets between "
-            "them are not fitted and can mimic a slow signal; choose one as the band to check."
-        ]
-    return [f"Bands {others} were mixed, as asked; the differences between them will look like variability."]

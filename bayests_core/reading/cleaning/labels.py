@@ -1,0 +1,73 @@
+"""Columns of names -> a label for each row."""
+
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayests_core.arrays import Indices
+from bayests_core.grouping import UNNAMED
+from bayests_core.reading.cells.numbers import is_blank
+from bayests_core.reading.choosing.columns import Column
+from bayests_core.reading.choosing.flags import categories
+from bayests_core.reading.table import Cells, listed
+
+_LONGEST_NAME = 80  # characters, as in a preview
+
+
+def as_label(text: str) -> str:
+    """An accent can be encoded in two ways, which must not make two observers of one."""
+    return unicodedata.normalize("NFC", text[:_LONGEST_NAME])
+
+
+@dataclass(frozen=True)
+class Labelling:
+    names: list[str]  # each is the label of some row
+    codes: Indices  # each row's place in `names`
+    columns: tuple[Column, ...] = ()  # where the labels were read
+
+    @classmethod
+    def of(cls, column: Column, cells: Cells) -> "Labelling":
+        texts, codes = categories(cells)
+        used, codes = np.unique(codes, return_inverse=True)
+        labels = [UNNAMED if is_blank(texts[code]) else as_label(texts[code]) for code in used]
+        names = sorted(set(labels))  # so that a tie does not turn on the order of rows
+        places = {name: place for place, name in enumerate(names)}
+        return cls(names, np.array([places[label] for label in labels], np.intp)[codes], (column,))
+
+    @classmethod
+    def uniform(cls, rows: int) -> "Labelling":
+        return cls([""], np.zeros(rows, np.intp))
+
+    @property
+    def several(self) -> bool:
+        return len(self.names) > 1
+
+    @property
+    def sizes(self) -> Indices:
+        return np.bincount(self.codes, minlength=len(self.names))
+
+    @property
+    def source(self) -> str:
+        return " and ".join(f"'{column}'" for column in self.columns)
+
+    def per_row(self) -> Cells:
+        return np.array(self.names, object)[self.codes]
+
+    def listed(self) -> str:
+        """Fullest first, each with its number of rows."""
+        sizes = self.sizes
+        return listed(f"{self.names[code]} ({sizes[code]:,})" for code in np.argsort(-sizes, kind="stable"))
+
+    def split_by(self, other: "Labelling") -> "Labelling":
+        """A label for each pair that occurs. One that tells no more rows apart is left out of the names."""
+        pairs, codes = np.unique(self.codes * len(other.names) + other.codes, return_inverse=True)
+        if len(pairs) <= len(self.names):
+            return self
+        if len(pairs) == len(other.names):
+            return other
+        names = [
+            f"{self.names[own]} {other.names[theirs]}"
+            for own, theirs in zip(*np.divmod(pairs, len(other.names)), strict=True)
+        ]
+        return Labelling(names, codes, self.columns + other.columns)

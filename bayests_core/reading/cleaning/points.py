@@ -1,0 +1,112 @@
+"""The selected rows -> points: labelled by group for a joint fit, or else mixed, with a warning."""
+
+from collections.abc import Iterable
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayests_core.limits import check_groups, check_points
+from bayests_core.reading.choosing.columns import Column
+from bayests_core.reading.choosing.groups import GroupColumns
+from bayests_core.reading.cleaning.joining import joined
+from bayests_core.reading.cleaning.labels import Labelling
+from bayests_core.reading.cleaning.offsets import levels_differ_more_than_signal
+from bayests_core.reading.cleaning.selection import Selection
+from bayests_core.reading.options import ReadOptions
+from bayests_core.reading.table import listed
+
+
+class Points(NamedTuple):
+    arguments: dict[str, Any]  # of LightCurve: the columns, and their labels or `unfitted_offsets`
+    warnings: list[str]
+    notes: list[str]
+
+
+def points_of(selection: Selection, columns: GroupColumns, options: ReadOptions) -> Points:
+    check_points(selection.usable)
+    return _apart(selection, columns) if options.joins else _mixed(selection, columns, options)
+
+
+def _apart(selection: Selection, columns: GroupColumns) -> Points:
+    parts = [part for part in selection.parts if part.cleaned.usable]
+    bands = Labelling.uniform(selection.usable)
+    if len(parts) > 1 and not columns.instrument:
+        codes = np.repeat(np.arange(len(parts)), [part.cleaned.usable for part in parts])
+        bands = Labelling([part.name for part in parts], codes, (columns.band,) if columns.band else ())
+    groups, warnings = _groups_within(bands, selection, columns)
+    both = groups.split_by(bands)
+    check_groups(len(both.names), both.source)
+    values, estimated = joined(selection.parts, both.codes)
+    roles = {"band": bands} if bands.several else {}
+    if len(both.names) > len(bands.names):
+        roles["group"] = groups
+    signals = listed(f"'{part.measurements.roles['signal']}'" for part in parts)
+    notes = [f"The {role}s are read from {labels.source or signals}." for role, labels in roles.items()]
+    per_point = {role: labels.per_row() for role, labels in roles.items()}
+    return Points(values | per_point, warnings + estimated, notes)
+
+
+def _groups_within(
+    bands: Labelling, selection: Selection, columns: GroupColumns
+) -> tuple[Labelling, list[str]]:
+    """By instrument, and by night too unless zero points would then absorb most of the points."""
+    groups, warnings = _labels(selection, columns.instruments), []
+    for column in columns.sessions:
+        finer = groups.split_by(_labels(selection, [column]))
+        sizes = finer.split_by(bands).sizes
+        if len(sizes) == len(groups.split_by(bands).names):
+            continue
+        if 2 * np.count_nonzero(sizes == 1) > selection.usable:
+            warnings.append(f"'{column}' was not used for groups, since most would have a single point.")
+        else:
+            groups = finer
+            warnings.append(
+                f"Each value of '{column}' has its own zero point, which hides any change from one to the "
+                "next; rename the column if they share one."
+            )
+    return groups, warnings
+
+
+def _mixed(selection: Selection, columns: GroupColumns, options: ReadOptions) -> Points:
+    band, counts = selection.band, selection.bands
+    bands = _labels(selection, [columns.band] if columns.band and band is None else [])
+    instruments = _labels(selection, columns.instruments)
+    groups = instruments.split_by(bands)
+    values, _ = joined(selection.parts, groups.codes)
+    unfitted = not options.events and levels_differ_more_than_signal(values["signal"], groups.codes)
+    far_apart = " Their levels differ by more than the signal does, so no period can be claimed." * unfitted
+
+    def advice(text: str) -> str:
+        return "" if options.events else f" Use --joint to {text}."
+
+    warnings = []
+    if band is not None and len(counts) > 1 and not options.band:
+        others = listed(f"{other} ({rows:,})" for other, rows in counts.items() if other != band)
+        warnings.append(
+            f"The file has {len(counts)} bands; the fullest, {band} ({counts[band]:,} points), was taken. "
+            f"The others are {others}.{advice('fit them all together')}"
+        )
+    if bands.several:
+        warnings.append(
+            f"Bands {bands.listed()} were mixed, as asked; the differences between them will look like "
+            f"variability.{'' if instruments.several else far_apart}"
+            + advice("give each its own zero point and size")
+        )
+    if instruments.several:
+        warnings.append(
+            f"All {len(instruments.names):,} instruments in {instruments.source} were kept: "
+            f"{instruments.listed()}. Offsets between them are not fitted and can mimic a slow signal."
+            + far_apart
+            + advice(
+                "give each its own zero point" + (", or --band to take one" if columns.instrument else "")
+            )
+        )
+    return Points(values | {"unfitted_offsets": unfitted}, warnings, [])
+
+
+def _labels(selection: Selection, columns: Iterable[Column]) -> Labelling:
+    """Of the usable rows, by all of these columns at once."""
+    rows = np.concatenate([part.usable_rows for part in selection.parts])
+    each = (Labelling.of(column, selection.body.cells[column.index][rows]) for column in columns)
+    return reduce(Labelling.split_by, each, Labelling.uniform(len(rows)))
