@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from bayests_core.errors import InputError
 
 FORMAT = "bayests-analysis"
-VERSION = 1
+VERSION = 2
 SUFFIX = ".bayests"
 DOCUMENT = "analysis.json"
 

@@ -13,12 +13,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.archive import Refusal, damage_reported, read_archive, write_archive
 from bayests_app.keeping.atomic import replacing
 from bayests_app.summary import Summary
 from bayests_app.tables import all_tables
+from bayests_core.arrays import Indices
 from bayests_core.inference.fit import Fit, Pool, Score
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import build_models, default_models
@@ -30,6 +32,7 @@ from bayests_core.results.verdict import Verdict
 from bayests_core.settings import Settings
 
 _SCORES = ("loo", "evidence", "loo_two_sided", "kfold")
+_LABELS = ("group", "band")
 
 
 def save_analysis(analysis: Analysis, path: Path) -> None:
@@ -45,7 +48,7 @@ def save_analysis(analysis: Analysis, path: Path) -> None:
         "verdict": asdict(result.judgement),
         "sensitivity": dict(result.sensitivity),
         "reading": None if reading is None else _reading_entry(reading),
-        "curve": result.source.arguments(),
+        "curve": _curve_entry(result.source),
         "models": {name: _model_entry(model) for name, model in result.models.items()},
         "fits": {name: _fit_entry(fit) for name, fit in result.fits.items()},
     }
@@ -85,7 +88,7 @@ class Saved:
         self.name = name or (str(source) if isinstance(source, Path) else "the file")
         self._document = read_archive(source, self.name)
         with damage_reported(self.name):
-            self.curve = LightCurve(**self._document["curve"])
+            self.curve = _curve(self._document["curve"])
             report = self._document["reading"]
             self.reading = None if report is None else _reading(report, self.curve)
             self.summary = Summary(**self._document["summary"])
@@ -118,6 +121,26 @@ def _check_showable(summary: Summary) -> None:
     """Make once all that will be shown, so that an entry of the wrong kind fails here and not later."""
     cells = [cell for table in all_tables(summary) for row in (*table.rows, [table.note]) for cell in row]
     "".join([summary.heading, summary.result["verdict"], summary.result["best"], *summary.warnings, *cells])
+
+
+def _curve_entry(curve: LightCurve) -> dict[str, Any]:
+    entry = curve.arguments()
+    for role in _LABELS:
+        if entry[role] is not None:
+            names, index = np.unique(entry[role], return_inverse=True)
+            entry[role] = {"names": names.tolist(), "index": index}
+    return entry
+
+
+def _curve(kept: dict[str, Any]) -> LightCurve:
+    labels: dict[str, Any] = {role: _labels(**kept[role]) for role in _LABELS if kept.get(role) is not None}
+    return LightCurve(**kept | labels)
+
+
+def _labels(names: list[str], index: Indices) -> NDArray[np.object_]:
+    if index.dtype.kind != "i" or index.min() < 0 or not all(isinstance(name, str) for name in names):
+        raise ValueError("not labels")
+    return np.array(names, object)[index]  # by reference, so that a long name is not copied for each point
 
 
 def _reading_entry(reading: Reading) -> dict[str, Any]:

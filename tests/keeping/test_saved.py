@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from bayests_app.keeping import load, save
-from bayests_app.keeping.archive import DOCUMENT, is_archive
+from bayests_app.keeping.archive import DOCUMENT, VERSION, is_archive
 from bayests_app.keeping.reproduce import recipe
 from bayests_app.keeping.saved import Saved, save_analysis
 from bayests_app.summary import Summary
@@ -182,8 +182,9 @@ def test_a_save_keeps_links_and_permissions(analysis, tmp_path):
 
 
 def test_a_newer_file_says_so(tmp_path):
-    (tmp_path / "a").write_bytes(rewritten(lambda document: document.update(version=2, curve="anything")))
-    assert "newer BayesTS, in format version 2" in refusal("show", tmp_path / "a")
+    newer = VERSION + 1
+    (tmp_path / "a").write_bytes(rewritten(lambda document: document.update(version=newer, curve="anything")))
+    assert f"newer BayesTS, in format version {newer}" in refusal("show", tmp_path / "a")
 
 
 def test_damaged_bytes_are_refused_or_harmless():
