@@ -2,6 +2,7 @@ import shutil
 import socket
 import sys
 from contextlib import nullcontext
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +15,7 @@ from bayests_core.reading import ReadOptions
 from bayests_core.settings import Settings
 from tests.batch.surveys import BAD, GOOD, MODELS, ODD_NAME, OPTIONS, rows_of
 from tests.cli.running import ROW1, bayests, printed_json, refusal, succeeded
+from tests.reading.samples import TWO_BANDS
 
 
 @pytest.fixture
@@ -100,6 +102,30 @@ def test_only_what_is_missing_is_done_again(copy, finished, asked):
     succeeded(*again(copy))
     assert len(asked) == 1 and lines[-1].startswith(f'"{asked[0]}"'.encode())
     assert [row["file"] for row in rows_of(copy)] == [row["file"] for row in rows_of(finished)]
+
+
+def test_results_of_the_first_release_open_and_resume(tmp_path, asked):
+    """Never write that file again: it stands for the results that users already have."""
+    results = Path(shutil.copy(Path(__file__).with_name("release-0.1.csv"), tmp_path))
+    before = results.read_bytes()
+    (tmp_path / "curves").mkdir()
+    for name in ("a.csv", "b.csv", "empty.csv", "new.csv"):
+        shutil.copy(ROW1, tmp_path / "curves" / name)
+    assert [entry.file for entry in open_survey(results, "").entries] == ["a.csv", "b.csv", "empty.csv"]
+    assert "with other options" in refusal(*again(results, "--joint"))
+    assert "3 of 4 files are already done" in succeeded(*again(results)).err
+    assert asked == ["new.csv"] and results.read_bytes().startswith(before)
+    assert len(open_survey(results, "").entries) == 4
+
+
+def test_joint_reaches_the_reader_and_is_recorded(tmp_path, asked):
+    (tmp_path / "curves").mkdir()
+    (tmp_path / "curves" / "star.csv").write_text(TWO_BANDS)
+    results = tmp_path / "results.csv"
+    succeeded(*again(results, "--joint"))
+    assert {(row["n_points"], row["band"]) for row in rows_of(results)} == {("48", "")}
+    assert open_survey(results, "").reading == ReadOptions(time_unit="h", joint=True)
+    assert "with other options" in refusal(*again(results))
 
 
 def test_results_of_another_kind_are_never_mixed_in_or_overwritten(copy, tmp_path):
