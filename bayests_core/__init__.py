@@ -6,7 +6,7 @@ The names here are the public interface. The modules behind them may change.
 from bayests_core.comparison import compare, compare_live
 from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
-from bayests_core.model.component import Signal
+from bayests_core.model.component import Process, Signal, StateSpace
 from bayests_core.model.priors import Fixed, Gamma, LogUniform, Normal, Uniform
 from bayests_core.reading import read_light_curve
 from bayests_core.simulation import simulate
@@ -18,7 +18,9 @@ __all__ = [
     "LightCurve",
     "LogUniform",
     "Normal",
+    "Process",
     "Signal",
+    "StateSpace",
     "Uniform",
     "compare",
     "compare_live",

@@ -12,7 +12,7 @@ from bayests_core.inference.metropolis import check_metropolis, metropolis_fits
 from bayests_core.inference.reweighting import reweighted
 from bayests_core.inference.sampler import Sampler
 from bayests_core.lightcurve import LightCurve
-from bayests_core.model.catalogue import build_models
+from bayests_core.model.building import build_models
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
 from bayests_core.results.result import Comparison
@@ -56,7 +56,7 @@ def _results(start: Comparison, previous: Comparison | None, polish: bool) -> It
         for name, model in start.models.items()
         if name not in result.fits or result.fits[name].provisional
     ]
-    due.sort(key=lambda model: (len(model.frequencies), model.process is not None, len(model.parameters)))
+    due.sort(key=lambda model: (len(model.frequencies), model.states, len(model.sampled)))
     if due:
         yield replace(result, activity=f"sampling {due[0].name}")
         steps = (
@@ -84,7 +84,7 @@ def _inherited(start: Comparison, previous: Comparison | None) -> dict[str, Fit]
             model.scales.mean,
         ):
             continue
-        if old.chains and old.model.priors != model.priors:
+        if old.chains and old.model.every_prior != model.every_prior:
             continue  # a chain's scores are not sums over its pool
         if fit := reweighted(old, model, settings):
             fits[name] = fit

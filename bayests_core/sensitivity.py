@@ -9,7 +9,7 @@ from typing import Any
 from bayests_core.analysis.influence import Influence, conflicts, influences
 from bayests_core.errors import InputError
 from bayests_core.inference.chunks import Stopped, stoppable
-from bayests_core.model.catalogue import build_models, widened
+from bayests_core.model.building import build_models, widened
 from bayests_core.model.settings import Settings
 from bayests_core.refinement import refinements, unscored
 from bayests_core.results.ranking import SIGNIFICANT
@@ -49,7 +49,7 @@ def sensitivity_steps(result: Comparison, stop: threading.Event | None = None) -
 def widened_settings(result: Comparison, factor: float) -> Settings:
     """Default priors and the user's own are widened alike. A frequency range that was asked for stays."""
     settings = result.settings
-    owners = {name: model for model in result.models.values() for name in model.parameters}
+    owners = {name: model for model in result.models.values() for name in model.settable}
     prior = {
         name: widened(name, given, owners[name].quantity(name), factor, owners[name].scales)
         for name, given in settings.prior.items()
@@ -83,7 +83,7 @@ def _put_back(result: Comparison, widest: Comparison, item: Influence) -> Settin
     model, settings = result.models[item.model], widest.settings
 
     def own(given: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: value for name, value in given.items() if name in model.parameters}
+        return {name: value for name, value in given.items() if name in model.settable}
 
     prior = own(settings.prior) | {item.parameter: model.priors[item.parameter]}
     return replace(

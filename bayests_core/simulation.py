@@ -15,10 +15,14 @@ from bayests_core.errors import InputError
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.proposals.labels import interchangeable
 from bayests_core.lightcurve import LightCurve
-from bayests_core.model.catalogue import NO_MODEL, build_models, no_model, parse_model
+from bayests_core.model import form
+from bayests_core.model.building import build_models, no_model
+from bayests_core.model.catalogue import NO_MODEL, parse_model
 from bayests_core.model.component import Component, Rate
+from bayests_core.model.groups import common_name, own_name
 from bayests_core.model.model import Model, Term
 from bayests_core.model.observing import draw_signal, draw_time, error_bars
+from bayests_core.model.paths import draw_paths
 from bayests_core.model.priors import LARGEST
 from bayests_core.model.scales import Scales
 from bayests_core.model.settings import Settings
@@ -43,7 +47,12 @@ class Simulation:
                 truth[term.names[wave.phase]] += wave.harmonic * truth[term.names["frequency"]] * later
         if self.model.rate and {"frequency", "phase"} <= set(names := self.model.rate.names):
             truth[names["phase"]] += truth[names["frequency"]] * later
-        if not self.curve.events:
+        if scales.groups:
+            groups = scales.groups
+            for group, band, baseline in zip(groups.names, groups.band, groups.baselines, strict=True):
+                drift = truth.get("slope", 0.0) * later * truth.get(own_name("gain", groups.bands[band]), 1.0)
+                truth[own_name("offset", group)] += self.model.scales.baseline - baseline + drift
+        elif not self.curve.events:
             # A model with an offset and one with a process's own mean describe the same level.
             level = shift + truth.get("offset", 0.0) + truth.get("mean", 0.0)
             if "start_mean" in truth and "offset" not in truth:
@@ -87,6 +96,8 @@ def simulate(
     time_error: ArrayLike | None = None,
     error_low: ArrayLike | None = None,
     error_high: ArrayLike | None = None,
+    group: ArrayLike | None = None,
+    band: ArrayLike | None = None,
     **settings: Any,
 ) -> Simulation:
     """Draw one light curve at the true times `time`. `settings` are those of `compare`, `seed` among them.
@@ -95,6 +106,7 @@ def simulate(
     standard deviation is `spread`, by default twice the median error. With no errors the result is events.
     Events, and any model with a rate, draw their own times: as many as there are in `time`, and over the same
     range unless given a `window`. A lognormal error is the error at the baseline.
+    `group` and `band` label the points as in `LightCurve`.
     """
     given = Settings(**settings)
     constant = model.strip().lower() == NO_MODEL
@@ -102,17 +114,23 @@ def simulate(
     if events and not (constant or describes_events(model, given.components)):
         raise InputError(f"The model {model!r} describes a signal, so simulating it needs an error bar.")
     columns = {"error": error, "error_low": error_low, "error_high": error_high, "time_error": time_error}
-    template, baseline = _template(time, columns, time_unit, spread, given, events)
+    template, baseline = _template(
+        time, columns, {"group": group, "band": band}, time_unit, spread, given, events
+    )
     name = model if not constant else "RateTrend" if events else "Off"
     if constant and given.prior:
         raise InputError("The no-model has no parameters, so it takes no priors.")
     given = replace(given, models=(name,), baseline=baseline)
     (true,) = build_models(template, given).values()
     true = replace(no_model(true), scales=true.scales) if constant else true
+    if len(true.curve) < len(template) - len(given.exclude):
+        raise InputError("Every group of a simulation needs at least two points.")
     _check_parameters(true, parameters or {})
 
     rng = np.random.default_rng([given.seed, 0x51])  # apart from the streams that an analysis uses
-    draws = true.draw_prior(rng, 1) | {key: np.array([x], float) for key, x in (parameters or {}).items()}
+    draws = true.draw_prior(rng, 1)
+    for key, value in sorted((parameters or {}).items(), key=lambda item: len(item[0])):  # `scatter[g]` wins
+        draws |= {name: np.array([value], float) for name in draws if key in (name, common_name(name))}
     truth = {key: float(values[0]) for key, values in (draws | true.derived(draws)).items()}
     return Simulation(_observe(true, draws, rng), truth, true)
 
@@ -126,8 +144,8 @@ def describes_events(model: str, components: Sequence[Component] = ()) -> bool:
 
 def _check_parameters(model: Model, parameters: Mapping[str, float]) -> None:
     for name, value in parameters.items():
-        if name not in model.parameters:
-            known = ", ".join(model.parameters) or "none"
+        if name not in model.settable:
+            known = ", ".join(model.settable) or "none"
             raise InputError(f"The model {model.name!r} has no parameter {name!r}; it has {known}.")
         low, high = model.quantity(name).domain
         if not isinstance(value, Real) or not abs(value) < LARGEST:
@@ -135,11 +153,18 @@ def _check_parameters(model: Model, parameters: Mapping[str, float]) -> None:
         if not low <= value <= high:
             allowed = f"lie from {low:g} to {high:g}" if np.isfinite(high) else f"be at least {low:g}"
             raise InputError(f"The {name} must {allowed}, not {value:g}.")
+        if (
+            value == 0
+            and model.quantity(name).above_zero
+            and any(name in t.parameters for t in model.processes)
+        ):
+            raise InputError(f"The process of {model.name!r} needs a time scale above zero, and {name} is 0.")
 
 
 def _template(
     time: ArrayLike,
     columns: Mapping[str, ArrayLike | None],
+    labels: Mapping[str, ArrayLike | None],
     time_unit: str,
     spread: float | None,
     settings: Settings,
@@ -155,7 +180,11 @@ def _template(
     bars = next((columns[role] for role in ("error", "error_low") if columns[role] is not None), 1.0)
     pattern = np.arange(np.size(time)) % 2
     wiggle = pattern * as_numbers(bars, "error").values.min(initial=LARGEST)
-    curve = LightCurve(time, wiggle, time_unit=time_unit, events=events, **dict[str, Any](columns))
+    if any(given is not None for given in labels.values()):  # it must vary within each group
+        wiggle = np.arange(np.size(time)) * wiggle.max(initial=0.0) / np.size(time)
+    curve = LightCurve(
+        time, wiggle, time_unit=time_unit, events=events, **dict[str, Any](**columns, **labels)
+    )
     if events:
         return curve, 0.0
     spread = spread or SPREAD_IN_ERRORS * float(np.median(curve.error))
@@ -167,6 +196,9 @@ def _template(
         raise InputError(f"The lognormal error model needs a baseline above zero, not {baseline:g}.")
     # It starts on the baseline, and keeps above it so that it is positive wherever the baseline is.
     signal = baseline + spread * pattern[: len(curve)] / pattern.std(ddof=1)
+    for own in (curve.group_index == n for n in range(len(curve.groups)) if len(curve.groups) > 1):
+        steps = pattern[: own.sum()] - pattern[: own.sum()].mean()
+        signal[own] = baseline + (spread * steps / steps.std(ddof=1) if own.sum() > 1 else 0.0)
     errors = curve.error * signal / baseline if lognormal else curve.error  # there they are relative
     return _changed(curve, signal=signal, error=errors), baseline
 
@@ -180,8 +212,11 @@ def _observe(model: Model, draws: Draws, rng: np.random.Generator) -> LightCurve
     time = _event_times(model, draws, rng) if model.rate or template.events else model.time
     measured: dict[str, Any] = {"time": draw_time(model, time, rng) + model.scales.epoch}
     if not template.events:
-        level = model.scales.baseline + model.mean(draws, time) + _process(model, draws, time, rng)
-        scatter = float(draws[model.scatter][0]) if model.scatter else 0.0
+        shared = np.broadcast_to(model.mean(draws, time[:, None]), (len(time), 1))
+        if model.states:
+            shared = shared + draw_paths(model, draws, 1, time, rng)
+        level = model.scales.baseline + form.seen_by(model, draws, 1, shared, model.group)[:, 0]
+        scatter = np.sqrt(np.ravel(model.added_variance(draws, time[:, None], model.group)))
         signal = draw_signal(model, level, scatter, rng)
         if not np.all(np.abs(signal) < LARGEST):
             raise InputError(
@@ -204,22 +239,3 @@ def _event_times(model: Model, draws: Draws, rng: np.random.Generator) -> Array:
             raise InputError(f"The rate of {model.name!r} must be finite, and above zero somewhere.")
         accepted = np.append(accepted, candidates[rng.uniform(0, ceiling, CANDIDATE_EVENTS) < density])
     return np.sort(accepted[:wanted])
-
-
-def _process(model: Model, draws: Draws, time: Array, rng: np.random.Generator) -> Array:
-    """The exact transitions of the process, so that any gaps will do."""
-    if model.process is None:
-        return np.zeros(len(time))
-    own = model.process.own(draws)
-    with np.errstate(divide="ignore"):
-        rate = float(model.process.component.rate(own)[0])
-    if not np.isfinite(rate):
-        raise InputError(f"The process of {model.name!r} needs a time scale above zero.")
-    mean = float(own["mean"][0]) if "mean" in own else 0.0
-    gaps = np.diff(time)
-    duration = -np.expm1(-2 * rate * gaps) / (2 * rate) if rate else gaps
-    kicks = np.sqrt(own["diffusion"] * duration) * rng.standard_normal(len(gaps))
-    path = [float(rng.normal(own["start_mean"][0], own["start_sd"][0])) - mean]
-    for decay, kick in zip(np.exp(-rate * gaps).tolist(), kicks.tolist(), strict=True):
-        path.append(decay * path[-1] + kick)
-    return np.asarray(mean + np.array(path))

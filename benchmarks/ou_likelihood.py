@@ -11,7 +11,7 @@ from bayests_core.inference.likelihood.terms import block_terms
 from bayests_core.inference.proposals.linear import linear_part
 from bayests_core.inference.proposals.targets import Targets
 from bayests_core.kernels.sums import of_rows
-from bayests_core.model.catalogue import build_models
+from bayests_core.model.building import build_models
 from bayests_core.settings import Settings
 from benchmarks.timing import print_table, timed
 

@@ -12,7 +12,8 @@ from bayests_app.batch.results import HEADER, Cells, finished_files
 from bayests_app.keeping.spreadsheet import plain
 from bayests_core.errors import InputError
 from bayests_core.limits import check_size
-from bayests_core.model.catalogue import MAX_MODELS, NO_MODEL
+from bayests_core.model.building import MAX_MODELS
+from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.reading import ReadOptions
 from bayests_core.results.ranking import SIGNIFICANT
 from bayests_core.settings import Settings

@@ -21,7 +21,7 @@ def run(arguments: argparse.Namespace) -> int:
     from bayests_app.keeping.analysis import Analysis
     from bayests_app.summary import reading_sentence
     from bayests_core.comparison import analyse
-    from bayests_core.model.catalogue import build_models
+    from bayests_core.model.building import build_models
     from bayests_core.reading.report import printable
 
     path, settings = options.path_from(arguments), options.settings_from(arguments)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bayests_app.examples import Example
-    from bayests_core.model.component import Signal
+    from bayests_core.model.component import Component
     from bayests_core.reading import ReadOptions
     from bayests_core.settings import Settings
 
@@ -81,7 +81,8 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         metavar="A,B,...",
         type=lambda text: text.split(","),
         action="extend",
-        help="each is components joined by +, from Off, Trend, Sin, Harm2 to Harm6, OU, Wiener, Stoch, "
+        help="each is components joined by +, from Off, Trend, Sin, Harm2 to Harm6, OU, Wiener, Smooth, "
+        "QP, Stoch, "
         "RateSin and RateTrend (default: OU,Off+Stoch,Sin,Sin+Stoch,Off+Sin+Stoch)",
     )
     add("--priors", metavar="auto|paper", help="set of default priors (default: auto)")
@@ -154,7 +155,7 @@ def settings_from(arguments: argparse.Namespace) -> "Settings":
     return Settings(**given, components=components_from(arguments))
 
 
-def components_from(arguments: argparse.Namespace) -> "tuple[Signal, ...]":
+def components_from(arguments: argparse.Namespace) -> "tuple[Component, ...]":
     from bayests_app.cli.sources import load_component
 
     return tuple(map(load_component, getattr(arguments, "component", None) or ()))

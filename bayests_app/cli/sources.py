@@ -8,7 +8,7 @@ from bayests_app.keeping.reproduce import reading_arguments
 from bayests_app.keeping.saved import Saved
 from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
-from bayests_core.model.component import Signal
+from bayests_core.model.component import Component
 from bayests_core.reading import Reading, ReadOptions, read
 
 
@@ -24,7 +24,7 @@ def open_curve(path: Path, options: ReadOptions) -> tuple[LightCurve, Reading | 
     return Saved(path).curve, None
 
 
-def load_component(reference: str) -> Signal:
+def load_component(reference: str) -> Component:
     file, _, name = reference.rpartition(":")
     if not file or not name:
         raise InputError(f"A component is given as FILE.py:CLASS, not {reference!r}.")
@@ -33,6 +33,6 @@ def load_component(reference: str) -> Signal:
         component = found() if isinstance(found, type) else found
     except Exception as error:
         raise InputError(f"Cannot load {name!r} from {file!r}: {type(error).__name__}: {error}.") from error
-    if not isinstance(component, Signal):
-        raise InputError(f"{file!r} has no subclass of Signal called {name!r}.")
+    if not isinstance(component, Component):
+        raise InputError(f"{file!r} has no subclass of Signal or Process called {name!r}.")
     return component

@@ -8,7 +8,7 @@ from bayests_app.dashboard.elicitation import SLIDER_STEPS, TAILS, Track, in_fam
 from bayests_app.dashboard.state import State
 from bayests_app.glossary import GLOSSARY
 from bayests_core.errors import InputError
-from bayests_core.model.catalogue import build_models
+from bayests_core.model.building import build_models
 from bayests_core.model.model import Model
 from bayests_core.model.priors import FAMILIES, Fixed, Prior
 from bayests_core.time_units import DAYS_PER_UNIT

@@ -21,7 +21,7 @@ from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import Peak
 from bayests_core.kernels.compilation import is_compiled
 from bayests_core.lightcurve import LightCurve
-from bayests_core.model.catalogue import build_models
+from bayests_core.model.building import build_models
 from bayests_core.model.model import Model
 from bayests_core.reading import Reading, ReadOptions, column_names
 from bayests_core.results.result import Comparison

@@ -23,7 +23,8 @@ from bayests_app.tables import all_tables
 from bayests_core.arrays import Indices
 from bayests_core.inference.fit import Fit, Pool, Score
 from bayests_core.lightcurve import LightCurve
-from bayests_core.model.catalogue import build_models, default_models
+from bayests_core.model.building import build_models, default_models
+from bayests_core.model.catalogue import YIELDING
 from bayests_core.model.component import Component
 from bayests_core.model.model import Model
 from bayests_core.reading import Preview, Reading, ReadOptions
@@ -103,6 +104,10 @@ class Saved:
                     f"{self.name!r} uses the component {name!r}, whose code a saved file never holds; supply "
                     "it with --component, or with components=[...] in Python."
                 )
+        # A model that was saved with a built-in component keeps it, whatever the user has of that name now.
+        built_in = {c.name.lower() for c in YIELDING} - {name.lower() for name in self.component_names}
+        used = {word.strip().lower() for name in self.summary.result["models"] for word in name.split("+")}
+        at_hand = tuple(component for component in at_hand if component.name.lower() not in built_in & used)
         document = self._document
         with damage_reported(self.name):
             settings = Settings(**document["settings"] | {"components": at_hand})
@@ -161,7 +166,8 @@ def _reading(kept: dict[str, Any], curve: LightCurve) -> Reading:
 
 def _model_entry(model: Model) -> dict[str, Any]:
     return {
-        "priors": {name: str(prior) for name, prior in model.priors.items()},
+        "priors": {name: str(prior) for name, prior in model.every_prior.items()},
+        "baselines": model.baselines if model.groups else None,
         "baseline": model.scales.baseline,
         "mean": model.scales.mean,
         "epoch": model.scales.epoch,
@@ -170,14 +176,17 @@ def _model_entry(model: Model) -> dict[str, Any]:
 
 
 def _model(name: str, kept: dict[str, Any], curve: LightCurve, settings: Settings) -> Model:
-    exact = replace(
-        settings, models=(name,), prior=kept["priors"], baseline=kept["baseline"], step_size={}, start={}
-    )
+    baselines = kept.get("baselines")  # of a joint fit's groups; version 1 has none
+    baseline = kept["baseline"] if baselines is None else settings.baseline
+    exact = replace(settings, models=(name,), prior=kept["priors"], baseline=baseline, step_size={}, start={})
     model = build_models(curve, exact)[name]
+    groups = model.groups and replace(
+        model.groups, baselines=np.array(baselines, float).reshape(len(model.groups))
+    )
     start, end = map(float, kept["window"])
     return replace(
         model,
-        scales=replace(model.scales, mean=float(kept["mean"]), epoch=float(kept["epoch"])),
+        scales=replace(model.scales, mean=float(kept["mean"]), epoch=float(kept["epoch"]), groups=groups),
         measurement=replace(model.measurement, window=(start, end)),
     )
 
@@ -192,8 +201,8 @@ def _pinned(settings: Settings, curve: LightCurve, models: Mapping[str, Model]) 
             settings = replace(settings, baseline=then.scales.baseline)
         if not _close(then.measurement.window, today.measurement.window):
             settings = replace(settings, window=then.measurement.window)
-        for parameter, prior in then.priors.items():
-            default = today.priors[parameter]
+        for parameter, prior in then.every_prior.items():
+            default = today.every_prior[parameter]
             values = [list(each.hyperparameters.values()) for each in (prior, default)]
             if prior.family != default.family or not _close(*values):
                 settings = replace(settings, prior={**settings.prior, parameter: prior})
@@ -225,7 +234,7 @@ def _fit_entry(fit: Fit) -> dict[str, Any]:
 def _fit(model: Model, kept: dict[str, Any]) -> Fit:
     reach = {name: (float(low), float(high)) for name, (low, high) in kept["reach"].items()}
     pool = Pool(kept["draws"], kept["log_likelihood"], kept["log_proposal"], kept["replicate"], reach)
-    per_draw = [*(pool.draws[name] for name in model.parameters), pool.log_likelihood, pool.log_proposal]
+    per_draw = [*(pool.draws[name] for name in model.sampled), pool.log_likelihood, pool.log_proposal]
     two_sided = kept["pointwise_loo_two_sided"]
     per_point = [kept["pointwise_loo"], *([] if two_sided is None else [two_sided])]
     for arrays, length in ((per_draw, len(pool)), (per_point, len(model.curve))):

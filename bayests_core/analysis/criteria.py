@@ -12,12 +12,15 @@ from scipy.special import chdtrc
 
 from bayests_core.analysis.maximum import log_likelihood, maximum_likelihood
 from bayests_core.arrays import Draws
+from bayests_core.inference.coefficients import completed
 from bayests_core.inference.fit import Fit
-from bayests_core.inference.likelihood.terms import pointwise
 from bayests_core.inference.posterior import Posterior
-from bayests_core.model.catalogue import no_model
+from bayests_core.model import form
+from bayests_core.model.building import no_model
 from bayests_core.model.component import POSITIVE
+from bayests_core.model.groups import common_name
 from bayests_core.model.model import Model
+from bayests_core.model.zero_points import OFFSET
 
 Criteria = dict[str, float | None]
 
@@ -37,12 +40,19 @@ def criteria(fit: Fit) -> Criteria:
 def no_model_criteria(model: Model) -> Criteria:
     """Those of the no-model, on the data of any model."""
     constant = no_model(model)
-    deviance = -2 * float(pointwise(constant, {}).sum())
-    return _criteria(constant, deviance, deviance, {})
+    summit = completed(constant, {}, 1)
+    deviance = -2 * float(log_likelihood(constant, summit)[0])
+    return _criteria(constant, deviance + 2 * _held_zero_points(constant), deviance, summit)
+
+
+def _held_zero_points(model: Model) -> int:
+    """How many zero points a joint model without `Off` fits, though they are not among its parameters."""
+    held = model.zero_points is not None and model.zero_points.level is not None
+    return max(int(np.count_nonzero(model.zero_points.sd)) - 1, 0) if model.zero_points and held else 0
 
 
 def _criteria(model: Model, dic: float, deviance: float, summit: Draws) -> Criteria:
-    free = sum(parameter.free for parameter in model.parameters.values())
+    free = sum(parameter.free for parameter in model.parameters.values()) + _held_zero_points(model)
     chi2, p_value = _chi_square(model, summit)
     found = {
         "dic": dic,
@@ -62,11 +72,14 @@ def _heaviest(posterior: Posterior) -> Posterior:
 
 def _dic(fit: Fit, peak: Posterior) -> float:
     """The mean deviance, plus its excess over the deviance at the mean of the heaviest peak."""
-    weights = np.exp(fit.log_weights - fit.log_weights.max())
-    deviances, weights = -2 * fit.pool.log_likelihood[weights > 0], weights[weights > 0]
+    if fit.model.integrated:
+        deviances, weights = -2 * log_likelihood(fit.model, fit.posterior.draws), fit.posterior.weights
+    else:
+        weights = np.exp(fit.log_weights - fit.log_weights.max())
+        deviances, weights = -2 * fit.pool.log_likelihood[weights > 0], weights[weights > 0]
     mean = float(np.average(deviances, weights=weights))
-    centre = {}
-    for name, parameter in fit.model.parameters.items():
+    centre = {name: np.array([peak.weights @ peak.draws[name]]) for name in fit.model.integrated}
+    for name, parameter in fit.model.sampled.items():
         values = peak.draws[name]
         if parameter.quantity.circular:
             centre[name] = np.angle([np.sum(peak.weights * np.exp(2j * np.pi * values))]) / (2 * np.pi) % 1
@@ -84,12 +97,13 @@ def _dic(fit: Fit, peak: Posterior) -> float:
 
 def _chi_square(model: Model, summit: Draws) -> tuple[float, float]:
     """NaN unless the errors are Gaussian and known: noise that is fitted brings any chi-square near J."""
-    fitted_noise = model.process or (model.scatter and model.parameters[model.scatter].free)
+    free = {name for name, parameter in model.parameters.items() if parameter.free}
+    fitted_noise = model.states or any(free.intersection(term.parameters) for term in model.noises)
     if fitted_noise or model.curve.events or not model.measurement.gaussian:
         return math.nan, math.nan
-    variance = model.curve.error**2 + (summit[model.scatter] ** 2 if model.scatter else 0.0)
-    chi2 = float(np.sum((model.signal - model.mean(summit, model.time)) ** 2 / variance))
-    free = {name for term in model.signals for name in term.names.values() if model.parameters[name].free}
-    level_from_data = model.scales.baseline == model.scales.mean and "offset" not in free
-    freedom = len(model.time) - len(free) - level_from_data
+    variance = model.variance[:, None] + model.added_variance(summit, model.time[:, None], model.group)
+    chi2 = float(np.sum((model.signal[:, None] - form.fitted(model, summit, 1)) ** 2 / variance))
+    free -= set(model.rate.parameters if model.rate else ())
+    level_from_data = model.scales.baseline == model.scales.mean and OFFSET not in map(common_name, free)
+    freedom = len(model.time) - len(free) - _held_zero_points(model) - level_from_data
     return chi2, float(chdtrc(freedom, chi2)) if freedom > 0 else math.nan

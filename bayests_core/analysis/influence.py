@@ -30,7 +30,7 @@ class Influence:
 
 def influences(fit: Fit, wide: Fit) -> list[Influence]:
     """By reweighting the wide fit, since its draws cover the narrower priors and not the other way round."""
-    names = [name for name, prior in fit.model.priors.items() if prior != wide.model.priors[name]]
+    names = [name for name, own in fit.model.sampled.items() if own.prior != wide.model.priors[name]]
     if not names:
         return []
     posterior, points = wide.posterior, len(fit.model.time)

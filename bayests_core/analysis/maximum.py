@@ -9,6 +9,7 @@ import numpy as np
 from bayests_core.analysis.periodogram import periodogram
 from bayests_core.arrays import Array, Draws, count, take
 from bayests_core.inference.chunks import chunks, in_parallel
+from bayests_core.inference.coefficients import completed
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.likelihood.terms import block_terms
 from bayests_core.inference.posterior import Posterior
@@ -32,20 +33,23 @@ _highest_peaks: WeakKeyDictionary[LightCurve, dict[tuple[float, float], list[flo
 
 
 def log_likelihood(model: Model, draws: Draws) -> Array:
-    """Of all the data, for each draw."""
-    points = len(model.time)
+    """Of all the data, for each draw. Integrated parameters that the draws lack take their best fit."""
+    points, size = len(model.time), count(draws) if draws else 1
+    draws = draws if model.integrated.keys() <= draws.keys() else completed(model, draws, size)
     parts = in_parallel(
         lambda index: of_rows(block_terms(model, take(draws, index), len(index))[:points]),
-        chunks(count(draws), model.rows),
+        chunks(size, model.rows),
     )
-    return np.concatenate(list(parts))[: count(draws)]
+    return np.concatenate(list(parts))[:size]
 
 
 def maximum_likelihood(fit: Fit, peak: Posterior) -> tuple[float, Draws]:
     """Climb from the best draws, one to a frequency peak. The posterior within `peak` gives the scales."""
     model, draws = fit.model, fit.pool.draws
     left = np.where(np.isfinite(fit.log_weights), fit.pool.log_likelihood, -np.inf)
-    axes = [_Axis(parameter) for parameter in model.parameters.values() if parameter.free]
+    if model.integrated:  # the pool's likelihoods are lower, by about the same factor everywhere
+        left += log_likelihood(model, take(draws, np.argmax(left, keepdims=True)))[0] - left.max()
+    axes = [_Axis(parameter) for parameter in model.sampled.values() if parameter.free]
     widths = np.array([axis.width(peak) for axis in axes])
     best: tuple[float, Draws] = (-np.inf, {})
     reach = len(axes) / 2  # how far below the summit a draw may lie and still lead to a higher one
@@ -53,7 +57,9 @@ def maximum_likelihood(fit: Fit, peak: Posterior) -> tuple[float, Draws]:
         start = int(np.argmax(left))
         if left[start] + reach <= best[0]:
             break
-        summit = _climb(model, axes, widths, take(draws, np.array([start])), float(left[start]))
+        first = take(draws, np.array([start]))
+        height = log_likelihood(model, first)[0] if model.integrated else left[start]
+        summit = _climb(model, axes, widths, first, float(height))
         best, reach = max(best, summit, key=lambda found: found[0]), max(reach, 2 * (summit[0] - left[start]))
         nearby = np.ones(len(left), bool)
         for name in model.frequencies:
@@ -62,7 +68,7 @@ def maximum_likelihood(fit: Fit, peak: Posterior) -> tuple[float, Draws]:
     if len(model.frequencies) == 1 and fit.posterior.peaks[0].mass < CROWDED:
         summits = (_climb(model, axes, widths, *start) for start in _periodogram_starts(fit))
         best = max([best, *summits], key=lambda found: found[0])
-    return best
+    return best[0], completed(model, best[1], 1)
 
 
 def _periodogram_starts(fit: Fit) -> Iterator[tuple[Draws, float]]:

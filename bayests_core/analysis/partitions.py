@@ -24,7 +24,7 @@ class Partition:
 def partition_posteriors(fit: Fit, labels: Indices | None = None) -> list[Partition]:
     """Those of LOO-CV or, given the `labels` of `folds.partition`, of K-fold CV.
 
-    Of very many, only those whose held-out data bear most on the parameters.
+    Of very many, only those whose held-out data bear most on the parameters. Zero points are not in them.
     """
     model = fit.model
     folds = Folds(model.rows, labels)
@@ -50,13 +50,13 @@ def _influence(fit: Fit, folds: Folds) -> Array:
     """The posterior variance of each fold's held-out log likelihood."""
     trial = Thinned(fit.model, fit.posterior.resample(TRIAL_DRAWS), np.zeros(TRIAL_DRAWS))
     sums = np.zeros((2, len(folds)))
-    for held_out in trial.pieces(lambda _, terms: folds.held_out(terms)):
+    for held_out in trial.pieces(folds, lambda _, terms: terms):
         sums += held_out.sum(axis=1), np.square(held_out).sum(axis=1)
     return np.asarray(sums[1] / TRIAL_DRAWS - (sums[0] / TRIAL_DRAWS) ** 2)
 
 
 def _reweighted(pool: Thinned, folds: Folds, chosen: Indices) -> list[Posterior]:
-    held_out = np.concatenate(list(pool.pieces(lambda _, terms: folds.held_out(terms)[chosen])), axis=1)
+    held_out = np.concatenate(list(pool.pieces(folds, lambda _, terms: terms[chosen])), axis=1)
     log_weights = pool.log_weights - held_out
     weights = np.exp(np.maximum(log_weights - log_weights.max(axis=1, keepdims=True), -600))
     draws = dict(pool.draws) | pool.model.derived(pool.draws)  # one copy serves every fold

@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from bayests_core.analysis.alignment import aligned
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.chunks import check_stop
 from bayests_core.lightcurve import LightCurve
+from bayests_core.model.groups import groups_of
 from bayests_core.model.model import Model
 from bayests_core.time_sampling import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
 
@@ -63,11 +65,12 @@ def searched_range(models: Iterable[Model]) -> tuple[float, float]:
 def periodogram(curve: LightCurve, low: float, high: float, finest: int = FINEST) -> Spectrum:
     """The share of chi-square that a sinusoid with an offset removes (Zechmeister & Kürster 2009).
 
-    For events it is the Rayleigh power, less what a uniform rate would leak into it.
+    For events it is the Rayleigh power, less what a uniform rate would leak into it. Groups are first
+    brought to one level, and bands to one size.
     """
-    time, weights = _sampling(curve)
+    time, signal, weights = _sampling(curve)
     step, cells = _grid(curve, high - low, finest)
-    signal = curve.signal - weights @ curve.signal
+    signal = signal - weights @ signal
     signal = signal if curve.events else signal / np.sqrt(weights @ signal**2)
     power = np.empty(cells)
     for first in range(0, cells, BLOCK):
@@ -94,7 +97,7 @@ def window_function(curve: LightCurve, high: float) -> Spectrum:
     step, cells = _grid(curve, high, FINEST)
     if curve.events:
         return Spectrum(0.0, step, np.sinc(step * np.arange(cells) * curve.span) ** 2)
-    time, weights = _sampling(curve)
+    time, _, weights = _sampling(curve)
     blocks = (_sums(time, weights, at * step, step, min(BLOCK, cells - at)) for at in range(0, cells, BLOCK))
     return Spectrum(0.0, step, np.concatenate([np.minimum(np.abs(sums) ** 2, 1) for sums in blocks]))
 
@@ -105,9 +108,10 @@ def aliases(window: Spectrum, frequency: float) -> list[float]:
     return [abs(frequency + sign * window.refined(cell)) for cell in cells for sign in (-1, 1)]
 
 
-def _sampling(curve: LightCurve) -> tuple[Array, Array]:
-    weights = (curve.error.min() / curve.error) ** 2
-    return curve.time - curve.time[0] - curve.span / 2, weights / weights.sum()
+def _sampling(curve: LightCurve) -> tuple[Array, Array, Array]:
+    signal, error = aligned(curve, groups_of(curve, paper=False, baseline=None))
+    weights = (error.min() / error) ** 2
+    return curve.time - curve.time[0] - curve.span / 2, signal, weights / weights.sum()
 
 
 def _grid(curve: LightCurve, width: float, finest: int) -> tuple[float, int]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import exprel, ndtri
+from scipy.special import ndtri
 
 from bayests_core.analysis.smoother import smoothed
 from bayests_core.arrays import Array, Draws, count
@@ -12,10 +12,12 @@ from bayests_core.conversion import as_numbers, in_unit
 from bayests_core.errors import InputError
 from bayests_core.inference.chunks import check_stop
 from bayests_core.inference.fit import Fit
-from bayests_core.inference.posterior import ONE_SIGMA
 from bayests_core.kernels.lanes import LANES
+from bayests_core.model import form
 from bayests_core.model.model import Model
 from bayests_core.model.observing import log_moments
+from bayests_core.model.paths import draw_paths
+from bayests_core.model.priors import ONE_SIGMA
 
 CURVES = 512  # behind each band
 FILTER_CELLS = 4_000_000  # points times draws that a process is conditioned on
@@ -34,11 +36,14 @@ class Prediction:
     scatter_high: Array
 
 
-def predict(fit: Fit, times: ArrayLike, seed: int = 0) -> Prediction:
-    """The posterior of the signal at these times. A process is conditioned on the data on both sides."""
-    model, times = fit.model, _times(times, fit.model)
+def predict(fit: Fit, times: ArrayLike, seed: int = 0, group: str | None = None) -> Prediction:
+    """The posterior of the signal at these times, as a group sees it: by default the first.
+
+    A process is conditioned on the data on both sides.
+    """
+    model, times, seer = fit.model, _times(times, fit.model), _group_index(fit.model, group)
     size = CURVES
-    while model.process and size > 2 * LANES and size * len(model.time) > FILTER_CELLS:
+    while model.processes and size > 2 * LANES and size * len(model.time) > FILTER_CELLS:
         size //= 2  # so many points leave little doubt about the parameters
     draws = fit.posterior.resample(size, seed)
     # The same evenly spread deviates serve at every time, which keeps the bands smooth.
@@ -47,27 +52,34 @@ def predict(fit: Fit, times: ArrayLike, seed: int = 0) -> Prediction:
     for start in range(0, len(times), BLOCK_CELLS // size):
         block = slice(start, start + BLOCK_CELLS // size)
         time = times[block] - model.scales.epoch
-        centre, variance = _deterministic(model, draws, time), np.zeros((len(time), 1))
-        if model.process:
-            wandering, variance = smoothed(model, draws, time)
-            centre = centre + wandering
+        centre, variance = _deterministic(model, draws, time, seer), np.zeros((len(time), 1))
+        if model.processes:
+            (wandering, variance), gain = smoothed(model, draws, time), _gain(model, draws, seer)
+            centre, variance = centre + gain * wandering, gain**2 * variance
         for first in range(0, len(time), BLOCK_CELLS // CURVES):
             check_stop()
             rows = slice(first, first + BLOCK_CELLS // CURVES)
-            bands[:, block][:, rows] = _bands(model, draws, centre[rows], variance[rows], deviates)
+            scatter = _scatter_variance(model, draws, time[rows], seer) if model.noises else None
+            bands[:, block][:, rows] = _bands(model, centre[rows], variance[rows], scatter, deviates)
     low, median, high, scatter_low, scatter_high = bands
     return Prediction(times, median, low, high, np.minimum(scatter_low, low), np.maximum(scatter_high, high))
 
 
 def prior_curves(model: Model, times: ArrayLike, curves: int = 12, seed: int = 0) -> Array:
-    """Light curves that the priors allow, curves by times, with any intrinsic scatter but no errors."""
+    """Light curves that the priors allow, curves by times, with any intrinsic scatter but no errors.
+
+    They are the first group's, at its zero point: the wide prior on that would hide the rest.
+    """
     rng = np.random.default_rng(seed)
     time, draws = _times(times, model) - model.scales.epoch, model.draw_prior(rng, curves)
-    values = _deterministic(model, draws, time)
-    if model.process:
-        values = values + _walk(model, draws, time, rng)
-    if model.scatter:
-        values = _scattered(model, values, draws[model.scatter], rng.standard_normal(values.shape))
+    if model.zero_points:
+        draws |= {name: np.full(curves, mean) for name, (mean, _) in model.zero_points.integrated.items()}
+    values = _deterministic(model, draws, time, 0)
+    if model.states:
+        values = values + draw_paths(model, draws, curves, time, rng)
+    if model.noises:
+        scatter = np.sqrt(model.added_variance(draws, time[:, None], 0))
+        values = _scattered(model, values, scatter, rng.standard_normal(values.shape))
     return np.ascontiguousarray(values.T)
 
 
@@ -78,11 +90,12 @@ def _times(times: ArrayLike, model: Model) -> Array:
     return values
 
 
-def _deterministic(model: Model, draws: Draws, time: Array) -> Array:
+def _deterministic(model: Model, draws: Draws, time: Array, group: int) -> Array:
     """Times by draws, in the file's signal; for events, their rate."""
     shape = (len(time), count(draws))
     if not model.curve.events:
-        return np.broadcast_to(model.mean(draws, time[:, None]) + model.scales.baseline, shape)
+        seen = form.seen_by(model, draws, count(draws), model.mean(draws, time[:, None]), group)
+        return np.broadcast_to(seen + model.baselines[group], shape)
     start, end = model.window
     rate = model.rate
     relative = rate.component.density(rate.own(draws), time[:, None], model.window) if rate else 1.0
@@ -90,13 +103,31 @@ def _deterministic(model: Model, draws: Draws, time: Array) -> Array:
     return np.broadcast_to(inside * relative * len(model.time) / (end - start), shape)
 
 
-def _bands(model: Model, draws: Draws, centre: Array, variance: Array, deviates: Array) -> Array:
-    centre, variance = centre[:, None, :], variance[:, None, :]
-    inner = _central(centre + np.sqrt(variance) * deviates)
-    if not model.scatter:
+def _bands(model: Model, centre: Array, variance: Array, scatter: Array | None, deviates: Array) -> Array:
+    """(5, times), from the moments of the curve and the variance of the scatter, each (times, draws)."""
+    centre = centre[:, None, :]
+    inner = _central(centre + np.sqrt(variance)[:, None, :] * deviates)
+    if scatter is None:
         return np.concatenate([inner, inner[::2]])
-    spread = np.sqrt(variance + draws[model.scatter] ** 2)
+    spread = np.sqrt(variance + scatter)[:, None, :]
     return np.concatenate([inner, _central(_scattered(model, centre, spread, deviates))[::2]])
+
+
+def _scatter_variance(model: Model, draws: Draws, time: Array, group: int) -> Array:
+    shared = form.visit_variance(model, draws) * _gain(model, draws, group) ** 2
+    return np.asarray(model.added_variance(draws, time[:, None], group) + shared)
+
+
+def _gain(model: Model, draws: Draws, group: int) -> Array:
+    return np.asarray(model.gains(draws, count(draws))[model.groups.band[group] if model.groups else 0])
+
+
+def _group_index(model: Model, group: str | None) -> int:
+    names = model.groups.names if model.groups else model.curve.groups
+    if group is not None and str(group) not in names:
+        there = f"it has {', '.join(names)}" if names else "it has no groups"
+        raise InputError(f"There is no group {group!r} in this comparison; {there}.")
+    return 0 if group is None or not model.groups else names.index(str(group))
 
 
 def _central(values: Array) -> Array:
@@ -112,22 +143,3 @@ def _scattered(model: Model, centre: Array, scatter: Array, deviates: Array) -> 
     positive = centre > 0  # a draw from the prior need not be
     mean, sd = log_moments(np.where(positive, centre, 1.0), scatter)
     return np.where(positive, np.exp(mean + sd * deviates), centre)
-
-
-def _walk(model: Model, draws: Draws, time: Array, rng: np.random.Generator) -> Array:
-    """A path of the process for each draw, outwards both ways from the first point."""
-    assert model.process
-    own = model.process.own(draws)
-    rate, level = model.process.component.rate(own), own.get("mean", 0.0)
-    first = own["start_mean"] - level + own["start_sd"] * rng.standard_normal(count(draws))
-    path, since = np.empty((len(time), count(draws))), time - model.time[0]
-    for side in (np.flatnonzero(since >= 0), np.flatnonzero(since < 0)):
-        order = side[np.argsort(np.abs(since[side]))]
-        gaps = np.diff(np.abs(since[order]), prepend=0.0)[:, None]
-        kicks = np.sqrt(own["diffusion"] * gaps * exprel(-2 * rate * gaps))
-        state = first
-        for row, decay, kick in zip(
-            order, np.exp(-rate * gaps), kicks * rng.standard_normal(kicks.shape), strict=True
-        ):
-            path[row] = state = decay * state + kick
-    return np.asarray(path + level)

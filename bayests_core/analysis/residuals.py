@@ -9,7 +9,11 @@ from scipy import special
 from bayests_core.analysis.smoother import smoothed
 from bayests_core.analysis.thinning import STREAM, thinned
 from bayests_core.arrays import Array, Draws, Indices, count, take
+from bayests_core.inference.chunks import whole_blocks
 from bayests_core.inference.fit import Fit
+from bayests_core.inference.folds import Packed
+from bayests_core.inference.likelihood import general
+from bayests_core.model import form
 from bayests_core.model.model import Model
 from bayests_core.model.observing import draw_time, draw_true_time, log_moments
 
@@ -38,7 +42,11 @@ def residuals(fit: Fit) -> Residuals:
 
     def quantities(index: Indices) -> Array:
         draws, rng = take(pool.draws, index), np.random.default_rng([int(index[0]), STREAM, 1])
-        return _event_moments(model, draws, rng) if model.curve.events else _moments(model, draws, rng)
+        return (
+            _event_moments(model, draws, rng)
+            if model.curve.events
+            else _moments(model, draws, len(index), rng)
+        )
 
     pit, mean, square = pool.fold_means(slice(model.rows - points, None), quantities)
     pit, variance = np.clip(pit, 0, 1), np.maximum(square - mean**2, 0)
@@ -52,22 +60,35 @@ def loo_shares(fit: Fit, rival: Fit | None) -> Array:
     return fit.pointwise_loo - (rival.pointwise_loo if rival else 0.0)
 
 
-def _moments(model: Model, draws: Draws, rng: np.random.Generator) -> Array:
+def _moments(model: Model, draws: Draws, size: int, rng: np.random.Generator) -> Array:
     """The chance of a lower value, the residual and its expected square: 3 by points by draws."""
-    exact = model.measurement.time_error_shape is None
-    time = model.time[:, None] if exact else draw_true_time(model, count(draws), rng)
-    residual = np.broadcast_to(model.signal[:, None] - model.mean(draws, time), (len(time), count(draws)))
-    scatter = draws[model.scatter] if model.scatter else np.zeros(1)
-    variance = model.curve.error[:, None] ** 2 + scatter**2
-    if model.process:
-        mean, doubt = smoothed(model, draws, model.time)
-        others = np.maximum(1 - doubt / variance, 1e-13)  # their share of what is known of the process here
+    scatter = np.sqrt(model.added_variance(draws, model.time[:, None], model.group))
+    if model.measurement.gaussian and not model.is_scalar:
+        residual, variance = _given_the_others(model, draws, size)
+    else:
+        exact = model.measurement.time_error_shape is None
+        time = model.time[:, None] if exact else draw_true_time(model, size, rng)
+        curve = form.seen_by(model, draws, size, model.mean(draws, time), model.group)
+        residual = np.broadcast_to(model.signal[:, None] - curve, (len(time), size))
+        variance = model.curve.error[:, None] ** 2 + scatter**2
+    if model.states and model.is_scalar:
+        mean, unknown = smoothed(model, draws, model.time)
+        others = np.maximum(1 - unknown / variance, 1e-13)  # their share of what is known of the process here
         residual, variance = (residual - mean) / others, variance / others
     if model.measurement.error_model == "gaussian":
         below = special.ndtr(residual / np.sqrt(variance))
     else:
         below = _CHANCE_BELOW[model.measurement.error_model](model, residual, scatter)
     return np.array([below, residual, residual**2 + variance])
+
+
+def _given_the_others(model: Model, draws: Draws, size: int) -> Array:
+    """Each point's residual and its variance, (2, points, draws), with the integrated parameters refitted."""
+    points, padded = len(model.time), whole_blocks(size)
+    rows = np.arange(model.rows - points, model.rows)
+    folds, predictions = Packed(rows, np.arange(points + 1), np.arange(points)), np.empty((2, points, padded))
+    general.regress(model, take(draws, np.arange(padded) % size), padded, folds, predictions=predictions)
+    return predictions[:, :, :size]
 
 
 def _split(model: Model, residual: Array, scatter: Array) -> Array:

@@ -9,7 +9,9 @@ import numpy as np
 from bayests_core.arrays import Array, Draws, Indices, take
 from bayests_core.inference.chunks import chunks, in_parallel
 from bayests_core.inference.fit import Fit
-from bayests_core.inference.likelihood.terms import block_terms
+from bayests_core.inference.folds import Folds
+from bayests_core.inference.likelihood.marginal import likelihood
+from bayests_core.inference.likelihood.terms import cost
 from bayests_core.model.model import Model
 
 Outcome = TypeVar("Outcome")
@@ -27,11 +29,11 @@ class Thinned:
     draws: Draws
     log_weights: Array  # of the full posterior; less a fold's held-out terms, of that fold's
 
-    def pieces(self, work: Callable[[Indices, Array], Outcome]) -> Iterator[Outcome]:
-        """`work(index, terms)` for each few draws, given their pointwise terms, rows by draws."""
+    def pieces(self, folds: Folds, work: Callable[[Indices, Array], Outcome]) -> Iterator[Outcome]:
+        """`work(index, terms)` for each few draws, given what each fold holds out, (folds, draws)."""
 
         def piece(index: Indices) -> Outcome:
-            terms = block_terms(self.model, take(self.draws, index), len(index))
+            terms = likelihood(self.model, take(self.draws, index), len(index), folds).held_out
             distinct = index[-1] - index[0] + 1
             return work(index[:distinct], terms[:, :distinct])
 
@@ -52,7 +54,7 @@ class Thinned:
             weights = np.exp(log_weights - top[:, None])
             return top, weights.sum(axis=1), np.einsum("...rd,rd->...r", quantities(index), weights)
 
-        pieces = self.pieces(sums)
+        pieces = self.pieces(Folds(self.model.rows), sums)
         scale, mass, total = next(pieces)
         for top, more_mass, more in pieces:
             highest = np.maximum(scale, top)
@@ -64,8 +66,8 @@ class Thinned:
 def thinned(fit: Fit, fewest: int) -> Thinned:
     """Half are chosen by weight, for the full posterior, and half evenly, for the folds' posteriors."""
     model = fit.model
-    cost = model.rows * (1 if model.measurement.gaussian else QUADRATURE_COST)
-    size = int(np.clip(CELLS // cost, fewest, MOST_DRAWS))
+    work = cost(model) if model.measurement.gaussian else model.rows * QUADRATURE_COST
+    size = int(np.clip(CELLS // work, fewest, MOST_DRAWS))
     index = np.flatnonzero(np.isfinite(fit.log_weights))
     log_weights = fit.log_weights[index] - fit.log_weights[index].max()
     if len(index) > size:

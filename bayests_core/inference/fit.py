@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices
+from bayests_core.inference.coefficients import completed_pool
 from bayests_core.inference.posterior import Posterior
 from bayests_core.model.model import Model
 
@@ -23,7 +24,7 @@ class Score:
 class Pool:
     """Draws whose posterior weight is prior x likelihood / proposal. Logs are natural."""
 
-    draws: Draws
+    draws: Draws  # of `Model.sampled`
     log_likelihood: Array
     log_proposal: Array
     replicate: Indices  # draws of different replicates are independent
@@ -66,4 +67,4 @@ class Fit:
 
     @cached_property
     def posterior(self) -> Posterior:
-        return Posterior.of(self.model, self.pool.draws, self.log_weights)
+        return Posterior.of(self.model, *completed_pool(self.model, self.pool.draws, self.log_weights))

@@ -8,17 +8,17 @@ import numpy as np
 
 from bayests_core.arrays import Array, Draws, Mask, take
 from bayests_core.model.model import Model
+from bayests_core.model.priors import ONE_SIGMA
 
 FEWEST_CYCLES = 1.5  # in the span; anything slower is a trend
 LIGHTEST_PEAK = 0.01
 MOST_PEAKS = 12
 CLEAR = 4.0  # standard deviations by which an amplitude must stand above zero to count
-ONE_SIGMA = (0.158655, 0.5, 0.841345)
 
 
 @dataclass(frozen=True)
 class Peak:
-    """The posterior mass in one window, 1/span wide, of a frequency."""
+    """The posterior mass in one window of a frequency: 1/span wide, and wider for a cycle that drifts."""
 
     parameter: str
     frequency: float  # the mean of that mass
@@ -82,7 +82,10 @@ class Posterior:
     def peaks(self) -> list[Peak]:
         """Of every frequency in the model, heaviest first."""
         span = self.model.scales.span
-        found = (find_peaks(name, self.draws[name], self.weights, span) for name in self.model.frequencies)
+        widths = {
+            name: line_width(self.model, name, self.draws, self.weights) for name in self.model.frequencies
+        }
+        found = (find_peaks(name, self.draws[name], self.weights, span, x) for name, x in widths.items())
         return sorted((peak for peaks in found for peak in peaks), key=lambda peak: -peak.mass)
 
     def repeats(self, frequency: str) -> list[Peak]:
@@ -139,11 +142,20 @@ def quantiles(values: Array, weights: Array, levels: tuple[float, ...] | Array) 
     return np.asarray(np.interp(levels, below / weights.sum(), values[order]))
 
 
-def find_peaks(name: str, frequency: Array, weights: Array, span: float) -> list[Peak]:
-    """Take the heaviest window of width 1/span, set its mass aside, and repeat."""
+def line_width(model: Model, frequency: str, draws: Draws, weights: Array) -> float:
+    """The median width of a process's spectral line, as a part of its frequency; zero for a strict period."""
+    for term in model.processes:
+        if term.names.get("frequency") == frequency:
+            widths = np.broadcast_to(term.component.line_width(term.own(draws)), weights.shape)
+            return float(quantiles(widths, weights, (0.5,))[0])
+    return 0.0
+
+
+def find_peaks(name: str, frequency: Array, weights: Array, span: float, width: float = 0.0) -> list[Peak]:
+    """Take the heaviest window, set its mass aside, and repeat. It is 1/span + `width` x frequency wide."""
     order = np.argsort(frequency)
     frequency, left = frequency[order], weights[order]
-    ends = np.searchsorted(frequency, frequency + 1 / span, side="right")
+    ends = np.searchsorted(frequency, frequency * (1 + width) + 1 / span, side="right")
     below = np.concatenate([[0.0], np.cumsum(left)])
     masses = below[ends] - below[:-1]  # of the window that starts at each draw
     peaks: list[Peak] = []

@@ -13,10 +13,11 @@ from bayests_core.arrays import Array, Indices, take
 from bayests_core.inference.chunks import chunks, in_parallel
 from bayests_core.inference.constants import LOG_WEIGHTLESS
 from bayests_core.inference.fit import Fit
-from bayests_core.inference.folds import Folds, partition
-from bayests_core.inference.likelihood.terms import block_terms, cost
+from bayests_core.inference.folds import Folds
+from bayests_core.inference.likelihood.marginal import likelihood
+from bayests_core.inference.likelihood.terms import cost
 from bayests_core.inference.proposals.labels import interchangeable
-from bayests_core.inference.tally import ERROR_SLACK, FEWEST_EFFECTIVE, GROUPS, Tally
+from bayests_core.inference.tally import ERROR_SLACK, FEWEST_EFFECTIVE, LANE_SETS, Tally
 from bayests_core.kernels.lanes import LANES
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
@@ -31,7 +32,8 @@ MOST_AT_EDGE = 0.004  # of the weight; a posterior with less has died away, and 
 def reach(model: Model) -> dict[str, tuple[float, float]]:
     """Where a pool for this model has draws, whatever the data say: all but the far tails of each prior."""
     ranges = {}
-    for name, prior in model.priors.items():
+    for name, parameter in model.sampled.items():
+        prior = parameter.prior
         low, high = np.where(np.isfinite(prior.support), prior.support, prior.quantile([TAIL, 1 - TAIL]))
         ranges[name] = (float(low), float(high))
     return ranges
@@ -43,8 +45,10 @@ def reweighted(fit: Fit, model: Model, settings: Settings) -> Fit | None:
     It is provisional if the draws do not suffice, and None if they say nothing of the new posterior.
     """
     old, pool = fit.model, fit.pool
-    if old.priors == model.priors:
+    if old.every_prior == model.every_prior:
         return replace(fit, model=model)
+    if old.integrated != model.integrated:
+        return None  # those priors are part of the likelihood
     if any(old.parameters[name].free != parameter.free for name, parameter in model.parameters.items()):
         return None
     if _label_groups(old) and _label_groups(old) != _label_groups(model):
@@ -53,16 +57,15 @@ def reweighted(fit: Fit, model: Model, settings: Settings) -> Fit | None:
     if np.sum(log_weights > LOG_WEIGHTLESS) < FEWEST_TO_SHOW:
         return None
 
-    tally = Tally(model, Folds(model.rows, partition(len(model.curve), settings)), settings)
-    members = [np.flatnonzero(pool.replicate // LANES == group) for group in range(GROUPS)]
+    tally = Tally(model, Folds.of(model, settings), settings)
+    members = [np.flatnonzero(pool.replicate // LANES == lane_set) for lane_set in range(LANE_SETS)]
 
-    def add(index: Indices, group: int) -> None:
-        own = members[group][index]
-        held_out = tally.folds.held_out(block_terms(model, take(pool.draws, own), len(own)))
-        tally.add(group, log_weights[own], pool.log_likelihood[own], held_out)
+    def add(index: Indices, lane_set: int) -> None:
+        own = members[lane_set][index]
+        tally.add(lane_set, log_weights[own], likelihood(model, take(pool.draws, own), len(own), tally.folds))
 
     for index in chunks(len(members[0]), cost(model)):
-        list(in_parallel(partial(add, index), range(GROUPS)))
+        list(in_parallel(partial(add, index), range(LANE_SETS)))
     new = tally.estimate(replace(pool, reach=pool.reach or reach(old))).fit
     if new.effective_draws < FEWEST_TO_SHOW:
         return None

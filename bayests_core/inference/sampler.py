@@ -16,7 +16,7 @@ from bayests_core.arrays import Array, Indices
 from bayests_core.inference.chunks import chunks, in_parallel
 from bayests_core.inference.constants import LOG_PROPOSAL_OF_REJECT
 from bayests_core.inference.fit import Fit, Pool
-from bayests_core.inference.folds import Folds, partition
+from bayests_core.inference.folds import Folds
 from bayests_core.inference.likelihood.accuracy import integration_warnings
 from bayests_core.inference.likelihood.terms import cost
 from bayests_core.inference.likelihood.uncertain_times import needs_integral
@@ -28,7 +28,7 @@ from bayests_core.inference.proposals.proposal import Proposal
 from bayests_core.inference.proposals.targets import first_targets
 from bayests_core.inference.quasirandom import even_count, sobol
 from bayests_core.inference.reweighting import reach
-from bayests_core.inference.tally import ERROR_SLACK, FEWEST_EFFECTIVE, GROUPS, REPLICATES, Estimate, Tally
+from bayests_core.inference.tally import ERROR_SLACK, FEWEST_EFFECTIVE, LANE_SETS, REPLICATES, Estimate, Tally
 from bayests_core.kernels.lanes import LANES
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
@@ -69,7 +69,7 @@ class Run:
 
     def __init__(self, proposal: Proposal, settings: Settings, rng: np.random.Generator) -> None:
         self.proposal, self.model = proposal, proposal.linear.model
-        self._shifts = rng.random((GROUPS, proposal.dimension, LANES))
+        self._shifts = rng.random((LANE_SETS, proposal.dimension, LANES))
         self._tally = Tally(self.model, proposal.targets.folds, settings)
         self._pools: list[Pool] = []
         self._reach = reach(self.model)
@@ -81,9 +81,9 @@ class Run:
         self.estimate = self._grown(draws)
 
     def _grown(self, draws: int) -> Estimate:
-        for index in chunks(-(-draws // GROUPS), cost(self.model)):
+        for index in chunks(-(-draws // LANE_SETS), cost(self.model)):
             places = self.draws // REPLICATES + np.arange(len(index) // LANES)
-            self._pools += in_parallel(partial(self._sample, places), range(GROUPS))
+            self._pools += in_parallel(partial(self._sample, places), range(LANE_SETS))
             self.draws += len(places) * REPLICATES
         self._pools = [pool := _joined(self._pools)]
         if interchangeable(self.model):
@@ -92,15 +92,15 @@ class Run:
             pool = replace(pool, draws=relabelled(self.model, pool.draws, weights / weights.sum()))
         return self._tally.estimate(replace(pool, reach=self._reach))
 
-    def _sample(self, places: Indices, group: int) -> Pool:
-        """Draw and tally these `places` of the Sobol sequence, for each replicate of one group."""
-        batch = self.proposal.sample(sobol(places, self._shifts[group]))
-        sound = np.isfinite(batch.log_likelihood) & np.isfinite(batch.log_proposal)
-        log_likelihood = np.where(sound, batch.log_likelihood, 0)
+    def _sample(self, places: Indices, lane_set: int) -> Pool:
+        """Draw and tally these `places` of the Sobol sequence, for each replicate of one set."""
+        batch = self.proposal.sample(sobol(places, self._shifts[lane_set]))
+        sound = np.isfinite(batch.likelihood.total) & np.isfinite(batch.log_proposal)
+        log_likelihood = np.where(sound, batch.likelihood.total, 0)
         log_proposal = np.where(sound, batch.log_proposal, LOG_PROPOSAL_OF_REJECT)
-        replicate = np.tile(group * LANES + np.arange(LANES), len(places))
+        replicate = np.tile(lane_set * LANES + np.arange(LANES), len(places))
         pool = Pool(batch.draws, log_likelihood, log_proposal, replicate)
-        self._tally.add(group, self._log_weights(pool), log_likelihood, batch.held_out)
+        self._tally.add(lane_set, self._log_weights(pool), batch.likelihood)
         return pool
 
     def _log_weights(self, pool: Pool) -> Array:
@@ -113,7 +113,7 @@ class Sampler:
     def __init__(self, model: Model, settings: Settings) -> None:
         self.model, self.settings = model, settings
         self._rng = np.random.default_rng([settings.seed, zlib.crc32(model.formula.encode())])
-        self._targets = first_targets(model, Folds(model.rows, partition(len(model.curve), settings)))
+        self._targets = first_targets(model, Folds.of(model, settings))
         self._proposals = self._ever_costlier_proposals()
         self._run: Run | None = None
         self._most_draws = int(np.clip(MOST_WORK / cost(model), FEWEST_FOR_A_VERDICT, MOST_DRAWS))
@@ -213,7 +213,7 @@ class Sampler:
         exact = self.model.measurement.gaussian and not self.model.rate
         for effort in EFFORTS:
             if exact and suits_grid(linear):
-                grid, log_shares = build_grid(linear, self._targets, {}, effort)
+                grid, log_shares = build_grid(linear, self._targets, effort=effort)
                 yield Proposal(grid, linear, self._targets, log_shares)
             else:
                 yield adapt(linear, self._targets, exact, effort, self._rng)

@@ -12,20 +12,17 @@ import numpy as np
 from bayests_core.arrays import Array
 from bayests_core.inference.fit import Fit, Pool, Score
 from bayests_core.inference.folds import Folds
-from bayests_core.inference.likelihood.terms import pointwise
+from bayests_core.inference.likelihood.marginal import Likelihood, reference
 from bayests_core.kernels import sums
 from bayests_core.kernels.lanes import LANES
-from bayests_core.model.catalogue import no_model
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
 
-GROUPS = 4  # each has one replicate in each lane, and is filled by one thread at a time
-REPLICATES = GROUPS * LANES  # 32 give the Monte Carlo error to about an eighth of itself
+LANE_SETS = 4  # each has one replicate in each lane, and is filled by one thread at a time
+REPLICATES = LANE_SETS * LANES  # 32 give the Monte Carlo error to about an eighth of itself
 DEX = math.log(10)
 FEWEST_EFFECTIVE = 400  # draws for a final result: a posterior mean is then good to a twentieth of its sd
-ERROR_SLACK = (
-    2.5  # times the tolerance; an error that is only a little over is not worth a warning or a rerun
-)
+ERROR_SLACK = 2.5  # times the tolerance; an error only a little over is not worth a warning or a rerun
 STARVED_NOISE = 0.65  # a fold's relative error is 0.98 if one replicate has all its weight, and 0.68 if two
 LARGEST_PART = 1 - 1e-9  # of a sum in one replicate, so that leaving it out gives a finite log
 
@@ -49,15 +46,15 @@ class Tally:
 
     def __init__(self, model: Model, folds: Folds, settings: Settings) -> None:
         self.model, self.folds, self.settings = model, folds, settings
-        self._log_totals = np.full((GROUPS, FIRST_FOLD + len(folds), LANES), sums.NOTHING)
-        self._no_model = pointwise(no_model(model), {})[:, 0]
+        self._log_totals = np.full((LANE_SETS, FIRST_FOLD + len(folds), LANES), sums.NOTHING)
+        self._no_model = reference(model, folds)
 
-    def add(self, group: int, log_weights: Array, log_likelihood: Array, held_out: Array) -> None:
-        """Add draws to one group. The logs are natural: two of (draws,), and `held_out` (folds, draws)."""
-        log_totals = self._log_totals[group]
-        whole = np.array([np.zeros_like(log_likelihood), log_likelihood])
+    def add(self, lane_set: int, log_weights: Array, likelihood: Likelihood) -> None:
+        """Add draws to one set. `log_weights` are natural logs, (draws,)."""
+        log_totals = self._log_totals[lane_set]
+        whole = np.array([np.zeros_like(log_weights), likelihood.repeated])
         sums.accumulate(log_totals[:FIRST_FOLD], whole, 1.0, log_weights)
-        sums.accumulate(log_totals[FIRST_FOLD:], held_out, -1.0, log_weights)
+        sums.accumulate(log_totals[FIRST_FOLD:], likelihood.held_out, -1.0, log_weights)
 
     def estimate(self, pool: Pool) -> Estimate:
         """Scores in dex, with errors from a jackknife over the replicates. `pool` holds the draws added."""
@@ -72,24 +69,26 @@ class Tally:
         np.minimum(parts, LARGEST_PART, out=parts)
         changes = np.log1p(np.negative(parts, out=parts), out=parts)
         log_z, z_changes = log_sums[EVIDENCE], changes[:, EVIDENCE]
-        reference = self._no_model.sum()
+        no_model = self._no_model
 
         def score(value: float, change: Array) -> Score:
             error = np.std(change) * math.sqrt(REPLICATES - 1)
-            return Score(float(value - reference) / DEX, float(error) / DEX)
+            return Score(float(value) / DEX, float(error) / DEX)
 
         def cross_validation(start: int, end: int) -> Score:
             rows, count = slice(FIRST_FOLD + start, FIRST_FOLD + end), end - start
-            return score(np.sum(log_z - log_sums[rows]), count * z_changes - changes[:, rows].sum(axis=1))
+            value = np.sum(log_z - log_sums[rows]) - no_model.held_out[start:end].sum()
+            return score(value, count * z_changes - changes[:, rows].sum(axis=1))
 
         def by_point(start: int) -> Array:
             rows = slice(FIRST_FOLD + start, FIRST_FOLD + start + points)
-            return np.asarray((log_z - log_sums[rows] - self._no_model) / DEX)
+            return np.asarray((log_z - log_sums[rows] - no_model.held_out[:points]) / DEX)
 
-        points, memory = len(self._no_model), self.model.process is not None
+        points, memory = len(self.model.time), self.model.states > 0
         kfold = None
         if self.settings.folds == 1:
-            kfold = score(log_sums[MEAN_LIKELIHOOD] - log_z, changes[:, MEAN_LIKELIHOOD] - z_changes)
+            mean = log_sums[MEAN_LIKELIHOOD] - log_z
+            kfold = score(mean - float(no_model.repeated), changes[:, MEAN_LIKELIHOOD] - z_changes)
         elif self.settings.folds:
             own = self.folds.labels is not None
             kfold = cross_validation(self.folds.rows, len(self.folds)) if own else cross_validation(0, points)
@@ -97,7 +96,7 @@ class Tally:
             self.model,
             pool,
             loo=cross_validation(0, points),
-            evidence=score(log_z - math.log(len(pool)), z_changes),
+            evidence=score(log_z - math.log(len(pool)) - float(no_model.total), z_changes),
             pointwise_loo=by_point(0),
             loo_two_sided=cross_validation(points, 2 * points) if memory else None,
             pointwise_loo_two_sided=by_point(points) if memory else None,

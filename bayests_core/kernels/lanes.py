@@ -20,6 +20,7 @@ LANES = 8
 Lanes: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 _FLOATS = ir.VectorType(ir.DoubleType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
 
@@ -31,8 +32,12 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile for use inside kernels only."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True, **_INTERNAL)(function))
+
+
+def routine(function: Function) -> Function:
+    """As `helper`, for a long loop that is better called than copied into each caller."""
+    return cast(Function, numba.njit(error_model="numpy", **_INTERNAL)(function))
 
 
 _LanesType: Any = type("LanesType", (types.Type,), {"__module__": __name__, "__qualname__": "_LanesType"})

@@ -1,4 +1,4 @@
-"""Gaussian noise, white or with memory, turned into independent unit terms.
+"""Gaussian noise, white or with one state, turned into independent unit terms. `kalman` takes any number.
 
 Row j of a whitened column is point j's residual given the points before it, over its standard deviation.
 With memory, row J + j is the same given all the other points.
@@ -10,31 +10,27 @@ two-sided rows need a pass backwards, which filters each tile again from the sta
 import numpy as np
 
 from bayests_core.arrays import Array
-from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI, exp, log
+from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI, log
 from bayests_core.kernels.lanes import (
     LANES,
     Lanes,
     helper,
-    if_less,
     kernel,
     load,
     splat,
     sqrt,
     store,
 )
+from bayests_core.kernels.transitions import one_state
 
-# The rows of a `noise` array, which has a column for each draw.
-SCATTER, RATE, DIFFUSION, START_SD, MEAN, START_MEAN = range(6)
+# The rows of a `noise` array, which has a column for each draw: the white variance, and then a process with
+# dz = -RATE (z - MEAN) dt + sqrt(DIFFUSION) dW.
+VARIANCE, RATE, DIFFUSION, START_VARIANCE, MEAN, START_MEAN = range(6)
 
 # The layers of a `gains` array, which has a row for each point. They depend on the noise but not the signal.
 ROOT, DECAY, GAIN, TWO_SIDED_ROOT = range(4)
 
 TILE = 512  # points
-
-
-@helper
-def start_variance(noise: Array, at: int) -> Lanes:
-    return load(noise, (START_SD, at)) * load(noise, (START_SD, at))
 
 
 @helper
@@ -44,18 +40,15 @@ def fill_gains(gains: Array, time: Array, variance: Array, noise: Array, at: int
     `variance` has the tile's points, and `time` those and any later ones. `state` is the variance of the
     process at the tile's first point; that at the next tile's is returned.
     """
-    white = load(noise, (SCATTER, at)) * load(noise, (SCATTER, at))
+    white = load(noise, (VARIANCE, at))
     if len(gains) == 1:
         for j in range(len(variance)):
             store(gains, (ROOT, j), 1.0 / sqrt(white + variance[j]))
         return state
     rate, diffusion = load(noise, (RATE, at)), load(noise, (DIFFUSION, at))
-    settled = 0.5 * diffusion / rate
     for j in range(len(variance)):  # a loop of its own, in which no step waits for the last
         gap = time[j + 1] - time[j] if j + 1 < len(time) else 0.0
-        fading = rate * gap
-        decay = exp(-fading)
-        gained = if_less(fading, 1e-5, diffusion * gap * (1.0 - fading), settled * (1.0 - decay * decay))
+        decay, gained = one_state(rate, diffusion, gap)
         store(gains, (DECAY, j), decay)
         store(gains, (GAIN, j), gained)
     for j in range(len(variance)):
@@ -94,13 +87,13 @@ def whiten(column: Array, gains: Array, points: int, state: Lanes) -> Lanes:
 
 
 @helper
-def whiten_two_sided(column: Array, gains: Array, points: int, pull: Lanes) -> Lanes:
-    """Fills the second half of a whitened column. `pull` is that of later points on the state."""
+def whiten_two_sided(column: Array, gains: Array, points: int, gradient: Lanes) -> Lanes:
+    """Fills the second half of a whitened column. `gradient` is that of later points, by the state."""
     for j in range(points - 1, -1, -1):
         own, gain = load(column, j) * load(gains, (ROOT, j)), load(gains, (GAIN, j))
-        store(column, gains.shape[1] + j, (own - gain * pull) / load(gains, (TWO_SIDED_ROOT, j)))
-        pull = own + (load(gains, (DECAY, j)) - gain) * pull
-    return pull
+        store(column, gains.shape[1] + j, (own - gain * gradient) / load(gains, (TWO_SIDED_ROOT, j)))
+        gradient = own + (load(gains, (DECAY, j)) - gain) * gradient
+    return gradient
 
 
 @helper
@@ -117,8 +110,8 @@ def gaussian_terms(
     gains, column = np.empty((4 if memory else 1, width, LANES)), np.empty((2 * width, LANES))
     entered = np.empty((tiles + 1, 2, LANES))
     for at in range(0, noise.shape[1], LANES):
-        mean, later, pull = load(noise, (MEAN, at)), splat(0.0), splat(0.0)
-        store(entered, (0, 0), start_variance(noise, at))
+        mean, later, gradient = load(noise, (MEAN, at)), splat(0.0), splat(0.0)
+        store(entered, (0, 0), load(noise, (START_VARIANCE, at)))
         store(entered, (0, 1), load(noise, (START_MEAN, at)) - mean)
         for step in range(2 * tiles - 1 if memory else tiles):
             tile = min(step, 2 * tiles - 2 - step)
@@ -135,7 +128,7 @@ def gaussian_terms(
                     store(terms, (start + j, at), log_density(load(gains, (ROOT, j)), load(column, j)))
             if memory and step >= tiles - 1:
                 later = fill_two_sided_gains(gains, count, later)
-                pull = whiten_two_sided(column, gains, count, pull)
+                gradient = whiten_two_sided(column, gains, count, gradient)
                 for j in range(count):
                     term = log_density(load(gains, (TWO_SIDED_ROOT, j)), load(column, width + j))
                     store(terms, (points + start + j, at), term)

@@ -2,17 +2,21 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 
 from bayests_core.arrays import Array, Draws
+from bayests_core.kernels.cosine import cosine
 from bayests_core.model.priors import Prior
 from bayests_core.model.scales import Scales
 
 POSITIVE = (0.0, math.inf)
+EXPOSURE_NODES = 24  # of the Gauss rule; exact to 1e-9 for an exposure of up to eight cycles
+
+Matrix: TypeAlias = Sequence[Sequence[Array | float]]  # a list of rows; an entry has a value for each draw
 
 
 @dataclass(frozen=True)
@@ -23,9 +27,14 @@ class Quantity:
     unit: str = ""  # with {signal} and {time} where the curve's units go
     domain: tuple[float, float] = (-math.inf, math.inf)
     circular: bool = False  # in cycles
+    above_zero: bool = False  # zero itself has no meaning
+    per_group: bool = False  # of a `Noise`, or the offset: in a joint fit each group has its own
+    noise_power: int = 0  # 1 if the noise's standard deviation is in proportion to it, 2 if its variance is
 
 
-FREQUENCY = Quantity("cycles per unit of time; the period is its inverse", "1/{time}", POSITIVE)
+FREQUENCY = Quantity(
+    "cycles per unit of time; the period is its inverse", "1/{time}", POSITIVE, above_zero=True
+)
 PHASE = Quantity("phase of the cosine at mid-data", "cycles", (0.0, 1.0), circular=True)
 
 
@@ -38,8 +47,39 @@ class Wave:
     phase: str
 
 
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """level + slope t + the sum of height cos 2 pi (frequency t + phase), with one value for each draw."""
+
+    level: Array
+    slope: Array
+    waves: tuple[tuple[Array, Array, Array], ...] = ()  # the height, frequency and phase of each
+
+
+@dataclass(frozen=True, eq=False)
+class StateSpace:
+    """States x that follow dx = drift x dt + dW. The first of them adds to the signal.
+
+    Each matrix is square, with a row for each state. An entry is a number, or has a value for each draw.
+
+    drift: per unit of time.
+    diffusion: the covariance that W gains per unit of time.
+    start: the covariance at the first time; by default the long-term one, which makes the process stationary.
+    by_visit: time is counted in visits, and stands still during each. That is scatter, not a process.
+    """
+
+    drift: Matrix
+    diffusion: Matrix
+    start: Matrix | None = None
+    by_visit: bool = False
+
+
 class Component(ABC):
-    """One part of a model. A parameter called `frequency` makes it periodic, and has its peaks reported."""
+    """One part of a model.
+
+    Two names of parameters have a meaning. `frequency` makes a component periodic, and has its peaks
+    reported. `offset` is the model's level, so that no process needs one of its own.
+    """
 
     summary: ClassVar[str] = ""
     behaviour: ClassVar[str] = ""  # what a win says of the curve: "periodic", "noisy", "wandering", ...
@@ -70,6 +110,7 @@ class Signal(Component):
     """A deterministic part of the signal (the paper's TSMod1). Subclass this for a component of your own."""
 
     behaviour = "shaped"
+    time_dependence: ClassVar[str] = "any"  # or "linear" or "none", which errors in time can use
 
     @abstractmethod
     def mean(self, draws: Draws, time: Array) -> Array:
@@ -77,11 +118,7 @@ class Signal(Component):
 
     def averaged(self, draws: Draws, time: Array, exposure: float) -> Array:
         """The mean over an exposure centred on `time`."""
-        nodes, weights = np.polynomial.legendre.leggauss(24)
-        parts = (
-            w / 2 * self.mean(draws, time + x * exposure / 2) for x, w in zip(nodes, weights, strict=True)
-        )
-        return np.asarray(sum(parts))
+        return np.asarray(sum(weight * self.mean(draws, time + lag) for lag, weight in _gauss_rule(exposure)))
 
     def columns(self, time: Array) -> Mapping[str, Array]:
         """If the signal is a sum of parameters times fixed shapes, those shapes. It makes sampling faster."""
@@ -93,18 +130,83 @@ class Signal(Component):
         return ()
 
 
-class Process(Component):
-    """Gauss-Markov: dz = -rate (z - mean) dt + sqrt(diffusion) dW, from Normal(start_mean, start_sd)."""
+class Basis(Signal):
+    """A sum of many columns, each times a coefficient. The columns may depend on its other parameters.
 
-    behaviour = "wandering"
+    A coefficient with a normal prior is integrated out, so their number costs no sampling.
+    """
+
+    @property
+    @abstractmethod
+    def coefficients(self) -> Sequence[str]:
+        """The parameters that multiply the columns."""
 
     @abstractmethod
-    def rate(self, draws: Draws) -> Array: ...
+    def basis(self, draws: Draws, time: Array) -> Sequence[Array]:
+        """The columns, in the order of `coefficients`. Parameters and times broadcast as in `mean`."""
+
+    def mean(self, draws: Draws, time: Array) -> Array:
+        pairs = zip(self.coefficients, self.basis(draws, time), strict=True)
+        return np.asarray(sum(draws[name] * column for name, column in pairs))
+
+    def averaged_basis(self, draws: Draws, time: Array, exposure: float) -> Sequence[Array]:
+        if not exposure:
+            return self.basis(draws, time)
+        totals = [np.zeros(1)] * len(self.coefficients)
+        for lag, weight in _gauss_rule(exposure):
+            columns = self.basis(draws, time + lag)
+            totals = [total + weight * column for total, column in zip(totals, columns, strict=True)]
+        return totals
+
+
+class Noise(Component):
+    """Gaussian scatter with no memory (the paper's TSMod2)."""
+
+    behaviour = "noisy"
+
+    @abstractmethod
+    def variance(self, draws: Draws, time: Array) -> Array:
+        """What it adds to the squared error of each point. Parameters and times broadcast."""
+
+    def blocks(self, draws: Draws) -> Sequence[StateSpace]:
+        """Any part that the points of a visit share: one state each, `by_visit`."""
+        return []
+
+
+class Process(Component):
+    """Gaussian noise with memory. Subclass this for a process of your own."""
+
+    behaviour = "wandering"
+    level_parameter: ClassVar[str] = ""  # what it returns to; a model has one level, so this may be dropped
+    start_parameter: ClassVar[str] = ""  # its expected value at the first time, if that is not its level
+    rival: ClassVar[str] = ""  # if it has a `frequency`: the process that is most like it and has none
+
+    @abstractmethod
+    def blocks(self, draws: Draws) -> Sequence[StateSpace]:
+        """Independent parts, whose sum is the process less its level."""
+
+    def line_width(self, draws: Draws) -> Array | float:
+        """If it has a `frequency`: the width of that line in the spectrum, as a part of the frequency."""
+        return 0.0
 
 
 class Rate(Component):
-    """How likely an event is at each time (the paper's TSMod3)."""
+    """How likely an event is at each time (the paper's TSMod3). Times are from mid-data."""
+
+    crest_phase: ClassVar[str] = ""  # if it peaks once a cycle, where frequency x time + this is whole
 
     @abstractmethod
+    def outline(self, draws: Draws, window: tuple[float, float]) -> Outline:
+        """Relative to a uniform rate, so that it averages 1 over the window."""
+
     def density(self, draws: Draws, time: Array, window: tuple[float, float]) -> Array:
-        """Relative to a uniform rate, so that it averages 1 over the window. Times are from mid-data."""
+        """The outline at these times, which broadcast against the draws."""
+        rate = self.outline(draws, window)
+        line = rate.level + rate.slope * time if rate.slope.any() or not rate.waves else rate.level
+        return sum((cosine(*wave, time) for wave in rate.waves), line)
+
+
+def _gauss_rule(exposure: float) -> list[tuple[float, float]]:
+    """The lag from the middle of an exposure, and the weight, of each node."""
+    nodes, weights = np.polynomial.legendre.leggauss(EXPOSURE_NODES)
+    return list(zip(nodes * exposure / 2, weights / 2, strict=True))

@@ -36,6 +36,16 @@ def measurement_of(curve: LightCurve, settings: Settings) -> Measurement:
         )
     if curve.events and (settings.error_model != "gaussian" or settings.exposure):
         raise InputError("Events have times alone, so an error model or an exposure does not apply to them.")
+    if (
+        len(curve.groups) > 1
+        and not curve.events
+        and (settings.error_model != "gaussian" or time_error.any())
+    ):
+        what = "errors in time" if settings.error_model == "gaussian" else f"{settings.error_model} errors"
+        raise InputError(
+            f"A joint fit is not defined with {what}, since the groups' zero points can be integrated out "
+            "only for Gaussian errors at exact times; fit one group at a time."
+        )
     if settings.error_model == "split" and (curve.error_low is None or curve.error_high is None):
         raise InputError("The split error model needs columns of lower and upper errors.")
     if settings.error_model == "lognormal" and curve.signal.min() <= 0:

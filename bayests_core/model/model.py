@@ -1,19 +1,22 @@
 """A sum of components, with its priors, bound to one light curve."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from bayests_core.arrays import Array, Draws
+from bayests_core.arrays import Array, Draws, Indices
 from bayests_core.lightcurve import LightCurve
-from bayests_core.model.component import Component, Process, Quantity, Rate, Signal
+from bayests_core.model.component import Basis, Component, Noise, Process, Quantity, Rate, Signal, StateSpace
+from bayests_core.model.groups import Groups, common_name
 from bayests_core.model.measurement import Measurement
-from bayests_core.model.noise import Stoch
-from bayests_core.model.priors import Fixed, Prior
+from bayests_core.model.priors import Fixed, Normal, Prior
 from bayests_core.model.scales import Scales
+from bayests_core.model.zero_points import ZeroPoints
+
+ZERO_POINT = Quantity("the group's level, measured from its baseline", "{signal}")
 
 Kind_co = TypeVar("Kind_co", bound=Component, covariant=True)
 
@@ -36,6 +39,14 @@ class Term(Generic[Kind_co]):
     component: Kind_co
     names: Mapping[str, str]  # from the component's names for its parameters to the model's
     suffix: str = ""
+    by_group: Mapping[str, tuple[str, ...]] = field(
+        default_factory=dict
+    )  # those that each group has its own of
+
+    @property
+    def parameters(self) -> list[str]:
+        """By the model's names."""
+        return [*self.names.values(), *(name for names in self.by_group.values() for name in names)]
 
     def own(self, draws: Draws) -> dict[str, Array]:
         """The draws under the component's names."""
@@ -50,6 +61,7 @@ class Model:
     curve: LightCurve
     scales: Scales
     measurement: Measurement
+    zero_points: ZeroPoints | None = None  # of a joint fit
 
     @property
     def formula(self) -> str:
@@ -59,25 +71,100 @@ class Model:
     def priors(self) -> dict[str, Prior]:
         return {name: parameter.prior for name, parameter in self.parameters.items()}
 
-    @cached_property
-    def signals(self) -> list[Term[Signal]]:
-        return [Term(t.component, t.names, t.suffix) for t in self.terms if isinstance(t.component, Signal)]
+    @property
+    def every_prior(self) -> dict[str, Prior]:
+        """With those of the zero points, which a joint model has even without `Off`."""
+        return self.priors | dict(self.zero_points.priors if self.zero_points else {})
+
+    @property
+    def groups(self) -> Groups | None:
+        return self.scales.groups
+
+    @property
+    def settable(self) -> list[str]:
+        """The names by which a prior may be given. `scatter` stands for every `scatter[g]`."""
+        return list(dict.fromkeys([*map(common_name, self.every_prior), *self.every_prior]))
+
+    def _of_kind(self, kind: Any) -> list[Term[Any]]:
+        return [term for term in self.terms if isinstance(term.component, kind)]
 
     @cached_property
-    def process(self) -> Term[Process] | None:
-        return next(
-            (Term(t.component, t.names) for t in self.terms if isinstance(t.component, Process)), None
-        )
+    def signals(self) -> list[Term[Signal]]:
+        """Those that the groups share. An offset for each is in `zero_points`."""
+        return [term for term in self._of_kind(Signal) if not term.by_group]
+
+    @cached_property
+    def bases(self) -> list[Term[Basis]]:
+        return self._of_kind(Basis)
+
+    @cached_property
+    def noises(self) -> list[Term[Noise]]:
+        return self._of_kind(Noise)
+
+    @cached_property
+    def processes(self) -> list[Term[Process]]:
+        return self._of_kind(Process)
 
     @cached_property
     def rate(self) -> Term[Rate] | None:
-        rates = (Term(t.component, t.names, t.suffix) for t in self.terms if isinstance(t.component, Rate))
-        return next(rates, None)
+        return next(iter(self._of_kind(Rate)), None)
+
+    @cached_property
+    def integrated_coefficients(self) -> list[str]:
+        names = (term.names[own] for term in self.bases for own in term.component.coefficients)
+        return [name for name in names if self.measurement.gaussian and isinstance(self.priors[name], Normal)]
+
+    @cached_property
+    def integrated(self) -> dict[str, tuple[float, float]]:
+        """The prior mean and sd of each coefficient and zero point that is integrated out, and not drawn."""
+        priors: dict[str, Any] = self.priors
+        coefficients = {name: (priors[name].mean, priors[name].sd) for name in self.integrated_coefficients}
+        return coefficients | (self.zero_points.integrated if self.zero_points else {})
+
+    @cached_property
+    def sampled(self) -> dict[str, Parameter]:
+        """The parameters that a pool of draws holds, the fixed ones too."""
+        return {name: parameter for name, parameter in self.parameters.items() if name not in self.integrated}
+
+    @cached_property
+    def typical(self) -> dict[str, Array]:
+        """One draw, at the median of every prior."""
+        return {name: prior.quantile([0.5]) for name, prior in self.priors.items()}
+
+    @cached_property
+    def states(self) -> int:
+        return sum(len(block.drift) for block in self.blocks(self.typical))
+
+    @cached_property
+    def first_states(self) -> list[tuple[Term[Process], int]]:
+        """Each process that has a `start_parameter`, with the place of its first state."""
+        found, place = [], 0
+        for term in self.processes:
+            found += [(term, place)] if term.component.start_parameter else []
+            place += sum(len(block.drift) for block in term.component.blocks(term.own(self.typical)))
+        return found
+
+    @cached_property
+    def steady_noise(self) -> bool:
+        """Whether the added variance is the same at every point. One that is has no axis of time."""
+        return np.size(self.added_variance(self.typical, self.time[:, None], self.group)) == 1
+
+    @cached_property
+    def is_scalar(self) -> bool:
+        """Whether the fast kernels serve: nothing integrated out, one variance, and at most one state."""
+        return self.groups is None and not self.integrated and self.states <= 1 and self.steady_noise
+
+    @property
+    def shares_something(self) -> bool:
+        """Whether there is anything for the bands to see at their own size."""
+        return bool(self.signals or self.states or any(not term.by_group for term in self.noises))
 
     @cached_property
     def scatter(self) -> str | None:
-        """The name of the white scatter's parameter, if there is one."""
-        return next((t.names["scatter"] for t in self.terms if isinstance(t.component, Stoch)), None)
+        """If one parameter is the standard deviation of all the white noise, its name."""
+        names = [name for term in self.noises for name in term.names.values()]
+        alone = len(names) == 1 and not any(term.by_group for term in self.noises)
+        return names[0] if alone and self.parameters[names[0]].quantity.noise_power == 1 else None
 
     @cached_property
     def frequencies(self) -> list[str]:
@@ -91,7 +178,22 @@ class Model:
     @cached_property
     def signal(self) -> Array:
         """The measured signals, from the baseline."""
-        return self.curve.signal - self.scales.baseline
+        return self.curve.signal - self.baselines[self.group]
+
+    @cached_property
+    def baselines(self) -> Array:
+        """Of each group. A plain curve is one group."""
+        return self.groups.baselines if self.groups else np.array([self.scales.baseline])
+
+    @cached_property
+    def group(self) -> Indices:
+        """Of each point."""
+        return np.array(self.groups.index) if self.groups else np.zeros(len(self.curve), np.intp)
+
+    @cached_property
+    def band(self) -> Indices:
+        """Of each point."""
+        return self.groups.band[self.group] if self.groups else self.group
 
     @cached_property
     def variance(self) -> Array:
@@ -106,11 +208,11 @@ class Model:
 
     @property
     def rows(self) -> int:
-        """How many pointwise terms there are: one a point, and for a process a two-sided one after those."""
-        return len(self.curve) * (2 if self.process else 1)
+        """How many pointwise terms there are: one a point, and with memory a two-sided one after those."""
+        return len(self.curve) * (2 if self.states else 1)
 
     def mean(self, draws: Draws, time: Array, terms: list[Term[Signal]] | None = None) -> Array:
-        """The sum of the signals, from the baseline, as an exposure would record it.
+        """The sum of the shared signals, from the baseline, as an exposure would record it.
 
         `time` is from mid-data and broadcasts against the draws: a column of times gives points by draws.
         The result may be smaller, but broadcasts to that shape.
@@ -124,13 +226,45 @@ class Model:
         ]
         return np.asarray(sum(parts[1:], parts[0]), float) if parts else np.zeros(1)
 
+    def gains(self, draws: Draws, size: int) -> Array:
+        """(bands, size): how large each band sees what is shared."""
+        gains = np.ones((len(self.groups.bands) if self.groups else 1, size))
+        for row, name in zip(gains[1:], self.groups.gain_names if self.groups else (), strict=True):
+            row[:] = draws.get(name, 1.0)
+        return gains
+
+    def added_variance(self, draws: Draws, time: Array, group: Indices | int) -> Any:
+        """Of the white noise, broadcast as in `mean`. `group` is one group, or one for each row of `time`."""
+        total: Any = 0.0
+        for term in self.noises:
+            own = term.own(draws)
+            own |= {
+                key: np.array([draws[name] for name in names])[group] for key, names in term.by_group.items()
+            }
+            variance = term.component.variance(own, time)
+            if self.groups and self.groups.gain_names and not term.by_group:
+                gains = self.gains(draws, len(draws[self.groups.gain_names[0]]))
+                variance = variance * (gains**2)[self.groups.band[group]]
+            total = variance if term is self.noises[0] else total + variance
+        return total
+
+    def blocks(self, draws: Draws) -> list[StateSpace]:
+        terms: list[Term[Process | Noise]] = [*self.processes, *self.noises]
+        return [block for term in terms for block in term.component.blocks(term.own(draws))]
+
+    def with_prior_means(self, draws: Draws, size: int) -> dict[str, Array]:
+        """The draws, with all that is integrated out at the mean of its prior."""
+        return dict(draws) | {name: np.full(size, mean) for name, (mean, _) in self.integrated.items()}
+
     def log_prior(self, draws: Draws) -> Array:
         """The joint prior of whichever of the model's parameters are in `draws`."""
         priors = self.priors
         return np.asarray(sum(priors[name].log_density(x) for name, x in draws.items() if name in priors))
 
     def draw_prior(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
-        return {name: prior.draw(rng, size) for name, prior in self.priors.items()}
+        draws = {name: prior.draw(rng, size) for name, prior in self.priors.items()}
+        held = self.zero_points is not None and self.zero_points.level is not None
+        return draws | (self.zero_points.draw_held(rng, size) if self.zero_points and held else {})
 
     def derived(self, draws: Draws) -> dict[str, Array]:
         return {
@@ -144,7 +278,9 @@ class Model:
         if name in self.parameters:
             return self.parameters[name].quantity
         known = {own + t.suffix: q for t in self.terms for own, q in t.component.quantities.items()}
-        return known.get(name, Quantity())
+        known |= {common_name(own): parameter.quantity for own, parameter in self.parameters.items()}
+        is_zero_point = self.zero_points is not None and name in self.zero_points.priors
+        return ZERO_POINT if is_zero_point else known.get(name, Quantity())
 
     def unit(self, name: str) -> str:
         """The unit of a parameter, as plain text."""

@@ -13,6 +13,7 @@ from scipy import special
 from bayests_core.arrays import Array
 from bayests_core.errors import InputError
 
+ONE_SIGMA = (0.158655, 0.5, 0.841345)  # the quantiles of a Gaussian at its mean and one sd either side
 LARGEST = 1e100  # so that squares and products of hyperparameters stay finite
 
 

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayests_core.lightcurve import LightCurve
+from bayests_core.model.groups import WILD_ERROR, Groups, groups_of
 from bayests_core.time_sampling import time_sampling
 
 
 @dataclass(frozen=True)
 class Scales:
-    """What a component may know of the data when it sets its priors. All in the curve's own units."""
+    """What a component may know of the data when it sets its priors. All in the curve's own units.
+
+    In a joint fit the levels are those of the first group, and `sd` is the first band's within its groups.
+    """
 
     paper: bool  # the `paper` set was asked for, not `auto`
     sd: float  # of the signal
@@ -23,30 +27,38 @@ class Scales:
     hour: float
     nyquist: float  # infinite unless the times lie on a regular grid
     frequency_range: tuple[float, float]  # what `auto` searches
+    groups: Groups | None = None
 
 
 def measure(
     curve: LightCurve, paper: bool = False, baseline: float | None = None, level: float | None = None
 ) -> Scales:
     """`level` stands for the mean under an error model that would bias it."""
-    trusted = curve.signal
-    if not paper:
-        precise = curve.signal[curve.error <= 10 * np.median(curve.error)]
-        trusted = precise if np.ptp(precise) > 0 else trusted
-    weights = None if paper else (curve.error.min() / curve.error) ** 2
-    mean = float(np.average(curve.signal, weights=weights)) if level is None else level
-    baseline = mean if baseline is None else baseline
+    if groups := groups_of(curve, paper, baseline):
+        sd, mean, baseline = float(groups.band_sd[0]), float(groups.means[0]), float(groups.baselines[0])
+        own = groups.index[0]
+        first = (curve.signal[0] - groups.means[own]) * sd / groups.band_sd[groups.band[own]]
+    else:
+        trusted = curve.signal
+        if not paper:
+            precise = curve.signal[curve.error <= WILD_ERROR * np.median(curve.error)]
+            trusted = precise if np.ptp(precise) > 0 else trusted
+        weights = None if paper else (curve.error.min() / curve.error) ** 2
+        mean = float(np.average(curve.signal, weights=weights)) if level is None else level
+        baseline = mean if baseline is None else baseline
+        sd, first = float(np.std(trusted, ddof=1)), trusted[0] - baseline
     sampling = time_sampling(curve)
     return Scales(
         paper=paper,
-        sd=float(np.std(trusted, ddof=1)),
+        sd=sd,
         mean=mean,
         baseline=baseline,
-        first=float(trusted[0] - baseline),
+        first=float(first),
         epoch=float(curve.time[0] + curve.span / 2),
         span=curve.span,
         gap=sampling.gap,
         hour=1 / (24 * curve.days_per_unit),
         nyquist=sampling.nyquist,
         frequency_range=sampling.frequency_range,
+        groups=groups,
     )

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from bayests_core.errors import InputError
-from bayests_core.model.component import Signal
+from bayests_core.model.component import Component
 from bayests_core.model.priors import Prior, parse_prior
 
 CHOICES = {
@@ -30,7 +30,7 @@ class Settings:
     frequency_range: tuple[float, float] | None = None
     baseline: float | None = None
     exclude: tuple[int, ...] = ()  # points, numbered from 1 in order of time
-    components: tuple[Signal, ...] = ()  # the user's own
+    components: tuple[Component, ...] = ()  # the user's own
 
     error_model: str = "gaussian"
     student_dof: float = 4.0
@@ -119,8 +119,8 @@ def _range(name: str, ends: tuple[float, float] | None, positive: bool) -> tuple
     return values[0], values[1]
 
 
-def _component(given: object) -> Signal:
-    component = given() if isinstance(given, type) and issubclass(given, Signal) else given
-    if not isinstance(component, Signal):
-        raise InputError(f"A component of your own must subclass Signal, and {given!r} does not.")
+def _component(given: object) -> Component:
+    component = given() if isinstance(given, type) and issubclass(given, Component) else given
+    if not isinstance(component, Component):
+        raise InputError(f"A component of your own must subclass Signal or Process, and {given!r} does not.")
     return component

@@ -6,11 +6,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from bayests_core.arrays import take
+from bayests_core.inference.coefficients import completed
 from bayests_core.inference.fit import Fit
 from bayests_core.lightcurve import LightCurve
+from bayests_core.model import form
 from bayests_core.model.catalogue import PAPER_MODELS
+from bayests_core.model.groups import common_name
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
+from bayests_core.model.zero_points import OFFSET
 from bayests_core.time_sampling import sampling_warnings
 
 FAR_TAIL = 1e-3
@@ -24,6 +28,15 @@ def comparison_cautions(
     cautions = list(source.warnings)
     if settings.exclude:
         cautions.append(f"Excluded points, numbered from 1 in order of time: {_runs(settings.exclude)}.")
+    if alone := len(source) - len(settings.exclude) - len(curve):
+        which = (
+            "One point is alone in its group"
+            if alone == 1
+            else f"{alone} points are each alone in their group"
+        )
+        cautions.append(
+            f"{which}, so could only set its zero point, and {'is' if alone == 1 else 'are'} not scored."
+        )
     if not settings.models and not curve.events and (missing := [n for n in PAPER_MODELS if n not in models]):
         cautions.append(
             f"{', '.join(missing)} is left out: a process needs Gaussian errors at exact, "
@@ -94,11 +107,13 @@ def _at_edge(fit: Fit, name: str) -> str | None:
 def _lost_to_baseline(fit: Fit) -> float:
     """What an offset would add to the log10 likelihood of the best draw."""
     model = fit.model
-    if "offset" in model.parameters or model.process or not model.measurement.gaussian or model.curve.events:
+    has_offset = OFFSET in map(common_name, model.parameters)
+    if has_offset or model.states or not model.measurement.gaussian or model.curve.events:
         return 0.0
     best = take(fit.pool.draws, np.argmax(fit.pool.log_likelihood + fit.log_weights, keepdims=True))
-    residual = model.signal - model.mean(best, model.time[:, None]).ravel()
-    weight = 1 / (model.curve.error**2 + (best[model.scatter] ** 2 if model.scatter else 0))
+    best = completed(model, best, 1)
+    residual = model.signal - form.fitted(model, best, 1).ravel()
+    weight = 1 / (model.variance + np.ravel(model.added_variance(best, model.time[:, None], model.group)))
     misfit = max(1.0, float(np.mean(weight * residual**2)))  # a poor fit would gain from any extra freedom
     gain = 0.5 * float(np.sum(weight * residual)) ** 2 / float(weight.sum()) / math.log(10)
     return gain if gain > COSTLY_BASELINE * misfit else 0.0

@@ -11,11 +11,14 @@ from numpy.typing import ArrayLike
 
 from bayests_core.analysis.criteria import criteria, no_model_criteria
 from bayests_core.analysis.prediction import Prediction, predict
+from bayests_core.arrays import Indices
 from bayests_core.errors import InputError
 from bayests_core.inference.fit import Fit
-from bayests_core.inference.likelihood.terms import pointwise
+from bayests_core.inference.folds import Folds
+from bayests_core.inference.likelihood.marginal import Likelihood, reference
 from bayests_core.lightcurve import LightCurve
-from bayests_core.model.catalogue import NO_MODEL, no_model
+from bayests_core.model.building import analysed_rows
+from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
 from bayests_core.results.cautions import comparison_cautions, fit_cautions
@@ -43,10 +46,22 @@ class Comparison:
         return len(self.fits) < len(self.models) or any(fit.provisional for fit in self.fits.values())
 
     @cached_property
+    def rows(self) -> Indices:
+        """Where the points of `curve` stand in `source`, from 0."""
+        return analysed_rows(self.source, self.settings)
+
+    @cached_property
     def log10_no_model(self) -> float:
+        """Its LOO-CV. That is its evidence too, unless it has groups, whose zero points it fits."""
+        return self._absolute(float(self._no_model.held_out.sum()))
+
+    @cached_property
+    def _no_model(self) -> Likelihood:
+        return reference(self._any_model, Folds(len(self.curve)))
+
+    def _absolute(self, log_likelihood: float) -> float:
         start, end = self._any_model.measurement.window
-        signal_term = float(pointwise(no_model(self._any_model), {}).sum())
-        return signal_term / math.log(10) - len(self.curve) * math.log10(end - start)
+        return log_likelihood / math.log(10) - len(self.curve) * math.log10(end - start)
 
     @cached_property
     def ranking(self) -> list[Rank]:
@@ -85,6 +100,7 @@ class Comparison:
             "excluded": list(self.settings.exclude),
             "log10_no_model": self.log10_no_model,
             "no_model": no_model_criteria(self._any_model),
+            **self._describe_groups(),
             "best": self.best,
             "verdict": self.verdict,
             "period": self.judgement.period,
@@ -97,14 +113,17 @@ class Comparison:
             "models": {name: self._describe(name) for name in self.models if name in self.fits},
         } | ({"sensitivity": dict(self.sensitivity)} if self.sensitivity else {})
 
-    def predict(self, times: ArrayLike, model: str | None = None) -> Prediction:
-        """The signal at any times, with bands, under the named model or else the best one sampled."""
+    def predict(self, times: ArrayLike, model: str | None = None, group: str | None = None) -> Prediction:
+        """The signal at any times, with bands, under the named model or else the best one sampled.
+
+        In a joint fit it is the signal as `group` sees it: by default the fullest.
+        """
         model = model or next(line.name for line in self.ranking if line.name != NO_MODEL)
         if model not in self.fits:
             raise InputError(
                 f"There is no model {model!r} in this comparison; it has {', '.join(self.fits)}."
             )
-        return predict(self.fits[model], np.atleast_1d(np.asarray(times, float)))
+        return predict(self.fits[model], np.atleast_1d(np.asarray(times, float)), group=group)
 
     def __repr__(self) -> str:
         scores = ", ".join(f"{line.name} {line.loo:.2f}" for line in self.ranking if line.name != NO_MODEL)
@@ -113,6 +132,22 @@ class Comparison:
     @property
     def _any_model(self) -> Model:
         return next(iter(self.models.values()))
+
+    def _describe_groups(self) -> dict[str, Any]:
+        if (groups := self._any_model.groups) is None:
+            return {}
+        entries = zip(groups.names, np.bincount(groups.index), groups.band, groups.baselines, strict=True)
+        return {
+            "log10_no_model_evidence": self._absolute(float(self._no_model.total)),
+            "groups": {
+                name: {
+                    "n_points": int(points),
+                    "band": groups.bands[band] or None,
+                    "baseline": float(baseline),
+                }
+                for name, points, band, baseline in entries
+            },
+        }
 
     def _describe(self, name: str) -> dict[str, Any]:
         fit = self.fits[name]

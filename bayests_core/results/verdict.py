@@ -49,7 +49,7 @@ def judge(ranking: list[Rank], fits: Mapping[str, Fit], curve: LightCurve, waiti
             "undecided",
         )
     case = _Case(ranking, fits, curve)
-    verdict = case.verdict()
+    verdict = case.unfitted_offsets() if curve.unfitted_offsets and len(curve.groups) < 2 else case.verdict()
     text = " ".join(filter(None, [verdict.text, case.disagreement(), case.sampling_doubt()]))
     return Verdict(text, verdict.behaviour, verdict.period)
 
@@ -104,6 +104,15 @@ class _Case:
             return Verdict(f"Of these models, red noise fits best. {lead} {doubt}", "undecided")
         return Verdict(text, kind)
 
+    def unfitted_offsets(self) -> Verdict:
+        """A step between two instruments passes for any kind of change, and for a period most of all."""
+        return Verdict(
+            "No period or behaviour can be claimed: the curve mixes instruments or bands whose levels "
+            "differ by more than the signal does, and these scores describe those steps. Fit them together "
+            "with --joint.",
+            "undecided",
+        )
+
     def misfit(self) -> bool:
         """Whether the no-model fails the chi-square test beyond any doubt."""
         p_value = no_model_criteria(next(iter(self.fits.values())).model)["p_value"]
@@ -120,7 +129,7 @@ class _Case:
         """Red noise also beats one sinusoid on a star that repeats another shape, or has several periods."""
         periodic = [line for line in self.ranking if self.behaviour(line.name) == "periodic"]
         plain = [line.loo for line in self.ranking if self.behaviour(line.name) in ("noisy", "constant")]
-        if not periodic or any(self.fits[line.name].model.process for line in periodic):
+        if not periodic or any(self.fits[line.name].model.processes for line in periodic):
             return ""
         peak, lead = self.cycles(periodic[0].name)[0], periodic[0].loo - max(plain)
         if peak.mass < SURE_PERIOD or peak.cycles < MANY_CYCLES or lead < 3 * SIGNIFICANT:
@@ -155,11 +164,29 @@ class _Case:
                 "undecided",
             )
         text = f"{self.subject} is periodic, {self.periods(peaks)}. {lead}"
-        if not self.curve.events and not any(fit.model.process for fit in self.fits.values()):
+        if not self.curve.events and not any(fit.model.processes for fit in self.fits.values()):
             text += " Red noise was not among the models."
+        text += self.drifting_cycle()
         if self.in_step_with_sampling(peaks[0]):
             text += " The times of observation bunch at this same period, so it may come from them."
         return Verdict(text, "periodic", peaks[0].period)
+
+    def drifting_cycle(self) -> str:
+        """Where the cycle belongs to a process: that it keeps no phase, and whether its nearest rival ran."""
+        winner = self.fits[self.best.name].model
+        process = next((term.component for term in winner.processes if "frequency" in term.names), None)
+        if process is None:
+            return ""
+        text = f" The cycle of {process.name} is quasi-periodic: its phase and size drift."
+        tried = {
+            term.component.name
+            for fit in self.fits.values()
+            if not fit.model.frequencies
+            for term in fit.model.terms
+        }
+        if process.rival and process.rival not in tried:
+            text += f" {process.rival} can mimic that, and was not among the models."
+        return text
 
     def periods(self, peaks: list[Peak]) -> str:
         first = peaks[0]
@@ -217,9 +244,13 @@ class _Case:
         """A sinusoid can win by standing in for noise, unless a model with no sinusoid has that noise too."""
         winner = self.fits[self.best.name].model
         rivals = [self.fits[name].model for name in others if name != NO_MODEL]
-        if winner.process and not any(model.process for model in rivals):
-            return winner.process.component.name
-        plain = self.curve.events or any(model.process or model.scatter for model in rivals)
+        if winner.processes and not any(model.processes for model in rivals):
+            names = (
+                t.component.rival or "OU" if "frequency" in t.names else t.component.name
+                for t in winner.processes
+            )
+            return "+".join(dict.fromkeys(names))
+        plain = self.curve.events or any(model.processes or model.noises for model in rivals)
         return "" if plain else "Off+Stoch"
 
     def behaviour(self, name: str) -> str:

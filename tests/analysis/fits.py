@@ -6,7 +6,7 @@ from scipy.special import logsumexp
 from bayests_core.inference.fit import Fit, Pool, Score
 from bayests_core.inference.likelihood.terms import pointwise
 from bayests_core.lightcurve import LightCurve
-from bayests_core.model.catalogue import build_models, no_model
+from bayests_core.model.building import build_models, no_model
 from bayests_core.settings import Settings
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 from bayests_app.examples import EXAMPLES
 from bayests_core import InputError, LightCurve, compare
 from bayests_core.analysis.influence import conflicts, influences
-from bayests_core.model.catalogue import build_models
+from bayests_core.model.building import build_models
 from bayests_core.sensitivity import sensitivity_steps, widened_settings
 from tests.analysis.fits import model_of, wavy_curve
 from tests.shared import SHARED, needs_shared

@@ -12,11 +12,11 @@ from bayests_core.inference.likelihood.terms import block_terms
 from bayests_core.inference.proposals.linear import linear_part
 from bayests_core.inference.proposals.screen import Cells, Trial, log_gains
 from bayests_core.inference.proposals.targets import Targets
-from bayests_core.kernels import elementary, power_law, regression, sums
+from bayests_core.kernels import elementary, normal_equations, power_law, sums
 from bayests_core.kernels.cosine import cosine
 from bayests_core.kernels.lanes import LANES, load, store
 from bayests_core.kernels.whitening import TILE
-from bayests_core.model.catalogue import build_models
+from bayests_core.model.building import build_models
 from bayests_core.settings import Settings
 from tests.engine.exact import curve
 
@@ -91,7 +91,7 @@ def dense(model, linear, draws):
         covariance += pair.sd**2 * np.cos(
             2 * np.pi * pair.harmonic * draws["frequency"] * (time[:, None] - time)
         )
-    if not model.process:
+    if not model.processes:
         return np.zeros(len(time)), covariance
     decay, settled = np.exp(-(time - time[0]) / draws["tau"]), draws["diffusion"] * draws["tau"] / 2
     covariance += settled * np.exp(-abs(time[:, None] - time) / draws["tau"])
@@ -103,7 +103,7 @@ def dense(model, linear, draws):
 def test_regression_gives_the_evidence_of_a_dense_gaussian_with_any_fold_hidden(name):
     model = build_models(curve("aliased"), Settings(models=[name], priors="paper"))[name]
     linear, points = linear_part(model), len(model.time)
-    folds = Folds(model.rows, None if model.process else np.arange(points) % 3)
+    folds = Folds(model.rows, None if model.processes else np.arange(points) % 3)
     targets = Targets(folds, np.arange(model.rows - points, len(folds)))  # those that truly hide their points
     prior = model.draw_prior(np.random.default_rng(3), 3)
     draws = {name: prior[name] for name in linear.nonlinear}
@@ -144,7 +144,7 @@ def test_long_curves_carry_their_state_from_tile_to_tile(name, points):
 
     time, covariance = model.time, np.diag(model.variance + one["scatter"] ** 2)
     residual = model.signal - model.mean(draws, time[:, None])[:, 3]
-    if model.process:
+    if model.processes:
         decay, settled = np.exp(-(time - time[0]) / one["tau"]), one["diffusion"] * one["tau"] / 2
         covariance += settled * np.exp(-abs(time[:, None] - time) / one["tau"])
         covariance += (one["start_sd"] ** 2 - settled) * np.outer(decay, decay)
@@ -158,8 +158,8 @@ def test_long_curves_carry_their_state_from_tile_to_tile(name, points):
 def test_regression_draws_from_the_posterior_without_the_chosen_fold():
     model = build_models(curve("outlier"), Settings(models=["Off+Trend"]))["Off+Trend"]
     linear, targets = linear_part(model), Targets(Folds(model.rows), np.array([5]))
-    choices = np.zeros((regression.NORMALS + 2, LANES))
-    choices[regression.PICK], choices[regression.NORMALS :, 1:3] = 0.5, np.eye(2)
+    choices = np.zeros((normal_equations.NORMALS + 2, LANES))
+    choices[normal_equations.PICK], choices[normal_equations.NORMALS :, 1:3] = 0.5, np.eye(2)
     found = linear.regress_block({}, LANES, targets, np.array([-1e9, 0.0]), choices).coefficients
     design = np.delete(
         np.array([s.prior.sd * s.column / model.curve.error for s in linear.shapes]), 5, axis=1

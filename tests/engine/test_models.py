@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from bayests_core import Fixed, Gamma, InputError, LightCurve, LogUniform, Normal, Uniform, compare
-from bayests_core.model.catalogue import build_models
+from bayests_core.model.building import build_models
 from bayests_core.model.priors import Truncated, parse_prior
 from bayests_core.model.scales import measure
 from bayests_core.settings import Settings
@@ -54,7 +54,7 @@ def test_a_spec_may_be_typed_loosely():
         ({"models": ["Off+Sine"]}, "no component 'Sine'"),
         ({"models": ["Sin+"]}, "no component ''"),
         ({"models": ["Off+off"]}, "more than once"),
-        ({"models": ["OU+Wiener"]}, "more than one process"),
+        ({"models": ["RateSin+RateTrend"]}, "more than one event rate"),
         ({"models": ["+".join(["Sin"] * 9)]}, "at most 8 components"),
         ({"models": ["+".join(["Sin"] * 5)]}, "more than 4 frequencies"),
         (

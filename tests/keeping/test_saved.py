@@ -17,8 +17,8 @@ from bayests_app.keeping.saved import Saved, save_analysis
 from bayests_app.summary import Summary
 from bayests_core import Gamma, InputError, LightCurve, compare
 from bayests_core.comparison import analyse
+from bayests_core.model.components.noise import Stoch
 from bayests_core.model.model import Model
-from bayests_core.model.noise import Stoch
 from bayests_core.results import result
 from tests.cli.running import PAPER, ROW1, printed_json, refusal, succeeded
 from tests.keeping.flare import Flare

@@ -76,7 +76,7 @@ def scores(model, log2_size, time_nodes=81):
     """In log10 from the no-model. `one_fold` is the posterior mean of the likelihood."""
     p, points = prior_draws(model, log2_size), len(model.curve)
     with np.errstate(divide="ignore", invalid="ignore"):
-        if model.process:
+        if model.processes:
             terms = dense_terms(model, p)
         else:
             terms = np.array([event_term(model, p, j, time_nodes, 61) for j in range(points)])
@@ -89,6 +89,6 @@ def scores(model, log2_size, time_nodes=81):
         "loo": held_out[:points].sum(),
         "one_fold": special.logsumexp(2 * whole) - evidence,
     }
-    if model.process:
+    if model.processes:
         found["loo_two_sided"] = held_out[points:].sum()
     return {name: (value - no_model_term(model)) / np.log(10) for name, value in found.items()}

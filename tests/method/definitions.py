@@ -4,7 +4,7 @@ import numpy as np
 from scipy import integrate, stats
 
 from bayests_core.lightcurve import LightCurve
-from bayests_core.model.catalogue import build_models
+from bayests_core.model.building import build_models
 from bayests_core.model.component import Signal
 from bayests_core.model.priors import Gamma, LogUniform, Normal, Uniform
 from bayests_core.settings import Settings

@@ -8,7 +8,7 @@ from bayests_core import LightCurve, Signal, Uniform
 from bayests_core.inference.likelihood.accuracy import integration_warnings
 from bayests_core.inference.likelihood.terms import pointwise
 from bayests_core.kernels.error_laws import IMPOSSIBLE, LAWS
-from bayests_core.model.catalogue import build_models, no_model
+from bayests_core.model.building import build_models, no_model
 from bayests_core.settings import Settings
 from tests.method.brute_force import no_model_term
 from tests.method.definitions import built, event_term, measurement_density, small_curve

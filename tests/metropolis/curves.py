@@ -2,7 +2,7 @@ import numpy as np
 
 from bayests_core.inference.metropolis import metropolis_fits
 from bayests_core.lightcurve import LightCurve
-from bayests_core.model.catalogue import build_models
+from bayests_core.model.building import build_models
 from bayests_core.model.component import Signal
 from bayests_core.model.priors import Normal
 from bayests_core.settings import Settings

@@ -12,7 +12,7 @@ from bayests_core.inference.folds import partition
 from bayests_core.inference.likelihood.terms import pointwise
 from bayests_core.inference.metropolis import check_metropolis, metropolis_fits
 from bayests_core.lightcurve import LightCurve
-from bayests_core.model.catalogue import no_model
+from bayests_core.model.building import no_model
 from bayests_core.reading import read_light_curve
 from bayests_core.simulation import simulate
 from tests.metropolis.curves import Bump, final_fit, noisy_curve, set_up

@@ -7,7 +7,7 @@ from bayests_app.dashboard.teaching.simulator import MODELS
 from bayests_app.plots.marginals import marginals
 from bayests_core.comparison import analyse
 from bayests_core.errors import InputError
-from bayests_core.model.catalogue import build_models
+from bayests_core.model.building import build_models
 from bayests_core.model.settings import CHOICES
 
 

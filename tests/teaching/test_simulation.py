@@ -4,7 +4,8 @@ from scipy import stats
 
 from bayests_core.cadences import CADENCES, observing_times
 from bayests_core.errors import InputError
-from bayests_core.model.catalogue import build_models, catalogue
+from bayests_core.model.building import build_models
+from bayests_core.model.catalogue import catalogue
 from bayests_core.settings import Settings
 from bayests_core.simulation import describes_events, simulate
 from tests.metropolis.curves import Bump

@@ -10,7 +10,8 @@ from bayests_core.errors import InputError
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import Interval
 from bayests_core.limits import MIN_POINTS
-from bayests_core.model.catalogue import NO_MODEL, default_models
+from bayests_core.model.building import default_models
+from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.model.component import Component
 from bayests_core.model.model import Model
 from bayests_core.results.result import Comparison

@@ -1,32 +1,19 @@
 """A model's signal and rate as a line plus waves, which is the form that integrals over time work with."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bayests_core.arrays import Array, Draws
-from bayests_core.model.component import Signal
+from bayests_core.model.component import Outline, Signal
 from bayests_core.model.model import Model, Term
-from bayests_core.model.signals import Off, Trend
-from bayests_core.model.timing import RateSin, RateTrend
 
 
-@dataclass(frozen=True, eq=False)
-class Outline:
-    """level + slope t + the sum of height cos 2 pi (frequency t + phase), with one value for each draw."""
-
-    level: Array
-    slope: Array
-    waves: tuple[tuple[Array, Array, Array], ...] = ()
-
-    @property
-    def path(self) -> Array:
-        """As the kernels take it."""
-        return np.array([self.level, self.slope, *(row for wave in self.waves for row in wave)], float)
+def as_path(outline: Outline) -> Array:
+    """(rows, draws), as `kernels.paths` takes it."""
+    return np.array([outline.level, outline.slope, *(row for wave in outline.waves for row in wave)], float)
 
 
 def is_line(term: Term[Signal]) -> bool:
-    return type(term.component) in (Off, Trend)  # a subclass may have bent it
+    return term.component.time_dependence != "any"
 
 
 def is_outlined(model: Model) -> bool:
@@ -35,13 +22,13 @@ def is_outlined(model: Model) -> bool:
 
 def is_one_wave(model: Model) -> bool:
     """Whether all that changes with time is one sinusoid in the signal."""
-    changing = [term.component for term in model.signals if type(term.component) is not Off]
+    changing = [term.component for term in model.signals if term.component.time_dependence != "none"]
     return len(changing) == 1 and len(changing[0].waves) == 1 and not model.rate
 
 
 def varies(model: Model) -> bool:
     """Whether the signal can depend on time."""
-    return any(type(term.component) is not Off for term in model.signals)
+    return any(term.component.time_dependence != "none" for term in model.signals)
 
 
 def signal_outline(model: Model, draws: Draws, size: int) -> Outline:
@@ -58,14 +45,6 @@ def signal_outline(model: Model, draws: Draws, size: int) -> Outline:
     return Outline(line[0], (line[1] - line[0]) / model.scales.span, tuple(waves))
 
 
-def rate_outline(model: Model, draws: Draws, size: int) -> Outline:
+def rate_outline(model: Model, draws: Draws) -> Outline:
     assert model.rate is not None
-    rate, own = model.rate.component, model.rate.own(draws)
-    if type(rate) is RateTrend:
-        start, end = rate.density(own, np.array(model.window)[:, None], model.window)
-        slope = (end - start) / (model.window[1] - model.window[0])
-        return Outline(start - slope * model.window[0], slope)
-    assert type(rate) is RateSin
-    crest = rate.density(own, -own["phase"] / own["frequency"], model.window)
-    level = crest / (1 + own["modulation"])
-    return Outline(level, np.zeros(size), ((crest - level, own["frequency"], own["phase"]),))
+    return model.rate.component.outline(model.rate.own(draws), model.window)

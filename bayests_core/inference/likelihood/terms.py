@@ -1,18 +1,27 @@
-"""The event likelihood of every point under every draw."""
+"""The event likelihood of every point under every draw of all the parameters, the integrated ones too."""
 
 import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices, count, take
 from bayests_core.inference.chunks import chunks, in_parallel
-from bayests_core.inference.likelihood import uncertain_times
+from bayests_core.inference.folds import Folds
+from bayests_core.inference.likelihood import general, uncertain_times
 from bayests_core.inference.likelihood.blur import Blur
 from bayests_core.inference.likelihood.outlines import is_one_wave, is_outlined, varies
 from bayests_core.kernels import error_laws, whitening
 from bayests_core.kernels.error_laws import IMPOSSIBLE
 from bayests_core.kernels.lanes import LANES
+from bayests_core.model import form
 from bayests_core.model.model import Model
 
 _EVERY_ROW = slice(None)
+
+# The rough cost of a row, against a Gaussian point at a known time.
+CLOSED_FORM_COST = 2  # with an error in time that needs no integral, or Student's t with scatter
+SERIES_COST, WALK_COST, TABLE_COST = 3, 16, 48  # each way of integrating over an error in time,
+MIXED_INTEGRAL_COST = 3  # times this for Student's t with scatter
+STATES_PER_UNIT_COST = 2  # beyond the fast filter's one
+GROUPS_PER_UNIT_COST = 4  # under a process, which has to filter each one's zero point
 
 
 def block_terms(model: Model, draws: Draws, size: int) -> Array:
@@ -34,55 +43,69 @@ def terms_with_effort(model: Model, draws: Draws, size: int, effort: int) -> Arr
             terms[blur.rows] = _over_true_times(model, blur, draws, size, effort)
             if len(exact := np.delete(np.arange(model.rows), blur.rows)):
                 terms[exact] = _at_measured_times(model, draws, size, exact)
-        if not np.isfinite(terms.sum()):
-            terms[~np.isfinite(terms)] = IMPOSSIBLE
-    return terms
+        return finite(terms)
+
+
+def finite(logs: Array) -> Array:
+    """In place, with IMPOSSIBLE for whatever is not."""
+    if not np.isfinite(logs.sum()):
+        logs[~np.isfinite(logs)] = IMPOSSIBLE
+    return logs
 
 
 def _at_measured_times(model: Model, draws: Draws, size: int, rows: Indices | slice) -> Array:
     terms = _signal_terms(model, draws, size, rows)
     if model.rate:
-        rate = model.rate.component.density(model.rate.own(draws), model.time[rows, None], model.window)
-        halves = terms.reshape(2 if model.process else 1, -1, size)
-        halves += np.log(rate)
+        halves = terms.reshape(2 if model.states else 1, -1, size)
+        halves += rate_terms(model, draws, rows)
     return terms
 
 
 def _over_true_times(model: Model, blur: Blur, draws: Draws, size: int, effort: int) -> Array:
     if varies(model):
-        scatter = noise_rows(model, draws, size)[whitening.SCATTER]
+        scatter = np.sqrt(form.scalar_noise_rows(model, draws, size)[whitening.VARIANCE])
         return uncertain_times.varying_terms(model, blur, draws, scatter, effort) + np.log(blur.mass)
-    rate = uncertain_times.mean_rate(model, blur, draws, size) if model.rate else 1.0
+    rate = uncertain_times.mean_rate(model, blur, draws) if model.rate else 1.0
     return _signal_terms(model, draws, size, blur.rows) + np.log(blur.mass * rate)
 
 
+def rate_terms(model: Model, draws: Draws, rows: Indices | slice) -> Array:
+    """The log of the rate at these measured times, over a uniform one: (rows, draws)."""
+    assert model.rate
+    return np.log(model.rate.component.density(model.rate.own(draws), model.time[rows, None], model.window))
+
+
 def _signal_terms(model: Model, draws: Draws, size: int, rows: Indices | slice) -> Array:
-    time, measurement = model.time[rows], model.measurement
+    time = model.time[rows]
     if model.curve.events:
         return np.zeros((len(time), size))
-    signal, curves = model.signal[rows], np.atleast_2d(model.mean(draws, time[:, None]))
-    if curves.shape[1] != size or not (curves.flags.c_contiguous and curves.flags.writeable):
-        curves = np.broadcast_to(curves, (len(curves), size)).copy()
-    if len(curves) not in (1, len(time)):  # the kernel does not check
-        raise ValueError(f"The signal of {model.name} has {len(curves)} rows for {len(time)} times.")
-    noise = noise_rows(model, draws, size)
-    if measurement.error_model == "gaussian":
-        memory = model.process is not None
+    if model.measurement.gaussian and not model.is_scalar:
+        evidence = general.regress(model, draws, size, Folds(model.rows).packed, marginal=False).evidence
+        return np.asarray(evidence[0] - evidence[1:])
+    signal, curves = model.signal[rows], form.filled(model.mean(draws, time[:, None]), size, len(time))
+    noise = form.scalar_noise_rows(model, draws, size)
+    if model.measurement.error_model == "gaussian":
+        memory = model.states > 0
         terms = np.empty((len(time) * (1 + memory), size))
         whitening.gaussian_terms(time, signal, model.variance[rows], curves, noise, memory, terms)
         return terms
     law, columns = uncertain_times.error_law(model), uncertain_times.error_columns(model, rows)
-    return error_laws.signal_terms(*law, columns, curves - signal[:, None], noise[whitening.SCATTER])
+    return error_laws.signal_terms(
+        *law, columns, curves - signal[:, None], np.sqrt(noise[whitening.VARIANCE])
+    )
 
 
 def cost(model: Model) -> int:
     """The work for one draw, in units of one Gaussian point at a known time. It is a guide for `chunks`."""
-    mixed = model.measurement.error_model == "student" and model.scatter is not None
+    mixed = model.measurement.error_model == "student" and bool(model.noises)
     if uncertain_times.needs_integral(model):
-        return (
-            model.rows * (3 if is_one_wave(model) else 16 if is_outlined(model) else 48) * (3 if mixed else 1)
-        )
-    return model.rows * (2 if mixed or model.measurement.time_error_shape else 1)
+        integral = SERIES_COST if is_one_wave(model) else WALK_COST if is_outlined(model) else TABLE_COST
+        return model.rows * integral * (MIXED_INTEGRAL_COST if mixed else 1)
+    if model.is_scalar:
+        return model.rows * (CLOSED_FORM_COST if mixed or model.measurement.time_error_shape else 1)
+    filtered_groups = len(model.groups) if model.groups and model.states else 0
+    extra = filtered_groups // GROUPS_PER_UNIT_COST + len(model.integrated_coefficients)
+    return model.rows * (1 + model.states // STATES_PER_UNIT_COST + extra)
 
 
 def pointwise(model: Model, draws: Draws) -> Array:
@@ -94,18 +117,3 @@ def pointwise(model: Model, draws: Draws) -> Array:
         lambda index: block_terms(model, take(draws, index), len(index)), chunks(size, cost(model))
     )
     return np.concatenate(list(parts), axis=1)[:, :size]
-
-
-def noise_rows(model: Model, draws: Draws, size: int) -> Array:
-    """The parameters of the noise as the kernels take them. Any that is not in `draws` is zero."""
-    noise = np.zeros((6, size))
-    if model.scatter:
-        noise[whitening.SCATTER] = draws[model.scatter]
-    if model.process:
-        own = model.process.own(draws)
-        noise[whitening.RATE] = model.process.component.rate(own)
-        noise[whitening.DIFFUSION] = own["diffusion"]
-        noise[whitening.START_SD] = own["start_sd"]
-        noise[whitening.MEAN] = own.get("mean", 0.0)
-        noise[whitening.START_MEAN] = own.get("start_mean", 0.0)
-    return noise

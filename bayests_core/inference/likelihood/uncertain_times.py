@@ -9,7 +9,7 @@ from bayests_core.arrays import Array, Draws, Indices, Mask, take
 from bayests_core.inference.chunks import check_stop
 from bayests_core.inference.likelihood.blur import Blur
 from bayests_core.inference.likelihood.outlines import (
-    Outline,
+    as_path,
     is_line,
     is_one_wave,
     is_outlined,
@@ -19,6 +19,7 @@ from bayests_core.inference.likelihood.outlines import (
 )
 from bayests_core.kernels import error_laws, paths, time_integral, wave_series
 from bayests_core.kernels.lanes import LANES
+from bayests_core.model.component import Outline
 from bayests_core.model.model import Model
 
 PAIRS_PER_CALL = 2**14  # of a point and a draw
@@ -26,6 +27,8 @@ TABLE_VALUES_PER_CALL = 2**16
 TABLE_STEPS = (20, 70, 250)  # each is tried where the one before was too coarse
 TABLE_REACH = 6.0  # in Gaussian time errors
 TABLE_TOLERANCE = 0.01  # in signal errors
+STEPS_PER_CYCLE = 4  # the fewest with which a table can show that it is too coarse
+REPEAT_TOLERANCE = 1e-6  # in signal errors: what rounding may leave between one cycle and the next
 
 
 def error_law(model: Model) -> tuple[int, Array]:
@@ -51,8 +54,8 @@ def needs_integral(model: Model) -> bool:
     )
 
 
-def mean_rate(model: Model, blur: Blur, draws: Draws, size: int) -> Array:
-    rate = rate_outline(model, draws, size)
+def mean_rate(model: Model, blur: Blur, draws: Draws) -> Array:
+    rate = rate_outline(model, draws)
     return sum((blur.mean_wave(*wave) for wave in rate.waves), rate.level + rate.slope * blur.centre)
 
 
@@ -133,20 +136,21 @@ class _Integral:
             model.mean(self.draws, self.blur.time + period) - model.mean(self.draws, self.blur.time)
         )
         return np.where(
-            np.all(change < 1e-6 * model.curve.error[self.blur.rows, None], axis=0), period, np.inf
+            np.all(change < REPEAT_TOLERANCE * model.curve.error[self.blur.rows, None], axis=0),
+            period,
+            np.inf,
         )
 
     @cached_property
     def _signals(self) -> Array:
         flat = Outline(np.zeros_like(self.scatter), np.zeros_like(self.scatter))
-        return (
-            signal_outline(self.model, self.draws, len(self.scatter)) if is_outlined(self.model) else flat
-        ).path
+        outlined = is_outlined(self.model)
+        return as_path(signal_outline(self.model, self.draws, len(self.scatter)) if outlined else flat)
 
     @cached_property
     def _rates(self) -> Array:
         size = len(self.scatter)
-        return rate_outline(self.model, self.draws, size).path if self.model.rate else np.empty((0, size))
+        return as_path(rate_outline(self.model, self.draws)) if self.model.rate else np.empty((0, size))
 
     def _integrate(self, rows: Indices, columns: Indices, tables: Array, tolerance: float) -> Array:
         return time_integral.integrate(
@@ -180,7 +184,7 @@ class _Integral:
         first, last = self._range
         length = np.minimum(self._period[pairs[1]], (last - first)[pairs[0]])
         fastest = np.max([0 * self.scatter, *(self.draws[name] for name in self.model.frequencies)], axis=0)
-        return np.asarray(4 * fastest[pairs[1]] * length < steps)
+        return np.asarray(STEPS_PER_CYCLE * fastest[pairs[1]] * length < steps)
 
     def _fill(self, terms: Array, pairs: Indices, steps: int = 0, tolerance: float = np.inf) -> None:
         size = max(TABLE_VALUES_PER_CALL // steps // LANES, 1) * LANES if steps else PAIRS_PER_CALL

@@ -1,13 +1,14 @@
-"""The same steps compiled, for Gaussian errors and components that declare their shape."""
+"""The same steps compiled, for columns and waves under Gaussian noise with at most one state."""
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.metropolis.coordinates import Coordinate, Transform, coordinates_of
+from bayests_core.inference.metropolis.formulas import Formulas, Symbol, evaluate
 from bayests_core.inference.metropolis.stepping import EXTRA_ROWS, Stepper
 from bayests_core.kernels import whitening
 from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI, cos_sin, exp, log
@@ -22,49 +23,56 @@ from bayests_core.kernels.lanes import (
     splat,
     store,
 )
+from bayests_core.kernels.normal_equations import ROOTS_PER_LOG
 from bayests_core.kernels.whitening import (
-    RATE,
     ROOT,
+    START_VARIANCE,
     TWO_SIDED_ROOT,
     fill_gains,
     fill_two_sided_gains,
     log_density,
-    start_variance,
     whiten,
     whiten_two_sided,
 )
+from bayests_core.model import form
 from bayests_core.model.model import Model
 from bayests_core.model.priors import Gamma, LogUniform, Normal, Truncated, Uniform
 
 # A row of `Plan.priors`. On its support every family is x**POWER exp(-x DECAY - ((x - CENTRE) SHARPNESS)²/2).
 TRANSFORM, ORIGIN, LENGTH, LOWEST, HIGHEST, POWER, DECAY, CENTRE, SHARPNESS = range(9)
 LOG, LOGIT = int(Transform.LOG), int(Transform.LOGIT)
-ROOTS_PER_LOG = 4  # multiplied before their log is taken; few enough not to underflow
 
 
 class Plan(NamedTuple):
-    """A model as arrays. Parameters are known by their slot: the free ones, the fixed ones, then a zero."""
+    """A model's form as arrays. Values are known by their slot in `Formulas`."""
 
     time: Array
     signal: Array
     error: Array
-    priors: Array
-    fixed: Array
-    columns: Array  # shapes by points
+    priors: Array  # (free parameters, hyperparameters)
+    constants: Array  # (slots,)
+    steps: Indices  # (steps, 4)
+    columns: Array  # (shapes, points)
     column_slots: Indices
-    waves: Indices  # harmonic, then the slots of frequency, amplitude and phase
-    noise_slots: Indices  # for each row of whitening's `noise`; that of the rate holds its inverse
+    waves: Indices  # (waves, 4): the harmonic, then the slots of frequency, amplitude and phase
+    noise_slots: Indices  # for each row of whitening's `noise`
     memory: bool
 
 
 def plan_of(model: Model) -> Plan | None:
     """None if the kernel cannot run this model."""
-    if not model.measurement.gaussian or model.measurement.exposure or model.rate or model.curve.events:
+    measurement = model.measurement
+    if (
+        not (model.is_scalar and measurement.gaussian)
+        or measurement.exposure
+        or model.rate
+        or model.curve.events
+    ):
         return None
     coordinates = coordinates_of(model)
-    priors = [_prior_row(coordinate) for coordinate in coordinates]
-    fixed = {name: p.prior.support[0] for name, p in model.parameters.items() if not p.free}
-    slot = {name: n for n, name in enumerate([*(c.name for c in coordinates), *fixed, ""])}
+    priors, formulas = [_prior_row(coordinate) for coordinate in coordinates], Formulas(len(coordinates))
+    slot = {name: formulas.slot(p.prior.support[0]) for name, p in model.parameters.items() if not p.free}
+    slot |= {coordinate.name: n for n, coordinate in enumerate(coordinates)}
     columns: dict[int, Array] = {}
     waves: list[list[int]] = []
     for term in model.signals:
@@ -76,20 +84,25 @@ def plan_of(model: Model) -> Plan | None:
         waves += [
             [w.harmonic, own["frequency"], own[w.amplitude], own[w.phase]] for w in term.component.waves
         ]
-    noise = _noise_names(model)
-    if noise is None or None in priors:
+    symbols: dict[str, Any] = {name: Symbol(formulas, n) for name, n in slot.items()}
+    try:
+        noise_slots = [formulas.slot(value) for value in form.scalar_noise(model, symbols)]
+    except (TypeError, AttributeError):  # a component of the user's did more than arithmetic
+        return None
+    if None in priors:
         return None
     return Plan(
         time=np.array(model.time),
         signal=np.array(model.signal),
         error=np.array(model.curve.error),
         priors=np.array(priors, float).reshape(-1, SHARPNESS + 1),
-        fixed=np.array([*fixed.values(), 0.0]),
+        constants=np.array(formulas.constants),
+        steps=np.array(formulas.steps, np.intp).reshape(-1, 4),
         columns=np.array(list(columns.values()), float).reshape(-1, len(model.time)),
         column_slots=np.array(list(columns), np.intp),
         waves=np.array(waves, np.intp).reshape(-1, 4),
-        noise_slots=np.array([slot[noise.get(row, "")] for row in range(6)], np.intp),
-        memory=model.process is not None,
+        noise_slots=np.array(noise_slots, np.intp),
+        memory=model.states > 0,
     )
 
 
@@ -114,24 +127,6 @@ def _prior_row(coordinate: Coordinate) -> list[float] | None:
             return None
     low, high = coordinate.parameter.quantity.domain
     return [coordinate.transform, low, high - low, *prior.support, *shape]
-
-
-def _noise_names(model: Model) -> dict[int, str] | None:
-    """The parameter behind each row of the noise. None if a process's rate is not 0 or 1 / a parameter."""
-    names = {whitening.SCATTER: model.scatter or ""}
-    if model.process is None:
-        return names
-    own = model.process.names
-    names |= {
-        whitening.DIFFUSION: own["diffusion"],
-        whitening.START_SD: own["start_sd"],
-        whitening.MEAN: own.get("mean", ""),
-        whitening.START_MEAN: own.get("start_mean", ""),
-    }
-    probe = {name: np.array([n + 2.0, n + 2.5]) for n, name in enumerate(own)}
-    rate = model.process.component.rate(probe)
-    inverse = next((own[name] for name, value in probe.items() if np.allclose(rate * value, 1)), "")
-    return names | {RATE: inverse} if inverse or not rate.any() else None
 
 
 @helper
@@ -194,14 +189,14 @@ def _advance(
 ) -> Array:
     points, free = len(plan.time), len(plan.priors)
     history = np.empty((len(jumps), state.shape[0], state.shape[1]))
-    proposal, values = np.empty((free + EXTRA_ROWS, LANES)), np.empty((free + len(plan.fixed), LANES))
+    proposal, values = np.empty((free + EXTRA_ROWS, LANES)), np.empty((len(plan.constants), LANES))
     gains, column = np.empty((4 if plan.memory else 1, points, LANES)), np.empty((2 * points, LANES))
-    noise, variance, constant = np.empty((6, LANES)), np.empty(points), 0.0
+    noise, variance, constant = np.empty((len(plan.noise_slots), LANES)), np.empty(points), 0.0
     for j in range(points):
         variance[j] = plan.error[j] * plan.error[j]
         constant -= math.log(plan.error[j]) + LOG_ROOT_TWO_PI
-    for n in range(len(plan.fixed)):
-        store(values, free + n, plan.fixed[n])
+    for n in range(len(plan.constants)):
+        store(values, n, plan.constants[n])
     for partition in range(len(starts) - 1):
         at, first, last = partition * LANES, starts[partition], starts[partition + 1]
         two_sided = first < last and rows[first] >= points
@@ -209,12 +204,12 @@ def _advance(
             for n in range(free):
                 store(proposal, n, load(state, (n, at)) + load(jumps, (step, n, at)))
             prior = _log_prior(plan.priors, proposal, values)
-            for n in range(6):
+            evaluate(plan.steps, values)
+            for n in range(len(noise)):
                 store(noise, n, load(values, plan.noise_slots[n]))
-            store(noise, RATE, if_less(0.0, load(noise, RATE), 1.0 / load(noise, RATE), 0.0))
             mean = load(noise, whitening.MEAN)
             _fill_residuals(column, plan, values, mean)
-            fill_gains(gains, plan.time, variance, noise, 0, start_variance(noise, 0))
+            fill_gains(gains, plan.time, variance, noise, 0, load(noise, START_VARIANCE))
             whiten(column, gains, points, load(noise, whitening.START_MEAN) - mean)
             if two_sided:
                 fill_two_sided_gains(gains, points, splat(0.0))

@@ -1,6 +1,7 @@
 """The unbounded coordinates in which chains step (the paper's section 3.4)."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -8,11 +9,13 @@ import numpy as np
 from scipy import special
 
 from bayests_core.arrays import Array
+from bayests_core.inference.constants import CENTRAL
+from bayests_core.model.groups import common_name
 from bayests_core.model.model import Model, Parameter
 from bayests_core.model.priors import Gamma, LogUniform
 
-FARTHEST_LOG = 500.0
-FARTHEST_LOGIT = 30.0
+FARTHEST_LOG = 500.0  # its exponential is still a float
+FARTHEST_LOGIT = 30.0  # its value can still be told from the end of the range
 
 
 class Transform(IntEnum):
@@ -28,6 +31,10 @@ class Coordinate:
     @property
     def name(self) -> str:
         return self.parameter.name
+
+    def setting(self, given: Mapping[str, float]) -> float | None:
+        """This parameter's start or step size. One for `scatter` holds for `scatter[g]` too."""
+        return given.get(self.name, given.get(common_name(self.name)))
 
     @property
     def transform(self) -> Transform:
@@ -66,17 +73,17 @@ class Coordinate:
     @property
     def prior_width(self) -> float:
         """Half of the prior's central 68%, as a distance between positions."""
-        return float(np.ptp(self.position(self.parameter.prior.quantile([0.16, 0.84])))) / 2
+        return float(np.ptp(self.position(self.parameter.prior.quantile(CENTRAL[::2])))) / 2
 
 
 def coordinates_of(model: Model) -> list[Coordinate]:
-    return [Coordinate(parameter) for parameter in model.parameters.values() if parameter.free]
+    return [Coordinate(parameter) for parameter in model.sampled.values() if parameter.free]
 
 
 def draws_at(model: Model, positions: Array) -> dict[str, Array]:
-    """Every parameter, fixed ones too, given positions that have the free ones along their first axis."""
+    """Every sampled parameter, fixed ones too, from positions (free parameters, ...)."""
     free = {c.name: c.value(at) for c, at in zip(coordinates_of(model), positions, strict=True)}
     return {
-        name: free[name] if name in free else np.full(positions.shape[1:], prior.support[0])
-        for name, prior in model.priors.items()
+        name: free[name] if name in free else np.full(positions.shape[1:], parameter.prior.support[0])
+        for name, parameter in model.sampled.items()
     }

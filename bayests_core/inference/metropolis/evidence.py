@@ -8,13 +8,15 @@ import numpy as np
 
 from bayests_core.arrays import Array, take
 from bayests_core.inference.chunks import CELLS_PER_CHUNK, MOST_DRAWS_PER_CHUNK, in_parallel
-from bayests_core.inference.likelihood.terms import block_terms
+from bayests_core.inference.constants import LOWEST_EXPONENT
+from bayests_core.inference.likelihood.marginal import total_likelihood
 from bayests_core.inference.metropolis.walk import log_sum
 from bayests_core.kernels.lanes import LANES
 from bayests_core.model.model import Model
 
-DRAWS_PER_STEP = 32
-LEADING_BATCHES = 4
+DRAWS_PER_STEP = 32  # so that the evidence costs as much as four more partitions
+LOWEST_LOG_LIKELIHOOD = -1e100  # leaves room to add and to double
+LEADING_BATCHES = 4  # with fewer effective draws than this, their scatter says nothing
 STREAM = 2  # of random numbers; chains have another
 
 
@@ -70,9 +72,9 @@ class PriorDraws:
     def _draw(self, batch: int) -> _Batch:
         rng = np.random.default_rng([self._seed, STREAM, batch])
         draws = self._model.draw_prior(rng, self._size)
-        logs = block_terms(self._model, draws, self._size)[: len(self._model.curve)].sum(0)
-        logs = np.where(logs > -1e100, logs, -1e100)  # NaN too
-        weights = np.exp(np.maximum(logs - logs.max(), -300))
+        logs = total_likelihood(self._model, draws, self._size)
+        logs = np.fmax(logs, LOWEST_LOG_LIKELIHOOD)
+        weights = np.exp(np.maximum(logs - logs.max(), LOWEST_EXPONENT))
         pick = take(draws, rng.choice(self._size, 1, p=weights / weights.sum()))
         top = float(logs.max())
         return _Batch(top + math.log(weights.sum()), 2 * top + math.log(np.sum(weights**2)), top, pick)

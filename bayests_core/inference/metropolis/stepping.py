@@ -9,8 +9,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from bayests_core.arrays import Array, Indices
+from bayests_core.arrays import Array, Draws, Indices
 from bayests_core.inference.chunks import check_stop
+from bayests_core.inference.folds import pack
+from bayests_core.inference.likelihood.marginal import integrated_likelihood
 from bayests_core.inference.likelihood.terms import block_terms
 from bayests_core.inference.metropolis.coordinates import coordinates_of, draws_at
 from bayests_core.kernels.lanes import LANES
@@ -23,15 +25,14 @@ EXTRA_ROWS = 4
 # (state, jumps: steps by parameters by chains, log uniform numbers: steps by chains) -> history
 Stepper: TypeAlias = Callable[[Array, Array, Array], Array]
 
+# From each chain's draw to its log likelihoods: without what it holds out, of everything, and of that part.
+Likelihoods: TypeAlias = Callable[[Draws], tuple[Array, Array, Array]]
+
 
 def array_stepper(model: Model, held_out: Sequence[Indices]) -> Stepper:
     """For partitions that each hold out these pointwise rows."""
-    points, size = len(model.curve), CHAINS * len(held_out)
-    coordinates = coordinates_of(model)
-    hidden = np.zeros((model.rows, size), bool)
-    for partition, rows in enumerate(held_out):
-        hidden[rows, partition * CHAINS : (partition + 1) * CHAINS] = True
-    kept, two_sided = ~hidden[:points], hidden[points:]
+    size, coordinates = CHAINS * len(held_out), coordinates_of(model)
+    likelihoods = (_integrated if model.integrated else _pointwise)(model, held_out)
 
     def propose(positions: Array) -> Array:
         draws = draws_at(model, positions)
@@ -42,11 +43,8 @@ def array_stepper(model: Model, held_out: Sequence[Indices]) -> Stepper:
         allowed = np.broadcast_to(np.isfinite(prior), size)
         if not allowed.all():
             draws = {k: np.where(allowed, x, model.priors[k].quantile(0.5)) for k, x in draws.items()}
-        terms = block_terms(model, draws, size)
-        target = prior + terms[:points].sum(0, where=kept) - terms[points:].sum(0, where=two_sided)
-        return np.vstack(
-            [positions, target, terms[:points].sum(0), terms.sum(0, where=hidden), np.ones(size)]
-        )
+        rest, whole, held = likelihoods(draws)
+        return np.vstack([positions, prior + rest, whole, held, np.ones(size)])
 
     def advance(state: Array, jumps: Array, thresholds: Array) -> Array:
         history = np.empty((len(jumps), *state.shape))
@@ -61,3 +59,31 @@ def array_stepper(model: Model, held_out: Sequence[Indices]) -> Stepper:
         return history
 
     return advance
+
+
+def _pointwise(model: Model, held_out: Sequence[Indices]) -> Likelihoods:
+    points, size = len(model.curve), CHAINS * len(held_out)
+    hidden = np.zeros((model.rows, size), bool)
+    for partition, rows in enumerate(held_out):
+        hidden[rows, partition * CHAINS : (partition + 1) * CHAINS] = True
+    kept, two_sided = ~hidden[:points], hidden[points:]
+
+    def likelihoods(draws: Draws) -> tuple[Array, Array, Array]:
+        terms = block_terms(model, draws, size)
+        rest = terms[:points].sum(0, where=kept) - terms[points:].sum(0, where=two_sided)
+        return rest, terms[:points].sum(0), terms.sum(0, where=hidden)
+
+    return likelihoods
+
+
+def _integrated(model: Model, held_out: Sequence[Indices]) -> Likelihoods:
+    size, folds = CHAINS * len(held_out), pack([rows for rows in held_out if len(rows)])
+    holds = np.array([len(rows) > 0 for rows in held_out])
+    own = np.repeat(np.cumsum(holds) * holds, CHAINS)  # each chain's fold from 1, or 0 for none
+
+    def likelihoods(draws: Draws) -> tuple[Array, Array, Array]:
+        whole, every_fold = integrated_likelihood(model, draws, size, folds)
+        held = np.vstack([np.zeros(size), every_fold])[own, np.arange(size)]
+        return whole - held, whole, held
+
+    return likelihoods

@@ -5,29 +5,34 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bayests_core.arrays import Array, take
+from bayests_core.arrays import Array, Indices, take
+from bayests_core.inference.chunks import chunks, in_parallel
+from bayests_core.inference.constants import LOWEST_EXPONENT
 from bayests_core.inference.fit import Fit, Pool, Score
 from bayests_core.inference.folds import Folds
-from bayests_core.inference.likelihood.terms import pointwise
+from bayests_core.inference.likelihood.marginal import Likelihood, likelihood, reference
+from bayests_core.inference.likelihood.terms import cost
 from bayests_core.inference.metropolis.convergence import effective_size, r_hat
 from bayests_core.inference.metropolis.coordinates import coordinates_of, draws_at
 from bayests_core.inference.metropolis.evidence import PriorDraws
 from bayests_core.inference.metropolis.stepping import CHAINS, LIKELIHOOD, TARGET
 from bayests_core.inference.metropolis.walk import Walk, burn_in, log_sum, thinning
 from bayests_core.inference.proposals.labels import interchangeable, relabelled
-from bayests_core.model.catalogue import no_model
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
 
 LOG_TEN = math.log(10)
 SHOWN_STEPS = 500  # of each trace
-TYPICAL_DRAWS = 256
+TYPICAL_DRAWS = 256  # enough for the mean of each fold's log likelihood
+
+# Past these a fit gets a warning: where the scores begin to miss by more than their stated errors.
 WORST_R_HAT = 1.05
 FEWEST_EFFECTIVE_STEPS = 100
 FEWEST_EFFECTIVE_PRIOR_DRAWS = 30
 LOWEST_ACCEPTANCE = 0.02
 LARGEST_MISSED_SHARE = 0.25
 LARGEST_ERROR = 0.2  # dex
+MOST_CHAIN_DEFICIT = 50  # natural logs below the pooled chains; one lost chain must not rule the error
 REMEDY = "use more steps or the default sampler"
 
 
@@ -39,27 +44,30 @@ def summarise(
     states = np.concatenate(walks[0].trace).transpose(1, 2, 0)  # rows by chains by steps
     settled = states[..., burn_in(settings) // thinning(settings) + 1 :]
     pool = _pool(model, settled)
-    zero = pointwise(no_model(model), {})[:, 0]
-    fold_zero = folds.held_out(np.tile(zero, model.rows // points))
+    zero = reference(model, folds)
+    fold_zero = zero.held_out
     held_out = np.concatenate([walk.log_held_out_sum for walk in walks]).reshape(-1, CHAINS)[1:]
     held_out = held_out - math.log(counted) - fold_zero[:, None]
-    sample = take(pool.draws, slice(None, None, math.ceil(len(pool) / TYPICAL_DRAWS)))
-    typical = folds.held_out(pointwise(model, sample)).mean(1) - fold_zero
+    sample = np.arange(0, len(pool), math.ceil(len(pool) / TYPICAL_DRAWS))
+    typical = _likelihoods(model, pool, sample, folds).held_out.mean(1) - fold_zero
     effective = effective_size(settled[LIKELIHOOD]) if np.ptp(pool.log_likelihood) else len(pool)
 
     def score(first: int, end: int) -> tuple[Score, Array]:
         return _score(held_out[first:end], typical[first:end], effective)
 
     loo, pointwise_loo = score(0, points)
-    two_sided = score(points, model.rows) if model.process else (None, None)
+    two_sided = score(points, model.rows) if model.states else (None, None)
     kfold = loo if settings.folds == points else None
     if folds.labels is not None:
         kfold = score(model.rows, len(folds))[0]
     elif settings.folds == 1:
-        means = log_sum(settled[LIKELIHOOD].T) - math.log(settled.shape[2]) - zero.sum()
+        repeated = settled[LIKELIHOOD]
+        if model.integrated:
+            repeated = _likelihoods(model, pool, np.arange(len(pool)), Folds(0, None, True)).repeated
+        means = log_sum(repeated.reshape(CHAINS, -1).T) - math.log(settled.shape[2]) - zero.repeated
         kfold = _score(means[None], means.min(keepdims=True), effective)[0]
     evidence = Score(
-        (prior_draws.log_evidence - float(zero.sum())) / LOG_TEN,
+        (prior_draws.log_evidence - float(zero.total)) / LOG_TEN,
         prior_draws.log_error(float(np.median(pool.log_likelihood))) / LOG_TEN,
     )
 
@@ -98,6 +106,14 @@ def summarise(
     )
 
 
+def _likelihoods(model: Model, pool: Pool, index: Indices, folds: Folds) -> Likelihood:
+    pieces = (index[piece] for piece in chunks(len(index), cost(model)))
+    parts = list(in_parallel(lambda own: likelihood(model, take(pool.draws, own), len(own), folds), pieces))
+    return Likelihood(
+        *(np.concatenate(rows, axis=-1)[..., : len(index)] for rows in zip(*parts, strict=True))
+    )
+
+
 def _pool(model: Model, settled: Array) -> Pool:
     """The chains are their own proposal, so all weights are equal."""
     replicate = np.repeat(np.arange(CHAINS), settled.shape[2])
@@ -124,8 +140,8 @@ def _score(chain_logs: Array, typical: Array, effective_draws: float) -> tuple[S
     """
     pooled = log_sum(chain_logs.T) - math.log(CHAINS)
     scatter = np.exp(chain_logs - pooled[:, None]).std(1, ddof=1) / math.sqrt(CHAINS)
-    rarity = np.log1p(np.sqrt(np.expm1(np.clip(typical - pooled, 0, 500)) / effective_draws))
-    pooling_gain = np.sum(pooled - np.maximum(chain_logs, pooled[:, None] - 50).mean(1))
+    rarity = np.log1p(np.sqrt(np.expm1(np.clip(typical - pooled, 0, -LOWEST_EXPONENT)) / effective_draws))
+    pooling_gain = np.sum(pooled - np.maximum(chain_logs, pooled[:, None] - MOST_CHAIN_DEFICIT).mean(1))
     error = math.hypot(*np.maximum(scatter, rarity), pooling_gain)
     return Score(float(pooled.sum()) / LOG_TEN, error / LOG_TEN), pooled / LOG_TEN
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from bayests_core.arrays import Array
+from bayests_core.inference.constants import LOWEST_EXPONENT
 from bayests_core.inference.metropolis.coordinates import coordinates_of
 from bayests_core.inference.metropolis.stepping import (
     ACCEPTED,
@@ -14,16 +15,18 @@ from bayests_core.inference.metropolis.stepping import (
     TARGET,
     Stepper,
 )
+from bayests_core.kernels.sums import NOTHING
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
 
-FIRST_STEP_IN_PRIOR_WIDTHS = 0.3
+FIRST_STEP_IN_PRIOR_WIDTHS = 0.3  # long enough to cross the prior during burn-in
 BEST_SINGLE_ACCEPTANCE = 0.44  # for steps in one parameter of a Gaussian posterior
-TRIALS_PER_TUNING = 12
-STEPS_PER_LEAP = 2
+TRIALS_PER_TUNING = 12  # of each parameter: enough to tell whether its steps are far too long or short
+TUNING_GAIN = 4  # natural logs of step size for each unit of excess acceptance; it falls as tuning goes on
+STEPS_PER_LEAP = 2  # leaps are mostly refused, so the other steps are left to explore the peak
 LEAP_CHANCE = 0.6  # for each parameter, so that some leaps keep the phase and some the frequency
 MOST_TRACED = 2500  # steps of each chain of the first partition
-FOLD_DRAWS_PER_CHAIN = 32
+FOLD_DRAWS_PER_CHAIN = 32  # enough to plot each partition's posterior
 
 
 def burn_in(settings: Settings) -> int:
@@ -47,7 +50,7 @@ class Walk:
     ) -> None:
         self._settings, self._stepper, self._rng = settings, stepper, rng
         coordinates, size = coordinates_of(model), CHAINS * partitions
-        self._tuned = np.array([c.name not in settings.step_size for c in coordinates], bool)
+        self._tuned = np.array([c.setting(settings.step_size) is None for c in coordinates], bool)
         self._tunings = 0
         self._leaps = {
             n: c.prior_width
@@ -57,11 +60,11 @@ class Walk:
         self.step_size = np.empty((len(coordinates), size))
         self.state = np.full((len(coordinates) + EXTRA_ROWS, size), -np.inf)
         for n, coordinate in enumerate(coordinates):
-            start = settings.start.get(coordinate.name)
+            start = coordinate.setting(settings.start)
             values = coordinate.parameter.prior.draw(rng, size) if start is None else np.full(size, start)
             self.state[n] = coordinate.position(values)
             default = FIRST_STEP_IN_PRIOR_WIDTHS * coordinate.prior_width
-            self.step_size[n] = settings.step_size.get(coordinate.name, default)
+            self.step_size[n] = coordinate.setting(settings.step_size) or default
         # A step of no length fills in the rest of the state.
         first = stepper(self.state, np.zeros((1, len(coordinates), size)), np.zeros((1, size)))
         self.steps = 0
@@ -116,7 +119,7 @@ class Walk:
         self._tunings += 1
         for n in np.flatnonzero(self._tuned[:steps]).tolist():
             excess = accepted[n :: self._cycle].mean(0) - BEST_SINGLE_ACCEPTANCE
-            self.step_size[n] *= np.exp(4 * excess / math.sqrt(self._tunings))
+            self.step_size[n] *= np.exp(TUNING_GAIN * excess / math.sqrt(self._tunings))
 
     def _count(self, history: Array, since: int) -> None:
         self.accepted += history[:, ACCEPTED].sum(0)
@@ -127,8 +130,8 @@ class Walk:
 
 def log_sum(logs: Array) -> Array:
     """Along the first axis. Several times faster than SciPy's on these small arrays."""
-    top = np.maximum(logs.max(0), -1e300)
-    return np.asarray(top + np.log(np.exp(np.maximum(logs - top, -700)).sum(0)))
+    top = np.maximum(logs.max(0), NOTHING)
+    return np.asarray(top + np.log(np.exp(np.maximum(logs - top, LOWEST_EXPONENT)).sum(0)))
 
 
 def _thinned(history: Array, before: int, every: int) -> Array:

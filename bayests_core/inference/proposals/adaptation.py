@@ -19,6 +19,7 @@ from bayests_core.arrays import Array, Indices, take
 from bayests_core.inference.chunks import chunks, in_parallel
 from bayests_core.inference.constants import LOG_WEIGHTLESS
 from bayests_core.inference.likelihood.terms import cost
+from bayests_core.inference.posterior import line_width
 from bayests_core.inference.proposals.frequency_bases import cell_histogram, peak_bases
 from bayests_core.inference.proposals.frequency_scan import frequency_cells, screened
 from bayests_core.inference.proposals.grid import build_grid
@@ -79,7 +80,7 @@ SCANS_KEPT = 4  # for each frequency: two in each sweep
 SCAN_EFFORT = 0.3  # of a grid's budget, since later rounds refine the peaks
 # A signal that is not yet in the model has been passing for noise, so one first scan assumes a tenth of the
 # variance.
-LOWERED_SCATTER, LOWERED_DIFFUSION = 0.3, 0.1
+LOWERED_NOISE = 0.3  # in standard deviation
 
 SURROGATE_DRAWS = 16  # enough for a median residual
 RESTART_SD = 1.5  # of the linear parameters about a new surrogate's fit: wide, as it is only approximate
@@ -167,9 +168,7 @@ class _Learner:
             for index in self._resample(2)
         )
         if first:
-            diffusion = model.process.names["diffusion"] if model.process else None
-            factors = {model.scatter: LOWERED_SCATTER, diffusion: LOWERED_DIFFUSION}
-            other = {held: value * factors.get(held, 1) for held, value in other.items()}
+            other = {held: x * LOWERED_NOISE ** model.quantity(held).noise_power for held, x in other.items()}
         for values in [one] if one == other else [one, other]:
             if any(pair.frequency == name for pair in self.linear.pairs):
                 found = build_grid(self.linear, self.targets, values, SCAN_EFFORT)[0]
@@ -226,14 +225,14 @@ class _Learner:
 
         def piece(index: Indices) -> tuple[dict[str, Array], Array, Array]:
             batch = from_units(linear, targets, take(drawn, index), log_density[index])
-            full = batch.log_likelihood
-            return batch.draws, np.vstack([full, full - targets.held_out(batch.held_out)]), batch.log_proposal
+            full, held_out = batch.likelihood.total, targets.held_out(batch.likelihood.held_out)
+            return batch.draws, np.vstack([full, full - held_out]), batch.log_proposal
 
         if self.exact:
             self.draws, likelihoods = drawn, linear.regress(drawn, self.size, targets).evidence
         else:
             draws, blocks, densities = zip(*in_parallel(piece, chunks(self.size, cost(model))), strict=True)
-            self.draws = {name: np.concatenate([part[name] for part in draws]) for name in model.parameters}
+            self.draws = {name: np.concatenate([part[name] for part in draws]) for name in model.sampled}
             likelihoods, log_density = np.concatenate(blocks, axis=1), np.concatenate(densities)
         log_weights = likelihoods + (model.log_prior(self.draws) - log_density)
         return np.ascontiguousarray(np.fmax(log_weights, sums.NOTHING)), likelihoods[0]
@@ -241,7 +240,12 @@ class _Learner:
     def _refit(self, just_scanned: int | None = None) -> None:
         """The next mixture, in which the slot `just_scanned` is drawn mostly from its scans."""
         span, slots = self.linear.model.scales.span, np.arange(len(self.scans))
-        peaks = peak_bases(self.nu, self.weights, span)
+        draws = self.linear.with_fixed(self.draws, self.size)
+        width = max(
+            (line_width(self.linear.model, f.name, draws, self.weights) for f in self.prior.frequencies),
+            default=0.0,
+        )
+        peaks = peak_bases(self.nu, self.weights, span, width)
         if self.follows_elite:
             peaks += peak_bases(self.nu, self.elite, span)[:MOST_ELITE_BASES]
         scans = [scan for own in self.scans for scan in own]

@@ -12,7 +12,7 @@ import numpy as np
 
 from bayests_core.arrays import Array, Indices, Mask
 from bayests_core.inference.chunks import whole_blocks
-from bayests_core.inference.constants import ONE_SIGMA
+from bayests_core.inference.constants import CENTRAL
 from bayests_core.inference.proposals.targets import allocate
 from bayests_core.kernels import power_law, sums
 from bayests_core.model.priors import Gamma, LogUniform, Prior
@@ -72,7 +72,7 @@ class Axis:
         """1 / sd^2 in the coordinate, or zero for a bounded prior that the power law already follows."""
         if not isinstance(self.prior, Gamma) and math.isfinite(self.prior.support[1]):
             return 0.0
-        two_sd = np.ptp(self.coordinate(self.prior.quantile([ONE_SIGMA[0], ONE_SIGMA[-1]])))
+        two_sd = np.ptp(self.coordinate(self.prior.quantile([CENTRAL[0], CENTRAL[-1]])))
         return float(4 / two_sd**2)
 
 

@@ -11,14 +11,13 @@ from bayests_core.inference.proposals.screen import uniform_sum
 from bayests_core.kernels.cosine import cosine
 from bayests_core.model.model import Model
 from bayests_core.model.priors import Uniform
-from bayests_core.model.timing import RateSin
 
 
 def turned_to_crest(model: Model, draws: dict[str, Array]) -> dict[str, Array]:
     """A rate's phase of one half becomes the phase of Rayleigh's test. A turn leaves the density as it is."""
-    if model.rate is None or type(model.rate.component) is not RateSin:
+    if model.rate is None or not model.rate.component.crest_phase:
         return draws
-    name = model.rate.names["phase"]
+    name = model.rate.names[model.rate.component.crest_phase]
     if model.priors[name] != Uniform(0, 1):
         return draws
     frequency = model.rate.own(draws)["frequency"]
@@ -26,7 +25,8 @@ def turned_to_crest(model: Model, draws: dict[str, Array]) -> dict[str, Array]:
     waves = [cosine(ones, frequency, lag * ones, model.time[:, None]) for lag in (0.0, -0.25)]
     if model.measurement.time_error_shape and model.curve.time_error is not None:
         turns = 2 * np.pi * frequency * model.curve.time_error[:, None]
-        waves = [wave / (1 + turns**2 / 4) ** 2 for wave in waves]  # a blurred event says little of the phase
+        # A blurred event says little of the phase. This starts as exp(-turns^2 / 2), but stays above 0.
+        waves = [wave / (1 + turns**2 / 4) ** 2 for wave in waves]
     uniform = len(model.time) * uniform_sum(frequency, model.window)
     excess = waves[0].sum(axis=0) + 1j * waves[1].sum(axis=0) - uniform
     return {**draws, name: (draws[name] - 0.5 - np.angle(excess) / (2 * np.pi)) % 1}

@@ -56,17 +56,17 @@ class Logistic:
         return np.asarray(-z - 2 * np.log1p(np.exp(-z)) - math.log(self.scale))
 
 
-def peak_bases(nu: Array, weights: Array, span: float) -> list[Basis]:
+def peak_bases(nu: Array, weights: Array, span: float, width: float = 0.0) -> list[Basis]:
     """Logistics on the peaks of frequencies `nu` (frequencies, draws) with `weights` (draws,).
 
-    `span` is that of the times. Each peak gets one; a major peak also gets a wide one and narrow ones.
+    `span` and `width` are those of `find_peaks`. A major peak also gets a wide one and narrow ones.
     """
     if not len(nu):
         return []
     values = nu.ravel()
     weights = np.tile(weights, len(nu)) / (len(nu) * weights.sum())
     bases: list[Basis] = []
-    for peak in find_peaks("", values, weights, span):
+    for peak in find_peaks("", values, weights, span, width):
         own = weights * ((values >= peak.low) & (values <= peak.high))
         sd = math.sqrt(own @ (values - peak.frequency) ** 2 / own.sum())
         if own.sum() ** 2 < FEWEST_FOR_WIDTH * (own @ own):

@@ -6,17 +6,22 @@ at each cell's middle, and a large one by the transforms of `screen`.
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from bayests_core.arrays import Array, Draws, count
 from bayests_core.inference.chunks import whole_blocks
-from bayests_core.inference.constants import ONE_SIGMA
+from bayests_core.inference.coefficients import completed
+from bayests_core.inference.constants import CENTRAL
 from bayests_core.inference.proposals.boxes import Axis
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.screen import Cells, Trial, log_gains, rayleigh_gains
 from bayests_core.inference.proposals.targets import Targets
 from bayests_core.kernels import sums
+from bayests_core.model import form
+from bayests_core.model.component import Signal
+from bayests_core.model.model import Term
 from bayests_core.model.priors import Prior
 from bayests_core.time_sampling import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
 
@@ -52,6 +57,7 @@ MOST_LEFT_OUT = 4  # outliers
 MOST_PARTITIONS = 8  # of a K-fold score
 OUTLIER_CHI_SQUARE = 8  # times the mean: nearly three standard deviations,
 OUTLIER_PART = 0.01  # and this part of the total, or its loss could not change which peak leads
+LEAST_GAIN = 1e-30  # a band that sees nothing then has no weight, and nothing overflows
 RUNNING_MEANS = (1001, 101, 11)  # points; a decade apart, since the time scale of the noise is unknown
 
 
@@ -85,7 +91,7 @@ def screened(
     log_prior = np.maximum(log_prior, LOWEST_LOG_PRIOR)
     waves = [(pair.harmonic, pair.sd) for pair in linear.pairs if pair.frequency == frequency]
     work = cells.count * len(model.time)
-    if waves and work <= (EXACT_WORK_WITH_MEMORY if model.process else EXACT_WORK):
+    if waves and work <= (EXACT_WORK_WITH_MEMORY if model.processes else EXACT_WORK):
         targets = targets if work <= EXACT_WORK_WITH_FOLDS else targets.none()
         variants = _scatters(linear, held) if vary_scatter else [held]
         middles = {frequency: np.resize(cells.middles, whole_blocks(cells.count))}
@@ -97,7 +103,7 @@ def screened(
         gains, leverage = rayleigh_gains(model.time, model.window, cells)[None], EVENT_LEVERAGE
     else:
         trials = _trials(linear, targets, frequency, held, vary_scatter)
-        floating = any(np.ptp(shape.column) == 0 for shape in linear.shapes)
+        floating = bool(model.groups) or any(np.ptp(shape.column) == 0 for shape in linear.shapes)
         gains = log_gains(model.time, trials, cells, waves or [(1, model.scales.sd or 1.0)], floating)
         # The minimum leaves out the outliers that have trials of their own.
         leverage = 0.5 * np.max(np.min([trial.weight * trial.residual**2 for trial in trials], axis=0))
@@ -144,9 +150,8 @@ def _trials(
     draws = rest.with_fixed({name: np.array([value]) for name, value in values.items()}, 1)
     draws |= rest.parameters(rest.regress(draws, 1, targets.none()).coefficients)[0]
     terms = [term for term in model.signals if frequency not in term.names.values()]
-    residual = model.signal - model.mean(draws, model.time[:, None], terms).ravel()
-    variance = linear.variance + (draws[model.scatter][0] ** 2 if model.scatter else 0)
-    if model.process:
+    residual, variance = _as_first_band(linear, draws, terms)
+    if model.processes:
         residual = residual - np.average(residual, weights=1 / variance)
         # Red noise hides fast signals, so look again after taking out ever shorter running means.
         fast = [residual - _running_mean(residual, n) for n in RUNNING_MEANS if n < len(residual)]
@@ -169,6 +174,19 @@ def _trials(
     return trials
 
 
+def _as_first_band(linear: LinearPart, draws: Draws, terms: list[Term[Signal]]) -> tuple[Array, Array]:
+    """What these signals and the zero points leave under one draw, and its variance, over the band's gain."""
+    model = linear.model
+    rest = tuple(term for term in model.terms if term in terms or term not in model.signals)
+    draws = completed(replace(model, terms=rest), draws, 1)
+    shared = model.mean(draws, model.time[:, None], terms)
+    residual = model.signal - form.seen_by(model, draws, 1, shared, model.group).ravel()
+    variance = linear.variance + np.ravel(model.added_variance(draws, model.time[:, None], model.group))
+    gain = model.gains(draws, 1)[model.band, 0]
+    gain = np.where(np.abs(gain) > LEAST_GAIN, gain, LEAST_GAIN)
+    return residual / gain, (variance + form.visit_variance(model, draws) * gain**2) / gain**2
+
+
 def _running_mean(values: Array, points: int) -> Array:
     below = np.concatenate([[0.0], np.cumsum(values)])
     index = np.arange(len(values))
@@ -181,7 +199,7 @@ def _bulk(prior: Prior, depth: float) -> tuple[float, float]:
     low, high = prior.support
     if math.isfinite(high):
         return low, high
-    start, median, end = prior.quantile(ONE_SIGMA)
+    start, median, end = prior.quantile(CENTRAL)
     places = median + (end - start) * BULK_SEARCH
     inside = np.flatnonzero(prior.log_density(places) > prior.log_density(np.array(median)) - depth)
     first, last = max(inside[0] - 1, 0), min(inside[-1] + 1, len(places) - 1)

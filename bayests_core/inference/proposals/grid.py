@@ -16,7 +16,7 @@ from bayests_core.inference.proposals.frequency_scan import frequency_cells, scr
 from bayests_core.inference.proposals.histogram import Histogram
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.targets import Targets
-from bayests_core.kernels.regression import MISFIT, POWER
+from bayests_core.kernels.normal_equations import MISFIT, POWER
 
 # The budget of boxes. The floors let a long curve resolve its main peaks, whatever that costs.
 EXACT_WORK = 3e7  # boxes times points, which bounds the time
@@ -53,13 +53,13 @@ def suits_grid(linear: LinearPart) -> bool:
 
 
 def build_grid(
-    linear: LinearPart, targets: Targets, held: Mapping[str, float], effort: float = 1.0
+    linear: LinearPart, targets: Targets, held: Mapping[str, float] | None = None, effort: float = 1.0
 ) -> tuple[Histogram, Array]:
     """A histogram of the nonlinear parameters that are not `held` at a value, and `Resolved.log_shares`.
 
-    `effort` multiplies the budget of boxes.
+    Given `held`, even an empty one, it is a scan for the mixture. `effort` multiplies the budget of boxes.
     """
-    model = linear.model
+    model, is_scan, held = linear.model, held is not None, held or {}
     free = [name for name in linear.nonlinear if name not in held]
     frequency = next((name for name in free if name != model.scatter), None)
     budget = int(effort * min(EXACT_WORK / len(model.time), LARGEST_TABLE / (1 + len(targets.chosen))))
@@ -98,8 +98,8 @@ def build_grid(
     boxes = joined([found.boxes, Boxes(lower, upper, -1 - starts)])
     mass = np.concatenate([found.mass, screened_mass])
     # A scan for the mixture has to stay in order of place, so that its density can be looked up.
-    influence = None if held else np.concatenate([found.influence, np.zeros(len(starts))])
-    return Histogram.of(axes, boxes, mass, influence, scatter, linear.doubt), found.log_shares
+    influence = None if is_scan else np.concatenate([found.influence, np.zeros(len(starts))])
+    return Histogram.of(axes, boxes, mass, influence, scatter, linear.prior_weight), found.log_shares
 
 
 def _scatter_histogram(

@@ -1,7 +1,8 @@
-"""The parameters in which a model is linear. Given the others, their posterior is a Gaussian in closed form.
+"""The sampled parameters in which a model is linear. Given the others, their posterior is a Gaussian.
 
-A wave is linear in its cosine and sine coefficients, whose prior is replaced by a Gaussian stand-in. The
-stand-in only shapes the proposal: weights always use the true prior and the true likelihood.
+Each has a *coefficient*: its distance from the mean of its prior, in that prior's standard deviations. A wave
+is linear in its cosine and sine, whose prior is replaced by a Gaussian *surrogate prior*. That only shapes
+the proposal: weights always use the true prior and the true likelihood.
 """
 
 import math
@@ -12,22 +13,37 @@ import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices, take
 from bayests_core.inference.chunks import chunks, in_parallel
-from bayests_core.inference.likelihood.terms import noise_rows
+from bayests_core.inference.constants import TINY
+from bayests_core.inference.likelihood import general
+from bayests_core.inference.likelihood.general import EMPTY, NO_SHARES, Columns, Regression
+from bayests_core.inference.likelihood.terms import cost
 from bayests_core.inference.proposals.targets import Targets
-from bayests_core.kernels.regression import POWER, regress
+from bayests_core.kernels import regression
+from bayests_core.kernels.normal_equations import POWER
+from bayests_core.model import form
 from bayests_core.model.component import Signal
 from bayests_core.model.model import Model, Term
 from bayests_core.model.priors import Normal, Prior, Uniform
 
-_EMPTY = np.zeros((0, 0))
+# A Gaussian about zero gives the amplitude a Rayleigh distribution, which can only imitate a broad prior.
+BULK = (0.1, 0.9)  # the quantiles by which a prior is judged
+LEAST_BREADTH = 2.5  # the ratio of those; a Rayleigh's is 4.7
+AMPLITUDE_PER_SD = 4.5  # the upper one, peak to peak, over a coefficient's sd; a Rayleigh's is 4.3
+LEAST_WIDENING = 2  # of the surrogate's variance, so that its tails cover the true prior's
+
+FAINT = 0.2  # in sds of the surrogate, which has next to no mass at lower amplitudes
+PRIOR_WEIGHT = (0.03, 0.4)  # the least and the most defensive weight of the true prior
+GOOD_TIMING = 0.1  # the quantile of the time errors; the best points are those that can show a fast wave
 
 
 @dataclass(frozen=True, eq=False)
 class Shape:
+    """A parameter that multiplies a fixed column."""
+
     name: str
     prior: Normal
-    column: Array
-    start: float = 0.0  # the filter's first guess at the column
+    column: Array  # (points,)
+    start: Array  # (states,): the filter's first guess at the column
 
 
 @dataclass(frozen=True)
@@ -38,16 +54,7 @@ class Pair:
     harmonic: int
     amplitude: str
     phase: str
-    sd: float  # of each coefficient under the stand-in
-
-
-@dataclass(frozen=True, eq=False)
-class Regression:
-    """Each has draws on its last axis; see `kernels.regression`."""
-
-    evidence: Array
-    coefficients: Array
-    summary: Array
+    sd: float  # of each coefficient under the surrogate prior
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +63,7 @@ class LinearPart:
     shapes: tuple[Shape, ...]
     pairs: tuple[Pair, ...]
     others: list[Term[Signal]]  # signals that are not treated as linear
-    variance: Array  # of each point's measurement, or a stand-in for it
+    variance: Array  # (points,) of each measurement, or a surrogate for it
 
     @property
     def size(self) -> int:
@@ -69,17 +76,17 @@ class LinearPart:
 
     @cached_property
     def nonlinear(self) -> list[str]:
-        """The other free parameters."""
-        return [name for name, p in self.model.parameters.items() if p.free and name not in self.names]
+        """The other free parameters that are sampled."""
+        return [name for name, p in self.model.sampled.items() if p.free and name not in self.names]
 
     @cached_property
-    def doubt(self) -> float:
-        """The part of the draws to spend on waves far fainter than their stand-ins expect."""
-        faint = [float(self.model.priors[pair.amplitude].cdf(0.2 * pair.sd)) for pair in self.pairs]
-        return min(max([0.03, *faint]), 0.4)
+    def prior_weight(self) -> float:
+        """The defensive weight of the true prior: its mass where the surrogate has next to none."""
+        faint = [float(self.model.priors[pair.amplitude].cdf(FAINT * pair.sd)) for pair in self.pairs]
+        return float(np.clip(max(faint, default=0.0), *PRIOR_WEIGHT))
 
     def with_fixed(self, draws: Draws, size: int) -> dict[str, Array]:
-        parameters = self.model.parameters.items()
+        parameters = self.model.sampled.items()
         return {name: np.full(size, p.prior.support[0]) for name, p in parameters if not p.free} | dict(draws)
 
     def without_waves(self, frequency: str) -> "LinearPart":
@@ -90,25 +97,42 @@ class LinearPart:
         draws: Draws,
         size: int,
         targets: Targets,
-        log_shares: Array | None = None,
-        choices: Array = _EMPTY,
+        log_shares: Array = NO_SHARES,
+        choices: Array = EMPTY,
     ) -> Regression:
-        model, known = self.model, _EMPTY
-        if self.others:
-            known = np.empty((len(model.time), size))
-            known[:] = model.mean(draws, model.time[:, None], self.others)
+        """For draws of the nonlinear and fixed parameters, in whole blocks of lanes.
+
+        `log_shares` (targets,) and `choices` ask for a draw in place of the best fit; see
+        `kernels.regression`.
+        """
+        model, (shapes, starts) = self.model, self._columns
         waves = np.empty((len(self.pairs), 2, size))
         for wave, pair in zip(waves, self.pairs, strict=True):
             wave[0] = pair.harmonic * draws[pair.frequency]
             wave[1] = pair.sd * self._blurring(wave[0])
-        noise, memory = noise_rows(model, draws, size), model.process is not None
-        log_shares = np.zeros(0) if log_shares is None else log_shares
-        data = (model.time, self.variance, *self._columns, known, waves, noise, memory)
-        return Regression(*regress(*data, *targets.packed, log_shares, choices))
+        if not model.is_scalar:
+            return general.regress(
+                model,
+                draws,
+                size,
+                targets.packed,
+                columns=Columns(shapes, starts, waves, self.others),
+                variance=self.variance,
+                log_shares=log_shares,
+                choices=choices,
+            )
+        known = EMPTY
+        if self.others:
+            known = np.empty((len(model.time), size))
+            known[:] = model.mean(draws, model.time[:, None], self.others)
+        noise, memory = form.scalar_noise_rows(model, draws, size), model.states > 0
+        data = (model.time, self.variance, *self._scalar_columns, known, waves, noise, memory)
+        return Regression(*regression.regress(*data, *targets.packed, log_shares, choices))
 
     def regress(self, draws: Draws, size: int, targets: Targets) -> Regression:
         """The best fit and the evidences at any number of values of the nonlinear parameters."""
-        draws, pieces = self.with_fixed(draws, size), chunks(size, len(self.model.time))
+        work = len(self.model.time) if self.model.is_scalar else cost(self.model)
+        draws, pieces = self.with_fixed(draws, size), chunks(size, work)
         padded = sum(map(len, pieces))
         wholes = [
             np.empty((rows, padded)) for rows in (1 + len(targets.chosen), self.size, POWER + self.size)
@@ -116,14 +140,14 @@ class LinearPart:
 
         def fill(index: Indices) -> None:
             part = self.regress_block(take(draws, index), len(index), targets)
-            for whole, values in zip(wholes, (part.evidence, part.coefficients, part.summary), strict=True):
+            for whole, values in zip(wholes, part, strict=True):
                 whole[:, index[0] : index[0] + len(index)] = values
 
         list(in_parallel(fill, pieces))
         return Regression(*(whole[:, :size] for whole in wholes))
 
     def parameters(self, coefficients: Array) -> tuple[dict[str, Array], Array]:
-        """The parameters for these coefficients, and the log Jacobian d coefficients / d parameters."""
+        """From coefficients (size, draws): the parameters, and log d coefficients / d parameters."""
         draws, rows = {}, iter(coefficients)
         log_jacobian = np.zeros(coefficients.shape[1])
         for shape in self.shapes:
@@ -131,7 +155,7 @@ class LinearPart:
             log_jacobian -= math.log(shape.prior.sd)
         for pair in self.pairs:
             cosine, sine = next(rows), next(rows)
-            radius = np.sqrt(cosine**2 + sine**2) + 1e-300
+            radius = np.sqrt(cosine**2 + sine**2) + TINY
             draws[pair.amplitude] = 2 * pair.sd * radius
             draws[pair.phase] = 0.5 + np.arctan2(sine, -cosine) / (2 * np.pi)
             log_jacobian += np.log(radius * (np.pi / pair.sd))
@@ -146,18 +170,27 @@ class LinearPart:
 
     @cached_property
     def _columns(self) -> tuple[Array, Array]:
-        """Scaled to unit priors about zero, with the signal last."""
-        columns = np.array([*(s.prior.sd * s.column for s in self.shapes), self.model.signal])
-        starts = np.array([*(s.prior.sd * s.start for s in self.shapes), 0.0])
-        for shape in self.shapes:
-            columns[-1] -= shape.prior.mean * shape.column
-            starts[-1] -= shape.prior.mean * shape.start
+        """Each column times its prior's sd, then the sum of their prior means; and their starts."""
+        count, model = len(self.shapes), self.model
+        scales = np.vstack(
+            [np.diag([s.prior.sd for s in self.shapes]), [[s.prior.mean for s in self.shapes]]]
+        )
+        columns = np.array([s.column for s in self.shapes]).reshape(count, len(model.time))
+        return scales @ columns, scales @ np.array([s.start for s in self.shapes]).reshape(
+            count, model.states
+        )
+
+    @cached_property
+    def _scalar_columns(self) -> tuple[Array, Array]:
+        """The same for the fast kernel, whose last column is the signal."""
+        columns, starts = self._columns
+        columns, starts = columns.copy(), starts.sum(axis=1)
+        columns[-1], starts[-1] = self.model.signal - columns[-1], -starts[-1]
         return columns, starts
 
     @cached_property
     def _good_timing(self) -> float:
-        """The time error of the better points, which are the ones that can still show a fast wave."""
-        return float(np.quantile(_time_sd(self.model), 0.1))
+        return float(np.quantile(_time_sd(self.model), GOOD_TIMING))
 
     def _blurring(self, frequency: Array) -> Array | float:
         """How much of a wave is left after exposures, and roughly how much after errors in time."""
@@ -175,14 +208,14 @@ def linear_part(model: Model, waves: bool = True) -> LinearPart:
     for term in model.signals:
         names, columns = term.names, term.component.columns(model.time)
         own_shapes = [
-            Shape(names[own], prior, column)
+            Shape(names[own], prior, np.broadcast_to(column, model.time.shape), np.zeros(model.states))
             for own, column in columns.items()
             if isinstance(prior := priors[names[own]], Normal)
         ]
         own_pairs = [
             Pair(names["frequency"], w.harmonic, names[w.amplitude], names[w.phase], sd)
             for w in term.component.waves
-            if (sd := _stand_in_sd(priors[names[w.amplitude]], priors[names[w.phase]], model.scales.sd))
+            if (sd := _surrogate_sd(priors[names[w.amplitude]], priors[names[w.phase]], model.scales.sd))
         ]
         if columns and len(own_shapes) == len(columns):
             shapes += own_shapes
@@ -190,18 +223,29 @@ def linear_part(model: Model, waves: bool = True) -> LinearPart:
             pairs += own_pairs
         else:
             others.append(term)
-    if model.process:
-        ones = np.ones_like(model.time)
-        for own, column, start in (("mean", ones, 1.0), ("start_mean", 0 * ones, -1.0)):
-            name = model.process.names.get(own, "")
-            if isinstance(level := priors.get(name), Normal):
-                shapes.append(Shape(name, level, column, start))
+    shapes += _process_shapes(model)
     variance = model.variance
     if model.measurement.time_error_shape and model.frequencies:
         # Until a frequency is known, a point whose phase may be lost says nothing of the signal.
-        fastest = max(float(priors[name].quantile(0.9)) for name in model.frequencies)
+        fastest = max(float(priors[name].quantile(BULK[1])) for name in model.frequencies)
         variance = variance - model.scales.sd**2 * np.expm1(-((2 * np.pi * fastest * _time_sd(model)) ** 2))
     return LinearPart(model, tuple(shapes), tuple(pairs), others, variance)
+
+
+def _process_shapes(model: Model) -> list[Shape]:
+    """A process is its level plus states, whose first has the mean `start_parameter` less the level."""
+    ones, shapes = np.ones_like(model.time), []
+    first_states = {id(term): state for term, state in model.first_states}
+    for term in model.processes:
+        first = np.array(np.arange(model.states) == first_states.get(id(term), -1), float)
+        process = term.component
+        for own, column, start in (
+            (process.level_parameter, ones, first),
+            (process.start_parameter, 0 * ones, -first),
+        ):
+            if own in term.names and isinstance(prior := model.priors[term.names[own]], Normal):
+                shapes.append(Shape(term.names[own], prior, column, start))
+    return shapes
 
 
 def _time_sd(model: Model) -> Array:
@@ -209,11 +253,11 @@ def _time_sd(model: Model) -> Array:
     return model.curve.time_error / (math.sqrt(3) if model.measurement.time_error_shape == "tophat" else 1)
 
 
-def _stand_in_sd(amplitude: Prior, phase: Prior, signal_sd: float) -> float | None:
-    """None where the priors are too narrow for a Gaussian about zero to stand in for them."""
-    low, high = amplitude.quantile([0.1, 0.9])
-    if phase != Uniform(0, 1) or not 0 <= 2.5 * low < high:
+def _surrogate_sd(amplitude: Prior, phase: Prior, signal_sd: float) -> float | None:
+    """None where the priors are too narrow for a Gaussian about zero to imitate them."""
+    low, high = amplitude.quantile(BULK)
+    if phase != Uniform(0, 1) or not 0 <= LEAST_BREADTH * low < high:
         return None
-    typical = float(high) / 4.5
-    # Wider than the true prior, and wide enough to pull no harder on a signal the size of the data.
-    return math.sqrt(typical * max(2 * typical, signal_sd))
+    typical = float(high) / AMPLITUDE_PER_SD
+    # Wide enough, too, to shrink a signal the size of the data no more than the true prior does.
+    return math.sqrt(typical * max(LEAST_WIDENING * typical, signal_sd))

@@ -18,7 +18,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from bayests_core.arrays import Array, Indices
-from bayests_core.inference.constants import LOG_PROPOSAL_OF_REJECT, ONE_SIGMA, QUANTILE_MARGIN, TINY
+from bayests_core.inference.constants import CENTRAL, LOG_PROPOSAL_OF_REJECT, QUANTILE_MARGIN, TINY
 from bayests_core.inference.proposals.frequency_bases import Basis
 from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI
 from bayests_core.model.priors import Normal, Prior
@@ -42,7 +42,7 @@ class Coordinate:
     @cached_property
     def _location_and_scale(self) -> tuple[float, float]:
         """Of the prior or, if it starts at zero, of its log."""
-        ends = self.prior.quantile(ONE_SIGMA)
+        ends = self.prior.quantile(CENTRAL)
         low, middle, high = np.log(ends) if self.prior.support[0] == 0 else ends
         return float(middle), float(high - low) / 2
 

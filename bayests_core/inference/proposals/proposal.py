@@ -12,11 +12,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayests_core.arrays import Array, Draws
-from bayests_core.inference.likelihood.terms import block_terms
+from bayests_core.inference.likelihood.marginal import Likelihood, likelihood
 from bayests_core.inference.proposals.crests import turned_to_crest
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.targets import Targets
-from bayests_core.kernels import regression, sums
+from bayests_core.kernels import normal_equations as equations
+from bayests_core.kernels import sums
 from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI
 
 # A wave's true prior is not its Gaussian surrogate prior, so the linear parameters have two defensive
@@ -38,8 +39,7 @@ class Marginal(Protocol):
 class Batch:
     draws: dict[str, Array]
     log_proposal: Array  # (draws,)
-    log_likelihood: Array  # (draws,)
-    held_out: Array  # (folds, draws) the log likelihood of what each fold holds out
+    likelihood: Likelihood
 
 
 def unit_name(name: str) -> str:
@@ -50,9 +50,8 @@ def unit_name(name: str) -> str:
 def evaluate(linear: LinearPart, targets: Targets, draws: Draws, log_proposal: Array) -> Batch:
     """Add the true likelihood to complete draws, whose log density is `log_proposal` (draws,)."""
     model = linear.model
-    draws = {name: draws[name] for name in model.parameters}
-    terms = block_terms(model, draws, len(log_proposal))
-    return Batch(draws, log_proposal, sums.of_rows(terms[: len(model.time)]), targets.folds.held_out(terms))
+    draws = {name: draws[name] for name in model.sampled}
+    return Batch(draws, log_proposal, likelihood(model, draws, len(log_proposal), targets.folds))
 
 
 def from_units(linear: LinearPart, targets: Targets, drawn: Draws, log_density: Array) -> Batch:
@@ -66,7 +65,7 @@ def from_units(linear: LinearPart, targets: Targets, drawn: Draws, log_density: 
         fit = linear.regress_block(draws, size, targets.none(), choices=choices)
         parameters, log_jacobian = linear.parameters(fit.coefficients)
         draws |= parameters
-        log_density = log_density - fit.summary[regression.LOG_VOLUME] + log_jacobian
+        log_density = log_density - fit.summary[equations.LOG_VOLUME] + log_jacobian
     return evaluate(linear, targets, draws, log_density)
 
 
@@ -98,31 +97,33 @@ class Proposal:
         batch = evaluate(linear, self.targets, draws | parameters, log_density)
 
         # A fold's posterior is the full one over the likelihood of what the fold holds out.
-        folds = sums.over_folds(self.targets.held_out(batch.held_out), -1.0, self.log_shares[1:])
-        log_mixture = np.logaddexp(self.log_shares[0], folds) - fit.summary[regression.LOG_MIXTURE]
-        distance = fit.summary[regression.DISTANCE]  # squared, from the full data's fit
-        log_top = log_jacobian - fit.summary[regression.LOG_VOLUME] - linear.size * LOG_ROOT_TWO_PI
+        folds = sums.over_folds(self.targets.held_out(batch.likelihood.held_out), -1.0, self.log_shares[1:])
+        log_mixture = np.logaddexp(self.log_shares[0], folds) - fit.summary[equations.LOG_MIXTURE]
+        distance = fit.summary[equations.DISTANCE]  # squared, from the full data's fit
+        log_top = log_jacobian - fit.summary[equations.LOG_VOLUME] - linear.size * LOG_ROOT_TWO_PI
         log_linear = log_top - 0.5 * distance + log_mixture
         if linear.pairs:
             wide = log_top - 0.5 * distance / WIDE_SCALE**2 + math.log(WIDE_WEIGHT / WIDE_SCALE**linear.size)
-            prior = linear.model.log_prior(parameters) + math.log(linear.doubt)
-            parts = np.array([log_linear + math.log(1 - linear.doubt - WIDE_WEIGHT), wide, prior])
+            prior = linear.model.log_prior(parameters) + math.log(linear.prior_weight)
+            parts = np.array([log_linear + math.log(1 - linear.prior_weight - WIDE_WEIGHT), wide, prior])
             log_linear = sums.over_folds(parts, 1.0, np.zeros(3))
-        return Batch(batch.draws, log_density + log_linear, batch.log_likelihood, batch.held_out)
+        return Batch(batch.draws, log_density + log_linear, batch.likelihood)
 
     def _choices(self, u: Array) -> Array:
-        """The `choices` of `regression.regress`, from uniform numbers (1 + linear.size, draws)."""
+        """The `choices` of `kernels.regression`, from uniform numbers (1 + linear.size, draws)."""
         linear = self.linear
-        from_prior, defensive = (linear.doubt, linear.doubt + WIDE_WEIGHT) if linear.pairs else (0.0, 0.0)
+        from_prior, defensive = (
+            (linear.prior_weight, linear.prior_weight + WIDE_WEIGHT) if linear.pairs else (0.0, 0.0)
+        )
         given, wide = u[0] < from_prior, u[0] < defensive
-        choices = np.empty((regression.NORMALS + linear.size, u.shape[1]))
-        choices[regression.PICK] = (u[0] - defensive) / (1 - defensive)  # below zero picks the full data
-        choices[regression.GIVEN] = given
-        choices[regression.NORMALS :] = ndtri(u[1:]) * np.where(wide, WIDE_SCALE, 1.0)
+        choices = np.empty((equations.NORMALS + linear.size, u.shape[1]))
+        choices[equations.PICK] = (u[0] - defensive) / (1 - defensive)  # below zero picks the full data
+        choices[equations.GIVEN] = given
+        choices[equations.NORMALS :] = ndtri(u[1:]) * np.where(wide, WIDE_SCALE, 1.0)
         if given.any():
             priors = linear.model.priors
             drawn = {
                 name: priors[name].quantile(p) for name, p in zip(linear.names, u[1:, given], strict=True)
             }
-            choices[regression.NORMALS :, given] = linear.coefficients(drawn)
+            choices[equations.NORMALS :, given] = linear.coefficients(drawn)
         return choices

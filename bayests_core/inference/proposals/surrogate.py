@@ -24,7 +24,7 @@ def surrogate_variance(model: Model, draws: Draws, size: int) -> Array:
         moves = [(model.mean(draws, time + step) - mean) ** 2 for step in (shift, -shift)]
         variance = variance + np.mean(moves, axis=(0, 2))
     residual = np.median(np.abs(model.signal[:, None] - mean), axis=1)
-    expected = variance + (np.median(draws[model.scatter]) ** 2 if model.scatter else 0)
+    expected = variance + np.median(model.added_variance(draws, time, 0))
     # Where the model fits badly throughout, an outlier is judged against the other residuals.
     expected = max(1.0, float(np.median(residual**2 / expected)) / MEDIAN_CHI_SQUARE) * expected
     return np.asarray(variance + np.maximum(residual**2 / OUTLIER_CHI_SQUARE - OUTLIER_ONSET * expected, 0))

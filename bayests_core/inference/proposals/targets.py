@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from bayests_core.arrays import Array, Indices
-from bayests_core.inference.folds import Folds
+from bayests_core.inference.folds import Folds, Packed, pack
 from bayests_core.kernels import sums
 from bayests_core.model.model import Model
 
@@ -32,13 +32,8 @@ class Targets:
     chosen: Indices
 
     @cached_property
-    def packed(self) -> tuple[Indices, Indices, Indices]:
-        """The rows that any chosen fold holds out; where each fold's members end; and those, as places
-        among the rows."""
-        members = [self.folds.members(fold) for fold in self.chosen]
-        ends = np.cumsum([0, *map(len, members)], dtype=np.intp)
-        rows, places = np.unique(np.concatenate([np.zeros(0, np.intp), *members]), return_inverse=True)
-        return rows, ends, places
+    def packed(self) -> Packed:
+        return pack([self.folds.members(fold) for fold in self.chosen])
 
     def held_out(self, every_fold: Array) -> Array:
         """The chosen folds' rows of an array of shape (folds, draws)."""

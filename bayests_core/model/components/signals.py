@@ -21,13 +21,14 @@ class Off(Signal):
 
     summary = "A constant offset from the baseline."
     behaviour = "constant"
+    time_dependence = "none"
 
     def priors(self, data: Scales) -> Mapping[str, Prior]:
         return {"offset": Normal(0, data.sd)}
 
     @property
     def quantities(self) -> Mapping[str, Quantity]:
-        return {"offset": Quantity("the level, measured from the baseline", "{signal}")}
+        return {"offset": Quantity("the level, measured from the baseline", "{signal}", per_group=True)}
 
     def mean(self, draws: Draws, time: Array) -> Array:
         return draws["offset"]
@@ -44,6 +45,7 @@ class Trend(Signal):
 
     summary = "A straight line through mid-data."
     behaviour = "drifting"
+    time_dependence = "linear"
 
     def priors(self, data: Scales) -> Mapping[str, Prior]:
         return {"slope": Normal(0, 4 * data.sd / data.span)}

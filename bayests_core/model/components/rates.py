@@ -4,12 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayests_core.arrays import Array, Draws
-from bayests_core.kernels.cosine import cosine
-from bayests_core.model.component import FREQUENCY, PHASE, Quantity, Rate
+from bayests_core.arrays import Draws
+from bayests_core.model.component import FREQUENCY, PHASE, Outline, Quantity, Rate
+from bayests_core.model.components.signals import frequency_prior
 from bayests_core.model.priors import Prior, Uniform
 from bayests_core.model.scales import Scales
-from bayests_core.model.signals import frequency_prior
 
 
 class RateSin(Rate):
@@ -17,6 +16,7 @@ class RateSin(Rate):
 
     summary = "Events come at a rate that rises and falls as a sinusoid."
     behaviour = "periodic"
+    crest_phase = "phase"
 
     def priors(self, data: Scales) -> Mapping[str, Prior]:
         return {"frequency": frequency_prior(data), "modulation": Uniform(0, 1), "phase": Uniform(0, 1)}
@@ -26,11 +26,11 @@ class RateSin(Rate):
         depth = Quantity("how far the rate swings either way, as a fraction of its mean", "", (0.0, 1.0))
         return {"frequency": FREQUENCY, "modulation": depth, "phase": PHASE}
 
-    def density(self, draws: Draws, time: Array, window: tuple[float, float]) -> Array:
+    def outline(self, draws: Draws, window: tuple[float, float]) -> Outline:
         depth, frequency, phase = draws["modulation"], draws["frequency"], draws["phase"]
         middle, length = (window[0] + window[1]) / 2, window[1] - window[0]
         average = 1 + depth * np.sinc(frequency * length) * np.cos(2 * np.pi * (frequency * middle + phase))
-        return np.asarray(1 / average + cosine(depth / average, frequency, phase, time))
+        return Outline(1 / average, np.zeros_like(average), ((depth / average, frequency, phase),))
 
 
 class RateTrend(Rate):
@@ -47,5 +47,6 @@ class RateTrend(Rate):
         meaning = "the rate's excess at the end of the window, as a fraction of its mean"
         return {"rate_change": Quantity(meaning, "", (-1.0, 1.0))}
 
-    def density(self, draws: Draws, time: Array, window: tuple[float, float]) -> Array:
-        return 1 + draws["rate_change"] * (2 * time - window[0] - window[1]) / (window[1] - window[0])
+    def outline(self, draws: Draws, window: tuple[float, float]) -> Outline:
+        slope = 2 * draws["rate_change"] / (window[1] - window[0])
+        return Outline(1 - slope * (window[0] + window[1]) / 2, slope)

@@ -1,0 +1,87 @@
+"""A model's form, handed to the kernel that takes any: groups, several states, integrated coefficients."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayests_core.arrays import Array, Draws
+from bayests_core.inference.folds import NO_FOLDS, Packed
+from bayests_core.kernels import general_regression
+from bayests_core.kernels.zero_points import ZeroPoints
+from bayests_core.model import form
+from bayests_core.model.component import Signal
+from bayests_core.model.model import Model, Term
+
+NO_SHARES, EMPTY, _NO_PREDICTIONS = np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0, 0))
+
+
+class Regression(NamedTuple):
+    evidence: Array  # (1 + folds, draws): natural logs, of the full data and then without each fold
+    coefficients: Array  # (columns, draws): in standard deviations of their priors
+    summary: Array  # (rows, draws): see `kernels.normal_equations`
+
+
+class Columns(NamedTuple):
+    """Those whose coefficients are drawn, as in `general_regression.Design`, and the other signals."""
+
+    shapes: Array
+    starts: Array
+    waves: Array
+    known: list[Term[Signal]]
+
+
+def regress(
+    model: Model,
+    draws: Draws,
+    size: int,
+    folds: Packed = NO_FOLDS,
+    *,
+    columns: Columns | None = None,
+    marginal: bool = True,
+    draw_integrated: bool = False,
+    variance: Array | None = None,
+    repeats: int = 1,
+    log_shares: Array = NO_SHARES,
+    choices: Array = EMPTY,
+    departures: Array = EMPTY,
+    predictions: Array = _NO_PREDICTIONS,
+) -> Regression:
+    """For `size` draws, in whole blocks of lanes. The last five arguments are the kernel's.
+
+    columns: by default there are none, and `draws` holds every sampled parameter.
+    marginal: if false nothing is integrated out, and `draws` holds `model.integrated` too.
+    draw_integrated: the coefficients of `model.integrated_coefficients` are returned, before any others.
+    variance: (points,), to stand for the squared error bars.
+    """
+    points = len(model.time)
+    if columns is None:
+        nothing = np.zeros((1, points)), np.zeros((1, model.states)), np.zeros((0, 2, size))
+        columns = Columns(*nothing, model.signals)
+    draws = model.with_prior_means(draws, size) if marginal else draws
+    known = model.mean(draws, model.time[:, None], columns.known) + form.level(model, draws)
+    basis = form.basis(model, draws, size) if marginal else np.zeros((0, points, size))
+    design = general_regression.Design(
+        model.time,
+        model.signal,
+        basis,
+        *columns[:3],
+        form.filled(known, size, points),
+        form.start_means(model, draws, size),
+        model.gains(draws, size),
+        form.zero_points(model, draws, size),
+    )
+    noise = form.noise(model, draws, size)
+    own = model.zero_points if marginal else None
+    found = general_regression.regress(
+        design,
+        noise if variance is None else noise._replace(variance=variance),
+        ZeroPoints(model.group, *((own.sd, own.held) if own else (np.zeros(0), np.zeros(0)))),
+        0 if draw_integrated else len(basis),
+        float(repeats),
+        *folds,
+        log_shares,
+        choices,
+        departures,
+        predictions,
+    )
+    return Regression(*found)

@@ -1,0 +1,205 @@
+"""How a process moves across a gap in time. Every filter, smoother and simulation takes it from here.
+
+A block of states x follows dx = drift x dt + dW, where W gains the covariance `diffusion` per unit of time.
+Across a gap, x becomes `transition` x plus a Gaussian kick of covariance `added`. Both are exact.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bayests_core.arrays import Array, Indices, Mask
+from bayests_core.kernels.elementary import cos_sin, exp, maximum
+from bayests_core.kernels.gathering import any_positive
+from bayests_core.kernels.lanes import (
+    LANES,
+    Lanes,
+    absolute,
+    helper,
+    if_less,
+    kernel,
+    load,
+    routine,
+    splat,
+    sqrt,
+    store,
+)
+
+DRIFT, DIFFUSION, START = range(3)  # the layers of `System.matrices`
+SCRATCH_MATRICES = 4  # that `fill_transition` needs
+
+_SMALL_FADING = 1e-5  # below this, 1 - decay^2 has lost more digits than its series leaves out
+_SMALL_TURN = 1e-3  # the same, for the square of the angle that two states turn through
+_SERIES_TERMS = 14  # enough for full precision on a step that `_SHORT_STEP` allows
+_SHORT_STEP = 0.125  # the most that the norm of drift x step may be
+_MOST_DOUBLINGS = 400  # so that an infinite drift ends
+
+
+class System(NamedTuple):
+    """Independent blocks of states, for many draws."""
+
+    matrices: Array  # (3, states, states, draws), block diagonal; START is the covariance at the first time
+    ends: Indices  # (blocks + 1,): block b has the states from ends[b] up to ends[b + 1]
+    stationary: Mask  # (blocks,): whether START is the block's long-term covariance
+
+
+@helper
+def one_state(rate: Lanes, diffusion: Lanes, gap: float) -> tuple[Lanes, Lanes]:
+    """The transition and the added variance where the drift is -rate: an OU process, or a random walk."""
+    fading = rate * gap
+    decay = exp(-fading)
+    brief, settling = diffusion * gap * (1.0 - fading), 0.5 * diffusion / rate * (1.0 - decay * decay)
+    return decay, if_less(absolute(fading), _SMALL_FADING, brief, settling)
+
+
+@helper
+def fill_transition(
+    system: System, block: int, at: int, gap: float, transition: Array, added: Array, scratch: Array
+) -> None:
+    """For the draws from `at`. Both results are (states, size, LANES), and the block fills its own rows."""
+    matrices, first = system.matrices, system.ends[block]
+    size = system.ends[block + 1] - first
+    if size == 1:
+        rate = -load(matrices, (DRIFT, first, first, at))
+        decay, variance = one_state(rate, load(matrices, (DIFFUSION, first, first, at)), gap)
+        store(transition, (first, 0), decay)
+        store(added, (first, 0), variance)
+    elif size == 2 and system.stationary[block]:
+        _two_states(matrices, first, at, gap, transition, added)
+    else:
+        _by_doubling(matrices, first, size, at, gap, transition, added, scratch)
+
+
+@helper
+def _two_states(matrices: Array, i: int, at: int, gap: float, transition: Array, added: Array) -> None:
+    """With m half its trace, exp(drift gap) = even + odd (drift - m), by the Cayley-Hamilton theorem."""
+    k = i + 1
+    upper, lower = load(matrices, (DRIFT, i, k, at)), load(matrices, (DRIFT, k, i, at))
+    middle = 0.5 * (load(matrices, (DRIFT, i, i, at)) + load(matrices, (DRIFT, k, k, at)))
+    half = load(matrices, (DRIFT, i, i, at)) - middle
+    discriminant = half * half + upper * lower
+    x, speed = discriminant * gap * gap, sqrt(absolute(discriminant))
+    envelope = exp(middle * gap)
+    even = envelope * (1.0 + x * (1 / 2 + x * (1 / 24 + x * (1 / 720))))
+    odd = envelope * gap * (1.0 + x * (1 / 6 + x * (1 / 120 + x * (1 / 5040))))
+    if any_positive(-x - _SMALL_TURN):  # it rings
+        cosine, sine = cos_sin(speed * (gap / (2 * math.pi)))
+        even = if_less(x, -_SMALL_TURN, envelope * cosine, even)
+        odd = if_less(x, -_SMALL_TURN, envelope * sine / speed, odd)
+    if any_positive(x - _SMALL_TURN):  # it is overdamped
+        slow, fast = exp((middle + speed) * gap), exp((middle - speed) * gap)
+        even = if_less(_SMALL_TURN, x, 0.5 * (slow + fast), even)
+        odd = if_less(_SMALL_TURN, x, 0.5 * (slow - fast) / speed, odd)
+    a, b, c, d = even + odd * half, odd * upper, odd * lower, even - odd * half
+    store(transition, (i, 0), a)
+    store(transition, (i, 1), b)
+    store(transition, (k, 0), c)
+    store(transition, (k, 1), d)
+    # The kick makes up what the long-term covariance [[p, q], [q, r]] loses in the transition.
+    p, r = load(matrices, (START, i, i, at)), load(matrices, (START, k, k, at))
+    q = load(matrices, (START, i, k, at))
+    cross = q - c * (a * p + b * q) - d * (a * q + b * r)
+    store(added, (i, 0), p - a * (a * p + b * q) - b * (a * q + b * r))
+    store(added, (i, 1), cross)
+    store(added, (k, 0), cross)
+    store(added, (k, 1), r - c * (c * p + d * q) - d * (c * q + d * r))
+
+
+@routine
+def _multiply(left: Array, right: Array, size: int, product: Array) -> None:
+    for a in range(size):
+        for b in range(size):
+            total = splat(0.0)
+            for c in range(size):
+                total += load(left, (a, c)) * load(right, (c, b))
+            store(product, (a, b), total)
+
+
+@routine
+def _by_doubling(
+    matrices: Array,
+    first: int,
+    size: int,
+    at: int,
+    gap: float,
+    transition: Array,
+    added: Array,
+    scratch: Array,
+) -> None:
+    """Taylor series over a short step, which is then doubled up to the gap.
+
+    Until the end the transition is held less the identity, so that short steps lose no digits.
+    """
+    change, covariance = transition[first : first + size], added[first : first + size]
+    drift, power, term, product = scratch[0], scratch[1], scratch[2], scratch[3]
+    norm = splat(0.0)
+    for a in range(size):
+        for b in range(size):
+            norm = maximum(size * absolute(load(matrices, (DRIFT, first + a, first + b, at))), norm)
+    step, doublings = gap, 0
+    while doublings < _MOST_DOUBLINGS and any_positive(norm * step - _SHORT_STEP):
+        step, doublings = step / 2, doublings + 1
+    for a in range(size):
+        for b in range(size):
+            store(drift, (a, b), step * load(matrices, (DRIFT, first + a, first + b, at)))
+            store(power, (a, b), load(drift, (a, b)))
+            store(change, (a, b), load(drift, (a, b)))
+            store(term, (a, b), step * load(matrices, (DIFFUSION, first + a, first + b, at)))
+            store(covariance, (a, b), load(term, (a, b)))
+    for order in range(2, _SERIES_TERMS + 1):
+        _multiply(drift, power, size, product)
+        for a in range(size):
+            for b in range(size):
+                store(power, (a, b), load(product, (a, b)) * (1 / order))
+                store(change, (a, b), load(change, (a, b)) + load(power, (a, b)))
+        _multiply(drift, term, size, product)
+        for a in range(size):
+            for b in range(size):
+                store(term, (a, b), (load(product, (a, b)) + load(product, (b, a))) * (1 / order))
+                store(covariance, (a, b), load(covariance, (a, b)) + load(term, (a, b)))
+    for _ in range(doublings):
+        _multiply(change, covariance, size, product)
+        for a in range(size):
+            for b in range(size):
+                store(term, (a, b), load(product, (b, a)))
+        _multiply(change, term, size, power)
+        for a in range(size):
+            for b in range(size):
+                carried = load(product, (a, b)) + load(term, (a, b)) + load(power, (a, b))
+                store(covariance, (a, b), 2.0 * load(covariance, (a, b)) + carried)
+        _multiply(change, change, size, product)
+        for a in range(size):
+            for b in range(size):
+                store(change, (a, b), 2.0 * load(change, (a, b)) + load(product, (a, b)))
+    for a in range(size):
+        store(change, (a, a), load(change, (a, a)) + 1.0)
+
+
+@kernel
+def transitions(system: System, block: int, gaps: Array) -> Array:
+    """One block's transitions and added covariances: (2, gaps, size, size, draws)."""
+    first, last, draws = system.ends[block], system.ends[block + 1], system.matrices.shape[3]
+    size = last - first
+    found = np.empty((2, len(gaps), size, size, draws))
+    pair, scratch = np.empty((2, last, size, LANES)), np.empty((SCRATCH_MATRICES, size, size, LANES))
+    for at in range(0, draws, LANES):
+        for j in range(len(gaps)):
+            fill_transition(system, block, at, gaps[j], pair[0], pair[1], scratch)
+            for a in range(size):
+                for b in range(size):
+                    store(found, (0, j, a, b, at), load(pair, (0, first + a, b)))
+                    store(found, (1, j, a, b, at), load(pair, (1, first + a, b)))
+    return found
+
+
+@kernel
+def propagate(transition: Array, kicks: Array, state: Array) -> None:
+    """Turns `kicks`, (gaps, size, draws), into the states that they lead to from `state`, (size, draws)."""
+    for j in range(len(kicks)):
+        before = kicks[j - 1] if j else state
+        for a in range(len(state)):
+            for b in range(len(state)):
+                for at in range(0, state.shape[1], LANES):
+                    carried = load(transition, (j, a, b, at)) * load(before, (b, at))
+                    store(kicks, (j, a, at), load(kicks, (j, a, at)) + carried)

@@ -1,0 +1,194 @@
+"""From model names and settings to models."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from bayests_core.arrays import Indices
+from bayests_core.errors import InputError
+from bayests_core.lightcurve import LightCurve
+from bayests_core.limits import MIN_POINTS
+from bayests_core.model.catalogue import EVENT_MODELS, MAX_COMPONENTS, NO_MODEL, PAPER_MODELS, parse_model
+from bayests_core.model.checks import check_model, suited, undefined
+from bayests_core.model.component import Component, Process, Quantity
+from bayests_core.model.groups import MAX_FITTED_BANDS, MAX_OWN_SCATTERS, Groups, common_name, own_name
+from bayests_core.model.measurement import Measurement, likeliest_level, measurement_of
+from bayests_core.model.model import Model, Parameter, Term
+from bayests_core.model.priors import Fixed, LogUniform, Normal, Prior, Uniform
+from bayests_core.model.scales import Scales, measure
+from bayests_core.model.settings import Settings
+from bayests_core.model.zero_points import OFFSET, ZeroPoints
+from bayests_core.time_sampling import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
+
+MAX_MODELS = 16
+
+GAIN = Quantity("the size of the signal in this band, over its size in the first")
+GAIN_WIDTH = 0.4  # of its prior, as a part of the ratio of the bands' spreads, in which noise also counts
+
+
+def analysed_rows(curve: LightCurve, settings: Settings) -> Indices:
+    """The points, from 0, that are not excluded. One that is then alone in its group says nothing either."""
+    if settings.exclude and settings.exclude[-1] > len(curve):
+        raise InputError(
+            f"Point {settings.exclude[-1]} cannot be excluded: the curve has {len(curve)} points."
+        )
+    rows = np.delete(np.arange(len(curve)), np.array(settings.exclude, np.intp) - 1)
+    if len(curve.groups) < 2 or curve.events:
+        return rows
+    group = curve.group_index[rows]
+    accompanied = rows[np.bincount(group)[group] > 1]
+    if len(accompanied) < MIN_POINTS <= len(rows):
+        raise InputError(
+            f"A point that is alone in its group only sets that group's zero point, and {len(accompanied)} "
+            f"other points are too few: at least {MIN_POINTS} are needed."
+        )
+    return accompanied
+
+
+def default_models(curve: LightCurve, settings: Settings) -> tuple[str, ...]:
+    """The paper's five, less any that the measurement model leaves undefined; for events, the two rates."""
+    measurement = measurement_of(curve, settings)
+    names = EVENT_MODELS if curve.events else PAPER_MODELS
+    return tuple(name for name in names if not undefined(parse_model(name), curve, measurement))
+
+
+def build_models(curve: LightCurve, settings: Settings) -> dict[str, Model]:
+    """The models that the settings ask for, bound to the points that are analysed."""
+    if len(rows := analysed_rows(curve, settings)) < len(curve):
+        curve = curve.without(np.delete(np.arange(len(curve)), rows))
+    names = settings.models or default_models(curve, settings)
+    if len(names) > MAX_MODELS:
+        raise InputError(f"At most {MAX_MODELS} models can be compared at once, not {len(names)}.")
+    if settings.folds and settings.folds > len(curve):
+        raise InputError(f"{settings.folds} folds are more than the {len(curve)} points of the curve.")
+    measurement = measurement_of(curve, settings)
+    scales = measure(
+        curve, settings.priors == "paper", settings.baseline, likeliest_level(curve, measurement)
+    )
+    models = {name: _build(name, curve, scales, measurement, settings) for name in names}
+    _check_names(models, settings)
+    return models
+
+
+def no_model(model: Model) -> Model:
+    """Nothing but the errors of measurement about the mean, or the zero points, and a uniform rate."""
+    scales = replace(model.scales, baseline=model.scales.mean)
+    zero_points = model.zero_points.at_mean(model.groups) if model.zero_points and model.groups else None
+    return Model(NO_MODEL, (), {}, model.curve, scales, model.measurement, zero_points)
+
+
+def widened(name: str, prior: Prior, quantity: Quantity, factor: float, scales: Scales) -> Prior:
+    """The prior made wider, as far as the parameter and the sampling allow.
+
+    Zero points stay as they are, since the no-model has them too, and scores are measured from it.
+    """
+    if factor == 1 or quantity.circular or (scales.groups and common_name(name) == OFFSET):
+        return prior
+    try:
+        wide = prior.widened(factor)
+    except InputError:
+        raise InputError(f"Widening by {factor:g} leaves nothing of the prior on {name}, {prior}.") from None
+    if not isinstance(wide, Uniform | LogUniform):
+        return wide
+    low, high = quantity.domain
+    if name.startswith("frequency"):
+        searchable = min(scales.nyquist, MAX_FREQUENCY_CELLS / (CELLS_PER_PEAK * scales.span))
+        high = max(searchable, prior.support[1])
+    return replace(wide, low=max(wide.low, low), high=min(wide.high, high))
+
+
+def _build(
+    name: str, curve: LightCurve, scales: Scales, measurement: Measurement, settings: Settings
+) -> Model:
+    components = parse_model(name, settings.components)
+    if reason := undefined(components, curve, measurement):
+        raise InputError(f"The model {name!r} is not defined here: {reason}.")
+    builder = _Builder(scales, settings)
+    for component in components:
+        builder.add(component)
+    model = Model(name, tuple(builder.terms), builder.parameters, curve, scales, measurement)
+    if scales.groups:
+        model = replace(
+            model, zero_points=builder.zero_points or ZeroPoints.of(scales.groups, settings.prior, False)
+        )
+        if model.shares_something:
+            builder.add_gains(scales.groups)
+        model = replace(model, parameters=builder.parameters)
+    check_model(model)
+    return model
+
+
+class _Builder:
+    """Gives each component's parameters their names in the model, and their priors."""
+
+    def __init__(self, scales: Scales, settings: Settings) -> None:
+        self.scales, self.settings = scales, settings
+        self.terms: list[Term[Component]] = []
+        self.parameters: dict[str, Parameter] = {}
+        self.zero_points: ZeroPoints | None = None
+        self._has_level = False
+
+    def add(self, component: Component) -> None:
+        groups, defaults = self.scales.groups, dict(component.priors(self.scales))
+        quantities = {own: component.quantities.get(own, Quantity()) for own in defaults}
+        if isinstance(component, Process) and component.level_parameter:
+            if self._has_level:
+                del defaults[component.level_parameter]
+            self._has_level = True
+        self._has_level |= OFFSET in defaults
+        if groups and OFFSET in defaults and quantities[OFFSET].per_group:
+            self.zero_points = ZeroPoints.of(groups, self.settings.prior, free=True)
+            for name, prior in self.zero_points.priors.items():
+                self.parameters[name] = Parameter(name, prior, quantities[OFFSET])
+            self.terms.append(Term(component, {}, "", {OFFSET: tuple(self.zero_points.priors)}))
+            return
+
+        taken = {*self.parameters, *map(common_name, self.parameters)}
+        suffixes = ("", *(f"_{n}" for n in range(2, MAX_COMPONENTS + 1)))
+        suffix = next(s for s in suffixes if not any(own + s in taken for own in defaults))
+        names, by_group = {}, {}
+        for own, default in defaults.items():
+            if groups and quantities[own].per_group and len(groups) <= MAX_OWN_SCATTERS:
+                by_group[own] = tuple(own_name(own + suffix, group) for group in groups.names)
+                for name, sd in zip(by_group[own], groups.sd, strict=True):
+                    self._add(
+                        name, component.priors(replace(self.scales, sd=float(sd)))[own], quantities[own]
+                    )
+            elif own == "frequency" and self.settings.frequency_range:
+                names[own] = own + suffix
+                self._add(
+                    own + suffix, LogUniform(*self.settings.frequency_range), quantities[own], widen=False
+                )
+            else:
+                names[own] = own + suffix
+                self._add(own + suffix, default, quantities[own])
+        self.terms.append(Term(component, names, suffix, by_group))
+
+    def add_gains(self, groups: Groups) -> None:
+        fitted = len(groups.bands) <= MAX_FITTED_BANDS
+        for name, ratio in zip(groups.gain_names, groups.band_sd[1:] / groups.band_sd[0], strict=True):
+            self._add(name, Normal(ratio, GAIN_WIDTH * ratio) if fitted else Fixed(ratio), GAIN)
+
+    def _add(self, name: str, default: Prior, quantity: Quantity, widen: bool = True) -> None:
+        given = self.settings.prior
+        prior = given.get(name) or given.get(common_name(name))
+        prior = prior or widened(name, default, quantity, self.settings.widen if widen else 1, self.scales)
+        self.parameters[name] = Parameter(name, suited(name, prior, quantity), quantity)
+
+
+def _check_names(models: Mapping[str, Model], settings: Settings) -> None:
+    known = dict.fromkeys(name for model in models.values() for name in model.settable)
+    groups = next(iter(models.values())).groups
+    for name in (*settings.prior, *settings.step_size, *settings.start):
+        if name in known:
+            continue
+        shown = dict.fromkeys(x if x == common_name(x) else own_name(common_name(x), "...") for x in known)
+        text = f"None of the models has a parameter {name!r}; they have {', '.join(shown)}"
+        if groups and name != common_name(name):
+            if len(groups) > MAX_OWN_SCATTERS:
+                text += f"; more than {MAX_OWN_SCATTERS} groups share one scatter"
+            more = ", ..." * (len(groups) > MAX_OWN_SCATTERS)
+            text += f"; the groups are {', '.join(groups.names[:MAX_OWN_SCATTERS])}{more}"
+            text += f", and each gain is relative to band {groups.bands[0]}" * (len(groups.bands) > 1)
+        raise InputError(text + ".")

@@ -1,0 +1,100 @@
+"""Which models and priors are refused, and why."""
+
+import numpy as np
+
+from bayests_core.arrays import Draws
+from bayests_core.errors import InputError
+from bayests_core.kernels.transitions import DIFFUSION, START
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model import form
+from bayests_core.model.component import Component, Process, Quantity, Rate
+from bayests_core.model.measurement import Measurement
+from bayests_core.model.model import Model
+from bayests_core.model.priors import Gamma, Normal, Prior, Truncated
+from bayests_core.time_sampling import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
+
+MAX_PERIODS = 4
+ROUNDING = 1e-9  # of a covariance, as a part of its largest eigenvalue
+
+
+def suited(name: str, prior: Prior, quantity: Quantity) -> Prior:
+    """The prior, cut to the values that the parameter can take if it is a normal one."""
+    low, high = quantity.domain
+    if isinstance(prior, Normal) and np.isfinite(low):
+        prior = Truncated(prior.mean, prior.sd, low, high)
+    if prior.support[0] < low or prior.support[1] > high:
+        allowed = f"lies from {low:g} to {high:g}" if np.isfinite(high) else f"cannot be below {low:g}"
+        raise InputError(f"The prior {prior} does not suit {name}, which {allowed}.")
+    if prior.support == (0, 0) and quantity.above_zero:
+        raise InputError(f"The prior {prior} does not suit {name}, which must be above zero.")
+    return prior
+
+
+def undefined(components: list[Component], curve: LightCurve, measurement: Measurement) -> str | None:
+    """Why the method does not define this model on these data, if it does not."""
+    for component in components:
+        if curve.events and not isinstance(component, Rate):
+            return f"events have times alone, and {component.name} describes a signal"
+        if not isinstance(component, Process):
+            continue
+        if measurement.time_error_shape:
+            return (
+                f"{component.name} needs exact times, since errors in time leave the order of points unknown"
+            )
+        if measurement.exposure:
+            return f"the filter for {component.name} takes each point as an instant, not an exposure"
+        if measurement.error_model != "gaussian":
+            return f"the filter for {component.name} needs Gaussian errors, not {measurement.error_model}"
+    return None
+
+
+def check_model(model: Model) -> None:
+    _check_search(model)
+    for term in model.processes:
+        _check_process(term.component, term.own(model.typical))
+    if not model.measurement.gaussian and not model.steady_noise:
+        raise InputError(
+            f"The model {model.name!r} is not defined here: noise that changes with time needs Gaussian "
+            "errors at exact times."
+        )
+
+
+def _check_process(process: Process, draws: Draws) -> None:
+    """A mistake in a user's process shows here, at the medians of its priors, and not as a poor score."""
+    blocks = process.blocks(draws)
+    try:
+        with np.errstate(all="ignore"):
+            matrices = form.system(blocks, 1).matrices[..., 0]
+    except (ValueError, TypeError, AttributeError):  # np.linalg.LinAlgError is a ValueError
+        matrices = np.zeros((3, 0, 0))
+    if not matrices.size:
+        raise InputError(
+            f"The blocks of {process.name} must be a list of StateSpace, each of square matrices of one "
+            "size, and with a start unless its drift brings every state back to zero."
+        )
+    for covariance in matrices[[DIFFUSION, START]]:
+        values = np.linalg.eigvalsh(covariance) if np.isfinite(covariance).all() else -np.ones(1)
+        lopsided = np.abs(covariance - covariance.T).max() > ROUNDING * values.max()
+        if lopsided or values.min() < -ROUNDING * values.max() or values.max() < 0:
+            raise InputError(
+                f"The diffusion and the start of {process.name} must be covariances, and with no start its "
+                "drift must bring every state back to zero."
+            )
+
+
+def _check_search(model: Model) -> None:
+    if len(model.frequencies) > MAX_PERIODS:
+        raise InputError(
+            f"The model {model.name!r} has more than {MAX_PERIODS} frequencies, which is the limit."
+        )
+    for name in model.frequencies:
+        prior = model.priors[name]
+        tail = 1e-6 if isinstance(prior, Gamma | Normal | Truncated) else 0.0
+        low, high = prior.quantile([tail, 1 - tail])
+        cells = CELLS_PER_PEAK * model.scales.span * (high - low)
+        if cells > MAX_FREQUENCY_CELLS:
+            raise InputError(
+                f"Searching {name} up to {high:.4g} per {model.curve.time_unit} takes {cells:,.0f} cells, "
+                f"past the limit of {MAX_FREQUENCY_CELLS:,}: narrow the frequency range or check the "
+                "time unit."
+            )
