@@ -1,9 +1,20 @@
 """Compare every light curve in a folder, on many cores or machines."""
 
 import argparse
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bayests_app.cli import options
+
+if TYPE_CHECKING:
+    from bayests_core.model.model import Model
+    from bayests_core.reading import ReadOptions
+    from bayests_core.settings import Settings
+
+FILES_TRIED = 3  # for one that gives models; a folder may begin with a README
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
             )
         if pending:
             if arguments.scheduler is None:
-                terminal.note_compilation()
+                terminal.note_compilation(_typical_models(pending.values(), reading, settings))
             with (
                 cluster.connected(arguments.scheduler, arguments.workers, len(pending)) as client,
                 terminal.progress_bar(
@@ -73,3 +84,14 @@ def run(arguments: argparse.Namespace) -> int:
     )
     terminal.note(f"{out} holds {len(results.done):,} files{failed}. To browse them: bayests serve {out}")
     return 0
+
+
+def _typical_models(paths: Iterable[Path], reading: "ReadOptions", settings: "Settings") -> "list[Model]":
+    """Which kernels a model needs depends on its curve too."""
+    from bayests_core.model.building import build_models
+    from bayests_core.reading import read
+
+    for path in islice(paths, FILES_TRIED):
+        with suppress(Exception):  # the file's own row will say what is wrong
+            return list(build_models(read(path, reading).curve, settings).values())
+    return []

@@ -26,11 +26,12 @@ def run(arguments: argparse.Namespace) -> int:
 
     path, settings = options.path_from(arguments), options.settings_from(arguments)
     curve, reading = sources.open_curve(path, options.reading_from(arguments))
-    outputs.check_outputs(arguments, path, build_models(curve, settings))
+    models = build_models(curve, settings)
+    outputs.check_outputs(arguments, path, models)
     steps = analyse(curve, settings)
     if reading:
         terminal.note(reading_sentence(reading))
-    terminal.note_compilation()
+    terminal.note_compilation(models.values())
     with terminal.progress_bar(total=100, bar_format="{percentage:3.0f}%|{bar:30}| {elapsed} {desc}") as bar:
         for result in steps:
             bar.set_description_str(printable(result.activity), refresh=False)

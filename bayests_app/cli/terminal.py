@@ -3,13 +3,15 @@
 import shutil
 import sys
 import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 from tqdm import tqdm
 
+from bayests_app.compiling import COMPILING, awaits_compilation
 from bayests_app.summary import Summary
 from bayests_app.tables import Table, all_tables, ranking_table
-from bayests_core.kernels.compilation import is_compiled
+from bayests_core.model.model import Model
 from bayests_core.reading.report import printable
 
 WIDEST = 110
@@ -30,9 +32,9 @@ def note(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
-def note_compilation() -> None:
-    if not is_compiled():
-        note("Compiling the engine. This happens once after installing, and takes 10 to 20 seconds.")
+def note_compilation(models: Iterable[Model]) -> None:
+    if awaits_compilation(models):
+        note(COMPILING)
 
 
 def progress_bar(**options: Any) -> Any:

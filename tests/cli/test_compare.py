@@ -7,7 +7,7 @@ from contextlib import redirect_stderr
 
 import pytest
 
-from bayests_app.cli import main, terminal
+from bayests_app.cli import main
 from bayests_app.examples import EXAMPLES
 from bayests_core import compare, comparison, read_light_curve
 from tests.cli.running import PAPER, ROW1, bayests, printed_json, refusal, succeeded
@@ -98,7 +98,7 @@ def test_a_terminal_gets_a_progress_bar_and_word_of_the_compilation(monkeypatch,
         def isatty(self):
             return True
 
-    monkeypatch.setattr(terminal, "is_compiled", lambda: False)
+    monkeypatch.setattr("bayests_app.compiling.is_compiled", lambda general: False)
     with redirect_stderr(Terminal()) as screen:
         assert main(["compare", str(ROW1), "--models", "Stoch"]) == 0
     assert "%|" in screen.getvalue() and "Compiling" in screen.getvalue()
