@@ -1,9 +1,11 @@
 """Make a light curve from a model, as a CSV file."""
 
 import argparse
+import csv
+import io
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bayests_app.cli import options
 from bayests_app.cli.options import number, whole
@@ -12,6 +14,22 @@ if TYPE_CHECKING:
     from bayests_core.simulation import Simulation
 
 DEFAULT_ERROR = 0.01
+
+
+def labels(text: str) -> list[str]:
+    """Names, or a count of them."""
+    from bayests_core.limits import MAX_GROUPS
+
+    if text.strip().lstrip("-").isdecimal():
+        if not 1 <= whole(text) <= MAX_GROUPS:
+            raise argparse.ArgumentTypeError(f"their number must be from 1 to {MAX_GROUPS}, not {text}")
+        return [str(n + 1) for n in range(whole(text))]
+    names = [name.strip() for name in text.split(",")]
+    if not all(name and name.isprintable() for name in names) or len(set(names)) < len(names):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is neither a number nor different names with commas between"
+        )
+    return names
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--error", metavar="X", type=number, help=f"size of the error bars (default: {DEFAULT_ERROR})")
     add("--split-errors", metavar=("LOW", "HIGH"), type=number, nargs=2, help="lower and upper error bars")
     add("--time-error", metavar="X", type=number, help="size of the errors in time")
+    add("--bands", metavar="A,B,...", type=labels, help="bands that take turns, by name or by their number")
+    add("--groups", metavar="A,B,...", type=labels, help="the same for instruments; each has its zero point")
     add("--events", action="store_true", help="times alone: the default for a model that is only a rate")
 
     # These are named after fields of `Settings`.
@@ -57,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     simulation = _simulation(arguments)
     notes = _notes(simulation)
-    text = "".join(f"{line}\n" for line in [*(f"# {note}" for note in notes), *_rows(simulation)])
+    text = "".join(f"# {note}\n" for note in notes) + _table(simulation)
     if arguments.out is None:
         sys.stdout.write(text)
         return 0
@@ -90,6 +110,8 @@ def _simulation(arguments: argparse.Namespace) -> "Simulation":
     time = observing_times(
         arguments.sampling, arguments.points, arguments.span, arguments.time_unit, settings.seed
     )
+    if (named := _labels(arguments)) and error is None and low is None:
+        raise InputError("Events have no level, so they take no --bands or --groups.")
     return simulate(
         arguments.model,
         time,
@@ -100,8 +122,20 @@ def _simulation(arguments: argparse.Namespace) -> "Simulation":
         time_error=arguments.time_error,
         error_low=low,
         error_high=high,
+        group=named.get("group"),
+        band=named.get("band"),
         **vars(replace(settings, window=(0.0, arguments.span))),
     )
+
+
+def _labels(arguments: argparse.Namespace) -> dict[str, list[str]]:
+    """Each point's band and group. An instrument goes through the bands, then hands over."""
+    found, points_a_turn = {}, 1
+    for role, names in (("band", arguments.bands), ("group", arguments.groups)):
+        if names:
+            found[role] = [names[n // points_a_turn % len(names)] for n in range(arguments.points)]
+            points_a_turn = len(names)
+    return found
 
 
 def _notes(simulation: "Simulation") -> list[str]:
@@ -119,6 +153,7 @@ def _matching_options(simulation: "Simulation") -> list[str]:
     measurement = simulation.model.measurement
     wanted = {
         "--events": simulation.curve.events,
+        "--joint": simulation.model.groups,
         "--time-error time_error": measurement.time_error_shape,
         "--time-error-shape tophat": measurement.time_error_shape == "tophat",
         f"--error-model {measurement.error_model}": measurement.error_model != "gaussian",
@@ -129,16 +164,20 @@ def _matching_options(simulation: "Simulation") -> list[str]:
     return [option for option, needed in wanted.items() if needed]
 
 
-def _rows(simulation: "Simulation") -> list[str]:
+def _table(simulation: "Simulation") -> str:
     curve = simulation.curve
-    columns = {
+    bands = 1 if curve.band is None else len(set(curve.band))
+    columns: dict[str, Any] = {
         f"time ({curve.time_unit})": curve.time,
         "signal": None if curve.events else curve.signal,
         "error": None if curve.events else curve.error,
         "error_low": curve.error_low,
         "error_high": curve.error_high,
         "time_error": curve.time_error,
+        "band": curve.band,
+        "instrument": curve.group if len(curve.groups) > bands else None,
     }
-    values = [column.tolist() for column in columns.values() if column is not None]
-    header = ",".join(name for name, column in columns.items() if column is not None)
-    return [header, *(",".join(map(repr, row)) for row in zip(*values, strict=True))]
+    filled = {name: column.tolist() for name, column in columns.items() if column is not None}
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([filled, *zip(*filled.values(), strict=True)])
+    return text.getvalue()
