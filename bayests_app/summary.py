@@ -20,7 +20,7 @@ class Summary:
     slowest_cycle: float  # a peak at a lower frequency is a trend, not a period
     result: dict[str, Any]  # what `--json` prints
     quantities: dict[str, dict[str, dict[str, str]]]  # by model and parameter: its unit and meaning
-    excluded: list[dict[str, Any]]  # each point's number, time and signal
+    excluded: list[dict[str, Any]]  # each point's number, time, signal and any group
 
     @classmethod
     def of(cls, result: "Comparison") -> "Summary":
@@ -37,6 +37,7 @@ class Summary:
         }
         excluded = [
             {"point": point, "time": float(source.time[point - 1]), "signal": float(source.signal[point - 1])}
+            | ({"group": source.groups[source.group_index[point - 1]]} if len(source.groups) > 1 else {})
             for point in result.settings.exclude
         ]
         unit = source.signal_unit or ("mag" if source.magnitudes else "")
@@ -54,12 +55,18 @@ class Summary:
         return list(self.result["ranking"])
 
     @property
+    def groups(self) -> dict[str, dict[str, Any]]:
+        """Those of a joint fit, fullest first."""
+        return dict(self.result.get("groups", {}))
+
+    @property
     def heading(self) -> str:
         return f"{self.name or 'Light curve'}: {self.extent}"
 
     @property
     def extent(self) -> str:
         count = f"{self.result['n_points']:,} points"
+        count += f" in {len(self.groups)} groups" if self.groups else ""
         count += f" ({len(self.excluded):,} more excluded)" if self.excluded else ""
         return f"{count}, times in {self.result['time_unit']}"
 

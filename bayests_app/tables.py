@@ -8,8 +8,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from bayests_app.group_parameters import MOST_GROUPS_IN_FULL, is_zero_point
 from bayests_app.summary import Summary
 from bayests_core.model.catalogue import NO_MODEL
+from bayests_core.model.groups import common_name, own_name
+from bayests_core.model.zero_points import OFFSET
 from bayests_core.results.ranking import SIGNIFICANT
 
 PEAKS_SHOWN = 5
@@ -34,6 +37,7 @@ def all_tables(summary: Summary) -> list[Table]:
         peak_table,
         parameter_table,
         prior_table,
+        group_table,
         exclusion_table,
     )
     return [table for make in makers if (table := make(summary)).rows]
@@ -55,8 +59,11 @@ def ranking_table(summary: Summary) -> Table:
                 "Standing": "best" if not place else "tied" if line["difference"] >= -SIGNIFICANT else "",
             }
         )
+    itself = _dex(summary.result["log10_no_model"])
+    if summary.groups:
+        itself += f" in LOO-CV and {_dex(summary.result['log10_no_model_evidence'])} in evidence"
     note = (
-        f"Scores are log10 relative to the no-model (itself {_dex(summary.result['log10_no_model'])}), "
+        f"Scores are log10 relative to the no-model (itself {itself}), "
         "± their Monte Carlo error. From best is the difference in LOO-CV, ± its standard error over the "
         f"points. Models within {SIGNIFICANT:g} of the best are tied with it."
     )
@@ -116,6 +123,8 @@ def peak_table(summary: Summary) -> Table:
     note = (
         "A peak is the posterior mass within 0.5/span of a mode, and its frequency is the mean of that mass."
     )
+    drifting = any("coherence" in entry["parameters"] for entry in summary.models.values())
+    note += " That of a cycle that drifts is wider, by the width of its line." if drifting else ""
     note += f" Only the {PEAKS_SHOWN} heaviest of each are listed." if hidden else ""
     return _table("Frequency peaks", rows, ("Model", "Of"), note)
 
@@ -124,17 +133,11 @@ def parameter_table(summary: Summary, names: Sequence[str] | None = None) -> Tab
     rows = []
     for name, entry in summary.models.items():
         for parameter, ends in entry["parameters"].items() if names is None or name in names else ():
-            width, quantity = (ends["high"] - ends["low"]) / 2, summary.quantities[name][parameter]
-            low, median, high = (_rounded(ends[key], width) for key in ("low", "median", "high"))
-            rows.append(
-                {
-                    "Model": name,
-                    "Parameter": parameter,
-                    "Median": median,
-                    "68% interval": f"{low} to {high}" if width else "fixed",
-                    "Unit": quantity["unit"],
-                }
-            )
+            if not _left_to_group_table(summary, parameter):
+                unit = summary.quantities[name][parameter]["unit"]
+                rows.append(
+                    {"Model": name, "Parameter": parameter, **_estimate("Median", ends), "Unit": unit}
+                )
     return _table("Parameters", rows, ("Model", "Parameter", "Unit"), _conventions(summary, rows))
 
 
@@ -142,7 +145,9 @@ def prior_table(summary: Summary) -> Table:
     users: dict[tuple[str, str, str], list[str]] = {}
     for name, entry in summary.models.items():
         for parameter, spec in entry["priors"].items():
-            users.setdefault((parameter, spec, summary.quantities[name][parameter]["unit"]), []).append(name)
+            if not _left_to_group_table(summary, parameter):
+                unit = summary.quantities[name][parameter]["unit"]
+                users.setdefault((parameter, spec, unit), []).append(name)
     rows = [
         {"Parameter": parameter, "Prior": _short_spec(spec), "Unit": unit, "In": ", ".join(names)}
         for (parameter, spec, unit), names in users.items()
@@ -153,12 +158,36 @@ def prior_table(summary: Summary) -> Table:
     return _table("Priors", rows, ("Parameter", "Prior", "Unit", "In"), note)
 
 
+def group_table(summary: Summary) -> Table:
+    best = next(iter(summary.models), "")
+    priors = {name: spec for each in summary.models.values() for name, spec in each["priors"].items()}
+    rows = []
+    for name, group in summary.groups.items():
+        offset = own_name(OFFSET, name)
+        prior = priors.get(offset) if _left_to_group_table(summary, offset) else None
+        rows.append(
+            {
+                "Group": name,
+                "Band": group["band"] or "",
+                "Points": f"{group['n_points']:,}",
+                "Baseline": f"{group['baseline']:.8g}",
+                **(_estimate("Zero point", summary.models[best]["parameters"][offset]) if best else {}),
+                "Prior": _short_spec(prior) if prior else "",
+            }
+        )
+    note = f"A group's level is its baseline plus its zero point, offset[group], given here under {best}."
+    if len(rows) > MOST_GROUPS_IN_FULL:
+        note += " Those under the other models are in the JSON and the CSV export."
+    return _table("Groups", rows, ("Group", "Band", "Prior"), note)
+
+
 def exclusion_table(summary: Summary) -> Table:
     rows = [
         {"Point": str(point["point"]), "Time": f"{point['time']:.13g}", "Signal": f"{point['signal']:.8g}"}
+        | {"Group": point.get("group", "")}
         for point in summary.excluded
     ]
-    return _table("Excluded points", rows, (), "Points are numbered from 1 in order of time.")
+    return _table("Excluded points", rows, ("Group",), "Points are numbered from 1 in order of time.")
 
 
 def _table(title: str, rows: Sequence[Mapping[str, str]], words: Sequence[str], note: str) -> Table:
@@ -168,13 +197,28 @@ def _table(title: str, rows: Sequence[Mapping[str, str]], words: Sequence[str], 
     return Table(title, headings, cells, tuple(heading not in words for heading in headings), note)
 
 
+def _left_to_group_table(summary: Summary, parameter: str) -> bool:
+    return len(summary.result.get("groups", ())) > MOST_GROUPS_IN_FULL and is_zero_point(parameter)
+
+
+def _estimate(heading: str, ends: Mapping[str, float]) -> dict[str, str]:
+    width = (ends["high"] - ends["low"]) / 2
+    low, median, high = (_rounded(ends[key], width) for key in ("low", "median", "high"))
+    return {heading: median, "68% interval": f"{low} to {high}" if width else "fixed"}
+
+
 def _conventions(summary: Summary, rows: Sequence[Mapping[str, str]]) -> str:
     result = summary.result
+    named = common_name if summary.groups else str
     meanings = {
-        row["Parameter"]: summary.quantities[row["Model"]][row["Parameter"]]["meaning"] for row in rows
+        named(row["Parameter"]): summary.quantities[row["Model"]][row["Parameter"]]["meaning"] for row in rows
     }
-    baseline = f"{result['baseline']:.8g} {summary.signal_unit}".strip()
-    sentences = [f"Mid-data is {result['epoch']:.13g} {result['time_unit']}, and the baseline {baseline}."]
+    baseline = f"the baseline {result['baseline']:.8g} {summary.signal_unit}".strip()
+    if summary.groups:
+        baseline = "the baselines and zero points are under Groups"
+    sentences = [f"Mid-data is {result['epoch']:.13g} {result['time_unit']}, and {baseline}."]
+    if band := next((group["band"] for group in summary.groups.values()), None):
+        sentences.append(f"What the bands share is quoted at its size in band {band}.")
     if any(summary.models[row["Model"]]["frequency_peaks"] for row in rows):
         sentences.append("A periodic model is quoted within its heaviest peak.")
     return "\n".join(sentences + [f"{name}: {meaning}." for name, meaning in meanings.items() if meaning])

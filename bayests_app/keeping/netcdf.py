@@ -2,13 +2,16 @@
 
 import json
 import math
+from collections.abc import Iterable
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from bayests_app.group_parameters import by_common_name
 from bayests_app.keeping.analysis import Analysis
 from bayests_core.arrays import Array, Draws, count
 from bayests_core.errors import InputError
@@ -42,18 +45,20 @@ def write_netcdf(analysis: Analysis, name: str, path: Path) -> None:
     prior = model.draw_prior(np.random.default_rng(result.settings.seed), size)
     observed = "time" if curve.events else "signal"
     known = ("time_error",) if curve.events else ("time", "error", "time_error", "error_low", "error_high")
-    numbers = np.delete(np.arange(len(result.source)), [point - 1 for point in result.settings.exclude]) + 1
-    coordinates = {"chain": [0], "draw": np.arange(size), "point": numbers}
+    constants = {name: getattr(curve, name) for name in known if getattr(curve, name) is not None}
+    coordinates = {"chain": [0], "draw": np.arange(size), "point": result.rows + 1} | _labels(model)
     groups: dict[str, dict[str, Any]] = {
         "posterior": _variables(model, posterior),
         "prior": _variables(model, prior | model.derived(prior)),
         "log_likelihood": {observed: (("chain", "draw", "point"), _log_likelihood(model, posterior)[None])},
         "observed_data": {observed: (("point",), getattr(curve, observed))},
-        "constant_data": {k: (("point",), getattr(curve, k)) for k in known if getattr(curve, k) is not None},
+        "constant_data": {
+            key: (("point",), values) for key, values in (constants | _membership(model)).items()
+        },
     }
     attributes = _attributes(analysis, name)
     for index, (group, variables) in enumerate(item for item in groups.items() if item[1]):
-        used = {dimension: coordinates[dimension] for dimension in next(iter(variables.values()))[0]}
+        used = {dimension: coordinates[dimension] for item in variables.values() for dimension in item[0]}
         dataset = xarray.Dataset(variables, used, attributes)
         dataset.to_netcdf(path, mode="a" if index else "w", group=group, engine="h5netcdf")
 
@@ -63,16 +68,45 @@ def _log_likelihood(model: Model, draws: Draws) -> Array:
     terms = np.empty((count(draws), len(model.curve)))
     for start in range(0, len(terms), DRAWS_AT_ONCE):
         piece = slice(start, start + DRAWS_AT_ONCE)
-        some = {name: draws[name][piece] for name in model.parameters}
+        some = {name: draws[name][piece] for name in model.every_prior}
         terms[piece] = pointwise(model, some)[: len(model.curve)].T
     return terms
 
 
 def _variables(model: Model, draws: Draws) -> dict[str, Any]:
+    """Every `offset[g]` is in one variable, since a label may be any text and a name in NetCDF may not."""
+
     def labels(name: str) -> dict[str, str]:
         return {"units": printable(model.unit(name)), "description": model.quantity(name).meaning}
 
-    return {name: (("chain", "draw"), values[None], labels(name)) for name, values in draws.items()}
+    variables: dict[str, Any] = {}
+    for name, own in by_common_name(model, dict.fromkeys([*model.every_prior, *draws])).items():
+        if not own:
+            variables[name] = (("chain", "draw"), draws[name][None], labels(name))
+        else:
+            across = "band" if model.groups and own == model.groups.gain_names else "group"
+            values = np.column_stack([draws[each] for each in own])
+            variables[name] = (("chain", "draw", across), values[None], labels(own[0]))
+    return variables
+
+
+def _labels(model: Model) -> dict[str, Any]:
+    """Along `group` and `band`. The first band has no gain."""
+    if model.groups is None:
+        return {}
+    return {"group": _texts(model.groups.names), "band": _texts(model.groups.bands[1:])}
+
+
+def _membership(model: Model) -> dict[str, Any]:
+    """Of each point."""
+    if (groups := model.groups) is None:
+        return {}
+    columns = {"group": _texts(groups.names)[model.group], "baseline": model.baselines[model.group]}
+    return columns | ({"band": _texts(groups.bands)[model.band]} if len(groups.bands) > 1 else {})
+
+
+def _texts(labels: Iterable[str]) -> NDArray[np.object_]:
+    return np.array([printable(label) for label in labels], object)
 
 
 def _attributes(analysis: Analysis, name: str) -> dict[str, Any]:
@@ -85,7 +119,7 @@ def _attributes(analysis: Analysis, name: str) -> dict[str, Any]:
         "inference_library_version": version("bayests"),
         "light_curve": printable(summary.name),
         "model": printable(name),
-        "priors": json.dumps(summary.models[name]["priors"]),
+        "priors": json.dumps({key: str(prior) for key, prior in fit.model.every_prior.items()}),
         "time_unit": result.curve.time_unit,
         "epoch": summary.result["epoch"],
         "baseline": summary.result["baseline"],

@@ -7,6 +7,7 @@ from typing import Any
 
 from bayests_app.summary import Summary
 from bayests_core.model.catalogue import NO_MODEL
+from bayests_core.model.groups import own_name
 from bayests_core.reading.report import printable
 
 Row = dict[str, Any]
@@ -61,10 +62,13 @@ def score_rows(summary: Summary) -> list[Row]:
 
 
 def export_csv(summary: Summary) -> str:
-    """The scores, then every parameter with its interval, unit and prior."""
+    """The scores, then every parameter with its interval, unit and prior, then any groups."""
     frame = {"name": summary.name} | {key: summary.result[key] for key in ("epoch", "baseline")}
+    frame["log10_no_model_evidence"] = summary.result.get("log10_no_model_evidence")
     frame["provisional"] = int(summary.result["provisional"])
-    rows = [row | frame | _parameters(summary, row["model"]) for row in score_rows(summary)]
+    rows = [
+        row | frame | _parameters(summary, row["model"]) | _groups(summary) for row in score_rows(summary)
+    ]
     every = dict.fromkeys([*COLUMNS, *(column for row in rows for column in row)])
     columns = [column for column in every if any(row.get(column) is not None for row in rows)]
     return csv_lines([dict(zip(columns, columns, strict=True)), *rows], columns)
@@ -87,6 +91,10 @@ def inert(text: str) -> str:
 def plain(cell: str) -> str:
     """The text behind the apostrophe that `inert` adds."""
     return cell.removeprefix("'")
+
+
+def _groups(summary: Summary) -> Row:
+    return {own_name(key, name): x for name, group in summary.groups.items() for key, x in group.items()}
 
 
 def _parameters(summary: Summary, name: str) -> Row:
