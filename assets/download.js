@@ -3,6 +3,9 @@ const SVG = "http://www.w3.org/2000/svg"
 const MARGIN = 6
 const NOTE_HEIGHT = 16
 const PNG_SCALE = 4
+const LETTER_WIDTH = 6.5
+const KEY_GAP = 24 // for a dot, and the room after a name
+const FONT = {"font-family": "Helvetica, Arial, sans-serif", "font-size": 11}
 
 function* plotsIn(view) {
   if (view.frame && view.canvas_view) {
@@ -18,22 +21,42 @@ function element(tag, attributes) {
   return made
 }
 
+// The page has one key to the groups' colours, outside the figures, so an image needs its own.
+function groupKey(plots, width, top) {
+  const colours = new Map()
+  for (const {data_source: {data}} of plots.flatMap((plot) => plot.model.data_renderers)) {
+    data.group?.forEach((name, n) => colours.set(name, data.colour[n]))
+  }
+  const key = element("g", FONT)
+  let x = width, rows = 0
+  for (const name of [...colours.keys()].sort(new Intl.Collator("en", {numeric: true}).compare)) {
+    const length = KEY_GAP + LETTER_WIDTH * name.length
+    if (x + length > width) [x, rows] = [2 * MARGIN, rows + 1]
+    const y = top + rows * NOTE_HEIGHT - MARGIN
+    const label = Object.assign(element("text", {x: x + MARGIN, y}), {textContent: name})
+    key.append(element("circle", {cx: x, cy: y - 4, r: 3.5, fill: colours.get(name)}), label)
+    x += length
+  }
+  return [key, rows * NOTE_HEIGHT]
+}
+
 function joined(plots, note) {
   const boxes = plots.map((plot) => plot.el.getBoundingClientRect())
   const left = Math.min(...boxes.map((box) => box.left)) - MARGIN
   const top = Math.min(...boxes.map((box) => box.top)) - MARGIN
   const width = Math.ceil(Math.max(...boxes.map((box) => box.right)) + MARGIN - left)
-  const height = Math.ceil(Math.max(...boxes.map((box) => box.bottom)) + MARGIN - top) + (note ? NOTE_HEIGHT : 0)
+  const bottom = Math.ceil(Math.max(...boxes.map((box) => box.bottom)) + MARGIN - top)
+  const [key, keyHeight] = groupKey(plots, width, bottom)
+  const height = bottom + keyHeight + (note ? NOTE_HEIGHT : 0)
   const image = element("svg", {width, height, viewBox: `0 0 ${width} ${height}`})
-  image.append(element("rect", {width, height, fill: "white"}))
+  image.append(element("rect", {width, height, fill: "white"}), key)
   plots.forEach((plot, n) => {
     const place = element("g", {transform: `translate(${boxes[n].left - left} ${boxes[n].top - top})`})
     place.append(plot.export("svg", false).ctx.get_svg())
     image.append(place)
   })
   if (note) {
-    const style = {"text-anchor": "middle", "font-family": "Helvetica, Arial, sans-serif", "font-size": 11}
-    const line = element("text", {x: width / 2, y: height - MARGIN, ...style})
+    const line = element("text", {x: width / 2, y: height - MARGIN, "text-anchor": "middle", ...FONT})
     line.textContent = note
     image.append(line)
   }

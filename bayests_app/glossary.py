@@ -6,7 +6,7 @@ Components explain themselves in `Component.summary`, and parameters in `Quantit
 _SCORES = {
     "LOO-CV": "Leave-one-out cross-validation: how well the model predicts each point from all the others.",
     "two-sided LOO-CV": "For a model with memory: each point is fully hidden and predicted from both sides.",
-    "K-fold": "Cross-validation that hides one of K groups of points at a time, instead of single points.",
+    "K-fold": "Cross-validation that hides one of K sets of points at a time, instead of single points.",
     "evidence": "The probability of all the data under the model, averaged over its priors.",
     "Bayes factor": "The ratio of two models' evidences: how strongly the data favour one over the other.",
     "no-model": "A constant star with correct error bars. Every score is measured from it, so it scores 0.",
@@ -42,6 +42,7 @@ _MODELS = {
     "white noise": "Scatter with no memory: each point is independent of the last.",
     "red noise": "Random wandering in which nearby points are alike. It can mimic a period for a few cycles.",
     "OU": "The Ornstein-Uhlenbeck process, or damped random walk: red noise that is pulled back to its mean.",
+    "process": "Noise with memory, such as OU, Smooth or QP. Processes may be added, as in OU+QP.",
     "harmonic": "A sinusoid at a whole multiple of the main frequency. It changes the shape, not the period.",
 }
 
@@ -67,7 +68,10 @@ _PERIODS = {
     "frequency": "Cycles per unit of time: 1 / period.",
     "amplitude": "The height of a wave from its lowest to its highest point (peak to peak).",
     "phase": "How far through its cycle a wave is at mid-data, from 0 to 1, with 0 at its largest value.",
-    "peak": "A narrow range of frequency, 1/span wide, that holds part of the posterior.",
+    "peak": "A range of frequency with part of the posterior: 1/span wide, or more if the cycle drifts.",
+    "quasi-periodic": "Repeating for a while, but slowly changing shape and phase, as a spotted star does.",
+    "coherence": "How many cycles a quasi-periodic signal keeps its phase for.",
+    "overtone": "The part of a cycle at twice its frequency, as from spots on opposite sides of a star.",
     "mass": "The share of the posterior in a peak: the chance that it is the right one, if the model is.",
     "alias": "A false period that fits as well as the true one, since they differ only in the gaps.",
     "periodogram": "How well a single sinusoid fits at each frequency.",
@@ -95,12 +99,21 @@ _MEASUREMENT = {
     "excluded points": "Points left out of the analysis by you. They are listed in every output.",
 }
 
+_GROUPS = {
+    "joint fit": "All bands and instruments at once. They share the signal, and each has its own zero point.",
+    "group": "The points of one band, instrument or night in a joint fit. Each has its own zero point.",
+    "zero point": "A group's own level, offset[g], measured from that group's baseline.",
+    "gain": "How large the signal is in one band, over its size in the first band.",
+    "shared scatter": "Scatter that is the same in all the groups that look at the star in one visit.",
+    "aligned": "So that one curve fits all, every group is brought to the level and size of the fullest.",
+}
+
 _CHECKS = {
     "residual": "A measurement minus the model's prediction. A good model leaves no pattern in them.",
     "pointwise LOO-CV": "Each point's share of the score. It shows whether a few points decide the result.",
     "LOO-PIT": "Where each hidden point falls within its prediction. Honest predictions spread these evenly.",
     "pair plot": "The posterior of two parameters together, which shows how they trade off.",
-    "partition": "The point or group that is hidden in one round of cross-validation. Also called a fold.",
+    "partition": "The point or points hidden in one round of cross-validation. Also called a fold.",
     "draw": "One set of parameter values, picked at random. Many of them trace out a prior or a posterior.",
     "effective draws": "How many independent draws the weighted or correlated ones are worth.",
     "seed": "The number that fixes all random choices. The same seed gives the same result.",
@@ -120,4 +133,4 @@ _CHECKS = {
     "sampling": "The pattern of times at which a simulated star is observed.",
 }
 
-GLOSSARY: dict[str, str] = _SCORES | _MODELS | _PRIORS | _PERIODS | _MEASUREMENT | _CHECKS
+GLOSSARY: dict[str, str] = _SCORES | _MODELS | _PRIORS | _PERIODS | _MEASUREMENT | _GROUPS | _CHECKS

@@ -8,6 +8,7 @@ from bokeh.events import RangesUpdate, SelectionGeometry, Tap
 from bokeh.models import BoxSelectTool, Quad, WheelZoomTool
 
 from bayests_app.dashboard.controls import Content, Controls, button, element, term, toggle
+from bayests_app.dashboard.groups import group_key
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.view import View
 from bayests_app.examples import EXAMPLES
@@ -31,7 +32,7 @@ HOW_TO = "Drag a box to zoom in or to exclude points. The wheel zooms too."
 
 
 class CurveCard(View):
-    follows = ("data", "settings", "result", "selected", "stale", "dark")
+    follows = ("data", "settings", "result", "selected", "group", "stale", "dark")
     fades = False  # the data are never out of date, so only the band fades
 
     def __init__(self, state: State) -> None:
@@ -51,6 +52,7 @@ class CurveCard(View):
         figure.on_event(Tap, lambda _: self._clear())
         self._heading = Controls(state.refuse)
         self._curve: LightCurve | None = None
+        self._points: Points | None = None  # those on show
         self._span: Span = (0.0, 1.0)
         self._chosen: tuple[Span, frozenset[int]] | None = None  # the box's times, and the points in it
         self._with_draws = False
@@ -71,19 +73,20 @@ class CurveCard(View):
         if curve is not self._curve:
             example = EXAMPLES.get(state.data.example or "") if state.data else None
             self._span = (example and example.first_view) or full_span(curve)
-            self._curve, self._remarks = curve, {}
+            self._curve, self._points, self._remarks = curve, None, {}
             self._plot.x.update(start=self._span[0], end=self._span[1])
             self._plot.show_band(None)
             self._plot.show_prior_draws(None)
             self._clear()
         span, exclude, fit = self._span, state.settings.exclude, state.fit
         colour = state.colours.get(state.selected or "", GREY)
-        model = state.models.get(state.selected or "") if self._with_draws else None
+        selected = state.models.get(state.selected or "")
+        model = selected if self._with_draws else None
+        groups = fit.model.groups if fit else selected.groups if selected else None
+        view = (curve, span, exclude, groups, fit if groups else None, state.group)
         self._plot.fade_band(state.stale)
-        if self._is_new("points", (curve, span, exclude)):
-            self.compute(
-                lambda: points_in(curve, span, exclude), lambda p: self._show_points(curve, p), "points"
-            )
+        if self._is_new("points", view):
+            self.compute(lambda: points_in(*view), lambda points: self._show_points(curve, points), "points")
         if self._is_new("band", (fit, span, colour)):
             self.compute(
                 lambda: band_in(fit, span) if fit else None, lambda b: self._show_band(b, colour), "band"
@@ -101,6 +104,7 @@ class CurveCard(View):
         return before != question
 
     def _show_points(self, curve: LightCurve, points: Points) -> None:
+        self._points = points
         self._plot.show_points(curve, points)
         drawn = len(points.kept["time"]) + len(points.excluded["time"])
         self._remarks["points"] = "thinned" if drawn < points.in_view else ""
@@ -123,6 +127,7 @@ class CurveCard(View):
         band = state.reading.band if state.reading else None
         facts = [
             f"{len(curve):,} {'events' if curve.events else 'points'}",
+            f"{len(curve.groups)} groups" if len(curve.groups) > 1 else "",
             self._remarks.get("view", ""),
             f"band {band}" if band else "",
             f"{dropped:,} dropped" if dropped else "",
@@ -131,16 +136,17 @@ class CurveCard(View):
         self._heading.show(
             element(
                 ".heading",
-                element("h2.file", curve.name or "Light curve"),
+                element("h2.file", curve.name or "Light curve", help=HOW_TO),
                 button(
                     ", ".join(filter(None, facts)),
                     lambda: state.param.update(tab="Data"),
                     "link.facts",
                     help="See what was read.",
                 ),
-                element("span.about", example.shows if example else HOW_TO, help=about),
+                group_key(state, curve, self._points.aligned_to if self._points else None)
+                or element("span.about", example.shows if example else HOW_TO, help=about),
                 *(self._selection_buttons(*self._chosen) if self._chosen else self._view_buttons(curve)),
-            )
+            ),
         )
 
     def _view_buttons(self, curve: LightCurve) -> list[Content]:
@@ -148,6 +154,8 @@ class CurveCard(View):
         colour = state.colours.get(state.selected or "", GREY)
         band = self._remarks.get("band")
         explanation = f"{GLOSSARY['prediction band']} It holds 68%; the paler part adds any extra scatter."
+        if self._points and self._points.aligned_to:
+            explanation += f" That scatter is the one of group {self._points.aligned_to}."
         if band == "envelope":
             explanation = (
                 "There are too many cycles to draw, so the band is their envelope. Zoom in to see them."
@@ -200,13 +208,13 @@ class CurveCard(View):
         ]
 
     def _on_box(self, event: Any) -> None:
-        curve, box = self._curve, event.geometry
-        if curve is None or not event.final or box["type"] != "rect":
+        curve, drawn, box = self._curve, self._points, event.geometry
+        if curve is None or drawn is None or not event.final or box["type"] != "rect":
             return
         (start, end), (low, high) = sorted((box["x0"], box["x1"])), sorted((box["y0"], box["y1"]))
         inside = (curve.time >= start) & (curve.time <= end)
         if not curve.events:
-            inside &= (curve.signal >= low) & (curve.signal <= high)
+            inside &= (drawn.signal >= low) & (drawn.signal <= high)
         self._chosen = (start, end), frozenset((np.flatnonzero(inside) + 1).tolist())
         self._box.data = {"left": [start], "right": [end], "top": [high], "bottom": [low]}
         self._show_heading()

@@ -20,6 +20,7 @@ from bayests_app.dashboard.view import View
 from bayests_app.examples import EXAMPLES
 from bayests_app.glossary import GLOSSARY
 from bayests_core.reading import Preview, Reading, ReadOptions
+from bayests_core.reading.cells.names import OBSERVER_COLUMN, SESSION_COLUMN, Name
 from bayests_core.time_units import DAYS_PER_UNIT
 
 MOST_COLUMNS = 40  # in the preview
@@ -102,11 +103,15 @@ class DataTab(View):
         unit = reading.curve.time_unit if reading else None
         bands = {band: f"{band} ({rows:,})" for band, rows in reading.bands.items()} if reading else {}
         tables = {name: name for name in reading.tables} if reading and len(reading.tables) > 1 else {}
+        # A band that was chosen would leave nothing to join it with.
+        join = checkbox("Joint fit", options.joint, lambda on: reread(joint=on, band=None))
+        joint = field("Joint fit", join, help=f"{GLOSSARY['joint fit']} It is --joint on the command line.")
         return [
             table_or_band("table", "Table", "Which table or sheet of the file to read.", tables),
             *map(column, roles[:3]),
             menu("time_unit", "Time unit", "The unit that the file's times are in.", units, unit),
             table_or_band("band", "Band", GLOSSARY["band"], bands),
+            joint if not options.events and (options.joint or _may_have_groups(reading)) else None,
             switch(
                 "keep_flagged", "Keep flagged rows", "Use the rows that the file's quality flags mark as bad."
             ),
@@ -124,6 +129,14 @@ class DataTab(View):
             element("p.note", f"Its columns: {', '.join(unread.columns[:MOST_COLUMNS])}"),
             button("Give up on this choice", lambda: self.state.param.update(unread=None, error="")),
         ]
+
+
+def _may_have_groups(reading: Reading | None) -> bool:
+    """Observers and nights are told apart only in a joint reading, so until then a column's name must do."""
+    if reading is None or len(reading.bands) > 1:
+        return True
+    names = map(Name, reading.column_names)
+    return any(name.matches(OBSERVER_COLUMN) or name.matches(SESSION_COLUMN) for name in names)
 
 
 def _report(data: Dataset) -> list[Content]:
@@ -150,9 +163,11 @@ def _report(data: Dataset) -> list[Content]:
     roles = {
         name: ROLES[role][0] if role in ROLES else role for role, name in reading.columns.items() if name
     }
+    groups = ", ".join(f"{name} ({points:,})" for name, points in reading.groups.items())
     return [
         *content,
         *(element("p.note", text) for text in reading.notes),
+        element("p.note", f"Points in each group: {groups}.") if groups else None,
         _table("First rows", reading.preview, roles),
         _table("First dropped rows", reading.dropped_preview, {}),
     ]

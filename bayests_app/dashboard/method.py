@@ -17,6 +17,7 @@ from bayests_app.dashboard.controls import (
 )
 from bayests_app.dashboard.state import State
 from bayests_app.glossary import GLOSSARY
+from bayests_app.group_parameters import by_common_name
 from bayests_core.errors import InputError
 from bayests_core.model.model import Model
 from bayests_core.model.settings import CHOICES, Settings
@@ -34,15 +35,14 @@ class MethodForm:
         unit, scales = model.curve.time_unit, model.scales
         has_signal, metropolis = not model.curve.events, settings.sampler == "metropolis"
         window = model.measurement.window
+        mean = "each group's mean" if model.groups else f"{scales.mean:.6g}"
         return [
             _section(
                 "Default priors",
                 self._choice("priors", "Prior set", f"{settings.priors} priors"),
                 self._number("widen", "Widen", "widen"),
                 self._frequency_range(model, unit),
-                self._number("baseline", "Baseline", "baseline", f"{scales.mean:.6g}")
-                if has_signal
-                else None,
+                self._number("baseline", "Baseline", "baseline", mean) if has_signal else None,
             ),
             _section(
                 "Measurement",
@@ -154,7 +154,12 @@ class MethodForm:
             )
 
         heading = field(model.name, element("span.column", "Step size"), element("span.column", "Start"))
-        free = (name for name, parameter in model.parameters.items() if parameter.free)
+        sampled = by_common_name(model, (name for name, parameter in model.sampled.items() if parameter.free))
+        given = {*self.state.settings.step_size, *self.state.settings.start}
+        # One line stands for every group's, and one that was set apart has a line of its own.
+        free = (
+            name for common, own in sampled.items() for name in (common, *filter(given.__contains__, own))
+        )
         return [
             heading,
             *(field(n, box("step_size", "Step size", n), box("start", "Start", n)) for n in free),

@@ -6,6 +6,7 @@ import panel as pn
 from bokeh.events import Tap
 
 from bayests_app.dashboard.controls import Content, Controls, Element, button, element, select, term
+from bayests_app.dashboard.groups import group_menu
 from bayests_app.dashboard.patches import one_patch
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.view import View
@@ -29,7 +30,7 @@ ZERO_HELP = (
 
 class Overview(View):
     title = "Overview"
-    follows = ("result", "models", "selected", "peak", "pinned", "stale", "stopped", "dark")
+    follows = ("result", "models", "selected", "peak", "group", "pinned", "stale", "stopped", "dark")
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -80,12 +81,13 @@ class Overview(View):
         self._show_chart_texts(zero)
         fit, peak, truth, name = state.fit, state.peak, state.truth, state.selected or ""
         pinned = state.pinned.fits.get(name) if state.pinned else None
-        if (question := (fit, peak, pinned, name, state.dark)) != self._asked:
+        group = state.group
+        if (question := (fit, peak, pinned, name, group, state.dark)) != self._asked:
             self._asked = question
             if fit is None:
                 self._show_posteriors(name, [])
             self.compute(
-                lambda: marginals(fit, peak, truth, pinned) if fit else [],
+                lambda: marginals(fit, peak, truth, pinned, [group]) if fit else [],
                 lambda found: self._show_posteriors(name, found),
             )
 
@@ -147,6 +149,7 @@ class Overview(View):
             element(
                 ".heading",
                 element("h2.file", name),
+                group_menu(state, state.fit.model) if state.fit else None,
                 element("span.about", None if found or state.fit else "not sampled yet"),
                 note,
                 _key("posterior", "swatch", GLOSSARY["posterior"], colour),

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import param
 
 from bayests_app.batch.survey import Survey
+from bayests_app.compiling import awaits_compilation
 from bayests_app.dashboard.background import Background
 from bayests_app.dashboard.dataset import Dataset, Source, Unread, example_dataset, open_source
 from bayests_app.dashboard.workers import Workers, shared_workers
@@ -19,7 +20,6 @@ from bayests_core.comparison import analyse
 from bayests_core.errors import InputError
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import Peak
-from bayests_core.kernels.compilation import is_compiled
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.building import build_models
 from bayests_core.model.model import Model
@@ -31,6 +31,7 @@ T = TypeVar("T")
 OPENING_EXAMPLE = next(iter(EXAMPLES))
 UNDO_STEPS = 50
 BY_PARAMETER = ("prior", "step_size", "start")
+DECIDING_PARAMETERS = {"models", "error_model", "exposure", "exclude"}  # a whole group may be excluded
 
 
 def _held(default: Any = None) -> Any:
@@ -57,6 +58,7 @@ class State(param.Parameterized):
 
     selected: str | None = _held()  # follows the best model until the visitor chooses one
     peak: Peak | None = _held()  # of the selected model; None for its heaviest
+    group: str | None = _held()  # of a joint fit: the one picked out, whose own parameters are shown
     pinned: Comparison | None = _held()
 
     error: str = _held("")  # one sentence, shown as plain text
@@ -114,7 +116,8 @@ class State(param.Parameterized):
             return "opening"
         if not self.running:
             return "stopped" if self.stopped else "finished"
-        if not (self.result and self.result.fits) and not is_compiled():
+        fits = self.result.fits if self.result else {}
+        if awaits_compilation(model for name, model in self.models.items() if name not in fits):
             return "compiling"
         return "refining" if self.settled and self.worded is self.result else "sampling"
 
@@ -177,7 +180,7 @@ class State(param.Parameterized):
             return False
         try:
             settings = replace(self.settings, **changes)
-            if "models" in changes or "error_model" in changes or "exposure" in changes:
+            if DECIDING_PARAMETERS & changes.keys():
                 settings = _without_orphans(self.data.curve, settings, keep=changes)
         except InputError as error:
             return self.refuse(str(error))
@@ -213,6 +216,9 @@ class State(param.Parameterized):
 
     def select_peak(self, peak: Peak | None) -> None:
         self.peak = peak
+
+    def select_group(self, name: str | None) -> None:
+        self.group = name
 
     def pin(self) -> None:
         if self.result and not self.stale:
@@ -280,7 +286,7 @@ class State(param.Parameterized):
             self.background.cancel("reading")
             self.background.interrupt()
             self._chosen = None
-            changes |= {"pinned": None, "peak": None, "opening": "", "requested": None}
+            changes |= {"pinned": None, "peak": None, "group": None, "opening": "", "requested": None}
         if result:
             self.background.cancel("analysis")
             changes |= {"stopped": result.provisional}
@@ -346,8 +352,10 @@ def _for_the_page(results: Iterator[Comparison], workers: Workers) -> Iterator[t
 
 def _without_orphans(curve: LightCurve, settings: Settings, keep: Mapping[str, Any]) -> Settings:
     """Forget what was set for parameters that no model has any longer."""
+    if not any(getattr(settings, field) for field in BY_PARAMETER):
+        return settings
     bare = replace(settings, prior={}, step_size={}, start={})
-    known = {name for model in build_models(curve, bare).values() for name in model.parameters}
+    known = {name for model in build_models(curve, bare).values() for name in model.settable}
     fields = (field for field in BY_PARAMETER if field not in keep)
     pruned: dict[str, Any] = {
         field: {name: value for name, value in getattr(settings, field).items() if name in known}

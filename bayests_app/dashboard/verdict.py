@@ -2,16 +2,12 @@
 
 from typing import Any
 
+from bayests_app.compiling import COMPILING
 from bayests_app.dashboard.controls import Controls, Element, element, term
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.view import View
 from bayests_app.glossary import GLOSSARY
 from bayests_core.results.result import Comparison
-
-COMPILING = (
-    "BayesTS is compiling its sampler for this computer. That happens once after installing and takes "
-    "10 to 20 seconds; the analysis then starts by itself."
-)
 
 
 class VerdictCard(View):
@@ -27,9 +23,10 @@ class VerdictCard(View):
 
     def refresh(self) -> None:
         state, result = self.state, self.state.worded
-        behind = state.stale or result is not state.result
-        if state.phase == "compiling":
-            text = COMPILING
+        compiling = state.phase == "compiling"
+        behind = not compiling and (state.stale or result is not state.result)
+        if compiling:
+            text = f"{COMPILING} The analysis then goes on by itself."
         elif result is None:
             text = "Nothing has been sampled yet; press Resume." if state.stopped else "Sampling…"
         else:

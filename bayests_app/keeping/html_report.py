@@ -1,7 +1,7 @@
 """One HTML file with the verdict, plots and tables, and the way to reproduce them. It needs no network."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 
@@ -11,13 +11,16 @@ from bokeh.resources import Resources
 from jinja2 import Environment, StrictUndefined
 
 from bayests_app.asset_paths import asset
+from bayests_app.group_parameters import MOST_GROUPS_IN_FULL
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.atomic import replacing
 from bayests_app.keeping.reproduce import recipe
 from bayests_app.plots.curve import CurvePlot, band_in, full_span, points_in
 from bayests_app.plots.densities import DensityGrid
+from bayests_app.plots.groups import Colours, group_colours
 from bayests_app.plots.images import downloadable
 from bayests_app.plots.marginals import marginals
+from bayests_app.plots.pairs import sampled_parameters
 from bayests_app.plots.period import Spectra, period_figure, periodic_fit, standing_of
 from bayests_app.plots.residuals import residual_figure, usual_rival
 from bayests_app.plots.scores import ScoreChart, spans_widely
@@ -31,6 +34,7 @@ from bayests_core.results.result import Comparison
 
 WIDTH = 960  # of the text and the figures, in pixels
 POSTERIORS_ACROSS = 5
+ONE_GROUP = " Of the groups' own parameters, only those of the fullest are drawn."
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class Figure:
     caption: str
     plot: LayoutDOM
     height: int
+    key: Colours = field(default_factory=dict)  # to the groups' colours
 
 
 def write_report(analysis: Analysis, path: Path) -> None:
@@ -90,19 +95,26 @@ def _curve(result: Comparison, fit: Fit, colours: dict[str, str]) -> Figure:
     plot.x.update(start=span[0], end=span[1])
     plot.theme(dark=False)
     plot.fade_band(False)
-    plot.show_points(curve, points_in(curve, span, result.settings.exclude))
+    points = points_in(curve, span, result.settings.exclude, fit.model.groups, fit)
+    plot.show_points(curve, points)
     plot.show_band(band, colours[name])
     shown = "The envelope of the" if math.isnan(band["median"][0]) else "The"
     caption = f"{shown} 68% prediction band of {name}; a paler part adds any extra scatter."
     caption += " Crosses: the excluded points." if result.settings.exclude else ""
-    return Figure("light-curve", "Light curve", caption, plot.figure, 260)
+    if points.aligned_to:
+        caption += (
+            f" The points are aligned: all are brought to the level and size of group {points.aligned_to}, "
+            "whose scatter the band shows. The colours are the same in the figures below."
+        )
+    return Figure("light-curve", "Light curve", caption, plot.figure, 260, group_colours(curve))
 
 
 def _diagnostics(result: Comparison, fit: Fit, colours: dict[str, str]) -> list[Figure]:
     figures, name = [], fit.model.name
     if periodic := periodic_fit(result):
         model, standing = periodic.model, standing_of(result, periodic)
-        plot = period_figure(model, Spectra.of(result), periodic, colours[model.name], standing=standing)
+        spectra, groups = Spectra.of(result), group_colours(result.source)
+        plot = period_figure(model, spectra, periodic, colours[model.name], standing=standing, groups=groups)
         caption = (
             f"The frequency posterior of {model.name}, the best of the periodic models, above the "
             "periodogram and the window function, and the data folded on its heaviest peak."
@@ -113,10 +125,9 @@ def _diagnostics(result: Comparison, fit: Fit, colours: dict[str, str]) -> list[
     figures.append(
         Figure("residuals", "Residuals", caption, residual_figure(result, name, rival, colours), 360)
     )
-    if fit.chains:
-        figures.append(
-            Figure("chains", "Chains", f"The Metropolis chains of {name}.", trace_figure(fit), 360)
-        )
+    if fit.chains and sampled_parameters(fit.model):
+        caption = f"The Metropolis chains of {name}.{ONE_GROUP if fit.model.groups else ''}"
+        figures.append(Figure("chains", "Chains", caption, trace_figure(fit), 360))
     if result.sensitivity:
         caption = "How each score changes as the priors are widened."
         figures.append(
@@ -126,9 +137,16 @@ def _diagnostics(result: Comparison, fit: Fit, colours: dict[str, str]) -> list[
 
 
 def _posteriors(fit: Fit, colours: dict[str, str]) -> Figure:
-    found, grid, name = marginals(fit), DensityGrid(), fit.model.name
+    groups = fit.model.groups.names if fit.model.groups else (None,)
+    too_many = len(groups) > MOST_GROUPS_IN_FULL
+    found, grid, name = (
+        marginals(fit, groups=groups[:1] if too_many else groups),
+        DensityGrid(),
+        fit.model.name,
+    )
     height = 150 * max(math.ceil(len(found) / POSTERIORS_ACROSS), 1 if len(found) < 3 else 2)
     grid.show(found, colours[name], size=(WIDTH, height))
     caption = "Posteriors (filled) and priors (lines), with medians and 68% intervals."
     caption += " A star: within the heaviest peak." if any(item.in_one_peak for item in found) else ""
+    caption += ONE_GROUP if too_many else ""
     return Figure("posteriors", f"Posteriors of {name}", caption, grid.figure, height)

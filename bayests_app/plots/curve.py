@@ -19,6 +19,7 @@ from bokeh.models import (
     VArea,
 )
 
+from bayests_app.plots.groups import group_colours, group_columns
 from bayests_app.plots.style import (
     GREY,
     TRUTH,
@@ -27,20 +28,26 @@ from bayests_app.plots.style import (
     label_axes,
     layer,
     new_figure,
+    shortened,
     signal_label,
     time_label,
     top_layers,
 )
 from bayests_app.plots.thinning import thinned
+from bayests_core.analysis.alignment import aligned
 from bayests_core.analysis.prediction import predict, prior_curves
 from bayests_core.arrays import Array
 from bayests_core.inference.fit import Fit
 from bayests_core.lightcurve import LightCurve
+from bayests_core.model.groups import Groups
 from bayests_core.model.model import Model
 
 MOST_ERROR_BARS = 1500
 MOST_CYCLES = 110  # more would be a blur, so their envelope is drawn
 PRIOR_CURVES = 6
+PICKED_SIZES = np.array([3.5, 7.5])  # in pixels, of other groups' points and of the chosen one's
+LONGEST_AXIS_LABEL = 21  # characters, beside a plot as low as the page's
+PROCESS_HARMONICS = 2  # that a drifting cycle is drawn finely enough for; QP has that many
 # Bokeh's own would write a Julian date with an exponent, and 2e-15 as 2.000e-15.
 _SHORTEST = """
 const value = Math.abs(tick) < 1e-9 * Math.abs(ticks.at(-1) - ticks[0]) ? 0 : Number(tick.toPrecision(14))
@@ -61,38 +68,59 @@ class Points:
     counts: Columns  # the rate of events
     reach: Span  # of the vertical axis
     in_view: int
+    signal: Array  # of every point of the curve, at the height where it is or would be drawn
+    aligned_to: str | None  # the group whose level and size the others are brought to
 
 
 def full_span(curve: LightCurve) -> Span:
     return float(curve.time[0] - 0.015 * curve.span), float(curve.time[-1] + 0.015 * curve.span)
 
 
-def points_in(curve: LightCurve, span: Span, exclude: Sequence[int] = ()) -> Points:
+def points_in(
+    curve: LightCurve,
+    span: Span,
+    exclude: Sequence[int] = (),
+    groups: Groups | None = None,
+    fit: Fit | None = None,
+    chosen: str | None = None,
+) -> Points:
+    """The `groups` of a joint fit are aligned as by `aligned`, and all but a `chosen` one fade."""
+    (signal, error), colours = aligned(curve, groups, fit), group_colours(curve, chosen)
     first, last = np.searchsorted(curve.time, span[0]), np.searchsorted(curve.time, span[1], "right")
     inside = np.arange(first, last)
     is_out = np.isin(inside + 1, exclude)
 
     def columns(rows: Any) -> Columns:
-        rows = rows[thinned(curve.time[rows], curve.signal[rows])]
-        return {"time": curve.time[rows], "signal": curve.signal[rows], "number": (rows + 1).astype(np.int32)}
+        rows = rows[thinned(curve.time[rows], signal[rows])]
+        placed = {"time": curve.time[rows], "signal": signal[rows], "number": (rows + 1).astype(np.int32)}
+        return placed | group_columns(curve, rows, colours)
 
     kept, excluded = columns(inside[~is_out]), columns(inside[is_out])
-    bars = _error_bars(curve, kept["number"] - 1 if len(inside) <= MOST_ERROR_BARS else inside[:0])
+    with_bars = kept["number"] - 1 if len(inside) <= MOST_ERROR_BARS else inside[:0]
+    if chosen in colours:
+        picked = curve.group_index == curve.groups.index(chosen)
+        with_bars, kept["size"] = with_bars[picked[with_bars]], PICKED_SIZES[picked[kept["number"] - 1] * 1]
+    bars = _error_bars(curve, signal, error, with_bars)
     counts = _event_rate(curve.time[inside[~is_out]] if curve.events else curve.time[:0], span)
     if curve.events:
-        return Points(kept, excluded, bars, counts, (0.0, max(counts["rate"], default=1.0)), len(inside))
-    rows = inside if len(inside) else np.arange(len(curve))
-    margin = np.minimum(curve.error[rows], 3 * np.median(curve.error[rows]))  # a huge error bar may run off
-    reach = float((curve.signal[rows] - margin).min()), float((curve.signal[rows] + margin).max())
-    return Points(kept, excluded, bars, counts, reach, len(inside))
+        reach = 0.0, max(counts["rate"], default=1.0)
+    else:
+        rows = inside if len(inside) else np.arange(len(curve))
+        margin = np.minimum(error[rows], 3 * np.median(error[rows]))  # a huge error bar may run off
+        reach = float((signal[rows] - margin).min()), float((signal[rows] + margin).max())
+    return Points(
+        kept, excluded, bars, counts, reach, len(inside), signal, groups.names[0] if groups else None
+    )
 
 
-def _error_bars(curve: LightCurve, rows: Any) -> Columns:
-    time, signal = curve.time[rows], curve.signal[rows]
+def _error_bars(curve: LightCurve, signals: Array, errors: Array, rows: Any) -> Columns:
+    """`signals` and `errors` are those of the whole curve, as it is drawn."""
+    time, signal = curve.time[rows], signals[rows]
     parts = [np.empty((4, 0))]
     if not curve.events:
-        low, high = (curve.error if side is None else side for side in (curve.error_low, curve.error_high))
-        far = 100 * np.ptp(curve.signal)  # browsers drop lines that end absurdly far off the canvas
+        sides = (curve.error_low, curve.error_high)
+        low, high = (errors if side is None else side * (errors / curve.error) for side in sides)
+        far = 100 * np.ptp(signals)  # browsers drop lines that end absurdly far off the canvas
         parts.append(
             np.array([time, signal - np.minimum(low[rows], far), time, signal + np.minimum(high[rows], far)])
         )
@@ -118,9 +146,9 @@ def band_in(fit: Fit, span: Span) -> Columns:
     frequencies = [fit.posterior.heaviest_peak(name).frequency for name in model.frequencies]
     cycles = max(frequencies, default=0.0) * (span[1] - span[0])
     if cycles <= MOST_CYCLES:
-        per_cycle = 12 * max(
-            (wave.harmonic for term in model.signals for wave in term.component.waves), default=1
-        )
+        harmonics = [wave.harmonic for term in model.signals for wave in term.component.waves]
+        harmonics += [PROCESS_HARMONICS for term in model.processes if "frequency" in term.names]
+        per_cycle = 12 * max(harmonics, default=1)
         prediction = predict(fit, np.linspace(*span, int(np.clip(per_cycle * cycles, 400, 1600))))
         return {name: getattr(prediction, name) for name in _BAND}
     edges = np.linspace(*span, 61)
@@ -168,25 +196,40 @@ class CurvePlot:
             self._excluded,
             Scatter(x="time", y="signal", marker="x", size=9, line_width=2, line_color=TRUTH),
         )
-        tooltips = [("point", "@number"), ("time", "@time{%.10g}"), ("signal", "@signal{%.6g}")]
         formats: dict[str, Any] = {"@time": "printf", "@signal": "printf"}
-        plot.add_tools(
-            HoverTool(renderers=top_layers(plot, 2), tooltips=tooltips, formatters=formats, limit=1)
-        )
+        self._hover = HoverTool(renderers=top_layers(plot, 2), tooltips=None, formatters=formats, limit=1)
+        plot.add_tools(self._hover)
+        self._ink = ink(False)
         self._reach: Span = (0.0, 1.0)
         self._downwards = False
 
     def theme(self, dark: bool) -> None:
-        self._points.update(fill_color=ink(dark), line_color=ink(dark))
+        self._ink = ink(dark)
+        self._colour_points(self._kept.data)
+
+    def _colour_points(self, kept: Columns) -> None:
+        colour = "colour" if "colour" in kept else self._ink
+        self._points.update(fill_color=colour, line_color=self._ink)
 
     def show_points(self, curve: LightCurve, points: Points) -> None:
         label = f"events per {curve.time_unit}" if curve.events else signal_label(curve)
-        label_axes(self.figure, time_label(curve), label if len(label) < 22 else f"{label[:20]}…")
+        remark = ", aligned" if points.aligned_to else ""
+        label_axes(
+            self.figure, time_label(curve), shortened(label, LONGEST_AXIS_LABEL - len(remark)) + remark
+        )
         self._kept.data, self._excluded.data = points.kept, points.excluded
+        self._colour_points(points.kept)
+        self._hover.tooltips = [
+            ("point", "@number"),
+            *([("group", "@group")] if "group" in points.kept else []),
+            ("time", "@time{%.10g}"),
+            (f"signal{remark}", "@signal{%.6g}"),
+        ]
         self._bars.data, self._counts.data = points.bars, points.counts
         dot = 4.5 if points.in_view <= MOST_ERROR_BARS else 2.0
         marker, angle, size, edge = ("dash", math.pi / 2, 12, 0.7) if curve.events else ("circle", 0, dot, 0)
-        self._points.update(marker=marker, angle=angle, size=size, line_alpha=edge)
+        sized = "size" if "size" in points.kept else size
+        self._points.update(marker=marker, angle=angle, size=sized, line_alpha=edge)
         self._reach, self._downwards = points.reach, curve.magnitudes
         self._fit_vertically()
 

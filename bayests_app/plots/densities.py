@@ -22,6 +22,7 @@ from bayests_app.plots.style import (
     ink,
     layer,
     new_figure,
+    shortened,
     top_layers,
     with_unit,
 )
@@ -61,7 +62,7 @@ class DensityGrid:
                 text_font={"value": FONT}, text_font_size=size, text_font_style=style
             )
         layer(plot, cells, Quad(fill_alpha=0, line_color=None))
-        tooltip = '<div style="max-width: 300px"><b>@name</b>: @explanation</div>'
+        tooltip = '<div style="max-width: 300px; overflow-wrap: anywhere"><b>@name</b>: @explanation</div>'
         plot.add_tools(HoverTool(renderers=top_layers(plot), tooltips=tooltip, attachment="above"))
 
     def show(
@@ -101,9 +102,8 @@ class _Cell:
         interval, axis = marginal.interval, marginal.axis
         fitting = int((self.right - self.left + SIDE) / LETTER)
         title = with_unit(marginal.name, marginal.unit)
-        self._text(
-            self.left, self.top + 11, title if len(title) <= fitting else marginal.name, "left", "titles"
-        )
+        heading = title if len(title) <= fitting else shortened(marginal.name, fitting)
+        self._text(self.left, self.top + 11, heading, "left", "titles")
         self._text(self.left, self.top + 27, with_errors(interval) + " *" * marginal.in_one_peak, "left")
         truth = math.nan if marginal.truth is None else marginal.truth
         facts = (title, interval.median, truth, _explanation(marginal))

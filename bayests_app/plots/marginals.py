@@ -1,10 +1,11 @@
 """One parameter's posterior and prior as outlines that stay readable however their widths differ."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from bayests_app.group_parameters import seen_by
 from bayests_core.arrays import Array
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import Interval, Peak, Posterior, quantiles
@@ -61,14 +62,22 @@ class Marginal:
 
 
 def marginals(
-    fit: Fit, peak: Peak | None = None, truth: Mapping[str, float] | None = None, pinned: Fit | None = None
+    fit: Fit,
+    peak: Peak | None = None,
+    truth: Mapping[str, float] | None = None,
+    pinned: Fit | None = None,
+    groups: Sequence[str | None] = (None,),
 ) -> list[Marginal]:
-    """Of every parameter and derived quantity; given a peak, within that peak."""
+    """Of every parameter and derived quantity, but of the groups' own only those that `groups` see.
+
+    Given a peak, they are within that peak.
+    """
     posterior, model = fit.posterior, fit.model
     if peak and peak.parameter in posterior.draws and posterior.inside(peak).any():
         posterior = posterior.within(peak)
     split = any(posterior.heaviest_peak(name).mass < DOMINANT for name in model.frequencies)
-    names = dict.fromkeys([*model.parameters, *posterior.draws])
+    every = dict.fromkeys([*model.parameters, *posterior.draws])
+    names = dict.fromkeys(name for group in groups for name in seen_by(model, every, group))
     true = matched_to(fit, truth or {})
     return [_marginal(name, fit, posterior, split, true.get(name), pinned) for name in names]
 
@@ -87,7 +96,7 @@ def _marginal(
     for peak in map(posterior.heaviest_peak, model.frequencies):
         bulk = bulk.within(peak) if peak.mass >= DOMINANT else bulk
     # Smoothing must not merge neighbouring peaks.
-    finest = 0.15 / model.scales.span if name in model.frequencies else np.inf
+    finest = 0.15 * peak_width(posterior, name)
     whole = _whole_axis(prior, values, weights, interval, quantity.circular, truth)
     start, end = quantiles(whole.place(bulk.draws[name]), bulk.weights, (0.002, 0.998))
     margin = max(0.15 * (end - start), 1e-13)
@@ -111,6 +120,14 @@ def _marginal(
         peaks=tuple(peak for peak in fit.posterior.peaks if peak.parameter == name),
         truth=truth,
     )
+
+
+def peak_width(posterior: Posterior, name: str) -> float:
+    """Of a frequency's heaviest peak: 1/span, or more for a cycle that drifts. Others have no peaks."""
+    if name not in posterior.model.frequencies:
+        return np.inf
+    peak = posterior.heaviest_peak(name)
+    return max(1 / posterior.model.scales.span, peak.high - peak.low)
 
 
 def _whole_axis(

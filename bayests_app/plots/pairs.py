@@ -7,6 +7,7 @@ import numpy as np
 from bokeh.models import GridBox
 from bokeh.plotting import figure
 
+from bayests_app.group_parameters import seen_by
 from bayests_app.plots.composed import composed
 from bayests_app.plots.panels import Axis, caption, grid, signed
 from bayests_app.plots.style import parameter_label
@@ -18,14 +19,20 @@ DRAWS = 1200
 MOST_PANELS = 5
 
 
-def free_parameters(model: Model) -> list[str]:
-    return [name for name, parameter in model.parameters.items() if parameter.free]
+def free_parameters(model: Model, group: str | None = None) -> list[str]:
+    """Of a joint model, the shared ones and one group's: by default the fullest's."""
+    return seen_by(model, (name for name, parameter in model.parameters.items() if parameter.free), group)
 
 
-def pair_figure(fit: Fit, against: str, peak: Peak | None, colour: str) -> GridBox:
+def sampled_parameters(model: Model, group: str | None = None) -> list[str]:
+    """Those of `free_parameters` that are not integrated out. Only they have chains, or vary by partition."""
+    return [name for name in free_parameters(model, group) if name in model.sampled]
+
+
+def pair_figure(fit: Fit, against: str, peak: Peak | None, colour: str, group: str | None = None) -> GridBox:
     """Of many others, those most correlated with it. The model needs two free parameters."""
     model, draws = fit.model, (fit.posterior.within(peak) if peak else fit.posterior).resample(DRAWS)
-    axes = {name: Axis.of(model, name, draws[name]) for name in free_parameters(model)}
+    axes = {name: Axis.of(model, name, draws[name]) for name in free_parameters(model, group)}
     placed = {name: axis.place(draws[name]) for name, axis in axes.items()}
     ranks = {name: np.argsort(np.argsort(values)) for name, values in placed.items()}
     links = {name: np.corrcoef(ranks[against], ranks[name])[0, 1] for name in axes if name != against}

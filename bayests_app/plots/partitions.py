@@ -3,7 +3,8 @@
 import numpy as np
 from bokeh.models import ColumnDataSource, GridBox, HoverTool
 
-from bayests_app.plots.pairs import free_parameters
+from bayests_app.plots.marginals import peak_width
+from bayests_app.plots.pairs import sampled_parameters
 from bayests_app.plots.panels import Axis, tiled
 from bayests_app.plots.points import point_numbers
 from bayests_app.plots.style import ink, new_figure, parameter_label
@@ -18,7 +19,12 @@ DRAWS_FOR_RANGE = 200  # from each partition
 
 
 def partition_figure(
-    result: Comparison, model_name: str, kfold: bool, colour: str, dark: bool = False
+    result: Comparison,
+    model_name: str,
+    kfold: bool,
+    colour: str,
+    dark: bool = False,
+    group: str | None = None,
 ) -> GridBox:
     fit, numbers = result.fits[model_name], point_numbers(result)
     parts = partition_posteriors(fit, partition(len(numbers), result.settings) if kfold else None)
@@ -27,18 +33,19 @@ def partition_figure(
     samples = [
         posterior.resample(DRAWS_FOR_RANGE) for posterior in (fit.posterior, *(p.posterior for p in parts))
     ]
-    names = free_parameters(model)
+    names = sampled_parameters(model, group)
     for name in names:
         # The tail is small enough to show a single partition that strays.
         axis = Axis.of(
             model, name, np.concatenate([s[name] for s in samples]), min(0.005, 0.2 / len(samples))
         )
-        x, whole = _density(fit.posterior, name, axis)
+        finest = 0.25 * peak_width(fit.posterior, name)
+        x, whole = _density(fit.posterior, name, axis, finest)
         # One line with breaks, since Bokeh would send each of many lines as a message of its own.
         columns = {
             "x": np.tile(np.append(x, np.nan), len(parts)),
             "y": np.ravel(
-                [np.append(_density(part.posterior, name, axis)[1], np.float32(0)) for part in parts]
+                [np.append(_density(part.posterior, name, axis, finest)[1], np.float32(0)) for part in parts]
             ),
             "number": np.repeat(held_out, BINS + 1),
         }
@@ -47,7 +54,7 @@ def partition_figure(
         lines = plot.line("x", "y", source=source, color=colour, alpha=0.9 if few else 0.55)
         plot.line(x, whole, color=ink(dark), line_width=1.8)
         plot.add_tools(
-            HoverTool(renderers=[lines], tooltips=f"without {'group' if kfold else 'point'} @number", limit=1)
+            HoverTool(renderers=[lines], tooltips=f"without {'fold' if kfold else 'point'} @number", limit=1)
         )
         axis.mark(plot.xaxis)
         plot.y_range.start, plot.grid.visible = 0, False
@@ -56,8 +63,8 @@ def partition_figure(
     return tiled(plots, 3 if len(names) <= 6 else 5)
 
 
-def _density(posterior: Posterior, name: str, axis: Axis) -> tuple[Array, Array]:
-    """Smoothed as much as its number of draws calls for, but never across the peaks of a frequency."""
+def _density(posterior: Posterior, name: str, axis: Axis, finest: float) -> tuple[Array, Array]:
+    """Smoothed as much as its number of draws calls for, but by `finest` at most, to keep peaks apart."""
     from scipy.ndimage import gaussian_filter1d
 
     edges = (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, BINS + 1)
@@ -67,8 +74,6 @@ def _density(posterior: Posterior, name: str, axis: Axis) -> tuple[Array, Array]
         values, ends = np.log(np.maximum(values, 1e-300)), np.log(ends)
     mass = np.histogram(values, BINS, tuple(ends), weights=posterior.weights)[0]
     occupied = mass.sum() ** 2 / max(np.sum(gaussian_filter1d(mass, 1) ** 2), 1e-300)  # bins, in effect
-    width = 0.3 * occupied * posterior.effective_draws**-0.2
-    if name in posterior.model.frequencies:
-        width = min(width, 0.25 / posterior.model.scales.span / np.diff(edges).max())
+    width = min(0.3 * occupied * posterior.effective_draws**-0.2, finest / np.diff(edges).max())
     centres = (edges[1:] + edges[:-1]) / 2
     return centres, gaussian_filter1d(mass, max(width, 0.6)).astype(np.float32)

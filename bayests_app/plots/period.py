@@ -9,8 +9,10 @@ from bokeh.models import ColumnDataSource, GridBox, HoverTool, Range1d, Span, Wh
 from bokeh.plotting import figure
 
 from bayests_app.plots.folded import folded_figure
+from bayests_app.plots.groups import Colours
 from bayests_app.plots.panels import WARNING, caption, few_ticks, grid
 from bayests_app.plots.style import GREY, ink, new_figure, with_unit
+from bayests_core.analysis.alignment import aligned
 from bayests_core.analysis.folding import fold, fold_on_peak
 from bayests_core.analysis.periodogram import (
     Spectrum,
@@ -21,7 +23,7 @@ from bayests_core.analysis.periodogram import (
 )
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.fit import Fit
-from bayests_core.inference.posterior import FEWEST_CYCLES, Peak
+from bayests_core.inference.posterior import FEWEST_CYCLES, Peak, line_width
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.model import Model
 from bayests_core.results.result import Comparison
@@ -49,9 +51,8 @@ class Spectra:
     def same_as(self, other: "Spectra | None") -> bool:
         if other is None or (self.low, self.high) != (other.low, other.high):
             return False
-        columns = (
-            (getattr(c, name) for c in (self.curve, other.curve)) for name in ("time", "signal", "error")
-        )
+        names = ("time", "signal", "error", "group", "band")
+        columns = ((getattr(curve, name) for curve in (self.curve, other.curve)) for name in names)
         return self.curve is other.curve or all(np.array_equal(*pair) for pair in columns)
 
     @cached_property
@@ -90,7 +91,12 @@ def peak_near(fit: Fit | None, frequency: float, reach: float = 0.0) -> Peak | N
     if fit is None:
         return None
     reach = max(reach, 0.5 / fit.model.scales.span)
-    return next((peak for peak in fit.posterior.peaks if abs(peak.frequency - frequency) <= reach), None)
+    near = (
+        peak
+        for peak in fit.posterior.peaks
+        if abs(peak.frequency - frequency) <= max(reach, (peak.high - peak.low) / 2)  # wider if it drifts
+    )
+    return next(near, None)
 
 
 def period_words(model: Model, frequency: float) -> str:
@@ -98,7 +104,8 @@ def period_words(model: Model, frequency: float) -> str:
     if cycles < FEWEST_CYCLES:
         return f"a trend ({cycles:.2g} cycles)"
     digits = int(np.clip(np.log10(cycles) + 2.5, 3, 10))
-    return f"{1 / frequency:.{digits}g} {model.curve.time_unit}"
+    period = float(f"{1 / frequency:.{digits}g}")
+    return f"{period:.10g} {model.curve.time_unit}"  # 1540, not 1.54e+03
 
 
 def period_figure(
@@ -111,6 +118,7 @@ def period_figure(
     *,
     exact: bool = False,
     standing: str = "",
+    groups: Colours | None = None,
 ) -> GridBox:
     """Beside the curve folded on `frequency`, by default the heaviest peak. Any `model` will do.
 
@@ -146,7 +154,10 @@ def period_figure(
         )
         plot.xaxis.visible = plot is stack[-1]
     mass = f", mass {peak.mass:.0%}" if peak else ""
-    cycle = folded_figure(model.curve, folded, colour, dark)
+    drifts = fit and peak and any(peak.parameter in term.names.values() for term in fit.model.processes)
+    mass += ": its phase drifts" if drifts else ""
+    error = aligned(model.curve, model.groups, fit if peak else None)[1]
+    cycle = folded_figure(model, folded, error, colour, groups or {}, dark)
     caption(cycle, f"Folded on {period_words(model, folded.frequency)}{mass}")
     cells = [(plot, row, 0) for row, plot in enumerate(stack)]
     return grid([*cells, (cycle, 0, 1, len(stack), 1)], [1, 1.25, 1.42] if fit else [1.6, 1], [3, 2])
@@ -190,7 +201,9 @@ def _posterior(fit: Fit, shared: Range1d, colour: str) -> figure:
     model, peaks = fit.model, fit.posterior.peaks
     plot = _panel("period_posterior", "mass", model.curve.time_unit, shared, 1.2 * peaks[0].mass)
     for name in model.frequencies:
-        frequency, mass = _running_mass(fit.posterior.draws[name], fit.posterior.weights, model.scales.span)
+        draws, weights = fit.posterior.draws, fit.posterior.weights
+        width = line_width(model, name, draws, weights)
+        frequency, mass = _running_mass(draws[name], weights, model.scales.span, width)
         plot.varea(frequency, 0, mass, color=colour, alpha=0.35)
         plot.line(frequency, mass, color=colour, line_width=1.2)
     columns = {
@@ -204,8 +217,11 @@ def _posterior(fit: Fit, shared: Range1d, colour: str) -> figure:
     return plot
 
 
-def _running_mass(frequency: Array, weights: Array, span: float) -> tuple[Array, Array]:
-    """The mass within 0.5/span of each frequency, which at a peak is that peak's mass."""
+def _running_mass(frequency: Array, weights: Array, span: float, width: float) -> tuple[Array, Array]:
+    """The mass in a window of 1/span + `width` x frequency, which at a peak is that peak's mass."""
+    if stretch := width * span:  # on this scale every window is 1/span wide
+        places, mass = _running_mass(np.log1p(stretch * frequency) / stretch, weights, span, 0.0)
+        return np.expm1(stretch * places) / stretch, mass
     order = np.argsort(frequency)
     frequency, below = frequency[order], np.concatenate([[0], np.cumsum(weights[order])])
     fine = 8 if np.ptp(frequency) * span < 1e4 else 2  # steps in 1/span

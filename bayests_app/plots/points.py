@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from bokeh.models import ColumnDataSource
 from bokeh.plotting import figure
 
@@ -16,16 +15,17 @@ MOST_BARS = 1500
 
 def point_numbers(result: Comparison) -> Indices:
     """Of the analysed points, as exclusions count them."""
-    return np.delete(np.arange(1, len(result.source) + 1), np.array(result.settings.exclude, int) - 1)
+    return result.rows + 1
 
 
 def draw_points(plot: figure, columns: Mapping[str, Any], name: str, dark: bool) -> Any:
-    """`columns` has x, y and error. The points alone set the range, since one bar may be enormous."""
+    """`columns` has x, y, error and perhaps colour. The points alone set the range: a bar may be enormous."""
     points, y, error = len(columns["x"]), columns["y"], columns["error"]
     source = ColumnDataSource({**columns, "low": y - error, "high": y + error}, name=name)
     size, alpha = (5, 0.9) if points <= 150 else (3.5, 0.7) if points <= 800 else (2.5, 0.45)
     if points <= MOST_BARS:
         plot.segment("x", "low", "x", "high", source=source, color=GREY, alpha=alpha / 1.8)
-    dots = plot.scatter("x", "y", source=source, size=size, color=ink(dark), alpha=alpha, line_color=None)
+    colour = "colour" if "colour" in columns else ink(dark)
+    dots = plot.scatter("x", "y", source=source, size=size, color=colour, alpha=alpha, line_color=None)
     plot.y_range.renderers, plot.y_range.range_padding = [dots], 0.25
     return dots

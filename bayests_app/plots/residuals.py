@@ -5,6 +5,7 @@ from bokeh.models import ColumnDataSource, GridBox, HoverTool, Span, WheelZoomTo
 from bokeh.plotting import figure
 from scipy.special import ndtri
 
+from bayests_app.plots.groups import Colours, group_colours, group_columns, point_tooltip
 from bayests_app.plots.panels import WARNING, caption, few_ticks, grid, signed
 from bayests_app.plots.points import draw_points, point_numbers
 from bayests_app.plots.style import GREY, new_figure, time_label, with_unit
@@ -31,9 +32,9 @@ def residual_figure(
     result: Comparison, name: str, rival: str, colours: dict[str, str], dark: bool = False
 ) -> GridBox:
     fit = result.fits[name]
-    numbers = point_numbers(result)
-    upper = _residuals(fit, residuals(fit), numbers, dark)
-    lower = _shares(fit, result.fits.get(rival), numbers, colours)
+    numbers, groups = point_numbers(result), group_colours(result.source)
+    upper = _residuals(fit, residuals(fit), numbers, groups, dark)
+    lower = _shares(fit, result.fits.get(rival), numbers, colours, groups)
     lower.x_range, upper.xaxis.visible = upper.x_range, False
     return grid([(upper, 0, 0), (lower, 1, 0)], [1, 1.1], [1])
 
@@ -58,7 +59,7 @@ def _against_time(fit: Fit, label: str, name: str) -> figure:
     return plot
 
 
-def _residuals(fit: Fit, found: Residuals, numbers: Indices, dark: bool) -> figure:
+def _residuals(fit: Fit, found: Residuals, numbers: Indices, groups: Colours, dark: bool) -> figure:
     curve, name = fit.model.curve, fit.model.name
     unit = "events" if curve.events else curve.signal_unit or ("mag" if curve.magnitudes else "")
     plot = _against_time(fit, with_unit("residual", unit), "residual_plot")
@@ -68,11 +69,12 @@ def _residuals(fit: Fit, found: Residuals, numbers: Indices, dark: bool) -> figu
     total, odd = len(odd), odd[np.argsort(-np.abs(found.residual[odd] / found.sd[odd]))[:MOST_RINGS]]
     kept = np.union1d(thinned(curve.time, found.residual), odd)
     columns = {"x": curve.time, "y": found.residual, "error": found.sd, "sigma": surprise, "point": numbers}
-    dots = draw_points(plot, {key: values[kept] for key, values in columns.items()}, "residuals", dark)
+    drawn = {key: values[kept] for key, values in columns.items()} | group_columns(curve, kept, groups)
+    dots = draw_points(plot, drawn, "residuals", dark)
     if curve.events:
         caption(plot, f"Events so far, less the number that {name} expects")
         return plot
-    plot.add_tools(HoverTool(renderers=[dots], tooltips="point @point: @sigma{+0.0} σ", limit=3))
+    plot.add_tools(HoverTool(renderers=[dots], tooltips=point_tooltip("@sigma{+0.0} σ", groups), limit=3))
     source = ColumnDataSource({key: columns[key][odd] for key in ("x", "y", "point")}, name="outliers")
     plot.scatter("x", "y", source=source, size=11, fill_color=None, line_color=WARNING, line_width=1.5)
     rings = "ringed" if total == len(odd) else f"the worst {len(odd)} ringed"
@@ -82,17 +84,20 @@ def _residuals(fit: Fit, found: Residuals, numbers: Indices, dark: bool) -> figu
     return plot
 
 
-def _shares(fit: Fit, rival: Fit | None, numbers: Indices, colours: dict[str, str]) -> figure:
+def _shares(
+    fit: Fit, rival: Fit | None, numbers: Indices, colours: dict[str, str], groups: Colours
+) -> figure:
     shares, time = loo_shares(fit, rival), fit.model.curve.time
     names = fit.model.name, rival.model.name if rival else NO_MODEL
     plot = _against_time(fit, "share [dex]", "share_plot")
     kept = thinned(time, shares)
     colour = np.where(shares[kept] >= 0, *(colours[name] for name in names)).tolist()
     columns = {"x": time[kept], "share": shares[kept], "point": numbers[kept], "colour": colour}
+    columns |= group_columns(fit.model.curve, kept, groups)
     source, few = ColumnDataSource(columns, name="shares"), len(kept) <= 300
     plot.segment("x", 0, "x", "share", source=source, color="colour", line_width=2 if few else 1, alpha=0.7)
     dots = plot.scatter("x", "share", source=source, color="colour", size=5 if few else 2)
-    plot.add_tools(HoverTool(renderers=[dots], tooltips="point @point: @share{+0.00} dex", limit=3))
+    plot.add_tools(HoverTool(renderers=[dots], tooltips=point_tooltip("@share{+0.00} dex", groups), limit=3))
     plot.y_range.range_padding = 0.2
     largest = int(np.argmax(np.abs(shares)))
     caption(

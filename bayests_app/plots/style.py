@@ -23,6 +23,7 @@ PALETTE = (
 )
 GREY = "#868E99"  # reads in both themes
 TRUTH = "#E5484D"  # for marks that no model owns; they differ in shape too
+LONGEST_NAME = 28  # characters of a parameter's name, which may hold a group's, along a small plot
 FONT = "Roboto, Helvetica, Arial, sans-serif"
 
 
@@ -119,6 +120,10 @@ def label_axes(plot: figure, x_label: str, y_label: str) -> None:
                 axis.axis_label = PlainText(text=label) if {"$", "\\"} & set(label) else label or None
 
 
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
 def with_unit(name: str, unit: str) -> str:
     return f"{name} [{unit}]" if unit else name
 
@@ -133,4 +138,4 @@ def time_label(curve: LightCurve) -> str:
 
 
 def parameter_label(model: Model, name: str) -> str:
-    return with_unit(name, model.unit(name))
+    return with_unit(shortened(name, LONGEST_NAME), model.unit(name))

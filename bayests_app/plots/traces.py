@@ -3,18 +3,18 @@
 import numpy as np
 from bokeh.models import ColumnDataSource, GridBox
 
-from bayests_app.plots.pairs import free_parameters
+from bayests_app.plots.pairs import sampled_parameters
 from bayests_app.plots.panels import WARNING, Axis, caption, few_ticks, shade, tiled
-from bayests_app.plots.style import PALETTE, new_figure
+from bayests_app.plots.style import LONGEST_NAME, PALETTE, new_figure, shortened
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.metropolis.summary import WORST_R_HAT
 
 
-def trace_figure(fit: Fit) -> GridBox:
+def trace_figure(fit: Fit, group: str | None = None) -> GridBox:
     """Burn-in is shaded, and does not set the range."""
     chains, model, plots = fit.chains, fit.model, []
     step, burn_in = chains["step"], float(chains["burn_in"][0])
-    names = free_parameters(model)
+    names = sampled_parameters(model, group)
     for name in names:
         traces, r_hat, size = (chains[f"{key}:{name}"] for key in ("trace", "rhat", "ess"))
         axis = Axis.of(model, name, traces[:, step >= min(burn_in, step[-1])].ravel(), tail=0)
@@ -28,7 +28,8 @@ def trace_figure(fit: Fit) -> GridBox:
         shade(plot, right=burn_in)
         unmixed = not r_hat[0] <= WORST_R_HAT
         style = {"text_color": WARNING} if unmixed else {}
-        caption(plot, f"{name}: R-hat {r_hat[0]:.2f}{' (too high)' * unmixed}, ESS {size[0]:,.0f}", **style)
+        figures = f"R-hat {r_hat[0]:.2f}{' (too high)' * unmixed}, ESS {size[0]:,.0f}"
+        caption(plot, f"{shortened(name, LONGEST_NAME)}: {figures}", **style)
         few_ticks(plot.xaxis, 3)
         axis.mark(plot.yaxis)
         plot.grid.visible = False

@@ -136,12 +136,12 @@ def test_visitors_take_turns_on_a_bounded_pool():
 
 
 def test_the_page_says_when_it_is_compiling(monkeypatch):
-    monkeypatch.setattr("bayests_app.dashboard.state.is_compiled", lambda: False)
+    monkeypatch.setattr("bayests_app.compiling.is_compiled", lambda general: False)
     state = State()
     state.open_example("paper_row1", QUICK)
     card = VerdictCard(state)
     card.refresh()
-    assert "compiling its sampler" in card.__panel__().tree
+    assert "Compiling the sampler" in card.__panel__().tree
     state.background.finish()
     card.refresh()
     assert state.result.verdict in card.__panel__().tree

@@ -11,6 +11,7 @@ from bokeh.models import LayoutDOM, Plot, Range1d
 from bayests_app.dashboard.controls import Content, element, number_box, select
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.base import FigureTab, drawing, explained
+from bayests_app.plots.groups import group_colours
 from bayests_app.plots.period import (
     Spectra,
     peak_near,
@@ -59,7 +60,8 @@ class PeriodTab(FigureTab):
         fit = periodic_fit(result, self.state.selected)
         model = fit.model if fit else next(iter(result.models.values()))
         colour = self.state.colours[model.name] if fit else GREY
-        draw = partial(period_figure, exact=self.exact, standing=standing_of(result, fit))
+        standing, groups = standing_of(result, fit), group_colours(result.source)
+        draw = partial(period_figure, exact=self.exact, standing=standing, groups=groups)
         return drawing("period", draw, model, self._spectra, fit, colour, self.state.dark, self.frequency)
 
     def present(self, content: LayoutDOM | str) -> None:

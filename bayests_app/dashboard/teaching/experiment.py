@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from bayests_app.plots.period import peak_near
 from bayests_core.cadences import observing_times
 from bayests_core.errors import InputError
 from bayests_core.inference.fit import Fit
@@ -33,6 +34,11 @@ SUGGESTED = {
     "slope": 0.002,
     "tau": 2.0,
     "diffusion": 0.001,
+    "smooth_sd": 0.03,
+    "smooth_tau": 2.0,
+    "coherence": 10.0,
+    "cycle_sd": 0.04,
+    "overtone": 0.2,
     "modulation": 0.9,
     "rate_change": 0.8,
 }
@@ -46,6 +52,7 @@ class Experiment:
     parameters: Mapping[str, float] = field(default_factory=SUGGESTED.copy)  # of this model or of any other
     sampling: str = "random"
     points: int = 60
+    groups: int = 1  # they observe in turn
     span: float = 30.0
     error: float = 0.01
     error_model: str = "gaussian"
@@ -70,9 +77,13 @@ class Experiment:
             raise InputError(
                 f"The page simulates up to {MOST_POINTS:,} points; `bayests simulate` makes more."
             )
+        if self.groups < 1:
+            raise InputError(f"There must be at least one group, not {self.groups}.")
         noise: dict[str, Any] = {"time_error": self.time_error or None}
         if not self.events:
             noise |= {"error": self.error, "error_model": self.error_model, "exposure": self.exposure}
+            if self.groups > 1:
+                noise["group"] = [1 + point % self.groups for point in range(self.points)]
             if self.error_model == "split":
                 noise |= {"error_low": SPLIT_SIDES[0] * self.error, "error_high": SPLIT_SIDES[1] * self.error}
         return simulate(
@@ -151,8 +162,7 @@ def recovery(simulation: Simulation, result: Comparison) -> Recovery:
 def _period(fit: Fit, name: str, frequency: float) -> tuple[bool, str]:
     """Whether the heaviest peak is the true one, and a sentence that says so."""
     heaviest, unit = fit.posterior.heaviest_peak(name), fit.model.curve.time_unit
-    reach = 0.5 / fit.model.scales.span
-    found = next((peak for peak in fit.posterior.peaks if abs(peak.frequency - frequency) <= reach), None)
+    found = peak_near(fit, frequency)
     subject = f"The true period, {1 / frequency:.4g} {unit}," if frequency else "The true frequency, 0,"
     if found and found is fit.posterior.heaviest_peak(found.parameter):
         return True, f"{subject} is in the heaviest peak, which holds {found.mass:.0%} of the posterior."

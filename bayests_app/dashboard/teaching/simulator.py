@@ -30,6 +30,7 @@ from bayests_core.model.settings import CHOICES
 from bayests_core.simulation import Simulation
 
 SET_UP, OUTCOME = "Set up", "Was it recovered?"
+GROUPS_HELP = "How many instruments take turns. Each has a random zero point, and they are fitted jointly."
 MODELS = {
     NO_MODEL: "constant",
     "Off+Stoch": "noisy",
@@ -39,8 +40,11 @@ MODELS = {
     "Sin+Sin": "two periods",
     "Trend": "drifting",
     "OU": "red noise",
+    "Smooth": "smooth red noise",
     "Wiener": "a random walk",
+    "QP": "a cycle that drifts",
     "Sin+OU": "a period in red noise",
+    "OU+QP": "a drifting cycle in red noise",
     "RateSin": "periodic events",
     "RateTrend": "quickening events",
 }
@@ -105,6 +109,7 @@ class Simulator(TeachingPanel):
                 element("h2", term("Observing", GLOSSARY["sampling"])),
                 field("Sampling", pattern, help=CADENCES[experiment.sampling].summary) if signal else None,
                 self._number("points", "Points", "How many measurements or events there are."),
+                self._number("groups", "Groups", GROUPS_HELP) if signal else None,
                 self._number("span", "Span", GLOSSARY["span"], "d"),
                 self._number("error", "Error bar", GLOSSARY["error bar"]) if signal else None,
                 field("Noise", law, help=GLOSSARY[experiment.error_model]) if signal else None,
