@@ -62,3 +62,22 @@ def dashboard(visit):
     tab = visit()
     tab.wait_until_settled()
     return tab
+
+
+@pytest.fixture
+def offline(chromium):
+    """Opens a file with no network. It must draw, log no error and ask for nothing else."""
+    context, faults = chromium.new_context(offline=True), []
+
+    def open_file(path):
+        page = context.new_page()
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", lambda sent: sent.url.startswith(("http", "ws")) and faults.append(sent.url))
+        page.goto(path.as_uri())
+        page.wait_for_function("() => window.Bokeh?.documents[0]?.is_idle", timeout=120_000)
+        return page
+
+    yield open_file
+    context.close()
+    assert not faults

@@ -7,25 +7,6 @@ from bayests_core import LightCurve, compare
 from tests.keeping.hostile import BAND, FILE, SIGNAL
 
 
-@pytest.fixture
-def offline(chromium):
-    """Opens a file with no network. It must draw, log no error and ask for nothing else."""
-    context, faults = chromium.new_context(offline=True), []
-
-    def open_file(path):
-        page = context.new_page()
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("request", lambda sent: sent.url.startswith(("http", "ws")) and faults.append(sent.url))
-        page.goto(path.as_uri())
-        page.wait_for_function("() => window.Bokeh?.documents[0]?.is_idle", timeout=120_000)
-        return page
-
-    yield open_file
-    context.close()
-    assert not faults
-
-
 def test_the_report_has_everything_and_needs_no_network(analysis, offline, tmp_path):
     write_report(analysis, tmp_path / "report.html")
     page, result = offline(tmp_path / "report.html"), analysis.result

@@ -1,0 +1,59 @@
+"""A joint fit in Chromium, with labels that must stay text."""
+
+from playwright.sync_api import expect
+
+from bayests_app.keeping.html_report import write_report
+from bayests_app.keeping.reproduce import recipe
+from bayests_app.keeping.saved import save_analysis
+from tests.groups.curves import BANDS, LONE, MARKUP, SHELL
+
+
+def assert_nothing_ran(page):
+    assert page.evaluate("() => window.hacked") is None and page.locator("img[src=x]").count() == 0
+
+
+def test_a_joint_fit_is_reopened_picked_over_and_tuned(visit, banded, tmp_path):
+    save_analysis(banded, tmp_path / "a.bayests")
+    tab = visit(example="paper_row1")
+    with tab.new_result():
+        tab.upload(tmp_path / "a.bayests")
+    points = tab.wait_for_data("points", "'group' in data")
+    assert len(set(points["colour"])) == 4
+
+    tab.button(f"Group {MARKUP}").click()
+    tab.wait_for_data("density cells", "data.name.some(name => name.startsWith('offset[<img'))")
+    time, signal = points["time"], points["signal"]
+    tab.page.mouse.move(*tab.position("light curve", time[1], signal[1]))
+    expect(tab.page.locator(".bk-tooltip-content")).to_contain_text(MARKUP[:30])
+
+    # Points 2 to 4 are of three bands, whose own levels lie far outside the box.
+    tab.page.mouse.move(*tab.position("light curve", (time[3] + time[4]) / 2 - 0.2, max(signal)))
+    tab.page.mouse.down()
+    tab.page.mouse.move(*tab.position("light curve", time[1] - 0.2, min(signal)), steps=3)
+    tab.page.mouse.up()
+    with tab.new_result(settled=False):
+        tab.button("Exclude").click()
+    assert tab.wait_for_data("excluded", "data.number.length > 1")["number"] == [2, 3, 4, 5]
+
+    tab.button("Prior of scatter").click()
+    tab.field("Whose scatter").select_option(f"scatter[{SHELL}]")
+    with tab.new_result(settled=False):
+        tab.enter(f"scatter[{SHELL}] scale", 0.2)
+    expect(tab.button("Prior of scatter")).to_contain_text("one for each group")
+    expect(tab.button(f"Group {SHELL}")).to_have_attribute("aria-pressed", "true")
+    assert_nothing_ran(tab.page)
+
+    tab.choose_example("paper_row1")
+    tab.wait_for_data("points", "!('group' in data)")
+
+
+def test_the_report_has_a_key_and_a_table_of_the_groups(offline, banded, tmp_path):
+    write_report(banded, tmp_path / "report.html")
+    page = offline(tmp_path / "report.html")
+    assert set(page.locator(".key span").all_inner_texts()) == {*BANDS, LONE}
+    assert page.get_by_role("cell", name=MARKUP, exact=True).count()
+    assert page.locator("#command").inner_text() == recipe(banded).command
+    with page.expect_download() as download:
+        page.locator(".download-light-curve").get_by_role("button", name="SVG").press("Enter")
+    assert "&lt;img src=x" in download.value.path().read_text()
+    assert_nothing_ran(page)
