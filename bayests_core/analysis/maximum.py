@@ -12,6 +12,7 @@ from bayests_core.inference.chunks import chunks, in_parallel
 from bayests_core.inference.coefficients import completed
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.likelihood.terms import block_terms
+from bayests_core.inference.newton import maximise
 from bayests_core.inference.posterior import Posterior
 from bayests_core.kernels.sums import of_rows
 from bayests_core.lightcurve import LightCurve
@@ -19,12 +20,6 @@ from bayests_core.model.model import Model, Parameter
 from bayests_core.time_sampling import CELLS_PER_PEAK
 
 MOST_STARTS = 4
-MOST_STEPS = 25
-SETTLED = 0.004  # a gain in the natural log too small to go on for
-PROBE = 0.02  # the step of the finite differences, in posterior widths
-# Every step tries all of these at once, since a batch of draws costs little more than one.
-DAMPINGS = np.array([1e-6, 1e-6, 1e-6, 1e-6, 0.03, 0.03, 0.3, 0.3, 3.0, 30.0, 1e3, 1e5])
-STRIDES = np.array([1.0, 0.4, 2.0, 4.0, 1.0, 3.0, 1.0, 3.0, 1.0, 1.0, 1.0, 1.0])
 CROWDED = 0.5  # a heaviest peak with less of the mass than this is one of a crowd
 FEW_PEAKS = 200  # in the range searched; the draws visit that many
 TRIALS = 64  # good draws, tried at another frequency
@@ -57,21 +52,19 @@ def maximum_likelihood(fit: Fit, peak: Posterior) -> tuple[float, Draws]:
         start = int(np.argmax(left))
         if left[start] + reach <= best[0]:
             break
-        first = take(draws, np.array([start]))
-        height = log_likelihood(model, first)[0] if model.integrated else left[start]
-        summit = _climb(model, axes, widths, first, float(height))
+        summit = _climb(model, axes, widths, take(draws, np.array([start])))
         best, reach = max(best, summit, key=lambda found: found[0]), max(reach, 2 * (summit[0] - left[start]))
         nearby = np.ones(len(left), bool)
         for name in model.frequencies:
             nearby &= np.abs(draws[name] - draws[name][start]) * model.scales.span < 1
         left[nearby] = -np.inf
     if len(model.frequencies) == 1 and fit.posterior.peaks[0].mass < CROWDED:
-        summits = (_climb(model, axes, widths, *start) for start in _periodogram_starts(fit))
+        summits = (_climb(model, axes, widths, start) for start in _periodogram_starts(fit))
         best = max([best, *summits], key=lambda found: found[0])
     return best[0], completed(model, best[1], 1)
 
 
-def _periodogram_starts(fit: Fit) -> Iterator[tuple[Draws, float]]:
+def _periodogram_starts(fit: Fit) -> Iterator[Draws]:
     """Among thousands of faint peaks the draws may miss the highest, which the periodogram finds."""
     model, (name,) = fit.model, fit.model.frequencies
     low, high = map(float, model.priors[name].quantile([1e-6, 1 - 1e-6]))
@@ -84,8 +77,7 @@ def _periodogram_starts(fit: Fit) -> Iterator[tuple[Draws, float]]:
     draws = take(fit.pool.draws, np.argsort(fit.log_weights + fit.pool.log_proposal)[-TRIALS:])
     for frequency in known[low, high]:
         trials = draws | {name: np.full(count(draws), min(frequency, high))}
-        heights = log_likelihood(model, trials)
-        yield take(trials, np.array([np.argmax(heights)])), float(heights.max())
+        yield take(trials, np.argmax(log_likelihood(model, trials), keepdims=True))
 
 
 @dataclass(frozen=True)
@@ -124,43 +116,19 @@ class _Axis:
         return float(max(spread, 1e-6 * np.ptp(self.unbound(self.parameter.prior.quantile([0.16, 0.84])))))
 
 
-def _climb(
-    model: Model, axes: list[_Axis], widths: Array, start: Draws, height: float
-) -> tuple[float, Draws]:
-    """Damped Newton steps, with derivatives from one batch of finite differences."""
-    if not axes:
-        return height, start
-    size, unit = len(axes), np.eye(len(axes))
-    rows, columns = np.triu_indices(size, 1)
-    stencil = PROBE * np.concatenate([unit, -unit, unit[rows] + unit[columns]])
+def _climb(model: Model, axes: list[_Axis], widths: Array, start: Draws) -> tuple[float, Draws]:
+    """The nearest maximum of the likelihood, and where it is."""
     here = np.array([axis.unbound(start[axis.parameter.name])[0] for axis in axes])
     widths = widths.copy()
     for n, axis in enumerate(axes):
-        if (
-            axis.parameter.name in model.frequencies
-        ):  # on this scale a fast peak is far narrower than a slow one
+        if axis.parameter.name in model.frequencies:
+            # On this scale a fast peak is far narrower than a slow one.
             sides = start[axis.parameter.name] + np.array([-0.1, 0.1]) / model.scales.span
             widths[n] = min(widths[n], np.ptp(axis.unbound(np.maximum(sides, sides[1] / 10))))
 
-    def at(offsets: Array) -> Draws:
-        moved = zip(axes, (here + offsets * widths).T, strict=True)
-        fixed = {name: np.repeat(values, len(offsets)) for name, values in start.items()}
-        return fixed | {axis.parameter.name: axis.bound(u) for axis, u in moved}
+    def at(places: Array) -> Draws:
+        fixed = {name: np.repeat(values, len(places)) for name, values in start.items()}
+        return fixed | {axis.parameter.name: axis.bound(u) for axis, u in zip(axes, places.T, strict=True)}
 
-    for _ in range(MOST_STEPS):
-        up, down, both = np.split(log_likelihood(model, at(stencil)) - height, [size, 2 * size])
-        curvature = np.diag(up + down)
-        curvature[rows, columns] = curvature[columns, rows] = both - up[rows] - up[columns]
-        if not np.isfinite(curvature).all():
-            break
-        bends, directions = np.linalg.eigh(curvature / PROBE**2)
-        slopes = directions.T @ (up - down) / (2 * PROBE)
-        steps = (
-            np.clip(STRIDES[:, None] * slopes / (np.abs(bends) + DAMPINGS[:, None]), -20, 20) @ directions.T
-        )
-        gains = np.nan_to_num(log_likelihood(model, at(steps)) - height, nan=-np.inf, posinf=-np.inf)
-        if gains.max() > 0:
-            here, height = here + steps[np.argmax(gains)] * widths, height + float(gains.max())
-        if gains.max() < SETTLED:
-            break
-    return height, at(np.zeros((1, size)))
+    found = maximise(lambda places, _: log_likelihood(model, at(places)), here[None], widths[None])
+    return float(found.heights[0]), at(found.places)

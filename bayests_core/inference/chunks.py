@@ -34,6 +34,11 @@ def _cores() -> int:
 
 CORES = _cores()
 
+# glibc hands freed memory back to the system, unless it has seen a block this large freed. Every piece would
+# then fault its arrays in afresh, which can take longer than its arithmetic. The pages are never touched.
+KEPT_BYTES = 30_000_000
+np.empty(KEPT_BYTES, np.uint8)
+
 _pool = ThreadPoolExecutor(CORES, thread_name_prefix="bayests")
 _stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 

@@ -17,7 +17,7 @@ from bayests_core.inference.folds import Folds
 from bayests_core.inference.likelihood.marginal import likelihood
 from bayests_core.inference.likelihood.terms import cost
 from bayests_core.inference.proposals.labels import interchangeable
-from bayests_core.inference.tally import ERROR_SLACK, FEWEST_EFFECTIVE, LANE_SETS, Tally
+from bayests_core.inference.tally import ERROR_SLACK, FEWEST_EFFECTIVE, LANE_SETS, Tally, joint_factor
 from bayests_core.kernels.lanes import LANES
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
@@ -47,30 +47,37 @@ def reweighted(fit: Fit, model: Model, settings: Settings) -> Fit | None:
     old, pool = fit.model, fit.pool
     if old.every_prior == model.every_prior:
         return replace(fit, model=model)
-    if old.integrated != model.integrated:
-        return None  # those priors are part of the likelihood
-    if any(old.parameters[name].free != parameter.free for name, parameter in model.parameters.items()):
+    if old.integrated.keys() != model.integrated.keys():
+        return None
+    if any(old.sampled[name].free != parameter.free for name, parameter in model.sampled.items()):
         return None
     if _label_groups(old) and _label_groups(old) != _label_groups(model):
         return None  # the pool holds one labelling alone
-    log_weights = model.log_prior(pool.draws) + pool.log_likelihood - pool.log_proposal
-    if np.sum(log_weights > LOG_WEIGHTLESS) < FEWEST_TO_SHOW:
+    log_ratios = model.log_prior(pool.draws) - pool.log_proposal
+    if np.sum(log_ratios > LOG_WEIGHTLESS) < FEWEST_TO_SHOW:
         return None
 
-    tally = Tally(model, Folds.of(model, settings), settings)
+    tally, log_likelihood = Tally(model, Folds.of(model, settings), settings), np.empty(len(pool))
     members = [np.flatnonzero(pool.replicate // LANES == lane_set) for lane_set in range(LANE_SETS)]
 
     def add(index: Indices, lane_set: int) -> None:
         own = members[lane_set][index]
-        tally.add(lane_set, log_weights[own], likelihood(model, take(pool.draws, own), len(own), tally.folds))
+        found = likelihood(model, take(pool.draws, own), len(own), tally.folds)
+        log_likelihood[own] = found.total
+        tally.add(lane_set, log_ratios[own] + found.total, found)
 
     for index in chunks(len(members[0]), cost(model)):
         list(in_parallel(partial(add, index), range(LANE_SETS)))
-    new = tally.estimate(replace(pool, reach=pool.reach or reach(old))).fit
+    new = tally.estimate(replace(pool, log_likelihood=log_likelihood, reach=pool.reach or reach(old))).fit
     if new.effective_draws < FEWEST_TO_SHOW:
         return None
-    enough = new.effective_draws >= FEWEST_EFFECTIVE and new.mc_error <= ERROR_SLACK * settings.tolerance
-    return replace(new, provisional=fit.provisional or not enough or not _covered(new))
+    enough = (
+        new.effective_draws >= FEWEST_EFFECTIVE
+        and new.mc_error <= ERROR_SLACK * joint_factor(model) * settings.tolerance
+    )
+    # A prior that is integrated out is part of the likelihood, which may now peak where there are no draws.
+    covered = old.integrated == model.integrated and _covered(new)
+    return replace(new, provisional=fit.provisional or not enough or not covered)
 
 
 def _label_groups(model: Model) -> list[list[str]]:

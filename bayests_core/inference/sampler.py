@@ -15,7 +15,7 @@ import numpy as np
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.chunks import chunks, in_parallel
 from bayests_core.inference.constants import LOG_PROPOSAL_OF_REJECT
-from bayests_core.inference.fit import Fit, Pool
+from bayests_core.inference.fit import IMPRECISE, Fit, Pool
 from bayests_core.inference.folds import Folds
 from bayests_core.inference.likelihood.accuracy import integration_warnings
 from bayests_core.inference.likelihood.terms import cost
@@ -28,7 +28,15 @@ from bayests_core.inference.proposals.proposal import Proposal
 from bayests_core.inference.proposals.targets import first_targets
 from bayests_core.inference.quasirandom import even_count, sobol
 from bayests_core.inference.reweighting import reach
-from bayests_core.inference.tally import ERROR_SLACK, FEWEST_EFFECTIVE, LANE_SETS, REPLICATES, Estimate, Tally
+from bayests_core.inference.tally import (
+    ERROR_SLACK,
+    FEWEST_EFFECTIVE,
+    LANE_SETS,
+    REPLICATES,
+    Estimate,
+    Tally,
+    joint_factor,
+)
 from bayests_core.kernels.lanes import LANES
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
@@ -47,8 +55,8 @@ MOST_LIMIT_FACTOR = 4  # up to this
 # Parts of that limit, as divisors.
 TRIAL_DIVISOR = 16  # a proposal is judged here: late enough to trust its error, and early enough to replace
 POLISH_DIVISOR = 10  # draws beyond the tolerance are a luxury
-INTEGRAL_DIVISOR = 32  # with a numerical integral over time, draws cost so much that past this part
-INTEGRAL_ERROR_FACTOR = 2  # this multiple of the tolerance will do
+SETTLING_DIVISOR = 32  # past this, about a second's draws, a costly model settles for a larger error:
+INTEGRAL_ERROR_FACTOR = 2  # this multiple of the tolerance with a numerical integral over time
 
 PLOT_WORK = 1.6e7  # where draws are cheap, ask for the effective draws that this buys, for smooth plots,
 MOST_EFFECTIVE = 2500  # up to as many as put 2% errors on a posterior mean, in units of its sd
@@ -154,10 +162,10 @@ class Sampler:
         short = self._needed(run, tolerance) > run.draws
         if short and run.draws < self._most_draws:
             return replace(fit, provisional=True)
-        if fit.mc_error > ERROR_SLACK * tolerance:
+        if fit.mc_error > ERROR_SLACK * joint_factor(self.model) * tolerance:
             warnings.append(
-                f"Sampling could not get the Monte Carlo error under {fit.mc_error:.2g} dex, and the "
-                "true error may be larger: try another seed, or narrower priors."
+                f"{IMPRECISE} {fit.mc_error:.2g} dex, and the true error may be larger: try another seed, "
+                "or narrower priors."
             )
         if starved := run.estimate.starved_folds:
             warnings.append(
@@ -181,10 +189,8 @@ class Sampler:
         fit = run.estimate.fit
         effective = np.clip(PLOT_WORK / cost(self.model), FEWEST_EFFECTIVE, MOST_EFFECTIVE)
         needed = run.draws * max((fit.mc_error / tolerance) ** 2, effective / fit.effective_draws)
-        if needs_integral(self.model):
-            relaxed = needed / INTEGRAL_ERROR_FACTOR**2
-            return min(needed, max(relaxed, self._most_draws // INTEGRAL_DIVISOR))
-        return needed
+        factor = INTEGRAL_ERROR_FACTOR if needs_integral(self.model) else joint_factor(self.model)
+        return min(needed, max(needed / factor**2, self._most_draws // SETTLING_DIVISOR if factor > 1 else 0))
 
     def _extend(self, run: Run, tolerance: float, growth: float) -> None:
         ceiling = self._trial_draws if run.draws < self._trial_draws else self._most_draws
@@ -217,7 +223,9 @@ class Sampler:
                 yield Proposal(grid, linear, self._targets, log_shares)
             else:
                 yield adapt(linear, self._targets, exact, effort, self._rng)
-        if linear.pairs:  # perhaps the waves' priors are too far from their Gaussian surrogates
+        if (
+            linear.pairs and self.model.is_scalar
+        ):  # perhaps the waves' priors are too far from their Gaussian surrogates
             yield adapt(linear_part(self.model, waves=False), self._targets, exact, 1, self._rng)
 
 

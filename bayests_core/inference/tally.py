@@ -23,11 +23,19 @@ REPLICATES = LANE_SETS * LANES  # 32 give the Monte Carlo error to about an eigh
 DEX = math.log(10)
 FEWEST_EFFECTIVE = 400  # draws for a final result: a posterior mean is then good to a twentieth of its sd
 ERROR_SLACK = 2.5  # times the tolerance; an error only a little over is not worth a warning or a rerun
+# The draws that a LOO score takes grow with the number of parameters, and a joint fit has three times as
+# many, each set by fewer points. This multiple of the tolerance is still far below the dex that decides.
+JOINT_ERROR_FACTOR = 3
 STARVED_NOISE = 0.65  # a fold's relative error is 0.98 if one replicate has all its weight, and 0.68 if two
 LARGEST_PART = 1 - 1e-9  # of a sum in one replicate, so that leaving it out gives a finite log
 
 # The rows of a tally: the sums of w, of w times the likelihood, and then of w / l_k for each fold.
 EVIDENCE, MEAN_LIKELIHOOD, FIRST_FOLD = range(3)
+
+
+def joint_factor(model: Model) -> int:
+    """The multiple of the tolerance that will do."""
+    return JOINT_ERROR_FACTOR if model.groups else 1
 
 
 @dataclass(frozen=True, eq=False)

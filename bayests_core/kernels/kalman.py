@@ -227,18 +227,44 @@ def clear(states: Array) -> None:
 def whiten(gains: Filter, columns: Array, states: Array) -> None:
     """In place. `columns` is (points, columns, LANES). `states` is (2, states, columns, LANES): the filter's
     first guess at each column, and room to work."""
+    if len(gains.spans) != 1:
+        for j in range(len(columns)):
+            step_forwards(gains, j, columns[j], states[j % 2], states[1 - j % 2])
+            _scale(columns[j], load(gains.root, j))
+        return
+    state = states[0, 0]  # the same steps, in one pass over the columns
     for j in range(len(columns)):
-        step_forwards(gains, j, columns[j], states[j % 2], states[1 - j % 2])
-        _scale(columns[j], load(gains.root, j))
+        root, readout, decay, gain = _one_state_gains(gains, j)
+        for c in range(len(state)):
+            residual = load(columns, (j, c)) - readout * load(state, c)
+            store(state, c, decay * load(state, c) + gain * residual)
+            store(columns, (j, c), residual * root)
 
 
 @routine
 def apply_transpose(gains: Filter, columns: Array, states: Array) -> None:
     """In place, on whitened columns. `states` is only room to work."""
-    clear(states[(len(columns) - 1) % 2])
+    clear(states[0])
+    clear(states[1])
+    if len(gains.spans) != 1:
+        for j in range(len(columns) - 1, -1, -1):
+            _scale(columns[j], load(gains.root, j))
+            step_backwards(gains, j, columns[j], states[j % 2], states[1 - j % 2])
+        return
+    state = states[0, 0]
     for j in range(len(columns) - 1, -1, -1):
-        _scale(columns[j], load(gains.root, j))
-        step_backwards(gains, j, columns[j], states[j % 2], states[1 - j % 2])
+        root, readout, decay, gain = _one_state_gains(gains, j)
+        for c in range(len(state)):
+            value = load(columns, (j, c)) * root - gain * load(state, c)
+            store(state, c, decay * load(state, c) + readout * value)
+            store(columns, (j, c), value)
+
+
+@helper
+def _one_state_gains(gains: Filter, j: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The root precision, the readout, the transition, and how far a residual moves the next state."""
+    root, decay = load(gains.root, j), load(gains.transitions, j)
+    return root, load(gains.readouts, gains.kinds[j]), decay, decay * load(gains.links, j) * root * root
 
 
 @kernel

@@ -136,6 +136,8 @@ class _Builder:
             if self._has_level:
                 del defaults[component.level_parameter]
             self._has_level = True
+        if isinstance(component, Process) and any(isinstance(term.component, Process) for term in self.terms):
+            defaults = {own: x for own, x in defaults.items() if own not in component.background_parameters}
         self._has_level |= OFFSET in defaults
         if groups and OFFSET in defaults and quantities[OFFSET].per_group:
             self.zero_points = ZeroPoints.of(groups, self.settings.prior, free=True)

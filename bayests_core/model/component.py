@@ -179,6 +179,7 @@ class Process(Component):
     behaviour = "wandering"
     level_parameter: ClassVar[str] = ""  # what it returns to; a model has one level, so this may be dropped
     start_parameter: ClassVar[str] = ""  # its expected value at the first time, if that is not its level
+    background_parameters: ClassVar[tuple[str, ...]] = ()  # dropped if another process comes before it
     rival: ClassVar[str] = ""  # if it has a `frequency`: the process that is most like it and has none
 
     @abstractmethod

@@ -15,7 +15,8 @@ WILD_ERROR = 10  # times the median error; the `auto` priors take no scale from 
 BORROWED_POINTS = 2  # a small group's spread says little, so it leans on the others as by this many points
 
 # Points are of one visit if they are this much closer in time than a group's own points usually are. Visits
-# count only where this share of all points follow another group's in theirs.
+# count only if they are as much shorter than the gaps between them, which chance meetings of many groups are
+# not, and if this share of all points follow another group's in theirs.
 VISIT_GAP = 0.01
 FEWEST_COMPANIONS = 0.25
 
@@ -100,7 +101,10 @@ def _visits(curve: LightCurve, members: list[Indices]) -> Array | None:
     own_gaps = np.concatenate([np.diff(np.unique(curve.time[rows])) for rows in members])
     if not len(own_gaps):
         return None
-    follows = np.diff(curve.time) < VISIT_GAP * np.median(own_gaps)
+    gaps = np.diff(curve.time)
+    follows = gaps < VISIT_GAP * np.median(own_gaps)
     if np.sum(follows & (np.diff(curve.group_index) != 0)) < FEWEST_COMPANIONS * len(curve):
+        return None
+    if follows.all() or np.median(gaps[follows]) > VISIT_GAP * np.median(gaps[~follows]):
         return None
     return np.asarray(curve.time[np.append(True, ~follows)])

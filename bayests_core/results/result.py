@@ -177,6 +177,6 @@ class Comparison:
             parameter: {"median": interval.median, "low": interval.low, "high": interval.high}
             for parameter, interval in fit.posterior.intervals.items()
         }
-        entry["priors"] = {parameter: str(prior) for parameter, prior in fit.model.priors.items()}
+        entry["priors"] = {parameter: str(prior) for parameter, prior in fit.model.every_prior.items()}
         entry["warnings"] = list(self.model_warnings[name])
         return entry

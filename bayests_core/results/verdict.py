@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayests_core.analysis.criteria import no_model_criteria
-from bayests_core.inference.fit import Fit
+from bayests_core.inference.fit import IMPRECISE, Fit
 from bayests_core.inference.posterior import FEWEST_CYCLES, Peak
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL
@@ -15,6 +15,7 @@ from bayests_core.results.ranking import SIGNIFICANT, Rank
 FAINTEST_PERIOD = 0.15  # the mass of a peak below which it is one of a crowd
 SURE_PERIOD = 0.9
 IN_STEP = 0.5  # the length of the mean phase vector of the times
+ROUGH = 0.25 * SIGNIFICANT  # a Monte Carlo error this large rests on too few draws to be trusted itself
 MANY_CYCLES = 8  # in the span; red noise often mimics a few
 
 # Where a model has several components, the first of these that it shows speaks for it.
@@ -225,7 +226,7 @@ class _Case:
     def sampling_doubt(self) -> str:
         """Where sampling fell well short, and by enough to move a model into or out of the lead."""
         if warned := [
-            x.name for x in self.close if x.name in self.fits and self.fits[x.name].sampling_warnings
+            x.name for x in self.close if x.name in self.fits and _poorly_sampled(self.fits[x.name])
         ]:
             return f"Do not rely on this: the sampling of {_listed(warned)} was poor, as its warnings say."
         errors = {name: fit.loo.mc_error for name, fit in self.fits.items()}
@@ -284,6 +285,11 @@ class _Case:
 
     def two_sided(self, name: str) -> float:
         return 0.0 if name == NO_MODEL else (self.fits[name].loo_two_sided or self.fits[name].loo).value
+
+
+def _poorly_sampled(fit: Fit) -> bool:
+    """An error that is over the tolerance, and yet small, is weighed against the leads like any other."""
+    return any(not text.startswith(IMPRECISE) or fit.mc_error > ROUGH for text in fit.sampling_warnings)
 
 
 def _name(model: str) -> str:

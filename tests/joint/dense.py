@@ -98,6 +98,8 @@ def process(model, p, time):
         x = 5**0.5 * lag / p["length"]
         covariance = covariance + p["size"] ** 2 * (1 + x + x**2 / 3) * np.exp(-x)
     for end in ("", "_2"):
+        if "background_sd" + end in p:
+            covariance = covariance + p["background_sd" + end] ** 2 * np.exp(-lag / p["background_tau" + end])
         if "coherence" + end in p:
             frequency, share = p["frequency" + end], p["overtone" + end]
             for part, times in ((1 - share, 1), (share, 2)):

@@ -86,6 +86,8 @@ def test_stationary_processes_match_celerite2(name):
         p, parts = {key: values[i] for key, values in draws.items()}, []
         if "tau" in p:
             parts.append(RealTerm(a=p["start_sd"] ** 2, c=1 / p["tau"]))
+        if "background_sd" in p:
+            parts.append(RealTerm(a=p["background_sd"] ** 2, c=1 / p["background_tau"]))
         if "smooth_sd" in p:
             parts.append(Matern32Term(sigma=p["smooth_sd"], rho=p["smooth_tau"], eps=1e-5))
         for times in (1, 2) if "QP" in name else ():

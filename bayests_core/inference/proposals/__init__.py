@@ -20,6 +20,7 @@ In reading order:
     mixture          the marginal for any other model: a mixture of Student t components,
     frequency_bases  the densities from which it draws frequencies,
     mixture_fit      its fit to weighted draws by expectation-maximisation,
+    laplace          components at the posterior's modes, for models of many parameters,
     adaptation       and the rounds of drawing and refitting
 
     surrogate        Gaussian variances that imitate a likelihood that is not Gaussian

@@ -5,12 +5,14 @@ the bases, and `mixture_fit` their weights.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from bayests_core.arrays import Array
+from bayests_core.inference.constants import TINY
 from bayests_core.inference.posterior import find_peaks, quantiles
 from bayests_core.inference.proposals.boxes import Axis, Boxes
 from bayests_core.inference.proposals.frequency_scan import frequency_cells
@@ -78,6 +80,22 @@ def peak_bases(nu: Array, weights: Array, span: float, width: float = 0.0) -> li
             centres = quantiles(values[own > 0], own[own > 0], NARROW_QUANTILES)
             bases += [Logistic(centre, NARROW_SCALE * sd) for centre in centres]
     return bases
+
+
+def scan_peaks(scans: Sequence[Histogram], most: int, span: float, width: float) -> Array:
+    """The frequencies of up to `most` peaks of each scan. `span` and `width` are those of `find_peaks`."""
+    peaks: list[float] = []
+    for scan in scans:
+        lower, upper = scan.boxes.lower[0], scan.boxes.upper[0]
+        middles = (lower + upper) / 2
+        # For each log of frequency, so that the slowest cells do not lead by their prior alone.
+        density = scan.probability * middles / np.maximum(upper - lower, TINY)
+        for _ in range(most):
+            if density.max() > 0:
+                peak, radius = middles[np.argmax(density)], 0.5 / span + width * middles[np.argmax(density)]
+                density[np.abs(middles - peak) < radius] = 0
+                peaks += [peak] if all(abs(peak - other) > radius / 2 for other in peaks) else []
+    return np.array(peaks)
 
 
 def cell_histogram(linear: LinearPart, name: str, score: Array | None = None) -> Histogram:

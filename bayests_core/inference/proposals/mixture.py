@@ -15,12 +15,13 @@ from functools import cached_property
 from itertools import permutations, product
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import log_expit, ndtr, ndtri
 
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.constants import CENTRAL, LOG_PROPOSAL_OF_REJECT, QUANTILE_MARGIN, TINY
 from bayests_core.inference.proposals.frequency_bases import Basis
 from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI
+from bayests_core.kernels.quadratic_forms import squared_distances
 from bayests_core.model.priors import Normal, Prior
 
 # Six degrees of freedom are a compromise between safe tails and wasted draws. The number is even so that
@@ -29,6 +30,8 @@ HALF_DOF = 3
 PRIOR_TAIL = 1e-15  # about as near to 1 as a quantile can be in double precision
 LOG_VALUE_RANGE = (-120, 40)  # about the median; keeps squares and products of far draws finite and nonzero
 LOWEST_LOG_DENSITY = -150  # of a basis, so that a product over four frequencies does not underflow
+HALF_PLATEAU = math.sqrt(3)  # gives it a standard deviation of 1
+EDGE_SHARPNESS = 8.0  # an edge is then 4% of the range: a compromise between bending a ridge and a cliff
 _UNIT = Normal(0, 1)
 
 
@@ -38,6 +41,9 @@ class Coordinate:
 
     name: str
     prior: Prior = _UNIT
+    # A bounded prior becomes a plateau with soft edges instead. That suits a posterior like the prior less
+    # well, but keeps a ridge straight, such as that of a process whose sd and time scale trade off.
+    straight: bool = False
 
     @cached_property
     def _location_and_scale(self) -> tuple[float, float]:
@@ -50,14 +56,24 @@ class Coordinate:
         """The parameter at `x` (draws,), and the log of d value / dx."""
         low, high = self.prior.support
         if math.isfinite(high):
-            u = np.clip(ndtr(x), PRIOR_TAIL, 1 - PRIOR_TAIL)
+            u, log_slope = _plateau(x) if self.straight else (ndtr(x), -0.5 * x * x - LOG_ROOT_TWO_PI)
+            u = np.clip(u, PRIOR_TAIL, 1 - PRIOR_TAIL)
             value = np.clip(self.prior.quantile(u), np.nextafter(low, high), high)
-            return value, -0.5 * x * x - LOG_ROOT_TWO_PI - self.prior.log_density(value)
+            return value, log_slope - self.prior.log_density(value)
         location, scale = self._location_and_scale
         if math.isinf(low):
             return location + scale * x, np.full_like(x, math.log(scale))
         log_value = location + np.clip(scale * x, *LOG_VALUE_RANGE)
         return np.exp(log_value), log_value + math.log(scale)
+
+
+def _plateau(x: Array) -> tuple[Array, Array]:
+    """The CDF and the log density of a uniform distribution blurred by a logistic one."""
+    rising, falling = EDGE_SHARPNESS * (x + HALF_PLATEAU), EDGE_SHARPNESS * (x - HALF_PLATEAU)
+    length = 2 * HALF_PLATEAU * EDGE_SHARPNESS
+    height = -math.expm1(-length) / (2 * HALF_PLATEAU)
+    cdf = (np.logaddexp(0, rising) - np.logaddexp(0, falling)) / length
+    return cdf, log_expit(rising) + log_expit(-falling) + math.log(height)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,24 +129,28 @@ class Mixture:
             often = [self.weights @ crossed[:, slots, order].prod(axis=1) for order in self._orders]
             log_density += np.log(np.mean(often, axis=0) / (often[0] + TINY) + TINY)
 
-        draws = {}
+        draws, log_jacobian = self.values(x, nu)
+        return draws, log_density - log_jacobian
+
+    def values(self, x: Array, nu: Array) -> tuple[dict[str, Array], Array]:
+        """The parameters at these points, and the log of d parameters / dx: next to nothing outside a prior."""
+        draws, log_jacobian = {}, np.zeros(x.shape[1])
         for coordinate, row in zip(self.coordinates, x, strict=True):
             draws[coordinate.name], log_slope = coordinate.value(row)
-            log_density -= log_slope
+            log_jacobian += log_slope
         for frequency, row in zip(self.frequencies, nu, strict=True):
             allowed = np.isfinite(frequency.prior.log_density(row))
             draws[frequency.name] = np.where(allowed, row, frequency.prior.quantile(0.5))
-            log_density = np.where(allowed, log_density, LOG_PROPOSAL_OF_REJECT)
-        return draws, log_density
+            log_jacobian = np.where(allowed, log_jacobian, -LOG_PROPOSAL_OF_REJECT)
+        return draws, log_jacobian
 
     def log_components(self, x: Array) -> Array:
         """The log of each component's weight times its t density, (components, draws)."""
         size = len(x)
-        whitened = np.einsum("kab,kbn->kan", self._inverses, x - self.means[:, :, None])
         power = HALF_DOF + size / 2
         constant = math.lgamma(power) - math.lgamma(HALF_DOF) - size / 2 * math.log(2 * HALF_DOF * math.pi)
         log_tops = constant + np.log(self.weights) + np.log(np.einsum("kaa->ka", self._inverses)).sum(axis=1)
-        distances = np.einsum("kan,kan->kn", whitened, whitened)
+        distances = squared_distances(x, self.means, self._inverses)
         return np.asarray(log_tops[:, None] - power * np.log1p(distances / (2 * HALF_DOF)))
 
     def basis_densities(self, nu: Array) -> Array:
@@ -154,11 +174,21 @@ class Mixture:
 
 
 def combined(parts: Sequence[tuple[float, Mixture]]) -> Mixture:
-    """One mixture from several over the same bases, each with its relative weight."""
+    """One mixture from several, each with its relative weight. Those that share their bases still do."""
+    first = parts[0][1]
+    bases, starts = list(first.bases), []
+    for _, mixture in parts:
+        starts.append(0 if mixture.bases is first.bases else len(bases))
+        bases += () if mixture.bases is first.bases else mixture.bases
+    padded = [np.zeros((*mixture.basis_weights.shape[:2], len(bases))) for _, mixture in parts]
+    for whole, start, (_, mixture) in zip(padded, starts, parts, strict=True):
+        whole[:, :, start : start + len(mixture.bases)] = mixture.basis_weights
     weights = np.concatenate([weight * mixture.weights for weight, mixture in parts])
-    means, factors, basis_weights = (
-        np.concatenate([getattr(mixture, name) for _, mixture in parts])
-        for name in ("means", "factors", "basis_weights")
+    return replace(
+        first,
+        bases=tuple(bases),
+        weights=weights / weights.sum(),
+        means=np.concatenate([mixture.means for _, mixture in parts]),
+        factors=np.concatenate([mixture.factors for _, mixture in parts]),
+        basis_weights=np.concatenate(padded),
     )
-    weights /= weights.sum()
-    return replace(parts[0][1], weights=weights, means=means, factors=factors, basis_weights=basis_weights)

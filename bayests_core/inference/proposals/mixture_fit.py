@@ -7,6 +7,7 @@ import numpy as np
 from bayests_core.arrays import Array
 from bayests_core.inference.constants import TINY
 from bayests_core.inference.proposals.mixture import Mixture
+from bayests_core.kernels.quadratic_forms import scatter_matrices
 
 EM_STEPS = 8  # a proposal need not be the best fit, and the next round starts afresh
 LEAST_WEIGHT = 1e-3  # of an even share; the draws below it hold under 0.1% of the weight between them
@@ -64,8 +65,7 @@ def _moments(x: Array, weighted: Array, totals: Array, variance: Array) -> tuple
     variance: of all the draws, (coordinates,).
     """
     means = weighted @ x.T / totals[:, None]
-    offsets = x - means[:, :, None]
-    covariances = (offsets * weighted[:, None]) @ offsets.transpose(0, 2, 1) / totals[:, None, None]
+    covariances = scatter_matrices(x, means, weighted) / totals[:, None, None]
     # Lest it collapse, a component of few draws leans on its own diagonal, and a little on the overall one.
     # The shrinkage is that of a prior worth d + 2 draws; its powers make it fade fast as draws are added.
     ess = totals**2 / (np.sum(weighted**2, axis=1) + TINY)

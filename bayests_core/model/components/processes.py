@@ -14,6 +14,11 @@ from bayests_core.model.scales import Scales
 COHERENCE = (2.0, 500.0)  # in cycles: with fewer there is no cycle to see, and with more it is a sinusoid
 MOST_OVERTONE = 0.9  # with no power left in the cycle itself, any period would fit at twice its length
 
+# Standard deviations, as parts of the signal's.
+FAINTEST = 1 / 30  # a thousandth of the variance
+FAINTEST_BACKGROUND = 1e-3  # under a strong cycle, as space photometry can measure it
+LARGEST = 10.0  # the data see only a stretch of a slow process
+
 QUANTITIES = {
     "tau": Quantity("how long the process remembers", "{time}", POSITIVE, above_zero=True),
     "diffusion": Quantity("variance gained per unit of time", "{signal}²/{time}", POSITIVE, noise_power=2),
@@ -29,6 +34,8 @@ QUANTITIES = {
     ),
     "cycle_sd": Quantity("standard deviation of the cycle with its overtone", "{signal}", POSITIVE),
     "overtone": Quantity("the share of that variance at twice the frequency", "", (0.0, 1.0)),
+    "background_sd": Quantity("standard deviation of the red noise under the cycle", "{signal}", POSITIVE),
+    "background_tau": Quantity("how long that red noise remembers", "{time}", POSITIVE, above_zero=True),
 }
 
 
@@ -98,10 +105,15 @@ class Smooth(Process):
 
 
 class QP(Process):
-    """Two damped oscillators, at the frequency and at twice it, that fade by 1/e in `coherence` cycles."""
+    """Two damped oscillators, at the frequency and at twice it, that fade by 1/e in `coherence` cycles.
 
-    summary = "Quasi-periodic: a cycle and its first overtone, which slowly lose their phase, as spots do."
+    No real star has a cycle and nothing else, and oscillators alone would give up the cycle to fit the rest.
+    So they stand on a stationary OU process, unless the model has another process to stand on.
+    """
+
+    summary = "Quasi-periodic: a cycle and its overtone that lose their phase, as spots do, over red noise."
     level_parameter = "mean"
+    background_parameters = ("background_sd", "background_tau")
     rival = "Smooth"
 
     def priors(self, data: Scales) -> Mapping[str, Prior]:
@@ -110,6 +122,8 @@ class QP(Process):
             "coherence": LogUniform(*COHERENCE),
             "cycle_sd": _sd_prior(data),
             "overtone": Uniform(0, MOST_OVERTONE),
+            "background_sd": _sd_prior(data, FAINTEST_BACKGROUND),
+            "background_tau": _memory_prior(data),
             "mean": Normal(0, data.sd),
         }
 
@@ -120,10 +134,14 @@ class QP(Process):
     def blocks(self, draws: Draws) -> Sequence[StateSpace]:
         variance, share, frequency = draws["cycle_sd"] ** 2, draws["overtone"], draws["frequency"]
         damping = frequency / draws["coherence"]
-        return [
+        cycle = [
             _oscillator(variance * (1 - share), damping, frequency),
             _oscillator(variance * share, damping, 2 * frequency),
         ]
+        if "background_sd" not in draws:
+            return cycle
+        rate = 1 / draws["background_tau"]
+        return [*cycle, StateSpace([[-rate]], [[2 * rate * draws["background_sd"] ** 2]])]
 
     def line_width(self, draws: Draws) -> Array:
         return 1 / (2 * draws["coherence"])
@@ -139,9 +157,8 @@ def _memory_prior(data: Scales) -> Prior:
     return Gamma(1.5, data.span / 4) if data.paper else LogUniform(data.gap / 10, 10 * data.span)
 
 
-def _sd_prior(data: Scales) -> Prior:
-    """From a small part of a sum, up to a slow process of which the data see only a stretch."""
-    return Gamma(2, data.sd) if data.paper else LogUniform(data.sd / 30, 10 * data.sd)
+def _sd_prior(data: Scales, faintest: float = FAINTEST) -> Prior:
+    return Gamma(2, data.sd) if data.paper else LogUniform(faintest * data.sd, LARGEST * data.sd)
 
 
 def _long_memory(name: str, medians: Mapping[str, float], data: Scales) -> list[str]:
