@@ -52,14 +52,14 @@ def ranks(family: Family, curves: int) -> dict[str, list[float]]:
         # Such a curve is refused. A choice made on the data alone leaves the ranks uniform.
         if np.any(np.abs(curve.time - SPAN / 2) > SPAN / 2 + (family.time_error or 0)):
             continue
-        fixed = {"prior": true.priors, "baseline": true.scales.baseline, "window": (0, SPAN)}
+        fixed = {"prior": true.every_prior, "baseline": true.scales.baseline, "window": (0, SPAN)}
         result = compare(curve, [family.model], seed=seed, tolerance=TOLERANCE, **fixed, **family.settings)
         fit = result.fits[family.model]
         truth = simulation.truth_from(fit.model.scales)
         draws = strongest_first(fit)
-        for name in fit.model.parameters:
+        for name in fit.model.every_prior:
             found[name].append(float(fit.posterior.weights @ (draws[name] < truth[name])))
-        at_truth = pointwise(fit.model, {name: np.array([truth[name]]) for name in fit.model.parameters})
+        at_truth = pointwise(fit.model, {name: np.array([truth[name]]) for name in fit.model.every_prior})
         drawn = pointwise(fit.model, fit.posterior.resample(400))
         found["likelihood"].append(float(np.mean(drawn[:POINTS].sum(axis=0) < at_truth[:POINTS].sum())))
     return found

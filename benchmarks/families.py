@@ -35,6 +35,8 @@ class Family:
     settings: Mapping[str, Any] = field(default_factory=dict)
     time_error: float | None = None
     events: bool = False
+    labels: Mapping[str, str] = field(default_factory=dict)  # of `group` or `band`: a letter a point, in turn
+    visits: bool = False  # each turn of the labels is at one time
 
     def simulated(self, points: int, seed: int, model: str | None = None, **options: Any) -> Simulation:
         """At random times. Unless `options` give the parameters, they come from the default priors."""
@@ -42,6 +44,9 @@ class Family:
         columns: dict[str, Any] = {} if self.events else {"error": ERROR, "baseline": BASELINE}
         if self.settings.get("error_model") == "split":
             columns |= {"error_low": 0.5 * ERROR, "error_high": 1.5 * ERROR}
+        for kind, letters in self.labels.items():
+            columns[kind] = np.resize(list(letters), points)
+            time = time[np.arange(points) // len(letters) * len(letters)] if self.visits else time
         options = {"time_error": self.time_error, "seed": seed, **columns, **self.settings, **options}
         return simulate(model or self.model, time, **options)
 
@@ -50,6 +55,8 @@ WAVE = {"offset": 0.2, "frequency": 0.37, "amplitude": 2.0}
 NOISY_WAVE = WAVE | {"scatter": 0.3}
 RED = {"tau": 2.0, "diffusion": 0.4}
 FLARE = {"offset": 0.0, "height": 3.0, "peak": 2.0, "width": 1.5, "scatter": 0.2}
+SMOOTH = {"smooth_sd": 0.7, "smooth_tau": 3.0}
+CYCLE = {"frequency": 0.37, "coherence": 6.0, "cycle_sd": 1.0, "overtone": 0.2}
 PULSING = {"frequency": 0.37, "modulation": 0.9}
 
 FAMILIES = {
@@ -77,6 +84,16 @@ FAMILIES = {
     "time errors, own component": Family(
         "Off+Flare+Stoch", FLARE, {"components": (Flare(),)}, time_error=0.15
     ),
+    "smooth noise": Family("Smooth", SMOOTH),
+    "quasi-period": Family("QP", CYCLE | {"background_sd": 0.3, "background_tau": 5.0}),
+    "sum of processes": Family("OU+QP", RED | CYCLE),
+    "sinusoid on smooth noise": Family("Off+Sin+Smooth+Stoch", SMOOTH | NOISY_WAVE | {"frequency": 1.37}),
+    "joint, instruments": Family("Off+Sin+Stoch", NOISY_WAVE, labels={"group": "AABC"}),
+    "joint, bands": Family("Off+Harm2+Stoch", NOISY_WAVE | {"amplitude_h2": 1.0}, labels={"band": "ggri"}),
+    "joint, bands in visits": Family("Off+Sin+Stoch", NOISY_WAVE, labels={"band": "ggri"}, visits=True),
+    "joint, ten groups": Family("Off+Sin+Stoch", NOISY_WAVE, labels={"group": "ABCDEFGHIJ"}),
+    "joint, red noise": Family("OU", RED, labels={"group": "AABC", "band": "gggr"}),
+    "joint, quasi-period": Family("Off+Smooth+QP", SMOOTH | CYCLE, labels={"band": "ggr"}),
     "periodic events": Family("RateSin", PULSING, events=True),
     "drifting events": Family("RateTrend", {"rate_change": 0.7}, events=True),
     "periodic events, time errors": Family("RateSin", PULSING, time_error=0.15, events=True),

@@ -161,7 +161,7 @@ class _Learner:
 
         self.settled = False
         # Groups and sums of processes bring many parameters. The fast kernel's models have too few to gain.
-        self.seeks_modes = exact and not linear.model.is_scalar
+        self.seeks_modes = exact and not linear.model.is_scalar and dimensions > 0
         self.peak_modes: Modes | None = None
         self.modes: Mixture | None = None  # with those of the folds
         self.peak_starts = int(np.clip(effort * START_WORK / cost(linear.model), *PEAK_STARTS))
@@ -225,7 +225,7 @@ class _Learner:
             self.mixture = combined([(1.0, self.mixture), (NEW_MODES_WEIGHT, self.modes)])
 
     def _of_cycle(self, slot: int) -> Mask:
-        """Which coordinates belong with a frequency. They were fitted off its peak, so a climb resets them."""
+        """The coordinates that go with a frequency. A climb resets them: they suit another peak."""
         name = self.prior.frequencies[slot].name
         (term,) = (term for term in self.linear.model.terms if name in term.parameters)
         return np.array([coordinate.name in term.parameters for coordinate in self.prior.coordinates], bool)

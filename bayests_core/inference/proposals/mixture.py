@@ -133,7 +133,7 @@ class Mixture:
         return draws, log_density - log_jacobian
 
     def values(self, x: Array, nu: Array) -> tuple[dict[str, Array], Array]:
-        """The parameters at these points, and the log of d parameters / dx: next to nothing outside a prior."""
+        """The parameters at these points, and log d parameters / dx, which rejects one outside its prior."""
         draws, log_jacobian = {}, np.zeros(x.shape[1])
         for coordinate, row in zip(self.coordinates, x, strict=True):
             draws[coordinate.name], log_slope = coordinate.value(row)
