@@ -18,7 +18,7 @@ from benchmarks.timing import print_table
 from tests.shared import SHARED
 
 RELEASE = "80672f2"
-TURNS = 5
+TURNS = 15
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "tests" / "engine" / "reference"
 CURVES = {

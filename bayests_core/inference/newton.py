@@ -46,7 +46,7 @@ def maximise(function: Callable[[Array, Indices], Array], starts: Array, widths:
         if not len(rising):
             break
         probed = gains(stencil)
-        smooth = np.isfinite(probed).all(axis=1)  # the others are against an edge, and stay there
+        smooth = np.asarray(np.isfinite(probed).all(axis=1))  # the others are at an edge, and stay there
         up, down, both = np.split(np.where(smooth[:, None], probed, 0.0), [size, 2 * size], axis=1)
         second = np.empty((len(rising), size, size))
         second[:, diagonal, diagonal] = up + down

@@ -100,8 +100,8 @@ def regress(
                 )
             sums = refitted[slots[k]] if k else products
             _multiply(residuals, weights, solution, sums)
-            log_volume, misfit = equations.factorise(sums, factor)
-            store(evidence, (k, at), log_rest + log_volume - 0.5 * misfit)
+            misfit = equations.factorise(sums, factor)
+            store(evidence, (k, at), log_rest + equations.log_volume(factor, 0) - 0.5 * misfit)
             store(summary, (equations.MISFIT, at), misfit)
             for member in own:
                 weights[rows[member]] = repeats

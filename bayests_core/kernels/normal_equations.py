@@ -36,10 +36,9 @@ def log_normalisation(roots: Array, points: int) -> Lanes:
 
 
 @helper
-def factorise(matrix: Array, factor: Array) -> tuple[Lanes, Lanes]:
-    """Cholesky, with reciprocals on the diagonal. Returns the posterior's log volume and the chi-square."""
-    last = len(matrix) - 1
-    log_volume = misfit = splat(0.0)
+def factorise(matrix: Array, factor: Array) -> Lanes:
+    """Cholesky, with reciprocals on the diagonal. Returns the chi-square."""
+    last, misfit = len(matrix) - 1, splat(0.0)
     for a in range(last + 1):
         for b in range(a + 1):
             rest = load(matrix, (a, b))
@@ -49,10 +48,21 @@ def factorise(matrix: Array, factor: Array) -> tuple[Lanes, Lanes]:
                 store(factor, (a, b), rest * load(factor, (b, b)))
             elif a < last:
                 store(factor, (a, a), 1.0 / sqrt(maximum(rest, splat(1.0))))  # the prior alone gives 1
-                log_volume += log(load(factor, (a, a)))
             else:
                 misfit = rest
-    return log_volume, misfit
+    return misfit
+
+
+@helper
+def log_volume(factor: Array, first: int) -> Lanes:
+    """Of the posterior over the prior's, for the coefficients from `first` on."""
+    total, product = splat(0.0), splat(1.0)
+    for a in range(first, len(factor) - 1):
+        product *= load(factor, (a, a))
+        if a % ROOTS_PER_LOG == ROOTS_PER_LOG - 1 or a == len(factor) - 2:
+            total += log(product)
+            product = splat(1.0)
+    return total
 
 
 @helper
@@ -87,10 +97,10 @@ def without(kept: Array, rows: Indices, products: Array, reduced: Array) -> Lane
             for row in rows:
                 rest -= load(kept, (row, a)) * load(kept, (row, b))
             store(reduced, (a, b), rest)
-    log_volume, misfit = factorise(reduced, reduced)
+    total = -0.5 * factorise(reduced, reduced)
     for row in rows:
-        log_volume -= log(load(kept, (row, len(products)))) - LOG_ROOT_TWO_PI
-    return log_volume - 0.5 * misfit
+        total -= log(load(kept, (row, len(products)))) - LOG_ROOT_TWO_PI
+    return total + log_volume(reduced, 0)
 
 
 @helper
@@ -146,14 +156,13 @@ def summarise(
     products: Array, factor: Array, first: int, coefficients: Array, at: int, summary: Array
 ) -> None:
     """Fills DISTANCE, LOG_VOLUME and the powers, for the coefficients from `first` on."""
-    last, distance, log_volume = len(factor) - 1, splat(0.0), splat(0.0)
+    last, distance = len(factor) - 1, splat(0.0)
     for a in range(first, last):
         own = load(coefficients, (a - first, at))
         value = own / load(factor, (a, a)) - load(factor, (last, a))
         for b in range(a + 1, last):
             value += load(factor, (b, a)) * load(coefficients, (b - first, at))
         distance += value * value
-        log_volume += log(load(factor, (a, a)))
         store(summary, (POWER + a - first, at), own * own * (load(products, (a, a)) - 1.0))
     store(summary, (DISTANCE, at), distance)
-    store(summary, (LOG_VOLUME, at), log_volume)
+    store(summary, (LOG_VOLUME, at), log_volume(factor, first))

@@ -98,8 +98,8 @@ def regress(
                     _keep(kept, behind, columns, width + j, load(gains, (TWO_SIDED_ROOT, j)))
                     behind -= 1
 
-        log_volume, misfit = equations.factorise(products, factor)
-        full = log_scale + log_volume - 0.5 * misfit
+        misfit = equations.factorise(products, factor)
+        full = log_scale + equations.log_volume(factor, 0) - 0.5 * misfit
         store(evidence, (0, at), full)
         store(summary, (MISFIT, at), misfit)
 

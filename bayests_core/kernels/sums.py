@@ -15,14 +15,15 @@ NOTHING = -1e300  # stands for the log of zero, where infinities would meet and 
 @kernel
 def over_folds(logs: Array, sign: float, offsets: Array) -> Array:
     """log sum_k exp(offsets[k] + sign logs[k]), of shape (draws,), for `offsets` (folds,)."""
-    sums = np.empty(logs.shape[1])
-    for at in range(0, logs.shape[1], LANES):
-        top, total = splat(NOTHING), splat(0.0)
-        for k in range(len(logs)):
-            top = maximum(offsets[k] + sign * load(logs, (k, at)), top)
-        for k in range(len(logs)):
-            total += exp(offsets[k] + sign * load(logs, (k, at)) - top)
-        store(sums, at, top + log(total))
+    sums, tops = np.zeros(logs.shape[1]), np.full(logs.shape[1], NOTHING)
+    for k in range(len(logs)):  # row by row, as the matrix lies in memory
+        for at in range(0, len(sums), LANES):
+            store(tops, at, maximum(offsets[k] + sign * load(logs, (k, at)), load(tops, at)))
+    for k in range(len(logs)):
+        for at in range(0, len(sums), LANES):
+            store(sums, at, load(sums, at) + exp(offsets[k] + sign * load(logs, (k, at)) - load(tops, at)))
+    for at in range(0, len(sums), LANES):
+        store(sums, at, load(tops, at) + log(load(sums, at)))
     return sums
 
 

@@ -67,7 +67,7 @@ class Model:
     def formula(self) -> str:
         return "+".join(term.component.name for term in self.terms)
 
-    @property
+    @cached_property
     def priors(self) -> dict[str, Prior]:
         return {name: parameter.prior for name, parameter in self.parameters.items()}
 

@@ -105,9 +105,10 @@ class Gamma(Prior):
         return 0.0, math.inf
 
     def log_density(self, x: Array) -> Array:
-        scaled = np.where(x > 0, x / self.scale, 1.0)
-        constant = math.lgamma(self.shape) + math.log(self.scale)
-        return np.where(x > 0, (self.shape - 1) * np.log(scaled) - scaled - constant, -np.inf)
+        scaled, constant = x / self.scale, math.lgamma(self.shape) + math.log(self.scale)
+        if np.min(scaled, initial=1.0) > 0:  # as it is for draws, where the masks would take most of the time
+            return np.asarray((self.shape - 1) * np.log(scaled) - scaled - constant)
+        return np.where(scaled > 0, self.log_density(np.where(scaled > 0, x, self.scale)), -np.inf)
 
     def cdf(self, x: ArrayLike) -> Array:
         return np.asarray(special.gammainc(self.shape, np.maximum(x, 0) / self.scale))

@@ -10,7 +10,7 @@ from bayests_core.inference.folds import partition
 from bayests_core.model.building import no_model
 from bayests_core.settings import Settings
 from tests.joint import dense
-from tests.joint.dense import COMPONENTS, built, grouped_curve
+from tests.joint.dense import COMPONENTS, grouped_curve
 from tests.shared import SHARED, needs_shared
 
 NARROW = {"frequency_range": (0.2, 0.4)}  # so that draws from the prior are enough

@@ -67,7 +67,7 @@ class Modes:
             bases=bases,
             weights=self.weights / self.weights.sum(),
             means=self.places[:, :size],
-            factors=np.linalg.cholesky(covariances[:, :size, :size]),
+            factors=np.linalg.cholesky(covariances[:, :size, :size]).astype(float),
             basis_weights=np.eye(len(bases)).reshape(len(self.places), len(like.frequencies), len(bases)),
         )
 

@@ -3,7 +3,10 @@
 `frequency_scan` turns these gains into the scores that say which cells deserve exact work.
 """
 
+import threading
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +17,9 @@ CELLS_PER_TRANSFORM = 2**16  # small enough to stay in cache, to share among thr
 TRANSFORM_ERROR = 1e-6  # relative; ample for ranking cells
 UPSAMPLING = 1.25  # the smaller of FINUFFT's standard factors, which suffices for that error
 LEAST_EIGENVALUE = 1e-5  # of the total weight; anything smaller is lost in the transform's error
+PLANS_KEPT = 2  # a scan has whole pieces, and a last one
+
+_this_thread = threading.local()
 
 
 @dataclass(frozen=True)
@@ -109,12 +115,19 @@ def _square(z: Array) -> Array:
 
 def _sums(time: Array, values: Array, cells: Cells) -> Array:
     """sum_j values_j exp(2 pi i nu t_j) at each cell's middle: (rows, cells) from `values` (rows, J)."""
-    import finufft
-
     centre = cells.low + (cells.count // 2 + 0.5) * cells.width
     turned = values * np.exp(2j * np.pi * (centre * time % 1))
     angles = 2 * np.pi * ((cells.width * time + 0.5) % 1 - 0.5)
-    found = finufft.nufft1d1(
-        angles, turned, cells.count, eps=TRANSFORM_ERROR, isign=1, nthreads=1, upsampfac=UPSAMPLING
-    )
-    return np.asarray(found).reshape(len(values), cells.count)
+    plan = _plan(cells.count)
+    plan.setpts(angles)
+    return np.array([plan.execute(row) for row in turned])
+
+
+def _plan(cells: int) -> Any:
+    """Making one takes longer than a transform, and one thread's cannot serve another, so each keeps its own."""
+    import finufft
+
+    def make(size: int) -> Any:
+        return finufft.Plan(1, (size,), eps=TRANSFORM_ERROR, isign=1, nthreads=1, upsampfac=UPSAMPLING)
+
+    return vars(_this_thread).setdefault("plans", lru_cache(PLANS_KEPT)(make))(cells)
