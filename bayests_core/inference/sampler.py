@@ -24,6 +24,7 @@ from bayests_core.inference.proposals.adaptation import adapt
 from bayests_core.inference.proposals.grid import build_grid, suits_grid
 from bayests_core.inference.proposals.labels import interchangeable, relabelled
 from bayests_core.inference.proposals.linear import linear_part
+from bayests_core.inference.proposals.mode_seeking import adapt_from_modes, suits_modes
 from bayests_core.inference.proposals.proposal import Proposal
 from bayests_core.inference.proposals.targets import first_targets
 from bayests_core.inference.quasirandom import even_count, sobol
@@ -221,6 +222,8 @@ class Sampler:
             if exact and suits_grid(linear):
                 grid, log_shares = build_grid(linear, self._targets, effort=effort)
                 yield Proposal(grid, linear, self._targets, log_shares)
+            elif exact and suits_modes(linear):
+                yield adapt_from_modes(linear, self._targets, effort, self._rng)
             else:
                 yield adapt(linear, self._targets, exact, effort, self._rng)
         if (

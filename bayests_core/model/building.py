@@ -11,7 +11,7 @@ from bayests_core.lightcurve import LightCurve
 from bayests_core.limits import MIN_POINTS
 from bayests_core.model.catalogue import EVENT_MODELS, MAX_COMPONENTS, NO_MODEL, PAPER_MODELS, parse_model
 from bayests_core.model.checks import check_model, suited, undefined
-from bayests_core.model.component import Component, Process, Quantity
+from bayests_core.model.component import FREQUENCY, Component, Process, Quantity
 from bayests_core.model.groups import MAX_FITTED_BANDS, MAX_OWN_SCATTERS, Groups, common_name, own_name
 from bayests_core.model.measurement import Measurement, likeliest_level, measurement_of
 from bayests_core.model.model import Model, Parameter, Term
@@ -92,7 +92,7 @@ def widened(name: str, prior: Prior, quantity: Quantity, factor: float, scales: 
     if not isinstance(wide, Uniform | LogUniform):
         return wide
     low, high = quantity.domain
-    if name.startswith("frequency"):
+    if quantity is FREQUENCY:
         searchable = min(scales.nyquist, MAX_FREQUENCY_CELLS / (CELLS_PER_PEAK * scales.span))
         high = max(searchable, prior.support[1])
     return replace(wide, low=max(wide.low, low), high=min(wide.high, high))
@@ -131,7 +131,8 @@ class _Builder:
 
     def add(self, component: Component) -> None:
         groups, defaults = self.scales.groups, dict(component.priors(self.scales))
-        quantities = {own: component.quantities.get(own, Quantity()) for own in defaults}
+        known = {"frequency": FREQUENCY, **component.quantities}
+        quantities = {own: known.get(own, Quantity()) for own in defaults}
         if isinstance(component, Process) and component.level_parameter:
             if self._has_level:
                 del defaults[component.level_parameter]

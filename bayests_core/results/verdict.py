@@ -10,11 +10,14 @@ from bayests_core.inference.fit import IMPRECISE, Fit
 from bayests_core.inference.posterior import FEWEST_CYCLES, Peak
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL
+from bayests_core.model.component import Process
 from bayests_core.results.ranking import SIGNIFICANT, Rank
 
 FAINTEST_PERIOD = 0.15  # the mass of a peak below which it is one of a crowd
 SURE_PERIOD = 0.9
 IN_STEP = 0.5  # the length of the mean phase vector of the times
+REPEATED = 2  # cycles; with fewer, nothing has been seen twice
+HALVED_VARIANCE = 0.15  # dex a point: what a model gains by explaining half of the variance
 ROUGH = 0.25 * SIGNIFICANT  # a Monte Carlo error this large rests on too few draws to be trusted itself
 MANY_CYCLES = 8  # in the span; red noise often mimics a few
 
@@ -80,7 +83,9 @@ class _Case:
             return Verdict(f"{self.subject} is consistent with {even}: {lead}.", "constant")
         kinds = list(dict.fromkeys(map(self.behaviour, names)))
         if len(kinds) > 1:
-            options = _listed([_EXPLANATIONS[kind] for kind in kinds], "or")
+            drifts = any(self.cyclic_process(name) for name in names)
+            explanations = _EXPLANATIONS | ({"periodic": "a cycle"} if drifts else {})
+            options = _listed([explanations[kind] for kind in kinds], "or")
             return Verdict(
                 f"{self.subject} varies, but the data do not say how: {_listed(names)} lie within "
                 f"1 dex of each other, so {options} would do as well.",
@@ -101,8 +106,8 @@ class _Case:
                 f" Its sinusoid completes under {FEWEST_CYCLES} cycles in the span, so it only traces "
                 "a trend."
             )
-        if kind == "wandering" and (doubt := self.hidden_cycle()):
-            return Verdict(f"Of these models, red noise fits best. {lead} {doubt}", "undecided")
+        if kind == "wandering" and (hidden := self.hidden_cycle()):
+            return self.red_noise_or_cycle(text, lead, *hidden)
         return Verdict(text, kind)
 
     def unfitted_offsets(self) -> Verdict:
@@ -126,19 +131,30 @@ class _Case:
             return ""
         return "OU and Off+Sin+Stoch" if kind == "noisy" else "Off+Stoch"
 
-    def hidden_cycle(self) -> str:
-        """Red noise also beats one sinusoid on a star that repeats another shape, or has several periods."""
+    def hidden_cycle(self) -> tuple[Peak, float] | None:
+        """A sure cycle of a model over white noise, and that model's lead over plain scatter."""
         periodic = [line for line in self.ranking if self.behaviour(line.name) == "periodic"]
         plain = [line.loo for line in self.ranking if self.behaviour(line.name) in ("noisy", "constant")]
         if not periodic or any(self.fits[line.name].model.processes for line in periodic):
-            return ""
+            return None
         peak, lead = self.cycles(periodic[0].name)[0], periodic[0].loo - max(plain)
-        if peak.mass < SURE_PERIOD or peak.cycles < MANY_CYCLES or lead < 3 * SIGNIFICANT:
-            return ""
-        return (
-            f"Yet a cycle of {self.length(peak)} beats plain scatter by {lead:,.1f} dex, and one "
-            "sinusoid may be too simple for it: add Off+Sin+OU or Off+Harm3+Stoch to see whether it is real."
-        )
+        return (peak, lead) if peak.mass >= SURE_PERIOD and lead >= 3 * SIGNIFICANT else None
+
+    def red_noise_or_cycle(self, finding: str, lead: str, peak: Peak, gain: float) -> Verdict:
+        """Red noise also beats one sinusoid on a star that repeats another shape, or has several periods."""
+        advice = "add Off+Sin+OU or Off+Harm3+Stoch to see whether it is real."
+        if peak.cycles >= MANY_CYCLES:
+            return Verdict(
+                f"Of these models, red noise fits best. {lead} Yet a cycle of {self.length(peak)} beats "
+                f"plain scatter by {gain:,.1f} dex, and one sinusoid may be too simple for it: {advice}",
+                "undecided",
+            )
+        if peak.cycles >= REPEATED and gain > HALVED_VARIANCE * len(self.curve):
+            finding += (
+                f" A cycle of {self.length(peak)} also explains most of it, but the span holds only "
+                f"{peak.cycles:.1f} of them, which red noise often mimics: {advice}"
+            )
+        return Verdict(finding, "wandering")
 
     def periodic(self, lead: str) -> Verdict:
         peaks = min((self.cycles(line.name) for line in self.close), key=len)
@@ -172,11 +188,12 @@ class _Case:
             text += " The times of observation bunch at this same period, so it may come from them."
         return Verdict(text, "periodic", peaks[0].period)
 
+    def cyclic_process(self, name: str) -> Process | None:
+        return next((t.component for t in self.fits[name].model.processes if "frequency" in t.names), None)
+
     def drifting_cycle(self) -> str:
         """Where the cycle belongs to a process: that it keeps no phase, and whether its nearest rival ran."""
-        winner = self.fits[self.best.name].model
-        process = next((term.component for term in winner.processes if "frequency" in term.names), None)
-        if process is None:
+        if (process := self.cyclic_process(self.best.name)) is None:
             return ""
         text = f" The cycle of {process.name} is quasi-periodic: its phase and size drift."
         tried = {
@@ -257,10 +274,12 @@ class _Case:
     def behaviour(self, name: str) -> str:
         if name == NO_MODEL:
             return "constant"
-        shown = set()
-        for term in self.fits[name].model.terms:
-            if "frequency" in term.names:
-                shown.add("periodic" if self.cycles(name) else "drifting")
+        shown, model = set(), self.fits[name].model
+        for term in model.terms:
+            if "frequency" in term.names and self.cycles(name):
+                shown.add("periodic")
+            elif "frequency" in term.names and term not in model.processes:
+                shown.add("drifting")
             else:
                 shown.add(term.component.behaviour)
         return next(kind for kind in _EXPLANATIONS if kind in shown or kind == "constant")

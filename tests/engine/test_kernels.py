@@ -9,6 +9,7 @@ from scipy.special import logsumexp, softmax
 from bayests_core import LightCurve
 from bayests_core.inference.folds import Folds
 from bayests_core.inference.likelihood.terms import block_terms
+from bayests_core.inference.proposals.grid import build_grid
 from bayests_core.inference.proposals.linear import linear_part
 from bayests_core.inference.proposals.screen import Cells, Trial, log_gains
 from bayests_core.inference.proposals.targets import Targets
@@ -185,3 +186,10 @@ def test_the_screen_gives_the_evidence_for_a_wave(floating):
             stats.multivariate_normal(cov=c).logpdf(residual) for c in (quiet + wave, quiet)
         )
         assert found[cell] == pytest.approx(with_wave - without, abs=1e-3)
+
+
+def test_a_scan_with_nothing_to_hold_still_gives_the_density_of_its_own_draws():
+    model = build_models(curve("aliased"), Settings(models=["Off+Sin"], error_model="student"))["Off+Sin"]
+    scan, _ = build_grid(linear_part(model), Targets(Folds(model.rows), np.arange(model.rows)), {})
+    values, log_density = scan.invert(np.random.default_rng(0).random(200))
+    np.testing.assert_allclose(scan.log_density(values), log_density, atol=1e-6)

@@ -20,8 +20,10 @@ In reading order:
     mixture          the marginal for any other model: a mixture of Student t components,
     frequency_bases  the densities from which it draws frequencies,
     mixture_fit      its fit to weighted draws by expectation-maximisation,
-    laplace          components at the posterior's modes, for models of many parameters,
     adaptation       and the rounds of drawing and refitting
+
+    laplace          for models of many parameters: components at the targets' modes,
+    mode_seeking     and where to look for those
 
     surrogate        Gaussian variances that imitate a likelihood that is not Gaussian
     labels           label switching among repeated model components

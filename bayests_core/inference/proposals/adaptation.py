@@ -15,17 +15,16 @@ from itertools import combinations
 import numpy as np
 from scipy.special import softmax
 
-from bayests_core.arrays import Array, Indices, Mask, take
+from bayests_core.arrays import Array, Indices, take
 from bayests_core.inference.chunks import chunks, in_parallel
 from bayests_core.inference.constants import LOG_WEIGHTLESS
 from bayests_core.inference.likelihood.terms import cost
 from bayests_core.inference.posterior import line_width
-from bayests_core.inference.proposals.frequency_bases import cell_histogram, peak_bases, scan_peaks
+from bayests_core.inference.proposals.frequency_bases import cell_histogram, peak_bases
 from bayests_core.inference.proposals.frequency_scan import frequency_cells, screened
 from bayests_core.inference.proposals.grid import build_grid
 from bayests_core.inference.proposals.histogram import Histogram
 from bayests_core.inference.proposals.labels import interchangeable, relabelled
-from bayests_core.inference.proposals.laplace import ModeFinder, Modes
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.mixture import Coordinate, Mixture, combined
 from bayests_core.inference.proposals.mixture_fit import fitted
@@ -84,14 +83,6 @@ SCAN_EFFORT = 0.3  # of a grid's budget, since later rounds refine the peaks
 # variance.
 LOWERED_NOISE = 0.3  # in standard deviation
 
-# Modes, for the models that seek them.
-MODE_STARTS = 4  # among the latest draws, in case the noise can be shared out in more than one way
-# On a scan's highest peaks. The fewest cover the best, its half, its double and its daily aliases.
-PEAK_STARTS, START_WORK = (8, 48), 2000  # between those, starts times cost
-NEW_MODES_WEIGHT = 3.0  # in the round after they are found, when they are far the better proposal
-MODES_WEIGHT = 0.6  # later on: they cover light peaks and far folds better than a fit to few draws can
-ROUNDS_AFTER_MODES = 2  # the draws start on the modes, and have only to learn their skew
-
 SURROGATE_DRAWS = 16  # enough for a median residual
 RESTART_SD = 1.5  # of the linear parameters about a new surrogate's fit: wide, as it is only approximate
 
@@ -103,39 +94,30 @@ def adapt(
 
     `effort` multiplies the draws in a round.
     """
-    learner = _Learner(linear, targets, exact, effort, rng)
+    learner = Learner(linear, targets, exact, effort, rng)
     slots = range(len(learner.mixture.frequencies))
-    if learner.seeks_modes and not slots:
-        learner.settle(WARM_UP_ROUNDS)
-        learner.seek_modes()
     learner.settle(WARM_UP_ROUNDS if slots else MOST_ROUNDS)
-    # A lone frequency with no waves is scanned on residuals that a second sweep would hardly change.
-    for sweep in range(1 if learner.seeks_modes and len(slots) == 1 and not linear.pairs else SWEEPS):
+    for sweep in range(SWEEPS):
         for slot in slots:
             learner.scan(slot, first=sweep == 0)
-            if learner.seeks_modes:
-                learner.seek_modes(slot)
             learner.settle(ROUNDS_PER_SCAN)
         if not linear.model.measurement.gaussian and linear.size and sweep == 0:
             learner.improve_surrogate()
             learner.settle(ROUNDS_PER_SCAN if slots else MOST_ROUNDS)
-    if learner.modes:  # the rounds may have met a mode that no scan showed
-        learner.seek_modes()
-        learner.settle(ROUNDS_PER_SCAN)
-    elif slots and not learner.settled:
+    if slots and not learner.settled:
         learner.settle(MOST_ROUNDS - ROUNDS_PER_SCAN)
     return Proposal(learner.mixture, learner.linear, targets, learner.log_shares if exact else None)
 
 
-class _Learner:
+class Learner:
     # Of the latest round.
     draws: dict[str, Array]
     x: Array  # (coordinates, draws)
     nu: Array  # (frequencies, draws)
-    truncated: Array  # (targets, draws) log weights
+    log_weights: Array  # (targets, draws)
+    truncated: Array  # the same, with the largest cut to one level
     weights: Array  # (draws,) the truncated weights, allocated over the targets
     elite: Array  # (draws,) one or zero
-    underserved: Indices  # the draw of largest weight for the full data, and for the worst covered targets
     ess_fraction: Array  # (targets,) before truncation
     log_shares: Array  # (targets,) the log of each one's share over its evidence
 
@@ -160,12 +142,6 @@ class _Learner:
         self.truncated_count = min(max(enough, self.size // rarest), self.size // commonest)
 
         self.settled = False
-        # Groups and sums of processes bring many parameters. The fast kernel's models have too few to gain.
-        self.seeks_modes = exact and not linear.model.is_scalar and dimensions > 0
-        self.peak_modes: Modes | None = None
-        self.modes: Mixture | None = None  # with those of the folds
-        self.peak_starts = int(np.clip(effort * START_WORK / cost(linear.model), *PEAK_STARTS))
-        self.latest_scans: list[Histogram] = []
         # Weights can settle on a broad hill and miss a narrow, higher one. So where the likelihood is rugged,
         # one component follows the elite.
         self.follows_elite = bool(linear.others or linear.model.rate)
@@ -174,7 +150,7 @@ class _Learner:
     def settle(self, rounds: int) -> None:
         """At most `rounds`: until the ESS is good or stops growing, and the elite find nothing higher."""
         best_ess, stalls, best_level = 0.0, 0, -math.inf
-        for _ in range(min(rounds, ROUNDS_AFTER_MODES) if self.modes and not self.follows_elite else rounds):
+        for _ in range(rounds):
             elite_level = self.elite_level
             ess, level = self._round()
             progress = ess > MIN_ESS_GAIN * best_ess or level > best_level + MIN_LEVEL_GAIN
@@ -186,51 +162,30 @@ class _Learner:
             if self.settled:
                 break
 
-    def scan(self, slot: int, first: bool) -> None:
-        """Scan one frequency, with the other parameters held at each of two draws, and add the bases."""
+    def scan(self, slot: int, first: bool, twice: bool = True) -> list[Histogram]:
+        """Scan one frequency, with the other parameters held at one or two draws, and add the bases."""
         name, model = self.mixture.frequencies[slot].name, self.linear.model
         one, other = (
             {held: float(self.draws[held][index]) for held in self.linear.nonlinear if held != name}
-            for index in self._resample(2)
+            for index in self.resample(2)
         )
         if first:
             other = {held: x * LOWERED_NOISE ** model.quantity(held).noise_power for held, x in other.items()}
-        self.latest_scans = []
-        for values in [one] if one == other or (self.modes and not first) else [one, other]:
+        latest = []
+        for values in [one, other] if twice and one != other else [one]:
             if any(pair.frequency == name for pair in self.linear.pairs):
                 found = build_grid(self.linear, self.targets, values, SCAN_EFFORT)[0]
             else:
                 cells = frequency_cells(self.linear, name)
                 _, score = screened(self.linear, self.targets, name, cells, values)
                 found = cell_histogram(self.linear, name, score)
-            self.latest_scans.append(found)
+            latest.append(found)
             prior, *earlier = self.scans[slot]
             self.scans[slot] = [prior, *[*earlier, found][-SCANS_KEPT:]]
-        self._refit(just_scanned=slot)
+        self.refit(just_scanned=slot)
+        return latest
 
-    def seek_modes(self, scanned: int | None = None) -> None:
-        """Climb from some of the latest draws, and from the peaks of a slot's latest scans."""
-        places, size, width = np.vstack([self.x, self.nu]).T, len(self.x), self._line_width()
-        starts = [places[np.unique([*self.underserved, *self._resample(MODE_STARTS)])]]
-        starts += [self.peak_modes.places] if self.peak_modes else []
-        if scanned is not None:
-            peaks = scan_peaks(self.latest_scans, self.peak_starts, self.linear.model.scales.span, width)
-            starts.append(places[self._resample(len(peaks))])
-            starts[-1][:, size + scanned] = peaks
-            starts[-1][:, :size] *= ~self._of_cycle(scanned)
-        finder = ModeFinder(self.prior, self.linear, self.targets, width)
-        self.peak_modes = finder.of_full_posterior(np.concatenate(starts))
-        if self.peak_modes:
-            self.modes = finder.with_folds(self.peak_modes).as_mixture(self.prior)
-            self.mixture = combined([(1.0, self.mixture), (NEW_MODES_WEIGHT, self.modes)])
-
-    def _of_cycle(self, slot: int) -> Mask:
-        """The coordinates that go with a frequency. A climb resets them: they suit another peak."""
-        name = self.prior.frequencies[slot].name
-        (term,) = (term for term in self.linear.model.terms if name in term.parameters)
-        return np.array([coordinate.name in term.parameters for coordinate in self.prior.coordinates], bool)
-
-    def _line_width(self) -> float:
+    def line_width(self) -> float:
         model, draws = self.linear.model, self.linear.with_fixed(self.draws, self.size)
         return max(
             (line_width(model, f.name, draws, self.weights) for f in self.prior.frequencies), default=0.0
@@ -238,12 +193,12 @@ class _Learner:
 
     def improve_surrogate(self) -> None:
         """Change the regression's variances. The linear parameters are measured from its fit, so restart."""
-        draws = take(self.draws, self._resample(SURROGATE_DRAWS))
+        draws = take(self.draws, self.resample(SURROGATE_DRAWS))
         variance = surrogate_variance(self.linear.model, draws, SURROGATE_DRAWS)
         self.linear = replace(self.linear, variance=variance)
         units = slice(len(self.x) - self.linear.size, None)
         self.x[units] = RESTART_SD * self.rng.standard_normal(self.x[units].shape)
-        self._refit()
+        self.refit()
 
     def _round(self) -> tuple[float, float]:
         """Draw and refit. Returns an ESS fraction for all targets, and the full data's truncation level."""
@@ -252,10 +207,8 @@ class _Learner:
         x, nu = mixture.points(u)
         log_weights, log_likelihood = self._weigh(*mixture.parameters(x, nu))
 
-        log_totals = sums.over_draws(log_weights)
+        self.log_weights, log_totals = log_weights, sums.over_draws(log_weights)
         self.ess_fraction = np.exp(2 * log_totals - sums.over_draws(2 * log_weights)) / self.size
-        worst = [0, *np.argsort(self.ess_fraction)[: self.peak_starts // 2]]
-        self.underserved = log_weights[worst].argmax(axis=1)
         levels = np.partition(log_weights, -self.truncated_count, axis=1)[:, [-self.truncated_count]]
         levels = np.where(levels > LOG_WEIGHTLESS, levels, log_totals[:, None])  # too few to truncate
         self.truncated = np.minimum(log_weights, levels)
@@ -273,7 +226,7 @@ class _Learner:
         self.draws = relabelled(self.linear.model, {**self.draws, **points}, self.weights)
         moved = np.array([self.draws[name] for name in points]).reshape(len(rows), self.size)
         self.x, self.nu = moved[: len(x)], moved[len(x) :]
-        self._refit()
+        self.refit()
         ess = min(self.ess_fraction[0], FOLD_ESS_SLACK * self.ess_fraction.min())
         return float(ess), float(levels[0, 0])
 
@@ -295,10 +248,10 @@ class _Learner:
         log_weights = likelihoods + (model.log_prior(self.draws) - log_density)
         return np.ascontiguousarray(np.fmax(log_weights, sums.NOTHING)), likelihoods[0]
 
-    def _refit(self, just_scanned: int | None = None) -> None:
+    def refit(self, just_scanned: int | None = None) -> None:
         """The next mixture, in which the slot `just_scanned` is drawn mostly from its scans."""
         span, slots = self.linear.model.scales.span, np.arange(len(self.scans))
-        peaks = peak_bases(self.nu, self.weights, span, self._line_width())
+        peaks = peak_bases(self.nu, self.weights, span, self.line_width())
         if self.follows_elite:
             peaks += peak_bases(self.nu, self.elite, span)[:MOST_ELITE_BASES]
         scans = [scan for own in self.scans for scan in own]
@@ -312,8 +265,6 @@ class _Learner:
         scanned = np.where(slots == just_scanned, NEW_SCAN_WEIGHT, SCAN_WEIGHT)[:, None]
         basis_weights = (1 - scanned) * mixture.basis_weights + scanned * own_scans
         self.mixture = replace(mixture, basis_weights=basis_weights)
-        if self.modes:
-            self.mixture = combined([(1.0, self.mixture), (MODES_WEIGHT, self.modes)])
 
     def _extras(self, like: Mixture) -> list[tuple[float, Mixture]]:
         """One component for each of the worst covered folds, and one for the elite."""
@@ -325,7 +276,7 @@ class _Learner:
         fits = [fitted(like, self.x, self.nu, weights, 1, self.rng) for weights in weightings]
         return [(EXTRA_WEIGHT, replace(fit, factors=EXTRA_SCALE * fit.factors)) for fit in fits]
 
-    def _resample(self, size: int) -> Indices:
+    def resample(self, size: int) -> Indices:
         return self.rng.choice(len(self.weights), size, p=self.weights / self.weights.sum())
 
 

@@ -124,7 +124,7 @@ def _sums(time: Array, values: Array, cells: Cells) -> Array:
 
 
 def _plan(cells: int) -> Any:
-    """Making one takes longer than a transform, and one thread's cannot serve another, so each keeps its own."""
+    """Making one takes longer than a transform, and threads cannot share one, so each keeps its own."""
     import finufft
 
     def make(size: int) -> Any:

@@ -1,0 +1,84 @@
+"""`adaptation` for models of many parameters: each scan is followed by a climb to the modes that it suggests.
+
+This file chooses the starts, and `laplace` turns them into components.
+"""
+
+import numpy as np
+
+from bayests_core.arrays import Mask
+from bayests_core.inference.likelihood.terms import cost
+from bayests_core.inference.proposals.adaptation import ROUNDS_PER_SCAN, SWEEPS, WARM_UP_ROUNDS, Learner
+from bayests_core.inference.proposals.frequency_bases import scan_peaks
+from bayests_core.inference.proposals.laplace import ModeFinder, Modes
+from bayests_core.inference.proposals.linear import LinearPart
+from bayests_core.inference.proposals.mixture import Mixture, combined
+from bayests_core.inference.proposals.proposal import Proposal
+from bayests_core.inference.proposals.targets import Targets
+
+RANDOM_STARTS = 4  # among the latest draws, in case the noise can be shared out in more than one way
+# Starts on a scan's highest peaks. The fewest cover the best, its half, its double and its daily aliases.
+PEAK_STARTS, START_WORK = (8, 48), 2000  # between those, starts times cost
+
+# Against 1 for the mixture that was fitted to the draws.
+NEW_MODES_WEIGHT = 3.0  # in the round after they are found, when they are far the better proposal
+MODES_WEIGHT = 0.6  # later on: they cover light peaks and far folds better than a fit to few draws can
+ROUNDS_AFTER_MODES = 2  # the draws start on the modes, and have only to learn their skew
+
+
+def suits_modes(linear: LinearPart) -> bool:
+    """Groups and sums of processes bring many parameters. The fast kernel's models have too few to gain."""
+    return bool(linear.nonlinear) and not linear.model.is_scalar
+
+
+def adapt_from_modes(linear: LinearPart, targets: Targets, effort: int, rng: np.random.Generator) -> Proposal:
+    """For a Gaussian likelihood. `effort` multiplies the draws in a round, and the starts."""
+    learner = _ModeLearner(linear, targets, effort, rng)
+    slots = range(len(learner.scans))
+    learner.settle(WARM_UP_ROUNDS)
+    if not slots:
+        learner.seek_modes()
+    # A lone frequency with no waves is scanned on residuals that a second sweep would hardly change.
+    for sweep in range(1 if len(slots) == 1 and not linear.pairs else SWEEPS):
+        for slot in slots:
+            learner.seek_modes(slot, first=sweep == 0)
+    learner.seek_modes()  # the rounds may have met a mode that no scan showed
+    return Proposal(learner.mixture, linear, targets, learner.log_shares)
+
+
+class _ModeLearner(Learner):
+    def __init__(self, linear: LinearPart, targets: Targets, effort: int, rng: np.random.Generator) -> None:
+        super().__init__(linear, targets, True, effort, rng)
+        self.peak_starts = int(np.clip(effort * START_WORK / cost(linear.model), *PEAK_STARTS))
+        self.modes: Modes | None = None  # of the full posterior
+        self.at_modes: Mixture | None = None  # with those of the folds
+
+    def seek_modes(self, slot: int | None = None, first: bool = False) -> None:
+        """Climb from the draws that the mixture serves worst and, given a `slot`, from a scan of it."""
+        scans = [] if slot is None else self.scan(slot, first, twice=first)
+        places, size, width = np.vstack([self.x, self.nu]).T, len(self.x), self.line_width()
+        worst = [0, *np.argsort(self.ess_fraction)[: self.peak_starts // 2]]
+        starts = [places[np.unique([*self.log_weights[worst].argmax(axis=1), *self.resample(RANDOM_STARTS)])]]
+        starts += [self.modes.places] if self.modes else []
+        if slot is not None:
+            peaks = scan_peaks(scans, self.peak_starts, self.linear.model.scales.span, width)
+            on_peaks = places[self.resample(len(peaks))]
+            on_peaks[:, size + slot] = peaks
+            on_peaks[:, :size] *= ~self._goes_with(slot)  # back to mid-prior, since they suited another peak
+            starts.append(on_peaks)
+        finder = ModeFinder(self.prior, self.linear, self.targets, width)
+        self.modes = finder.of_full_posterior(np.concatenate(starts))
+        if self.modes:
+            self.at_modes = finder.with_folds(self.modes).as_mixture(self.prior)
+            self.mixture = combined([(1.0, self.mixture), (NEW_MODES_WEIGHT, self.at_modes)])
+        self.settle(ROUNDS_AFTER_MODES if self.modes and not self.follows_elite else ROUNDS_PER_SCAN)
+
+    def refit(self, just_scanned: int | None = None) -> None:
+        super().refit(just_scanned)
+        if self.at_modes:
+            self.mixture = combined([(1.0, self.mixture), (MODES_WEIGHT, self.at_modes)])
+
+    def _goes_with(self, slot: int) -> Mask:
+        """Which coordinates belong to the same component as a frequency."""
+        name = self.prior.frequencies[slot].name
+        (term,) = (term for term in self.linear.model.terms if name in term.parameters)
+        return np.array([coordinate.name in term.parameters for coordinate in self.prior.coordinates], bool)
