@@ -102,3 +102,17 @@ def test_a_period_is_found_from_the_well_timed_points_when_the_rest_have_lost_th
     curve = LightCurve(time + rng.normal(0, time_error), signal, 0.05, time_error=time_error)
     peak = compare(curve, ["Off+Sin"], tolerance=0.05).fits["Off+Sin"].posterior.peaks[0]
     assert (peak.frequency, peak.mass) == pytest.approx((3.217, 1), abs=0.003)
+
+
+def test_student_errors_with_no_scatter_agree_with_draws_from_the_prior():
+    curve = ENTRIES["noise"].curve
+    fit = compare(curve, ["Off+Sin"], priors="paper", error_model="student").fits["Off+Sin"]
+    model, draws = fit.model, fit.model.draw_prior(np.random.default_rng(0), 400_000)
+    cycles = draws["frequency"] * model.time[:, None] + draws["phase"]
+    mean = draws["offset"] + draws["amplitude"] / 2 * np.cos(math.tau * cycles)
+
+    def log_likelihood(mean):
+        return -2.5 * np.log1p(((model.signal[:, None] - mean) / curve.error[:, None]) ** 2 / 4).sum(axis=0)
+
+    exact = logsumexp(log_likelihood(mean) - log_likelihood(0)) - math.log(400_000)
+    assert fit.evidence.value == pytest.approx(exact / math.log(10), abs=0.02)

@@ -226,7 +226,5 @@ def test_four_instruments_give_the_orbit_of_hd_106252():
     curve = read_light_curve(SHARED / "real" / "HD106252_joined.txt", joint=True)
     result = compare(curve, ["Off+Harm3+Stoch", "Off+Stoch"], tolerance=0.05)
     assert result.judgement.period == pytest.approx(1534, rel=0.01)
-    assert (
-        "the span holds only 2.5"
-        in compare(curve, ["OU", "Off+Stoch", "Off+Sin+Stoch"], tolerance=0.1).verdict
-    )
+    five = compare(curve, ["OU", "Off+Stoch", "Off+Sin+Stoch"], tolerance=0.1)
+    assert "the span holds only 2.5" in five.verdict
