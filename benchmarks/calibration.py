@@ -1,6 +1,6 @@
 """Simulation-based calibration: the rank of the truth in the posterior must be uniform.
 
-    python -m benchmarks.calibration [--curves N] [WORD ...]
+    python -m benchmarks.calibration [--curves N] [--seed N] [WORD ...]
 
 Each curve is drawn from fixed priors about a fixed baseline, and analysed with the same. Besides every
 parameter, the likelihood itself is ranked, which catches a posterior that merely repeats the prior. The table
@@ -42,9 +42,9 @@ def strongest_first(fit):
     return draws
 
 
-def ranks(family: Family, curves: int) -> dict[str, list[float]]:
-    """The posterior mass below the truth, for each quantity and curve."""
-    found, seed = defaultdict(list), 0
+def ranks(family: Family, curves: int, seed: int = 0) -> dict[str, list[float]]:
+    """The posterior mass below the truth, for each quantity and curve. The seeds follow `seed`."""
+    found = defaultdict(list)
     while len(found["likelihood"]) < curves:
         seed += 1
         simulation = family.simulated(POINTS, seed, frequency_range=FREQUENCIES, window=(0, SPAN))
@@ -76,11 +76,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", default=[""])
     parser.add_argument("--curves", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     print("| family | model | curves | least uniform | p | in 68% | in 95% |\n|---|---|--:|---|--:|--:|--:|")
     for name, family in CALIBRATED.items():
         if any(word in name for word in options.words):
-            found = ranks(family, options.curves)
+            found = ranks(family, options.curves, options.seed)
             worst, p_value = least_uniform(found)
             central = np.abs(2 * np.array(list(found.values())) - 1)
             held = " | ".join(f"{np.mean(central < mass):.1%}" for mass in (0.68, 0.95))
