@@ -9,6 +9,7 @@ from bayests_core.comparison import analyse
 from bayests_core.inference.folds import partition
 from bayests_core.model.building import no_model
 from bayests_core.settings import Settings
+from benchmarks.stars import is_right, stars
 from tests.joint import dense
 from tests.joint.dense import COMPONENTS, grouped_curve
 from tests.shared import SHARED, needs_shared
@@ -228,3 +229,23 @@ def test_four_instruments_give_the_orbit_of_hd_106252():
     assert result.judgement.period == pytest.approx(1534, rel=0.01)
     five = compare(curve, ["OU", "Off+Stoch", "Off+Sin+Stoch"], tolerance=0.1)
     assert "the span holds only 2.5" in five.verdict
+
+
+def test_a_period_longer_than_the_nights_is_not_lost_to_their_zero_points():
+    rng = np.random.default_rng(0)
+    night = np.repeat(np.sort(rng.choice(300, 100, replace=False)), 4)
+    time = night + rng.uniform(0, 0.15, 400)
+    signal = np.sin(2 * np.pi * time / 1.7) + rng.normal(0, 0.02, 400) + rng.normal(0, 5, 300)[night]
+    result = compare(
+        LightCurve(time, signal, 0.02, group=night), ["Off+Sin+Stoch", "Off+Stoch"], tolerance=0.1
+    )
+    assert result.judgement.period == pytest.approx(1.7, rel=1e-3)
+
+
+@needs_shared
+def test_harmonics_that_are_daily_aliases_of_each_other_do_not_hide_the_period():
+    """This star's period is within half a percent of half a day."""
+    _, table, listed = next(star for star in stars("rrlyrae") if star[0] == "1500601")
+    curve = read_light_curve(table, joint=True)
+    (fit,) = compare(curve, ["Off+Harm3+Stoch"], tolerance=0.3, frequency_range=(0.9, 3)).fits.values()
+    assert is_right(fit.posterior.peaks[0].period, listed, curve.span)

@@ -104,13 +104,16 @@ def screened(
     else:
         trials = _trials(linear, targets, frequency, held, vary_scatter)
         floating = bool(model.groups) or any(np.ptp(shape.column) == 0 for shape in linear.shapes)
-        gains = log_gains(model.time, trials, cells, waves or [(1, model.scales.sd or 1.0)], floating)
+        group = model.group if model.groups else None
+        gains = log_gains(model.time, trials, cells, waves or [(1, model.scales.sd or 1.0)], floating, group)
         # The minimum leaves out the outliers that have trials of their own.
         leverage = 0.5 * np.max(np.min([trial.weight * trial.residual**2 for trial in trials], axis=0))
     log_mass = gains + log_prior
     log_mass -= log_mass.max(axis=1, keepdims=True)
     log_mass -= np.log(np.exp(log_mass).sum(axis=1, keepdims=True))
-    allowance = NEGLIGIBLE + leverage + SCREEN_SLACK * np.maximum(gains.max(axis=1, keepdims=True), 0)
+    # Harmonics are fitted one at a time. Where they are aliases of each other, each counts the same power.
+    slack = 1 - (1 - SCREEN_SLACK) / max(len(waves), 1)
+    allowance = NEGLIGIBLE + leverage + slack * np.maximum(gains.max(axis=1, keepdims=True), 0)
     return log_mass[0], 1 + (log_mass / allowance).max(axis=0)
 
 

@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from bayests_core.arrays import Array
+from bayests_core.arrays import Array, Indices
 from bayests_core.inference.chunks import in_parallel
+from bayests_core.inference.constants import TINY
 
 CELLS_PER_TRANSFORM = 2**16  # small enough to stay in cache, to share among threads, and to stop promptly
 TRANSFORM_ERROR = 1e-6  # relative; ample for ranking cells
 UPSAMPLING = 1.25  # the smaller of FINUFFT's standard factors, which suffices for that error
 LEAST_EIGENVALUE = 1e-5  # of the total weight; anything smaller is lost in the transform's error
+KNOTS = 200  # frequencies, even in their log, between which a smooth function is interpolated
 PLANS_KEPT = 2  # a scan has whole pieces, and a last one
 
 _this_thread = threading.local()
@@ -51,7 +53,12 @@ class Trial:
 
 
 def log_gains(
-    time: Array, trials: list[Trial], cells: Cells, waves: list[tuple[int, float]], floating: bool
+    time: Array,
+    trials: list[Trial],
+    cells: Cells,
+    waves: list[tuple[int, float]],
+    floating: bool,
+    group: Indices | None = None,
 ) -> Array:
     """The log evidence for waves against none, (trials, cells).
 
@@ -59,6 +66,7 @@ def log_gains(
     waves: each a harmonic's number, and the prior sd of its coefficients in the signal's unit. They are
         fitted one at a time, which is enough to rank cells.
     floating: whether to refit the level along with each wave.
+    group: (J,), if each group's own level has been taken from the residuals.
     """
     weights = np.array([trial.weight for trial in trials])
     totals = weights.sum(axis=1, keepdims=True)
@@ -66,6 +74,9 @@ def log_gains(
     if floating:
         weighted -= weights * weighted.sum(axis=1, keepdims=True) / totals
     step = max(CELLS_PER_TRANSFORM, len(time))
+    fastest = max(harmonic for harmonic, _ in waves) * (cells.low + cells.count * cells.width)
+    knots = np.geomspace(cells.low + cells.width / 2, fastest, KNOTS)
+    visible = None if group is None else _within_groups(time, weights[0], group, knots)
 
     def piece(job: tuple[int, int]) -> Array:
         trial, start = job
@@ -81,6 +92,10 @@ def log_gains(
             if floating:
                 diagonal = diagonal - _square(level[0]) / (2 * total)
                 d = d - level[0] ** 2 / (2 * total)
+            if visible is not None:
+                left = np.interp(harmonic * some.middles, knots, visible) * total / 2
+                shrink = left / np.maximum(diagonal - 1 / sd**2, left)
+                diagonal, d = shrink * (diagonal - 1 / sd**2) + 1 / sd**2, shrink * d
             least = np.maximum(LEAST_EIGENVALUE * total, 1 / sd**2) * np.abs(diagonal)
             determinant = np.maximum(diagonal**2 - _square(d), least)
             explained = (diagonal * _square(projection) - (np.conj(d) * projection**2).real) / determinant
@@ -89,6 +104,19 @@ def log_gains(
 
     jobs = [(trial, start) for trial in range(len(trials)) for start in range(0, cells.count, step)]
     return np.concatenate(list(in_parallel(piece, jobs))).reshape(len(trials), cells.count)
+
+
+def _within_groups(time: Array, weight: Array, group: Indices, frequency: Array) -> Array:
+    """The part of a wave's power that the groups' levels do not take, if each one's times were Gaussian.
+
+    Without it, a period longer than the nights of an asteroid would rank far below its fast aliases.
+    """
+    totals = np.bincount(group, weight) + TINY
+    lag = time - (np.bincount(group, weight * time) / totals)[group]
+    variances = np.bincount(group, weight * lag**2) / totals
+    return np.asarray(
+        -np.expm1(-np.outer((2 * np.pi * frequency) ** 2, variances)) @ totals / totals.sum() + TINY
+    )
 
 
 def rayleigh_gains(time: Array, window: tuple[float, float], cells: Cells) -> Array:
