@@ -214,7 +214,7 @@ def _observe(model: Model, draws: Draws, rng: np.random.Generator) -> LightCurve
     if not template.events:
         shared = np.broadcast_to(model.mean(draws, time[:, None]), (len(time), 1))
         if model.states:
-            shared = shared + draw_paths(model, draws, 1, time, rng)
+            shared = shared + draw_paths(model, draws, 1, time, time[0], rng)
         level = model.scales.baseline + form.seen_by(model, draws, 1, shared, model.group)[:, 0]
         scatter = np.sqrt(np.ravel(model.added_variance(draws, time[:, None], model.group)))
         signal = draw_signal(model, level, scatter, rng)

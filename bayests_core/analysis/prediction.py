@@ -76,7 +76,7 @@ def prior_curves(model: Model, times: ArrayLike, curves: int = 12, seed: int = 0
         draws |= {name: np.full(curves, mean) for name, (mean, _) in model.zero_points.integrated.items()}
     values = _deterministic(model, draws, time, 0)
     if model.states:
-        values = values + draw_paths(model, draws, curves, time, rng)
+        values = values + draw_paths(model, draws, curves, time, model.time[0], rng)
     if model.noises:
         scatter = np.sqrt(model.added_variance(draws, time[:, None], 0))
         values = _scattered(model, values, scatter, rng.standard_normal(values.shape))

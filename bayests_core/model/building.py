@@ -107,13 +107,14 @@ def _build(
     builder = _Builder(scales, settings)
     for component in components:
         builder.add(component)
-    model = Model(name, tuple(builder.terms), builder.parameters, curve, scales, measurement)
-    if scales.groups:
-        model = replace(
-            model, zero_points=builder.zero_points or ZeroPoints.of(scales.groups, settings.prior, False)
-        )
-        if model.shares_something:
-            builder.add_gains(scales.groups)
+    zero_points = builder.zero_points
+    if scales.groups and not zero_points:
+        zero_points = ZeroPoints.of(scales.groups, settings.prior, free=False)
+    model = Model(
+        name, tuple(builder.terms), dict(builder.parameters), curve, scales, measurement, zero_points
+    )
+    if scales.groups and model.shares_something:
+        builder.add_gains(scales.groups)
         model = replace(model, parameters=builder.parameters)
     check_model(model)
     return model
@@ -127,23 +128,14 @@ class _Builder:
         self.terms: list[Term[Component]] = []
         self.parameters: dict[str, Parameter] = {}
         self.zero_points: ZeroPoints | None = None
-        self._has_level = False
 
     def add(self, component: Component) -> None:
-        groups, defaults = self.scales.groups, dict(component.priors(self.scales))
+        groups, defaults = self.scales.groups, self._defaults(component)
         known = {"frequency": FREQUENCY, **component.quantities}
-        quantities = {own: known.get(own, Quantity()) for own in defaults}
-        if isinstance(component, Process) and component.level_parameter:
-            if self._has_level:
-                del defaults[component.level_parameter]
-            self._has_level = True
-        if isinstance(component, Process) and any(isinstance(term.component, Process) for term in self.terms):
-            defaults = {own: x for own, x in defaults.items() if own not in component.background_parameters}
-        self._has_level |= OFFSET in defaults
-        if groups and OFFSET in defaults and quantities[OFFSET].per_group:
+        if groups and OFFSET in defaults and known.get(OFFSET, Quantity()).per_group:
             self.zero_points = ZeroPoints.of(groups, self.settings.prior, free=True)
             for name, prior in self.zero_points.priors.items():
-                self.parameters[name] = Parameter(name, prior, quantities[OFFSET])
+                self.parameters[name] = Parameter(name, prior, known[OFFSET])
             self.terms.append(Term(component, {}, "", {OFFSET: tuple(self.zero_points.priors)}))
             return
 
@@ -152,21 +144,28 @@ class _Builder:
         suffix = next(s for s in suffixes if not any(own + s in taken for own in defaults))
         names, by_group = {}, {}
         for own, default in defaults.items():
-            if groups and quantities[own].per_group and len(groups) <= MAX_OWN_SCATTERS:
+            quantity, asked = known.get(own, Quantity()), self.settings.frequency_range
+            if groups and quantity.per_group and len(groups) <= MAX_OWN_SCATTERS:
                 by_group[own] = tuple(own_name(own + suffix, group) for group in groups.names)
                 for name, sd in zip(by_group[own], groups.sd, strict=True):
-                    self._add(
-                        name, component.priors(replace(self.scales, sd=float(sd)))[own], quantities[own]
-                    )
-            elif own == "frequency" and self.settings.frequency_range:
-                names[own] = own + suffix
-                self._add(
-                    own + suffix, LogUniform(*self.settings.frequency_range), quantities[own], widen=False
-                )
+                    self._add(name, component.priors(replace(self.scales, sd=float(sd)))[own], quantity)
+                continue
+            names[own] = own + suffix
+            if own == "frequency" and asked:
+                self._add(names[own], LogUniform(*asked), quantity, widen=False)
             else:
-                names[own] = own + suffix
-                self._add(own + suffix, default, quantities[own])
+                self._add(names[own], default, quantity)
         self.terms.append(Term(component, names, suffix, by_group))
+
+    def _defaults(self, component: Component) -> dict[str, Prior]:
+        """Its priors, less those of a level or a background that the model already has."""
+        spare: list[str] = []
+        if isinstance(component, Process):
+            processes = [term.component for term in self.terms if isinstance(term.component, Process)]
+            if OFFSET in map(common_name, self.parameters) or any(p.level_parameter for p in processes):
+                spare.append(component.level_parameter)
+            spare += component.background_parameters if processes else ()
+        return {own: prior for own, prior in component.priors(self.scales).items() if own not in spare}
 
     def add_gains(self, groups: Groups) -> None:
         fitted = len(groups.bands) <= MAX_FITTED_BANDS

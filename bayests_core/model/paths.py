@@ -11,10 +11,12 @@ from bayests_core.model.model import Model
 GAPS_AT_ONCE = 2**15  # bounds the memory that their transitions take
 
 
-def draw_paths(model: Model, draws: Draws, size: int, time: Array, rng: np.random.Generator) -> Array:
+def draw_paths(
+    model: Model, draws: Draws, size: int, time: Array, first: float, rng: np.random.Generator
+) -> Array:
     """(times, size): a path for each draw, from the baseline, at times from mid-data in any order.
 
-    A block with a start of its own runs outwards both ways from the curve's first time.
+    A block with a start of its own runs outwards both ways from the time `first`.
     """
     lanes = np.arange(-(-size // LANES) * LANES) % size
     draws = take(draws, lanes)
@@ -23,7 +25,7 @@ def draw_paths(model: Model, draws: Draws, size: int, time: Array, rng: np.rando
     total = np.zeros((len(time), len(lanes))) + form.level(model, draws)
     for index, block in enumerate(blocks):
         own, clock = slice(*system.ends[index : index + 2]), form.clock(model, block, time)
-        since = clock - (clock.min() if block.start is None else model.time[0])
+        since = clock - (clock.min() if block.start is None else first)
         order = np.argsort(np.abs(since), kind="stable")
         # The nearest time comes first, and takes the last of the random numbers.
         normals = np.roll(rng.standard_normal((len(time), len(block.drift), size)), 1, axis=0)[..., lanes]

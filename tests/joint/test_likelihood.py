@@ -155,7 +155,7 @@ def test_random_paths_have_the_moments_of_the_process(name):
     model, size = built(name, grouped_curve("plain")), 40_000
     time = np.append(model.time[[3, 0, 3, 4, 9]], 8.0)
     draws = {key: np.repeat(x, size) for key, x in model.typical.items()}
-    paths = draw_paths(model, draws, size, time, np.random.default_rng(0))
+    paths = draw_paths(model, draws, size, time, model.time[0], np.random.default_rng(0))
     mean, covariance = dense.process(model, {key: x[:, None, None] for key, x in model.typical.items()}, time)
     np.testing.assert_allclose(paths.mean(axis=1), mean[0, 0], atol=0.02 * covariance.max() ** 0.5)
     np.testing.assert_allclose(np.cov(paths), covariance[0], atol=0.03 * covariance.max())
