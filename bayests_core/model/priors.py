@@ -12,6 +12,7 @@ from scipy import special
 
 from bayests_core.arrays import Array
 from bayests_core.errors import InputError
+from bayests_core.kernels import gamma_density
 
 ONE_SIGMA = (0.158655, 0.5, 0.841345)  # the quantiles of a Gaussian at its mean and one sd either side
 LARGEST = 1e100  # so that squares and products of hyperparameters stay finite
@@ -105,10 +106,8 @@ class Gamma(Prior):
         return 0.0, math.inf
 
     def log_density(self, x: Array) -> Array:
-        scaled, constant = x / self.scale, math.lgamma(self.shape) + math.log(self.scale)
-        if np.min(scaled, initial=1.0) > 0:  # as it is for draws, where the masks would take most of the time
-            return np.asarray((self.shape - 1) * np.log(scaled) - scaled - constant)
-        return np.where(scaled > 0, self.log_density(np.where(scaled > 0, x, self.scale)), -np.inf)
+        constant = -math.lgamma(self.shape) - self.shape * math.log(self.scale)
+        return gamma_density.log_density(x, self.shape - 1, self.scale, constant, *self.support)
 
     def cdf(self, x: ArrayLike) -> Array:
         return np.asarray(special.gammainc(self.shape, np.maximum(x, 0) / self.scale))
@@ -164,8 +163,8 @@ class LogUniform(Prior):
         return self.low, self.high
 
     def log_density(self, x: Array) -> Array:
-        inside = (x >= self.low) & (x <= self.high)
-        return np.where(inside, -np.log(np.where(inside, x, 1.0) * math.log(self.high / self.low)), -np.inf)
+        constant = -math.log(math.log(self.high / self.low))
+        return gamma_density.log_density(x, -1, math.inf, constant, *self.support)
 
     def cdf(self, x: ArrayLike) -> Array:
         inside = np.clip(np.asarray(x, float), self.low, self.high)

@@ -36,7 +36,8 @@ def test_priors_agree_with_scipy(prior, twin):
     x = twin.ppf(levels)
     np.testing.assert_allclose(prior.quantile(levels), x)
     np.testing.assert_allclose(prior.cdf(x), twin.cdf(x))
-    np.testing.assert_allclose(prior.log_density(np.append(x, -2)), twin.logpdf(np.append(x, -2)))
+    for values in (np.append(x, -2), np.append(x, [-2, -1, 0.1, 30, 31])):  # eight are compiled
+        np.testing.assert_allclose(prior.log_density(values), twin.logpdf(values))
 
 
 @pytest.mark.parametrize("prior", [Gamma(2, 0.1 + 0.2), Normal(-1e-15, 3), LogUniform(1, 1e20), Fixed(4)])
