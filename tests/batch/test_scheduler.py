@@ -57,6 +57,7 @@ def test_a_cluster_of_another_version_is_refused(running, monkeypatch):
         pass
 
 
+@pytest.mark.slow
 def test_no_row_is_lost_or_doubled_when_a_worker_and_then_the_command_are_killed(
     running, finished, tmp_path, monkeypatch
 ):

@@ -8,6 +8,7 @@ from tests.batch.surveys import BAD, GOOD, ODD_NAME, rows_of
 from tests.browser.driver import running_server
 
 
+@pytest.mark.slow
 def test_the_table_sorts_and_a_click_opens_the_curve(visit, finished):
     loo = {row["file"]: float(row["log10_loo"]) for row in rows_of(finished) if row["model"] == "Sin"}
     best = max(loo, key=loo.get)
@@ -37,6 +38,7 @@ def test_the_table_sorts_and_a_click_opens_the_curve(visit, finished):
         tab.page.close()
 
 
+@pytest.mark.slow
 def test_an_uploaded_table_is_shown_but_reads_nothing_on_the_server(visit, finished):
     content = finished.read_bytes().replace(b'"curves"', f'"{finished.parent / "curves"}"'.encode())
     tab = visit(example="paper_row1")

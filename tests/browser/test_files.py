@@ -86,6 +86,7 @@ def test_a_bad_file_gets_a_sentence_and_the_result_stays(tab, star, tmp_path):
     assert tab.wait_for_data("points", "data.time.length === 30")["time"] == pytest.approx(star[0])
 
 
+@pytest.mark.slow
 def test_a_long_curve_arrives_in_pieces_and_is_thinned_with_its_outlier_kept(tab):
     time, flux = np.arange(130_000) / 1440, np.random.default_rng(0).normal(100, 1, 130_000)
     flux[77_777] = 93
@@ -109,6 +110,7 @@ def test_a_saved_analysis_opens_with_its_own_numbers(tab, tmp_path):
     expect(tab.verdict).to_have_text(result.verdict)
 
 
+@pytest.mark.slow
 def test_the_whole_method_is_within_reach(tab, star):
     time, signal, error = star
     with tab.new_result(settled=False):

@@ -95,6 +95,7 @@ def test_compare(installed):
     assert result["verdict"] in (home / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_serve(installed, visit):
     home, _ = installed
     words = ("serve", "--no-browser", "--port", "{port}")

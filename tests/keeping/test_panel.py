@@ -16,6 +16,7 @@ def downloaded(tab, button):
     return download.value
 
 
+@pytest.mark.slow
 def test_what_is_on_the_page_can_be_kept_reproduced_and_reopened(visit, tmp_path):
     import xarray
 

@@ -25,6 +25,7 @@ def test_pearson_york_has_yorks_slope_only_with_its_errors_in_x():
     assert slope(None)["median"] == pytest.approx(-0.61, abs=0.01)
 
 
+@pytest.mark.slow
 def test_two_sinusoids_find_both_planets_of_hd_164922():
     result = compare(
         read_light_curve(REAL / "164922_fixed.txt"), ["Off+Sin+Stoch", "Off+Sin+Sin+Stoch"], tolerance=0.03

@@ -20,6 +20,7 @@ FAMILIES = [
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.slow
 def test_the_rank_of_the_truth_is_uniform(family):
     found = calibration.ranks(calibration.CALIBRATED[family], CURVES)
     assert calibration.least_uniform(found)[1] > 0.005

@@ -4,6 +4,7 @@ import io
 from xml.etree import ElementTree
 
 import numpy as np
+import pytest
 from PIL import Image
 
 from bayests_app.plots.style import ink
@@ -31,6 +32,7 @@ def assert_fit_for_print(tab, name, *labels):
     assert [label for label in labels if label not in text] == []
 
 
+@pytest.mark.slow
 def test_every_plot_downloads_dark_on_white_with_its_labels(visit):
     tab = visit(example="aliased", theme="dark")
     tab.wait_until("finished")

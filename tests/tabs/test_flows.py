@@ -54,6 +54,7 @@ def test_a_click_on_a_peak_folds_the_curve_on_it(aliased):
     expect(tab.error).to_contain_text("must be above zero")
 
 
+@pytest.mark.slow
 def test_residuals_and_tables_follow_the_models_and_the_exclusions(aliased):
     tab = aliased("Residuals")
     tab.field("Rival model").select_option("no-model")
@@ -76,6 +77,7 @@ def test_residuals_and_tables_follow_the_models_and_the_exclusions(aliased):
     assert tab.wait_for_data("residuals", "data.point.length == 28")["point"][:2] == [1, 4]
 
 
+@pytest.mark.slow
 def test_the_sensitivity_test_takes_one_click(aliased):
     tab = aliased("Sensitivity")
     tab.button("Test the priors").click()
@@ -89,6 +91,7 @@ def test_the_sensitivity_test_takes_one_click(aliased):
     expect(tab.page.locator(".outcome")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_diagnostics_show_calibration_pairs_partitions_and_chains(aliased):
     tab = aliased("Diagnostics")
     assert sum(tab.wait_for_data("pit")["top"]) == 30
