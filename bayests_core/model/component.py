@@ -30,6 +30,7 @@ class Quantity:
     above_zero: bool = False  # zero itself has no meaning
     per_group: bool = False  # of a `Noise`, or the offset: in a joint fit each group has its own
     noise_power: int = 0  # 1 if the noise's standard deviation is in proportion to it, 2 if its variance is
+    listed: bool = True  # false for one of many coefficients, which tables and forms leave out
 
 
 FREQUENCY = Quantity(
@@ -84,6 +85,10 @@ class Component(ABC):
     summary: ClassVar[str] = ""
     behaviour: ClassVar[str] = ""  # what a win says of the curve: "periodic", "noisy", "wandering", ...
     repeatable: ClassVar[bool] = False
+    # Of a component with a `frequency`.
+    shape: ClassVar[str] = "a repeating shape"  # in plain words
+    fewest_cycles: ClassVar[float] = 2.0  # in the span, for a period to be claimed
+    epoch_name: ClassVar[str] = ""  # a derived quantity that dates its cycle, if it has one
 
     @property
     def name(self) -> str:

@@ -35,6 +35,8 @@ class Comparison:
     progress: float = 1.0
     activity: str = ""  # such as "sampling Sin+Stoch"; empty once finished
     sensitivity: Mapping[str, Any] = field(default_factory=dict)  # JSON values, once that test has run
+    steps: tuple[str, ...] = ()  # of a search: what was tried and why, a sentence each
+    set_aside: tuple[int, ...] = ()  # those of `settings.exclude` that a search took for outliers
 
     @property
     def curve(self) -> LightCurve:

@@ -112,6 +112,7 @@ class QP(Process):
     """
 
     summary = "Quasi-periodic: a cycle and its overtone that lose their phase, as spots do, over red noise."
+    shape = "a cycle that drifts"
     level_parameter = "mean"
     background_parameters = ("background_sd", "background_tau")
     rival = "Smooth"

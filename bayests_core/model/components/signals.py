@@ -113,6 +113,8 @@ class Harmonics(Signal):
 @dataclass(frozen=True)
 class Sinusoid(Harmonics):
     summary = "A sinusoid. Add it twice for two periods."
+    shape = "a sinusoid"
+    fewest_cycles = 1.5
 
     order: int = 1
 
