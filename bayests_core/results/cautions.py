@@ -22,12 +22,21 @@ COSTLY_BASELINE = 2.0  # dex
 
 
 def comparison_cautions(
-    source: LightCurve, settings: Settings, models: Mapping[str, Model], log10_no_model: float
+    source: LightCurve,
+    settings: Settings,
+    models: Mapping[str, Model],
+    log10_no_model: float,
+    set_aside: tuple[int, ...] = (),
 ) -> list[str]:
     curve = next(iter(models.values())).curve
     cautions = list(source.warnings)
-    if settings.exclude:
-        cautions.append(f"Excluded points, numbered from 1 in order of time: {_runs(settings.exclude)}.")
+    if excluded := tuple(sorted(set(settings.exclude) - set(set_aside))):
+        cautions.append(f"Excluded points, numbered from 1 in order of time: {_runs(excluded)}.")
+    if set_aside:
+        cautions.append(
+            "Points set aside as outliers for every model, numbered from 1 in order of time: "
+            f"{_runs(tuple(sorted(set_aside)))}; --keep-outliers keeps them."
+        )
     if alone := len(source) - len(settings.exclude) - len(curve):
         which = (
             "One point is alone in its group"
@@ -78,7 +87,7 @@ def fit_cautions(fit: Fit) -> list[str]:
 
 def _at_edge(fit: Fit, name: str) -> str | None:
     parameter, interval = fit.model.parameters[name], fit.posterior.intervals[name]
-    if not parameter.free or parameter.quantity.circular:
+    if not parameter.free or parameter.quantity.circular or not parameter.quantity.listed:
         return None
     if name in fit.model.frequencies and fit.posterior.heaviest_peak(name).mass < 0.3:
         return None

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +24,8 @@ from bayests_core.model.settings import Settings
 from bayests_core.results.cautions import comparison_cautions, fit_cautions
 from bayests_core.results.ranking import Rank, rank
 from bayests_core.results.verdict import Verdict, judge
+
+SIGNAL_KEYS = ("period", "error", "probability", "shape", "semi_amplitude", "epoch", "epoch_of")
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +87,9 @@ class Comparison:
     @cached_property
     def warnings(self) -> list[str]:
         """About the data and the comparison as a whole."""
-        return comparison_cautions(self.source, self.settings, self.models, self.log10_no_model)
+        return comparison_cautions(
+            self.source, self.settings, self.models, self.log10_no_model, self.set_aside
+        )
 
     @cached_property
     def model_warnings(self) -> dict[str, list[str]]:
@@ -105,7 +109,7 @@ class Comparison:
             **self._describe_groups(),
             "best": self.best,
             "verdict": self.verdict,
-            "period": self.judgement.period,
+            **self._describe_judgement(),
             "provisional": self.provisional,
             "warnings": list(self.warnings),
             "ranking": [
@@ -134,6 +138,18 @@ class Comparison:
     @property
     def _any_model(self) -> Model:
         return next(iter(self.models.values()))
+
+    def _describe_judgement(self) -> dict[str, Any]:
+        verdict = self.judgement
+        return {
+            "behaviour": verdict.behaviour,
+            "period": verdict.period,
+            "period_error": verdict.period_error,
+            "period_probability": verdict.period_probability,
+            "periods": [asdict(period) for period in verdict.periods],
+            "signals": [{key: getattr(cycle, key) for key in SIGNAL_KEYS} for cycle in verdict.signals],
+            "doubts": list(verdict.doubts),
+        } | ({"steps": list(self.steps), "set_aside": list(self.set_aside)} if self.steps else {})
 
     def _describe_groups(self) -> dict[str, Any]:
         if (groups := self._any_model.groups) is None:
@@ -178,7 +194,12 @@ class Comparison:
         entry["parameters"] = {
             parameter: {"median": interval.median, "low": interval.low, "high": interval.high}
             for parameter, interval in fit.posterior.intervals.items()
+            if fit.model.quantity(parameter).listed
         }
-        entry["priors"] = {parameter: str(prior) for parameter, prior in fit.model.every_prior.items()}
+        entry["priors"] = {
+            parameter: str(prior)
+            for parameter, prior in fit.model.every_prior.items()
+            if fit.model.quantity(parameter).listed
+        }
         entry["warnings"] = list(self.model_warnings[name])
         return entry

@@ -11,6 +11,7 @@ from bayests_core.inference.posterior import FEWEST_CYCLES, Peak
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.model.component import Process
+from bayests_core.results.periods import Cycle, Period
 from bayests_core.results.ranking import SIGNIFICANT, Rank
 
 FAINTEST_PERIOD = 0.15  # the mass of a peak below which it is one of a crowd
@@ -44,6 +45,24 @@ class Verdict:
     text: str
     behaviour: str  # a key of _EXPLANATIONS, or "undecided"
     period: float | None = None  # only where one is claimed
+    periods: tuple[Period, ...] = ()  # that period and its rivals, likeliest first
+    signals: tuple[Cycle, ...] = ()  # strongest first
+    doubts: tuple[str, ...] = ()  # a sentence each; `text` ends with them
+
+    def __post_init__(self) -> None:
+        """Takes back what `dataclasses.asdict` and JSON make of a verdict."""
+        for name, kind in (("periods", Period), ("signals", Cycle)):
+            entries = (kind(**x) if isinstance(x, Mapping) else x for x in getattr(self, name))
+            object.__setattr__(self, name, tuple(entries))
+        object.__setattr__(self, "doubts", tuple(self.doubts))
+
+    @property
+    def period_error(self) -> float | None:
+        return self.periods[0].error if self.periods else None
+
+    @property
+    def period_probability(self) -> float | None:
+        return self.periods[0].probability if self.periods else None
 
 
 def judge(ranking: list[Rank], fits: Mapping[str, Fit], curve: LightCurve, waiting: int = 0) -> Verdict:
