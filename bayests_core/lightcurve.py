@@ -50,7 +50,9 @@ class LightCurve:
     signal_name: str
     signal_unit: str
     magnitudes: bool  # brighter is smaller, so plots run downwards
+    velocities: bool  # the signal is a radial velocity, as given or as its unit shows
     events: bool  # times alone
+    columns_guessed: bool  # the reader knew the time or the signal only by its place in the table
     errors_estimated: bool
     time_resolution: float  # the step that times were rounded to when stored; 0 if unknown
     unfitted_offsets: bool  # it mixes instruments whose levels differ by more than the signal does
@@ -75,7 +77,9 @@ class LightCurve:
         signal_name: str = "signal",
         signal_unit: str = "",
         magnitudes: bool = False,
+        velocities: bool = False,
         events: bool = False,
+        columns_guessed: bool = False,
         errors_estimated: bool = False,
         time_resolution: float = 0.0,
         unfitted_offsets: bool = False,
@@ -139,7 +143,9 @@ class LightCurve:
             signal_name=str(signal_name),
             signal_unit=str(signal_unit),
             magnitudes=bool(magnitudes or (unit is not None and re.match(r"m?mag\b", str(unit)))),
+            velocities=bool(velocities or _SPEED.fullmatch(str(signal_unit).strip())),
             events=bool(events),
+            columns_guessed=bool(columns_guessed),
             errors_estimated=bool(errors_estimated),
             time_resolution=max(float(time_resolution), single_precision_step(columns["time"])),
             unfitted_offsets=bool(unfitted_offsets),
@@ -210,6 +216,7 @@ class LightCurve:
 
 
 _ROLES = ("time", "signal", "error", "time_error", "error_low", "error_high")
+_SPEED = re.compile(r"[ck]?m ?(/ ?s(ec)?|[.*]? ?s(ec)?(\^|\*\*)?[{(]?(-1|⁻¹)[})]?)", re.IGNORECASE)
 
 
 def _frozen(values: NDArray[Any]) -> NDArray[Any]:

@@ -170,6 +170,7 @@ def _curve(
             "signal_name": label if table.named else "signal",
             "signal_unit": signal.name.unit,
             "magnitudes": _is_magnitude(signal, parts[0].usable("signal"), table.named),
+            "velocities": signal.name.is_radial_velocity,
         }
     resolution = max(part.measurements.times.resolution for part in parts)
     visits = np.unique(values["time"]) if len(parts) > 1 else values["time"]  # bands may share their times
@@ -178,6 +179,7 @@ def _curve(
         time_unit=parts[0].measurements.times.unit,
         name=name,
         events=options.events,
+        columns_guessed=choice.guessed,
         time_resolution=0.0 if _counts_evenly(visits, resolution) else resolution,
         warnings=[printable(warning) for warning in dict.fromkeys(warnings)],
         dropped=dropped,

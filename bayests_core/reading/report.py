@@ -56,6 +56,8 @@ class Reading:
             "last_time": float(curve.time[-1]),
             "signal_unit": curve.signal_unit,
             "magnitudes": curve.magnitudes,
+            "velocities": curve.velocities,
+            "columns_guessed": curve.columns_guessed,
             "errors_estimated": curve.errors_estimated,
             "events": curve.events,
             "band": self.band,

@@ -46,6 +46,7 @@ _KINDS = {
     "flux": r".*(flux|[umn]jy$|counts?$|rate$|sourcesky).*|fcor",
     "velocity": r"rv.*|vrad.*|.*vel(ocity)?",
 }
+_RADIAL_VELOCITY = r"d?(rv|vrad|radvel|mnvel|vel|vhel(io)?|(rad(ial)?)?velocity)s?"
 _BARE = {"magnitude": "m|mag|magnitude", "flux": "f|flux|counts?|rate", "velocity": "v|rv|vel|velocity|vrad"}
 
 _ERROR_WORDS = (
@@ -176,6 +177,13 @@ class Name:
             return "flux"
         keys = [self.key, *self.stems] if self.is_error else [self.key]
         return next((kind for kind, form in _KINDS.items() if any(re.fullmatch(form, k) for k in keys)), None)
+
+    @property
+    def is_radial_velocity(self) -> bool:
+        """Stricter than `kind`, which only has to pair columns and takes 'level' for a velocity."""
+        return self.kind in (None, "velocity") and any(
+            re.fullmatch(rf"{_RADIAL_VELOCITY}[\dc]?", word) for word in (self.key, *self.words)
+        )
 
     @cached_property
     def band(self) -> str | None:

@@ -25,6 +25,7 @@ class Choice:
     groups: GroupColumns = field(default_factory=GroupColumns)
     other_kinds: dict[str, str] = field(default_factory=dict)  # why a band side by side is not in `series`
     recognised: bool = True  # by name, rather than guessed from their places
+    guessed: bool = False  # the time or the signal was, and the table has no known layout
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -69,8 +70,12 @@ class _Chooser:
         result, time = self.result, self.given.get("time") or self._time()
         if self.options.events:
             result.series = {"": {"time": time}}
+        elif repeated := self._repeated_groups(time):
+            result.series = repeated
+            self.guessed.clear()
         else:
-            result.series = self._repeated_groups(time) or self._named_series(time)
+            result.series = self._named_series(time)
+        result.guessed = bool(self.guessed.keys() & {"time", "signal"})
         for roles in result.series.values():
             if "time_error" in self.given:
                 roles["time_error"] = self.given["time_error"]
