@@ -7,8 +7,7 @@ import numpy as np
 from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.settings import Settings
-
-WINDOW_MARGIN = 4  # in time errors
+from bayests_core.model.window import time_errors, window_of
 
 
 @dataclass(frozen=True)
@@ -26,14 +25,7 @@ class Measurement:
 
 
 def measurement_of(curve: LightCurve, settings: Settings) -> Measurement:
-    time_error = np.zeros(len(curve)) if curve.time_error is None else curve.time_error
-    margin = WINDOW_MARGIN * time_error
-    window = settings.window or (float((curve.time - margin).min()), float((curve.time + margin).max()))
-    if np.any(curve.time + time_error < window[0]) or np.any(curve.time - time_error > window[1]):
-        raise InputError(
-            f"The window must hold every time, and the times run from {curve.time[0]:.10g} to "
-            f"{curve.time[-1]:.10g}."
-        )
+    time_error, window = time_errors(curve), window_of(curve, settings)
     if curve.events and (settings.error_model != "gaussian" or settings.exposure):
         raise InputError("Events have times alone, so an error model or an exposure does not apply to them.")
     if (
