@@ -1,4 +1,4 @@
-"""Which parameters of a joint model belong to which group, so that a view can show one group's at a time."""
+"""Which parameters a view shows: those that are listed, and of a joint model one group's at a time."""
 
 from collections.abc import Iterable
 
@@ -7,6 +7,11 @@ from bayests_core.model.model import Model
 from bayests_core.model.zero_points import OFFSET
 
 MOST_GROUPS_IN_FULL = 8  # with more, a table or a report of every group's parameters would bury the rest
+
+
+def listed(model: Model, names: Iterable[str]) -> list[str]:
+    """Less the coefficients of a shape, which are too many to show and mean nothing one by one."""
+    return [name for name in names if model.quantity(name).listed]
 
 
 def owners(model: Model) -> dict[str, tuple[str, ...]]:
@@ -33,9 +38,10 @@ def shown_group(model: Model, chosen: str | None) -> str | None:
 
 
 def seen_by(model: Model, names: Iterable[str], chosen: str | None) -> list[str]:
-    """Of these parameters, those that all groups share and then those of `shown_group`."""
+    """Of these parameters, the listed ones that all groups share and then those of `shown_group`."""
     owned, group = owners(model), shown_group(model, chosen)
-    return sorted((n for n in names if n not in owned or group in owned[n]), key=lambda name: name in owned)
+    seen = (name for name in listed(model, names) if name not in owned or group in owned[name])
+    return sorted(seen, key=lambda name: name in owned)
 
 
 def by_common_name(model: Model, names: Iterable[str]) -> dict[str, list[str]]:

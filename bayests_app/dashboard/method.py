@@ -17,7 +17,7 @@ from bayests_app.dashboard.controls import (
 )
 from bayests_app.dashboard.state import State
 from bayests_app.glossary import GLOSSARY
-from bayests_app.group_parameters import by_common_name
+from bayests_app.group_parameters import by_common_name, listed
 from bayests_core.errors import InputError
 from bayests_core.model.model import Model
 from bayests_core.model.settings import CHOICES, Settings
@@ -154,7 +154,8 @@ class MethodForm:
             )
 
         heading = field(model.name, element("span.column", "Step size"), element("span.column", "Start"))
-        sampled = by_common_name(model, (name for name, parameter in model.sampled.items() if parameter.free))
+        moving = (name for name, parameter in model.sampled.items() if parameter.free)
+        sampled = by_common_name(model, listed(model, moving))
         given = {*self.state.settings.step_size, *self.state.settings.start}
         # One line stands for every group's, and one that was set apart has a line of its own.
         free = (

@@ -10,7 +10,7 @@ from bayests_app.dashboard.controls import Element, button, element, number_box,
 from bayests_app.dashboard.elicitation import SLIDER_STEPS, TAILS, Track, in_family, prior_between, track_for
 from bayests_app.dashboard.state import State
 from bayests_app.glossary import GLOSSARY
-from bayests_app.group_parameters import by_common_name, label_of, owners
+from bayests_app.group_parameters import by_common_name, label_of, listed, owners
 from bayests_app.plots.groups import LONGEST_LABEL
 from bayests_app.plots.style import shortened
 from bayests_core.errors import InputError
@@ -37,7 +37,7 @@ class PriorEditor:
         model = state.models.get(state.selected or "")
         if model is None:
             return None
-        lines = by_common_name(model, model.every_prior)
+        lines = by_common_name(model, listed(model, model.every_prior))
         first = next((name for name in lines if name.startswith("amplitude")), None)
         opened = self._open if self._open in ("", *lines) else first or next(iter(lines), "")
         return element(

@@ -8,7 +8,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, GridBox, HoverTool, Range1d, Span, WheelZoomTool
 from bokeh.plotting import figure
 
-from bayests_app.plots.folded import folded_figure
+from bayests_app.plots.folded import close_up_figure, folded_figure
 from bayests_app.plots.groups import Colours
 from bayests_app.plots.panels import WARNING, caption, few_ticks, grid
 from bayests_app.plots.style import GREY, ink, new_figure, with_unit
@@ -159,8 +159,14 @@ def period_figure(
     error = aligned(model.curve, model.groups, fit if peak else None)[1]
     cycle = folded_figure(model, folded, error, colour, groups or {}, dark)
     caption(cycle, f"Folded on {period_words(model, folded.frequency)}{mass}")
-    cells = [(plot, row, 0) for row, plot in enumerate(stack)]
-    return grid([*cells, (cycle, 0, 1, len(stack), 1)], [1, 1.25, 1.42] if fit else [1.6, 1], [3, 2])
+    cells: list[tuple[figure | int, ...]] = [(plot, row, 0) for row, plot in enumerate(stack)]
+    folds = (
+        [cycle, close_up_figure(model, folded, error, colour, groups or {}, dark)]
+        if folded.feature
+        else [cycle]
+    )
+    cells += [(plot, 0, column, len(stack), 1) for column, plot in enumerate(folds, 1)]
+    return grid(cells, [1, 1.25, 1.42] if fit else [1.6, 1], [3, 2, 1.7] if folded.feature else [3, 2])
 
 
 def _marked_aliases(

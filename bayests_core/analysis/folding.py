@@ -1,10 +1,12 @@
 """The light curve against phase, with what the model makes of one cycle."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from bayests_core.analysis.alignment import aligned
+from bayests_core.analysis.smoother import smoothed
 from bayests_core.arrays import Array, Draws, take
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import Peak
@@ -16,6 +18,9 @@ from bayests_core.model.priors import ONE_SIGMA
 
 PHASES = np.linspace(0, 1, 161)
 CURVES = 32 * LANES
+FINER = (8, 64)  # parts into which a step of PHASES is cut where the cycle bends sharply
+SMOOTH_ENOUGH = 0.01  # of the cycle's range: how far a straight line may stray from it
+NARROW = 0.12  # cycles
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +29,9 @@ class Folded:
     phase: Array  # in cycles, with 0 at mid-data
     signal: Array  # of a joint fit, at the level and size of the first group
     removed: tuple[str, ...] = ()  # the other components, which were taken off the signal
-    band: Array | None = None  # low, median and high at PHASES; for events, the rate over its mean
+    band: Array | None = None  # low, median and high at `nodes`; for events, the rate over its mean
+    nodes: Array = field(default_factory=PHASES.copy)
+    feature: tuple[float, float] | None = None  # the middle and length of a narrow one, such as a transit
 
 
 def fold(model: Model, frequency: float) -> Folded:
@@ -36,10 +43,10 @@ def fold_on_peak(fit: Fit, peak: Peak) -> Folded:
     """With the posterior, within that peak, of the component that the peak belongs to."""
     model, plain = fit.model, fold(fit.model, peak.frequency)
     draws = fit.posterior.within(peak).resample(CURVES)
-    time = PHASES[:, None] / draws[peak.parameter]
     if model.rate and peak.parameter in model.rate.names.values():
         if not model.curve.events:
             return plain
+        time = PHASES[:, None] / draws[peak.parameter]
         rates = model.rate.component.density(model.rate.own(draws), time, model.window)
         return Folded(plain.frequency, plain.phase, plain.signal, (), np.quantile(rates, ONE_SIGMA, axis=1))
     typical = take(draws, slice(LANES * 4))
@@ -55,9 +62,41 @@ def fold_on_peak(fit: Fit, peak: Peak) -> Folded:
         )
     if not any(peak.parameter in term.names.values() for term in kept):  # a process has no one cycle to show
         return Folded(plain.frequency, plain.phase, signal, tuple(removed))
+    few = take(draws, slice(LANES))
+    nodes = _nodes(lambda phases: model.mean(few, phases[:, None] / few[peak.parameter], kept))
     level = model.scales.baseline + form.zero_points(model, draws, CURVES)[0]
-    cycle = model.mean(draws, time, kept) + level
-    return Folded(plain.frequency, plain.phase, signal, tuple(removed), np.quantile(cycle, ONE_SIGMA, axis=1))
+    cycle = model.mean(draws, nodes[:, None] / draws[peak.parameter], kept) + level
+    band = np.quantile(cycle, ONE_SIGMA, axis=1)
+    feature = _narrow_feature(nodes, band[1])
+    # A brief dip is lost in any wandering. A broad cycle keeps it, or the fold would flatter a false period.
+    if feature and model.processes:
+        signal = signal - smoothed(model, few, model.time)[0].mean(axis=1)
+        removed += [term.component.name for term in model.processes]
+    return Folded(plain.frequency, plain.phase, signal, tuple(removed), band, nodes, feature)
+
+
+def _nodes(cycles_at: Callable[[Array], Array]) -> Array:
+    """Phases between which straight lines follow these cycles, which come as phases by draws."""
+    finest = FINER[-1]
+    phases = np.linspace(0, 1, (len(PHASES) - 1) * finest + 1)
+    cycles, index = cycles_at(phases), np.arange(len(phases))
+    chosen = index % finest == 0
+    for parts in FINER:
+        lines = np.column_stack([np.interp(phases, phases[chosen], cycle[chosen]) for cycle in cycles.T])
+        strays = (np.abs(cycles - lines) > SMOOTH_ENOUGH * np.ptp(cycles)).any(axis=1)
+        chosen |= np.isin(index // finest, index[strays] // finest) & (index % (finest // parts) == 0)
+    return np.asarray(phases[chosen])
+
+
+def _narrow_feature(nodes: Array, cycle: Array) -> tuple[float, float] | None:
+    """Where the cycle leaves its usual level, if it does so once and briefly."""
+    away = np.abs(cycle - np.median(np.interp(PHASES, nodes, cycle)))
+    if not away.any():
+        return None
+    extreme = nodes[away.argmax()]
+    offsets = (nodes[away > 0.05 * away.max()] - extreme + 0.5) % 1 - 0.5
+    length = float(np.ptp(offsets))
+    return (float((extreme + offsets.min() + length / 2) % 1), length) if 0 < length < NARROW else None
 
 
 def _varies(model: Model, term: Term[Signal], draws: Draws) -> bool:

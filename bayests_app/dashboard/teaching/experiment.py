@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from bayests_app.group_parameters import listed
 from bayests_app.plots.period import peak_near
 from bayests_core.cadences import observing_times
 from bayests_core.errors import InputError
@@ -136,11 +137,11 @@ def recovery(simulation: Simulation, result: Comparison) -> Recovery:
     elif NO_MODEL in ties:
         headline, first = "Not detected", f"{subject} cannot be told from the no-model with these data."
     elif ties:
-        listed = " and ".join(filter(None, [", ".join(ties[:-1]), ties[-1]]))
+        others = " and ".join(filter(None, [", ".join(ties[:-1]), ties[-1]]))
         place = "is the best" if name == result.best else f"is {-own.difference:.1f} dex behind the best"
         headline, first = (
             "Recovered, but not alone",
-            f"{subject} {place}, and ties with {listed}.",
+            f"{subject} {place}, and ties with {others}.",
         )
     else:
         runner_up = result.ranking[1]
@@ -155,7 +156,8 @@ def recovery(simulation: Simulation, result: Comparison) -> Recovery:
     periods = [_period(fit, frequency, truth[frequency]) for frequency in fit.model.frequencies]
     if headline.startswith("Recovered") and not all(found for found, _ in periods):
         headline = "The right model, but the wrong period"
-    estimates = [_estimate(fit, key, truth[key]) for key, item in fit.model.parameters.items() if item.free]
+    free = listed(fit.model, (name for name, parameter in fit.model.parameters.items() if parameter.free))
+    estimates = [_estimate(fit, name, truth[name]) for name in free]
     return Recovery(headline, [first, *(sentence for _, sentence in periods)], estimates)
 
 

@@ -22,6 +22,7 @@ from bayests_app.dashboard.state import State
 from bayests_app.dashboard.teaching.experiment import Estimate, Experiment, Recovery, recovery, settings_for
 from bayests_app.dashboard.teaching.panel import TeachingPanel
 from bayests_app.glossary import GLOSSARY
+from bayests_app.group_parameters import listed
 from bayests_core.cadences import CADENCES
 from bayests_core.errors import InputError
 from bayests_core.model.catalogue import NO_MODEL
@@ -101,7 +102,7 @@ class Simulator(TeachingPanel):
                 element("h2", term("The truth", GLOSSARY["truth"])),
                 select("True model", names, experiment.model, self._choose),
                 field("or type one", typed, help=GLOSSARY["model"]),
-                *map(self._parameter, experiment.form.parameters),
+                *map(self._parameter, listed(experiment.form, experiment.form.parameters)),
                 key="truth",
             ),
             element(
