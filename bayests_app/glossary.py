@@ -16,6 +16,7 @@ _SCORES = {
     "difference": "How far a model's LOO-CV is behind the best model's, in dex.",
     "standard error": "How much a difference between models might change with another set of such points.",
     "verdict": "What the scores support, in words, and no more than that.",
+    "search": "The command bayests search picks the models itself, by what scores and residuals suggest.",
     "provisional": "Sampling has not finished, so these figures may still move.",
     "DIC": "Deviance information criterion: average misfit plus a penalty for flexibility. Lower is better.",
     "AIC": "Akaike information criterion: best misfit plus 2 for each parameter. Lower is better.",
@@ -79,6 +80,18 @@ _PERIODS = {
     "Nyquist frequency": "Half the rate of evenly spaced points. Faster signals look just like slower ones.",
     "folded curve": "The points plotted against phase, so that every cycle lies on top of the others.",
     "trend": "A change too slow to repeat: under 1.5 cycles in the span. It is never called a period.",
+    "period error": "One standard deviation of the period within its own peak. Aliases are not part of it.",
+    "period probability": "If there is a period, the chance that it is this and no alias, half or double.",
+    "rival period": "Another period that could be the true one, such as an alias, a half or a double.",
+    "shape": "The kind of cycle: a sinusoid, a repeating shape, a cycle that drifts, an orbit or transits.",
+    "semi-amplitude": "Half the range of a cycle, from its lowest to its highest point. An orbit's K.",
+    "epoch of a cycle": "The time of one maximum, mid-eclipse, mid-transit or periastron, near mid-data.",
+    "roughness": "How much of a repeating shape is in its higher harmonics, as in a sawtooth or an eclipse.",
+    "eccentricity": "How stretched an orbit is: 0 for a circle, and near 1 for a long, thin ellipse.",
+    "periastron": "The point of an orbit at which the two bodies are closest.",
+    "radial velocity": "A star's speed away from us. A companion makes it swing once in each orbit.",
+    "depth": "How far the signal dips in a transit. It is positive for a dip, in magnitudes too.",
+    "duration": "How long a transit lasts, from the start of the dip to its end.",
 }
 
 _MEASUREMENT = {
@@ -96,7 +109,8 @@ _MEASUREMENT = {
     "events": "Times alone, with no signal. The question is whether their rate changes.",
     "band": "The filter, or colour of light, that a point was measured in.",
     "magnitude": "The astronomers' scale of brightness. Smaller is brighter, so the axis runs downwards.",
-    "excluded points": "Points left out of the analysis by you. They are listed in every output.",
+    "excluded points": "Points left out of the analysis, by you or by a search. Every output lists them.",
+    "set aside": "Taken for an outlier or a flare by a search, and left out for every model alike.",
 }
 
 _GROUPS = {

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from bayests_core.inference.posterior import FEWEST_CYCLES
+from bayests_core.lightcurve import LightCurve
 from bayests_core.reading import Reading
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ class Summary:
                     "meaning": fit.model.quantity(parameter).meaning,
                 }
                 for parameter in fit.posterior.draws
+                if fit.model.quantity(parameter).listed
             }
             for name, fit in result.fits.items()
         }
@@ -40,8 +42,7 @@ class Summary:
             | ({"group": source.groups[source.group_index[point - 1]]} if len(source.groups) > 1 else {})
             for point in result.settings.exclude
         ]
-        unit = source.signal_unit or ("mag" if source.magnitudes else "")
-        slowest = FEWEST_CYCLES / result.curve.span
+        unit, slowest = signal_unit(source), FEWEST_CYCLES / result.curve.span
         return cls(source.name, unit, result.settings.folds, slowest, result.to_dict(), quantities, excluded)
 
     @property
@@ -58,6 +59,29 @@ class Summary:
     def groups(self) -> dict[str, dict[str, Any]]:
         """Those of a joint fit, fullest first."""
         return dict(self.result.get("groups", {}))
+
+    @property
+    def first_band(self) -> str | None:
+        """Of several: the one at whose size the signal is quoted."""
+        return next((group["band"] for group in self.groups.values()), None)
+
+    @property
+    def signals(self) -> list[dict[str, Any]]:
+        """Those that the verdict claims, strongest first. A file of version 1 records none."""
+        return list(self.result.get("signals", ()))
+
+    @property
+    def rivals(self) -> list[dict[str, Any]]:
+        """Of the period that the verdict names, likeliest first."""
+        return list(self.result.get("periods", ())[1:]) if self.result["period"] else []
+
+    @property
+    def steps(self) -> list[str]:
+        return list(self.result.get("steps", ()))
+
+    @property
+    def set_aside(self) -> list[int]:
+        return list(self.result.get("set_aside", ()))
 
     @property
     def heading(self) -> str:
@@ -79,6 +103,10 @@ class Summary:
                 concerned.setdefault(text, []).append(name)
         own = [f"{', '.join(names)}: {text}" for text, names in concerned.items()]
         return [*self.result["warnings"], *own]
+
+
+def signal_unit(curve: LightCurve) -> str:
+    return curve.signal_unit or ("mag" if curve.magnitudes else "")
 
 
 def reading_sentence(reading: Reading) -> str:

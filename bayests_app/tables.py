@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayests_app.group_parameters import MOST_GROUPS_IN_FULL, is_zero_point
+from bayests_app.rounding import instant, percent, rounded, with_error
 from bayests_app.summary import Summary
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.model.groups import common_name, own_name
@@ -30,8 +31,15 @@ class Table:
 
 def all_tables(summary: Summary) -> list[Table]:
     """Those that have anything to show."""
+    return [ranking_table(summary), *period_tables(summary), *detail_tables(summary)]
+
+
+def period_tables(summary: Summary) -> list[Table]:
+    return [table for make in (signal_table, rival_table) if (table := make(summary)).rows]
+
+
+def detail_tables(summary: Summary) -> list[Table]:
     makers = (
-        ranking_table,
         criteria_table,
         sensitivity_table,
         peak_table,
@@ -68,6 +76,41 @@ def ranking_table(summary: Summary) -> Table:
         f"points. Models within {SIGNIFICANT:g} of the best are tied with it."
     )
     return _table("Ranking", rows, ("Model", "Standing"), note)
+
+
+def signal_table(summary: Summary) -> Table:
+    unit, size = summary.result["time_unit"], f" ({summary.signal_unit})" if summary.signal_unit else ""
+    rows = [
+        {
+            "Shape": signal["shape"],
+            f"Period ({unit})": with_error(signal["period"], signal["error"]),
+            "Probability": percent(signal["probability"]),
+            f"Semi-amplitude{size}": "" if (half := signal["semi_amplitude"]) is None else f"{half:.4g}",
+            f"Epoch ({unit})": "" if signal["epoch"] is None else instant(signal["epoch"]),
+            "Epoch of": signal["epoch_of"],
+        }
+        for signal in summary.signals
+    ]
+    note = (
+        "The error is one standard deviation. The probability is that of this period rather than an alias, "
+        "a half or a double, given that there is a period."
+    )
+    if summary.first_band and any(signal["semi_amplitude"] is not None for signal in summary.signals):
+        note += f" The semi-amplitude is that in band {summary.first_band}."
+    return _table("Periodic signals", rows, ("Shape", "Epoch of"), note)
+
+
+def rival_table(summary: Summary) -> Table:
+    rows = [
+        {
+            f"Period ({summary.result['time_unit']})": with_error(rival["period"], rival["error"]),
+            "Probability": percent(rival["probability"]),
+            "Ratio": f"{rival['period'] / summary.result['period']:.4f}",
+        }
+        for rival in summary.rivals
+    ]
+    note = "Any of these may be the true period instead. The ratio is to the period of the verdict."
+    return _table("Rival periods", rows, (), note)
 
 
 def criteria_table(summary: Summary) -> Table:
@@ -112,10 +155,10 @@ def peak_table(summary: Summary) -> Table:
                 {
                     "Model": name,
                     "Of": parameter if len(by_parameter) > 1 else "",
-                    f"Frequency (1/{unit})": _rounded(peak["frequency"], width),
+                    f"Frequency (1/{unit})": rounded(peak["frequency"], width),
                     f"Period ({unit})": "a trend"
                     if peak["frequency"] < summary.slowest_cycle
-                    else _rounded(peak["period"], width * peak["period"] ** 2),
+                    else rounded(peak["period"], width * peak["period"] ** 2),
                     "Mass": f"{peak['mass']:.1%}",
                 }
                 for peak in peaks[:PEAKS_SHOWN]
@@ -182,12 +225,17 @@ def group_table(summary: Summary) -> Table:
 
 
 def exclusion_table(summary: Summary) -> Table:
+    outliers = set(summary.set_aside)
     rows = [
-        {"Point": str(point["point"]), "Time": f"{point['time']:.13g}", "Signal": f"{point['signal']:.8g}"}
+        {"Point": str(point["point"]), "Time": instant(point["time"]), "Signal": f"{point['signal']:.8g}"}
         | {"Group": point.get("group", "")}
+        | {"Why": "outlier" if point["point"] in outliers else "as asked" if outliers else ""}
         for point in summary.excluded
     ]
-    return _table("Excluded points", rows, ("Group",), "Points are numbered from 1 in order of time.")
+    note = "Points are numbered from 1 in order of time."
+    if outliers:
+        note += " The search set the outliers aside, for every model alike; --keep-outliers keeps them."
+    return _table("Excluded points", rows, ("Group", "Why"), note)
 
 
 def _table(title: str, rows: Sequence[Mapping[str, str]], words: Sequence[str], note: str) -> Table:
@@ -203,7 +251,7 @@ def _left_to_group_table(summary: Summary, parameter: str) -> bool:
 
 def _estimate(heading: str, ends: Mapping[str, float]) -> dict[str, str]:
     width = (ends["high"] - ends["low"]) / 2
-    low, median, high = (_rounded(ends[key], width) for key in ("low", "median", "high"))
+    low, median, high = (rounded(ends[key], width) for key in ("low", "median", "high"))
     return {heading: median, "68% interval": f"{low} to {high}" if width else "fixed"}
 
 
@@ -216,9 +264,9 @@ def _conventions(summary: Summary, rows: Sequence[Mapping[str, str]]) -> str:
     baseline = f"the baseline {result['baseline']:.8g} {summary.signal_unit}".strip()
     if summary.groups:
         baseline = "the baselines and zero points are under Groups"
-    sentences = [f"Mid-data is {result['epoch']:.13g} {result['time_unit']}, and {baseline}."]
-    if band := next((group["band"] for group in summary.groups.values()), None):
-        sentences.append(f"What the bands share is quoted at its size in band {band}.")
+    sentences = [f"Mid-data is {instant(result['epoch'])} {result['time_unit']}, and {baseline}."]
+    if summary.first_band:
+        sentences.append(f"What the bands share is quoted at its size in band {summary.first_band}.")
     if any(summary.models[row["Model"]]["frequency_peaks"] for row in rows):
         sentences.append("A periodic model is quoted within its heaviest peak.")
     return "\n".join(sentences + [f"{name}: {meaning}." for name, meaning in meanings.items() if meaning])
@@ -241,17 +289,6 @@ def _criterion(key: str, value: float | None) -> str:
     if key == "p_value":
         return f"{value:.2g}" if value >= 1e-300 else "<1e-300"
     return f"{value:z.1f}" if abs(value) < 1e7 else f"{value:.4e}"
-
-
-def _rounded(value: float, width: float) -> str:
-    """To the second digit of its uncertainty."""
-    if not width > 0:
-        return f"{value:.10g}"
-    last = math.floor(math.log10(width)) - 1
-    first = math.floor(math.log10(max(abs(value), width)))
-    if -5 < first < 7:
-        return f"{value:z.{min(max(-last, 0), 15 - first)}f}"
-    return f"{value:.{min(first - last, 15)}e}"
 
 
 def _short_spec(spec: str) -> str:

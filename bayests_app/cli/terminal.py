@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from bayests_app.compiling import COMPILING, awaits_compilation
 from bayests_app.summary import Summary
-from bayests_app.tables import Table, all_tables, ranking_table
+from bayests_app.tables import Table, detail_tables, period_tables, ranking_table
 from bayests_core.model.model import Model
 from bayests_core.reading.report import printable
 
@@ -19,9 +19,11 @@ WIDEST = 110
 
 def describe(summary: Summary) -> str:
     """The details come first, so that the ranking and the verdict are what stays on the screen."""
-    ranking = ranking_table(summary)
-    details = [table for table in all_tables(summary) if table != ranking]
-    blocks = [_wrapped(summary.heading), *map(_table, [*reversed(details), ranking])]
+    blocks = [_wrapped(summary.heading), *map(_table, reversed(detail_tables(summary)))]
+    if summary.steps:
+        steps = (_wrapped(step, f"{number:4}. ") for number, step in enumerate(summary.steps, 1))
+        blocks.append("\n".join(["Steps of the search", *steps]))
+    blocks += map(_table, [ranking_table(summary), *period_tables(summary)])
     if summary.warnings:
         blocks.append("\n".join(["Warnings", *(_wrapped(text, "  - ") for text in summary.warnings)]))
     blocks.append("Verdict\n" + _wrapped(summary.result["verdict"], "  "))
@@ -30,6 +32,13 @@ def describe(summary: Summary) -> str:
 
 def note(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
+
+
+def note_above(bar: Any, text: str) -> None:
+    """While a progress bar is open. It is drawn again at its next update."""
+    if bar.last_print_t >= bar.start_t + bar.delay:  # it has been drawn
+        bar.clear()
+    note(text)
 
 
 def note_compilation(models: Iterable[Model]) -> None:

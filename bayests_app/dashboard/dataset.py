@@ -10,6 +10,7 @@ from bayests_app.examples import EXAMPLES
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.archive import is_archive
 from bayests_app.keeping.saved import Saved
+from bayests_app.search_request import SearchRequest
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.component import Component
 from bayests_core.reading import Reading, ReadOptions, read
@@ -31,6 +32,7 @@ class Dataset:
     example: str | None = None  # a key of EXAMPLES
     truth: Mapping[str, float] = field(default_factory=dict)  # a simulation's parameters
     origin: str = ""  # the file that a saved analysis was made from
+    search: SearchRequest | None = None  # what was asked of a saved search
 
 
 @dataclass(frozen=True, eq=False)

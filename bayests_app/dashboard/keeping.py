@@ -100,7 +100,8 @@ class KeepingPanel(View):
         data, result = self.state.data, self.state.result
         if data is None or result is None or self.state.stale or not result.fits:
             return None
-        return Analysis(result, data.reading, _source(data))
+        search = data.search if result.steps else None  # any change on the page makes a plain comparison
+        return Analysis(result, data.reading, _source(data), search=search)
 
     def _section(self, title: str, about: str, *buttons: Content) -> Element:
         row = element(".buttons", *buttons)

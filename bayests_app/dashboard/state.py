@@ -146,7 +146,9 @@ class State(param.Parameterized):
         if isinstance(content, Dataset):
             self._adopt(content, settings)
         elif isinstance(content, Analysis):
-            data = Dataset(content.result.source, reading=content.reading, origin=content.source)
+            data = Dataset(
+                content.result.source, reading=content.reading, origin=content.source, search=content.search
+            )
             self.open_result(content.result, data)
         else:
             if self.data is None:

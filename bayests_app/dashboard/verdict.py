@@ -7,6 +7,8 @@ from bayests_app.dashboard.controls import Controls, Element, element, term
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.view import View
 from bayests_app.glossary import GLOSSARY
+from bayests_app.rounding import instant, percent, with_error
+from bayests_app.summary import signal_unit
 from bayests_core.results.result import Comparison
 
 
@@ -33,6 +35,7 @@ class VerdictCard(View):
             text = result.verdict
         pinned = state.pinned.verdict if state.pinned and state.pinned is not result else None
         warnings = self._warnings(result) if result else []
+        findings = _findings(result) if result and not compiling else []
         self._controls.show(
             element(
                 ".conclusion" + (".stale" if behind else ""),
@@ -40,6 +43,7 @@ class VerdictCard(View):
                     ".scroll",
                     element("h2", term("Verdict", GLOSSARY["verdict"]), self._badge(behind)),
                     element("p.verdict", text, aria_live="polite" if state.settled else "off"),
+                    *(element("p.finding", line) for line in findings),
                     element("p.pinned", f"Pinned: {pinned}") if pinned else None,
                     key="verdict",
                     tabindex=0,
@@ -72,3 +76,17 @@ class VerdictCard(View):
             for text in result.model_warnings.get(name, ()):
                 by_text.setdefault(text, []).append(name)
         return [*result.warnings, *(f"{', '.join(names)}: {text}" for text, names in by_text.items())]
+
+
+def _findings(result: Comparison) -> list[str]:
+    """The figures that an observer notes down, a line for each signal."""
+    lines, curve = [], result.source
+    for signal in result.judgement.signals:
+        period = f"{with_error(signal.period, signal.error)} {curve.time_unit}"
+        parts = [f"{period} ({percent(signal.probability)})", signal.shape]
+        if signal.semi_amplitude is not None:
+            parts.append(f"semi-amplitude {signal.semi_amplitude:.4g} {signal_unit(curve)}".strip())
+        if signal.epoch is not None:
+            parts.append(f"{signal.epoch_of} at {instant(signal.epoch)}")
+        lines.append(" · ".join(parts))
+    return lines + (["A search chose these models; its steps are under Table."] if result.steps else [])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from bayests_app.examples import EXAMPLES, PREFIX, Example
+from bayests_app.search_request import SearchRequest
 from bayests_app.summary import Summary
 from bayests_core.errors import InputError
 from bayests_core.reading import Reading
@@ -17,6 +18,7 @@ class Analysis:
     reading: Reading | None = None  # None unless the curve was read from a data file
     source: str = ""  # the FILE of the command that reads it again; empty if there is no such file
     recorded: Summary | None = None  # of a reopened analysis: what it showed when it was saved
+    search: SearchRequest | None = None  # if a search made the result, and its options are known
 
     def __post_init__(self) -> None:
         if not self.result.fits:

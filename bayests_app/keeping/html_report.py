@@ -28,7 +28,7 @@ from bayests_app.plots.sensitivity import sensitivity_figure
 from bayests_app.plots.style import bokeh_theme, model_colours
 from bayests_app.plots.traces import trace_figure
 from bayests_app.summary import reading_sentence
-from bayests_app.tables import all_tables
+from bayests_app.tables import detail_tables, period_tables, ranking_table
 from bayests_core.inference.fit import Fit
 from bayests_core.results.result import Comparison
 
@@ -63,7 +63,9 @@ def write_report(analysis: Analysis, path: Path) -> None:
         summary=analysis.summary,
         reading=reading_sentence(analysis.reading) if analysis.reading else "",
         credit=analysis.example.credit if analysis.example else "",
-        tables=all_tables(analysis.summary),
+        periods=period_tables(analysis.summary),
+        ranking=ranking_table(analysis.summary),
+        details=detail_tables(analysis.summary),
         leading=figures[: len(leading)],
         further=figures[len(leading) :],
         recipe=recipe(analysis),

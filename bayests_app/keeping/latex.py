@@ -31,6 +31,7 @@ _ESCAPES = str.maketrans(
 
 def export_latex(summary: Summary) -> str:
     remarks = [summary.heading, summary.result["verdict"], *(f"Warning: {text}" for text in summary.warnings)]
+    remarks += [f"Step {number}: {step}" for number, step in enumerate(summary.steps, 1)]
     comments = "\n".join(f"% {escaped(remark)}" for remark in remarks)
     floats = [
         _float(table, summary, start)

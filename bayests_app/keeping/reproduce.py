@@ -23,27 +23,36 @@ def recipe(analysis: Analysis) -> Recipe:
     result, reading = analysis.result, analysis.reading
     source = analysis.source or analysis.stem + SUFFIX
     options = reading_arguments(reading.options) if reading else {}
-    settings = replace(result.settings, sensitivity=bool(result.sensitivity)).arguments()
-    settings = {"models": list(result.models)} | settings | {"seed": result.settings.seed}
+    verb = "search" if analysis.search else "compare"
+    settings = analysis.search.arguments() if analysis.search else _comparison_arguments(analysis)
+    settings |= {"seed": result.settings.seed}
     if example := analysis.example:
         # The command starts from the example's own options, so any that were changed back must be said.
         options |= {name: getattr(result.source, name) for name in reading_arguments(example.reading)}
-        for name in example.settings.arguments():
-            settings.setdefault(name, getattr(result.settings, name))
     classes = [type(component) for component in own_components(result)]
     homes = {kind.__name__: _home(kind) for kind in classes}
 
-    words = ["bayests", "compare", f"./{source}" if source.startswith("-") else source]
+    words = ["bayests", verb, f"./{source}" if source.startswith("-") else source]
     words += flags(options | settings)
     words += [word for name, module in homes.items() for word in ("--component", f"{module}.py:{name}")]
     notes = (
         [] if analysis.source else [f"These data are in no file yet: save the analysis as {source} first."]
     )
     notes += [f"The class {name} must be in {module}.py." for name, module in homes.items()]
+    if result.steps and not analysis.search:
+        notes.append("These score the models that the search chose, on the same points, without searching.")
     if result.provisional:
         notes.append("Sampling had not finished here, so these will give a more exact result.")
-    python = _python(source, options if reading else None, settings, homes)
+    python = _python(verb, source, options if reading else None, settings, homes)
     return Recipe(shlex.join(words), python, " ".join(notes))
+
+
+def _comparison_arguments(analysis: Analysis) -> dict[str, Any]:
+    result = analysis.result
+    settings = replace(result.settings, sensitivity=bool(result.sensitivity)).arguments()
+    for name in analysis.example.settings.arguments() if analysis.example else ():
+        settings.setdefault(name, getattr(result.settings, name))  # or the example's own would hold
+    return {"models": list(result.models)} | settings
 
 
 def reading_arguments(options: ReadOptions) -> dict[str, Any]:
@@ -83,14 +92,19 @@ def _home(kind: type) -> str:
 
 
 def _python(
-    source: str, options: Mapping[str, Any] | None, settings: Mapping[str, Any], homes: Mapping[str, str]
+    verb: str,
+    source: str,
+    options: Mapping[str, Any] | None,
+    settings: Mapping[str, Any],
+    homes: Mapping[str, str],
 ) -> str:
     if options is None:
-        imports = ["from bayests_app.keeping import load", "from bayests_core import compare"]
+        imports = ["from bayests_app.keeping import load", f"from bayests_core import {verb}"]
         given = f", components=[{', '.join(homes)}]" if homes else ""
         loading = f"curve = load({source!r}{given}).source"
     else:
-        imports, path = ["from bayests_core import compare, read_light_curve"], repr(source)
+        names = ", ".join(sorted([verb, "read_light_curve"]))
+        imports, path = [f"from bayests_core import {names}"], repr(source)
         if source.startswith(PREFIX):
             imports.insert(0, "from bayests_app.examples import EXAMPLES")
             path = f"EXAMPLES[{source.removeprefix(PREFIX)!r}].path"
@@ -98,7 +112,7 @@ def _python(
     imports += [f"from {module} import {name}" for name, module in homes.items()]
     arguments = [repr(value) if key == "models" else f"{key}={value!r}" for key, value in settings.items()]
     arguments += [f"components=[{', '.join(homes)}]"] if homes else []
-    comparing = _call("result = compare", ["curve", *arguments])
+    comparing = _call(f"result = {verb}", ["curve", *arguments])
     return "\n".join([*imports, "", loading, comparing, "print(result.verdict)"])
 
 

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.archive import Refusal, damage_reported, read_archive, write_archive
 from bayests_app.keeping.atomic import replacing
+from bayests_app.search_request import SearchRequest
 from bayests_app.summary import Summary
 from bayests_app.tables import all_tables
 from bayests_core.arrays import Indices
@@ -45,6 +46,7 @@ def save_analysis(analysis: Analysis, path: Path) -> None:
         "written_by": version("bayests"),
         "source": analysis.source,
         "settings": settings,
+        "search": analysis.search and analysis.search.arguments(),
         "summary": asdict(analysis.summary),
         "verdict": asdict(result.judgement),
         "sensitivity": dict(result.sensitivity),
@@ -116,16 +118,27 @@ class Saved:
             }
             fits = {name: _fit(models[name], kept) for name, kept in document["fits"].items()}
             settings = _pinned(settings, self.curve, models)
-            result = Reopened(self.curve, settings, models, fits, sensitivity=dict(document["sensitivity"]))
+            result = Reopened(
+                self.curve,
+                settings,
+                models,
+                fits,
+                sensitivity=dict(document["sensitivity"]),
+                steps=tuple(self.summary.steps),
+                set_aside=tuple(map(int, self.summary.set_aside)),
+            )
             result.restore(self.summary.result, Verdict(**document["verdict"]))
             source = str(document["source"]) if self.reading else self.name
-            return Analysis(result, self.reading, source, self.summary)
+            asked = document.get("search")
+            search = None if asked is None else SearchRequest.of(asked, at_hand)
+            return Analysis(result, self.reading, source, self.summary, search)
 
 
 def _check_showable(summary: Summary) -> None:
     """Make once all that will be shown, so that an entry of the wrong kind fails here and not later."""
     cells = [cell for table in all_tables(summary) for row in (*table.rows, [table.note]) for cell in row]
     "".join([summary.heading, summary.result["verdict"], summary.result["best"], *summary.warnings, *cells])
+    "".join(summary.steps)
 
 
 def _curve_entry(curve: LightCurve) -> dict[str, Any]:

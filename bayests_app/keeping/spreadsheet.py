@@ -39,13 +39,32 @@ COLUMNS = (
     "excluded",
     "warnings",
 )
+FINDINGS = (
+    "period_error",
+    "period_probability",
+    "shape",
+    "epoch",
+    "epoch_of",
+    "semi_amplitude",
+    "rival_periods",
+    "rival_probabilities",
+    "further_periods",
+    "set_aside",
+    "steps",
+)
 
 
 def score_rows(summary: Summary) -> list[Row]:
-    """`COLUMNS` of each model, best first, the no-model among them."""
+    """`COLUMNS` and `FINDINGS` of each model, best first, the no-model among them."""
     result = summary.result
     shared = {key: result[key] for key in ("best", "verdict", "n_points", "time_unit", "log10_no_model")}
     shared |= {"verdict_period": result["period"], "excluded": " ".join(map(str, result["excluded"]))}
+    shared |= cycle_cells(summary) | {
+        "rival_periods": _spaced(rival["period"] for rival in summary.rivals),
+        "rival_probabilities": _spaced(rival["probability"] for rival in summary.rivals),
+        "further_periods": _spaced(signal["period"] for signal in summary.signals[1:]),
+        "set_aside": _spaced(summary.set_aside),
+    }
     zero: Row = dict.fromkeys(SCORES[:4], 0.0) | {"frequency_peaks": [], "warnings": []}
     zero |= result.get("no_model", {})
     rows = []
@@ -58,7 +77,17 @@ def score_rows(summary: Summary) -> list[Row]:
             if peak["frequency"] >= summary.slowest_cycle:
                 row |= {"period": peak["period"], "period_mass": peak["mass"]}
         rows.append(row | {"warnings": " ".join([*result["warnings"], *entry["warnings"]])})
+    # Once only, since they are longer than all the rest of a row.
+    next(row for row in rows if row["model"] != NO_MODEL)["steps"] = " ".join(summary.steps) or None
     return rows
+
+
+def cycle_cells(summary: Summary) -> Row:
+    """What goes with the period of the verdict; None where it is not defined."""
+    first = next(iter(summary.signals), {})
+    cells = {key: summary.result.get(key) for key in ("period_error", "period_probability")}
+    cells |= {key: first.get(key) for key in ("epoch", "semi_amplitude")}
+    return cells | {key: printable(first.get(key, "")) or None for key in ("shape", "epoch_of")}
 
 
 def export_csv(summary: Summary) -> str:
@@ -67,9 +96,11 @@ def export_csv(summary: Summary) -> str:
     frame["log10_no_model_evidence"] = summary.result.get("log10_no_model_evidence")
     frame["provisional"] = int(summary.result["provisional"])
     rows = [
-        row | frame | _parameters(summary, row["model"]) | _groups(summary) for row in score_rows(summary)
+        row | frame | _parameters(summary, row["model"]) | _groups(summary) | _signals(summary)
+        for row in score_rows(summary)
     ]
-    every = dict.fromkeys([*COLUMNS, *(column for row in rows for column in row)])
+    added = (column for row in rows for column in row if column not in FINDINGS)
+    every = dict.fromkeys([*COLUMNS, *frame, *added, *FINDINGS])
     columns = [column for column in every if any(row.get(column) is not None for row in rows)]
     return csv_lines([dict(zip(columns, columns, strict=True)), *rows], columns)
 
@@ -91,6 +122,19 @@ def inert(text: str) -> str:
 def plain(cell: str) -> str:
     """The text behind the apostrophe that `inert` adds."""
     return cell.removeprefix("'")
+
+
+def _spaced(numbers: Iterable[float]) -> str | None:
+    return " ".join(map(str, numbers)) or None
+
+
+def _signals(summary: Summary) -> Row:
+    """Here `epoch` is mid-data, so that of the first signal takes another name."""
+    return {"cycle_epoch": cycle_cells(summary)["epoch"]} | {
+        f"signal_{number}_{key}": value
+        for number, signal in enumerate(summary.signals[1:], 2)
+        for key, value in signal.items()
+    }
 
 
 def _groups(summary: Summary) -> Row:

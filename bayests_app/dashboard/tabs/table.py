@@ -13,6 +13,7 @@ from bayests_core.results.result import Comparison
 
 _TERMS = {"from best": "difference", "two-sided loo": "two-sided LOO-CV", "chi²": "chi-square"}
 _TERMS |= {name.lower(): name for name in GLOSSARY}
+_TERMS |= {"probability": "period probability", "epoch": "epoch of a cycle"}
 
 
 class TableTab(Tab):
@@ -28,14 +29,15 @@ class TableTab(Tab):
     def subject(self, result: Comparison) -> Hashable:
         return len(result.fits)
 
-    def prepare(self, result: Comparison) -> Callable[[], list[Table]]:
-        return lambda: all_tables(Summary.of(result))
+    def prepare(self, result: Comparison) -> Callable[[], tuple[list[Table], tuple[str, ...]]]:
+        return lambda: (all_tables(Summary.of(result)), result.steps)
 
-    def present(self, content: list[Table] | str) -> None:
+    def present(self, content: tuple[list[Table], tuple[str, ...]] | str) -> None:
         if isinstance(content, str):
             self._page.show(element("p.tab-message", content))
             return
-        sections = (
+        tables, steps = content
+        sections = [
             element(
                 "section",
                 element("h3", table.title, self.badge()),
@@ -43,8 +45,12 @@ class TableTab(Tab):
                 table.note and element("p.hint", table.note),
                 key=table.title,
             )
-            for table in content
-        )
+            for table in tables
+        ]
+        if steps:
+            title = element("h3", term("Steps of the search", GLOSSARY["search"]))
+            lines = element("ol", *(element("li", step) for step in steps))
+            sections.append(element("section.steps", title, lines, key="steps"))
         self._page.show(element(".tab-tables", *sections, tabindex=0))
 
 

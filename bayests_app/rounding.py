@@ -1,0 +1,28 @@
+"""Numbers as text, with as many digits as they deserve."""
+
+import math
+
+
+def rounded(value: float, width: float) -> str:
+    """To the second digit of its uncertainty."""
+    if not width > 0:
+        return f"{value:.10g}"
+    last = math.floor(math.log10(width)) - 1
+    first = math.floor(math.log10(max(abs(value), width)))
+    if -5 < first < 7:
+        return f"{value:z.{min(max(-last, 0), 15 - first)}f}"
+    return f"{value:.{min(first - last, 15)}e}"
+
+
+def with_error(value: float, error: float) -> str:
+    return f"{rounded(value, error)} ± {rounded(error, error)}" if error > 0 else rounded(value, 0)
+
+
+def percent(probability: float) -> str:
+    """It never reads as certain, or as impossible."""
+    return ">99.9%" if probability > 0.999 else "<0.1%" if probability < 0.001 else f"{probability:.1%}"
+
+
+def instant(time: float) -> str:
+    """A Julian date keeps a tenth of a second."""
+    return f"{time:.13g}"

@@ -1,0 +1,37 @@
+"""What a user asked of a search. Its result holds only what the search then chose."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from bayests_core.errors import InputError
+from bayests_core.model.component import Component
+from bayests_core.reading import ReadOptions
+from bayests_core.settings import Settings
+
+
+@dataclass(frozen=True)
+class SearchRequest:
+    settings: Settings
+    given: tuple[str, ...] = ()  # the settings that were stated; for the rest a search has its own defaults
+    keep_outliers: bool = False
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any], components: Sequence[Component] = ()) -> "SearchRequest":
+        """The inverse of `arguments`. It checks them, since they may come from a file."""
+        given = dict(arguments)
+        keep_outliers = bool(given.pop("keep_outliers", False))
+        if "models" in given:
+            raise InputError("A search chooses its own models, so it takes no --models.")
+        return cls(Settings(**given, components=tuple(components)), tuple(given), keep_outliers)
+
+    def arguments(self) -> dict[str, Any]:
+        """Those of `search`, as JSON values. Users' components are left out."""
+        changed = self.settings.arguments()
+        stated = {name: changed.get(name, getattr(self.settings, name)) for name in self.given}
+        return stated | ({"keep_outliers": True} if self.keep_outliers else {})
+
+
+def reading_for_search(options: ReadOptions) -> ReadOptions:
+    """A search takes every band and instrument, unless a band is named."""
+    return options if options.band else replace(options, joint=True)
