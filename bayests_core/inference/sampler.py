@@ -21,6 +21,7 @@ from bayests_core.inference.likelihood.accuracy import integration_warnings
 from bayests_core.inference.likelihood.terms import cost
 from bayests_core.inference.likelihood.uncertain_times import needs_integral
 from bayests_core.inference.proposals.adaptation import adapt
+from bayests_core.inference.proposals.far_tail import far_tail_warnings
 from bayests_core.inference.proposals.grid import build_grid, suits_grid
 from bayests_core.inference.proposals.labels import interchangeable, relabelled
 from bayests_core.inference.proposals.linear import linear_part
@@ -174,6 +175,7 @@ class Sampler:
                 "very few draws: the cross-validation scores are probably too high, by more than their "
                 "stated errors."
             )
+        warnings += far_tail_warnings(run.proposal.marginal)
         if self.model.measurement.time_error_shape:
             warnings += integration_warnings(self.model, fit.posterior.resample(INTEGRATION_CHECK_DRAWS))
         return replace(fit, sampling_warnings=tuple(warnings))

@@ -20,17 +20,33 @@ CURVES = [
         [-0.26, 1.6, 1.87, 1.23, -2.35, -4.31, -34.59, 2.47],
         [0.55, 2.93, 0.7, 0.34, 2.29, 1.01, 2.06, 1.3],
     ),
+    (
+        [17.66, 21.565, 35.477, 47.088, 52.16, 55.364],
+        [-7.38, -9.72, -38.43, -2.45, 36.54, -7.56],
+        [1.7, 1.42, 1.41, 0.65, 1.62, 0.44],
+    ),
+    (
+        [3.229, 10.554, 11.062, 13.222, 48.726],
+        [-0.48, -0.41, 0.29, 42.97, 0.87],
+        [0.73, 1.31, 0.85, 0.85, 1.05],
+    ),
 ]
+# No sinusoid comes near these, so the best is a chance peak at some very high frequency.
+WILD = (
+    [9.658, 12.897, 22.085, 23.149, 25.69, 33.465, 36.681],
+    [21.79, -17.41, 49.55, 0.77, 25.49, 3.96, 40.46],
+    [0.65, 0.89, 0.97, 0.32, 1.59, 0.36, 2.53],
+)
 
 
-def log_evidence(model, weight):
+def log_evidence(model, weight, low=0, high=12):
     """By quadrature in frequency, less the Gaussians' normalisation.
 
     A Gamma(2) amplitude with a uniform phase is a mixture of Gaussians in the cosine and sine coefficients,
     whose variance is Gamma(1.5). So those integrate out exactly.
     """
     step, scale = 1e-4, model.priors["amplitude"].scale / 2
-    frequency = np.arange(step / 2, 12, step)
+    frequency = np.arange(low + step / 2, high, step)
     angle = math.tau * frequency[:, None] * model.time
     cosine, sine, pull = np.cos(angle), np.sin(angle), weight * model.signal
     variance = scale**2 * np.exp(np.arange(-4.0, 5.0, 0.75))[:, None]
@@ -51,3 +67,24 @@ def test_scores_match_quadrature(columns):
     loo = sum(whole - log_evidence(model, weight * kept) for kept in 1 - np.eye(len(weight)))
     assert fit.evidence.value == pytest.approx((whole - no_model) / math.log(10), abs=0.02)
     assert fit.loo.value == pytest.approx((loo - no_model) / math.log(10), abs=0.05)
+    assert not fit.sampling_warnings
+
+
+def test_mass_beyond_the_search_is_warned_of():
+    curve = LightCurve(*WILD, time_unit="h")
+    fits = compare(curve, ["Sin", "Sin+Stoch"], priors="paper").fits
+    model, weight = fits["Sin"].model, curve.error**-2
+    searched = fits["Sin"].evidence.value * math.log(10) - 0.5 * weight @ model.signal**2
+    assert log_evidence(model, weight, 34, 36) > searched + math.log(10)
+    assert "beyond the search" in " ".join(fits["Sin"].sampling_warnings)
+    assert not fits["Sin+Stoch"].sampling_warnings
+    assert (
+        not compare(curve, ["Sin"], priors="paper", frequency_range=(0.01, 2)).fits["Sin"].sampling_warnings
+    )
+
+
+def test_a_real_sinusoid_with_understated_errors_is_not_warned_of():
+    rng = np.random.default_rng(0)
+    time = rng.uniform(0, 60, 30)
+    curve = LightCurve(time, 40 * np.cos(2 * time) + rng.normal(0, 4, 30), 1.0, time_unit="h")
+    assert not compare(curve, ["Off+Sin"], priors="paper").fits["Off+Sin"].sampling_warnings

@@ -16,6 +16,7 @@ In reading order:
     boxes            the marginal for one frequency and a scatter: adaptive quadrature,
     histogram        the distribution over its boxes,
     grid             and how the two are put together
+    far_tail         whether a frequency's prior hides mass beyond the cells
 
     mixture          the marginal for any other model: a mixture of Student t components,
     frequency_bases  the densities from which it draws frequencies,

@@ -118,6 +118,8 @@ class Resolved:
     mass: Array  # (boxes,) as in `Allocation`
     influence: Array  # (boxes,) likewise
     log_shares: Array  # (targets,) the log of each one's share over its evidence
+    log_totals: Array  # (targets,) the log of each one's evidence
+    heaviest: int  # the box with most of the full posterior
 
 
 # From the parameters at the boxes' middles to each target's log evidence (targets, boxes), and a bound on its
@@ -156,7 +158,9 @@ def resolve(axes: Sequence[Axis], boxes: Boxes, evaluate: Evaluate, budget: int)
     wanted = allocate([level.log_mass for level in levels], log_totals)
     leaves = np.flatnonzero(np.concatenate([level.is_leaf for level in levels]))
     boxes = joined([level.boxes for level in levels])[leaves]
-    return Resolved(boxes, wanted.mass[leaves], wanted.influence[leaves], np.log(wanted.shares) - log_totals)
+    heaviest = int(np.argmax(np.concatenate([level.log_mass[0] for level in levels])[leaves]))
+    log_shares = np.log(wanted.shares) - log_totals
+    return Resolved(boxes, wanted.mass[leaves], wanted.influence[leaves], log_shares, log_totals, heaviest)
 
 
 class _Level:

@@ -6,15 +6,18 @@ with a few bins of scatter and resolved. The adaptive mixture also calls this, t
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.constants import TINY
 from bayests_core.inference.proposals.boxes import Axis, Boxes, Evaluate, Resolved, joined, resolve
+from bayests_core.inference.proposals.far_tail import hides_mass
 from bayests_core.inference.proposals.frequency_scan import frequency_cells, screened
 from bayests_core.inference.proposals.histogram import Histogram
 from bayests_core.inference.proposals.linear import LinearPart
+from bayests_core.inference.proposals.screen import Cells
 from bayests_core.inference.proposals.targets import Targets
 from bayests_core.kernels.normal_equations import MISFIT, POWER
 
@@ -40,7 +43,7 @@ FAINT = 2e-6  # of the screened mass; cells with less are so seldom drawn that t
 LONGEST_RUN = 32  # of faint cells in one box: short enough for the prior to be about constant
 
 FEW_POINTS = 24  # effective ones, beyond the fixed columns; more can hardly all lie near a wave's nodes
-HIDDEN_POWER = 8  # of a wave that mostly falls between the points, over that of the data
+HIDDEN_HEIGHT = 3  # the half-amplitude of a wave that falls between the points, over the largest of them
 HIDDEN_BOXES_PER_CELL = 8  # splitting every cell is only worth starting if the budget allows this many
 
 
@@ -79,18 +82,22 @@ def build_grid(
     bins = _scatter_bins(scatter) if scatter else np.zeros((0, 2))
     per_cell = max(bins.shape[1] - 1, 1) if scatter else 1
     cells = frequency_cells(linear, frequency)
-    edges = np.clip(cells.edges, *searched.prior.support)
-    log_mass, score = screened(linear, targets, frequency, cells, typical, vary_scatter=scatter is not None)
-
     may_split_all = not scatter and not held and HIDDEN_BOXES_PER_CELL * cells.count <= budget
     hidden = _hidden_power(linear) if may_split_all else 0.0
-    exact = np.arange(cells.count) if hidden else _best(score, max(budget // per_cell, LEAST_CELL_BUDGET))
-    lower = np.vstack([np.repeat(edges[exact], per_cell), np.tile(bins[:, :-1], len(exact))])
-    upper = np.vstack([np.repeat(edges[exact + 1], per_cell), np.tile(bins[:, 1:], len(exact))])
-    first = Boxes(lower, upper, np.repeat(exact, per_cell))
     evaluate = _evaluator(linear, targets, held, list(axes), hidden)
-    found = resolve(axes, first, evaluate, max(budget, LEAST_BUDGET))
 
+    def search(some: Cells) -> tuple[Resolved, Array, Array, Indices]:
+        """The arguments of `_screened_runs`."""
+        edges = np.clip(some.edges, *searched.prior.support)
+        log_mass, score = screened(linear, targets, frequency, some, typical, vary_scatter=bool(scatter))
+        exact = np.arange(some.count) if hidden else _best(score, max(budget // per_cell, LEAST_CELL_BUDGET))
+        lower = np.vstack([np.repeat(edges[exact], per_cell), np.tile(bins[:, :-1], len(exact))])
+        upper = np.vstack([np.repeat(edges[exact + 1], per_cell), np.tile(bins[:, 1:], len(exact))])
+        first = Boxes(lower, upper, np.repeat(exact, per_cell))
+        return resolve(axes, first, evaluate, max(budget, LEAST_BUDGET)), log_mass, score, exact
+
+    found, log_mass, score, exact = search(cells)
+    edges = np.clip(cells.edges, *searched.prior.support)
     starts, ends, screened_mass = _screened_runs(found, log_mass, score, exact)
     ones = np.ones(len(starts))
     lower = np.vstack([edges[starts], bins[:, :1] * ones])
@@ -99,7 +106,11 @@ def build_grid(
     mass = np.concatenate([found.mass, screened_mass])
     # A scan for the mixture has to stay in order of place, so that its density can be looked up.
     influence = None if is_scan else np.concatenate([found.influence, np.zeros(len(starts))])
-    return Histogram.of(axes, boxes, mass, influence, scatter, linear.prior_weight), found.log_shares
+    histogram = Histogram.of(axes, boxes, mass, influence, scatter, linear.prior_weight)
+    if not scatter and not is_scan:
+        cut_short = hides_mass(linear, targets, searched, cells, found, lambda some: search(some)[0])
+        histogram = replace(histogram, cut_short=cut_short)
+    return histogram, found.log_shares
 
 
 def _scatter_histogram(
@@ -131,12 +142,13 @@ def _hidden_power(linear: LinearPart) -> float:
     """The power, in chi-square, to assume in every cell. It is zero unless few points carry the weight.
 
     Then a large wave can fit them at a frequency that puts them near its nodes. Such a peak is far narrower
-    than a cell, whose middle gives no hint of it.
+    than a cell, whose middle gives no hint of it. It is narrowest if the best-measured points lie on the
+    wave's steep flanks, so it is set by the wave's height, and not by the chi-square that the wave explains.
     """
     weight = np.sort(linear.variance.min() / linear.variance)[:-1]  # a fold may drop the heaviest
     if weight.sum() ** 2 > (FEW_POINTS + len(linear.shapes)) * (weight @ weight):
         return 0.0
-    return HIDDEN_POWER * float(np.sum(linear.model.signal**2 / linear.variance))
+    return float((HIDDEN_HEIGHT * np.abs(linear.model.signal).max()) ** 2 * np.sum(1 / linear.variance))
 
 
 def _best(score: Array, most: int) -> Indices:

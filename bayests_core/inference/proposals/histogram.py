@@ -26,6 +26,7 @@ class Histogram:
     probability: Array  # (boxes,)
     cumulative: Array  # (boxes,)
     null_scatter: "Histogram | None" = None
+    cut_short: bool = False  # whether the posterior may have mass beyond the last box
 
     @classmethod
     def of(
