@@ -1,8 +1,9 @@
 """Weighted draws, and what is reported of them."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -13,7 +14,19 @@ from bayests_core.model.priors import ONE_SIGMA
 FEWEST_CYCLES = 1.5  # in the span; anything slower is a trend
 LIGHTEST_PEAK = 0.01
 MOST_PEAKS = 12
+NEGLIGIBLE_WEIGHT = 1e-12  # of the heaviest draw's; millions of such draws would change no summary
 CLEAR = 4.0  # standard deviations by which an amplitude must stand above zero to count
+
+
+class Region(Protocol):
+    """A range of one parameter."""
+
+    @property
+    def parameter(self) -> str: ...
+    @property
+    def low(self) -> float: ...
+    @property
+    def high(self) -> float: ...
 
 
 @dataclass(frozen=True)
@@ -54,7 +67,7 @@ class Posterior:
     @classmethod
     def of(cls, model: Model, draws: Draws, log_weights: Array) -> "Posterior":
         weights = np.exp(log_weights - log_weights.max())
-        counted = weights > 1e-12
+        counted = weights > NEGLIGIBLE_WEIGHT
         kept = take(draws, counted)
         return cls(model, kept | model.derived(kept), weights[counted] / weights[counted].sum())
 
@@ -68,11 +81,11 @@ class Posterior:
         index = np.searchsorted(np.cumsum(self.weights), (np.arange(size) + rng.random()) / size)
         return take(self.draws, rng.permutation(np.minimum(index, len(self.weights) - 1)))
 
-    def inside(self, peak: Peak) -> Mask:
+    def inside(self, peak: Region) -> Mask:
         frequency = self.draws[peak.parameter]
         return (frequency >= peak.low) & (frequency <= peak.high)
 
-    def within(self, peak: Peak) -> "Posterior":
+    def within(self, peak: Region) -> "Posterior":
         inside = self.inside(peak)
         return Posterior(
             self.model, take(self.draws, inside), self.weights[inside] / self.weights[inside].sum()
@@ -88,30 +101,19 @@ class Posterior:
         found = (find_peaks(name, self.draws[name], self.weights, span, x) for name, x in widths.items())
         return sorted((peak for peaks in found for peak in peaks), key=lambda peak: -peak.mass)
 
-    def repeats(self, frequency: str) -> list[Peak]:
-        """The peaks of one frequency as the signal truly repeats, heaviest first.
+    def multiple(self, peak: Peak) -> int:
+        """How many times the signal truly repeats in one cycle of this peak.
 
         Harmonics fit as well at a half or a third of the true frequency, with the amplitudes between at zero.
-        Such a peak is moved to the true frequency, and joined with any that is there.
         """
-        peaks = [peak for peak in self.peaks if peak.parameter == frequency]
-        term = next((t for t in self.model.signals if t.names.get("frequency") == frequency), None)
+        term = next((t for t in self.model.signals if t.names.get("frequency") == peak.parameter), None)
         if term is None or len(term.component.waves) < 2:
-            return peaks
-        merged: list[Peak] = []
-        for peak in peaks:
-            inside = self.within(peak)
-            heights = {
-                wave.harmonic: inside.interval(term.names[wave.amplitude]) for wave in term.component.waves
-            }
-            times = math.gcd(*(h for h, i in heights.items() if i.median > CLEAR * (i.high - i.low) / 2)) or 1
-            moved = replace(peak, frequency=times * peak.frequency, cycles=times * peak.cycles)
-            twin = next((i for i, other in enumerate(merged) if abs(other.cycles - moved.cycles) < 0.5), None)
-            if twin is None:
-                merged.append(moved)
-            else:
-                merged[twin] = replace(merged[twin], mass=merged[twin].mass + peak.mass)
-        return sorted(merged, key=lambda peak: -peak.mass)
+            return 1
+        inside = self.within(peak)
+        heights = {
+            wave.harmonic: inside.interval(term.names[wave.amplitude]) for wave in term.component.waves
+        }
+        return math.gcd(*(h for h, i in heights.items() if i.median > CLEAR * (i.high - i.low) / 2)) or 1
 
     def heaviest_peak(self, frequency: str) -> Peak:
         return next(peak for peak in self.peaks if peak.parameter == frequency)

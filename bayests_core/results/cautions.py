@@ -69,13 +69,11 @@ def fit_cautions(fit: Fit) -> list[str]:
         medians = {own: intervals[name].median for own, name in term.names.items()}
         cautions += term.component.cautions(medians, model.scales)
     for name in model.frequencies:
-        found, true = fit.posterior.heaviest_peak(name), fit.posterior.repeats(name)[0]
-        if (times := round(true.frequency / found.frequency)) > 1 and abs(
-            true.cycles - times * found.cycles
-        ) < 0.5:
+        peak = fit.posterior.heaviest_peak(name)
+        if (times := fit.posterior.multiple(peak)) > 1:
             cautions.append(
-                f"The heaviest peak of {name} is at {times} times the period, with the harmonics "
-                f"between near zero: the signal repeats every {true.period:.6g} {model.curve.time_unit}."
+                f"The heaviest peak of {name} is at {times} times the period, with the harmonics between near "
+                f"zero: the signal repeats every {peak.period / times:.6g} {model.curve.time_unit}."
             )
     if (lost := _lost_to_baseline(fit)) > COSTLY_BASELINE:
         cautions.append(

@@ -1,6 +1,17 @@
-"""A period as it is reported."""
+"""The posterior of the period, averaged over the models, and the signals that follow from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from bayests_core.analysis.modes import Mode, joined
+from bayests_core.analysis.separation import FittedSignal
+from bayests_core.analysis.waveform import Waveform, waveform
+from bayests_core.inference.posterior import LIGHTEST_PEAK
+from bayests_core.results.calendar import CalendarPeriod, calendar_period
+from bayests_core.results.claim import Support, is_further_signal
+from bayests_core.results.standings import Standings, lead
+
+NEGLIGIBLE_MODEL = 6.0  # dex of evidence behind the best; its share would not show in any probability
 
 
 @dataclass(frozen=True)
@@ -20,3 +31,94 @@ class Cycle(Period):
     epoch_of: str  # "maximum", "mid-eclipse", "mid-transit" or "periastron"; empty with no epoch
     model: str  # the one that describes it
     parameter: str  # its frequency in that model
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A signal at one period, claimed or not."""
+
+    signal: FittedSignal
+    mode: Mode
+    rivals: tuple[Mode, ...] = ()  # likeliest first
+
+    @property
+    def cycles(self) -> float:
+        return self.mode.frequency * self.signal.fit.model.scales.span
+
+    @cached_property
+    def calendar(self) -> CalendarPeriod | None:
+        return calendar_period(self.mode, self.signal.fit.model.curve)
+
+    @cached_property
+    def waveform(self) -> Waveform:
+        return waveform(self.signal, self.mode)
+
+    @property
+    def periods(self) -> tuple[Period, ...]:
+        return tuple(map(period_of, (self.mode, *self.rivals)))
+
+    @property
+    def cycle(self) -> Cycle:
+        found, form = period_of(self.mode), self.waveform
+        described = (form.shape, form.semi_amplitude, form.epoch, form.epoch_of)
+        return Cycle(
+            found.period, found.error, found.probability, *described, self.mode.model, self.mode.parameter
+        )
+
+    def support(self, standings: Standings) -> Support:
+        """Of the models with a cycle, against those with none."""
+        sides, scales = (standings.periodic, standings.others), self.signal.fit.model.scales
+        return Support(
+            loo_lead=lead(standings.loo, *sides),
+            two_sided_lead=lead(standings.two_sided, *sides),
+            evidence_lead=lead(standings.evidence, *sides),
+            rival_tried=not standings.missing_rival(),
+            probability=self.mode.mass,
+            cycles=self.cycles,
+            fewest_cycles=self.signal.term.component.fewest_cycles,
+            variance_share=self.signal.variance / scales.sd**2 if scales.sd else 1.0,
+            from_calendar=self.calendar is not None and self.calendar.in_the_times,
+        )
+
+
+def period_of(mode: Mode) -> Period:
+    return Period(1 / mode.frequency, mode.error / mode.frequency**2, mode.mass)
+
+
+def likeliest_period(standings: Standings) -> Candidate | None:
+    """Of each model's strongest signal, averaged by evidence. Every distinct model has the same prior.
+
+    None if no model shows a cycle.
+    """
+    if not standings.periodic:
+        return None
+    distinct = {standings.fits[name].model.formula: name for name in reversed(standings.signals)}
+    signals = {name: signal for name in distinct.values() if (signal := standings.cycle(name))}
+    behind = {name: lead(standings.evidence, signals, [name]) for name in signals}
+    odds = {name: 10**-dex for name, dex in behind.items() if dex < NEGLIGIBLE_MODEL}
+    modes = joined(
+        replace(mode, mass=mode.mass * odds[name] / sum(odds.values()))
+        for name in odds
+        for mode in signals[name].modes
+        if not signals[name].too_slow(mode)
+    )
+    if not modes:
+        return None
+    rivals = tuple(mode for mode in modes[1:] if mode.mass >= LIGHTEST_PEAK)
+    return Candidate(signals[modes[0].model], modes[0], rivals)
+
+
+def further_signals(standings: Standings, first: Candidate) -> list[Candidate]:
+    """From the model with the most frequencies that earns them, strongest first."""
+    for name in sorted(standings.periodic, key=lambda x: (-standings.frequencies(x), -standings.evidence(x))):
+        strongest, *rest = standings.signals[name]
+        if not rest or not strongest.modes[0].agrees_with(first.mode):
+            continue
+        fewer = [x for x in standings.names if standings.frequencies(x) < standings.frequencies(name)]
+        gain = lead(standings.evidence, [name], fewer)
+        found = [Candidate(signal, signal.modes[0]) for signal in rest]
+        if claimed := [
+            x for x in found if is_further_signal(replace(x.support(standings), evidence_lead=gain))
+        ]:
+            return claimed
+    return []

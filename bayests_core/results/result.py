@@ -78,7 +78,14 @@ class Comparison:
 
     @cached_property
     def judgement(self) -> Verdict:
-        return judge(self.ranking, self.fits, self.curve, waiting=len(self.models) - len(self.fits))
+        return judge(
+            self.ranking,
+            self.fits,
+            self.curve,
+            waiting=len(self.models) - len(self.fits),
+            searched=bool(self.steps),
+            survives=self.sensitivity.get("survives", True),
+        )
 
     @property
     def verdict(self) -> str:

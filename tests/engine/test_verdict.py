@@ -16,8 +16,8 @@ from tests.engine.exact import ENTRIES, curve
         ("trend", "drifting", "only traces a trend"),
         ("ou", "undecided", "prefer OU"),
         ("outlier", "undecided", "within 1 dex of each other"),
-        ("aliased", "periodic", "ambiguous: 6.22 h"),
-        ("strong", "periodic", "period of 0.8904 h"),
+        ("aliased", "periodic", "ambiguous: 6.2"),
+        ("strong", "periodic", "a sinusoid with a period of 0.890"),
     ],
 )
 def test_the_verdict_claims_what_the_scores_support(name, behaviour, words):

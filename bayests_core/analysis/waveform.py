@@ -1,0 +1,129 @@
+"""One cycle of a fitted signal: its shape, its size and its date."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayests_core.analysis.modes import Mode
+from bayests_core.analysis.separation import PROCESS_SIZE, FittedSignal, draws_within
+from bayests_core.arrays import Array, Draws
+from bayests_core.model.component import Component, Rate, Signal
+from bayests_core.model.components.signals import Sinusoid
+from bayests_core.model.model import Model, Term
+
+PHASES = 512  # a dip of 1% of the cycle still has five
+DRAWS = 64  # their mean is within an eighth of a standard deviation of the posterior's
+PURE = 0.97  # of the variance in the fundamental, for a curve that the eye takes for a sinusoid
+# How many times further a curve falls below its median than it rises above it. A sinusoid has 1.
+SHALLOWEST_DIP = 1.25  # the rounded minima of a contact binary
+PLAIN_DIP = 3.0  # flat but for its dips, so they need not be placed symmetrically
+LOPSIDED = 0.05  # of the variance, odd about the minimum; a pulsator's sawtooth has several times more
+SECOND_DIP = 0.15  # of the first's depth; anything shallower may be a ripple of the harmonics
+
+
+@dataclass(frozen=True)
+class Waveform:
+    shape: str
+    semi_amplitude: float | None
+    epoch: float | None = None  # in the file's times
+    epoch_of: str = ""
+    one_even_dip: bool = False  # as two like eclipses give, when folded at half their orbit
+
+
+def waveform(signal: FittedSignal, mode: Mode) -> Waveform:
+    """Of the signal within one of its modes."""
+    model, term = signal.fit.model, signal.term
+    partners = signal.partners if mode.agrees_with(signal.modes[0]) else ()
+    draws = draws_within(signal.fit.posterior, [mode, *(other.modes[0] for other in partners)], DRAWS)
+    own, component = term.own(draws), term.component
+    if not isinstance(component, Signal | Rate):
+        size = math.sqrt(2) * float(np.median(own[PROCESS_SIZE])) if PROCESS_SIZE in own else None
+        return Waveform(component.shape, size)
+
+    period = 1 / (mode.multiple * own["frequency"])
+    dated = bool(component.epoch_name) and mode.multiple == 1
+    start = draws[component.epoch_name + term.suffix] - model.scales.epoch if dated else np.zeros(DRAWS)
+    time = start + np.arange(PHASES)[:, None] / PHASES * period
+    curves = sum((_curves(model, x.term, draws, time) for x in partners), _curves(model, term, draws, time))
+    light = (-1 if model.curve.magnitudes else 1) * _typical(curves)
+    is_light = not (model.curve.velocities or model.curve.events)
+    size = float(np.median(own["semi_amplitude"]) if "semi_amplitude" in own else np.ptp(light) / 2)
+    eclipsed = is_light and _is_dip(light)
+
+    if dated:
+        shape, phase = component.shape, _circular_median(start / period)
+        event = component.epoch_name.removesuffix("_time").replace("_", "-")
+    else:
+        plain = component.shape == Sinusoid.shape or bool(component.epoch_name)
+        shape = Sinusoid.shape if _is_sinusoid(light) else Component.shape if plain else component.shape
+        eclipsed = eclipsed and shape != Sinusoid.shape
+        phase, event = (_mid_dip(light), "mid-eclipse") if eclipsed else (_summit(light), "maximum")
+    epoch = model.scales.epoch + ((phase + 0.5) % 1 - 0.5) / mode.frequency
+    one_even_dip = eclipsed and _is_symmetric(light) and not _has_second_dip(light)
+    return Waveform(shape, None if model.curve.events else size, epoch, event, one_even_dip)
+
+
+def _curves(model: Model, term: Term[Component], draws: Draws, time: Array) -> Array:
+    """(phases, draws); zeros for a process, which has no one curve."""
+    if isinstance(term.component, Rate):
+        return term.component.density(term.own(draws), time, model.window)
+    mean = term.component.mean(term.own(draws), time) if isinstance(term.component, Signal) else 0.0
+    return np.broadcast_to(mean, time.shape)
+
+
+def _typical(curves: Array) -> Array:
+    """Their mean once they are brought into phase, since an uncertain phase would flatten the plain mean."""
+    spectra = np.fft.rfft(curves - curves.mean(axis=0), axis=0)
+    overlap = np.fft.irfft(spectra * spectra.mean(axis=1, keepdims=True).conj(), PHASES, axis=0)
+    rows = (np.arange(PHASES)[:, None] + overlap.argmax(axis=0)) % PHASES
+    return np.asarray(np.take_along_axis(curves, rows, axis=0).mean(axis=1))
+
+
+def _is_sinusoid(light: Array) -> bool:
+    power = np.abs(np.fft.rfft(light)[1:]) ** 2
+    return bool(power[0] >= PURE * power.sum())
+
+
+def _is_dip(light: Array) -> bool:
+    fall, rise = np.median(light) - light.min(), light.max() - np.median(light)
+    return bool(fall > PLAIN_DIP * rise or (fall > SHALLOWEST_DIP * rise and _is_symmetric(light)))
+
+
+def _from_mid_dip(light: Array) -> Array:
+    return np.roll(light, -round(_mid_dip(light) * PHASES))
+
+
+def _is_symmetric(light: Array) -> bool:
+    centred = _from_mid_dip(light)
+    return bool(np.var((centred - np.roll(centred[::-1], 1)) / 2) < LOPSIDED * np.var(light))
+
+
+def _has_second_dip(light: Array) -> bool:
+    """Whether the light falls again on its way round, by more than a ripple."""
+    centred = _from_mid_dip(light)
+    rims = np.minimum(np.maximum.accumulate(centred), np.maximum.accumulate(centred[::-1])[::-1])
+    return bool((rims - centred).max() > SECOND_DIP * np.ptp(light))
+
+
+def _mid_dip(light: Array) -> float:
+    """The centroid of the lower half of the deepest dip, since a flat bottom has no one lowest phase."""
+    lowest = int(light.argmin())
+    below = np.roll((np.median(light) + light.min()) / 2 - light, PHASES // 2 - lowest)
+    stretch = np.cumsum(below < 0)
+    weights = np.where((stretch == stretch[PHASES // 2]) & (below > 0), below, 0.0)
+    shift = np.average(np.arange(PHASES) - PHASES // 2, weights=weights) if weights.any() else 0.0
+    return float(lowest + shift) / PHASES
+
+
+def _summit(light: Array) -> float:
+    """The phase of the maximum, between the phases, from a parabola through three."""
+    top = int(light.argmax())
+    before, middle, after = light.take([top - 1, top, top + 1], mode="wrap")
+    bend = 2 * middle - before - after
+    return float(top + ((after - before) / (2 * bend) if bend > 0 else 0.0)) / PHASES
+
+
+def _circular_median(phases: Array) -> float:
+    centre = np.angle(np.exp(2j * np.pi * phases).sum()) / (2 * np.pi)
+    return float(centre + np.median((phases - centre + 0.5) % 1 - 0.5))

@@ -1,0 +1,58 @@
+"""The periods that the Earth's spin and orbit put into observations."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayests_core.analysis.modes import Mode
+from bayests_core.lightcurve import LightCurve
+from bayests_core.time_units import DAYS_PER_UNIT
+
+YEARLY = 1 / DAYS_PER_UNIT["yr"]  # cycles a day
+SIDEREAL = 1 + YEARLY
+FRACTIONS = {1: "", 2: "half ", 3: "a third of ", 4: "a quarter of "}
+SIDEBANDS = (-2, -1, 1, 2)  # cycles a year; seasons of several months put little power further out
+FEWEST_REPEATS = 2  # days or years in the span, for them to leave a period
+FURTHEST = 0.1  # of the frequency; over a short span a peak's window would take in periods of any length
+BUNCHED = 0.25  # the length of the times' mean phase vector; a season of nine months gives 0.3
+BY_CHANCE = 2.0  # over the root of their number: the length that random times pass one time in fifty
+
+
+@dataclass(frozen=True)
+class CalendarPeriod:
+    name: str  # such as "half a sidereal day"
+    in_the_times: bool  # they bunch at this period, or at the day or year that it is a part of
+
+
+def calendar_period(mode: Mode, curve: LightCurve) -> CalendarPeriod | None:
+    """The nearest one, if it lies within the mode's peak."""
+    unit = curve.days_per_unit
+    near = [
+        (distance, name, base * unit)
+        for name, frequency, base in _lines(curve.span * unit)
+        if (distance := abs(mode.frequency - frequency * unit))
+        <= min(mode.reach, FURTHEST * frequency * unit)
+    ]
+    if not near:
+        return None
+    _, name, base = min(near)
+    return CalendarPeriod(name, any(times_bunch(curve, x, BUNCHED) for x in (base, mode.frequency)))
+
+
+def times_bunch(curve: LightCurve, frequency: float, least: float, by_chance: float = BY_CHANCE) -> bool:
+    """Whether the mean phase vector of the times of observation is longer than `least`, and than chance."""
+    turns = np.exp(2j * np.pi * frequency * (curve.time - curve.time[0]))
+    return not curve.events and bool(abs(turns.mean()) > max(least, by_chance / np.sqrt(len(turns))))
+
+
+def _lines(days: float) -> Iterator[tuple[str, float, float]]:
+    """The name and frequency of each that a span of `days` can show, and the frequency that it stems from."""
+    seasons = days * YEARLY >= FEWEST_REPEATS
+    for harmonic, part in FRACTIONS.items() if days >= FEWEST_REPEATS else ():
+        yield f"{part}a day", harmonic, 1.0
+        if seasons:
+            yield f"{part}a sidereal day", harmonic * SIDEREAL, SIDEREAL
+            yield f"{part}a year", harmonic * YEARLY, YEARLY
+            for side in set(SIDEBANDS) - {harmonic}:
+                yield f"a yearly alias of {part}a day", harmonic + side * YEARLY, 1.0

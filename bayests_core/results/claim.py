@@ -1,0 +1,68 @@
+"""Whether a period is claimed. Every threshold of that decision is here."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from bayests_core.analysis.separation import FAINTEST_PERIOD, MAJORITY
+from bayests_core.results.ranking import SIGNIFICANT
+
+DECISIVE = 2.0  # dex of evidence, Jeffreys's "decisive": enough with no help from LOO-CV
+BACKING = 0.3  # dex of evidence, odds of two to one: enough where LOO-CV leads from one side and from both
+CALENDAR_SHARE = 0.5  # of the variance; nights and seasons seldom make most of what a star seems to do
+
+
+@dataclass(frozen=True)
+class Support:
+    """For one period. A lead is that of the best model with a cycle over the best without, in dex."""
+
+    loo_lead: float
+    two_sided_lead: float
+    evidence_lead: float
+    rival_tried: bool  # the same noise, with no cycle
+    probability: float
+    cycles: float  # in the span
+    fewest_cycles: float  # that its component asks for
+    variance_share: float
+    from_calendar: bool  # it lies at a day, a year or a part of one, and the times bunch there
+
+
+class Objection(Enum):
+    NO_LEAD = auto()
+    NO_PEAK = auto()
+    NO_RIVAL = auto()
+    NO_EVIDENCE = auto()
+    FEW_CYCLES = auto()
+    CALENDAR = auto()
+
+
+def objection(support: Support) -> Objection | None:
+    """Why the period is not claimed; None if it is."""
+    decisive = support.loo_lead >= -SIGNIFICANT and support.evidence_lead > DECISIVE
+    if support.loo_lead <= SIGNIFICANT and not decisive:
+        return Objection.NO_LEAD
+    if support.probability < FAINTEST_PERIOD:
+        return Objection.NO_PEAK
+    if not support.rival_tried:
+        return Objection.NO_RIVAL
+    if support.evidence_lead < (SIGNIFICANT if support.two_sided_lead < 0 else BACKING):
+        return Objection.NO_EVIDENCE
+    if support.cycles < support.fewest_cycles:
+        return Objection.FEW_CYCLES
+    if support.from_calendar and support.variance_share < CALENDAR_SHARE:
+        return Objection.CALENDAR
+    return None
+
+
+def earns_its_cycle(loo_lead: float, evidence_lead: float) -> bool:
+    """Whether a model beats the same noise with no cycle. One whose cycle fades to nothing only ties."""
+    return evidence_lead >= (BACKING if loo_lead > SIGNIFICANT else SIGNIFICANT)
+
+
+def is_further_signal(support: Support) -> bool:
+    """Here `evidence_lead` is over the best model with fewer frequencies, and LOO-CV has no say."""
+    return (
+        support.evidence_lead > DECISIVE
+        and support.probability >= MAJORITY
+        and support.cycles >= support.fewest_cycles
+        and not (support.from_calendar and support.variance_share < CALENDAR_SHARE)
+    )

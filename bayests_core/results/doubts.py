@@ -1,0 +1,125 @@
+"""Every doubt that bears on a verdict, a sentence each."""
+
+import numpy as np
+
+from bayests_core.analysis.leftovers import Leftover, leftover
+from bayests_core.inference.fit import IMPRECISE, Fit
+from bayests_core.results.calendar import times_bunch
+from bayests_core.results.periods import Candidate
+from bayests_core.results.ranking import SIGNIFICANT, Rank
+from bayests_core.results.standings import Standings
+from bayests_core.results.window import window_doubt
+from bayests_core.results.wording import SEARCH, length, listed, named
+
+FEW_CYCLES = 3  # in the span; red noise often rises and falls twice
+COARSE_TIMES = 0.1  # of a cycle; rounding the times by more blurs its shape and makes aliases
+IN_STEP = 0.5  # the length of the mean phase vector of the times, when they cover under half of a cycle
+IN_STEP_BY_CHANCE = 3.0  # over the root of their number; random times pass it once in 8,000
+ROUGH = 0.25 * SIGNIFICANT  # a Monte Carlo error this large rests on too few draws to be trusted itself
+
+_LEFTOVERS = {
+    Leftover.DIPS: "dips",
+    Leftover.PHASE: "a pattern in phase",
+    Leftover.TIME: "a pattern in time",
+    Leftover.PEAK: "a cycle",
+}
+
+
+def period_doubts(standings: Standings, claimed: list[Candidate]) -> list[str]:
+    curve, first = standings.curve, claimed[0]
+    doubts = [doubt for signal in claimed for doubt in _signal_doubts(standings, signal, len(claimed) > 1)]
+    if first.waveform.one_even_dip:
+        doubts.append(
+            "If it is an eclipsing binary with two like minima, its orbit is twice as long, "
+            f"{length(2 / first.mode.frequency, curve)}."
+        )
+    if not curve.events and not any(fit.model.processes for fit in standings.fits.values()):
+        doubts.append("Red noise was not among the models.")
+    plain = (fit.model for fit in standings.fits.values() if not fit.model.frequencies)
+    tried = {term.component.name for model in plain for term in model.terms}
+    for term in first.signal.fit.model.processes:
+        if term is first.signal.term and term.component.rival not in {"", *tried}:
+            doubts.append(f"{term.component.rival} can mimic such a cycle, and was not among the models.")
+    return doubts
+
+
+def residual_doubt(standings: Standings, first: Candidate | None) -> str:
+    """Where even the best model leaves a pattern, no model of the right kind may have been compared."""
+    name = next((name for name in standings.close if name in standings.fits), None)
+    if name is None:
+        return ""
+    pattern = leftover(standings.fits[name], first.mode.frequency if first else None)
+    if pattern is None:
+        return ""
+    return f"{name} leaves {_LEFTOVERS[pattern]} in its residuals, so these models miss something: {SEARCH}."
+
+
+def lead_doubt(rival: Rank) -> str:
+    if -rival.difference >= rival.standard_error:
+        return ""
+    return f"The lead is smaller than its standard error over the points, {rival.standard_error:,.1f} dex."
+
+
+def general_doubts(standings: Standings, survives: bool) -> list[str]:
+    """Those that bear on a verdict of any kind. `survives` is false if the sensitivity test failed."""
+    doubts = [
+        _disagreement(standings),
+        window_doubt(standings.fits),
+        "The columns were guessed from their order: check them." * standings.curve.columns_guessed,
+        "This does not survive wider priors." * (not survives),
+        _sampling_doubt(standings),
+    ]
+    return list(filter(None, doubts))
+
+
+def _signal_doubts(standings: Standings, signal: Candidate, one_of_several: bool) -> list[str]:
+    curve, frequency, doubts = standings.curve, signal.mode.frequency, []
+    period = f"the period of {length(1 / frequency, curve)}" if one_of_several else "this period"
+    if signal.calendar:
+        doubts.append(
+            f"{period[0].upper()}{period[1:]} is close to {signal.calendar.name}, so it may come from the "
+            "observing."
+        )
+    elif times_bunch(curve, frequency, IN_STEP, IN_STEP_BY_CHANCE):
+        doubts.append(f"The times of observation bunch at {period}, so it may come from them.")
+    if signal.cycles < FEW_CYCLES:
+        doubts.append(f"The span holds only {signal.cycles:.1f} cycles of {period}.")
+    if frequency * curve.time_resolution > COARSE_TIMES:
+        doubts.append(
+            f"The times are stored to only {curve.time_resolution:.2g} {curve.time_unit}, too coarsely for "
+            f"{period}."
+        )
+    return doubts
+
+
+def _disagreement(standings: Standings) -> str:
+    """Where the other scores would pick another winner."""
+    dissent: dict[str, list[str]] = {}
+    for label, score in (("the two-sided LOO", standings.two_sided), ("the evidence", standings.evidence)):
+        winner = max(standings.names, key=score)
+        lead = score(winner) - score(standings.best.name)
+        if lead > SIGNIFICANT or (lead > 0 and winner not in standings.close):
+            dissent.setdefault(winner, []).append(f"{label} (by {lead:,.1f} dex)")
+    parts = [
+        f"{listed(labels)} {'prefers' if len(labels) == 1 else 'prefer'} {named(winner)}"
+        for winner, labels in dissent.items()
+    ]
+    return f"The scores disagree: {listed(parts)}." if parts else ""
+
+
+def _sampling_doubt(standings: Standings) -> str:
+    """Where sampling fell well short, and by enough to move a model into or out of the lead."""
+    fits = standings.fits
+    if warned := [name for name in standings.close if name in fits and _poorly_sampled(fits[name])]:
+        return f"Do not rely on this: the sampling of {listed(warned)} was poor, as its warnings say."
+    errors = {name: fit.loo.mc_error for name, fit in fits.items()}
+    for line in standings.ranking[1:]:
+        error = np.hypot(errors.get(line.name, 0.0), errors.get(standings.best.name, 0.0))
+        if error > 0.1 and abs(line.difference + SIGNIFICANT) < 3 * error:
+            return "The Monte Carlo errors are large enough to change this."
+    return ""
+
+
+def _poorly_sampled(fit: Fit) -> bool:
+    """An error that is over the tolerance, and yet small, is weighed against the leads like any other."""
+    return any(not text.startswith(IMPRECISE) or fit.mc_error > ROUGH for text in fit.sampling_warnings)

@@ -1,0 +1,232 @@
+"""What the scores say of the curve, in words, before any doubt is added."""
+
+from dataclasses import dataclass
+
+from bayests_core.analysis.criteria import no_model_criteria
+from bayests_core.analysis.modes import Mode
+from bayests_core.inference.posterior import FEWEST_CYCLES
+from bayests_core.model.catalogue import NO_MODEL
+from bayests_core.model.component import Process
+from bayests_core.results.claim import Objection
+from bayests_core.results.periods import Candidate, period_of
+from bayests_core.results.ranking import SIGNIFICANT, Rank
+from bayests_core.results.standings import Standings, lead
+from bayests_core.results.wording import SEARCH, length, listed, measured, named, percent
+
+SURE_PERIOD = 0.9
+NOTABLE_RIVAL = 0.05  # the probability from which a rival period is named in the text
+MOST_NAMED = 2  # rival periods, or models that tie; the tables have the rest
+REPEATED = 2  # cycles; with fewer, nothing has been seen twice
+HALVED_VARIANCE = 0.15  # dex a point: what a model gains by explaining half of the variance
+MANY_CYCLES = 8  # in the span; red noise often mimics a few
+MISFIT = 1e-6  # the p-value at which the no-model fails the chi-square test beyond any doubt
+
+_EXPLANATIONS = {
+    "periodic": "a cycle",
+    "shaped": "a shape of your own",
+    "wandering": "red noise",
+    "drifting": "a slow drift",
+    "noisy": "plain scatter",
+    "constant": "a constant",
+}
+_FINDINGS = {
+    "shaped": "follows your own component",
+    "wandering": "is wandering, like red noise",
+    "drifting": "drifts slowly",
+    "noisy": "is noisy: it scatters more than its error bars allow, with no pattern in time",
+    "constant": "is constant",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    text: str
+    behaviour: str = "undecided"
+    rival: Rank | None = None  # where it rests on a lead in LOO-CV, the model that is led
+
+
+# A step between two instruments passes for any kind of change, and for a period most of all.
+UNFITTED_OFFSETS = Finding(
+    "No period or behaviour can be claimed: the curve mixes instruments or bands whose levels differ by more "
+    "than the signal does, and these scores describe those steps. Fit them together with --joint."
+)
+
+
+class Findings:
+    """`searched`: the models were chosen by a search. `patterned`: the best leaves a pattern behind."""
+
+    def __init__(self, standings: Standings, searched: bool, patterned: bool) -> None:
+        self.standings, self.curve = standings, standings.curve
+        self.searched, self.patterned = searched, patterned
+        self.subject = "The rate of events" if self.curve.events else "The curve"
+
+    def periodic(self, claimed: list[Candidate]) -> Finding:
+        first, *further = claimed
+        kind = "quasi-periodic" if isinstance(first.signal.term.component, Process) else "periodic"
+        text = f"{self.subject} {'seems' if self.patterned else 'is'} {kind}: {self._described(first)}."
+        if further:
+            text += f" It also has {listed([self._described(signal) for signal in further])}."
+        grounds, rival = self._case_for_a_cycle()
+        return Finding(f"{text} {grounds}", "periodic", rival)
+
+    def unclaimed(self, candidate: Candidate | None, why: Objection) -> Finding:
+        """Where a cycle leads, and yet no period is claimed."""
+        grounds, rival = self._case_for_a_cycle()
+        if candidate is None or why is Objection.NO_PEAK:
+            return Finding(f"{self.subject} varies, but no one frequency stands out. {grounds}", rival=rival)
+        standings, where = self.standings, self._where(candidate.mode)
+        if why is Objection.NO_RIVAL:
+            reason = (
+                f"Its likeliest cycle lasts {where}, but the same noise was not tried without a cycle: "
+                f"add {standings.missing_rival()} to see whether it is real."
+            )
+            return Finding(f"{grounds} {reason}", rival=rival)
+        if why is Objection.FEW_CYCLES:
+            reason = f"The span holds only {candidate.cycles:.1f} of its likeliest cycle, {where}."
+        elif why is Objection.CALENDAR and candidate.calendar:
+            reason = (
+                f"Its likeliest cycle, {where}, is weak and close to {candidate.calendar.name}, so it "
+                "probably comes from the observing."
+            )
+        else:
+            against = named(max(standings.others, key=standings.evidence))
+            reason = f"The evidence does not back its likeliest cycle, {where}, against {against}."
+        return Finding(f"{self.subject} varies, but no cycle is established. {grounds} {reason}", rival=rival)
+
+    def aperiodic(self) -> Finding:
+        """Where no cycle leads."""
+        standings = self.standings
+        if NO_MODEL in standings.close:
+            return self._constant()
+        # A model whose frequency adds nothing is only its noise again, so it has no vote beside the others.
+        names = [name for name in standings.close if name not in standings.idle] or standings.close
+        kinds = list(dict.fromkeys(standings.behaviour[name] for name in names))
+        if len(kinds) > 1 or kinds == ["periodic"]:
+            return self._tied(names if len(kinds) > 1 else standings.close)
+        (kind,) = kinds
+        others = (name for name in standings.names if name not in standings.close + standings.idle)
+        rival = standings.line(next((x for x in others if standings.behaviour[x] != kind), NO_MODEL))
+        grounds, best = self._lead(rival, "of another kind"), standings.best.name
+        if best in standings.idle:
+            grounds += f" The evidence does not back the cycle of {best}."
+            if kind == "constant":
+                return Finding(
+                    f"{self.subject} may vary, but no cycle is established. {grounds}", rival=rival
+                )
+        if kind != "constant" and (missing := self._missing_kinds(kind)):
+            return Finding(f"{self.subject} varies. {grounds} To see how, add {missing} to the models.")
+        hedged = f"Of these models, {_EXPLANATIONS[kind]} fits best. {grounds}"
+        text = hedged if self.patterned else f"{self.subject} {_FINDINGS[kind]}. {grounds}"
+        if kind == "drifting" and standings.frequencies(best) and best not in standings.idle:
+            text += f" Its cycle repeats under {FEWEST_CYCLES} times in the span, so it only traces a trend."
+        if kind == "wandering" and (hidden := self._hidden_cycle()):
+            mode, gain = hidden
+            cycles, lasts = mode.frequency * self.curve.span, length(1 / mode.frequency, self.curve)
+            # Red noise also beats one sinusoid on a star that repeats another shape, or has several periods.
+            if cycles >= MANY_CYCLES:
+                return Finding(
+                    f"{hedged} Yet a cycle of {lasts} beats plain scatter by {gain:,.1f} dex, and its model "
+                    f"may be too simple for it{self._advice()}.",
+                    rival=rival,
+                )
+            if cycles >= REPEATED and gain > HALVED_VARIANCE * len(self.curve):
+                text += (
+                    f" A cycle of {lasts} also explains most of it, but the span holds only {cycles:.1f} of "
+                    f"them, which red noise often mimics{self._advice()}."
+                )
+        return Finding(text, "undecided" if self.patterned else kind, rival)
+
+    def _constant(self) -> Finding:
+        standings = self.standings
+        grounds = "no model beats the no-model" + " by more than 1 dex" * (standings.best.name != NO_MODEL)
+        p_value = no_model_criteria(next(iter(standings.fits.values())).model)["p_value"]
+        if p_value is not None and p_value < MISFIT:
+            advice = [
+                "Look for outliers",
+                *(f"try {x}" for x in standings.untried("Off+Stoch")),
+                "check the priors",
+            ]
+            return Finding(
+                f"None of these models describes the curve: {grounds}, yet the points scatter far more than "
+                f"their error bars allow. {listed(advice)}."
+            )
+        if self.patterned:
+            return Finding(f"Of these models, a constant fits best: {grounds}.")
+        even = "a uniform rate" if self.curve.events else "a constant, within its error bars"
+        return Finding(f"{self.subject} is consistent with {even}: {grounds}.", "constant")
+
+    def _tied(self, names: list[str]) -> Finding:
+        speakers: dict[str, str] = {}  # the best model of each kind
+        for name in names:
+            speakers.setdefault(self.standings.behaviour[name], name)
+        return Finding(
+            f"{self.subject} varies, but the data do not say how: {listed(list(speakers.values()))} lie "
+            f"within 1 dex of each other, so {listed([_EXPLANATIONS[x] for x in speakers], 'or')} would do "
+            "as well."
+        )
+
+    def _described(self, signal: Candidate) -> str:
+        first, shape = period_of(signal.mode), signal.waveform.shape
+        rivals = [
+            f"{length(1 / mode.frequency, self.curve)} ({percent(mode.mass)})"
+            for mode in signal.rivals[:MOST_NAMED]
+            if mode.mass >= NOTABLE_RIVAL
+        ]
+        likeliest = f"{measured(first, self.curve)} (probability {percent(first.probability)})"
+        if first.probability >= SURE_PERIOD:
+            return f"{shape} with a period of {listed([likeliest, *rivals], 'or')}"
+        if rivals:
+            return f"{shape}, but the period is ambiguous: {listed([likeliest, *rivals], 'or')}"
+        return f"{shape}, most likely with a period of {likeliest}"
+
+    def _where(self, mode: Mode) -> str:
+        return f"{length(1 / mode.frequency, self.curve)} (probability {percent(mode.mass)})"
+
+    def _case_for_a_cycle(self) -> tuple[str, Rank | None]:
+        standings = self.standings
+        if not (rival := standings.line(standings.others[0])).ties_with_best:
+            return self._lead(rival, "that shows no cycle"), rival
+        winner, loser = (max(side, key=standings.evidence) for side in (standings.periodic, standings.others))
+        gain = lead(standings.evidence, [winner], [loser])
+        return (
+            f"LOO-CV cannot tell, but the evidence prefers {winner} to {named(loser)}, the best model that "
+            f"shows no cycle, by {gain:,.1f} dex.",
+            None,
+        )
+
+    def _lead(self, rival: Rank, sort: str) -> str:
+        """`sort` says why the rival was chosen, if it is not the runner-up."""
+        standings = self.standings
+        why = "" if rival is standings.ranking[1] else f", the best model {sort},"
+        text = f"{standings.best.name} leads {named(rival.name)}{why} by {-rival.difference:,.1f} dex"
+        if rival.standard_error <= -rival.difference < 2 * rival.standard_error:
+            text += f" (standard error {rival.standard_error:,.1f})"
+        if not (ties := standings.close[1:]):
+            return text + "."
+        tied = listed(ties, "or") if len(ties) <= MOST_NAMED else f"{len(ties)} other models"
+        return f"{text}, and cannot be told apart from {tied}."
+
+    def _missing_kinds(self, kind: str) -> str:
+        """Any model with some freedom beats the no-model on a curve that varies, so a win needs a rival."""
+        standings = self.standings
+        if self.curve.events or standings.idle or set(standings.behaviour.values()) - {"constant", kind}:
+            return ""
+        missing = (
+            standings.untried("OU", "Off+Sin+Stoch") if kind == "noisy" else standings.untried("Off+Stoch")
+        )
+        return listed(missing) if missing else ""
+
+    def _hidden_cycle(self) -> tuple[Mode, float] | None:
+        """A sure cycle that was tried only over white noise, and its model's lead over plain scatter."""
+        standings = self.standings
+        if not standings.periodic or any(standings.fits[name].model.processes for name in standings.signals):
+            return None
+        plain = [name for name, kind in standings.behaviour.items() if kind in ("noisy", "constant")]
+        signal, gain = standings.cycle(standings.periodic[0]), lead(standings.loo, standings.periodic, plain)
+        if signal is None or signal.modes[0].mass < SURE_PERIOD or gain < 3 * SIGNIFICANT:
+            return None
+        return signal.modes[0], gain
+
+    def _advice(self) -> str:
+        """On how to see whether a cycle is real. The doubt about a pattern has its own."""
+        return "" if self.searched or self.patterned else f": {SEARCH} to see whether it is real"

@@ -1,0 +1,105 @@
+"""What each model of a comparison says of the curve, and which models are each other's rivals."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+from bayests_core.analysis.separation import FAINTEST_PERIOD, FittedSignal, separate_signals
+from bayests_core.inference.fit import Fit
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model.catalogue import NO_MODEL
+from bayests_core.results.claim import earns_its_cycle
+from bayests_core.results.ranking import Rank
+
+# Where a model has several components, the first of these that it shows speaks for it.
+BEHAVIOURS = ("periodic", "shaped", "wandering", "drifting", "noisy", "constant")
+
+
+class Standings:
+    def __init__(self, ranking: list[Rank], fits: Mapping[str, Fit], curve: LightCurve) -> None:
+        self.ranking, self.fits, self.curve = ranking, fits, curve
+        self.best = ranking[0]
+        self.names = [line.name for line in ranking]
+        self.close = [line.name for line in ranking if line.ties_with_best]
+        self.signals = {name: separate_signals(fits[name]) for name in self.names if self.frequencies(name)}
+        self.idle = [name for name in self.signals if self._gains_nothing(name)]  # by their frequencies
+        self.behaviour = {name: self._behaviour(name) for name in self.names}
+        self.periodic = [name for name in self.names if self.behaviour[name] == "periodic"]
+        self.others = [name for name in self.names if name not in self.periodic]
+
+    def line(self, name: str) -> Rank:
+        return self.ranking[self.names.index(name)]
+
+    def loo(self, name: str) -> float:
+        return self.line(name).loo
+
+    def evidence(self, name: str) -> float:
+        return 0.0 if name == NO_MODEL else self.fits[name].evidence.value
+
+    def two_sided(self, name: str) -> float:
+        return 0.0 if name == NO_MODEL else (self.fits[name].loo_two_sided or self.fits[name].loo).value
+
+    def frequencies(self, name: str) -> int:
+        return 0 if name == NO_MODEL else len(self.fits[name].model.frequencies)
+
+    def cycle(self, name: str) -> FittedSignal | None:
+        """A model's strongest signal, unless it only traces a trend. A faint one counts only if alone."""
+        first, *rest = self.signals[name]
+        counted = [first, *(signal for signal in rest if signal.modes[0].mass >= FAINTEST_PERIOD)]
+        return next((signal for signal in counted if not signal.is_trend), None)
+
+    def untried(self, *formulas: str) -> list[str]:
+        """Those that were not compared, under any spelling."""
+        tried = [sorted(fit.model.formula.split("+")) for fit in self.fits.values()]
+        return [formula for formula in formulas if sorted(formula.split("+")) not in tried]
+
+    def missing_rival(self) -> str:
+        """A cycle can win by standing in for noise, unless a model with no cycle has that noise too."""
+        winner = self.fits[self.periodic[0]].model
+        rivals = [self.fits[name].model for name in self.others if name != NO_MODEL]
+        if winner.processes and not any(model.processes for model in rivals):
+            names = (
+                t.component.rival or "OU" if "frequency" in t.names else t.component.name
+                for t in winner.processes
+            )
+            return "+".join(dict.fromkeys(names))
+        plain = self.curve.events or any(model.processes or model.noises for model in rivals)
+        return "" if plain else "Off+Stoch"
+
+    def _gains_nothing(self, name: str) -> bool:
+        rivals = self._with_same_noise(name)
+        return bool(rivals) and not earns_its_cycle(
+            lead(self.loo, [name], rivals), lead(self.evidence, [name], rivals)
+        )
+
+    def _with_same_noise(self, name: str) -> list[str]:
+        """Models with no frequency. A cycle that is itself a process must beat every other process."""
+        plain = [other for other in self.names if not self.frequencies(other)]
+        processes, noises = self._noise(name)
+        if any("frequency" in term.names for term in self.fits[name].model.processes):
+            return [other for other in plain if self._noise(other)[0]]
+        same = [other for other in plain if self._noise(other) == (processes, noises)]
+        return same or [other for other in plain if processes and self._noise(other)[0] == processes]
+
+    def _noise(self, name: str) -> tuple[set[str], set[str]]:
+        if name == NO_MODEL:
+            return set(), set()
+        model = self.fits[name].model
+        return {t.component.name for t in model.processes}, {t.component.name for t in model.noises}
+
+    def _behaviour(self, name: str) -> str:
+        if name == NO_MODEL:
+            return "constant"
+        shown, model = {"constant"}, self.fits[name].model
+        for term in model.terms:
+            if "frequency" not in term.names:
+                shown.add(term.component.behaviour)
+            elif name not in self.idle and self.cycle(name):
+                shown.add("periodic")
+            elif term in model.processes:
+                shown.add("wandering")
+            elif name not in self.idle:
+                shown.add("drifting")
+        return next(kind for kind in BEHAVIOURS if kind in shown)
+
+
+def lead(score: Callable[[str], float], names: Iterable[str], rivals: Iterable[str]) -> float:
+    return max(map(score, names)) - max(map(score, rivals))
