@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from bayests_core.inference.posterior import FEWEST_CYCLES
 from bayests_core.lightcurve import LightCurve
 from bayests_core.reading import Reading
+from bayests_core.results.window import window_sentence
 
 if TYPE_CHECKING:
     from bayests_core.results.result import Comparison
@@ -93,6 +94,12 @@ class Summary:
         count += f" in {len(self.groups)} groups" if self.groups else ""
         count += f" ({len(self.excluded):,} more excluded)" if self.excluded else ""
         return f"{count}, times in {self.result['time_unit']}"
+
+    @property
+    def window(self) -> str:
+        """A sentence for events and for time errors, and otherwise empty."""
+        ends = self.result.get("window")
+        return window_sentence((ends[0], ends[1]), self.result["time_unit"]) if ends else ""
 
     @property
     def warnings(self) -> list[str]:

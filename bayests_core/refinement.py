@@ -84,6 +84,8 @@ def _inherited(start: Comparison, previous: Comparison | None) -> dict[str, Fit]
             model.scales.mean,
         ):
             continue
+        if old.model.measurement != model.measurement:
+            continue  # adding or removing a rate can move the default window
         if old.chains and old.model.every_prior != model.every_prior:
             continue  # a chain's scores are not sums over its pool
         if fit := reweighted(old, model, settings):

@@ -24,6 +24,8 @@ def describe(summary: Summary) -> str:
         steps = (_wrapped(step, f"{number:4}. ") for number, step in enumerate(summary.steps, 1))
         blocks.append("\n".join(["Steps of the search", *steps]))
     blocks += map(_table, [ranking_table(summary), *period_tables(summary)])
+    if summary.window:
+        blocks.append(_wrapped(summary.window))
     if summary.warnings:
         blocks.append("\n".join(["Warnings", *(_wrapped(text, "  - ") for text in summary.warnings)]))
     blocks.append("Verdict\n" + _wrapped(summary.result["verdict"], "  "))

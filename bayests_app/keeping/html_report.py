@@ -102,6 +102,7 @@ def _curve(result: Comparison, fit: Fit, colours: dict[str, str]) -> Figure:
     plot.show_band(band, colours[name])
     shown = "The envelope of the" if math.isnan(band["median"][0]) else "The"
     caption = f"{shown} 68% prediction band of {name}; a paler part adds any extra scatter."
+    caption += " The shaded stretch is the window." if curve.events else ""
     caption += " Crosses: the excluded points." if result.settings.exclude else ""
     if points.aligned_to:
         caption += (

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import (
     BasicTicker,
+    BoxAnnotation,
     CustomJSTickFormatter,
     HoverTool,
     Line,
@@ -138,11 +139,17 @@ def _event_rate(times: Array, span: Span) -> Columns:
 
 
 def band_in(fit: Fit, span: Span) -> Columns:
-    """The prediction. Where its cycles are too many to draw, their envelope, with no median."""
+    """The prediction. That of events stops at the ends of their `window`, which comes with it."""
+    if not fit.model.curve.events:
+        return _prediction_in(fit, span)
+    window = fit.model.measurement.window
+    span = float(np.clip(span[0], *window)), float(np.clip(span[1], *window))
+    return _prediction_in(fit, span) | {"window": window}
+
+
+def _prediction_in(fit: Fit, span: Span) -> Columns:
+    """Where its cycles are too many to draw, their envelope, with no median."""
     model = fit.model
-    if model.curve.events:
-        window = model.measurement.window
-        span = float(np.clip(span[0], *window)), float(np.clip(span[1], *window))
     frequencies = [fit.posterior.heaviest_peak(name).frequency for name in model.frequencies]
     cycles = max(frequencies, default=0.0) * (span[1] - span[0])
     if cycles <= MOST_CYCLES:
@@ -177,6 +184,17 @@ class CurvePlot:
         plot.yaxis.ticker = BasicTicker(desired_num_ticks=4)
         plot.ygrid.ticker = plot.yaxis.ticker
 
+        self._window = BoxAnnotation(
+            name="event window",
+            visible=False,
+            level="underlay",
+            fill_color=GREY,
+            fill_alpha=0.1,
+            line_color=GREY,
+            line_alpha=1,
+            line_dash="dashed",
+        )
+        plot.add_layout(self._window)
         self._band, self._draws = empty_source("band", *_BAND), empty_source("prior draws", "time", "signal")
         self._counts = empty_source("event rate", "left", "right", "rate")
         self._bars = empty_source("error bars", "x0", "y0", "x1", "y1")
@@ -234,7 +252,11 @@ class CurvePlot:
         self._fit_vertically()
 
     def show_band(self, band: Columns | None, colour: str = GREY) -> None:
-        self._band.data = band or {name: [] for name in _BAND}
+        self._band.data = {name: band[name] if band else [] for name in _BAND}
+        window = band.get("window") if band else None
+        self._window.visible = window is not None
+        if window:
+            self._window.update(left=window[0], right=window[1])
         self._outer.fill_color = self._inner.fill_color = self._median.line_color = colour
         self._fit_vertically()
 

@@ -104,12 +104,14 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         """What `bayests compare --json` prints."""
-        scales = self._any_model.scales
+        scales, measurement = self._any_model.scales, self._any_model.measurement
+        timed = self.curve.events or measurement.time_error_shape
         return {
             "n_points": len(self.curve),
             "time_unit": self.curve.time_unit,
             "epoch": scales.epoch,
             "baseline": scales.baseline,
+            **({"window": list(measurement.window)} if timed else {}),
             "excluded": list(self.settings.exclude),
             "log10_no_model": self.log10_no_model,
             "no_model": no_model_criteria(self._any_model),

@@ -74,7 +74,8 @@ def _alternatives(model: Model) -> Iterator[_Alternative]:
         if start < end:
             yield _Alternative(f"in the events' own, {_ends((start, end))}", (start, end), nothing)
         return
-    room = unseen_stretch(window, len(time))
+    # Within a time error of an end, a thinning rate and an earlier end look alike.
+    room = unseen_stretch(window, len(time)) + float(np.median(error))
     for wider in ((start - room, end), (start, end + room)):
         yield _Alternative(f"if it ran from {_ends(wider)}", wider, nothing)
     subsets = {

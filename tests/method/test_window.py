@@ -1,13 +1,17 @@
 """The default window, and the doubt about outcomes that hang on it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from bayests_core import LightCurve, compare
+from bayests_core.comparison import analyse
 from bayests_core.errors import InputError
 from bayests_core.model.window import likeliest_window
 from bayests_core.results.window import window_doubt, window_sentence
+from tests.cli.running import printed_json, succeeded
 from tests.method.definitions import built
 
 SPAN = 1000
@@ -102,3 +106,22 @@ def test_a_drift_that_a_given_window_makes_is_doubted():
 
 def test_the_window_is_stated_to_the_precision_of_its_length():
     assert "2458000.123 to 2458003.5 d" in window_sentence((2458000.123456, 2458003.5), "d")
+
+
+def test_draws_are_not_kept_when_a_rate_moves_the_window():
+    time, error = dated(0)
+    curve = LightCurve(time, np.sin(time), 1.0, time_error=error)
+    first = compare(curve, ["Off"])
+    for added, kept in (("Stoch", True), ("Off+RateTrend", False)):
+        settings = replace(first.settings, models=("Off", added))
+        assert ("Off" in next(analyse(curve, settings, previous=first)).fits) == kept
+
+
+def test_every_output_states_the_window(tmp_path):
+    path, report = tmp_path / "events.csv", tmp_path / "events.html"
+    np.savetxt(path, np.linspace(0, SPAN, 41), header="time", comments="")
+    command = ("compare", path, "--events", "--models", "RateTrend", "--window", 0, 2 * SPAN)
+    found, sentence = printed_json(*command), window_sentence((0, 2 * SPAN), "d")
+    assert found["window"] == [0, 2 * SPAN] and "depends on the window" in found["verdict"]
+    assert sentence in " ".join(succeeded(*command, "--report", report).out.split())
+    assert sentence in report.read_text() and "event window" in report.read_text()
