@@ -22,7 +22,7 @@ BY_CHANCE = 2.0  # over the root of their number: the length that random times p
 @dataclass(frozen=True)
 class CalendarPeriod:
     name: str  # such as "half a sidereal day"
-    in_the_times: bool  # they bunch at this period, or at the day or year that it is a part of
+    in_the_times: bool  # they bunch at this period, or at the solar day or year that it stems from
 
 
 def calendar_period(mode: Mode, curve: LightCurve) -> CalendarPeriod | None:
@@ -52,7 +52,7 @@ def _lines(days: float) -> Iterator[tuple[str, float, float]]:
     for harmonic, part in FRACTIONS.items() if days >= FEWEST_REPEATS else ():
         yield f"{part}a day", harmonic, 1.0
         if seasons:
-            yield f"{part}a sidereal day", harmonic * SIDEREAL, SIDEREAL
+            yield f"{part}a sidereal day", harmonic * SIDEREAL, 1.0
             yield f"{part}a year", harmonic * YEARLY, YEARLY
             for side in set(SIDEBANDS) - {harmonic}:
                 yield f"a yearly alias of {part}a day", harmonic + side * YEARLY, 1.0

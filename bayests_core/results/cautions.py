@@ -72,8 +72,8 @@ def fit_cautions(fit: Fit) -> list[str]:
         peak = fit.posterior.heaviest_peak(name)
         if (times := fit.posterior.multiple(peak)) > 1:
             cautions.append(
-                f"The heaviest peak of {name} is at {times} times the period, with the harmonics between near "
-                f"zero: the signal repeats every {peak.period / times:.6g} {model.curve.time_unit}."
+                f"The heaviest peak of {name} is at {times} times the period, with the harmonics between "
+                f"near zero: the signal repeats every {peak.period / times:.6g} {model.curve.time_unit}."
             )
     if (lost := _lost_to_baseline(fit)) > COSTLY_BASELINE:
         cautions.append(

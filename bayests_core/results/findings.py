@@ -114,7 +114,9 @@ class Findings:
                     f"{self.subject} may vary, but no cycle is established. {grounds}", rival=rival
                 )
         if kind != "constant" and (missing := self._missing_kinds(kind)):
-            return Finding(f"{self.subject} varies. {grounds} To see how, add {missing} to the models.")
+            return Finding(
+                f"{self.subject} varies. {grounds} To see how, add {missing} to the models.", rival=rival
+            )
         hedged = f"Of these models, {_EXPLANATIONS[kind]} fits best. {grounds}"
         text = hedged if self.patterned else f"{self.subject} {_FINDINGS[kind]}. {grounds}"
         if kind == "drifting" and standings.frequencies(best) and best not in standings.idle:
@@ -130,9 +132,9 @@ class Findings:
                     rival=rival,
                 )
             if cycles >= REPEATED and gain > HALVED_VARIANCE * len(self.curve):
-                text += (
-                    f" A cycle of {lasts} also explains most of it, but the span holds only {cycles:.1f} of "
-                    f"them, which red noise often mimics{self._advice()}."
+                text = (
+                    f"{hedged} A cycle of {lasts} also explains most of it, but the span holds only "
+                    f"{cycles:.1f} of them, which red noise often mimics{self._advice()}."
                 )
         return Finding(text, "undecided" if self.patterned else kind, rival)
 
@@ -185,12 +187,12 @@ class Findings:
     def _case_for_a_cycle(self) -> tuple[str, Rank | None]:
         standings = self.standings
         if not (rival := standings.line(standings.others[0])).ties_with_best:
-            return self._lead(rival, "that shows no cycle"), rival
+            return self._lead(rival, "with no cycle"), rival
         winner, loser = (max(side, key=standings.evidence) for side in (standings.periodic, standings.others))
         gain = lead(standings.evidence, [winner], [loser])
         return (
-            f"LOO-CV cannot tell, but the evidence prefers {winner} to {named(loser)}, the best model that "
-            f"shows no cycle, by {gain:,.1f} dex.",
+            f"LOO-CV cannot tell, but the evidence prefers {winner} to {named(loser)}, the best model with "
+            f"no cycle, by {gain:,.1f} dex.",
             None,
         )
 

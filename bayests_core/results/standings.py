@@ -20,10 +20,11 @@ class Standings:
         self.names = [line.name for line in ranking]
         self.close = [line.name for line in ranking if line.ties_with_best]
         self.signals = {name: separate_signals(fits[name]) for name in self.names if self.frequencies(name)}
-        self.idle = [name for name in self.signals if self._gains_nothing(name)]  # by their frequencies
+        self.idle = [name for name in self.signals if self._gains_nothing(name)]  # from their frequencies
         self.behaviour = {name: self._behaviour(name) for name in self.names}
         self.periodic = [name for name in self.names if self.behaviour[name] == "periodic"]
-        self.others = [name for name in self.names if name not in self.periodic]
+        # An idle model is on neither side: the same noise with no frequency already stands for it.
+        self.others = [name for name in self.names if name not in self.periodic + self.idle]
 
     def line(self, name: str) -> Rank:
         return self.ranking[self.names.index(name)]

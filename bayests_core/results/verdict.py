@@ -64,7 +64,7 @@ def judge(
     if first:
         why = objection(first.support(standings))
     else:
-        why = Objection.NO_LEAD if set(standings.close) & set(standings.others) else Objection.NO_PEAK
+        why = Objection.NO_PEAK if set(standings.close) <= set(standings.periodic) else Objection.NO_LEAD
     claimed = [first, *further_signals(standings, first)] if first and why is None else []
     pattern = "" if searched else residual_doubt(standings, first if claimed else None)
     findings = Findings(standings, searched, patterned=bool(pattern))

@@ -1,5 +1,6 @@
 """The page's state and its workers, without a browser."""
 
+import json
 import threading
 
 import numpy as np
@@ -144,7 +145,7 @@ def test_the_page_says_when_it_is_compiling(monkeypatch):
     assert "Compiling the sampler" in card.__panel__().tree
     state.background.finish()
     card.refresh()
-    assert state.result.verdict in card.__panel__().tree
+    assert json.dumps(state.result.verdict) in card.__panel__().tree
 
 
 def test_closing_ends_the_work(state):

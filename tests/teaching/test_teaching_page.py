@@ -37,7 +37,7 @@ def use_default_sampler(tab):
 
 # What the student does, and what the verdict then says.
 BY_HAND = {
-    "finding-a-period": (press_sin_and_add, "period of 9.86 h"),
+    "finding-a-period": (press_sin_and_add, "period of 9.86 ±"),
     "error-bars": (lambda tab: tab.field("Example").select_option("paper_row2"), "Sin+Stoch leads"),
     "wider-priors": (widen, "ambiguous"),
     "aliases": (fold_on_second_peak, "ambiguous"),
