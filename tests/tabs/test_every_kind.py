@@ -37,7 +37,7 @@ KINDS = {
     "lognormal": (CURVE, "Off+Sin+Stoch", {"error_model": "lognormal"}),
     "split": (LightCurve(TIME, SIGNAL, error_low=0.25, error_high=0.35), "Off+Sin", {"error_model": "split"}),
     "time errors": (LightCurve(TIME, SIGNAL, 0.3, time_error=0.05), "Off+Sin", {}),
-    "events": (LightCurve(EVENTS, events=True, time_error=0.05), "RateSin", {}),
+    "events": (LightCurve(EVENTS, events=True, time_error=0.05), "RateSin", {"window": (0, 20)}),
     "metropolis": (
         CURVE,
         "Off+Sin",
