@@ -1,6 +1,6 @@
 """Names for the array types used throughout."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -21,3 +21,8 @@ def count(draws: Draws) -> int:
 
 def take(draws: Draws, index: Indices | Mask | slice) -> dict[str, Array]:
     return {name: values[index] for name, values in draws.items()}
+
+
+def joined(parts: Sequence[Draws]) -> dict[str, Array]:
+    """One after another, with the parameters that the first has."""
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

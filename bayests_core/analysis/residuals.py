@@ -9,9 +9,7 @@ from scipy import special
 from bayests_core.analysis.smoother import smoothed
 from bayests_core.analysis.thinning import STREAM, thinned
 from bayests_core.arrays import Array, Draws, Indices, count, take
-from bayests_core.inference.chunks import whole_blocks
 from bayests_core.inference.fit import Fit
-from bayests_core.inference.folds import Packed
 from bayests_core.inference.likelihood import general
 from bayests_core.model import form
 from bayests_core.model.model import Model
@@ -64,7 +62,7 @@ def _moments(model: Model, draws: Draws, size: int, rng: np.random.Generator) ->
     """The chance of a lower value, the residual and its expected square: 3 by points by draws."""
     scatter = np.sqrt(model.added_variance(draws, model.time[:, None], model.group))
     if model.measurement.gaussian and not model.is_scalar:
-        residual, variance = _given_the_others(model, draws, size)
+        residual, variance = general.given_the_others(model, draws, size)
     else:
         exact = model.measurement.time_error_shape is None
         time = model.time[:, None] if exact else draw_true_time(model, size, rng)
@@ -80,15 +78,6 @@ def _moments(model: Model, draws: Draws, size: int, rng: np.random.Generator) ->
     else:
         below = _CHANCE_BELOW[model.measurement.error_model](model, residual, scatter)
     return np.array([below, residual, residual**2 + variance])
-
-
-def _given_the_others(model: Model, draws: Draws, size: int) -> Array:
-    """Each point's residual and its variance, (2, points, draws), with the integrated parameters refitted."""
-    points, padded = len(model.time), whole_blocks(size)
-    rows = np.arange(model.rows - points, model.rows)
-    folds, predictions = Packed(rows, np.arange(points + 1), np.arange(points)), np.empty((2, points, padded))
-    general.regress(model, take(draws, np.arange(padded) % size), padded, folds, predictions=predictions)
-    return predictions[:, :, :size]
 
 
 def _split(model: Model, residual: Array, scatter: Array) -> Array:

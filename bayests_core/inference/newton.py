@@ -15,6 +15,7 @@ MOST_STEPS = 25  # several times what a smooth hill takes
 SETTLED = 0.004  # a gain in the natural log too small to go on for
 PROBE = 0.02  # the step of the finite differences, in widths
 LONGEST_STEP = 20.0  # in widths, along any principal axis; a flat one would give a step of any length
+HOPE = 8  # steps for which a start might keep up its last gain
 DAMPINGS = np.array([1e-6, 1e-6, 1e-6, 1e-6, 0.03, 0.03, 0.3, 0.3, 3.0, 30.0, 1e3, 1e5])
 STRIDES = np.array([1.0, 0.4, 2.0, 4.0, 1.0, 3.0, 1.0, 3.0, 1.0, 1.0, 1.0, 1.0])
 
@@ -25,10 +26,11 @@ class Maxima(NamedTuple):
     curvatures: Array  # (starts, dimensions, dimensions): minus the second derivatives, per width squared
 
 
-def maximise(function: Callable[[Array, Indices], Array], starts: Array, widths: Array) -> Maxima:
+def maximise(function: Callable[[Array, Indices], Array], starts: Array, widths: Array, hopeless: float = np.inf) -> Maxima:
     """From `starts` (starts, dimensions), on hills whose rough `widths` have the same shape.
 
     `function` takes places (any, dimensions), and the start that each came from, to natural logs (any,).
+    A start is left where it stands once it is `hopeless` below the highest, and too slow to catch up.
     """
     count, size = starts.shape
     places, heights = starts.copy(), function(starts, np.arange(count))
@@ -60,5 +62,5 @@ def maximise(function: Callable[[Array, Indices], Array], starts: Array, widths:
         best, gain = steps[np.arange(len(rising)), tried.argmax(axis=1)], np.maximum(tried.max(axis=1), 0)
         places[rising] += np.where(gain[:, None] > 0, best * widths[rising], 0.0)
         heights[rising] += gain
-        rising = rising[gain >= SETTLED]
+        rising = rising[(gain >= SETTLED) & ~(heights[rising] + HOPE * gain + hopeless < heights.max())]
     return Maxima(places, heights, curvatures)

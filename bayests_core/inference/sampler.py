@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from bayests_core.arrays import Array, Indices
+from bayests_core.arrays import Array, Indices, joined
 from bayests_core.inference.chunks import chunks, in_parallel
 from bayests_core.inference.constants import LOG_PROPOSAL_OF_REJECT
 from bayests_core.inference.fit import IMPRECISE, Fit, Pool
@@ -25,7 +25,8 @@ from bayests_core.inference.proposals.far_tail import far_tail_warnings
 from bayests_core.inference.proposals.grid import build_grid, suits_grid
 from bayests_core.inference.proposals.labels import interchangeable, relabelled
 from bayests_core.inference.proposals.linear import linear_part
-from bayests_core.inference.proposals.mode_seeking import adapt_from_modes, suits_modes
+from bayests_core.inference.proposals.mode_seeking import adapt_from_modes, adapt_from_peaks, suits_modes
+from bayests_core.inference.proposals.peak_finding import has_sharp_peaks
 from bayests_core.inference.proposals.proposal import Proposal
 from bayests_core.inference.proposals.targets import first_targets
 from bayests_core.inference.quasirandom import even_count, sobol
@@ -190,7 +191,8 @@ class Sampler:
     def _needed(self, run: Run, tolerance: float) -> float:
         """How many draws the error, and a posterior worth plotting, are likely to take."""
         fit = run.estimate.fit
-        effective = np.clip(PLOT_WORK / cost(self.model), FEWEST_EFFECTIVE, MOST_EFFECTIVE)
+        luxury = min(PLOT_WORK / cost(self.model), MOST_EFFECTIVE) * min(USUAL_TOLERANCE / self.settings.tolerance, 1)
+        effective = max(luxury, FEWEST_EFFECTIVE)
         needed = run.draws * max((fit.mc_error / tolerance) ** 2, effective / fit.effective_draws)
         factor = INTEGRAL_ERROR_FACTOR if needs_integral(self.model) else joint_factor(self.model)
         return min(needed, max(needed / factor**2, self._most_draws // SETTLING_DIVISOR if factor > 1 else 0))
@@ -221,22 +223,23 @@ class Sampler:
         linear = linear_part(self.model)
         exact = self.model.measurement.gaussian and not self.model.rate
         for effort in EFFORTS:
-            if exact and suits_grid(linear):
+            if exact and linear.nonlinear and has_sharp_peaks(self.model):
+                yield adapt_from_peaks(linear, self._targets, effort, self._rng)
+            elif exact and suits_grid(linear):
                 grid, log_shares = build_grid(linear, self._targets, effort=effort)
                 yield Proposal(grid, linear, self._targets, log_shares)
             elif exact and suits_modes(linear):
                 yield adapt_from_modes(linear, self._targets, effort, self._rng)
             else:
                 yield adapt(linear, self._targets, exact, effort, self._rng)
-        if (
-            linear.pairs and self.model.is_scalar
-        ):  # perhaps the waves' priors are too far from their Gaussian surrogates
+        # Perhaps the waves' priors are too far from their Gaussian surrogates.
+        if linear.pairs and self.model.is_scalar and not has_sharp_peaks(self.model):
             yield adapt(linear_part(self.model, waves=False), self._targets, exact, 1, self._rng)
 
 
 def _joined(pools: list[Pool]) -> Pool:
     return Pool(
-        {name: np.concatenate([pool.draws[name] for pool in pools]) for name in pools[0].draws},
+        joined([pool.draws for pool in pools]),
         np.concatenate([pool.log_likelihood for pool in pools]),
         np.concatenate([pool.log_proposal for pool in pools]),
         np.concatenate([pool.replicate for pool in pools]),

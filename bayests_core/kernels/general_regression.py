@@ -34,6 +34,7 @@ class Design(NamedTuple):
     shapes: Array  # (columns + 1, points): fixed columns, and last a fixed curve to take from the signal
     starts: Array  # (columns + 1, states): the filter's first guess at each of those
     waves: Array  # (pairs, 2, draws): the frequency and the scale of each pair of cosine and sine columns
+    curves: Array  # (columns, points, draws): more columns that depend on the draw
     known: Array  # (points or 1, draws): to take from the signal
     start: Array  # (states, draws): the mean of the states at the first point
     gains: Array  # (bands, draws): multiply the columns and curves; a point's band is its `Noise.kinds`
@@ -63,7 +64,7 @@ def regress(
     predictions: empty, or (2, folds, draws), filled with the residual and the variance of a fold's one row.
     """
     points, draws, folds = len(design.time), design.known.shape[1], len(fold_ends) - 1
-    size = len(design.basis) + len(design.shapes) - 1 + 2 * len(design.waves)
+    size = len(design.basis) + len(design.shapes) - 1 + 2 * len(design.waves) + len(design.curves)
     states, grouped = len(design.start), len(zero_points.sd) > 0
     evidence, coefficients = np.empty((folds + 1, draws)), np.empty((size - integrated, draws))
     summary = np.zeros((POWER + size - integrated, draws))
@@ -168,6 +169,8 @@ def _fill_columns(
             scale = gain * load(design.waves, (w, 1, at))
             store(columns, (j, varying + fixed + 2 * w), scale * cosine)
             store(columns, (j, varying + fixed + 2 * w + 1), scale * sine)
+        for c in range(len(design.curves)):
+            store(columns, (j, last - len(design.curves) + c), gain * load(design.curves, (c, j, at)))
         curve = design.shapes[fixed, j] + load(design.known, (min(j, len(design.known) - 1), at))
         store(columns, (j, last), design.signal[j] - load(design.levels, (group[j], at)) - gain * curve)
     kalman.clear(guess)
@@ -187,7 +190,18 @@ def _multiply(residuals: Array, weights: Array, solution: Solution, products: Ar
             for g in range(len(solution.means)):
                 total += load(solution.means, (g, a)) * load(solution.means, (g, b))
             store(products, (a, b), total)
-    for j in range(len(residuals)):
+    whole = len(residuals) - len(residuals) % 4
+    for j in range(0, whole, 4):  # four points to each load and store of a product
+        for a in range(last + 1):
+            one, two = weights[j] * load(residuals, (j, a)), weights[j + 1] * load(residuals, (j + 1, a))
+            three = weights[j + 2] * load(residuals, (j + 2, a))
+            four = weights[j + 3] * load(residuals, (j + 3, a))
+            for b in range(a + 1):
+                total = load(products, (a, b)) + one * load(residuals, (j, b))
+                total += two * load(residuals, (j + 1, b))
+                total += three * load(residuals, (j + 2, b))
+                store(products, (a, b), total + four * load(residuals, (j + 3, b)))
+    for j in range(whole, len(residuals)):
         for a in range(last + 1):
             value = weights[j] * load(residuals, (j, a))
             for b in range(a + 1):

@@ -81,9 +81,11 @@ def no_model(model: Model) -> Model:
 def widened(name: str, prior: Prior, quantity: Quantity, factor: float, scales: Scales) -> Prior:
     """The prior made wider, as far as the parameter and the sampling allow.
 
-    Zero points stay as they are, since the no-model has them too, and scores are measured from it.
+    Zero points stay as they are, since the no-model has them too, and scores are measured from it. So do
+    unlisted coefficients, whose scale is a parameter of its own.
     """
-    if factor == 1 or quantity.circular or (scales.groups and common_name(name) == OFFSET):
+    is_zero_point = scales.groups and common_name(name) == OFFSET
+    if factor == 1 or quantity.circular or not quantity.listed or is_zero_point:
         return prior
     try:
         wide = prior.widened(factor)
@@ -106,7 +108,7 @@ def _build(
         raise InputError(f"The model {name!r} is not defined here: {reason}.")
     builder = _Builder(scales, settings)
     for component in components:
-        builder.add(component)
+        builder.add(component.for_data(scales))
     zero_points = builder.zero_points
     if scales.groups and not zero_points:
         zero_points = ZeroPoints.of(scales.groups, settings.prior, free=False)

@@ -8,6 +8,7 @@ from bayests_core.model.component import Component, Rate, Signal
 from bayests_core.model.components.noise import Stoch
 from bayests_core.model.components.processes import OU, QP, Smooth, Wiener
 from bayests_core.model.components.rates import RateSin, RateTrend
+from bayests_core.model.components.shapes import Orbit, Periodic, Transit
 from bayests_core.model.components.signals import Harmonics, Off, Sinusoid, Trend
 
 NO_MODEL = "no-model"
@@ -16,19 +17,21 @@ EVENT_MODELS = ("RateSin", "RateTrend")
 MAX_COMPONENTS = 8
 
 # Users may have components of these names from before they were built in, so theirs come first.
-YIELDING = (Smooth(), QP())
+YIELDING = (Periodic(), Periodic(32), Orbit(), Transit(), Smooth(), QP())
 
 
 def catalogue(extra: Sequence[Component] = ()) -> dict[str, Component]:
     """Every component by name, in the order in which they stand in a model."""
     signals = (Off(), Trend(), Sinusoid(), *map(Harmonics, range(2, 7)))
     taken = {component.name.lower() for component in extra}
+    newer = [component for component in YIELDING if component.name.lower() not in taken]
     components = (
         *signals,
+        *(component for component in newer if isinstance(component, Signal)),
         *(component for component in extra if isinstance(component, Signal)),
         OU(),
         Wiener(),
-        *(component for component in YIELDING if component.name.lower() not in taken),
+        *(component for component in newer if not isinstance(component, Signal)),
         Stoch(),
         RateSin(),
         RateTrend(),

@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import ClassVar, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, Self, TypeAlias
 
 import numpy as np
 
@@ -75,6 +75,20 @@ class StateSpace:
     by_visit: bool = False
 
 
+@dataclass(frozen=True, eq=False)
+class Screen:
+    """How to look for a periodic component's peaks.
+
+    harmonics: how many of them may hold its power, which is summed over those in a periodogram.
+    trials: values of its other parameters, to try at each frequency found.
+    dip_duration: if it is a short dip, the parameter for how long that lasts. A box search then finds it.
+    """
+
+    harmonics: int = 1
+    trials: Draws = field(default_factory=dict)
+    dip_duration: str = ""
+
+
 class Component(ABC):
     """One part of a model.
 
@@ -89,6 +103,8 @@ class Component(ABC):
     shape: ClassVar[str] = "a repeating shape"  # in plain words
     fewest_cycles: ClassVar[float] = 2.0  # in the span, for a period to be claimed
     epoch_name: ClassVar[str] = ""  # a derived quantity that dates its cycle, if it has one
+    size_parameter: ClassVar[str] = "amplitude"  # repeats are numbered from the largest down
+    phase_parameter: ClassVar[str] = ""  # if a sharp feature stands where frequency x time + this is whole
 
     @property
     def name(self) -> str:
@@ -110,6 +126,18 @@ class Component(ABC):
         """Warnings about a fit with these posterior medians."""
         return []
 
+    def for_data(self, data: Scales) -> Self:
+        """Itself, or a copy that knows what it needs of these data."""
+        return self
+
+    def screen(self, sd: float) -> Screen | None:
+        """If its peaks are too sharp to be met by drawing. `sd` is that of the signal that it may explain."""
+        return None
+
+    def sharpness(self, draws: Draws) -> Array | float:
+        """If it has a `frequency`: the part of a cycle that its finest feature takes."""
+        return 1.0
+
 
 class Signal(Component):
     """A deterministic part of the signal (the paper's TSMod1). Subclass this for a component of your own."""
@@ -123,7 +151,7 @@ class Signal(Component):
 
     def averaged(self, draws: Draws, time: Array, exposure: float) -> Array:
         """The mean over an exposure centred on `time`."""
-        return np.asarray(sum(weight * self.mean(draws, time + lag) for lag, weight in _gauss_rule(exposure)))
+        return over_exposure(lambda moment: self.mean(draws, moment), time, exposure)
 
     def columns(self, time: Array) -> Mapping[str, Array]:
         """If the signal is a sum of parameters times fixed shapes, those shapes. It makes sampling faster."""
@@ -157,11 +185,23 @@ class Basis(Signal):
     def averaged_basis(self, draws: Draws, time: Array, exposure: float) -> Sequence[Array]:
         if not exposure:
             return self.basis(draws, time)
-        totals = [np.zeros(1)] * len(self.coefficients)
-        for lag, weight in _gauss_rule(exposure):
-            columns = self.basis(draws, time + lag)
-            totals = [total + weight * column for total, column in zip(totals, columns, strict=True)]
-        return totals
+        stacked = over_exposure(lambda t: np.array(np.broadcast_arrays(*self.basis(draws, t))), time, exposure)
+        return list(stacked)
+
+
+class Phasor(Signal):
+    """size (cos a x one column - sin a x another). Like a wave, it is linear in size cos a and size sin a."""
+
+    angle_parameter: ClassVar[str]  # a, in cycles
+
+    @abstractmethod
+    def quadratures(self, draws: Draws, time: Array) -> Array:
+        """The two columns, which depend on its other parameters. Those and times broadcast as in `mean`."""
+
+    def mean(self, draws: Draws, time: Array) -> Array:
+        size, angle = draws[self.size_parameter], 2 * np.pi * draws[self.angle_parameter]
+        first, second = self.quadratures(draws, time)
+        return np.asarray(size * np.cos(angle) * first - size * np.sin(angle) * second)
 
 
 class Noise(Component):
@@ -212,7 +252,10 @@ class Rate(Component):
         return sum((cosine(*wave, time) for wave in rate.waves), line)
 
 
-def _gauss_rule(exposure: float) -> list[tuple[float, float]]:
-    """The lag from the middle of an exposure, and the weight, of each node."""
+def over_exposure(function: Callable[[Array], Array], time: Array, exposure: float) -> Array:
+    """The mean of a function of time over an exposure centred on `time`, by Gauss's rule."""
+    if not exposure:
+        return function(time)
     nodes, weights = np.polynomial.legendre.leggauss(EXPOSURE_NODES)
-    return list(zip(nodes * exposure / 2, weights / 2, strict=True))
+    rule = zip(nodes * exposure / 2, weights / 2, strict=True)
+    return np.asarray(sum(weight * function(time + lag) for lag, weight in rule))

@@ -99,13 +99,14 @@ def visit_variance(model: Model, draws: Draws) -> Any:
 
 def basis(model: Model, draws: Draws, size: int) -> Array:
     """(coefficients, points, size): the column of each of `model.integrated_coefficients`, times its sd."""
-    columns = np.empty((len(model.integrated_coefficients), len(model.time), size))
-    places = {name: place for place, name in enumerate(model.integrated_coefficients)}
-    for term in model.bases:
-        found = term.component.averaged_basis(
-            term.own(draws), model.time[:, None], model.measurement.exposure
-        )
-        for own, column in zip(term.component.coefficients, found, strict=True):
+    shape, exposure = (len(model.integrated_coefficients), len(model.time), size), model.measurement.exposure
+    found = [t.component.averaged_basis(t.own(draws), model.time[:, None], exposure) for t in model.bases]
+    unit = all(model.integrated[name][1] == 1 for name in model.integrated_coefficients)
+    if unit and len(found) == 1 and isinstance(found[0], np.ndarray) and found[0].shape == shape:
+        return np.ascontiguousarray(found[0])  # a copy would take as long as the regression
+    columns, places = np.empty(shape), {name: n for n, name in enumerate(model.integrated_coefficients)}
+    for term, own_columns in zip(model.bases, found, strict=True):
+        for own, column in zip(term.component.coefficients, own_columns, strict=True):
             if (name := term.names[own]) in places:
                 np.multiply(column, model.integrated[name][1], out=columns[places[name]])
     return columns

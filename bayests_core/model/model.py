@@ -1,7 +1,7 @@
 """A sum of components, with its priors, bound to one light curve."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -122,6 +122,15 @@ class Model:
         return coefficients | (self.zero_points.integrated if self.zero_points else {})
 
     @cached_property
+    def centred_bases(self) -> list[Term[Basis]]:
+        """Those that are wholly integrated out, about zero, so that they add nothing to the mean."""
+        return [
+            term
+            for term in self.bases
+            if all(self.integrated.get(term.names[own], (1,))[0] == 0 for own in term.component.coefficients)
+        ]
+
+    @cached_property
     def sampled(self) -> dict[str, Parameter]:
         """The parameters that a pool of draws holds, the fixed ones too."""
         return {name: parameter for name, parameter in self.parameters.items() if name not in self.integrated}
@@ -210,6 +219,21 @@ class Model:
     def rows(self) -> int:
         """How many pointwise terms there are: one a point, and with memory a two-sided one after those."""
         return len(self.curve) * (2 if self.states else 1)
+
+    def without(self, terms: Sequence[Term[Component]]) -> "Model":
+        """Less these terms and their parameters."""
+        gone = {name for term in terms for name in term.parameters}
+        return replace(
+            self,
+            terms=tuple(term for term in self.terms if term not in terms),
+            parameters={name: parameter for name, parameter in self.parameters.items() if name not in gone},
+        )
+
+    def peak_width(self, term: Term[Component], draws: Draws) -> Array:
+        """For each draw, about how far the term's frequency can move and still fit at all."""
+        own = term.own(draws)
+        line = term.component.line_width(own) if isinstance(term.component, Process) else 0.0
+        return np.asarray(term.component.sharpness(own) / self.scales.span + line * own["frequency"])
 
     def mean(self, draws: Draws, time: Array, terms: list[Term[Signal]] | None = None) -> Array:
         """The sum of the shared signals, from the baseline, as an exposure would record it.

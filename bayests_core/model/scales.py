@@ -28,6 +28,7 @@ class Scales:
     nyquist: float  # infinite unless the times lie on a regular grid
     frequency_range: tuple[float, float]  # what `auto` searches
     groups: Groups | None = None
+    fainter: float = -1.0  # the sign of a fall in brightness
 
 
 def measure(
@@ -61,4 +62,5 @@ def measure(
         nyquist=sampling.nyquist,
         frequency_range=sampling.frequency_range,
         groups=groups,
+        fainter=1.0 if curve.magnitudes else -1.0,
     )

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayests_core.arrays import Array, Draws
+from bayests_core.arrays import Array, Draws, take
+from bayests_core.inference.chunks import whole_blocks
 from bayests_core.inference.folds import NO_FOLDS, Packed
 from bayests_core.kernels import general_regression
 from bayests_core.kernels.zero_points import ZeroPoints
@@ -27,6 +28,7 @@ class Columns(NamedTuple):
     shapes: Array
     starts: Array
     waves: Array
+    curves: Array
     known: list[Term[Signal]]
 
 
@@ -56,15 +58,16 @@ def regress(
     points = len(model.time)
     if columns is None:
         nothing = np.zeros((1, points)), np.zeros((1, model.states)), np.zeros((0, 2, size))
-        columns = Columns(*nothing, model.signals)
+        columns = Columns(*nothing, np.zeros((0, points, size)), model.signals)
     draws = model.with_prior_means(draws, size) if marginal else draws
-    known = model.mean(draws, model.time[:, None], columns.known) + form.level(model, draws)
+    terms = [term for term in columns.known if not (marginal and term in model.centred_bases)]
+    known = model.mean(draws, model.time[:, None], terms) + form.level(model, draws)
     basis = form.basis(model, draws, size) if marginal else np.zeros((0, points, size))
     design = general_regression.Design(
         model.time,
         model.signal,
         basis,
-        *columns[:3],
+        *columns[:4],
         form.filled(known, size, points),
         form.start_means(model, draws, size),
         model.gains(draws, size),
@@ -85,3 +88,12 @@ def regress(
         predictions,
     )
     return Regression(*found)
+
+
+def given_the_others(model: Model, draws: Draws, size: int) -> Array:
+    """Each point's residual and its variance, (2, points, draws), with the integrated parameters refitted."""
+    points, padded = len(model.time), whole_blocks(size)
+    rows = np.arange(model.rows - points, model.rows)
+    folds, predictions = Packed(rows, np.arange(points + 1), np.arange(points)), np.empty((2, points, padded))
+    regress(model, take(draws, np.arange(padded) % size), padded, folds, predictions=predictions)
+    return predictions[:, :, :size]

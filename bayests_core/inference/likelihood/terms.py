@@ -22,6 +22,7 @@ SERIES_COST, WALK_COST, TABLE_COST = 3, 16, 48  # each way of integrating over a
 MIXED_INTEGRAL_COST = 3  # times this for Student's t with scatter
 STATES_PER_UNIT_COST = 2  # beyond the fast filter's one
 GROUPS_PER_UNIT_COST = 4  # under a process, which has to filter each one's zero point
+COLUMNS_PER_UNIT_COST = 4  # of those that are integrated out
 
 
 def block_terms(model: Model, draws: Draws, size: int) -> Array:
@@ -104,7 +105,7 @@ def cost(model: Model) -> int:
     if model.is_scalar:
         return model.rows * (CLOSED_FORM_COST if mixed or model.measurement.time_error_shape else 1)
     filtered_groups = len(model.groups) if model.groups and model.states else 0
-    extra = filtered_groups // GROUPS_PER_UNIT_COST + len(model.integrated_coefficients)
+    extra = filtered_groups // GROUPS_PER_UNIT_COST + len(model.integrated_coefficients) // COLUMNS_PER_UNIT_COST
     return model.rows * (1 + model.states // STATES_PER_UNIT_COST + extra)
 
 

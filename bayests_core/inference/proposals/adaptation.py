@@ -20,7 +20,7 @@ from bayests_core.inference.chunks import chunks, in_parallel
 from bayests_core.inference.constants import LOG_WEIGHTLESS
 from bayests_core.inference.likelihood.terms import cost
 from bayests_core.inference.posterior import line_width
-from bayests_core.inference.proposals.frequency_bases import cell_histogram, peak_bases
+from bayests_core.inference.proposals.frequency_bases import Basis, cell_histogram, peak_bases
 from bayests_core.inference.proposals.frequency_scan import frequency_cells, screened
 from bayests_core.inference.proposals.grid import build_grid
 from bayests_core.inference.proposals.histogram import Histogram
@@ -125,7 +125,7 @@ class Learner:
         self, linear: LinearPart, targets: Targets, exact: bool, effort: int, rng: np.random.Generator
     ):
         self.linear, self.targets, self.exact, self.rng = linear, targets, exact, rng
-        self.prior = self.mixture = _prior_mixture(linear, exact)
+        self.prior = self.mixture = prior_mixture(linear, exact)
         self.scans = [[basis] for basis in self.prior.bases]  # for each frequency; its prior stays first
 
         simple = exact and not self.scans and not linear.others
@@ -254,17 +254,21 @@ class Learner:
         peaks = peak_bases(self.nu, self.weights, span, self.line_width())
         if self.follows_elite:
             peaks += peak_bases(self.nu, self.elite, span)[:MOST_ELITE_BASES]
-        scans = [scan for own in self.scans for scan in own]
-        owners = np.array([-1] * len(peaks) + [slot for slot, own in enumerate(self.scans) for _ in own])
-        own_scans = np.array(owners == slots[:, None], float)  # (frequencies, bases)
-        own_scans /= own_scans.sum(axis=1, keepdims=True)
-        prior = replace(self.prior, bases=(*peaks, *scans), basis_weights=own_scans[None])
-
+        prior = self.scanning(peaks)
+        own_scans = prior.basis_weights[0]
         main = fitted(prior, self.x, self.nu, self.weights, self.components, self.rng)
         mixture = combined([(1.0, main), (PRIOR_WEIGHT, prior), *self._extras(prior), *_swapped(main)])
         scanned = np.where(slots == just_scanned, NEW_SCAN_WEIGHT, SCAN_WEIGHT)[:, None]
         basis_weights = (1 - scanned) * mixture.basis_weights + scanned * own_scans
         self.mixture = replace(mixture, basis_weights=basis_weights)
+
+    def scanning(self, peaks: list[Basis]) -> Mixture:
+        """The prior's component, with these bases too, that draws each frequency from its own scans."""
+        scans = [scan for own in self.scans for scan in own]
+        owners = np.array([-1] * len(peaks) + [slot for slot, own in enumerate(self.scans) for _ in own])
+        own_scans = np.array(owners == np.arange(len(self.scans))[:, None], float)  # (frequencies, bases)
+        own_scans /= own_scans.sum(axis=1, keepdims=True)
+        return replace(self.prior, bases=(*peaks, *scans), basis_weights=own_scans[None])
 
     def _extras(self, like: Mixture) -> list[tuple[float, Mixture]]:
         """One component for each of the worst covered folds, and one for the elite."""
@@ -280,7 +284,7 @@ class Learner:
         return self.rng.choice(len(self.weights), size, p=self.weights / self.weights.sum())
 
 
-def _prior_mixture(linear: LinearPart, exact: bool) -> Mixture:
+def prior_mixture(linear: LinearPart, exact: bool) -> Mixture:
     """One component that covers the prior, with one basis for each frequency."""
     model = linear.model
     names = [name for name in linear.nonlinear if name in model.frequencies]

@@ -153,11 +153,11 @@ def _trials(
     draws = rest.with_fixed({name: np.array([value]) for name, value in values.items()}, 1)
     draws |= rest.parameters(rest.regress(draws, 1, targets.none()).coefficients)[0]
     terms = [term for term in model.signals if frequency not in term.names.values()]
-    residual, variance = _as_first_band(linear, draws, terms)
+    residual, variance = as_first_band(linear, draws, terms)
     if model.processes:
         residual = residual - np.average(residual, weights=1 / variance)
         # Red noise hides fast signals, so look again after taking out ever shorter running means.
-        fast = [residual - _running_mean(residual, n) for n in RUNNING_MEANS if n < len(residual)]
+        fast = [residual - running_mean(residual, n) for n in RUNNING_MEANS if n < len(residual)]
         return [Trial(left, 1 / (variance + np.var(left))) for left in (residual, *fast)]
 
     trials = [Trial(residual, 1 / variance)]
@@ -177,7 +177,7 @@ def _trials(
     return trials
 
 
-def _as_first_band(linear: LinearPart, draws: Draws, terms: list[Term[Signal]]) -> tuple[Array, Array]:
+def as_first_band(linear: LinearPart, draws: Draws, terms: list[Term[Signal]]) -> tuple[Array, Array]:
     """What these signals and the zero points leave under one draw, and its variance, over the band's gain."""
     model = linear.model
     rest = tuple(term for term in model.terms if term in terms or term not in model.signals)
@@ -190,7 +190,7 @@ def _as_first_band(linear: LinearPart, draws: Draws, terms: list[Term[Signal]]) 
     return residual / gain, (variance + form.visit_variance(model, draws) * gain**2) / gain**2
 
 
-def _running_mean(values: Array, points: int) -> Array:
+def running_mean(values: Array, points: int) -> Array:
     below = np.concatenate([[0.0], np.cumsum(values)])
     index = np.arange(len(values))
     start, end = np.maximum(index - points // 2, 0), np.minimum(index + points // 2 + 1, len(values))

@@ -37,8 +37,9 @@ def relabelled(model: Model, draws: Draws, weights: Array) -> dict[str, Array]:
     for terms in interchangeable(model):
         frequencies = np.array([draws[term.names["frequency"]] for term in terms])
         sources = _sources(frequencies, weights, model.scales.span)
-        if all(term.names.get("amplitude") in draws for term in terms):
-            amplitudes = np.array([draws[term.names["amplitude"]] for term in terms])
+        size = terms[0].component.size_parameter
+        if all(term.names.get(size) in draws for term in terms):
+            amplitudes = np.array([draws[term.names[size]] for term in terms])
             mean_amplitudes = np.take_along_axis(amplitudes, sources, axis=0) @ weights
             sources = sources[np.argsort(-mean_amplitudes)]
         prefixes = {name[: name.rfind(" ") + 1] for name in draws}

@@ -19,11 +19,12 @@ from bayests_core.inference.proposals.frequency_bases import MATCHED_SCALE, Logi
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.mixture import Mixture
 from bayests_core.inference.proposals.targets import Targets
+from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI
 
 # The widths that Newton's method starts from. They also bound a component's, where the posterior is flat.
 COORDINATE_WIDTH = 1.0  # the prior's
-FREQUENCY_WIDTH = 0.1  # in units of 1/span: small enough that a step seldom leaves its peak
-LINE_WIDTH = 0.3  # of a process's spectral line, for the same reason
+FREQUENCY_WIDTH = 0.2  # of its peak's: small enough that a step seldom leaves it
+PHASE_WIDTH = 0.3  # of a sharp feature's, for the same reason
 WIDEST = 1.5  # a component, in those widths
 
 SAME_MODE = 1.0  # a squared distance in standard deviations, within which one component serves two maxima
@@ -39,6 +40,9 @@ class Modes:
     places: Array  # (modes, dimensions)
     roots: Array  # (modes, dimensions, dimensions): root root' is the covariance
     weights: Array  # (modes,)
+
+    def __len__(self) -> int:
+        return len(self.weights)
 
     def __getitem__(self, index: Indices) -> "Modes":
         return Modes(self.places[index], self.roots[index], self.weights[index])
@@ -77,7 +81,12 @@ class ModeFinder:
     like: Mixture
     linear: LinearPart
     targets: Targets
-    line_width: float  # as `find_peaks` takes it
+
+    def by_mass(self, starts: Array, hopeless: float) -> tuple[Modes, Array]:
+        """The modes of the full posterior, heaviest first, and the log of each one's mass."""
+        modes = self._climb(starts, np.zeros(len(starts), np.intp), hopeless).merged()
+        logs = self._log_masses(modes)[0] + starts.shape[1] * LOG_ROOT_TWO_PI
+        return modes[order := np.argsort(-logs)], logs[order]
 
     def of_full_posterior(self, starts: Array) -> Modes | None:
         """Those that matter to any target, from places (starts, dimensions). None if all are impossible."""
@@ -105,27 +114,41 @@ class ModeFinder:
         own = self._climb(modes.places[worst % count], worst // count)
         return (modes + replace(own, weights=min(FOLD_WEIGHT, 1 / len(worst)) * own.weights)).merged()
 
-    def _climb(self, starts: Array, targets: Indices) -> Modes:
+    def _climb(self, starts: Array, targets: Indices, hopeless: float = np.inf) -> Modes:
         """Each start up its own target, with the highest first."""
-        size, span = len(self.like.coordinates), self.linear.model.scales.span
-        widths = np.full(starts.shape, COORDINATE_WIDTH)
-        widths[:, size:] = FREQUENCY_WIDTH / span + LINE_WIDTH * self.line_width * starts[:, size:]
+        widths = self._widths(starts)
         distinct, rows = np.unique(np.append(0, targets), return_inverse=True)
         needed = replace(self.targets, chosen=self.targets.chosen[distinct[1:] - 1])
 
         def height(places: Array, owners: Indices) -> Array:
             return np.asarray(self._log_posteriors(places, needed)[rows[1 + owners], np.arange(len(places))])
 
-        maxima = maximise(height, starts, widths)
+        maxima = maximise(height, starts, widths, hopeless)
         bends, axes = np.linalg.eigh(maxima.curvatures)
         roots = widths[:, :, None] * axes / np.sqrt(np.maximum(np.abs(bends), WIDEST**-2))[:, None]
         order = np.argsort(-maxima.heights)[: np.isfinite(maxima.heights).sum()]
         return Modes(maxima.places, roots, np.ones(len(starts)))[order]
 
+    def _widths(self, places: Array) -> Array:
+        model, widths = self.linear.model, np.full(places.shape, COORDINATE_WIDTH)
+        draws = self.linear.with_fixed(self.like.at(places), len(places))
+        axes = {axis.name: (n, axis) for n, axis in enumerate((*self.like.coordinates, *self.like.frequencies))}
+        for term in model.terms:
+            if (name := term.names.get("frequency")) in axes:
+                widths[:, axes[name][0]] = FREQUENCY_WIDTH * model.peak_width(term, draws)
+            if (name := term.names.get(term.component.phase_parameter)) in axes:
+                column, axis = axes[name]
+                cycles = 1.0 if axis.wraps else np.exp(axis.value(places[:, column])[1])  # in a unit step
+                width = PHASE_WIDTH * term.component.sharpness(term.own(draws)) / cycles
+                widths[:, column] = np.minimum(width, COORDINATE_WIDTH)
+        return widths
+
     def _masses(self, modes: Modes) -> Array:
         """Laplace's estimate of each mode's part of each target, (targets, modes)."""
-        logs = self._log_posteriors(modes.places, self.targets) + np.linalg.slogdet(modes.roots)[1]
-        return np.asarray(softmax(logs, axis=1))
+        return np.asarray(softmax(self._log_masses(modes), axis=1))
+
+    def _log_masses(self, modes: Modes) -> Array:
+        return np.asarray(self._log_posteriors(modes.places, self.targets) + np.linalg.slogdet(modes.roots)[1])
 
     def _log_posteriors(self, places: Array, targets: Targets) -> Array:
         """Unnormalised densities of the places, (targets, places)."""

@@ -7,7 +7,8 @@ the proposal: weights always use the true prior and the true likelihood.
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from bayests_core.inference.proposals.targets import Targets
 from bayests_core.kernels import regression
 from bayests_core.kernels.normal_equations import POWER
 from bayests_core.model import form
-from bayests_core.model.component import Signal
+from bayests_core.model.component import Phasor, Signal, over_exposure
 from bayests_core.model.model import Model, Term
 from bayests_core.model.priors import Normal, Prior, Uniform
 
@@ -48,20 +49,26 @@ class Shape:
 
 @dataclass(frozen=True)
 class Pair:
-    """The cosine and sine of one wave."""
+    """The cosine and sine of one wave, or the two columns of a `phasor`."""
 
     frequency: str
     harmonic: int
     amplitude: str
     phase: str
     sd: float  # of each coefficient under the surrogate prior
+    phasor: Term[Phasor] | None = None
+
+    @property
+    def amplitude_per_radius(self) -> float:
+        """A wave's amplitude is from peak to peak."""
+        return self.sd if self.phasor else 2 * self.sd
 
 
 @dataclass(frozen=True, eq=False)
 class LinearPart:
     model: Model
     shapes: tuple[Shape, ...]
-    pairs: tuple[Pair, ...]
+    pairs: tuple[Pair, ...]  # the waves first
     others: list[Term[Signal]]  # signals that are not treated as linear
     variance: Array  # (points,) of each measurement, or a surrogate for it
 
@@ -106,17 +113,17 @@ class LinearPart:
         `kernels.regression`.
         """
         model, (shapes, starts) = self.model, self._columns
-        waves = np.empty((len(self.pairs), 2, size))
-        for wave, pair in zip(waves, self.pairs, strict=True):
+        waves = np.empty((sum(not pair.phasor for pair in self.pairs), 2, size))
+        for wave, pair in zip(waves, self.pairs, strict=False):
             wave[0] = pair.harmonic * draws[pair.frequency]
             wave[1] = pair.sd * self._blurring(wave[0])
-        if not model.is_scalar:
+        if not model.is_scalar or len(waves) < len(self.pairs):
             return general.regress(
                 model,
                 draws,
                 size,
                 targets.packed,
-                columns=Columns(shapes, starts, waves, self.others),
+                columns=Columns(shapes, starts, waves, self._quadratures(draws, size), self.others),
                 variance=self.variance,
                 log_shares=log_shares,
                 choices=choices,
@@ -156,17 +163,27 @@ class LinearPart:
         for pair in self.pairs:
             cosine, sine = next(rows), next(rows)
             radius = np.sqrt(cosine**2 + sine**2) + TINY
-            draws[pair.amplitude] = 2 * pair.sd * radius
+            draws[pair.amplitude] = pair.amplitude_per_radius * radius
             draws[pair.phase] = 0.5 + np.arctan2(sine, -cosine) / (2 * np.pi)
-            log_jacobian += np.log(radius * (np.pi / pair.sd))
+            log_jacobian += np.log(radius * (2 * np.pi / pair.amplitude_per_radius))
         return draws, log_jacobian
 
     def coefficients(self, draws: Draws) -> Array:
         rows = [(draws[shape.name] - shape.prior.mean) / shape.prior.sd for shape in self.shapes]
         for pair in self.pairs:
-            radius, angle = draws[pair.amplitude] / (2 * pair.sd), 2 * np.pi * draws[pair.phase]
+            radius, angle = draws[pair.amplitude] / pair.amplitude_per_radius, 2 * np.pi * draws[pair.phase]
             rows += [radius * np.cos(angle), -radius * np.sin(angle)]
         return np.array(rows)
+
+    def _quadratures(self, draws: Draws, size: int) -> Array:
+        """(columns, points, size): those of the phasors, times their sd."""
+        time, exposure = self.model.time[:, None], self.model.measurement.exposure
+        columns = [
+            pair.sd * over_exposure(partial(term.component.quadratures, term.own(draws)), time, exposure)
+            for pair in self.pairs
+            if (term := pair.phasor)
+        ]
+        return np.concatenate([np.zeros((0, len(time), size)), *columns])
 
     @cached_property
     def _columns(self) -> tuple[Array, Array]:
@@ -221,15 +238,26 @@ def linear_part(model: Model, waves: bool = True) -> LinearPart:
             shapes += own_shapes
         elif waves and own_pairs and len(own_pairs) == len(term.component.waves):
             pairs += own_pairs
+        elif pair := _phasor_pair(model, term):
+            pairs.append(pair)
         else:
             others.append(term)
     shapes += _process_shapes(model)
+    pairs.sort(key=lambda pair: pair.phasor is not None)
     variance = model.variance
     if model.measurement.time_error_shape and model.frequencies:
         # Until a frequency is known, a point whose phase may be lost says nothing of the signal.
         fastest = max(float(priors[name].quantile(BULK[1])) for name in model.frequencies)
         variance = variance - model.scales.sd**2 * np.expm1(-((2 * np.pi * fastest * _time_sd(model)) ** 2))
     return LinearPart(model, tuple(shapes), tuple(pairs), others, variance)
+
+
+def _phasor_pair(model: Model, term: Term[Any]) -> Pair | None:
+    if not isinstance(term.component, Phasor):
+        return None
+    size, angle = term.names[term.component.size_parameter], term.names[term.component.angle_parameter]
+    sd = _surrogate_sd(model.priors[size], model.priors[angle], model.scales.sd / 2)
+    return Pair(term.names["frequency"], 1, size, angle, 2 * sd, term) if sd else None
 
 
 def _process_shapes(model: Model) -> list[Shape]:

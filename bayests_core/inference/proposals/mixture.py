@@ -17,9 +17,10 @@ from itertools import permutations, product
 import numpy as np
 from scipy.special import log_expit, ndtr, ndtri
 
-from bayests_core.arrays import Array, Indices
+from bayests_core.arrays import Array, Draws, Indices
 from bayests_core.inference.constants import CENTRAL, LOG_PROPOSAL_OF_REJECT, QUANTILE_MARGIN, TINY
 from bayests_core.inference.proposals.frequency_bases import Basis
+from bayests_core.inference.proposals.turns import Turn
 from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI
 from bayests_core.kernels.quadratic_forms import squared_distances
 from bayests_core.model.priors import Normal, Prior
@@ -44,6 +45,7 @@ class Coordinate:
     # A bounded prior becomes a plateau with soft edges instead. That suits a posterior like the prior less
     # well, but keeps a ridge straight, such as that of a process whose sd and time scale trade off.
     straight: bool = False
+    wraps: bool = False  # a phase is its own coordinate, over and over. That serves to climb, but not to draw.
 
     @cached_property
     def _location_and_scale(self) -> tuple[float, float]:
@@ -55,6 +57,8 @@ class Coordinate:
     def value(self, x: Array) -> tuple[Array, Array]:
         """The parameter at `x` (draws,), and the log of d value / dx."""
         low, high = self.prior.support
+        if self.wraps:
+            return x % 1, np.zeros_like(x)
         if math.isfinite(high):
             u, log_slope = _plateau(x) if self.straight else (ndtr(x), -0.5 * x * x - LOG_ROOT_TWO_PI)
             u = np.clip(u, PRIOR_TAIL, 1 - PRIOR_TAIL)
@@ -65,6 +69,22 @@ class Coordinate:
             return location + scale * x, np.full_like(x, math.log(scale))
         log_value = location + np.clip(scale * x, *LOG_VALUE_RANGE)
         return np.exp(log_value), log_value + math.log(scale)
+
+    def position(self, value: Array) -> Array:
+        """The `x` of a value."""
+        low, high = self.prior.support
+        if self.wraps:
+            return value
+        if math.isfinite(high):
+            u = np.clip(self.prior.cdf(value), QUANTILE_MARGIN, 1 - QUANTILE_MARGIN)
+            return _plateau_quantile(u) if self.straight else np.asarray(ndtri(u))
+        location, scale = self._location_and_scale
+        return np.asarray(((value if math.isinf(low) else np.log(value + TINY)) - location) / scale)
+
+
+def _plateau_quantile(u: Array) -> Array:
+    length = 2 * HALF_PLATEAU * EDGE_SHARPNESS
+    return np.asarray(np.log(np.expm1(length * u) / -np.expm1(length * (u - 1))) / EDGE_SHARPNESS - HALF_PLATEAU)
 
 
 def _plateau(x: Array) -> tuple[Array, Array]:
@@ -86,6 +106,7 @@ class Mixture:
     means: Array  # (components, coordinates)
     factors: Array  # (components, coordinates, coordinates) Cholesky factors of the scale matrices
     basis_weights: Array  # (components, frequencies, bases)
+    turns: tuple[Turn, ...] = ()
 
     @property
     def dimension(self) -> int:
@@ -142,7 +163,19 @@ class Mixture:
             allowed = np.isfinite(frequency.prior.log_density(row))
             draws[frequency.name] = np.where(allowed, row, frequency.prior.quantile(0.5))
             log_jacobian = np.where(allowed, log_jacobian, -LOG_PROPOSAL_OF_REJECT)
+        for turn in self.turns:
+            draws[turn.phase] = (draws[turn.phase] + turn.angle(draws)) % 1
         return draws, log_jacobian
+
+    def at(self, places: Array) -> dict[str, Array]:
+        """The parameters at places (any, dimensions), each a row of `x` and then `nu`."""
+        return self.values(*np.split(places.T, [len(self.coordinates)]))[0]
+
+    def places(self, draws: Draws) -> Array:
+        """The inverse of `at`."""
+        turned = {**draws, **{turn.phase: (draws[turn.phase] - turn.angle(draws)) % 1 for turn in self.turns}}
+        rows = [c.position(turned[c.name]) for c in self.coordinates] + [draws[f.name] for f in self.frequencies]
+        return np.array(rows).T if rows else np.zeros((1, 0))
 
     def log_components(self, x: Array) -> Array:
         """The log of each component's weight times its t density, (components, draws)."""

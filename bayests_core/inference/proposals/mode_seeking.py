@@ -3,17 +3,22 @@
 This file chooses the starts, and `laplace` turns them into components.
 """
 
+from dataclasses import replace
+from itertools import product
+
 import numpy as np
 
-from bayests_core.arrays import Mask
+from bayests_core.arrays import Array, Mask, take
 from bayests_core.inference.likelihood.terms import cost
 from bayests_core.inference.proposals.adaptation import ROUNDS_PER_SCAN, SWEEPS, WARM_UP_ROUNDS, Learner
 from bayests_core.inference.proposals.frequency_bases import scan_peaks
-from bayests_core.inference.proposals.laplace import ModeFinder, Modes
+from bayests_core.inference.proposals.laplace import MOST_MODES, ModeFinder, Modes
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.mixture import Mixture, combined
 from bayests_core.inference.proposals.proposal import Proposal
 from bayests_core.inference.proposals.targets import Targets
+from bayests_core.inference.proposals.turns import Turn
+from bayests_core.inference.proposals.peak_finding import Peaks, locate_peaks, is_free_phase
 
 RANDOM_STARTS = 4  # among the latest draws, in case the noise can be shared out in more than one way
 # Starts on a scan's highest peaks. The fewest cover the best, its half, its double and its daily aliases.
@@ -23,6 +28,9 @@ PEAK_STARTS, START_WORK = (8, 48), 2000  # between those, starts times cost
 NEW_MODES_WEIGHT = 3.0  # in the round after they are found, when they are far the better proposal
 MODES_WEIGHT = 0.6  # later on: they cover light peaks and far folds better than a fit to few draws can
 ROUNDS_AFTER_MODES = 2  # the draws start on the modes, and have only to learn their skew
+ROUNDS_AFTER_PEAKS = 3  # one more, for the faint peaks and the prior, which no earlier round has weighed
+FOLD_REACH = 40.0  # natural logs below the heaviest mode; a lighter one would need a wild point to lead a fold
+SAME_PEAK = 0.5  # in units of 1/span
 
 
 def suits_modes(linear: LinearPart) -> bool:
@@ -45,6 +53,41 @@ def adapt_from_modes(linear: LinearPart, targets: Targets, effort: int, rng: np.
     return Proposal(learner.mixture, linear, targets, learner.log_shares)
 
 
+def adapt_from_peaks(linear: LinearPart, targets: Targets, effort: int, rng: np.random.Generator) -> Proposal:
+    """The same, for a model that `has_sharp_peaks`: the modes are found first, and the rounds start there."""
+    peaks, learner = locate_peaks(linear.model, rng, effort), _ModeLearner(linear, targets, effort, rng)
+    learner.follows_elite = any(not term.component.screen(1.0) for term in linear.others)
+    learner.prior = replace(learner.prior, turns=_turns(peaks))
+    for scans, frequency in zip(learner.scans, learner.prior.frequencies, strict=True):
+        scans += [peaks.scans[frequency.name]] if frequency.name in peaks.scans else []
+    learner.mixture = learner.scanning([])
+    near = np.flatnonzero(peaks.log_masses > peaks.log_masses[0] - FOLD_REACH)[: MOST_MODES * effort]
+    learner.climb(learner.prior.places(take(peaks.draws, near)), NEW_MODES_WEIGHT)
+    learner.settle(ROUNDS_AFTER_PEAKS * effort)
+    return Proposal(learner.mixture, linear, targets, learner.log_shares)
+
+
+def _turns(peaks: Peaks) -> tuple[Turn, ...]:
+    """Repeats of a component share their peaks, so that their labels can be exchanged."""
+    model, size = peaks.linear.model, len(peaks.modes)
+    names = [axis.name for axis in (*peaks.like.coordinates, *peaks.like.frequencies)]
+    draws, roots = peaks.linear.with_fixed(peaks.draws, size), peaks.modes.roots
+    terms = [t for t in model.terms if is_free_phase(model, t.names.get(t.component.phase_parameter, ""))]
+    anchors: dict[str, list[tuple[float, float, float]]] = {term.component.name: [] for term in terms}
+    for mode, term in product(range(size), terms):
+        phase, frequency = term.names[term.component.phase_parameter], term.names["frequency"]
+        slope, known = 0.0, anchors[term.component.name]
+        if frequency in names:
+            along, across = roots[mode, names.index(frequency)], roots[mode, names.index(phase)]
+            slope = along @ across / (along @ along)
+        if all(abs(draws[frequency][mode] - other[0]) * model.scales.span > SAME_PEAK for other in known):
+            known.append((draws[frequency][mode], draws[phase][mode], slope))
+    return tuple(
+        Turn(t.names[t.component.phase_parameter], t.names["frequency"], np.array(sorted(anchors[t.component.name])).T)
+        for t in terms
+    )
+
+
 class _ModeLearner(Learner):
     def __init__(self, linear: LinearPart, targets: Targets, effort: int, rng: np.random.Generator) -> None:
         super().__init__(linear, targets, True, effort, rng)
@@ -65,12 +108,16 @@ class _ModeLearner(Learner):
             on_peaks[:, size + slot] = peaks
             on_peaks[:, :size] *= ~self._goes_with(slot)  # back to mid-prior, since they suited another peak
             starts.append(on_peaks)
-        finder = ModeFinder(self.prior, self.linear, self.targets, width)
-        self.modes = finder.of_full_posterior(np.concatenate(starts))
+        self.climb(np.concatenate(starts), NEW_MODES_WEIGHT)
+        self.settle(ROUNDS_AFTER_MODES if self.modes and not self.follows_elite else ROUNDS_PER_SCAN)
+
+    def climb(self, starts: Array, weight: float) -> None:
+        """Add components, of this weight together, at the modes that these places lead to."""
+        finder = ModeFinder(self.prior, self.linear, self.targets)
+        self.modes = finder.of_full_posterior(starts)
         if self.modes:
             self.at_modes = finder.with_folds(self.modes).as_mixture(self.prior)
-            self.mixture = combined([(1.0, self.mixture), (NEW_MODES_WEIGHT, self.at_modes)])
-        self.settle(ROUNDS_AFTER_MODES if self.modes and not self.follows_elite else ROUNDS_PER_SCAN)
+            self.mixture = combined([(1.0, self.mixture), (weight, self.at_modes)])
 
     def refit(self, just_scanned: int | None = None) -> None:
         super().refit(just_scanned)

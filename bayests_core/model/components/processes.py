@@ -6,18 +6,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bayests_core.arrays import Array, Draws
-from bayests_core.model.component import FREQUENCY, POSITIVE, Process, Quantity, StateSpace
-from bayests_core.model.components.signals import frequency_prior
+from bayests_core.model.component import FREQUENCY, POSITIVE, Process, Quantity, Screen, StateSpace
+from bayests_core.model.components.signals import frequency_prior, sd_prior
 from bayests_core.model.priors import Gamma, LogUniform, Normal, Prior, Uniform
 from bayests_core.model.scales import Scales
 
 COHERENCE = (2.0, 500.0)  # in cycles: with fewer there is no cycle to see, and with more it is a sinusoid
 MOST_OVERTONE = 0.9  # with no power left in the cycle itself, any period would fit at twice its length
 
-# Standard deviations, as parts of the signal's.
-FAINTEST = 1 / 30  # a thousandth of the variance
-FAINTEST_BACKGROUND = 1e-3  # under a strong cycle, as space photometry can measure it
-LARGEST = 10.0  # the data see only a stretch of a slow process
+FAINTEST_BACKGROUND = 1e-3  # of the signal's sd: under a strong cycle, as space photometry can measure it
+
+# Where the search for a cycle starts: its coherence, and its sd and its background's as parts of the signal's.
+CYCLE_TRIALS = np.array([(4, 1.0, 0.05), (4, 0.7, 0.7), (40, 1.0, 0.2), (40, 0.3, 1.0)])
 
 QUANTITIES = {
     "tau": Quantity("how long the process remembers", "{time}", POSITIVE, above_zero=True),
@@ -91,7 +91,7 @@ class Smooth(Process):
     level_parameter = "mean"
 
     def priors(self, data: Scales) -> Mapping[str, Prior]:
-        return {"smooth_sd": _sd_prior(data), "smooth_tau": _memory_prior(data), "mean": Normal(0, data.sd)}
+        return {"smooth_sd": sd_prior(data), "smooth_tau": _memory_prior(data), "mean": Normal(0, data.sd)}
 
     @property
     def quantities(self) -> Mapping[str, Quantity]:
@@ -115,15 +115,16 @@ class QP(Process):
     shape = "a cycle that drifts"
     level_parameter = "mean"
     background_parameters = ("background_sd", "background_tau")
+    size_parameter = "cycle_sd"
     rival = "Smooth"
 
     def priors(self, data: Scales) -> Mapping[str, Prior]:
         return {
             "frequency": frequency_prior(data),
             "coherence": LogUniform(*COHERENCE),
-            "cycle_sd": _sd_prior(data),
+            "cycle_sd": sd_prior(data),
             "overtone": Uniform(0, MOST_OVERTONE),
-            "background_sd": _sd_prior(data, FAINTEST_BACKGROUND),
+            "background_sd": sd_prior(data, FAINTEST_BACKGROUND),
             "background_tau": _memory_prior(data),
             "mean": Normal(0, data.sd),
         }
@@ -144,6 +145,10 @@ class QP(Process):
         rate = 1 / draws["background_tau"]
         return [*cycle, StateSpace([[-rate]], [[2 * rate * draws["background_sd"] ** 2]])]
 
+    def screen(self, sd: float) -> Screen:
+        coherence, cycle, background = CYCLE_TRIALS.T
+        return Screen(2, {"coherence": coherence, "cycle_sd": sd * cycle, "background_sd": sd * background})
+
     def line_width(self, draws: Draws) -> Array:
         return 1 / (2 * draws["coherence"])
 
@@ -156,10 +161,6 @@ def _oscillator(variance: Array, damping: Array, frequency: Array | float) -> St
 
 def _memory_prior(data: Scales) -> Prior:
     return Gamma(1.5, data.span / 4) if data.paper else LogUniform(data.gap / 10, 10 * data.span)
-
-
-def _sd_prior(data: Scales, faintest: float = FAINTEST) -> Prior:
-    return Gamma(2, data.sd) if data.paper else LogUniform(faintest * data.sd, LARGEST * data.sd)
 
 
 def _long_memory(name: str, medians: Mapping[str, float], data: Scales) -> list[str]:

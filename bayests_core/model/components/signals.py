@@ -11,6 +11,14 @@ from bayests_core.model.component import FREQUENCY, PHASE, POSITIVE, Quantity, S
 from bayests_core.model.priors import Gamma, LogUniform, Normal, Prior, Uniform
 from bayests_core.model.scales import Scales
 
+# Standard deviations, as parts of the signal's.
+FAINTEST = 1 / 30  # a thousandth of the variance
+LARGEST = 10.0  # the data see only a stretch of a slow process
+
+
+def sd_prior(data: Scales, faintest: float = FAINTEST) -> Prior:
+    return Gamma(2, data.sd) if data.paper else LogUniform(faintest * data.sd, LARGEST * data.sd)
+
 
 def frequency_prior(data: Scales) -> Prior:
     return Gamma(1.5, 0.5 / data.hour) if data.paper else LogUniform(*data.frequency_range)

@@ -1,0 +1,227 @@
+"""Signals that repeat and are no sinusoid: any shape at all, an orbit, and transits."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from bayests_core.arrays import Array, Draws
+from bayests_core.kernels.cycles import harmonics, kepler
+from bayests_core.model.component import (
+    FREQUENCY,
+    POSITIVE,
+    Basis,
+    Phasor,
+    Quantity,
+    Screen,
+    Signal,
+)
+from bayests_core.model.components.signals import frequency_prior, sd_prior
+from bayests_core.model.priors import Gamma, LogUniform, Normal, Prior, Uniform
+from bayests_core.model.scales import Scales
+
+CYCLE = (0.0, 1.0)
+
+TYPICAL_ROUGHNESS = 0.6  # about that of an RR Lyrae star, which lies between a sinusoid and eclipses
+ALIKE_HALVES = 0.15  # `odd_harmonics` of a binary whose minima differ a little
+
+SHORTEST_ORBIT = 4.8  # hours; few planets or ordinary binaries are faster, and daily aliases crowd there
+HIGHEST_ECCENTRICITY = 0.99
+ECCENTRICITY_SD = 0.4  # a half normal this wide is near the spread of known planets, with a longer tail
+# Eccentricities to start from, each with enough phases that one falls within its passage of periastron.
+ECCENTRIC_TRIALS = ((0.05, 1), (0.4, 6), (0.7, 16), (0.88, 40))
+
+DURATIONS = (1 / 16, 5.0)  # as parts of the shortest orbit, so from 18 minutes to a day
+DEPTHS = (1 / 300, 100.0)  # over the signal's sd: from under large spots, to a few deep points among many
+LONGEST_DIP = 0.5  # of a cycle, whatever the duration
+LEAST_INGRESS = 1e-6  # of the duration; at zero the slope would be infinite
+
+
+@dataclass(frozen=True)
+class Periodic(Basis):
+    """A Fourier series whose coefficients have normal priors, and are integrated out.
+
+    The sd of those of harmonic h is in proportion to roughness^h, times `odd_harmonics` if h is odd.
+    """
+
+    summary = "Any repeating shape, from a sinusoid to a sawtooth or a pair of eclipses."
+    behaviour = "periodic"
+    repeatable = True
+    size_parameter = "cycle_sd"
+
+    order: int = 12
+
+    @property
+    def name(self) -> str:
+        return "Periodic" if self.order == Periodic.order else f"Periodic{self.order}"
+
+    @cached_property
+    def coefficients(self) -> Sequence[str]:
+        return [f"{wave}_h{h}" for h in range(1, self.order + 1) for wave in ("cos", "sin")]
+
+    def priors(self, data: Scales) -> Mapping[str, Prior]:
+        return {
+            "frequency": frequency_prior(data),
+            "cycle_sd": sd_prior(data),
+            "roughness": Uniform(0, 1),
+            "odd_harmonics": Uniform(0, 1),
+            **dict.fromkeys(self.coefficients, Normal(0, 1)),
+        }
+
+    @property
+    def quantities(self) -> Mapping[str, Quantity]:
+        odd = "scales the odd harmonics: near 0 the two halves of a cycle are alike"
+        return {
+            "frequency": FREQUENCY,
+            "cycle_sd": Quantity("standard deviation to expect of the shape", "{signal}", POSITIVE),
+            "roughness": Quantity("each harmonic's size over the one before: 0 is a sinusoid", "", CYCLE),
+            "odd_harmonics": Quantity(odd, "", CYCLE, above_zero=True),
+            **dict.fromkeys(self.coefficients, Quantity("a coefficient, over its prior sd", listed=False)),
+        }
+
+    def basis(self, draws: Draws, time: Array) -> Any:
+        ratio, odd = draws["roughness"], draws["odd_harmonics"]
+        variance = (odd**2 + ratio**2) * np.polyval(np.ones(self.order // 2), ratio**4)
+        first = draws["cycle_sd"] / np.sqrt(np.where(variance > 0, variance, np.inf))
+        return harmonics(self.order, draws["frequency"] * time, first, ratio, odd)
+
+    def screen(self, sd: float) -> Screen:
+        odd = np.array([0.9, ALIKE_HALVES])
+        rest = {"cycle_sd": np.full(2, sd), "roughness": np.full(2, TYPICAL_ROUGHNESS)}
+        return Screen(self.order, rest | {"odd_harmonics": odd})
+
+    def sharpness(self, draws: Draws) -> Array:
+        return np.maximum(1 - draws["roughness"], 1 / self.order)
+
+
+@dataclass(frozen=True)
+class Orbit(Phasor):
+    """K (cos(v + w) + e cos w), with v the true anomaly and w the star's argument of periastron."""
+
+    summary = "A Keplerian velocity curve. Add it twice for two companions."
+    behaviour = "periodic"
+    repeatable = True
+    shape = "an orbit"
+    fewest_cycles = 1.0
+    epoch_name = "periastron_time"
+    size_parameter = "semi_amplitude"
+    phase_parameter = "mean_anomaly"
+    angle_parameter = "periastron_argument"
+
+    epoch: float = 0.0
+
+    def for_data(self, data: Scales) -> Self:
+        return replace(self, epoch=data.epoch)
+
+    def priors(self, data: Scales) -> Mapping[str, Prior]:
+        return {
+            "frequency": _orbital_frequency_prior(data, data.frequency_range[0]),
+            "semi_amplitude": Gamma(1.5, 2 * data.sd),
+            "eccentricity": Normal(0, ECCENTRICITY_SD),
+            "periastron_argument": Uniform(0, 1),
+            "mean_anomaly": Uniform(0, 1),
+        }
+
+    @property
+    def quantities(self) -> Mapping[str, Quantity]:
+        return {
+            "frequency": FREQUENCY,
+            "semi_amplitude": Quantity("K, half the range of the velocity", "{signal}", POSITIVE),
+            "eccentricity": Quantity("0 for a circle", "", (0.0, HIGHEST_ECCENTRICITY)),
+            "periastron_argument": Quantity("ω of the star's orbit", "cycles", CYCLE, circular=True),
+            "mean_anomaly": Quantity("time since periastron at mid-data", "cycles", CYCLE, circular=True),
+            "omega": Quantity("the argument of periastron", "degrees"),
+            "periastron_time": Quantity("the passage of periastron nearest to mid-data", "{time}"),
+        }
+
+    def quadratures(self, draws: Draws, time: Array) -> Array:
+        return kepler(draws["frequency"] * time + draws["mean_anomaly"], draws["eccentricity"])
+
+    def derived(self, draws: Draws) -> Mapping[str, Array]:
+        return {
+            "omega": 360 * (_unwrapped(draws["periastron_argument"] - 0.5) + 0.5),
+            "periastron_time": self.epoch - _unwrapped(draws["mean_anomaly"]) / draws["frequency"],
+        }
+
+    def screen(self, sd: float) -> Screen:
+        trials = np.array([(e, (n + 0.5) / phases) for e, phases in ECCENTRIC_TRIALS for n in range(phases)])
+        return Screen(Periodic.order, {"eccentricity": trials[:, 0], "mean_anomaly": trials[:, 1]})
+
+    def sharpness(self, draws: Draws) -> Array:
+        return (1 - draws["eccentricity"]) ** 1.5
+
+
+@dataclass(frozen=True)
+class Transit(Signal):
+    """A trapezoid, centred where frequency x time + transit_phase is whole. Outside it the signal is zero."""
+
+    summary = "One short dip a cycle, as a planet or a small star makes. Add it twice for two."
+    behaviour = "periodic"
+    repeatable = True
+    shape = "transits"
+    fewest_cycles = 1.0
+    epoch_name = "mid_transit"
+    size_parameter = "depth"
+    phase_parameter = "transit_phase"
+
+    epoch: float = 0.0
+    fainter: float = -1.0  # the sign of a dip
+
+    def for_data(self, data: Scales) -> Self:
+        return replace(self, epoch=data.epoch, fainter=data.fainter)
+
+    def priors(self, data: Scales) -> Mapping[str, Prior]:
+        shortest, longest = (part / _fastest_orbit(data) for part in DURATIONS)
+        return {
+            "frequency": _orbital_frequency_prior(data, 1 / data.span),
+            "depth": LogUniform(*(part * data.sd for part in DEPTHS)),
+            "duration": LogUniform(shortest, longest),
+            "ingress": Uniform(0, 0.5),
+            "transit_phase": Uniform(0, 1),
+        }
+
+    @property
+    def quantities(self) -> Mapping[str, Quantity]:
+        ingress = "the part of the duration that each slope takes: 0 is a box, 0.5 a V"
+        return {
+            "frequency": FREQUENCY,
+            "depth": Quantity("how much fainter the star is at mid-transit", "{signal}", POSITIVE),
+            "duration": Quantity("from first to last contact", "{time}", POSITIVE, above_zero=True),
+            "ingress": Quantity(ingress, "", (0.0, 0.5)),
+            "transit_phase": Quantity("time since mid-transit at mid-data", "cycles", CYCLE, circular=True),
+            "mid_transit": Quantity("the middle of the transit nearest to mid-data", "{time}"),
+        }
+
+    def mean(self, draws: Draws, time: Array) -> Array:
+        width = self.sharpness(draws)
+        inside = np.asarray(draws["frequency"] * time + draws["transit_phase"], float)
+        inside -= np.rint(inside)
+        inside = (width / 2 - np.abs(inside)) * (1 / (width * np.maximum(draws["ingress"], LEAST_INGRESS)))
+        return np.asarray(self.fainter * draws["depth"] * np.clip(inside, 0, 1))
+
+    def derived(self, draws: Draws) -> Mapping[str, Array]:
+        return {"mid_transit": self.epoch - _unwrapped(draws["transit_phase"]) / draws["frequency"]}
+
+    def screen(self, sd: float) -> Screen:
+        return Screen(trials={"ingress": np.array([0.2])}, dip_duration="duration")
+
+    def sharpness(self, draws: Draws) -> Array:
+        return np.minimum(draws["duration"] * draws["frequency"], LONGEST_DIP)
+
+
+def _fastest_orbit(data: Scales) -> float:
+    """A frequency. A short run, such as one night's, may look for faster ones than usual."""
+    usual = max(1 / (SHORTEST_ORBIT * data.hour), 50 / data.span)
+    return max(min(usual, data.frequency_range[1]), 2 / data.span)
+
+
+def _orbital_frequency_prior(data: Scales, lowest: float) -> Prior:
+    return LogUniform(lowest, _fastest_orbit(data))
+
+
+def _unwrapped(phase: Array) -> Array:
+    """Within half a cycle of the draws' mean phase, which is within half a cycle of zero."""
+    centre = np.angle(np.sum(np.exp(2j * np.pi * phase))) / (2 * np.pi)
+    return np.asarray(centre + (phase - centre + 0.5) % 1 - 0.5)
