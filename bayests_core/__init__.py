@@ -9,6 +9,7 @@ from bayests_core.lightcurve import LightCurve
 from bayests_core.model.component import Process, Signal, StateSpace
 from bayests_core.model.priors import Fixed, Gamma, LogUniform, Normal, Uniform
 from bayests_core.reading import read_light_curve
+from bayests_core.searching.search import search, search_live
 from bayests_core.simulation import simulate
 
 __all__ = [
@@ -25,5 +26,7 @@ __all__ = [
     "compare",
     "compare_live",
     "read_light_curve",
+    "search",
+    "search_live",
     "simulate",
 ]

@@ -38,7 +38,10 @@ def refinements(
     start: Comparison, previous: Comparison | None, stop: threading.Event | None, polish: bool = False
 ) -> Iterator[Comparison]:
     """Only a finished result has no `activity`. The arguments are those of `comparison.analyse`."""
-    results = _results(start, previous, polish)
+    return until_stopped(_results(start, previous, polish), stop)
+
+
+def until_stopped(results: Iterator[Comparison], stop: threading.Event | None) -> Iterator[Comparison]:
     with suppress(Stopped):
         while True:
             with stoppable(stop):  # never across a yield, since the caller may resume from another thread

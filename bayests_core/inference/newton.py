@@ -26,7 +26,9 @@ class Maxima(NamedTuple):
     curvatures: Array  # (starts, dimensions, dimensions): minus the second derivatives, per width squared
 
 
-def maximise(function: Callable[[Array, Indices], Array], starts: Array, widths: Array, hopeless: float = np.inf) -> Maxima:
+def maximise(
+    function: Callable[[Array, Indices], Array], starts: Array, widths: Array, hopeless: float = np.inf
+) -> Maxima:
     """From `starts` (starts, dimensions), on hills whose rough `widths` have the same shape.
 
     `function` takes places (any, dimensions), and the start that each came from, to natural logs (any,).

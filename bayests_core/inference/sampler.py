@@ -26,7 +26,7 @@ from bayests_core.inference.proposals.grid import build_grid, suits_grid
 from bayests_core.inference.proposals.labels import interchangeable, relabelled
 from bayests_core.inference.proposals.linear import linear_part
 from bayests_core.inference.proposals.mode_seeking import adapt_from_modes, adapt_from_peaks, suits_modes
-from bayests_core.inference.proposals.peak_finding import has_sharp_peaks
+from bayests_core.inference.proposals.peak_finding import has_sharp_peaks, locate_peaks
 from bayests_core.inference.proposals.proposal import Proposal
 from bayests_core.inference.proposals.targets import first_targets
 from bayests_core.inference.quasirandom import even_count, sobol
@@ -191,7 +191,9 @@ class Sampler:
     def _needed(self, run: Run, tolerance: float) -> float:
         """How many draws the error, and a posterior worth plotting, are likely to take."""
         fit = run.estimate.fit
-        luxury = min(PLOT_WORK / cost(self.model), MOST_EFFECTIVE) * min(USUAL_TOLERANCE / self.settings.tolerance, 1)
+        luxury = min(PLOT_WORK / cost(self.model), MOST_EFFECTIVE) * min(
+            USUAL_TOLERANCE / self.settings.tolerance, 1
+        )
         effective = max(luxury, FEWEST_EFFECTIVE)
         needed = run.draws * max((fit.mc_error / tolerance) ** 2, effective / fit.effective_draws)
         factor = INTEGRAL_ERROR_FACTOR if needs_integral(self.model) else joint_factor(self.model)
@@ -224,7 +226,8 @@ class Sampler:
         exact = self.model.measurement.gaussian and not self.model.rate
         for effort in EFFORTS:
             if exact and linear.nonlinear and has_sharp_peaks(self.model):
-                yield adapt_from_peaks(linear, self._targets, effort, self._rng)
+                peaks = locate_peaks(self.model, self.settings.seed, effort)
+                yield adapt_from_peaks(linear, self._targets, peaks, effort, self._rng)
             elif exact and suits_grid(linear):
                 grid, log_shares = build_grid(linear, self._targets, effort=effort)
                 yield Proposal(grid, linear, self._targets, log_shares)

@@ -6,7 +6,18 @@ import numpy as np
 
 from bayests_core.arrays import Array
 from bayests_core.kernels.elementary import cos_sin, exp, log
-from bayests_core.kernels.lanes import LANES, Lanes, absolute, helper, if_less, kernel, load, rint, sqrt, store
+from bayests_core.kernels.lanes import (
+    LANES,
+    Lanes,
+    absolute,
+    helper,
+    if_less,
+    kernel,
+    load,
+    rint,
+    sqrt,
+    store,
+)
 
 _TURN = 2 * math.pi
 

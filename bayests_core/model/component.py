@@ -185,7 +185,9 @@ class Basis(Signal):
     def averaged_basis(self, draws: Draws, time: Array, exposure: float) -> Sequence[Array]:
         if not exposure:
             return self.basis(draws, time)
-        stacked = over_exposure(lambda t: np.array(np.broadcast_arrays(*self.basis(draws, t))), time, exposure)
+        stacked = over_exposure(
+            lambda t: np.array(np.broadcast_arrays(*self.basis(draws, t))), time, exposure
+        )
         return list(stacked)
 
 

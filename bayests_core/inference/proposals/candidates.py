@@ -69,12 +69,12 @@ def harmonic_candidates(
         fast = (plain - running_mean(plain, n) for n in RUNNING_MEANS if n < len(plain))
         trials += [Trial(left, np.full(len(left), 1 / (np.var(left) or 1.0))) for left in fast]
     group = model.group if model.groups else None
-    gains = np.concatenate(
-        [log_gains(model.time, [t], wide, [(1, _spread(t))], True, group) for t in trials]
-    )
+    gains = np.concatenate([log_gains(model.time, [t], wide, [(1, _spread(t))], True, group) for t in trials])
     orders = [order for order in HARMONICS_SUMMED if order < 2 * harmonics]
     each = -(-most // (len(trials) * len(orders)))
-    found = np.concatenate([peaks for row in gains for peaks in _peaks(row, wide, high, orders, each)], axis=1)
+    found = np.concatenate(
+        [peaks for row in gains for peaks in _peaks(row, wide, high, orders, each)], axis=1
+    )
     _, frequency, steps = found[:, np.argsort(found[0], kind="stable")]
     scan = _scan(Axis(name, model.priors[name]), cells, gains[scanned, : cells.count])
     return Candidates({name: frequency}, steps, scan)
@@ -97,7 +97,9 @@ def _peaks(gains: Array, cells: Cells, high: float, orders: list[int], each: int
         frequency = np.arange(cells.low + step / 2, reach, step)
         total = np.zeros(len(frequency))
         for h in range(1, order + 1):
-            total += gains.take((frequency * (h / cells.width) - cells.low / cells.width).astype(int), mode="clip")
+            total += gains.take(
+                (frequency * (h / cells.width) - cells.low / cells.width).astype(int), mode="clip"
+            )
         best = highest_maxima(total - np.log(frequency), each)
         yield np.array([np.arange(len(best)), frequency[best], np.full(len(best), step)])
 

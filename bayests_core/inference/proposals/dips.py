@@ -11,10 +11,14 @@ from bayests_core.model.component import Component
 from bayests_core.model.model import Model, Term
 
 TAIL = 1e-4  # of a prior at each end, which is not searched
-WORK = 2.5e8  # trial periods times points and bins, or about a second; past it, the narrowest boxes are left out
+WORK = (
+    2.5e8  # trial periods times points and bins, or about a second; past it, the narrowest boxes are left out
+)
 WORK_PER_CALL = 1e7  # so that a stop is prompt
 BINS_PER_DURATION = 3
-STEPS_PER_DURATION = 2  # from one trial period to the next, the last dip moves by this part of the shortest box
+STEPS_PER_DURATION = (
+    2  # from one trial period to the next, the last dip moves by this part of the shortest box
+)
 DURATION_RATIO = 1.6  # between boxes; a box off by its square root loses a fifth of the chi-square
 NARROWEST = 0.004  # of a cycle, as at an orbit of a month about a dwarf; longer periods go by the next line
 WIDEST = 0.2  # of a cycle
@@ -68,7 +72,9 @@ def _detrended(model: Model, residual: Array, longest: float) -> Array:
 def _jobs(low: float, high: float, durations: Array, span: float, points: int) -> list[tuple[Array, Array]]:
     """Ascending frequencies, in pieces, each with the durations to try there."""
     edges = np.geomspace(low, high, max(int(np.ceil(np.log2(high / low))), 1) + 1)
-    longest = np.minimum(durations[1], np.maximum(WIDEST / edges[1:], np.minimum(durations[0], 0.5 / edges[1:])))
+    longest = np.minimum(
+        durations[1], np.maximum(WIDEST / edges[1:], np.minimum(durations[0], 0.5 / edges[1:]))
+    )
     usual = 2 * durations[0] * (high / edges[1:]) ** DURATION_POWER / 2
     shortest = np.minimum(np.maximum(usual, durations[0]), longest)
 

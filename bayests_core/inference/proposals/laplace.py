@@ -132,7 +132,9 @@ class ModeFinder:
     def _widths(self, places: Array) -> Array:
         model, widths = self.linear.model, np.full(places.shape, COORDINATE_WIDTH)
         draws = self.linear.with_fixed(self.like.at(places), len(places))
-        axes = {axis.name: (n, axis) for n, axis in enumerate((*self.like.coordinates, *self.like.frequencies))}
+        axes = {
+            axis.name: (n, axis) for n, axis in enumerate((*self.like.coordinates, *self.like.frequencies))
+        }
         for term in model.terms:
             if (name := term.names.get("frequency")) in axes:
                 widths[:, axes[name][0]] = FREQUENCY_WIDTH * model.peak_width(term, draws)
@@ -148,7 +150,9 @@ class ModeFinder:
         return np.asarray(softmax(self._log_masses(modes), axis=1))
 
     def _log_masses(self, modes: Modes) -> Array:
-        return np.asarray(self._log_posteriors(modes.places, self.targets) + np.linalg.slogdet(modes.roots)[1])
+        return np.asarray(
+            self._log_posteriors(modes.places, self.targets) + np.linalg.slogdet(modes.roots)[1]
+        )
 
     def _log_posteriors(self, places: Array, targets: Targets) -> Array:
         """Unnormalised densities of the places, (targets, places)."""

@@ -45,7 +45,9 @@ class Coordinate:
     # A bounded prior becomes a plateau with soft edges instead. That suits a posterior like the prior less
     # well, but keeps a ridge straight, such as that of a process whose sd and time scale trade off.
     straight: bool = False
-    wraps: bool = False  # a phase is its own coordinate, over and over. That serves to climb, but not to draw.
+    wraps: bool = (
+        False  # a phase is its own coordinate, over and over. That serves to climb, but not to draw.
+    )
 
     @cached_property
     def _location_and_scale(self) -> tuple[float, float]:
@@ -84,7 +86,9 @@ class Coordinate:
 
 def _plateau_quantile(u: Array) -> Array:
     length = 2 * HALF_PLATEAU * EDGE_SHARPNESS
-    return np.asarray(np.log(np.expm1(length * u) / -np.expm1(length * (u - 1))) / EDGE_SHARPNESS - HALF_PLATEAU)
+    return np.asarray(
+        np.log(np.expm1(length * u) / -np.expm1(length * (u - 1))) / EDGE_SHARPNESS - HALF_PLATEAU
+    )
 
 
 def _plateau(x: Array) -> tuple[Array, Array]:
@@ -174,7 +178,9 @@ class Mixture:
     def places(self, draws: Draws) -> Array:
         """The inverse of `at`."""
         turned = {**draws, **{turn.phase: (draws[turn.phase] - turn.angle(draws)) % 1 for turn in self.turns}}
-        rows = [c.position(turned[c.name]) for c in self.coordinates] + [draws[f.name] for f in self.frequencies]
+        rows = [c.position(turned[c.name]) for c in self.coordinates] + [
+            draws[f.name] for f in self.frequencies
+        ]
         return np.array(rows).T if rows else np.zeros((1, 0))
 
     def log_components(self, x: Array) -> Array:

@@ -15,10 +15,10 @@ from bayests_core.inference.proposals.frequency_bases import scan_peaks
 from bayests_core.inference.proposals.laplace import MOST_MODES, ModeFinder, Modes
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.mixture import Mixture, combined
+from bayests_core.inference.proposals.peak_finding import Peaks, is_free_phase
 from bayests_core.inference.proposals.proposal import Proposal
 from bayests_core.inference.proposals.targets import Targets
 from bayests_core.inference.proposals.turns import Turn
-from bayests_core.inference.proposals.peak_finding import Peaks, locate_peaks, is_free_phase
 
 RANDOM_STARTS = 4  # among the latest draws, in case the noise can be shared out in more than one way
 # Starts on a scan's highest peaks. The fewest cover the best, its half, its double and its daily aliases.
@@ -29,7 +29,9 @@ NEW_MODES_WEIGHT = 3.0  # in the round after they are found, when they are far t
 MODES_WEIGHT = 0.6  # later on: they cover light peaks and far folds better than a fit to few draws can
 ROUNDS_AFTER_MODES = 2  # the draws start on the modes, and have only to learn their skew
 ROUNDS_AFTER_PEAKS = 3  # one more, for the faint peaks and the prior, which no earlier round has weighed
-FOLD_REACH = 40.0  # natural logs below the heaviest mode; a lighter one would need a wild point to lead a fold
+FOLD_REACH = (
+    40.0  # natural logs below the heaviest mode; a lighter one would need a wild point to lead a fold
+)
 SAME_PEAK = 0.5  # in units of 1/span
 
 
@@ -53,11 +55,13 @@ def adapt_from_modes(linear: LinearPart, targets: Targets, effort: int, rng: np.
     return Proposal(learner.mixture, linear, targets, learner.log_shares)
 
 
-def adapt_from_peaks(linear: LinearPart, targets: Targets, effort: int, rng: np.random.Generator) -> Proposal:
-    """The same, for a model that `has_sharp_peaks`: the modes are found first, and the rounds start there."""
-    peaks, learner = locate_peaks(linear.model, rng, effort), _ModeLearner(linear, targets, effort, rng)
+def adapt_from_peaks(
+    linear: LinearPart, targets: Targets, peaks: Peaks, effort: int, rng: np.random.Generator
+) -> Proposal:
+    """The same, for a model that `has_sharp_peaks`: its modes were found first, and the rounds start there."""
+    learner = _ModeLearner(linear, targets, effort, rng)
     learner.follows_elite = any(not term.component.screen(1.0) for term in linear.others)
-    learner.prior = replace(learner.prior, turns=_turns(peaks))
+    learner.prior = replace(learner.prior, turns=_turns(linear, peaks))
     for scans, frequency in zip(learner.scans, learner.prior.frequencies, strict=True):
         scans += [peaks.scans[frequency.name]] if frequency.name in peaks.scans else []
     learner.mixture = learner.scanning([])
@@ -67,11 +71,11 @@ def adapt_from_peaks(linear: LinearPart, targets: Targets, effort: int, rng: np.
     return Proposal(learner.mixture, linear, targets, learner.log_shares)
 
 
-def _turns(peaks: Peaks) -> tuple[Turn, ...]:
+def _turns(linear: LinearPart, peaks: Peaks) -> tuple[Turn, ...]:
     """Repeats of a component share their peaks, so that their labels can be exchanged."""
-    model, size = peaks.linear.model, len(peaks.modes)
+    model, size = linear.model, len(peaks.modes)
     names = [axis.name for axis in (*peaks.like.coordinates, *peaks.like.frequencies)]
-    draws, roots = peaks.linear.with_fixed(peaks.draws, size), peaks.modes.roots
+    draws, roots = linear.with_fixed(peaks.draws, size), peaks.modes.roots
     terms = [t for t in model.terms if is_free_phase(model, t.names.get(t.component.phase_parameter, ""))]
     anchors: dict[str, list[tuple[float, float, float]]] = {term.component.name: [] for term in terms}
     for mode, term in product(range(size), terms):
@@ -83,7 +87,11 @@ def _turns(peaks: Peaks) -> tuple[Turn, ...]:
         if all(abs(draws[frequency][mode] - other[0]) * model.scales.span > SAME_PEAK for other in known):
             known.append((draws[frequency][mode], draws[phase][mode], slope))
     return tuple(
-        Turn(t.names[t.component.phase_parameter], t.names["frequency"], np.array(sorted(anchors[t.component.name])).T)
+        Turn(
+            t.names[t.component.phase_parameter],
+            t.names["frequency"],
+            np.array(sorted(anchors[t.component.name])).T,
+        )
         for t in terms
     )
 

@@ -5,7 +5,9 @@ candidates, the true likelihood ranks them, and Newton's method climbs from the 
 """
 
 import math
+import zlib
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.special import logsumexp
@@ -21,6 +23,7 @@ from bayests_core.inference.proposals.laplace import ModeFinder, Modes
 from bayests_core.inference.proposals.linear import LinearPart, linear_part
 from bayests_core.inference.proposals.mixture import Mixture
 from bayests_core.inference.proposals.targets import Targets
+from bayests_core.lightcurve import LightCurve
 from bayests_core.model.component import Component, Screen
 from bayests_core.model.model import Model, Term
 from bayests_core.model.priors import Uniform
@@ -39,16 +42,17 @@ HALVED = 3  # the best candidates whose halves and doubles are candidates too
 DISTINCT = 0.5  # in units of the sharpness over the span: nearer starts would climb to one mode
 HOPELESS = 25.0  # natural logs behind the best start; one that gains too slowly to catch up is left
 PRIOR_TAIL = 1e-4  # a start is kept this far inside an unbounded prior
+MODELS_KEPT = 24  # for each curve: those of a search, with the simpler ones that they are built on
 
 
 @dataclass(frozen=True, eq=False)
 class Peaks:
     """The modes of a model, heaviest first."""
 
-    linear: LinearPart
     like: Mixture  # whose coordinates the modes are in
     modes: Modes
     log_masses: Array  # (modes,): Laplace's estimates
+    best: Draws  # one draw of every sampled parameter, at the heaviest
     scans: dict[str, Histogram]  # by frequency
 
     @property
@@ -61,27 +65,47 @@ class Peaks:
         """Natural, and not measured from the no-model."""
         return float(logsumexp(self.log_masses))
 
-    @property
-    def best(self) -> dict[str, Array]:
-        """One draw of every sampled parameter."""
-        draws = self.linear.with_fixed(take(self.draws, slice(1)), 1)
-        fit = self.linear.regress(draws, 1, _no_folds(self.linear))
-        return draws | self.linear.parameters(fit.coefficients)[0]
+
+_known: WeakKeyDictionary[LightCurve, dict[object, Peaks]] = WeakKeyDictionary()
 
 
 def has_sharp_peaks(model: Model) -> bool:
     return any(term.component.screen(1.0) for term in model.terms)
 
 
-def locate_peaks(model: Model, rng: np.random.Generator, effort: int = 1) -> Peaks:
-    """For a Gaussian likelihood. `effort` multiplies the candidates and the starts."""
-    periodic = [term for term in model.terms if "frequency" in term.names]
-    periodic.sort(key=lambda term: term.component.screen(1.0) is None)  # a sinusoid takes what is left
-    noise = linear_part(model.without(periodic))
-    peaks = _climbed(noise, joined([noise.model.typical, noise.model.draw_prior(rng, RANDOM_STARTS)]))
-    for placed, term in enumerate(periodic, 1):
-        peaks = _Placing(linear_part(model.without(periodic[placed:])), term, peaks, rng, effort).peaks()
+def locate_peaks(model: Model, seed: int, effort: int = 1) -> Peaks:
+    """For a Gaussian likelihood. `effort` multiplies the candidates and the starts.
+
+    The outcome is kept, since a search looks at a model before it samples it, and builds one on another.
+    """
+    known, kinds = _known.setdefault(model.curve, {}), [type(term.component) for term in model.terms]
+    key = (
+        seed,
+        effort,
+        model.formula,
+        model.scales.baseline,
+        model.measurement,
+        *kinds,
+        *model.every_prior.items(),
+    )
+    if (peaks := known.get(key)) is None:
+        peaks = known[key] = _located(model, seed, effort)
+        for old in list(known)[:-MODELS_KEPT]:
+            known.pop(old, None)
     return peaks
+
+
+def _located(model: Model, seed: int, effort: int) -> Peaks:
+    rng = np.random.default_rng([seed, effort, zlib.crc32(model.formula.encode())])
+    periodic = [term for term in model.terms if "frequency" in term.names]
+    if not periodic:
+        return _climbed(linear_part(model), joined([model.typical, model.draw_prior(rng, RANDOM_STARTS)]))
+    # A process is placed first, as the noise is, and a sinusoid takes what the sharper shapes leave.
+    *_, last = sorted(
+        periodic, key=lambda term: (term not in model.processes, not term.component.screen(1.0))
+    )
+    rest = locate_peaks(model.without([last]), seed, effort)
+    return _Placing(linear_part(model), last, rest, rng, effort).peaks()
 
 
 class _Placing:
@@ -92,7 +116,7 @@ class _Placing:
     ) -> None:
         self.linear, self.model, self.term, self.rest, self.rng = linear, linear.model, term, rest, rng
         self.name = term.names["frequency"]
-        self.residuals = residual_trials(rest.linear, rest.best)
+        self.residuals = residual_trials(linear_part(self.model.without([term])), rest.best)
         self.screen = term.component.screen(float(np.std(self.residuals[0].residual))) or self._plain_screen()
         self.trials = {term.names[own]: x for own, x in self.screen.trials.items() if own in term.names}
         work = len(OFFSETS) * (count(self.trials) if self.trials else 1) * cost(self.model)
@@ -108,7 +132,9 @@ class _Placing:
         # With the noise now as the signal leaves it, the candidates may rank otherwise.
         best = self.model.typical | take(peaks.draws, slice(1))
         others = _crossed(draws, {name: x for name, x in best.items() if name not in self.term.parameters})
-        others = self._distinct(joined([peaks.draws, self._ranked(others)]), self.most_starts, len(peaks.modes))
+        others = self._distinct(
+            joined([peaks.draws, self._ranked(others)]), self.most_starts, len(peaks.modes)
+        )
         own = {name: best[name] for name in self.term.names.values()}
         starts = [
             peaks.draws,
@@ -118,11 +144,17 @@ class _Placing:
             _crossed(self.model.draw_prior(self.rng, RANDOM_STARTS), own),
         ]
         scans = self.rest.scans | ({self.name: candidates.scan} if candidates.scan else {})
-        whole = [{name: part.get(name, np.repeat(best[name], count(part))) for name in best} for part in starts if part]
+        whole = [
+            {name: part.get(name, np.repeat(best[name], count(part))) for name in best}
+            for part in starts
+            if part
+        ]
         return replace(_climbed(self.linear, joined(whole)), scans=scans)
 
     def _plain_screen(self) -> Screen:
-        harmonics = max((pair.harmonic for pair in self.linear.pairs if pair.frequency == self.name), default=1)
+        harmonics = max(
+            (pair.harmonic for pair in self.linear.pairs if pair.frequency == self.name), default=1
+        )
         drawn = self.model.draw_prior(self.rng, RANDOM_TRIALS)
         own = {own: drawn[name] for own, name in self.term.names.items() if name in self.linear.nonlinear}
         return Screen(harmonics, {key: values for key, values in own.items() if key != "frequency"})
@@ -137,7 +169,9 @@ class _Placing:
         )
         factors, first = MULTIPLES[:2, None], slice(HALVED)
         frequency = np.append(found.draws[self.name], factors * found.draws[self.name][first])
-        return Candidates({self.name: frequency}, np.append(found.steps, factors * found.steps[first]), found.scan)
+        return Candidates(
+            {self.name: frequency}, np.append(found.steps, factors * found.steps[first]), found.scan
+        )
 
     def _refined(self, candidates: Candidates, held: Draws) -> dict[str, Array]:
         """Each candidate at its best trial, frequency and noise, and the best first."""
@@ -147,7 +181,9 @@ class _Placing:
             draws = self._best_of(self._moved(draws, steps / 3), {}, len(steps))
         powers = {name: self.model.quantity(name).noise_power for name in draws}
         lowered = [{name: x * left ** powers[name] for name, x in draws.items()} for left in NOISE_LEFT]
-        return self._ranked(self._best_of(joined(lowered), self.trials if self.screen.dip_duration else {}, len(steps)))
+        return self._ranked(
+            self._best_of(joined(lowered), self.trials if self.screen.dip_duration else {}, len(steps))
+        )
 
     def _multiples(self, best: Draws) -> dict[str, Array]:
         """The best mode at multiples of its frequency, each at its best trial and phase."""
@@ -192,7 +228,9 @@ def _climbed(linear: LinearPart, starts: Draws) -> Peaks:
     like = replace(like, coordinates=tuple(wrapping))
     places = like.places(_inside(linear, starts))
     modes, log_masses = ModeFinder(like, linear, _no_folds(linear)).by_mass(places, HOPELESS)
-    return Peaks(linear, like, modes, log_masses, {})
+    best = linear.with_fixed(like.at(modes.places[:1]), 1)
+    best |= linear.parameters(linear.regress(best, 1, _no_folds(linear)).coefficients)[0]
+    return Peaks(like, modes, log_masses, best, {})
 
 
 def is_free_phase(model: Model, name: str) -> bool:

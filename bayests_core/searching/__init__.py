@@ -1,0 +1,8 @@
+"""Choosing the models for a light curve. In reading order:
+
+search      the entry points, and the comparison that grows
+strategy    which models to try next, and why
+outliers    which points to set aside first
+scouting    a quick look at a model, at its modes alone
+recipes     the models, as signals over a noise
+"""

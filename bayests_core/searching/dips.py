@@ -1,0 +1,69 @@
+"""Whether a curve may hold transits, and whether those that a look found were really seen."""
+
+import numpy as np
+
+from bayests_core.arrays import Mask
+from bayests_core.model.component import Component
+from bayests_core.model.model import Term
+from bayests_core.searching.scouting import Look, Scout
+
+MOST_TRANSITS = 3
+NEW_TRANSIT = 4.0  # dex that one must add
+CLOSE_POINTS, WATCHED_HOURS = 100, 1.0  # with so many gaps this short, a dip may be resolved and yet shallow
+DEEP = 3.0  # robust standard deviations
+LOPSIDED = 3.0  # times as many deep points on the faint side as on the bright
+
+# Some period always lines up three or four stray points. So a dip counts 1, or 2 if it was watched from before
+# to after, and a signal needs this many.
+DIPS_FOR_FIRST, DIPS_FOR_FURTHER = 6, 4
+
+
+def robust_sd(values: np.ndarray) -> float:
+    return float(1.4826 * np.median(np.abs(values - np.median(values)))) or float(np.std(values)) or 1.0
+
+
+def may_hold_dips(noise: Look) -> bool:
+    model, surprise = noise.model, noise.surprise
+    if model.curve.velocities:
+        return False
+    close = np.sum(np.diff(model.time) < WATCHED_HOURS * model.scales.hour)
+    if close >= max(CLOSE_POINTS, 0.9 * len(model.time)) and not model.groups:
+        return True
+    surprise = (surprise - np.median(surprise)) / robust_sd(surprise)
+    return bool(np.sum(surprise > DEEP) >= max(DIPS_FOR_FIRST, LOPSIDED * np.sum(surprise < -DEEP)))
+
+
+def transits(scout: Scout, noise: Look) -> list[Look]:
+    """Looks with one transit, two, and so on over this noise, for as long as each new one is real."""
+    found = [noise]
+    while len(found) <= MOST_TRANSITS:
+        look = scout.look(found[-1].recipe.plus("Transit"))
+        needed = DIPS_FOR_FURTHER if len(found) > 1 else DIPS_FOR_FIRST
+        if look.evidence < found[-1].evidence + NEW_TRANSIT or dips_seen(look, _terms(look)[-1]) < needed:
+            break
+        found.append(look)
+    return found[1:]
+
+
+def in_dips(look: Look) -> Mask:
+    return np.any([_depths(look, term) > 0 for term in _terms(look)], axis=0)
+
+
+def dips_seen(look: Look, term: Term[Component]) -> int:
+    time, own = look.model.time, term.own(look.peaks.best)
+    inside = _depths(look, term) > own["depth"] / 4
+    cycle = np.rint(own["frequency"] * time + own["transit_phase"])
+    total = 0
+    for number in np.unique(cycle[inside]):
+        lag = (time - (number - own["transit_phase"]) / own["frequency"]) / own["duration"]
+        flanks = (np.any(~inside & (0 < side * lag) & (side * lag < 1.5)) for side in (-1, 1))
+        total += 1 + int(np.sum(inside & (cycle == number)) > 1 and all(flanks))
+    return total
+
+
+def _terms(look: Look) -> list[Term[Component]]:
+    return [term for term in look.model.terms if term.component.name == "Transit"]
+
+
+def _depths(look: Look, term: Term) -> np.ndarray:
+    return np.abs(look.model.mean(look.peaks.best, look.model.time[:, None], [term])[:, 0])

@@ -1,0 +1,85 @@
+"""A quick look at models, at their modes alone. It steers a search, and no score that is shown comes from it."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayests_core.arrays import Array, Mask
+from bayests_core.inference.likelihood.general import given_the_others
+from bayests_core.inference.proposals.peak_finding import Peaks, locate_peaks
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model.building import analysed_rows, build_models
+from bayests_core.model.catalogue import parse_model
+from bayests_core.model.checks import undefined
+from bayests_core.model.measurement import measurement_of
+from bayests_core.model.model import Model
+from bayests_core.model.settings import Settings
+from bayests_core.searching.recipes import Recipe
+
+
+@dataclass(frozen=True, eq=False)
+class Look:
+    recipe: Recipe
+    model: Model
+    peaks: Peaks
+
+    @property
+    def evidence(self) -> float:
+        """Laplace's estimate, in dex from an origin that all looks at the same points share."""
+        return self.peaks.log_evidence / math.log(10)
+
+    def value(self, parameter: str) -> float:
+        """At the heaviest mode."""
+        return float(self.peaks.best[parameter][0])
+
+    @cached_property
+    def predictions(self) -> Array:
+        """(2, points): each one's residual given all the others, and its variance."""
+        return given_the_others(self.model, self.peaks.best, 1)[:, :, 0]
+
+    @property
+    def surprise(self) -> Array:
+        """Each residual over its standard deviation, positive where the point is too faint."""
+        residual, variance = self.predictions
+        return np.asarray(self.model.scales.fainter * residual / np.sqrt(variance))
+
+
+class Scout:
+    """Builds and looks at models, all on the same points."""
+
+    def __init__(self, source: LightCurve, settings: Settings) -> None:
+        self.source, self.settings, self.rows = source, settings, analysed_rows(source, settings)
+        left_out = np.delete(np.arange(len(source)), self.rows)
+        self.curve = source.without(left_out) if len(left_out) else source
+        self._models: dict[str, Model] = {}
+        self._looks: dict[Recipe, Look] = {}
+
+    def without(self, points: Mask) -> "Scout":
+        """Less these of its curve's points."""
+        exclude = (*self.settings.exclude, *(self.rows[points] + 1))
+        return Scout(self.source, replace(self.settings, exclude=exclude)) if points.any() else self
+
+    def allows(self, name: str) -> bool:
+        return not undefined(parse_model(name), self.curve, measurement_of(self.curve, self.settings))
+
+    def model(self, name: str) -> Model:
+        if name not in self._models:
+            bare = replace(self.settings, models=(name,), exclude=(), prior={}, start={}, step_size={})
+            (model,) = build_models(self.curve, bare).values()
+            if prior := {key: x for key, x in self.settings.prior.items() if key in model.settable}:
+                (model,) = build_models(self.curve, replace(bare, prior=prior)).values()
+            self._models[name] = model
+        return self._models[name]
+
+    def look(self, recipe: Recipe) -> Look:
+        if recipe not in self._looks:
+            model = self.model(recipe.name)
+            self._looks[recipe] = Look(recipe, model, locate_peaks(model, self.settings.seed))
+        return self._looks[recipe]
+
+    def best(self, *recipes: Recipe) -> Look:
+        """Of those that the measurement model allows."""
+        looks = (self.look(recipe) for recipe in recipes if self.allows(recipe.name))
+        return max(looks, key=lambda look: look.evidence)

@@ -1,0 +1,89 @@
+"""From a light curve alone to a comparison of the models that suit it."""
+
+import threading
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from bayests_core.errors import InputError
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model.building import MAX_MODELS
+from bayests_core.model.settings import Settings
+from bayests_core.refinement import refinements, unscored, until_stopped
+from bayests_core.results.result import Comparison
+from bayests_core.searching.outliers import without_outliers
+from bayests_core.searching.recipes import SMOOTH, Recipe
+from bayests_core.searching.scouting import Scout
+from bayests_core.searching.strategy import WITHOUT_LOOKS, can_look, cycle_component, steps
+from bayests_core.sensitivity import sensitivity_steps
+
+TOLERANCE = 0.1  # dex: a tenth of the least lead that counts
+TYPICAL_MODELS = 4  # the progress is a half after so many
+
+
+def search(curve: LightCurve, *, keep_outliers: bool = False, **options: Any) -> Comparison:
+    """Choose models for a light curve, and compare them. The options are those of `compare`, less the models.
+
+    keep_outliers: score every point, even one that no model predicts.
+    """
+    return deque(search_live(curve, keep_outliers=keep_outliers, **options), maxlen=1)[0]
+
+
+def search_live(
+    curve: LightCurve, *, keep_outliers: bool = False, stop: threading.Event | None = None, **options: Any
+) -> Iterator[Comparison]:
+    """Like `search`, but yields the comparison as it grows. Setting `stop` ends that, and the last stands."""
+    if not isinstance(curve, LightCurve):
+        raise InputError(f"Expected a LightCurve, not a {type(curve).__name__}; read_light_curve makes one.")
+    settings = Settings(**{"tolerance": TOLERANCE, **options})
+    if settings.models or settings.components:
+        raise InputError(
+            "A search chooses among the built-in models; to name models or components, use compare."
+        )
+    scout = Scout(curve, settings)
+    unscored(curve, replace(settings, models=_every_kind(scout)))  # refuses a prior that nothing could use
+    return until_stopped(_results(scout, keep_outliers, stop), stop)
+
+
+def _every_kind(scout: Scout) -> tuple[str, ...]:
+    """Models that have, between them, the parameters of all that a search may try."""
+    if not can_look(scout):
+        return () if scout.curve.events else WITHOUT_LOOKS
+    kinds = [("Sin",) * 3, ("Periodic", "Sin", "Sin"), ("Orbit",) * 3, ("Transit",) * 3, ("QP",)]
+    return tuple(filter(scout.allows, [Recipe((), SMOOTH).name, *(Recipe(kind).name for kind in kinds)]))
+
+
+def _results(scout: Scout, keep_outliers: bool, stop: threading.Event | None) -> Iterator[Comparison]:
+    given, told = scout.settings, list[str]()
+    if not keep_outliers and can_look(scout):
+        waiting = _comparison(scout, [Recipe().name])
+        yield replace(waiting, progress=0.0, activity="looking for outliers")
+        scout = without_outliers(scout, cycle_component(scout))
+    if set_aside := tuple(sorted({*scout.settings.exclude} - {*given.exclude})):
+        points = "1 point" if len(set_aside) == 1 else f"{len(set_aside):,} points"
+        told.append(f"Set aside {points} that neither noise nor a cycle predicts from the others.")
+
+    names, result = list[str](), None
+    for step in steps(scout):
+        told.append(step.reason)
+        before, names = len(names), list(dict.fromkeys([*names, *step.models]))[:MAX_MODELS]
+        start = replace(_comparison(scout, names), steps=tuple(told), set_aside=set_aside)
+        done, due = (count / (count + TYPICAL_MODELS) for count in (before, len(names)))
+        for result in refinements(start, result, stop):  # noqa: B020
+            activity = result.activity or "choosing the next model"
+            yield replace(result, progress=done + (due - done) * result.progress, activity=activity)
+    if result is None or result.activity or (stop and stop.is_set()):
+        return
+    yield from sensitivity_steps(result, stop) if given.sensitivity else [result]
+
+
+def _comparison(scout: Scout, names: list[str]) -> Comparison:
+    """With no fits yet, and only the settings that these models can use, so that `compare` takes them too."""
+    models = {name: scout.model(name) for name in names}
+    known = {parameter for model in models.values() for parameter in model.settable}
+    own: dict[str, Any] = {
+        field: {name: value for name, value in getattr(scout.settings, field).items() if name in known}
+        for field in ("prior", "start", "step_size")
+    }
+    return Comparison(scout.source, replace(scout.settings, models=tuple(names), **own), models, {})

@@ -1,0 +1,162 @@
+"""Which models a search tries, and why. Each step names models to add to the comparison."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from bayests_core.model.building import default_models
+from bayests_core.searching.dips import may_hold_dips, transits
+from bayests_core.searching.recipes import RED, SMOOTH, WHITE, Recipe
+from bayests_core.searching.scouting import Look, Scout
+
+# In dex of evidence, as a quick look estimates it.
+CONTENDING = 2.0  # behind the best periodic model; one further back would have under 1% of the weight
+SMOOTHER = 3.0  # behind the best model; a smooth noise this close could change the verdict
+NEW_SIGNAL = 4.0  # that a second or third period must add, since real noise has heavier tails than ours
+
+SINUSOID_ROUGHNESS = 0.2  # below it the overtones hold under 4% of the variance
+ECLIPSE_ROUGHNESS = 0.8  # above it the twelfth harmonic still has a tenth of the first one's size
+MOST_SIGNALS = 3
+WITHOUT_LOOKS = ("Off+Stoch", "Off+Sin+Stoch", "Off+Harm3+Stoch")
+
+
+@dataclass(frozen=True)
+class Step:
+    reason: str  # a sentence
+    models: tuple[str, ...] = ()
+
+
+def cycle_component(scout: Scout) -> str:
+    return "Orbit" if scout.curve.velocities else "Periodic"
+
+
+def can_look(scout: Scout) -> bool:
+    return scout.allows(Recipe(("Periodic",)).name)
+
+
+def steps(scout: Scout) -> Iterator[Step]:
+    if scout.curve.events:
+        models = default_models(scout.curve, scout.settings)
+        yield Step(f"Events have times alone, so the rates {' and '.join(models)} were compared.", models)
+    elif not can_look(scout):
+        reason = "Red noise and sharp shapes need Gaussian errors at exact times, so only scatter, a sinusoid"
+        yield Step(f"{reason} and three harmonics were compared.", WITHOUT_LOOKS)
+    else:
+        yield from _Strategy(scout).steps()
+
+
+class _Strategy:
+    def __init__(self, scout: Scout) -> None:
+        self.scout, self.cycle = scout, cycle_component(scout)
+        self.noises = [noise for noise in (WHITE, RED) if scout.allows(Recipe((), noise).name)]
+        self.looks: list[Look] = []
+
+    def steps(self) -> Iterator[Step]:
+        names = tuple(self.look(Recipe((), noise)).recipe.name for noise in self.noises)
+        yield Step(f"Started from noise with no period: {' and '.join(names)}.", names)
+        for part in (self.shapes, self.drifting_cycle, self.dips, self.finer_or_plainer):
+            yield from part()
+        for look in sorted(self.periodic, key=lambda look: -look.evidence):
+            if look.evidence > self.best_periodic.evidence - CONTENDING:
+                yield _scored(look.recipe, "which is among the best with a period")
+        yield from self.further_periods()
+
+    def look(self, recipe: Recipe) -> Look:
+        self.looks += [look] if (look := self.scout.look(recipe)) not in self.looks else []
+        return look
+
+    @property
+    def periodic(self) -> list[Look]:
+        return [look for look in self.looks if look.recipe.signals]
+
+    @property
+    def best(self) -> Look:
+        return max(self.looks, key=lambda look: look.evidence)
+
+    @property
+    def best_periodic(self) -> Look:
+        return max(self.periodic, key=lambda look: look.evidence)
+
+    @property
+    def best_noise(self) -> Look:
+        return max((look for look in self.looks if not look.recipe.signals), key=lambda look: look.evidence)
+
+    def found(self, look: Look, against: Look | None = None) -> str:
+        against, name = against or self.best_noise, look.model.frequencies[-1]
+        lead = look.evidence - against.evidence
+        return (
+            f"{look.recipe.name} peaks at {1 / look.value(name):.6g} {look.model.curve.time_unit}, about "
+            f"{abs(lead):,.0f} dex {'ahead of' if lead > 0 else 'behind'} {against.recipe.name}"
+        )
+
+    def shapes(self) -> Iterator[Step]:
+        what = "an orbit, as these are velocities" if self.cycle == "Orbit" else "any repeating shape"
+        for noise in self.noises:
+            found = self.found(self.look(Recipe((self.cycle,), noise)))
+            if noise == WHITE:
+                yield Step(f"Looked for {what}, with twice and half of each period: {found}.")
+            else:
+                yield Step(f"Put red noise beneath, since it can fake a period or hide one: {found}.")
+
+    def drifting_cycle(self) -> Iterator[Step]:
+        if not self.best.recipe.processes:
+            return
+        if self.look(Recipe((), SMOOTH)).evidence > self.best.evidence - SMOOTHER:
+            name = Recipe((), SMOOTH).name
+            yield Step(f"The noise has memory, and may be smooth: scored {name}.", (name,))
+        if self.best_noise.recipe.processes == SMOOTH:
+            found = self.found(self.look(Recipe((self.cycle,), SMOOTH)))
+            yield Step(f"Put smooth noise beneath, since it beats the rough kind: {found}.")
+        if self.cycle != "Orbit":
+            found = self.found(self.look(Recipe(("QP",))))
+            yield Step(f"Looked for a cycle that drifts, since the noise has memory: {found}.")
+
+    def dips(self) -> Iterator[Step]:
+        noise = self.scout.best(*(Recipe((), noise) for noise in self.noises))
+        if not may_hold_dips(noise):
+            return
+        found = transits(self.scout, self.best_noise)
+        if not found:
+            yield Step("Looked for dips that repeat, by a box search, and found none.")
+        for look, before in zip(found, [self.best_noise, *found], strict=False):
+            self.look(look.recipe)
+            yield Step(f"Looked for dips that repeat, by a box search: {self.found(look, before)}.")
+
+    def finer_or_plainer(self) -> Iterator[Step]:
+        shapes = [look for look in self.periodic if look.recipe.signals == ("Periodic",)]
+        if not shapes or self.best_periodic.evidence < self.best_noise.evidence:
+            return
+        shape = max(shapes, key=lambda look: look.evidence)
+        drifts = "QP" in self.best.recipe.signals
+        if (
+            shape.value("roughness") > ECLIPSE_ROUGHNESS
+            and not drifts
+            and shape.evidence > self.best_noise.evidence
+        ):
+            found = self.found(self.look(replace(shape.recipe, signals=("Periodic32",))), shape)
+            yield Step(f"The shape is sharp, so tried more harmonics: {found}.")
+        elif (
+            shape is self.best
+            and shape.value("roughness") < SINUSOID_ROUGHNESS
+            and not shape.recipe.processes
+        ):
+            yield _scored(Recipe(("Sin",)), "since the shape is nearly a sinusoid")
+
+    def further_periods(self) -> Iterator[Step]:
+        best = self.best
+        if not best.recipe.signals or best.recipe.signals[0] not in (self.cycle,):
+            return
+        while len(best.recipe.signals) < MOST_SIGNALS:
+            signal = "Orbit" if self.cycle == "Orbit" else "Sin"
+            recipes = (
+                replace(best.recipe.plus(signal), processes=x) for x in {WHITE: 0, best.recipe.processes: 0}
+            )
+            look = self.scout.best(*recipes)
+            if look.evidence < best.evidence + NEW_SIGNAL:
+                yield Step("Looked for another period in the residuals, and found none.")
+                return
+            yield _scored(look.recipe, f"for another period in the residuals: {self.found(look, best)}")
+            best = look
+
+
+def _scored(recipe: Recipe, why: str) -> Step:
+    return Step(f"Scored {recipe.name}, {why}.", tuple(r.name for r in (*recipe.rivals, recipe)))
