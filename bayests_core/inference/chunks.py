@@ -66,7 +66,7 @@ def check_stop() -> None:
 def in_parallel(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
     """`map`, with only a few items queued at a time."""
     items = list(items)
-    if len(items) == 1 or threading.current_thread().name.startswith("bayests_"):
+    if CORES == 1 or len(items) == 1 or threading.current_thread().name.startswith("bayests_"):
         for item in items:
             check_stop()
             yield function(item)

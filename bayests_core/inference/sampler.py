@@ -13,12 +13,12 @@ from functools import partial
 import numpy as np
 
 from bayests_core.arrays import Array, Indices, joined
-from bayests_core.inference.chunks import chunks, in_parallel
+from bayests_core.inference.chunks import in_parallel
 from bayests_core.inference.constants import LOG_PROPOSAL_OF_REJECT
 from bayests_core.inference.fit import IMPRECISE, Fit, Pool
 from bayests_core.inference.folds import Folds
 from bayests_core.inference.likelihood.accuracy import integration_warnings
-from bayests_core.inference.likelihood.terms import cost
+from bayests_core.inference.likelihood.terms import cost, pieces
 from bayests_core.inference.likelihood.uncertain_times import needs_integral
 from bayests_core.inference.proposals.adaptation import adapt
 from bayests_core.inference.proposals.far_tail import far_tail_warnings
@@ -54,6 +54,8 @@ MOST_DRAWS = 2**19  # bounds the memory of a pool
 FEWEST_FOR_A_VERDICT = 2**14  # allowed however costly a draw is
 USUAL_TOLERANCE = 0.01  # for which those limits are set; a tighter one raises them in proportion,
 MOST_LIMIT_FACTOR = 4  # up to this
+# A looser one lowers them in proportion for the costly models with sharp peaks, which a search tries many of.
+MOST_LIMIT_DIVISOR, FEWEST_IF_LOOSE = 8, 2**12
 
 # Parts of that limit, as divisors.
 TRIAL_DIVISOR = 16  # a proposal is judged here: late enough to trust its error, and early enough to replace
@@ -92,7 +94,7 @@ class Run:
         self.estimate = self._grown(draws)
 
     def _grown(self, draws: int) -> Estimate:
-        for index in chunks(-(-draws // LANE_SETS), cost(self.model)):
+        for index in pieces(self.model, -(-draws // LANE_SETS)):
             places = self.draws // REPLICATES + np.arange(len(index) // LANES)
             self._pools += in_parallel(partial(self._sample, places), range(LANE_SETS))
             self.draws += len(places) * REPLICATES
@@ -129,7 +131,10 @@ class Sampler:
         self._run: Run | None = None
         self._most_draws = int(np.clip(MOST_WORK / cost(model), FEWEST_FOR_A_VERDICT, MOST_DRAWS))
         self._most_draws *= int(np.clip(USUAL_TOLERANCE / settings.tolerance, 1, MOST_LIMIT_FACTOR))
-        self._trial_draws = self._most_draws // TRIAL_DIVISOR
+        self._trial_draws, self._hopeless_draws = self._most_draws // TRIAL_DIVISOR, self._most_draws
+        if has_sharp_peaks(model):
+            looseness = int(np.clip(settings.tolerance / USUAL_TOLERANCE, 1, MOST_LIMIT_DIVISOR))
+            self._most_draws = max(self._most_draws // looseness, FEWEST_IF_LOOSE)
 
     @np.errstate(all="ignore")  # draws far out in a tail may overflow; they get no weight
     def step(self, tolerance: float, growth: float) -> None:
@@ -137,7 +142,7 @@ class Sampler:
         run = self._run
         if run is None:
             run = Run(next(self._proposals), self.settings, self._rng)
-        elif self._needed(run, tolerance) > self._most_draws and run.draws >= self._trial_draws:
+        elif self._needed(run, tolerance) > self._hopeless_draws and run.draws >= self._trial_draws:
             run = self._retry(run, tolerance, growth)
         else:
             self._extend(run, tolerance, growth)

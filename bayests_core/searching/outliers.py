@@ -7,7 +7,7 @@ go first. A narrow eclipse looks like faint outliers, so dips are sought before 
 import numpy as np
 from scipy.special import ndtri
 
-from bayests_core.arrays import Mask
+from bayests_core.arrays import Array, Mask
 from bayests_core.searching.dips import in_dips, may_hold_dips, robust_sd, transits
 from bayests_core.searching.recipes import RED, WHITE, Recipe
 from bayests_core.searching.scouting import Look, Scout
@@ -22,10 +22,15 @@ TIGHTER = 0.8  # times the noise's typical residual: a cycle that leaves less fi
 
 def without_outliers(scout: Scout, cycle: str) -> Scout:
     """`cycle` is the component that may predict what noise cannot."""
-    if len(scout.curve) < FEWEST_POINTS or not (suspects := _suspects(scout)).any():
+    if len(scout.curve) < FEWEST_POINTS:
         return scout
-    noise = _noise(scout)
-    suspects &= ~_predicted(scout.look(noise.recipe.plus(cycle)), noise)
+    noise, suspects = _noise(scout), _suspects(scout)
+    periodic = scout.look(noise.recipe.plus(cycle))
+    with_cycle, without = np.abs(periodic.predictions[0]), np.abs(noise.predictions[0])
+    if np.median(with_cycle) < TIGHTER * np.median(without):
+        size = np.abs(_standardised(periodic))
+        suspects = ((suspects & (size > _limit(len(scout.curve)))) | _wild(periodic)) & (with_cycle > EXPLAINED * without)
+        suspects = _worst(size, suspects & ~_shared_in_phase(periodic), int(MOST_SHARE * len(size)))
     faint = suspects & (noise.surprise > 0)
     if not may_hold_dips(noise) or not faint.any():
         return scout.without(suspects)
@@ -33,7 +38,7 @@ def without_outliers(scout: Scout, cycle: str) -> Scout:
     dips = transits(calmer, _noise(calmer))
     stray = np.isin(calmer.rows, scout.rows[faint])
     if dips:
-        stray &= ~in_dips(dips[-1]) & (np.abs(_standardised(dips[-1])) > _limit(scout) / 2)
+        stray &= ~in_dips(dips[-1]) & (np.abs(_standardised(dips[-1])) > _limit(len(scout.curve)) / 2)
     return calmer.without(stray)
 
 
@@ -42,37 +47,48 @@ def _suspects(scout: Scout) -> Mask:
     left, allowed = scout, int(MOST_SHARE * len(scout.curve))
     for _ in range(MOST_ROUNDS):
         look = _noise(left)
-        size = np.abs(_standardised(look))
-        wild = size > _limit(scout)
-        if look.model.processes:  # a wild point makes its neighbours look wild too
-            wild &= (size >= np.append(size[1:], 0)) & (size >= np.append(0, size[:-1]))
-        wild[np.argsort(-size * wild)[max(allowed - len(scout.curve) + len(left.curve), 0) :]] = False
+        wild = _worst(np.abs(look.surprise), _wild(look), allowed - len(scout.curve) + len(left.curve))
         if not wild.any():
             break
         left = left.without(wild)
     return np.isin(scout.rows + 1, left.settings.exclude)
 
 
-def _predicted(cycle: Look, noise: Look) -> Mask:
-    with_cycle, without = np.abs(cycle.predictions[0]), np.abs(noise.predictions[0])
-    if np.median(with_cycle) > TIGHTER * np.median(without):
-        return np.zeros(len(without), bool)
-    return (with_cycle < EXPLAINED * without) | (np.abs(_standardised(cycle)) < _limit_for(len(without)))
+def _wild(look: Look) -> Mask:
+    size = np.abs(_standardised(look))
+    wild = size > _limit(len(size))
+    if look.model.processes:  # a wild point makes its neighbours look wild too
+        wild &= (size >= np.append(size[1:], 0)) & (size >= np.append(0, size[:-1]))
+    return wild
+
+
+def _worst(size: Array, among: Mask, most: int) -> Mask:
+    worst = among.copy()
+    worst[np.argsort(-size * among)[max(most, 0) :]] = False
+    return worst
+
+
+def _shared_in_phase(cycle: Look) -> Mask:
+    """Whether a neighbour in the fold is off the same way, so that the shape is at fault and not the point.
+
+    The fold is at twice the period, in case that is the true one.
+    """
+    order = np.argsort(cycle.value("frequency") * cycle.model.time / 2 % 1)
+    off, shared = _standardised(cycle)[order], np.zeros(len(order), bool)
+    for step in (-1, 1):
+        shared[order] |= np.roll(off, step) / np.where(off, off, np.inf) > EXPLAINED
+    return shared
 
 
 def _noise(scout: Scout) -> Look:
     return scout.best(Recipe((), WHITE), Recipe((), RED))
 
 
-def _standardised(look: Look) -> np.ndarray:
+def _standardised(look: Look) -> Array:
     """Outliers inflate the noise that is fitted, so the residuals are judged against each other."""
     return (look.surprise - np.median(look.surprise)) / robust_sd(look.surprise)
 
 
-def _limit(scout: Scout) -> float:
-    return _limit_for(len(scout.curve))
-
-
-def _limit_for(points: int) -> float:
+def _limit(points: int) -> float:
     """With a margin for the error of the robust sd, which is about 1.2 / sqrt(points) of itself."""
     return float(-ndtri(FALSE_ALARM / (2 * points)) * (1 + 2 / np.sqrt(points)))

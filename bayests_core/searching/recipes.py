@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-WHITE, RED, SMOOTH = (), ("OU",), ("OU", "Smooth")
+WHITE, RED, SMOOTH = (), ("OU",), ("Smooth",)
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Recipe:
         """The same noise with no period, and the same model less its last signal."""
         if not self.signals:
             return []
-        noise = Recipe((), SMOOTH if "QP" in self.signals else self.processes)
+        noise = Recipe((), RED + SMOOTH if "QP" in self.signals else self.processes)
         simpler = replace(self, signals=self.signals[:-1])
         return [noise, *simpler.rivals, simpler] if simpler.signals else [noise]
 

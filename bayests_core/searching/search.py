@@ -6,19 +6,25 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.building import MAX_MODELS
+from bayests_core.model.groups import common_name
+from bayests_core.model.priors import LogUniform, Prior
 from bayests_core.model.settings import Settings
 from bayests_core.refinement import refinements, unscored, until_stopped
 from bayests_core.results.result import Comparison
 from bayests_core.searching.outliers import without_outliers
-from bayests_core.searching.recipes import SMOOTH, Recipe
+from bayests_core.searching.recipes import RED, SMOOTH, Recipe
 from bayests_core.searching.scouting import Scout
 from bayests_core.searching.strategy import WITHOUT_LOOKS, can_look, cycle_component, steps
 from bayests_core.sensitivity import sensitivity_steps
 
 TOLERANCE = 0.1  # dex: a tenth of the least lead that counts
+LEAST_SCATTER = 0.2  # of the smaller error bars; less adds under 4% to any variance
+MOST_SCATTER = 3.0  # times the signal's sd
 TYPICAL_MODELS = 4  # the progress is a half after so many
 
 
@@ -43,7 +49,19 @@ def search_live(
         )
     scout = Scout(curve, settings)
     unscored(curve, replace(settings, models=_every_kind(scout)))  # refuses a prior that nothing could use
+    if can_look(scout) and settings.priors == "auto":
+        scout = Scout(curve, replace(settings, prior=_scatter_priors(scout) | dict(settings.prior)))
     return until_stopped(_results(scout, keep_outliers, stop), stop)
+
+
+def _scatter_priors(scout: Scout) -> dict[str, Prior]:
+    """The usual prior expects scatter of the signal's size. It would charge a model several dex in each band
+    for explaining the star well."""
+    model = scout.model(Recipe().name)
+    spreads = model.groups.sd if model.groups else np.array([model.scales.sd])
+    low = LEAST_SCATTER * min(spreads.min(), np.quantile(model.curve.error, 0.1))
+    prior = LogUniform(float(f"{low:.2g}"), float(f"{MOST_SCATTER * spreads.max():.2g}")).widened(max(scout.settings.widen, 1))
+    return {common_name(name): prior for term in model.noises for name in term.parameters}
 
 
 def _every_kind(scout: Scout) -> tuple[str, ...]:
@@ -51,7 +69,7 @@ def _every_kind(scout: Scout) -> tuple[str, ...]:
     if not can_look(scout):
         return () if scout.curve.events else WITHOUT_LOOKS
     kinds = [("Sin",) * 3, ("Periodic", "Sin", "Sin"), ("Orbit",) * 3, ("Transit",) * 3, ("QP",)]
-    return tuple(filter(scout.allows, [Recipe((), SMOOTH).name, *(Recipe(kind).name for kind in kinds)]))
+    return tuple(filter(scout.allows, [Recipe((), RED + SMOOTH).name, *(Recipe(kind).name for kind in kinds)]))
 
 
 def _results(scout: Scout, keep_outliers: bool, stop: threading.Event | None) -> Iterator[Comparison]:

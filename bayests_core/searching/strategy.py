@@ -10,7 +10,7 @@ from bayests_core.searching.scouting import Look, Scout
 
 # In dex of evidence, as a quick look estimates it.
 CONTENDING = 2.0  # behind the best periodic model; one further back would have under 1% of the weight
-SMOOTHER = 3.0  # behind the best model; a smooth noise this close could change the verdict
+IN_THE_RUNNING = 12.0  # behind the best model; a noise this close may yet win, with a cycle over it
 NEW_SIGNAL = 4.0  # that a second or third period must add, since real noise has heavier tails than ours
 
 SINUSOID_ROUGHNESS = 0.2  # below it the overtones hold under 4% of the variance
@@ -55,9 +55,12 @@ class _Strategy:
         yield Step(f"Started from noise with no period: {' and '.join(names)}.", names)
         for part in (self.shapes, self.drifting_cycle, self.dips, self.finer_or_plainer):
             yield from part()
-        for look in sorted(self.periodic, key=lambda look: -look.evidence):
-            if look.evidence > self.best_periodic.evidence - CONTENDING:
-                yield _scored(look.recipe, "which is among the best with a period")
+        first, *others = sorted(self.periodic, key=lambda look: -look.evidence)
+        step = _scored(first.recipe, "the best with a period")
+        yield replace(step, models=(self.best_noise.recipe.name, *step.models))
+        for look in others:
+            if look.evidence > max(first.evidence - CONTENDING, self.best_noise.evidence + CONTENDING / 2):
+                yield _scored(look.recipe, "which is about as good")
         yield from self.further_periods()
 
     def look(self, recipe: Recipe) -> Look:
@@ -100,15 +103,18 @@ class _Strategy:
     def drifting_cycle(self) -> Iterator[Step]:
         if not self.best.recipe.processes:
             return
-        if self.look(Recipe((), SMOOTH)).evidence > self.best.evidence - SMOOTHER:
-            name = Recipe((), SMOOTH).name
-            yield Step(f"The noise has memory, and may be smooth: scored {name}.", (name,))
-        if self.best_noise.recipe.processes == SMOOTH:
+        smooth = self.look(Recipe((), SMOOTH))
+        if smooth.evidence > self.best.evidence - IN_THE_RUNNING:
+            yield Step(f"The noise has memory, so scored a smooth kind too: {smooth.recipe.name}.", (smooth.recipe.name,))
+        rough = self.look(Recipe((), RED))
+        if smooth.evidence > max(rough.evidence + CONTENDING, self.best.evidence - IN_THE_RUNNING):
             found = self.found(self.look(Recipe((self.cycle,), SMOOTH)))
             yield Step(f"Put smooth noise beneath, since it beats the rough kind: {found}.")
         if self.cycle != "Orbit":
-            found = self.found(self.look(Recipe(("QP",))))
-            yield Step(f"Looked for a cycle that drifts, since the noise has memory: {found}.")
+            drifting = self.look(Recipe(("QP",)))
+            if drifting.evidence > self.best.evidence - CONTENDING:
+                self.look(drifting.recipe.rivals[0])
+            yield Step(f"Looked for a cycle that drifts, since the noise has memory: {self.found(drifting)}.")
 
     def dips(self) -> Iterator[Step]:
         noise = self.scout.best(*(Recipe((), noise) for noise in self.noises))
@@ -143,7 +149,7 @@ class _Strategy:
 
     def further_periods(self) -> Iterator[Step]:
         best = self.best
-        if not best.recipe.signals or best.recipe.signals[0] not in (self.cycle,):
+        if best.recipe.signals != (self.cycle,) or best.evidence < self.best_noise.evidence + CONTENDING / 2:
             return
         while len(best.recipe.signals) < MOST_SIGNALS:
             signal = "Orbit" if self.cycle == "Orbit" else "Sin"

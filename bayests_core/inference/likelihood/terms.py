@@ -23,6 +23,7 @@ MIXED_INTEGRAL_COST = 3  # times this for Student's t with scatter
 STATES_PER_UNIT_COST = 2  # beyond the fast filter's one
 GROUPS_PER_UNIT_COST = 4  # under a process, which has to filter each one's zero point
 COLUMNS_PER_UNIT_COST = 4  # of those that are integrated out
+GENERAL_PIECE_FACTOR = 3  # times the usual draws in a piece
 
 
 def block_terms(model: Model, draws: Draws, size: int) -> Array:
@@ -107,6 +108,11 @@ def cost(model: Model) -> int:
     filtered_groups = len(model.groups) if model.groups and model.states else 0
     extra = filtered_groups // GROUPS_PER_UNIT_COST + len(model.integrated_coefficients) // COLUMNS_PER_UNIT_COST
     return model.rows * (1 + model.states // STATES_PER_UNIT_COST + extra)
+
+
+def pieces(model: Model, draws: int) -> list[Indices]:
+    """`chunks` for a model. The general kernel works on eight draws at a time, but takes long to set up."""
+    return chunks(draws, cost(model) if model.is_scalar else max(cost(model) // GENERAL_PIECE_FACTOR, 1))
 
 
 def pointwise(model: Model, draws: Draws) -> Array:

@@ -135,17 +135,18 @@ class Learner:
         dimensions = len(self.prior.coordinates) + len(self.scans)
         fewest = FEWEST_DRAWS + FEWEST_PER_DIMENSION * dimensions
         self.size = int(np.clip(effort * ROUND_WORK / cost(linear.model), fewest, wanted)) // LANES * LANES
-        enough, (rarest, commonest) = (
-            TRUNCATED_PER_DIMENSION * dimensions + TRUNCATED_BASE,
-            TRUNCATED_DIVISORS,
-        )
-        self.truncated_count = min(max(enough, self.size // rarest), self.size // commonest)
 
         self.settled = False
         # Weights can settle on a broad hill and miss a narrow, higher one. So where the likelihood is rugged,
         # one component follows the elite.
         self.follows_elite = bool(linear.others or linear.model.rate)
         self.elite_level = -math.inf  # the highest log likelihood that all of a round's elite have reached
+
+    @property
+    def truncated_count(self) -> int:
+        enough = TRUNCATED_PER_DIMENSION * (len(self.prior.coordinates) + len(self.scans)) + TRUNCATED_BASE
+        rarest, commonest = TRUNCATED_DIVISORS
+        return min(max(enough, self.size // rarest), self.size // commonest)
 
     def settle(self, rounds: int) -> None:
         """At most `rounds`: until the ESS is good or stops growing, and the elite find nothing higher."""

@@ -17,7 +17,7 @@ from bayests_core.inference.chunks import chunks, in_parallel
 from bayests_core.inference.constants import TINY
 from bayests_core.inference.likelihood import general
 from bayests_core.inference.likelihood.general import EMPTY, NO_SHARES, Columns, Regression
-from bayests_core.inference.likelihood.terms import cost
+from bayests_core.inference.likelihood.terms import pieces
 from bayests_core.inference.proposals.targets import Targets
 from bayests_core.kernels import regression
 from bayests_core.kernels.normal_equations import POWER
@@ -138,9 +138,8 @@ class LinearPart:
 
     def regress(self, draws: Draws, size: int, targets: Targets) -> Regression:
         """The best fit and the evidences at any number of values of the nonlinear parameters."""
-        work = len(self.model.time) if self.model.is_scalar else cost(self.model)
-        draws, pieces = self.with_fixed(draws, size), chunks(size, work)
-        padded = sum(map(len, pieces))
+        parts = chunks(size, len(self.model.time)) if self.model.is_scalar else pieces(self.model, size)
+        draws, padded = self.with_fixed(draws, size), sum(map(len, parts))
         wholes = [
             np.empty((rows, padded)) for rows in (1 + len(targets.chosen), self.size, POWER + self.size)
         ]
@@ -150,7 +149,7 @@ class LinearPart:
             for whole, values in zip(wholes, part, strict=True):
                 whole[:, index[0] : index[0] + len(index)] = values
 
-        list(in_parallel(fill, pieces))
+        list(in_parallel(fill, parts))
         return Regression(*(whole[:, :size] for whole in wholes))
 
     def parameters(self, coefficients: Array) -> tuple[dict[str, Array], Array]:

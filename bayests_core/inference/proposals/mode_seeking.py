@@ -29,6 +29,7 @@ NEW_MODES_WEIGHT = 3.0  # in the round after they are found, when they are far t
 MODES_WEIGHT = 0.6  # later on: they cover light peaks and far folds better than a fit to few draws can
 ROUNDS_AFTER_MODES = 2  # the draws start on the modes, and have only to learn their skew
 ROUNDS_AFTER_PEAKS = 3  # one more, for the faint peaks and the prior, which no earlier round has weighed
+DRAWS_AFTER_PEAKS = 2048  # in each; few, since they start where they should be
 FOLD_REACH = (
     40.0  # natural logs below the heaviest mode; a lighter one would need a wild point to lead a fold
 )
@@ -60,6 +61,7 @@ def adapt_from_peaks(
 ) -> Proposal:
     """The same, for a model that `has_sharp_peaks`: its modes were found first, and the rounds start there."""
     learner = _ModeLearner(linear, targets, effort, rng)
+    learner.size = min(learner.size, DRAWS_AFTER_PEAKS * effort)
     learner.follows_elite = any(not term.component.screen(1.0) for term in linear.others)
     learner.prior = replace(learner.prior, turns=_turns(linear, peaks))
     for scans, frequency in zip(learner.scans, learner.prior.frequencies, strict=True):

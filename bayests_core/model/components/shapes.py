@@ -24,8 +24,9 @@ from bayests_core.model.scales import Scales
 
 CYCLE = (0.0, 1.0)
 
+SLOWEST_SHAPE = 1.5  # cycles in the span; with fewer, a series of harmonics can trace any curve at all
 TYPICAL_ROUGHNESS = 0.6  # about that of an RR Lyrae star, which lies between a sinusoid and eclipses
-ALIKE_HALVES = 0.15  # `odd_harmonics` of a binary whose minima differ a little
+ALIKE_HALVES = 0.02  # `odd_power` of a binary whose minima differ a little
 
 SHORTEST_ORBIT = 4.8  # hours; few planets or ordinary binaries are faster, and daily aliases crowd there
 HIGHEST_ECCENTRICITY = 0.99
@@ -43,7 +44,9 @@ LEAST_INGRESS = 1e-6  # of the duration; at zero the slope would be infinite
 class Periodic(Basis):
     """A Fourier series whose coefficients have normal priors, and are integrated out.
 
-    The sd of those of harmonic h is in proportion to roughness^h, times `odd_harmonics` if h is odd.
+    The sd of those of harmonic h is in proportion to roughness^h, and if h is odd
+    their variance is scaled by `odd_power`. So twice a period is always on offer, and wins only if the two
+    halves of that cycle differ.
     """
 
     summary = "Any repeating shape, from a sinusoid to a sawtooth or a pair of eclipses."
@@ -62,35 +65,37 @@ class Periodic(Basis):
         return [f"{wave}_h{h}" for h in range(1, self.order + 1) for wave in ("cos", "sin")]
 
     def priors(self, data: Scales) -> Mapping[str, Prior]:
+        slowest, fastest = data.frequency_range
+        slowest = min(max(slowest, SLOWEST_SHAPE / data.span), fastest / 2)
         return {
-            "frequency": frequency_prior(data),
+            "frequency": frequency_prior(data) if data.paper else LogUniform(slowest, fastest),
             "cycle_sd": sd_prior(data),
             "roughness": Uniform(0, 1),
-            "odd_harmonics": Uniform(0, 1),
+            "odd_power": Uniform(0, 1),
             **dict.fromkeys(self.coefficients, Normal(0, 1)),
         }
 
     @property
     def quantities(self) -> Mapping[str, Quantity]:
-        odd = "scales the odd harmonics: near 0 the two halves of a cycle are alike"
+        odd = "scales the odd harmonics' power: near 0 the two halves of a cycle are alike"
         return {
             "frequency": FREQUENCY,
             "cycle_sd": Quantity("standard deviation to expect of the shape", "{signal}", POSITIVE),
             "roughness": Quantity("each harmonic's size over the one before: 0 is a sinusoid", "", CYCLE),
-            "odd_harmonics": Quantity(odd, "", CYCLE, above_zero=True),
+            "odd_power": Quantity(odd, "", CYCLE, above_zero=True),
             **dict.fromkeys(self.coefficients, Quantity("a coefficient, over its prior sd", listed=False)),
         }
 
     def basis(self, draws: Draws, time: Array) -> Any:
-        ratio, odd = draws["roughness"], draws["odd_harmonics"]
-        variance = (odd**2 + ratio**2) * np.polyval(np.ones(self.order // 2), ratio**4)
+        ratio, odd = draws["roughness"], draws["odd_power"]
+        variance = (odd + ratio**2) * np.polyval(np.ones(self.order // 2), ratio**4)
         first = draws["cycle_sd"] / np.sqrt(np.where(variance > 0, variance, np.inf))
-        return harmonics(self.order, draws["frequency"] * time, first, ratio, odd)
+        return harmonics(self.order, draws["frequency"] * time, first, ratio, np.sqrt(odd))
 
     def screen(self, sd: float) -> Screen:
         odd = np.array([0.9, ALIKE_HALVES])
         rest = {"cycle_sd": np.full(2, sd), "roughness": np.full(2, TYPICAL_ROUGHNESS)}
-        return Screen(self.order, rest | {"odd_harmonics": odd})
+        return Screen(self.order, rest | {"odd_power": odd})
 
     def sharpness(self, draws: Draws) -> Array:
         return np.maximum(1 - draws["roughness"], 1 / self.order)
