@@ -6,13 +6,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.building import MAX_MODELS
 from bayests_core.model.groups import common_name
-from bayests_core.model.priors import LogUniform, Prior
+from bayests_core.model.priors import Gamma, Prior
 from bayests_core.model.settings import Settings
 from bayests_core.refinement import refinements, unscored, until_stopped
 from bayests_core.results.result import Comparison
@@ -23,8 +21,6 @@ from bayests_core.searching.strategy import WITHOUT_LOOKS, can_look, cycle_compo
 from bayests_core.sensitivity import sensitivity_steps
 
 TOLERANCE = 0.1  # dex: a tenth of the least lead that counts
-LEAST_SCATTER = 0.2  # of the smaller error bars; less adds under 4% to any variance
-MOST_SCATTER = 3.0  # times the signal's sd
 TYPICAL_MODELS = 4  # the progress is a half after so many
 
 
@@ -55,12 +51,11 @@ def search_live(
 
 
 def _scatter_priors(scout: Scout) -> dict[str, Prior]:
-    """The usual prior expects scatter of the signal's size. It would charge a model several dex in each band
-    for explaining the star well."""
+    """Flat near zero. The usual prior falls to zero there, and so would charge a model several dex in each
+    band for explaining the star well."""
     model = scout.model(Recipe().name)
-    spreads = model.groups.sd if model.groups else np.array([model.scales.sd])
-    low = LEAST_SCATTER * min(spreads.min(), np.quantile(model.curve.error, 0.1))
-    prior = LogUniform(float(f"{low:.2g}"), float(f"{MOST_SCATTER * spreads.max():.2g}")).widened(max(scout.settings.widen, 1))
+    spread = model.groups.sd.max() if model.groups else model.scales.sd
+    prior = Gamma(1, float(f"{spread * scout.settings.widen:.3g}"))
     return {common_name(name): prior for term in model.noises for name in term.parameters}
 
 

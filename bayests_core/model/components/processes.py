@@ -12,7 +12,7 @@ from bayests_core.model.priors import Gamma, LogUniform, Normal, Prior, Uniform
 from bayests_core.model.scales import Scales
 
 COHERENCE = (2.0, 500.0)  # in cycles: with fewer there is no cycle to see, and with more it is a sinusoid
-MOST_OVERTONE = 0.9  # with no power left in the cycle itself, any period would fit at twice its length
+MOST_OVERTONE = 2 / 3  # with little power left in the cycle itself, any period would fit at twice its length
 
 FAINTEST_BACKGROUND = 1e-3  # of the signal's sd: under a strong cycle, as space photometry can measure it
 
