@@ -81,9 +81,8 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         metavar="A,B,...",
         type=lambda text: text.split(","),
         action="extend",
-        help="each is components joined by +, from Off, Trend, Sin, Harm2 to Harm6, Periodic, "
-        "Periodic32, Orbit, Transit, OU, Wiener, Smooth, QP, Stoch, RateSin and RateTrend "
-        "(default: OU,Off+Stoch,Sin,Sin+Stoch,Off+Sin+Stoch)",
+        help="each is components joined by +, from Off, Trend, Sin, Harm2 to Harm6, OU, Wiener, Smooth, "
+        "QP, Stoch, RateSin and RateTrend (default: OU,Off+Stoch,Sin,Sin+Stoch,Off+Sin+Stoch)",
     )
     add("--priors", metavar="auto|paper", help="set of default priors (default: auto)")
     add(

@@ -135,6 +135,8 @@ class Sampler:
         if has_sharp_peaks(model):
             looseness = int(np.clip(settings.tolerance / USUAL_TOLERANCE, 1, MOST_LIMIT_DIVISOR))
             self._most_draws = max(self._most_draws // looseness, FEWEST_IF_LOOSE)
+            self._trial_draws = min(self._trial_draws, self._most_draws)
+        self._second_chance = self._most_draws < self._hopeless_draws  # for a poor proposal, past that limit
 
     @np.errstate(all="ignore")  # draws far out in a tail may overflow; they get no weight
     def step(self, tolerance: float, growth: float) -> None:
@@ -142,8 +144,8 @@ class Sampler:
         run = self._run
         if run is None:
             run = Run(next(self._proposals), self.settings, self._rng)
-        elif self._needed(run, tolerance) > self._hopeless_draws and run.draws >= self._trial_draws:
-            run = self._retry(run, tolerance, growth)
+        elif self._is_hopeless(run, tolerance):
+            run, self._second_chance = self._retry(run, tolerance, growth), False
         else:
             self._extend(run, tolerance, growth)
         self._run = run
@@ -168,7 +170,7 @@ class Sampler:
         assert run
         fit, warnings = run.estimate.fit, []
         short = self._needed(run, tolerance) > run.draws
-        if short and run.draws < self._most_draws:
+        if (short and run.draws < self._most_draws) or (self._second_chance and self._is_hopeless(run, tolerance)):
             return replace(fit, provisional=True)
         if fit.mc_error > ERROR_SLACK * joint_factor(self.model) * tolerance:
             warnings.append(
@@ -203,6 +205,9 @@ class Sampler:
         needed = run.draws * max((fit.mc_error / tolerance) ** 2, effective / fit.effective_draws)
         factor = INTEGRAL_ERROR_FACTOR if needs_integral(self.model) else joint_factor(self.model)
         return min(needed, max(needed / factor**2, self._most_draws // SETTLING_DIVISOR if factor > 1 else 0))
+
+    def _is_hopeless(self, run: Run, tolerance: float) -> bool:
+        return self._needed(run, tolerance) > self._hopeless_draws and run.draws >= self._trial_draws
 
     def _extend(self, run: Run, tolerance: float, growth: float) -> None:
         ceiling = self._trial_draws if run.draws < self._trial_draws else self._most_draws

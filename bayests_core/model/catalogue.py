@@ -22,12 +22,14 @@ YIELDING = (Periodic(), Periodic(32), Orbit(), Transit(), Smooth(), QP())
 
 def catalogue(extra: Sequence[Component] = ()) -> dict[str, Component]:
     """Every component by name, in the order in which they stand in a model."""
-    signals = (Off(), Trend(), Sinusoid(), *map(Harmonics, range(2, 7)))
     taken = {component.name.lower() for component in extra}
     newer = [component for component in YIELDING if component.name.lower() not in taken]
     components = (
-        *signals,
+        Off(),
+        Trend(),
         *(component for component in newer if isinstance(component, Signal)),
+        Sinusoid(),
+        *map(Harmonics, range(2, 7)),
         *(component for component in extra if isinstance(component, Signal)),
         OU(),
         Wiener(),

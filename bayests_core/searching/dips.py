@@ -7,6 +7,8 @@ from bayests_core.model.component import Component
 from bayests_core.model.model import Term
 from bayests_core.searching.scouting import Look, Scout
 
+ECLIPSE_ROUGHNESS = 0.78  # above it the twelfth harmonic still has a fifteenth of the first one's size
+BRIEF = 0.06  # of a cycle: two waves of the 32nd harmonic
 MOST_TRANSITS = 3
 NEW_TRANSIT = 4.0  # dex that one must add
 CLOSE_POINTS, WATCHED_HOURS = 100, 1.0  # with so many gaps this short, a dip may be resolved and yet shallow
@@ -16,6 +18,16 @@ LOPSIDED = 3.0  # times as many deep points on the faint side as on the bright
 # Some period always lines up three or four stray points. So a dip counts 1, or 2 if it was watched from before
 # to after, and a signal needs this many.
 DIPS_FOR_FIRST, DIPS_FOR_FURTHER = 6, 4
+
+
+def is_sharp(shape: Look) -> bool:
+    """Whether a look at `Periodic` needs all its harmonics, as eclipses do."""
+    return "roughness" in shape.peaks.best and shape.value("roughness") > ECLIPSE_ROUGHNESS
+
+
+def is_brief(look: Look) -> bool:
+    """Whether it has transits, and they are too short for any series of harmonics."""
+    return "duration" in look.peaks.best and look.value("duration") * look.value("frequency") < BRIEF
 
 
 def robust_sd(values: np.ndarray) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayests_core.arrays import Array, Mask
-from bayests_core.searching.dips import in_dips, may_hold_dips, robust_sd, transits
+from bayests_core.searching.dips import in_dips, is_sharp, may_hold_dips, robust_sd, transits
 from bayests_core.searching.recipes import RED, WHITE, Recipe
 from bayests_core.searching.scouting import Look, Scout
 
@@ -27,12 +27,12 @@ def without_outliers(scout: Scout, cycle: str) -> Scout:
     noise, suspects = _noise(scout), _suspects(scout)
     periodic = scout.look(noise.recipe.plus(cycle))
     with_cycle, without = np.abs(periodic.predictions[0]), np.abs(noise.predictions[0])
-    if np.median(with_cycle) < TIGHTER * np.median(without):
+    if fits := np.median(with_cycle) < TIGHTER * np.median(without):
         size = np.abs(_standardised(periodic))
         suspects = ((suspects & (size > _limit(len(scout.curve)))) | _wild(periodic)) & (with_cycle > EXPLAINED * without)
         suspects = _worst(size, suspects & ~_shared_in_phase(periodic), int(MOST_SHARE * len(size)))
     faint = suspects & (noise.surprise > 0)
-    if not may_hold_dips(noise) or not faint.any():
+    if not faint.any() or not may_hold_dips(noise) or (fits and not is_sharp(periodic)):
         return scout.without(suspects)
     calmer = scout.without(suspects & ~faint)
     dips = transits(calmer, _noise(calmer))

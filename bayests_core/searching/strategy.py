@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from bayests_core.model.building import default_models
-from bayests_core.searching.dips import may_hold_dips, transits
+from bayests_core.searching.dips import is_brief, is_sharp, may_hold_dips, transits
 from bayests_core.searching.recipes import RED, SMOOTH, WHITE, Recipe
 from bayests_core.searching.scouting import Look, Scout
 
@@ -14,7 +14,6 @@ IN_THE_RUNNING = 12.0  # behind the best model; a noise this close may yet win, 
 NEW_SIGNAL = 4.0  # that a second or third period must add, since real noise has heavier tails than ours
 
 SINUSOID_ROUGHNESS = 0.2  # below it the overtones hold under 4% of the variance
-ECLIPSE_ROUGHNESS = 0.8  # above it the twelfth harmonic still has a tenth of the first one's size
 MOST_SIGNALS = 3
 WITHOUT_LOOKS = ("Off+Stoch", "Off+Sin+Stoch", "Off+Harm3+Stoch")
 
@@ -83,6 +82,11 @@ class _Strategy:
     def best_noise(self) -> Look:
         return max((look for look in self.looks if not look.recipe.signals), key=lambda look: look.evidence)
 
+    @property
+    def repeats_strictly(self) -> bool:
+        """Whether the cycle is far ahead even with no help from red noise."""
+        return self.look(Recipe((self.cycle,))).evidence > self.best_noise.evidence + IN_THE_RUNNING
+
     def found(self, look: Look, against: Look | None = None) -> str:
         against, name = against or self.best_noise, look.model.frequencies[-1]
         lead = look.evidence - against.evidence
@@ -101,7 +105,7 @@ class _Strategy:
                 yield Step(f"Put red noise beneath, since it can fake a period or hide one: {found}.")
 
     def drifting_cycle(self) -> Iterator[Step]:
-        if not self.best.recipe.processes:
+        if not self.best.recipe.processes or self.repeats_strictly:
             return
         smooth = self.look(Recipe((), SMOOTH))
         if smooth.evidence > self.best.evidence - IN_THE_RUNNING:
@@ -118,7 +122,7 @@ class _Strategy:
 
     def dips(self) -> Iterator[Step]:
         noise = self.scout.best(*(Recipe((), noise) for noise in self.noises))
-        if not may_hold_dips(noise):
+        if not may_hold_dips(noise) or (self.repeats_strictly and not is_sharp(self.look(Recipe((self.cycle,))))):
             return
         found = transits(self.scout, self.best_noise)
         if not found:
@@ -132,12 +136,9 @@ class _Strategy:
         if not shapes or self.best_periodic.evidence < self.best_noise.evidence:
             return
         shape = max(shapes, key=lambda look: look.evidence)
-        drifts = "QP" in self.best.recipe.signals
-        if (
-            shape.value("roughness") > ECLIPSE_ROUGHNESS
-            and not drifts
-            and shape.evidence > self.best_noise.evidence
-        ):
+        # More harmonics are no match for a drifting cycle or a brief transit, but may be for a long eclipse.
+        outdone = shape is not self.best and ("QP" in self.best.recipe.signals or is_brief(self.best))
+        if is_sharp(shape) and shape.evidence > self.best_noise.evidence and not outdone:
             found = self.found(self.look(replace(shape.recipe, signals=("Periodic32",))), shape)
             yield Step(f"The shape is sharp, so tried more harmonics: {found}.")
         elif (
@@ -157,11 +158,17 @@ class _Strategy:
                 replace(best.recipe.plus(signal), processes=x) for x in {WHITE: 0, best.recipe.processes: 0}
             )
             look = self.scout.best(*recipes)
-            if look.evidence < best.evidence + NEW_SIGNAL:
+            if look.evidence < best.evidence + NEW_SIGNAL or _is_trend(look):
                 yield Step("Looked for another period in the residuals, and found none.")
                 return
             yield _scored(look.recipe, f"for another period in the residuals: {self.found(look, best)}")
             best = look
+
+
+def _is_trend(look: Look) -> bool:
+    """Whether its last signal is too slow to be claimed."""
+    term = [term for term in look.model.terms if "frequency" in term.names][-1]
+    return look.value(term.names["frequency"]) * look.model.scales.span < term.component.fewest_cycles
 
 
 def _scored(recipe: Recipe, why: str) -> Step:
