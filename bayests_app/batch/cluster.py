@@ -13,10 +13,10 @@ from typing import Any
 from bayests_app.batch.folder import contents
 from bayests_app.batch.task import compare_file, failure, installed_version
 from bayests_app.keeping.spreadsheet import Row
+from bayests_app.methods import Method
 from bayests_core.errors import InputError
 from bayests_core.inference.chunks import CORES
 from bayests_core.reading import ReadOptions
-from bayests_core.settings import Settings
 
 CONNECT_SECONDS = 10
 MOST_WORKERS = 1024
@@ -79,7 +79,7 @@ def _local_cluster(workers: int, stack: ExitStack) -> Any:
 
 
 def compare_files(
-    client: Any, files: Mapping[str, Path], options: ReadOptions, settings: Settings
+    client: Any, files: Mapping[str, Path], options: ReadOptions, method: Method
 ) -> Iterator[tuple[str, list[Row]]]:
     """Each file's rows, as they finish. Few files are in flight, so memory does not grow with the survey."""
     from distributed import as_completed
@@ -100,7 +100,7 @@ def compare_files(
                 yield name, failure(str(error))
                 continue
             with _explained():
-                future = client.submit(partial(compare_file, name, content, options, settings), pure=False)
+                future = client.submit(partial(compare_file, name, content, options, method), pure=False)
             flying[future.key] = name, len(content)
             running.add(future)
         if not flying:

@@ -8,41 +8,46 @@ import json
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
 from bayests_app.keeping import spreadsheet
-from bayests_app.keeping.atomic import check_writable
+from bayests_app.keeping.atomic import check_writable, replacing
 from bayests_app.keeping.reproduce import reading_arguments
 from bayests_app.keeping.spreadsheet import Row, csv_lines, inert, plain
+from bayests_app.methods import Method, settings_of
+from bayests_app.search_request import SearchRequest
 from bayests_core.errors import InputError
 from bayests_core.reading import ReadOptions
-from bayests_core.settings import Settings
 
-COLUMNS = ("file", *spreadsheet.COLUMNS, "behaviour", "band", "error", "rows", "folder", "options")
-HEADER = (",".join(COLUMNS) + "\n").encode()
+# Those of the first release keep their places, and later ones go at the end.
+FIRST_COLUMNS = ("file", *spreadsheet.COLUMNS, "behaviour", "band", "error", "rows", "folder", "options")
+COLUMNS = (*FIRST_COLUMNS, *spreadsheet.FINDINGS)
+FIRST_HEADER, HEADER = ((",".join(columns) + "\n").encode() for columns in (FIRST_COLUMNS, COLUMNS))
+_LAYOUTS = {FIRST_HEADER.rstrip(): FIRST_COLUMNS, HEADER.rstrip(): COLUMNS}
 
 Cells = dict[str, str]
 
 
-def recorded_options(options: ReadOptions, settings: Settings) -> str:
-    own = {"components": [component.name for component in settings.components]} if settings.components else {}
-    given = {"reading": reading_arguments(options), "settings": settings.arguments()} | own
-    return json.dumps(given, sort_keys=True)
+def recorded_options(options: ReadOptions, method: Method) -> str:
+    own = [component.name for component in settings_of(method).components]
+    kind = "search" if isinstance(method, SearchRequest) else "settings"
+    given = {"reading": reading_arguments(options), kind: method.arguments()}
+    return json.dumps(given | ({"components": own} if own else {}), sort_keys=True)
 
 
 def finished_files(file: IO[bytes], name: str) -> Iterator[tuple[list[Cells], int]]:
-    """The rows of each file that has them all, with the offset at which they end."""
+    """The rows of each file that has them all, with the offset at which they end. Each has `COLUMNS`."""
     header = file.readline()
-    if header.rstrip() != HEADER.rstrip():
+    if (columns := _LAYOUTS.get(header.rstrip())) is None:
         raise InputError(f"{name!r} is not a results file of bayests batch.")
-    offset, group = len(header), list[Cells]()
+    offset, group, blank = len(header), list[Cells](), dict.fromkeys(COLUMNS, "")
     for number, line in enumerate(file, 2):
         if not line.endswith(b"\n"):
             return
         try:
-            row = dict(zip(COLUMNS, next(csv.reader([line.decode()], strict=True)), strict=True))
+            row = blank | dict(zip(columns, next(csv.reader([line.decode()], strict=True)), strict=True))
             complete = int(row["rows"]) == len(group) + 1
             if group and row["file"] != group[0]["file"]:
                 raise ValueError("the file before lacks rows")
@@ -103,9 +108,14 @@ class Results:
 def open_results(path: Path, folder: Path, options: str) -> Iterator[Results]:
     check_writable(path)
     try:
-        with path.open("ab+") as file:
-            _lock(file, path)
-            yield Results(file, path, folder, options)
+        with ExitStack() as stack:
+            file = _locked(stack.enter_context(path.open("ab+")), path)
+            results = Results(file, path, folder, options)
+            if _has_first_layout(file):
+                _migrate(file, path)
+                file = _locked(stack.enter_context(path.open("ab+")), path)
+                results = Results(file, path, folder, options)
+            yield results
             os.fsync(file.fileno())
     except OSError as error:
         if error.errno is None or isinstance(error, ConnectionError):
@@ -115,7 +125,24 @@ def open_results(path: Path, folder: Path, options: str) -> Iterator[Results]:
         ) from None
 
 
-def _lock(file: IO[bytes], path: Path) -> None:
+def _has_first_layout(file: IO[bytes]) -> bool:
+    file.seek(0)
+    return file.readline().rstrip() == FIRST_HEADER.rstrip()
+
+
+def _migrate(file: IO[bytes], path: Path) -> None:
+    """Give every row the later columns, empty. The old file stays whole until the new one is."""
+    ending = b',""' * (len(COLUMNS) - len(FIRST_COLUMNS)) + b"\n"
+    file.seek(0)
+    file.readline()
+    with replacing(path) as temporary, temporary.open("wb") as migrated:
+        migrated.write(HEADER)
+        migrated.writelines(line.rstrip(b"\r\n") + ending for line in file)
+        if sys.platform == "win32":  # which cannot replace an open file; elsewhere it keeps its lock
+            file.close()
+
+
+def _locked(file: IO[bytes], path: Path) -> IO[bytes]:
     """The system lets go of this lock however the process ends."""
     if sys.platform != "win32":
         import fcntl
@@ -128,6 +155,7 @@ def _lock(file: IO[bytes], path: Path) -> None:
             ) from None
         except OSError:
             pass  # some network disks have no locks
+    return file
 
 
 def _relative(folder: Path, results: Path) -> str:

@@ -4,12 +4,13 @@ import io
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from bayests_app.batch.folder import files_in
-from bayests_app.batch.results import HEADER, Cells, finished_files
+from bayests_app.batch.results import FIRST_HEADER, Cells, finished_files
 from bayests_app.keeping.spreadsheet import plain
+from bayests_app.search_request import SearchRequest
 from bayests_core.errors import InputError
 from bayests_core.limits import check_size
 from bayests_core.model.building import MAX_MODELS
@@ -27,6 +28,9 @@ class Entry:
     loo: Mapping[str, float]  # by model; empty for a file that could not be compared
     behaviour: str
     period: float | None  # only where the verdict claims one
+    probability: float | None  # of that period
+    shape: str
+    excluded: tuple[int, ...]
     time_unit: str
     remark: str  # why it failed, or else the best model's warnings
 
@@ -42,10 +46,17 @@ class Entry:
 class Survey:
     name: str
     entries: tuple[Entry, ...]
-    models: tuple[str, ...]
+    models: tuple[str, ...]  # none for a search, in which each curve has its own
+    searched: bool
     reading: ReadOptions
     settings: Settings
     folder: Path | None  # of the curves; None unless the results file is the server's own
+
+    def settings_for(self, entry: Entry) -> Settings:
+        """Those that give its rows again: of a search, with the models and points that it chose."""
+        if not (self.searched and entry.loo):
+            return self.settings
+        return replace(self.settings, models=tuple(entry.loo), exclude=entry.excluded)
 
     def path_of(self, entry: Entry) -> Path:
         if self.folder is None:
@@ -65,7 +76,7 @@ class Survey:
 
 
 def is_survey(content: Path | bytes) -> bool:
-    header = HEADER.rstrip()
+    header = FIRST_HEADER.rstrip()  # with which every later one begins
     if isinstance(content, bytes):
         return content.startswith(header)
     try:
@@ -90,9 +101,11 @@ def open_survey(content: Path | bytes, name: str) -> Survey:
         if not entries:
             raise InputError(f"The results file {name!r} has no rows yet.")
         given = json.loads(first["options"])
-        reading, settings = ReadOptions(**given["reading"]), Settings(**given["settings"])
-        named = sorted({model for entry in entries for model in entry.loo}, key=lambda m: (m.count("+"), m))
-        if len(named) > MAX_MODELS:
+        reading, searched = ReadOptions(**given["reading"]), "search" in given
+        settings = SearchRequest.of(given["search"]).settings if searched else Settings(**given["settings"])
+        shared = set() if searched else {model for entry in entries for model in entry.loo}
+        named = sorted(shared, key=lambda model: (model.count("+"), model))
+        if max(len(named), *(len(entry.loo) for entry in entries)) > MAX_MODELS:
             raise ValueError("more models than a batch can have")
     except InputError:
         raise
@@ -100,7 +113,7 @@ def open_survey(content: Path | bytes, name: str) -> Survey:
         raise InputError(f"The results file {name!r} is damaged, and cannot be shown.") from None
     folder = home.resolve().parent / plain(first["folder"]) if home else None
     entries.sort(key=lambda entry: entry.file)
-    return Survey(name, tuple(entries), tuple(named), reading, settings, folder)
+    return Survey(name, tuple(entries), tuple(named), searched, reading, settings, folder)
 
 
 def _servers_own_copy(content: bytes, name: str) -> Path | None:
@@ -123,6 +136,9 @@ def _entry(rows: list[Cells]) -> Entry:
         loo={} if top["error"] else {plain(row["model"]): _number(row["log10_loo"]) for row in rows},
         behaviour=plain(top["behaviour"]),
         period=_number(top["verdict_period"]) if top["verdict_period"] else None,
+        probability=_number(top["period_probability"]) if top["period_probability"] else None,
+        shape=plain(top["shape"]),
+        excluded=tuple(map(int, top["excluded"].split())),
         time_unit=plain(top["time_unit"]),
         remark=plain(top["error"] or top["warnings"]),
     )

@@ -3,19 +3,18 @@
 from importlib.metadata import version
 
 from bayests_app.keeping.spreadsheet import Row, score_rows
+from bayests_app.methods import Method, results_of
 from bayests_app.summary import Summary
-from bayests_core.comparison import analyse
 from bayests_core.errors import InputError
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.reading import ReadOptions, read
-from bayests_core.settings import Settings
 
 
-def compare_file(name: str, content: bytes, options: ReadOptions, settings: Settings) -> list[Row]:
+def compare_file(name: str, content: bytes, options: ReadOptions, method: Method) -> list[Row]:
     """A row for each model, or one with the reason why there are none."""
     try:
         reading = read(content, options, name.rpartition("/")[2])
-        for result in analyse(reading.curve, settings):  # noqa: B007 - only the last is wanted
+        for result in results_of(reading.curve, method):  # noqa: B007 - only the last is wanted
             pass
         rows = score_rows(Summary.of(result))
     except InputError as error:

@@ -11,9 +11,9 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from bayests_app.cli import batch, compare, inspect, serve, show, simulate
+from bayests_app.cli import batch, compare, inspect, search, serve, show, simulate
 
-COMMANDS = (serve, compare, inspect, show, simulate, batch)
+COMMANDS = (serve, search, compare, inspect, show, simulate, batch)
 
 
 class Parser(argparse.ArgumentParser):
@@ -38,7 +38,7 @@ def build_parser() -> Parser:
     parser = Parser(
         prog="bayests",
         description="Is this light curve constant, noisy, periodic or wandering? Bayesian model comparison.",
-        epilog="To try it: bayests serve, or bayests compare example:51Peg",
+        epilog="To try it: bayests serve, or bayests search example:51Peg",
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands", required=True)

@@ -1,4 +1,4 @@
-"""Compare every light curve in a folder, on many cores or machines."""
+"""Compare or search every light curve in a folder, on many cores or machines."""
 
 import argparse
 from collections.abc import Iterable
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from bayests_app.cli import options
 
 if TYPE_CHECKING:
+    from bayests_app.methods import Method
     from bayests_core.model.model import Model
     from bayests_core.reading import ReadOptions
     from bayests_core.settings import Settings
@@ -32,6 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where(
         "--scheduler", metavar="ADDRESS", help="use this Dask scheduler; its workers need not share the disk"
     )
+    add("--search", action="store_true", help="run bayests search on each file; joint unless --band is given")
+    options.add_keep_outliers(parser)
     options.add_reading(parser)
     options.add_settings(parser)
 
@@ -41,12 +44,14 @@ def run(arguments: argparse.Namespace) -> int:
     from bayests_app.batch.folder import files_in
     from bayests_app.batch.results import open_results, recorded_options
     from bayests_app.cli import terminal
+    from bayests_app.methods import settings_of
     from bayests_core.errors import InputError
     from bayests_core.model.catalogue import parse_model
     from bayests_core.time_units import time_unit_named
 
     cluster.check_installed()
-    reading, settings, out = options.reading_from(arguments), options.settings_from(arguments), arguments.out
+    reading, method = _request(arguments)
+    settings, out = settings_of(method), arguments.out
     # A mistake that would fail every file is better told once.
     time_unit_named(reading.time_unit or "d")
     for model in settings.models:
@@ -57,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not files:
         raise InputError(f"There are no files in {str(arguments.folder)!r}.")
 
-    with open_results(out, arguments.folder, recorded_options(reading, settings)) as results:
+    with open_results(out, arguments.folder, recorded_options(reading, method)) as results:
         pending = {name: path for name, path in files.items() if name not in results.done}
         if results.done:
             terminal.note(
@@ -74,7 +79,7 @@ def run(arguments: argparse.Namespace) -> int:
             ):
                 if not cluster.threads(client):
                     terminal.note("The scheduler has no workers yet; waiting for one.")
-                for name, rows in cluster.compare_files(client, pending, reading, settings):
+                for name, rows in cluster.compare_files(client, pending, reading, method):
                     results.append(name, rows)
                     bar.update()
     if results.failed == len(results.done):
@@ -84,6 +89,18 @@ def run(arguments: argparse.Namespace) -> int:
     )
     terminal.note(f"{out} holds {len(results.done):,} files{failed}. To browse them: bayests serve {out}")
     return 0
+
+
+def _request(arguments: argparse.Namespace) -> "tuple[ReadOptions, Method]":
+    from bayests_app.search_request import reading_for_search
+    from bayests_core.errors import InputError
+
+    reading = options.reading_from(arguments)
+    if arguments.search:
+        return reading_for_search(reading), options.search_from(arguments)
+    if arguments.keep_outliers:
+        raise InputError("Only a search sets outliers aside, so --keep-outliers needs --search.")
+    return reading, options.settings_from(arguments)
 
 
 def _typical_models(paths: Iterable[Path], reading: "ReadOptions", settings: "Settings") -> "list[Model]":

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bayests_app.examples import Example
+    from bayests_app.search_request import SearchRequest
     from bayests_core.model.component import Component
     from bayests_core.reading import ReadOptions
     from bayests_core.settings import Settings
@@ -56,10 +57,25 @@ def points(text: str) -> list[int]:
     return chosen
 
 
-def add_reading(parser: argparse.ArgumentParser) -> None:
+def add_file(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="a light curve, example:NAME, or a saved analysis whose data are to be used",
+    )
+
+
+def add_keep_outliers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--keep-outliers", action="store_true", help="let the search set no outlier or flare aside"
+    )
+
+
+def add_reading(parser: argparse.ArgumentParser, searching: bool = False) -> None:
     add = _group(
         parser, "reading", "All are chosen from the file unless given. COL is a name, or a number from 1."
     )
+    bands = "all, fitted jointly" if searching else "the fullest"
     add("--time-unit", metavar="U", help="unit of the times, such as s, min, h, d, yr or Myr (default: d)")
     add("--time", metavar="COL", help="column of times")
     add("--signal", metavar="COL", help="column of magnitudes, fluxes or velocities")
@@ -67,23 +83,17 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add("--error-low", metavar="COL", help="column of lower errors, for --error-model split")
     add("--error-high", metavar="COL", help="column of upper errors")
     add("--time-error", metavar="COL", help="column of errors in time")
-    add("--band", metavar="B", help="band or filter to keep (default: the fullest)")
+    add("--band", metavar="B", help=f"band or filter to keep (default: {bands})")
     add("--joint", action="store_true", help="fit all bands and instruments, each with its own zero point")
     add("--table", metavar="T", help="table of a FITS file or sheet of a workbook, by name or number")
     add("--keep-flagged", action="store_true", help="keep rows with a bad quality flag")
     add("--events", action="store_true", help="the file holds times alone: compare event rates")
 
 
-def add_settings(parser: argparse.ArgumentParser) -> None:
-    add = _group(parser, "models and priors")
-    add(
-        "--models",
-        metavar="A,B,...",
-        type=lambda text: text.split(","),
-        action="extend",
-        help="each is components joined by +, from Off, Trend, Sin, Harm2 to Harm6, OU, Wiener, Smooth, "
-        "QP, Stoch, RateSin and RateTrend (default: OU,Off+Stoch,Sin,Sin+Stoch,Off+Sin+Stoch)",
-    )
+def add_settings(parser: argparse.ArgumentParser, searching: bool = False) -> None:
+    add = _group(parser, "priors" if searching else "models and priors")
+    if not searching:
+        _add_models(add)
     add("--priors", metavar="auto|paper", help="set of default priors (default: auto)")
     add(
         "--prior",
@@ -117,11 +127,25 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     add("--partition", metavar="NAME", help="of the folds: random (default) or contiguous")
     add("--sensitivity", action="store_true", help="also score with priors 2 and 4 times wider")
     add("--seed", metavar="N", type=whole, help="the same seed gives the same result (default: 0)")
-    add("--tolerance", metavar="X", type=number, help="Monte Carlo error to reach, in dex (default: 0.01)")
+    usual = "the search's own" if searching else "0.01"
+    add(
+        "--tolerance", metavar="X", type=number, help=f"Monte Carlo error to reach, in dex (default: {usual})"
+    )
     add("--sampler", metavar="auto|metropolis", help="metropolis is the paper's algorithm (default: auto)")
     add("--steps", metavar="N", type=whole, help="length of each Metropolis chain (default: 20000)")
     add("--step-size", metavar="NAME=X", type=numeric_pair, action="append", help="a Metropolis step size")
     add("--start", metavar="NAME=X", type=numeric_pair, action="append", help="where the chains start")
+
+
+def _add_models(add: Callable[..., object]) -> None:
+    add(
+        "--models",
+        metavar="A,B,...",
+        type=lambda text: text.split(","),
+        action="extend",
+        help="each is components joined by +, from Off, Trend, Sin, Harm2 to Harm6, OU, Wiener, Smooth, "
+        "QP, Stoch, RateSin and RateTrend (default: OU,Off+Stoch,Sin,Sin+Stoch,Off+Sin+Stoch)",
+    )
 
 
 def add_components(add: Callable[..., object]) -> None:
@@ -148,10 +172,16 @@ def reading_from(arguments: argparse.Namespace) -> "ReadOptions":
 def settings_from(arguments: argparse.Namespace) -> "Settings":
     from bayests_core.settings import Settings
 
-    example = _example(arguments)
-    given = (example.settings.arguments() if example else {}) | _given(arguments, Settings)
-    given |= {name: dict(given[name]) for name in ("prior", "step_size", "start") if name in given}
-    return Settings(**given, components=components_from(arguments))
+    return Settings(**_stated_settings(arguments), components=components_from(arguments))
+
+
+def search_from(arguments: argparse.Namespace) -> "SearchRequest":
+    from bayests_app.search_request import SearchRequest
+
+    stated = _stated_settings(arguments) | {"keep_outliers": arguments.keep_outliers}
+    if "models" not in arguments:
+        stated.pop("models", None)  # an example's
+    return SearchRequest.of(stated, components_from(arguments))
 
 
 def components_from(arguments: argparse.Namespace) -> "tuple[Component, ...]":
@@ -171,6 +201,14 @@ def _example(arguments: argparse.Namespace) -> "Example | None":
     from bayests_app.examples import example_named
 
     return example_named(getattr(arguments, "file", None) or "")
+
+
+def _stated_settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    from bayests_core.settings import Settings
+
+    example = _example(arguments)
+    given = (example.settings.arguments() if example else {}) | _given(arguments, Settings)
+    return given | {name: dict(given[name]) for name in ("prior", "step_size", "start") if name in given}
 
 
 def _given(arguments: argparse.Namespace, kind: Any) -> dict[str, Any]:

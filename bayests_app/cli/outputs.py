@@ -1,4 +1,4 @@
-"""The ways in which `compare` and `show` hand over a result."""
+"""The ways in which `search`, `compare` and `show` hand over a result."""
 
 import argparse
 import json
@@ -38,8 +38,8 @@ def output_paths(arguments: argparse.Namespace) -> list[Path]:
     return [path for path in (arguments.save, arguments.report, *arguments.export) if path]
 
 
-def check_outputs(arguments: argparse.Namespace, source: Path, models: Iterable[str]) -> None:
-    """Find every mistake that can be found before the work is done."""
+def check_outputs(arguments: argparse.Namespace, source: Path, models: Iterable[str] | None) -> None:
+    """Find every mistake that can be found before the work is done. A search has no `models` yet."""
     from bayests_app.keeping.atomic import check_writable
     from bayests_app.keeping.exports import check_export, model_among
     from bayests_core.errors import InputError
@@ -47,7 +47,8 @@ def check_outputs(arguments: argparse.Namespace, source: Path, models: Iterable[
     for path in arguments.export:
         check_export(path)
     if arguments.export_model is not None:
-        model_among(arguments.export_model, models)
+        if models is not None:
+            model_among(arguments.export_model, models)
         if not any(path.suffix.lower() == ".nc" for path in arguments.export):
             raise InputError("--export-model chooses the model of a .nc file, so it needs --export FILE.nc.")
     paths = output_paths(arguments)

@@ -6,16 +6,19 @@ from pathlib import Path
 from bayests_app.keeping.archive import is_archive
 from bayests_app.keeping.reproduce import reading_arguments
 from bayests_app.keeping.saved import Saved
+from bayests_app.search_request import reading_for_search
 from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.component import Component
 from bayests_core.reading import Reading, ReadOptions, read
 
 
-def open_curve(path: Path, options: ReadOptions) -> tuple[LightCurve, Reading | None]:
+def open_curve(
+    path: Path, options: ReadOptions, searching: bool = False
+) -> tuple[LightCurve, Reading | None]:
     """From a data file, or from a saved analysis, where nothing is read anew."""
     if not is_archive(path):
-        reading = read(path, options)
+        reading = read(path, reading_for_search(options) if searching else options)
         return reading.curve, reading
     if reading_arguments(options):
         raise InputError(

@@ -11,22 +11,31 @@ from bayests_app.dashboard.state import State
 from bayests_app.dashboard.view import View
 from bayests_app.glossary import GLOSSARY
 from bayests_app.plots.numbers import score
+from bayests_app.rounding import percent
 from bayests_core.errors import InputError
 from bayests_core.model.catalogue import NO_MODEL
 
 PAGE = 50  # rows
 KEY = "LOO-CV from the no-model. Shaded: within 1 dex of the best, which is bold."
+SEARCH_KEY = "Each curve was searched, so each has its own models."
 _ABOUT = {
     "Light curve": "The file. Click one to open it with the options of the batch.",
     "Verdict": "What the curve does, in a word. A mark after it means that there are warnings.",
     "Period": "Given only where the verdict claims one.",
+    "Probability": GLOSSARY["period probability"],
+    "Shape": GLOSSARY["shape"],
+    "Best model": "By LOO-CV, of those that the search tried.",
     NO_MODEL: GLOSSARY["no-model"],
 }
 _WORDS: dict[str, Callable[[Entry], Any]] = {
     "Light curve": lambda entry: entry.file,
     "Verdict": lambda entry: entry.behaviour or "failed",
     "Period": lambda entry: entry.period,
+    "Probability": lambda entry: entry.probability,
+    "Shape": lambda entry: entry.shape or None,
+    "Best model": lambda entry: next(iter(entry.winners), None),
 }
+_ALWAYS = ("Light curve", "Verdict", "Period")
 
 
 class SurveyView(View):
@@ -53,7 +62,7 @@ class SurveyView(View):
             self._survey = survey
             self._list(survey, "Light curve", False, "")
             self._replace_example(survey)
-        columns = [*_WORDS, NO_MODEL, *survey.models]
+        columns = _columns(survey)
         head = element("thead", element("tr", *(self._heading(survey, column) for column in columns)))
         rows = (self._row(survey, entry) for entry in self._listed[self._first : self._first + PAGE])
         table = element("table", head, element("tbody", *rows), aria_label=survey.name)
@@ -69,7 +78,7 @@ class SurveyView(View):
 
     def _open(self, survey: Survey, entry: Entry) -> None:
         path = survey.path_of(entry)
-        self.state.open_file(path, path.name, survey.reading, survey.settings)
+        self.state.open_file(path, path.name, survey.reading, survey.settings_for(entry))
 
     def _list(self, survey: Survey, column: str, descending: bool, wanted: str) -> None:
         """Curves with nothing in the column come last, whichever the order."""
@@ -93,10 +102,11 @@ class SurveyView(View):
                 self.refresh()
 
         total, last = len(self._listed), min(self._first + PAGE, len(self._listed))
+        about = SEARCH_KEY if survey.searched else KEY
         return element(
             ".heading",
             element("h2.file", survey.name),
-            element("span.about", KEY, help=KEY),
+            element("span.about", about, help=about),
             text_box(
                 "Find",
                 self._wanted,
@@ -128,13 +138,22 @@ class SurveyView(View):
             "td", button(entry.file, lambda: self._open(survey, entry), "link", f"Open {entry.file}")
         )
         if not entry.loo:
-            cells = [element("td.failure", entry.remark, colspan=3 + len(survey.models), help=entry.remark)]
+            across = len(_columns(survey)) - 1
+            cells = [element("td.failure", entry.remark, colspan=across, help=entry.remark)]
         else:
             mark = element("span.caution", " ⚠", help=entry.remark, tabindex=0) if entry.remark else None
             period = f"{entry.period:.4g} {entry.time_unit}" if entry.period else ""
             cells = [element("td", entry.behaviour, mark), element("td", period)]
-            cells += [_score(entry, model) for model in (NO_MODEL, *survey.models)]
+            if survey.searched:
+                sure = "" if entry.probability is None else percent(entry.probability)
+                cells += [element("td", text) for text in (sure, entry.shape, entry.winners[0])]
+            else:
+                cells += [_score(entry, model) for model in (NO_MODEL, *survey.models)]
         return element("tr.open" if is_open else "tr", name, *cells, key=entry.file)
+
+
+def _columns(survey: Survey) -> list[str]:
+    return list(_WORDS) if survey.searched else [*_ALWAYS, NO_MODEL, *survey.models]
 
 
 def _score(entry: Entry, model: str) -> Element:

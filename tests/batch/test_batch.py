@@ -1,3 +1,5 @@
+import errno
+import os
 import shutil
 import socket
 import sys
@@ -9,7 +11,7 @@ import pytest
 from bayests_app.batch import cluster, task
 from bayests_app.batch.results import HEADER, open_results
 from bayests_app.batch.survey import is_survey, open_survey
-from bayests_app.keeping.spreadsheet import plain
+from bayests_app.keeping.spreadsheet import FINDINGS, plain
 from bayests_core import InputError
 from bayests_core.reading import ReadOptions
 from bayests_core.settings import Settings
@@ -113,9 +115,40 @@ def test_results_of_the_first_release_open_and_resume(tmp_path, asked):
         shutil.copy(ROW1, tmp_path / "curves" / name)
     assert [entry.file for entry in open_survey(results, "").entries] == ["a.csv", "b.csv", "empty.csv"]
     assert "with other options" in refusal(*again(results, "--joint"))
+    assert results.read_bytes() == before
+    old = rows_of(results)
     assert "3 of 4 files are already done" in succeeded(*again(results)).err
-    assert asked == ["new.csv"] and results.read_bytes().startswith(before)
+    assert asked == ["new.csv"]
+    lines = results.read_bytes().splitlines()
+    assert all(now.startswith(then + b",") for then, now in zip(before.splitlines(), lines, strict=False))
+    assert rows_of(results)[: len(old)] == [row | dict.fromkeys(FINDINGS, "") for row in old]
+    assert "4 of 4 files are already done" in succeeded(*again(results)).err
     assert len(open_survey(results, "").entries) == 4
+
+
+def test_a_migration_drops_only_a_half_written_file_and_keeps_the_lock(tmp_path):
+    released = Path(__file__).with_name("release-0.1.csv")
+    (results := tmp_path / "results.csv").write_bytes(released.read_bytes()[:-30])
+    last = released.read_bytes().splitlines()[-1].split(b'"')[1].decode()
+    origin = tmp_path / "curves", rows_of(released)[0]["options"]
+    with open_results(results, *origin) as opened:
+        assert opened.done == {"a.csv", "b.csv", "empty.csv"} - {last}
+        with pytest.raises(InputError, match="Another batch"), open_results(results, *origin):
+            pass
+    assert results.read_bytes().startswith(HEADER)
+    assert {row["file"] for row in rows_of(results)} == opened.done
+
+
+def test_a_migration_that_fails_leaves_the_old_results_whole(tmp_path, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    results = Path(shutil.copy(Path(__file__).with_name("release-0.1.csv"), tmp_path))
+    before, origin = results.read_bytes(), (tmp_path / "curves", rows_of(results)[0]["options"])
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(InputError, match="no space"), open_results(results, *origin):
+        pass
+    assert results.read_bytes() == before and list(tmp_path.iterdir()) == [results]
 
 
 def test_joint_reaches_the_reader_and_is_recorded(tmp_path, asked):
@@ -157,7 +190,7 @@ def test_options_that_fail_every_file_can_be_corrected(tmp_path, asked):
 
 
 def test_a_fault_of_ours_costs_one_file(monkeypatch):
-    monkeypatch.setattr(task, "analyse", lambda *_: 1 / 0)
+    monkeypatch.setattr(task, "results_of", lambda *_: 1 / 0)
     [row] = task.compare_file("a.csv", ROW1.read_bytes(), ReadOptions(), Settings())
     assert "ZeroDivisionError" in row["error"]
 

@@ -7,9 +7,10 @@ from contextlib import redirect_stderr
 
 import pytest
 
+from bayests_app import methods
 from bayests_app.cli import main
 from bayests_app.examples import EXAMPLES
-from bayests_core import compare, comparison, read_light_curve
+from bayests_core import compare, read_light_curve
 from tests.cli.running import PAPER, ROW1, bayests, printed_json, refusal, succeeded
 
 
@@ -120,7 +121,7 @@ def test_a_terminal_gets_a_progress_bar_and_word_of_the_compilation(monkeypatch,
 )
 def test_outputs_are_checked_before_any_sampling(words, cause, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(comparison, "analyse", lambda *_: pytest.fail("sampling began"))
+    monkeypatch.setattr(methods, "analyse", lambda *_: pytest.fail("sampling began"))
     (tmp_path / "star.csv").write_bytes(ROW1.read_bytes())
     (tmp_path / "link.csv").symlink_to("star.csv")
     assert cause in refusal("compare", "star.csv", *words.split())
@@ -128,9 +129,9 @@ def test_outputs_are_checked_before_any_sampling(words, cause, tmp_path, monkeyp
 
 
 def test_an_output_that_fails_late_costs_nothing_else(tmp_path, monkeypatch):
-    doomed, analyse = tmp_path / "doomed", comparison.analyse
+    doomed, analyse = tmp_path / "doomed", methods.analyse
     doomed.mkdir()
-    monkeypatch.setattr(comparison, "analyse", lambda *given: doomed.rmdir() or analyse(*given))
+    monkeypatch.setattr(methods, "analyse", lambda *given: doomed.rmdir() or analyse(*given))
     outputs = ("--save", doomed / "a.bayests", "--export", tmp_path / "a.csv")
     status, out, err = bayests("compare", ROW1, "--models", "Stoch", *outputs)
     assert status == 1 and "Cannot write" in err.splitlines()[-1]
