@@ -20,5 +20,5 @@ def settings_of(method: Method) -> Settings:
 def results_of(curve: LightCurve, method: Method) -> Iterator[Comparison]:
     """Ever better ones. Bad options raise InputError here, before any sampling."""
     if isinstance(method, SearchRequest):
-        return search_live(curve, **method.arguments(), components=method.settings.components)
+        return search_live(curve, **method.arguments())
     return analyse(curve, method)

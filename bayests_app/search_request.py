@@ -1,11 +1,10 @@
 """What a user asked of a search. Its result holds only what the search then chose."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from bayests_core.errors import InputError
-from bayests_core.model.component import Component
 from bayests_core.reading import ReadOptions
 from bayests_core.settings import Settings
 
@@ -17,16 +16,18 @@ class SearchRequest:
     keep_outliers: bool = False
 
     @classmethod
-    def of(cls, arguments: Mapping[str, Any], components: Sequence[Component] = ()) -> "SearchRequest":
+    def of(cls, arguments: Mapping[str, Any]) -> "SearchRequest":
         """The inverse of `arguments`. It checks them, since they may come from a file."""
         given = dict(arguments)
         keep_outliers = bool(given.pop("keep_outliers", False))
-        if "models" in given:
-            raise InputError("A search chooses its own models, so it takes no --models.")
-        return cls(Settings(**given, components=tuple(components)), tuple(given), keep_outliers)
+        if given.keys() & {"models", "components"}:
+            raise InputError(
+                "A search chooses among the built-in models, so it takes no --models or --component."
+            )
+        return cls(Settings(**given), tuple(given), keep_outliers)
 
     def arguments(self) -> dict[str, Any]:
-        """Those of `search`, as JSON values. Users' components are left out."""
+        """Those of `search`, as JSON values."""
         changed = self.settings.arguments()
         stated = {name: changed.get(name, getattr(self.settings, name)) for name in self.given}
         return stated | ({"keep_outliers": True} if self.keep_outliers else {})

@@ -23,7 +23,7 @@ from bayests_core.reading import ReadOptions
 
 # Those of the first release keep their places, and later ones go at the end.
 FIRST_COLUMNS = ("file", *spreadsheet.COLUMNS, "behaviour", "band", "error", "rows", "folder", "options")
-COLUMNS = (*FIRST_COLUMNS, *spreadsheet.FINDINGS)
+COLUMNS = (*FIRST_COLUMNS, *spreadsheet.FINDINGS, "search_priors")
 FIRST_HEADER, HEADER = ((",".join(columns) + "\n").encode() for columns in (FIRST_COLUMNS, COLUMNS))
 _LAYOUTS = {FIRST_HEADER.rstrip(): FIRST_COLUMNS, HEADER.rstrip(): COLUMNS}
 

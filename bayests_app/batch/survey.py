@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from bayests_app.batch.folder import files_in
 from bayests_app.batch.results import FIRST_HEADER, Cells, finished_files
@@ -31,6 +32,7 @@ class Entry:
     probability: float | None  # of that period
     shape: str
     excluded: tuple[int, ...]
+    priors: Mapping[str, Any]  # as SPECs: those of a search that are not the defaults
     time_unit: str
     remark: str  # why it failed, or else the best model's warnings
 
@@ -53,10 +55,10 @@ class Survey:
     folder: Path | None  # of the curves; None unless the results file is the server's own
 
     def settings_for(self, entry: Entry) -> Settings:
-        """Those that give its rows again: of a search, with the models and points that it chose."""
+        """Those that give its rows again: of a search, with the models, priors and points that it chose."""
         if not (self.searched and entry.loo):
             return self.settings
-        return replace(self.settings, models=tuple(entry.loo), exclude=entry.excluded)
+        return replace(self.settings, models=tuple(entry.loo), prior=entry.priors, exclude=entry.excluded)
 
     def path_of(self, entry: Entry) -> Path:
         if self.folder is None:
@@ -139,6 +141,7 @@ def _entry(rows: list[Cells]) -> Entry:
         probability=_number(top["period_probability"]) if top["period_probability"] else None,
         shape=plain(top["shape"]),
         excluded=tuple(map(int, top["excluded"].split())),
+        priors=dict(json.loads(top["search_priors"] or "{}")),
         time_unit=plain(top["time_unit"]),
         remark=plain(top["error"] or top["warnings"]),
     )

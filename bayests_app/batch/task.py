@@ -1,5 +1,6 @@
 """What a worker does with one file. It is sent the bytes, so it needs no disk in common with the client."""
 
+import json
 from importlib.metadata import version
 
 from bayests_app.keeping.spreadsheet import Row, score_rows
@@ -22,6 +23,8 @@ def compare_file(name: str, content: bytes, options: ReadOptions, method: Method
     except Exception as error:  # one curve in a million must not end the survey
         return failure(f"BayesTS failed on this file ({type(error).__name__}: {error}).")
     about = {"behaviour": result.judgement.behaviour, "band": reading.band}
+    if result.steps:  # a search sets some priors itself, without which its scores cannot be had again
+        about["search_priors"] = json.dumps(result.settings.arguments().get("prior", {}))
     return [row | about for row in rows if row["model"] != NO_MODEL]
 
 

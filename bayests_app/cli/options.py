@@ -113,7 +113,8 @@ def add_settings(parser: argparse.ArgumentParser, searching: bool = False) -> No
         action="extend",
         help="points to leave out, numbered from 1 in order of time, as in 3,7-12",
     )
-    add_components(add)
+    if not searching:
+        add_components(add)
 
     add = _group(parser, "measurement")
     add("--error-model", metavar="NAME", help="gaussian (default), split, student or lognormal")
@@ -127,7 +128,7 @@ def add_settings(parser: argparse.ArgumentParser, searching: bool = False) -> No
     add("--partition", metavar="NAME", help="of the folds: random (default) or contiguous")
     add("--sensitivity", action="store_true", help="also score with priors 2 and 4 times wider")
     add("--seed", metavar="N", type=whole, help="the same seed gives the same result (default: 0)")
-    usual = "the search's own" if searching else "0.01"
+    usual = "0.1" if searching else "0.01"
     add(
         "--tolerance", metavar="X", type=number, help=f"Monte Carlo error to reach, in dex (default: {usual})"
     )
@@ -181,7 +182,9 @@ def search_from(arguments: argparse.Namespace) -> "SearchRequest":
     stated = _stated_settings(arguments) | {"keep_outliers": arguments.keep_outliers}
     if "models" not in arguments:
         stated.pop("models", None)  # an example's
-    return SearchRequest.of(stated, components_from(arguments))
+    return SearchRequest.of(
+        stated | ({"components": arguments.component} if "component" in arguments else {})
+    )
 
 
 def components_from(arguments: argparse.Namespace) -> "tuple[Component, ...]":

@@ -130,7 +130,7 @@ class Saved:
             result.restore(self.summary.result, Verdict(**document["verdict"]))
             source = str(document["source"]) if self.reading else self.name
             asked = document.get("search")
-            search = None if asked is None else SearchRequest.of(asked, at_hand)
+            search = None if asked is None else SearchRequest.of(asked)
             return Analysis(result, self.reading, source, self.summary, search)
 
 

@@ -121,7 +121,9 @@ def test_results_of_the_first_release_open_and_resume(tmp_path, asked):
     assert asked == ["new.csv"]
     lines = results.read_bytes().splitlines()
     assert all(now.startswith(then + b",") for then, now in zip(before.splitlines(), lines, strict=False))
-    assert rows_of(results)[: len(old)] == [row | dict.fromkeys(FINDINGS, "") for row in old]
+    assert rows_of(results)[: len(old)] == [
+        row | dict.fromkeys([*FINDINGS, "search_priors"], "") for row in old
+    ]
     assert "4 of 4 files are already done" in succeeded(*again(results)).err
     assert len(open_survey(results, "").entries) == 4
 

@@ -18,7 +18,7 @@ def calls(monkeypatch):
     given = []
 
     def search_live(curve, **options):
-        given.append({name: value for name, value in options.items() if value != ()})
+        given.append(options)
         return scripted_search(curve, **options)
 
     monkeypatch.setattr(methods, "search_live", search_live)

@@ -36,7 +36,11 @@ def write_star(path, bands="gr"):
 
 def scripted_search(curve, *, keep_outliers=False, **options):
     set_aside = () if keep_outliers else (OUTLIER,)
-    options = {"tolerance": 0.5} | options | {"exclude": (*options.get("exclude", ()), *set_aside)}
+    options = (
+        {"tolerance": 0.5, "prior": {"scatter": "gamma(1,0.3)"}}
+        | options
+        | {"exclude": (*options.get("exclude", ()), *set_aside)}
+    )
     for count in (1, 2):
         for result in compare_live(curve, ("Off+Stoch", "Off+Sin")[:count], **options):
             shown = replace(result, steps=STEPS[:count], set_aside=set_aside)

@@ -52,6 +52,7 @@ def test_it_resumes_under_the_same_options_only(star, calls):
 
 def test_options_that_contradict_each_other_are_refused(star):
     assert "no --models" in refusal(*BATCH, "--search", "--models", "Sin")
+    assert "--component" in refusal(*BATCH, "--search", "--component", "flare.py:Flare")
     assert "needs --search" in refusal(*BATCH, "--keep-outliers")
     assert not RESULTS.exists()
 
