@@ -87,6 +87,8 @@ _PERIODS = {
     "semi-amplitude": "Half the range of a cycle, from its lowest to its highest point. An orbit's K.",
     "epoch of a cycle": "The time of one maximum, mid-eclipse, mid-transit or periastron, near mid-data.",
     "roughness": "How much of a repeating shape is in its higher harmonics, as in a sawtooth or an eclipse.",
+    "odd power": "How unlike the two halves of a cycle are. Near 0 it might as well have half the period.",
+    "ingress": "The start of a transit, during which the dip deepens.",
     "eccentricity": "How stretched an orbit is: 0 for a circle, and near 1 for a long, thin ellipse.",
     "periastron": "The point of an orbit at which the two bodies are closest.",
     "radial velocity": "A star's speed away from us. A companion makes it swing once in each orbit.",

@@ -15,7 +15,13 @@ def rounded(value: float, width: float) -> str:
 
 
 def with_error(value: float, error: float) -> str:
-    return f"{rounded(value, error)} ± {rounded(error, error)}" if error > 0 else rounded(value, 0)
+    """Both to the same decimal place, so that it is plain which digits are in doubt."""
+    text = rounded(value, error)
+    if not error > 0:
+        return text
+    if "e" in text:
+        return f"{text} ± {error:.1e}"
+    return f"{text} ± {error:.{len(text.partition('.')[2])}f}"
 
 
 def percent(probability: float) -> str:

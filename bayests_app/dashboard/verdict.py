@@ -11,6 +11,8 @@ from bayests_app.rounding import instant, percent, with_error
 from bayests_app.summary import signal_unit
 from bayests_core.results.result import Comparison
 
+LONG = 200  # characters; a longer verdict is set smaller, so that its doubts stay in view
+
 
 class VerdictCard(View):
     follows = ("result", "worded", "stale", "running", "selected", "pinned")
@@ -42,7 +44,11 @@ class VerdictCard(View):
                 element(
                     ".scroll",
                     element("h2", term("Verdict", GLOSSARY["verdict"]), self._badge(behind)),
-                    element("p.verdict", text, aria_live="polite" if state.settled else "off"),
+                    element(
+                        "p.verdict" + ".long" * (len(text) > LONG),
+                        text,
+                        aria_live="polite" if state.settled else "off",
+                    ),
                     *(element("p.finding", line) for line in findings),
                     element("p.pinned", f"Pinned: {pinned}") if pinned else None,
                     key="verdict",

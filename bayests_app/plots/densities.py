@@ -81,7 +81,7 @@ class DensityGrid:
         for index, marginal in enumerate(marginals):
             row, column = divmod(index, columns)
             _Cell(drawn, (column * width, row * height, width, height), colour, dark).draw(marginal)
-        self.figure.styles = {"min-height": f"{rows * CELL_HEIGHT}px"}
+        self.figure.min_height = rows * CELL_HEIGHT
         self._x.end, self._y.start = size[0], rows * height
         for kind, source in self._sources.items():
             source.data = {name: [item[i] for item in drawn[kind]] for i, name in enumerate(COLUMNS[kind])}

@@ -8,9 +8,9 @@ from bokeh.models import ColumnDataSource, HoverTool
 from bokeh.plotting import figure
 
 from bayests_app.plots.groups import Colours, group_columns
-from bayests_app.plots.panels import WARNING, caption, few_ticks
+from bayests_app.plots.panels import caption, few_ticks
 from bayests_app.plots.points import draw_points
-from bayests_app.plots.style import GREY, new_figure, signal_label, with_unit
+from bayests_app.plots.style import GREY, ink, new_figure, signal_label, with_unit
 from bayests_app.plots.thinning import thinned
 from bayests_core.analysis.folding import Folded
 from bayests_core.arrays import Array
@@ -67,7 +67,7 @@ def close_up_figure(
     _draw_cycle(plot, nodes[order], folded.band[:, order], colour, "close_up_cycle")
     binned = len(near) >= FEWEST_PER_BIN * BINS
     if binned:
-        _draw_means(plot, time[near], folded.signal[near], error[near], reach)
+        _draw_means(plot, time[near], folded.signal[near], error[near], reach, dark)
     caption(plot, "Close-up, with means ◆" if binned else "Close-up")
     return plot
 
@@ -88,7 +88,7 @@ def _draw_cycle(plot: figure, x: Array, band: Array, colour: str, name: str) -> 
     plot.line("x", "median", source=source, color=colour, line_width=2)
 
 
-def _draw_means(plot: figure, time: Array, signal: Array, error: Array, reach: float) -> None:
+def _draw_means(plot: figure, time: Array, signal: Array, error: Array, reach: float, dark: bool) -> None:
     """They show a dip that is shallower than the noise."""
     weights = (error.min() / error) ** 2
     total, x, y = (
@@ -96,7 +96,9 @@ def _draw_means(plot: figure, time: Array, signal: Array, error: Array, reach: f
     )
     filled = total > 0
     source = ColumnDataSource({"x": x[filled] / total[filled], "y": y[filled] / total[filled]}, name="means")
-    plot.scatter("x", "y", source=source, marker="diamond", size=9, color=WARNING, line_color="white")
+    plot.scatter(
+        "x", "y", source=source, marker="diamond", size=10, color=ink(dark), line_color=ink(not dark)
+    )
 
 
 def _draw_counts(plot: figure, folded: Folded) -> None:

@@ -65,5 +65,5 @@ def test_the_report(star):
 
 def test_figures_claim_no_more_than_is_known():
     assert [percent(p) for p in (1.0, 0.9, 0.0)] == [">99.9%", "90.0%", "<0.1%"]
-    assert with_error(0.56683712, 3.4e-7) == "0.56683712 ± 3.4e-07"
+    assert with_error(0.56683712, 3.4e-7) == "0.56683712 ± 0.00000034"
     assert with_error(4.25, 0.0) == "4.25"
