@@ -74,15 +74,16 @@ def adapt_from_peaks(
 
 
 def _turns(linear: LinearPart, peaks: Peaks) -> tuple[Turn, ...]:
-    """Repeats of a component share their peaks, so that their labels can be exchanged."""
+    """Repeats with one prior on the frequency share their peaks, so that their labels can be exchanged."""
     model, size = linear.model, len(peaks.modes)
     names = [axis.name for axis in (*peaks.like.coordinates, *peaks.like.frequencies)]
     draws, roots = linear.with_fixed(peaks.draws, size), peaks.modes.roots
     terms = [t for t in model.terms if is_free_phase(model, t.names.get(t.component.phase_parameter, ""))]
-    anchors: dict[str, list[tuple[float, float, float]]] = {term.component.name: [] for term in terms}
+    kinds = {t.names["frequency"]: (t.component.name, model.priors[t.names["frequency"]]) for t in terms}
+    anchors: dict[object, list[tuple[float, float, float]]] = {kind: [] for kind in kinds.values()}
     for mode, term in product(range(size), terms):
         phase, frequency = term.names[term.component.phase_parameter], term.names["frequency"]
-        slope, known = 0.0, anchors[term.component.name]
+        slope, known = 0.0, anchors[kinds[frequency]]
         if frequency in names:
             along, across = roots[mode, names.index(frequency)], roots[mode, names.index(phase)]
             slope = along @ across / (along @ along)
@@ -92,7 +93,7 @@ def _turns(linear: LinearPart, peaks: Peaks) -> tuple[Turn, ...]:
         Turn(
             t.names[t.component.phase_parameter],
             t.names["frequency"],
-            np.array(sorted(anchors[t.component.name])).T,
+            np.array(sorted(anchors[kinds[t.names["frequency"]]])).T,
         )
         for t in terms
     )
