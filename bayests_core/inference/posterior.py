@@ -123,7 +123,9 @@ class Posterior:
         """Each parameter within the heaviest peak of its own component's frequency, or else of the first."""
         regions = {name: self.within(self.heaviest_peak(name)) for name in self.model.frequencies}
         owner = {
-            name: term.names.get("frequency", "") for term in self.model.terms for name in term.names.values()
+            own + term.suffix: term.names.get("frequency", "")
+            for term in self.model.terms
+            for own in (*term.names, *term.component.derived(term.own(self.draws)))
         }
         first = next(iter(regions.values()), self)
         return {name: regions.get(owner.get(name, ""), first).interval(name) for name in self.draws}
