@@ -23,7 +23,7 @@ _TURN = 2 * math.pi
 
 
 def harmonics(order: int, cycles: Array, first: Array, ratio: Array, odd: Array) -> Array:
-    """(2 order, ...): the cosine and sine of each harmonic h, times first ratio^(h - 1), and `odd` if h is."""
+    """(2 order, ...): each harmonic h's cosine and sine, times first ratio^(h - 1), and `odd` if h is."""
     rows, shape = _in_rows(cycles, first, ratio, odd)
     return _in_shape(_harmonics(order, rows), shape)
 
