@@ -1,5 +1,8 @@
 """Candidates for a dip that repeats, from astropy's box least squares."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
 import numpy as np
 from scipy.ndimage import median_filter
 
@@ -8,23 +11,32 @@ from bayests_core.inference.chunks import in_parallel
 from bayests_core.inference.proposals.candidates import Candidates, highest_maxima
 from bayests_core.inference.proposals.screen import Trial
 from bayests_core.model.component import Component
+from bayests_core.model.components.shapes import LONGEST_DIP
 from bayests_core.model.model import Model, Term
 
 TAIL = 1e-4  # of a prior at each end, which is not searched
-WORK = (
-    2.5e8  # trial periods times points and bins, or about a second; past it, the narrowest boxes are left out
-)
+FEWEST_CYCLES = 0.5  # in the span; every longer period shows the same lone dip, and needs ever more bins
+
+# Work is trial periods times points and bins.
+WORK = 2.5e8  # about a second; past it, the narrowest boxes are left out
+MOST_WORK = 4 * WORK  # if even the widest boxes take more, the trial periods are thinned
 WORK_PER_CALL = 1e7  # so that a stop is prompt
-BINS_PER_DURATION = 3
-STEPS_PER_DURATION = (
-    2  # from one trial period to the next, the last dip moves by this part of the shortest box
-)
+WIDENING = 1.2  # of the narrowest boxes at each try; small, so that little of the work goes unused
+
+BINS_PER_DURATION = 3  # a box is then placed to a sixth of its width
+STEPS_PER_DURATION = 2  # trial periods, while the last dip moves by the width of the narrowest box
 DURATION_RATIO = 1.6  # between boxes; a box off by its square root loses a fifth of the chi-square
-NARROWEST = 0.004  # of a cycle, as at an orbit of a month about a dwarf; longer periods go by the next line
-WIDEST = 0.2  # of a cycle
-DURATION_POWER = 1 / 3  # of the period, by Kepler's third law
-FEWEST_IN_WINDOW = 15  # points, for a running median to follow the star and not the dip
-WINDOWS = (1.0, 0.3)  # of that median, as parts of the longest duration: for a calm star and a fast rotator
+WIDEST = 0.2  # of a cycle, as for stars that nearly touch; the climb from a box can widen it
+DURATION_POWER = 1 / 3  # the narrowest box grows as this power of the period, by Kepler's third law
+
+WINDOWS = (1.0, 0.3)  # of a running median, as parts of the longest dip: for a calm star and a fast rotator
+FEWEST_IN_WINDOW = 15  # points, for that median to follow the star and not the dip
+WIDEST_WINDOW = 2.0  # in the same parts; sparser points cannot follow a star from dip to dip
+WINDOW_PENALTY = (
+    2.0  # a shorter window always leaves less, and may eat the dip, so it must win by this factor
+)
+
+SD_PER_MEDIAN_DEVIATION = 1.4826  # of a Gaussian
 FLARE_CLIP = 3.0  # robust standard deviations; brighter points would make the rest of a cycle look like a dip
 
 
@@ -32,68 +44,94 @@ def dip_candidates(model: Model, term: Term[Component], duration: str, trial: Tr
     """Up to `most`. `duration` is the component's name for it, and `trial` the residuals to search."""
     from astropy.timeseries import BoxLeastSquares
 
-    component, span = term.component, model.scales.span
-    frequency, duration = term.names["frequency"], term.names[duration]
-    low, high = model.priors[frequency].quantile([TAIL, 1 - TAIL])
-    durations = model.priors[duration].quantile([TAIL, 1 - TAIL])
-    flux = -model.scales.fainter * _detrended(model, trial.residual, float(durations[1]))
-    sd = 1.4826 * np.median(np.abs(flux - np.median(flux))) or np.std(flux) or 1.0
-    flux = np.minimum(flux - np.median(flux), FLARE_CLIP * sd) / sd
-    search = BoxLeastSquares(model.time / span, flux, np.sqrt(np.median(trial.weight) / trial.weight))
+    names, component, span = term.names, term.component, model.scales.span
+    frequency_ends = model.priors[names["frequency"]].quantile([TAIL, 1 - TAIL])
+    duration_ends = model.priors[names[duration]].quantile([TAIL, 1 - TAIL])
+    residual = _detrended(model, trial.residual, duration_ends[1]) if model.processes else trial.residual
+    flux = -model.scales.fainter * (residual - np.median(residual))
+    sd = SD_PER_MEDIAN_DEVIATION * np.median(np.abs(flux)) or np.std(flux) or 1.0
+    # In units of the span and the sd, since astropy's tolerances are absolute.
+    errors = np.sqrt(np.median(trial.weight) / trial.weight)
+    search = BoxLeastSquares(model.time / span, np.minimum(flux / sd, FLARE_CLIP), errors)
 
-    def piece(job: tuple[Array, Array]) -> Array:
-        found = search.power(1 / job[0] / span, job[1] / span, oversample=BINS_PER_DURATION)
-        steps = job[0] * job[1][0] / (STEPS_PER_DURATION * span)
-        return np.array([found.power, job[0], steps, found.depth, found.duration, found.transit_time])
+    def best_boxes(piece: tuple[Array, Array]) -> Array:
+        frequencies, durations = piece
+        found = search.power(1 / frequencies, durations, oversample=BINS_PER_DURATION)
+        steps = frequencies * durations[0] / STEPS_PER_DURATION
+        return np.array([found.power, frequencies, steps, found.depth, found.duration, found.transit_time])
 
-    rows = np.concatenate(list(in_parallel(piece, _jobs(low, high, durations, span, len(flux)))), axis=1)
+    octaves = _Octaves.within(frequency_ends * span, duration_ends / span, len(flux)).affordable()
+    rows = np.concatenate(list(in_parallel(best_boxes, list(octaves.pieces()))), axis=1)
     best = highest_maxima(np.nan_to_num(rows[0], neginf=0, posinf=0), most)
-    _, found, steps, depth, length, middle = rows[:, best]
+    _, frequency, steps, depth, length, middle = rows[:, best]
     draws = {
-        frequency: found,
-        duration: length * span,
-        term.names[component.size_parameter]: depth * sd,
-        term.names[component.phase_parameter]: -found * middle * span % 1,
+        names["frequency"]: frequency / span,
+        names[duration]: length * span,
+        names[component.size_parameter]: depth * sd,
+        names[component.phase_parameter]: -frequency * middle % 1,
     }
-    return Candidates(draws, steps)
+    return Candidates(draws, steps / span)
 
 
-def _detrended(model: Model, residual: Array, longest: float) -> Array:
-    """Under a process, less the running median that leaves the points least alike their neighbours."""
-    options = [residual]
-    for window in WINDOWS if model.processes else ():
-        points = max(int(window * longest / model.scales.gap), FEWEST_IN_WINDOW) | 1
-        if points * model.scales.gap < 2 * longest and points < len(residual):
+def _detrended(model: Model, residual: Array, longest_dip: float) -> Array:
+    """As it is, or less a running median if that leaves much less."""
+    points_in_dip, options = longest_dip / model.scales.gap, [residual]
+    for window in WINDOWS:
+        points = max(int(window * points_in_dip), FEWEST_IN_WINDOW) | 1
+        if points < min(WIDEST_WINDOW * points_in_dip, len(residual)):
             options.append(residual - median_filter(residual, points, mode="nearest"))
-    # A shorter window always leaves less, and may eat the dip: take it only if it halves what is left.
-    return min(options, key=lambda x: np.median(np.abs(x)) * 2 ** [id(y) for y in options].index(id(x)))
+    left = np.median(np.abs(options), axis=1)
+    return options[np.argmin(left * WINDOW_PENALTY ** np.arange(len(options)))]
 
 
-def _jobs(low: float, high: float, durations: Array, span: float, points: int) -> list[tuple[Array, Array]]:
-    """Ascending frequencies, in pieces, each with the durations to try there."""
-    edges = np.geomspace(low, high, max(int(np.ceil(np.log2(high / low))), 1) + 1)
-    longest = np.minimum(
-        durations[1], np.maximum(WIDEST / edges[1:], np.minimum(durations[0], 0.5 / edges[1:]))
-    )
-    usual = 2 * durations[0] * (high / edges[1:]) ** DURATION_POWER / 2
-    shortest = np.minimum(np.maximum(usual, durations[0]), longest)
+@dataclass(frozen=True, eq=False)
+class _Octaves:
+    """The frequencies to search, in octaves, each with its range of boxes. The unit of time is the span."""
 
-    def sizes(shortest: Array) -> tuple[Array, Array]:
-        """For each octave, the number of trial periods and the work for each."""
-        counts = STEPS_PER_DURATION * span * np.diff(np.log(edges)) / shortest
-        boxes = 1 + np.log(longest / shortest) / np.log(DURATION_RATIO)
-        return np.ceil(counts + 1e-9), points + boxes * BINS_PER_DURATION / (edges[:-1] * shortest)
+    edges: Array  # (octaves + 1,), ascending
+    narrowest: Array  # (octaves,), as is the next
+    widest: Array
+    points: int
 
-    while np.dot(*sizes(shortest)) > WORK and np.any(shortest < longest):
-        shortest = np.minimum(np.maximum(shortest, 1.2 * shortest[shortest < longest].min()), longest)
-    counts, works = sizes(shortest)
-    counts = np.ceil(counts * min(1, 4 * WORK / np.dot(counts, works)))
-    jobs = []
-    for n, (count, work) in enumerate(zip(counts, works, strict=True)):
-        frequencies = np.geomspace(edges[n], edges[n + 1], int(count), endpoint=False)
-        boxes = np.geomspace(
-            shortest[n], longest[n], 1 + round(np.log(longest[n] / shortest[n]) / np.log(DURATION_RATIO))
-        )
-        pieces = min(int(count * work / WORK_PER_CALL) + 1, len(frequencies))
-        jobs += [(piece, boxes) for piece in np.array_split(frequencies, pieces)]
-    return jobs
+    @classmethod
+    def within(cls, frequency_ends: Array, duration_ends: Array, points: int) -> "_Octaves":
+        (low, high), (shortest, longest) = frequency_ends, duration_ends
+        low = min(max(low, FEWEST_CYCLES), high)
+        edges = np.geomspace(low, high, max(int(np.ceil(np.log2(high / low))), 1) + 1)
+        periods = 1 / edges[1:]
+        widest = np.minimum(np.clip(WIDEST * periods, shortest, longest), LONGEST_DIP * periods)
+        narrowest = np.minimum(shortest * (high * periods) ** DURATION_POWER, widest)
+        return cls(edges, narrowest, widest, points)
+
+    @property
+    def periods(self) -> Array:
+        """How many each octave needs."""
+        periods = STEPS_PER_DURATION * np.diff(np.log(self.edges)) / self.narrowest
+        return np.asarray(np.maximum(np.ceil(periods), 1))
+
+    @property
+    def boxes(self) -> Array:
+        return np.asarray(1 + np.log(self.widest / self.narrowest) / np.log(DURATION_RATIO))
+
+    @property
+    def work(self) -> Array:
+        bins = BINS_PER_DURATION / (self.edges[:-1] * self.narrowest)
+        return np.asarray(self.periods * (self.points + self.boxes * bins))
+
+    def affordable(self) -> "_Octaves":
+        """Without as many of the narrowest boxes as it takes."""
+        octaves = self
+        while octaves.work.sum() > WORK and np.any(can_widen := octaves.narrowest < self.widest):
+            least = WIDENING * octaves.narrowest[can_widen].min()
+            octaves = replace(self, narrowest=np.minimum(np.maximum(octaves.narrowest, least), self.widest))
+        return octaves
+
+    def pieces(self) -> Iterator[tuple[Array, Array]]:
+        """Ascending frequencies, a call's worth at a time, with the durations to try there."""
+        share = min(1, MOST_WORK / self.work.sum())
+        for n, (periods, boxes, work) in enumerate(zip(self.periods, self.boxes, self.work, strict=True)):
+            low, high = self.edges[n : n + 2]
+            frequencies = np.geomspace(low, high, int(np.ceil(share * periods)), endpoint=False)
+            durations = np.geomspace(self.narrowest[n], self.widest[n], round(boxes))
+            calls = min(int(share * work / WORK_PER_CALL) + 1, len(frequencies))
+            yield from ((piece, durations) for piece in np.array_split(frequencies, calls))
