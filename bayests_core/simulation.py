@@ -19,6 +19,7 @@ from bayests_core.model import form
 from bayests_core.model.building import build_models, no_model
 from bayests_core.model.catalogue import NO_MODEL, parse_model
 from bayests_core.model.component import Component, Rate
+from bayests_core.model.components.shapes import Periodic
 from bayests_core.model.groups import common_name, own_name
 from bayests_core.model.model import Model, Term
 from bayests_core.model.observing import draw_signal, draw_time, error_bars
@@ -43,8 +44,7 @@ class Simulation:
         later, truth = scales.epoch - self.model.scales.epoch, dict(self.truth)
         shift = self.model.scales.baseline - scales.baseline + truth.get("slope", 0.0) * later
         for term in self.model.terms:
-            for wave in getattr(term.component, "waves", ()):
-                truth[term.names[wave.phase]] += wave.harmonic * truth[term.names["frequency"]] * later
+            truth |= _from_epoch(term, truth, later, scales)
         if self.model.rate and {"frequency", "phase"} <= set(names := self.model.rate.names):
             truth[names["phase"]] += truth[names["frequency"]] * later
         if scales.groups:
@@ -59,17 +59,19 @@ class Simulation:
                 truth["start_mean"] += shift
             truth |= {"offset": level, "mean": level}
         # An analysis numbers repeated components from the strongest down.
-        waving = [term for term in self.model.terms if {"frequency", "amplitude"} <= set(term.names)]
-        for kind in {term.component.name for term in waving}:
-            terms = [term for term in waving if term.component.name == kind]
-            ranked = sorted(terms, key=lambda term: -truth[term.names["amplitude"]])
-            pairs = zip(terms, ranked, strict=True)
-            truth |= {to.names[own]: truth[name] for to, of in pairs for own, name in of.names.items()}
+        sized = [t for t in self.model.terms if {"frequency", t.component.size_parameter} <= set(t.names)]
+        for kind in {term.component.name for term in sized}:
+            terms = [term for term in sized if term.component.name == kind]
+            ranked = sorted(terms, key=lambda term: -truth[term.names[term.component.size_parameter]])
+            truth |= _renumbered(truth, terms, ranked)
         return {name: x % 1 if self.model.quantity(name).circular else x for name, x in truth.items()}
 
 
 def matched_to(fit: Fit, truth: Mapping[str, float]) -> dict[str, float]:
-    """The truth with its repeats numbered as in the fit, which may rank two of like strength either way."""
+    """The truth with its repeats numbered as in the fit, which may rank two of like strength either way.
+
+    The epoch of a transit or a periastron is of the cycle that the fit quotes.
+    """
     matched, posterior = dict(truth), fit.posterior
 
     def mass_at_truth(term: Term[Component], true: Term[Component]) -> float:
@@ -80,9 +82,44 @@ def matched_to(fit: Fit, truth: Mapping[str, float]) -> dict[str, float]:
         if all(name in truth for term in terms for name in term.names.values()):
             orders = list(permutations(terms))
             best = orders[np.argmax([sum(map(mass_at_truth, terms, order)) for order in orders])]
-            pairs = zip(terms, best, strict=True)
-            matched |= {to.names[own]: truth[name] for to, of in pairs for own, name in of.names.items()}
+            matched |= _renumbered(truth, terms, best)
+    for term in fit.model.terms:
+        epoch = term.component.epoch_name + term.suffix
+        if epoch in matched and epoch in posterior.draws and matched.get(term.names.get("frequency", "")):
+            period = 1 / matched[term.names["frequency"]]
+            matched[epoch] += period * round((posterior.intervals[epoch].median - matched[epoch]) / period)
     return matched
+
+
+def _from_epoch(
+    term: Term[Component], truth: Mapping[str, float], later: float, scales: Scales
+) -> dict[str, float]:
+    """The term's phases, and what follows from them, when the epoch is `later` and that of `scales`."""
+    component, own = term.component, _one_draw(term, truth)
+    for wave in getattr(component, "waves", ()):
+        own[wave.phase] += wave.harmonic * own["frequency"] * later
+    if component.phase_parameter:
+        own[component.phase_parameter] += own["frequency"] * later
+    if isinstance(component, Periodic):
+        own |= component.moved(own, later)
+    own |= component.for_data(scales).derived(own)
+    return {name + term.suffix: float(values[0]) for name, values in own.items()}
+
+
+def _renumbered(
+    truth: Mapping[str, float], terms: Sequence[Term[Component]], sources: Sequence[Term[Component]]
+) -> dict[str, float]:
+    """Each term with the parameters and derived quantities of its source."""
+    return {
+        own + term.suffix: truth[own + source.suffix]
+        for term, source in zip(terms, sources, strict=True)
+        for own in (*source.names, *source.component.derived(_one_draw(source, truth)))
+        if own + source.suffix in truth
+    }
+
+
+def _one_draw(term: Term[Component], truth: Mapping[str, float]) -> dict[str, Array]:
+    return {own: np.array([truth[name]], float) for own, name in term.names.items()}
 
 
 def simulate(
@@ -153,12 +190,12 @@ def _check_parameters(model: Model, parameters: Mapping[str, float]) -> None:
         if not low <= value <= high:
             allowed = f"lie from {low:g} to {high:g}" if np.isfinite(high) else f"be at least {low:g}"
             raise InputError(f"The {name} must {allowed}, not {value:g}.")
-        if (
-            value == 0
-            and model.quantity(name).above_zero
-            and any(name in t.parameters for t in model.processes)
-        ):
+        if value != 0 or not model.quantity(name).above_zero:
+            continue
+        if any(name in term.parameters for term in model.processes):
             raise InputError(f"The process of {model.name!r} needs a time scale above zero, and {name} is 0.")
+        if any(name in term.parameters for term in model.terms if term.component.phase_parameter):
+            raise InputError(f"The {name} of {model.name!r} must be above zero.")
 
 
 def _template(

@@ -29,6 +29,8 @@ TYPICAL_ROUGHNESS = 0.6  # about that of an RR Lyrae star, which lies between a 
 ALIKE_HALVES = 0.02  # `odd_power` of a binary whose minima differ a little
 
 SHORTEST_ORBIT = 4.8  # hours; few planets or ordinary binaries are faster, and daily aliases crowd there
+SHORT_RUN_ORBITS = 50  # in the span; so few are cheap to search, however fast they are
+FEWEST_FAST_ORBITS = 2  # in the span, so that the sparsest curve has an octave of frequencies to search
 HIGHEST_ECCENTRICITY = 0.99
 ECCENTRICITY_SD = 0.4  # a half normal this wide is near the spread of known planets, with a longer tail
 # Eccentricities to start from, each with enough phases that one falls within its passage of periastron.
@@ -91,6 +93,15 @@ class Periodic(Basis):
         variance = (odd + ratio**2) * np.polyval(np.ones(self.order // 2), ratio**4)
         first = draws["cycle_sd"] / np.sqrt(np.where(variance > 0, variance, np.inf))
         return harmonics(self.order, draws["frequency"] * time, first, ratio, np.sqrt(odd))
+
+    def moved(self, draws: Draws, later: float) -> Mapping[str, Array]:
+        """The coefficients of the same curve, when time is measured from `later`."""
+        moved: dict[str, Array] = {}
+        for h in range(1, self.order + 1):
+            turn = np.exp(-2j * np.pi * h * draws["frequency"] * later)
+            wave = (draws[f"cos_h{h}"] + 1j * draws[f"sin_h{h}"]) * turn
+            moved |= {f"cos_h{h}": wave.real, f"sin_h{h}": wave.imag}
+        return moved
 
     def screen(self, sd: float) -> Screen:
         odd = np.array([0.9, ALIKE_HALVES])
@@ -206,6 +217,16 @@ class Transit(Signal):
         inside = (width / 2 - np.abs(inside)) * (1 / (width * np.maximum(draws["ingress"], LEAST_INGRESS)))
         return np.asarray(self.fainter * draws["depth"] * np.clip(inside, 0, 1))
 
+    def averaged(self, draws: Draws, time: Array, exposure: float) -> Array:
+        """Exactly, since Gauss's rule makes steps of the corners, and may miss a short dip altogether."""
+        if not exposure:
+            return self.mean(draws, time)
+        width, exposed = self.sharpness(draws), draws["frequency"] * exposure
+        slope = width * np.maximum(draws["ingress"], LEAST_INGRESS)
+        phase = (draws["frequency"] * time + draws["transit_phase"]) % 1
+        area = _dip_area(phase + exposed / 2, width, slope) - _dip_area(phase - exposed / 2, width, slope)
+        return np.asarray(self.fainter * draws["depth"] * area / exposed)
+
     def derived(self, draws: Draws) -> Mapping[str, Array]:
         return {"mid_transit": self.epoch - _unwrapped(draws["transit_phase"]) / draws["frequency"]}
 
@@ -216,10 +237,19 @@ class Transit(Signal):
         return np.minimum(draws["duration"] * draws["frequency"], LONGEST_DIP)
 
 
+def _dip_area(phase: Array, width: Array, slope: Array) -> Array:
+    """Of trapezoids of unit depth, from phase zero. Each slope takes `slope` of a cycle."""
+    nearest = np.rint(phase)
+    from_contact = np.maximum(width / 2 - np.abs(phase - nearest), 0)
+    outer = np.minimum(from_contact, slope) ** 2 / (2 * slope) + np.maximum(from_contact - slope, 0)
+    whole = width - slope
+    return np.asarray(nearest * whole + np.sign(phase - nearest) * (whole / 2 - outer))
+
+
 def _fastest_orbit(data: Scales) -> float:
     """A frequency. A short run, such as one night's, may look for faster ones than usual."""
-    usual = max(1 / (SHORTEST_ORBIT * data.hour), 50 / data.span)
-    return max(min(usual, data.frequency_range[1]), 2 / data.span)
+    usual = max(1 / (SHORTEST_ORBIT * data.hour), SHORT_RUN_ORBITS / data.span)
+    return max(min(usual, data.frequency_range[1]), FEWEST_FAST_ORBITS / data.span)
 
 
 def _orbital_frequency_prior(data: Scales, lowest: float) -> Prior:
