@@ -31,10 +31,11 @@ CALIBRATED = {
 
 
 def strongest_first(fit):
-    """Repeats sorted by amplitude in each draw, as the truth's are: ranks need one rule for both."""
+    """Repeats sorted by size in each draw, as the truth's are: ranks need one rule for both."""
     draws = dict(fit.posterior.draws)
     for terms in interchangeable(fit.model):
-        order = np.argsort([-draws[term.names["amplitude"]] for term in terms], axis=0)
+        size = terms[0].component.size_parameter
+        order = np.argsort([-draws[term.names[size]] for term in terms], axis=0)
         for own in terms[0].names:
             names = [term.names[own] for term in terms]
             moved = np.take_along_axis(np.array([draws[name] for name in names]), order, axis=0)
@@ -53,7 +54,7 @@ def ranks(family: Family, curves: int, seed: int = 0) -> dict[str, list[float]]:
         if np.any(np.abs(curve.time - SPAN / 2) > SPAN / 2 + (family.time_error or 0)):
             continue
         fixed = {"prior": true.every_prior, "baseline": true.scales.baseline, "window": (0, SPAN)}
-        result = compare(curve, [family.model], seed=seed, tolerance=TOLERANCE, **fixed, **family.settings)
+        result = compare(curve, [family.model], seed=seed, tolerance=TOLERANCE, **family.settings | fixed)
         fit = result.fits[family.model]
         truth = simulation.truth_from(fit.model.scales)
         draws = strongest_first(fit)

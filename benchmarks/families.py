@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayests_core import Gamma, Normal, Signal
+from bayests_core import Gamma, LogUniform, Normal, Signal
 from bayests_core.simulation import Simulation, simulate
 
 SPAN = 30.0
@@ -58,6 +58,12 @@ FLARE = {"offset": 0.0, "height": 3.0, "peak": 2.0, "width": 1.5, "scatter": 0.2
 SMOOTH = {"smooth_sd": 0.7, "smooth_tau": 3.0}
 CYCLE = {"frequency": 0.37, "coherence": 6.0, "cycle_sd": 1.0, "overtone": 0.2}
 PULSING = {"frequency": 0.37, "modulation": 0.9}
+SHAPE = {"offset": 0.2, "frequency": 0.37, "cycle_sd": 1.0, "roughness": 0.6, "odd_power": 0.8}
+ORBIT = {"offset": 0.2, "frequency": 0.37, "semi_amplitude": 2.0, "eccentricity": 0.6}
+TRANSIT = {"offset": 0.2, "frequency": 0.37, "depth": 3.0, "duration": 0.3}
+WHITE = {"scatter": 0.3}
+# Under the default priors, most transits would be too shallow to see or fall between a few points.
+SEEN_TRANSITS = {"prior": {"depth": LogUniform(0.5, 5), "duration": LogUniform(0.2, 2)}}
 
 FAMILIES = {
     "trend": Family("Off+Trend+Stoch", {"offset": 0.2, "slope": 0.05, "scatter": 0.3}),
@@ -94,6 +100,17 @@ FAMILIES = {
     "joint, ten groups": Family("Off+Sin+Stoch", NOISY_WAVE, labels={"group": "ABCDEFGHIJ"}),
     "joint, red noise": Family("OU", RED, labels={"group": "AABC", "band": "gggr"}),
     "joint, quasi-period": Family("Off+Smooth+QP", SMOOTH | CYCLE, labels={"band": "ggr"}),
+    "shape, any": Family("Off+Periodic+Stoch", SHAPE | WHITE),
+    "shape, any, on red noise": Family("Off+Periodic+OU", SHAPE | RED),
+    "shape, any, joint": Family("Off+Periodic+Stoch", SHAPE | WHITE, labels={"band": "ggr"}),
+    "shape, orbit": Family("Off+Orbit+Stoch", ORBIT | WHITE),
+    "shape, orbit, on red noise": Family("Off+Orbit+OU", ORBIT | RED),
+    "shape, orbit, joint": Family("Off+Orbit+Stoch", ORBIT | WHITE, labels={"group": "AAB"}),
+    "shape, transit": Family("Off+Transit+Stoch", TRANSIT | WHITE, SEEN_TRANSITS),
+    "shape, transit, on red noise": Family("Off+Transit+OU", TRANSIT | RED, SEEN_TRANSITS),
+    "shape, transit, joint": Family(
+        "Off+Transit+Stoch", TRANSIT | WHITE, SEEN_TRANSITS, labels={"group": "AAB"}
+    ),
     "periodic events": Family("RateSin", PULSING, events=True),
     "drifting events": Family("RateTrend", {"rate_change": 0.7}, events=True),
     "periodic events, time errors": Family("RateSin", PULSING, time_error=0.15, events=True),
