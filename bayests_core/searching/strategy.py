@@ -11,7 +11,9 @@ from bayests_core.searching.scouting import Look, Scout
 # In dex of evidence, as a quick look estimates it.
 CONTENDING = 2.0  # behind the best periodic model; one further back would have under 1% of the weight
 IN_THE_RUNNING = 12.0  # behind the best model; a noise this close may yet win, with a cycle over it
-NEW_SIGNAL = 4.0  # that a second or third period must add, since real noise has heavier tails than ours
+# That a second or third period must add, since real noise has heavier tails than ours. A look misses a dex or
+# two of an orbit's evidence, as a nearly circular one has no sharp mode.
+NEW_SIGNAL = {"Sin": 4.0, "Orbit": 2.0}
 
 SINUSOID_ROUGHNESS = 0.2  # below it the overtones hold under 4% of the variance
 MOST_SIGNALS = 3
@@ -158,7 +160,7 @@ class _Strategy:
                 replace(best.recipe.plus(signal), processes=x) for x in {WHITE: 0, best.recipe.processes: 0}
             )
             look = self.scout.best(*recipes)
-            if look.evidence < best.evidence + NEW_SIGNAL or _is_trend(look):
+            if look.evidence < best.evidence + NEW_SIGNAL[signal] or _is_trend(look):
                 yield Step("Looked for another period in the residuals, and found none.")
                 return
             yield _scored(look.recipe, f"for another period in the residuals: {self.found(look, best)}")
