@@ -144,8 +144,9 @@ def _add_models(add: Callable[..., object]) -> None:
         metavar="A,B,...",
         type=lambda text: text.split(","),
         action="extend",
-        help="each is components joined by +, from Off, Trend, Sin, Harm2 to Harm6, OU, Wiener, Smooth, "
-        "QP, Stoch, RateSin and RateTrend (default: OU,Off+Stoch,Sin,Sin+Stoch,Off+Sin+Stoch)",
+        help="each is components joined by +, from Off, Trend, Sin, Harm2 to Harm6, Periodic, "
+        "Periodic32, Orbit, Transit, OU, Wiener, Smooth, QP, Stoch, RateSin and RateTrend "
+        "(default: OU,Off+Stoch,Sin,Sin+Stoch,Off+Sin+Stoch)",
     )
 
 

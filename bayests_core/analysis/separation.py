@@ -19,7 +19,6 @@ LOW_HARMONICS = 4  # common enough to be believed however wide the errors
 CHANCE_RATIO = 0.05  # how often unrelated frequencies may pass for a higher harmonic
 VARIANCE_DRAWS = 16  # they only rank the terms, and weigh one against half of the data's variance
 VARIANCE_POINTS = 2000
-PROCESS_SIZE = "cycle_sd"  # the parameter that is the standard deviation of a process's cycle
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +72,7 @@ def _variance(model: Model, term: Term[Component], draws: Draws) -> float:
     """A term that does not say how large it is counts as all of the data's."""
     own, time = term.own(draws), model.time
     if not isinstance(term.component, Signal):
-        return float(np.mean(own[PROCESS_SIZE] ** 2)) if PROCESS_SIZE in own else model.scales.sd**2
+        return float(np.mean(own.get(term.component.size_parameter, model.scales.sd) ** 2))
     if len(time) > VARIANCE_POINTS:  # at random, since a stride could beat against the period
         time = np.random.default_rng(0).choice(time, VARIANCE_POINTS, replace=False)
     curves = np.broadcast_to(term.component.mean(own, time[:, None]), (len(time), count(draws)))

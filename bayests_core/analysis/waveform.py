@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayests_core.analysis.modes import Mode
-from bayests_core.analysis.separation import PROCESS_SIZE, FittedSignal, draws_within
+from bayests_core.analysis.separation import FittedSignal, draws_within
 from bayests_core.arrays import Array, Draws
-from bayests_core.model.component import Component, Rate, Signal
+from bayests_core.model.component import Component, Phasor, Rate, Signal
 from bayests_core.model.components.signals import Sinusoid
 from bayests_core.model.model import Model, Term
 
@@ -19,6 +19,7 @@ PURE = 0.97  # of the variance in the fundamental, for a curve that the eye take
 SHALLOWEST_DIP = 1.25  # the rounded minima of a contact binary
 PLAIN_DIP = 3.0  # flat but for its dips, so they need not be placed symmetrically
 LOPSIDED = 0.05  # of the variance, odd about the minimum; a pulsator's sawtooth has several times more
+WELL_DATED = 0.95  # the length of the mean phase vector of an epoch that is known to 0.05 cycles
 SECOND_DIP = 0.15  # of the first's depth; anything shallower may be a ripple of the harmonics
 
 
@@ -38,22 +39,27 @@ def waveform(signal: FittedSignal, mode: Mode) -> Waveform:
     draws = draws_within(signal.fit.posterior, [mode, *(other.modes[0] for other in partners)], DRAWS)
     own, component = term.own(draws), term.component
     if not isinstance(component, Signal | Rate):
-        size = math.sqrt(2) * float(np.median(own[PROCESS_SIZE])) if PROCESS_SIZE in own else None
-        return Waveform(component.shape, size)
+        sd = own.get(component.size_parameter)
+        return Waveform(component.shape, None if sd is None else math.sqrt(2) * float(np.median(sd)))
 
     period = 1 / (mode.multiple * own["frequency"])
     dated = bool(component.epoch_name) and mode.multiple == 1
     start = draws[component.epoch_name + term.suffix] - model.scales.epoch if dated else np.zeros(DRAWS)
+    vague = abs(np.exp(2j * np.pi * start / period).mean()) < WELL_DATED
     time = start + np.arange(PHASES)[:, None] / PHASES * period
     curves = sum((_curves(model, x.term, draws, time) for x in partners), _curves(model, term, draws, time))
-    light = (-1 if model.curve.magnitudes else 1) * _typical(curves)
+    curves = -curves if model.curve.magnitudes else curves
+    light = _typical(curves)
     is_light = not (model.curve.velocities or model.curve.events)
-    size = float(np.median(own["semi_amplitude"]) if "semi_amplitude" in own else np.ptp(light) / 2)
+    size = float(np.median(own[component.size_parameter]) if isinstance(component, Phasor) else np.ptp(light) / 2)
     eclipsed = is_light and _is_dip(light)
 
     if dated:
         shape, phase = component.shape, _circular_median(start / period)
         event = component.epoch_name.removesuffix("_time").replace("_", "-")
+        if vague:  # as is the periastron of a circle
+            summits = start / period + np.array([_summit(curve) for curve in curves.T])
+            phase, event = _circular_median(summits), "maximum"
     else:
         plain = component.shape == Sinusoid.shape or bool(component.epoch_name)
         shape = Sinusoid.shape if _is_sinusoid(light) else Component.shape if plain else component.shape

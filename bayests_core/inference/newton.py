@@ -26,6 +26,7 @@ class Maxima(NamedTuple):
     curvatures: Array  # (starts, dimensions, dimensions): minus the second derivatives, per width squared
 
 
+@np.errstate(invalid="ignore")
 def maximise(
     function: Callable[[Array, Indices], Array], starts: Array, widths: Array, hopeless: float = np.inf
 ) -> Maxima:
@@ -49,13 +50,14 @@ def maximise(
     for _ in range(MOST_STEPS):
         if not len(rising):
             break
-        probed = gains(stencil)
-        smooth = np.asarray(np.isfinite(probed).all(axis=1))  # the others are at an edge, and stay there
-        up, down, both = np.split(np.where(smooth[:, None], probed, 0.0), [size, 2 * size], axis=1)
+        up, down, both = np.split(gains(stencil), [size, 2 * size], axis=1)
+        mixed = np.nan_to_num(both - up[:, rows] - up[:, columns], nan=0.0, posinf=0.0, neginf=0.0)
+        at_edge = ~np.isfinite(up + down)
+        up, down = np.where(at_edge, _at_an_edge(up, down), [up, down])
         second = np.empty((len(rising), size, size))
         second[:, diagonal, diagonal] = up + down
-        second[:, rows, columns] = second[:, columns, rows] = both - up[:, rows] - up[:, columns]
-        curvatures[rising[smooth]] = -second[smooth] / PROBE**2
+        second[:, rows, columns] = second[:, columns, rows] = mixed * ~(at_edge[:, rows] | at_edge[:, columns])
+        curvatures[rising] = -second / PROBE**2
         bends, axes = np.linalg.eigh(second / PROBE**2)
         slopes = np.einsum("sab,sa->sb", axes, up - down)[:, None] / (2 * PROBE)
         along = STRIDES[:, None] * slopes / (np.abs(bends[:, None]) + DAMPINGS[:, None])
@@ -66,3 +68,13 @@ def maximise(
         heights[rising] += gain
         rising = rising[(gain >= SETTLED) & ~(heights[rising] + HOPE * gain + hopeless < heights.max())]
     return Maxima(places, heights, curvatures)
+
+
+def _at_an_edge(up: Array, down: Array) -> Array:
+    """Gains (2, ...) to stand for a pair of probes of which one or both fell outside the function's domain.
+
+    A start goes on if the slope leads inwards. If not it stays, on a hill as wide as that slope allows.
+    """
+    inward = np.nan_to_num(np.where(np.isfinite(up), up, down), nan=0.0, posinf=0.0, neginf=0.0)
+    rise = np.maximum(inward, 0) * np.where(np.isfinite(up), 1, -1)
+    return np.asarray(np.array([rise, -rise]) - np.maximum(inward**2, PROBE**2) / 2)

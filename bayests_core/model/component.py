@@ -103,7 +103,7 @@ class Component(ABC):
     shape: ClassVar[str] = "a repeating shape"  # in plain words
     fewest_cycles: ClassVar[float] = 2.0  # in the span, for a period to be claimed
     epoch_name: ClassVar[str] = ""  # a derived quantity that dates its cycle, if it has one
-    size_parameter: ClassVar[str] = "amplitude"  # repeats are numbered from the largest down
+    size_parameter: ClassVar[str] = "amplitude"  # repeats are numbered by it; of a process, its cycle's sd
     phase_parameter: ClassVar[str] = ""  # if a sharp feature stands where frequency x time + this is whole
 
     @property

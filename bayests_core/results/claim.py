@@ -16,8 +16,10 @@ class Support:
     """For one period. A lead is that of the best model with a cycle over the best without, in dex."""
 
     loo_lead: float
+    loo_error: float  # the standard error of that lead, over the points
     two_sided_lead: float
     evidence_lead: float
+    over_red_noise: bool  # the cycle stands on a process, or is one, in a star's light
     rival_tried: bool  # the same noise, with no cycle
     probability: float
     cycles: float  # in the span
@@ -37,14 +39,18 @@ class Objection(Enum):
 
 def objection(support: Support) -> Objection | None:
     """Why the period is not claimed; None if it is."""
-    decisive = support.loo_lead >= -SIGNIFICANT and support.evidence_lead > DECISIVE
+    # A few points can sway LOO-CV by far more than 1 dex, and then it cannot overrule the evidence.
+    unopposed = support.loo_lead >= -max(SIGNIFICANT, support.loo_error)
+    decisive = unopposed and support.evidence_lead > DECISIVE
     if support.loo_lead <= SIGNIFICANT and not decisive:
         return Objection.NO_LEAD
     if support.probability < FAINTEST_PERIOD:
         return Objection.NO_PEAK
     if not support.rival_tried:
         return Objection.NO_RIVAL
-    if support.evidence_lead < (SIGNIFICANT if support.two_sided_lead < 0 else BACKING):
+    usual = SIGNIFICANT if support.two_sided_lead < 0 else BACKING
+    # No real red noise is quite any of ours, and a cycle gains a little by making up the difference.
+    if support.evidence_lead < (DECISIVE if support.over_red_noise else usual):
         return Objection.NO_EVIDENCE
     if support.cycles < support.fewest_cycles:
         return Objection.FEW_CYCLES

@@ -7,7 +7,7 @@ from bayests_core.inference.fit import IMPRECISE, Fit
 from bayests_core.results.calendar import times_bunch
 from bayests_core.results.periods import Candidate
 from bayests_core.results.ranking import SIGNIFICANT, Rank
-from bayests_core.results.standings import Standings
+from bayests_core.results.standings import Standings, lead
 from bayests_core.results.window import window_doubt
 from bayests_core.results.wording import SEARCH, length, listed, named
 
@@ -16,6 +16,7 @@ COARSE_TIMES = 0.1  # of a cycle; rounding the times by more blurs its shape and
 IN_STEP = 0.5  # the length of the mean phase vector of the times, when they cover under half of a cycle
 IN_STEP_BY_CHANCE = 3.0  # over the root of their number; random times pass it once in 8,000
 ROUGH = 0.25 * SIGNIFICANT  # a Monte Carlo error this large rests on too few draws to be trusted itself
+FAR_AHEAD = 5  # times the largest error of sampling, which a poor run may understate severalfold
 
 _LEFTOVERS = {
     Leftover.DIPS: "dips",
@@ -97,9 +98,9 @@ def _disagreement(standings: Standings) -> str:
     dissent: dict[str, list[str]] = {}
     for label, score in (("the two-sided LOO", standings.two_sided), ("the evidence", standings.evidence)):
         winner = max(standings.names, key=score)
-        lead = score(winner) - score(standings.best.name)
-        if lead > SIGNIFICANT or (lead > 0 and winner not in standings.close):
-            dissent.setdefault(winner, []).append(f"{label} (by {lead:,.1f} dex)")
+        gain = lead(score, [winner], [standings.best.name])
+        if gain > SIGNIFICANT or (gain > 0 and winner not in standings.close):
+            dissent.setdefault(winner, []).append(f"{label} (by {gain:,.1f} dex)")
     parts = [
         f"{listed(labels)} {'prefers' if len(labels) == 1 else 'prefer'} {named(winner)}"
         for winner, labels in dissent.items()
@@ -110,6 +111,8 @@ def _disagreement(standings: Standings) -> str:
 def _sampling_doubt(standings: Standings) -> str:
     """Where sampling fell well short, and by enough to move a model into or out of the lead."""
     fits = standings.fits
+    if _beyond_any_error(standings):
+        return ""
     if warned := [name for name in standings.close if name in fits and _poorly_sampled(fits[name])]:
         return f"Do not rely on this: the sampling of {listed(warned)} was poor, as its warnings say."
     errors = {name: fit.loo.mc_error for name, fit in fits.items()}
@@ -118,6 +121,17 @@ def _sampling_doubt(standings: Standings) -> str:
         if error > 0.1 and abs(line.difference + SIGNIFICANT) < 3 * error:
             return "The Monte Carlo errors are large enough to change this."
     return ""
+
+
+def _beyond_any_error(standings: Standings) -> bool:
+    """Whether a cycle leads by so much, in both scores, that the errors of sampling could not matter."""
+    sides = standings.periodic, standings.others
+    if not standings.periodic:
+        return False
+    best = max(standings.periodic, key=standings.evidence)
+    error = max(SIGNIFICANT, *(fit.mc_error for fit in standings.fits.values()))
+    leads = (lead(standings.loo, *sides), lead(standings.evidence, *sides))
+    return standings.fits[best].evidence.mc_error < ROUGH and min(leads) > FAR_AHEAD * error
 
 
 def _poorly_sampled(fit: Fit) -> bool:

@@ -1,6 +1,6 @@
 """What the scores say of the curve, in words, before any doubt is added."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bayests_core.analysis.criteria import no_model_criteria
 from bayests_core.analysis.modes import Mode
@@ -106,7 +106,7 @@ class Findings:
         (kind,) = kinds
         others = (name for name in standings.names if name not in standings.close + standings.idle)
         rival = standings.line(next((x for x in others if standings.behaviour[x] != kind), NO_MODEL))
-        grounds, best = self._lead(rival, "of another kind"), standings.best.name
+        (grounds, rival), best = self._lead(names[0], rival, "of another kind"), names[0]
         if best in standings.idle:
             grounds += f" The evidence does not back the cycle of {best}."
             if kind == "constant":
@@ -186,8 +186,9 @@ class Findings:
 
     def _case_for_a_cycle(self) -> tuple[str, Rank | None]:
         standings = self.standings
-        if not (rival := standings.line(standings.others[0])).ties_with_best:
-            return self._lead(rival, "with no cycle"), rival
+        rival = standings.line(standings.others[0])
+        if lead(standings.loo, standings.periodic, standings.others) > SIGNIFICANT:
+            return self._lead(standings.periodic[0], rival, "with no cycle")
         winner, loser = (max(side, key=standings.evidence) for side in (standings.periodic, standings.others))
         gain = lead(standings.evidence, [winner], [loser])
         return (
@@ -196,17 +197,19 @@ class Findings:
             None,
         )
 
-    def _lead(self, rival: Rank, sort: str) -> str:
-        """`sort` says why the rival was chosen, if it is not the runner-up."""
+    def _lead(self, leader: str, rival: Rank, sort: str) -> tuple[str, Rank]:
+        """In words, and the rival as measured from the leader. `sort` says why it is not the runner-up."""
         standings = self.standings
         why = "" if rival is standings.ranking[1] else f", the best model {sort},"
-        text = f"{standings.best.name} leads {named(rival.name)}{why} by {-rival.difference:,.1f} dex"
+        error = standings.standard_error(leader, rival.name)
+        rival = replace(rival, difference=rival.loo - standings.loo(leader), standard_error=error)
+        text = f"{leader} leads {named(rival.name)}{why} by {-rival.difference:,.1f} dex"
         if rival.standard_error <= -rival.difference < 2 * rival.standard_error:
             text += f" (standard error {rival.standard_error:,.1f})"
-        if not (ties := standings.close[1:]):
-            return text + "."
+        if leader not in standings.close or not (ties := [x for x in standings.close if x != leader]):
+            return text + ".", rival
         tied = listed(ties, "or") if len(ties) <= MOST_NAMED else f"{len(ties)} other models"
-        return f"{text}, and cannot be told apart from {tied}."
+        return f"{text}, and cannot be told apart from {tied}.", rival
 
     def _missing_kinds(self, kind: str) -> str:
         """Any model with some freedom beats the no-model on a curve that varies, so a win needs a rival."""

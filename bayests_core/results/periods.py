@@ -67,11 +67,14 @@ class Candidate:
 
     def support(self, standings: Standings) -> Support:
         """Of the models with a cycle, against those with none."""
-        sides, scales = (standings.periodic, standings.others), self.signal.fit.model.scales
+        sides, model = (standings.periodic, standings.others), self.signal.fit.model
+        scales = model.scales
         return Support(
             loo_lead=lead(standings.loo, *sides),
+            loo_error=standings.standard_error(*(side[0] for side in sides)),
             two_sided_lead=lead(standings.two_sided, *sides),
-            evidence_lead=lead(standings.evidence, *sides),
+            evidence_lead=standings.cycle_evidence() - max(map(standings.evidence, standings.others)),
+            over_red_noise=bool(model.processes) and not model.curve.velocities,
             rival_tried=not standings.missing_rival(),
             probability=self.mode.mass,
             cycles=self.cycles,
@@ -116,7 +119,7 @@ def further_signals(standings: Standings, first: Candidate) -> list[Candidate]:
             continue
         fewer = [x for x in standings.names if standings.frequencies(x) < standings.frequencies(name)]
         gain = lead(standings.evidence, [name], fewer)
-        found = [Candidate(signal, signal.modes[0]) for signal in rest]
+        found = [Candidate(signal, signal.modes[0], tuple(signal.modes[1:])) for signal in rest]
         if claimed := [
             x for x in found if is_further_signal(replace(x.support(standings), evidence_lead=gain))
         ]:

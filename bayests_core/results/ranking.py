@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayests_core.arrays import Array
 from bayests_core.inference.fit import Fit
 from bayests_core.model.catalogue import NO_MODEL
 
@@ -23,6 +24,11 @@ class Rank:
         return self.difference >= -SIGNIFICANT
 
 
+def standard_error(differences: Array) -> float:
+    """Of their sum, from their spread over the points."""
+    return float(np.sqrt(len(differences)) * np.std(differences, ddof=1))
+
+
 def rank(fits: Mapping[str, Fit], points: int) -> list[Rank]:
     loo = {NO_MODEL: 0.0} | {name: fit.loo.value for name, fit in fits.items()}
     parts = {NO_MODEL: np.zeros(points)} | {name: fit.pointwise_loo for name, fit in fits.items()}
@@ -33,7 +39,7 @@ def rank(fits: Mapping[str, Fit], points: int) -> list[Rank]:
             name,
             loo[name],
             loo[name] - loo[best],
-            float(np.sqrt(points) * np.std(parts[name] - parts[best], ddof=1)),
+            standard_error(parts[name] - parts[best]),
         )
         for name in order
     ]

@@ -1,13 +1,17 @@
 """What each model of a comparison says of the curve, and which models are each other's rivals."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 
+import numpy as np
+
 from bayests_core.analysis.separation import FAINTEST_PERIOD, FittedSignal, separate_signals
+from bayests_core.inference.constants import TINY
 from bayests_core.inference.fit import Fit
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.results.claim import earns_its_cycle
-from bayests_core.results.ranking import Rank
+from bayests_core.results.ranking import Rank, standard_error
 
 # Where a model has several components, the first of these that it shows speaks for it.
 BEHAVIOURS = ("periodic", "shaped", "wandering", "drifting", "noisy", "constant")
@@ -37,6 +41,17 @@ class Standings:
 
     def two_sided(self, name: str) -> float:
         return 0.0 if name == NO_MODEL else (self.fits[name].loo_two_sided or self.fits[name].loo).value
+
+    def standard_error(self, name: str, rival: str) -> float:
+        """Of the difference of their LOO-CV."""
+        one, other = (self.fits[x].pointwise_loo if x in self.fits else 0.0 for x in (name, rival))
+        return standard_error(np.zeros(len(self.curve)) + one - other)
+
+    def cycle_evidence(self) -> float:
+        """The best among the periodic models, less the part that comes from tracing a trend."""
+        cycles = {name: signal for name in self.periodic if (signal := self.cycle(name))}
+        slow = {name: sum(mode.mass for mode in x.modes if x.too_slow(mode)) for name, x in cycles.items()}
+        return max(self.evidence(name) + math.log10(max(1 - mass, TINY)) for name, mass in slow.items())
 
     def frequencies(self, name: str) -> int:
         return 0 if name == NO_MODEL else len(self.fits[name].model.frequencies)

@@ -9,13 +9,14 @@ from scipy.special import ndtri
 
 from bayests_core.arrays import Array, Mask
 from bayests_core.searching.dips import in_dips, is_sharp, may_hold_dips, robust_sd, transits
-from bayests_core.searching.recipes import RED, WHITE, Recipe
+from bayests_core.searching.recipes import RED, SMOOTH, WHITE, Recipe
 from bayests_core.searching.scouting import Look, Scout
 
 FALSE_ALARM = 0.001  # the chance that Gaussian noise loses any point; the limit is then 4.4 sd for 100 points
 FEWEST_POINTS = 15  # fewer cannot say what is typical
 MOST_SHARE = 0.1  # of the points; more are the star's own behaviour
-MOST_ROUNDS = 4  # since a wild point hides milder ones, and a flare's points predict each other
+MOST_ROUNDS = 8  # since a wild point hides milder ones, and a flare's points predict each other
+CHOOSING_ROUNDS = 2  # in which the kind of noise is chosen afresh, as the wildest points may have decided it
 EXPLAINED = 0.5  # the part of a point's residual that a cycle may leave, and still predict it
 TIGHTER = 0.8  # times the noise's typical residual: a cycle that leaves less fits more than a few points
 
@@ -45,8 +46,8 @@ def without_outliers(scout: Scout, cycle: str) -> Scout:
 def _suspects(scout: Scout) -> Mask:
     """The outliers, if the curve were noise."""
     left, allowed = scout, int(MOST_SHARE * len(scout.curve))
-    for _ in range(MOST_ROUNDS):
-        look = _noise(left)
+    for done in range(MOST_ROUNDS):
+        look: Look = _noise(left) if done < CHOOSING_ROUNDS else left.look(look.recipe)
         wild = _worst(np.abs(look.surprise), _wild(look), allowed - len(scout.curve) + len(left.curve))
         if not wild.any():
             break
@@ -81,7 +82,8 @@ def _shared_in_phase(cycle: Look) -> Mask:
 
 
 def _noise(scout: Scout) -> Look:
-    return scout.best(Recipe((), WHITE), Recipe((), RED))
+    rough = scout.best(Recipe((), WHITE), Recipe((), RED))
+    return scout.best(rough.recipe, Recipe((), SMOOTH)) if rough.recipe.processes else rough
 
 
 def _standardised(look: Look) -> Array:
