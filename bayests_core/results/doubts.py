@@ -99,7 +99,7 @@ def _disagreement(standings: Standings) -> str:
     for label, score in (("the two-sided LOO", standings.two_sided), ("the evidence", standings.evidence)):
         winner = max(standings.names, key=score)
         gain = lead(score, [winner], [standings.best.name])
-        if gain > SIGNIFICANT or (gain > 0 and winner not in standings.close):
+        if gain > SIGNIFICANT or (gain > ROUGH and winner not in standings.close):
             dissent.setdefault(winner, []).append(f"{label} (by {gain:,.1f} dex)")
     parts = [
         f"{listed(labels)} {'prefers' if len(labels) == 1 else 'prefer'} {named(winner)}"

@@ -10,6 +10,7 @@ from bayests_core.searching.scouting import Look, Scout
 
 # In dex of evidence, as a quick look estimates it.
 CONTENDING = 2.0  # behind the best periodic model; one further back would have under 1% of the weight
+PROMISING = 1.0  # ahead of a simpler model; less is within the error of a look
 IN_THE_RUNNING = 12.0  # behind the best model; a noise this close may yet win, with a cycle over it
 # That a second or third period must add, since real noise has heavier tails than ours. A look misses a dex or
 # two of an orbit's evidence, as a nearly circular one has no sharp mode.
@@ -56,12 +57,7 @@ class _Strategy:
         yield Step(f"Started from noise with no period: {' and '.join(names)}.", names)
         for part in (self.shapes, self.drifting_cycle, self.dips, self.finer_or_plainer):
             yield from part()
-        first, *others = sorted(self.periodic, key=lambda look: -look.evidence)
-        step = _scored(first.recipe, "the best with a period")
-        yield replace(step, models=(self.best_noise.recipe.name, *step.models))
-        for look in others:
-            if look.evidence > max(first.evidence - CONTENDING, self.best_noise.evidence + CONTENDING / 2):
-                yield _scored(look.recipe, "which is about as good")
+        yield from self.contenders()
         yield from self.further_periods()
 
     def look(self, recipe: Recipe) -> Look:
@@ -137,22 +133,37 @@ class _Strategy:
         shapes = [look for look in self.periodic if look.recipe.signals == ("Periodic",)]
         if not shapes or self.best_periodic.evidence < self.best_noise.evidence:
             return
-        shape = max(shapes, key=lambda look: look.evidence)
+        shape = max(shapes, key=_merit)
         # More harmonics are no match for a drifting cycle or a brief transit, but may be for a long eclipse.
         outdone = shape is not self.best and ("QP" in self.best.recipe.signals or is_brief(self.best))
         if is_sharp(shape) and shape.evidence > self.best_noise.evidence and not outdone:
             found = self.found(self.look(replace(shape.recipe, signals=("Periodic32",))), shape)
             yield Step(f"The shape is sharp, so tried more harmonics: {found}.")
         elif (
-            shape is self.best
+            shape is max(self.looks, key=_merit)
             and shape.value("roughness") < SINUSOID_ROUGHNESS
             and not shape.recipe.processes
         ):
             yield _scored(Recipe(("Sin",)), "since the shape is nearly a sinusoid")
 
+    def contenders(self) -> Iterator[Step]:
+        """The best periodic model, and any that is about as good and tells another story."""
+        scored: list[Look] = []
+        for look in sorted(self.periodic, key=_merit, reverse=True):
+            if not scored:
+                step = _scored(look.recipe, "the best with a period")
+                yield replace(step, models=(self.best_noise.recipe.name, *step.models))
+            elif _is_news(look, scored) and look.evidence > max(
+                scored[0].evidence - CONTENDING, self.best_noise.evidence + PROMISING
+            ):
+                yield _scored(look.recipe, "which is about as good")
+            else:
+                continue
+            scored.append(look)
+
     def further_periods(self) -> Iterator[Step]:
-        best = self.best
-        if best.recipe.signals != (self.cycle,) or best.evidence < self.best_noise.evidence + CONTENDING / 2:
+        best = max(self.periodic, key=_merit)
+        if best.recipe.signals != (self.cycle,) or best.evidence < self.best_noise.evidence + PROMISING:
             return
         while len(best.recipe.signals) < MOST_SIGNALS:
             signal = "Orbit" if self.cycle == "Orbit" else "Sin"
@@ -165,6 +176,20 @@ class _Strategy:
                 return
             yield _scored(look.recipe, f"for another period in the residuals: {self.found(look, best)}")
             best = look
+
+
+def _merit(look: Look) -> float:
+    """A process can fade to nothing, so it is never far behind white noise, and has to earn its place."""
+    return look.evidence - PROMISING * bool(look.recipe.processes)
+
+
+def _is_news(look: Look, scored: list[Look]) -> bool:
+    """Whether it has other signals than those looks, or another period."""
+    return not any(
+        look.recipe.signals == other.recipe.signals
+        and abs(look.value("frequency") - other.value("frequency")) * look.model.scales.span < 0.5
+        for other in scored
+    )
 
 
 def _is_trend(look: Look) -> bool:
