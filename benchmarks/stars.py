@@ -5,16 +5,25 @@ import pandas as pd
 from tests.shared import SHARED
 
 FOLDER = SHARED / "catalogue"
+SETS = ("rrlyrae", "rrlyrae_sparse", "asas", "hipparcos", "planets", "rotators", "quasars", "quiet")
+TOLERANCES = {"planets": 0.01, "rotators": 0.1}  # of the frequency; 0.1% for the other sets
+SURE = 0.9
+
+
+def answers(name):
+    table = pd.read_csv(FOLDER / "answers.csv", dtype={"object_id": str})
+    return table[table["set"] == name].set_index("object_id")
 
 
 def stars(name):
-    """Each star's identifier, its table, and its listed period in days."""
-    answers = pd.read_csv(FOLDER / "answers.csv", dtype={"object_id": str})
-    periods = answers[answers["set"] == name].set_index("object_id")["period"]
+    """Each star's identifier, its table, and its listed period in days, which is NaN if it has none."""
+    periods = answers(name)["period"]
     table = pd.read_csv(FOLDER / f"{name}.csv.gz", dtype={"object_id": str})
     for star, rows in table.groupby("object_id", sort=False):
         yield star, rows.drop(columns="object_id").reset_index(drop=True), periods[star]
 
 
-def is_right(period, listed, span):
-    return abs(1 / period - 1 / listed) <= max(0.5 / span, 0.001 / listed)
+def is_right(period, listed, span, name=""):
+    if period is None or pd.isna(listed):
+        return period is None and pd.isna(listed)
+    return bool(abs(1 / period - 1 / listed) <= max(0.5 / span, TOLERANCES.get(name, 0.001) / listed))

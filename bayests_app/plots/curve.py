@@ -44,6 +44,7 @@ from bayests_core.model.groups import Groups
 from bayests_core.model.model import Model
 
 MOST_ERROR_BARS = 1500
+POINTS_PER_FEATURE, MOST_TIMES = 6, 6000  # so that every transit shows its depth, if so many times allow it
 MOST_CYCLES = 110  # more would be a blur, so their envelope is drawn
 PRIOR_CURVES = 6
 PICKED_SIZES = np.array([3.5, 7.5])  # in pixels, of other groups' points and of the chosen one's
@@ -152,23 +153,32 @@ def _prediction_in(fit: Fit, span: Span) -> Columns:
     model = fit.model
     frequencies = [fit.posterior.heaviest_peak(name).frequency for name in model.frequencies]
     cycles = max(frequencies, default=0.0) * (span[1] - span[0])
-    if cycles <= MOST_CYCLES:
+    sharpest = _sharpest(fit)
+    if cycles <= MOST_CYCLES and POINTS_PER_FEATURE * cycles / sharpest <= MOST_TIMES:
         harmonics = [wave.harmonic for term in model.signals for wave in term.component.waves]
         harmonics += [PROCESS_HARMONICS for term in model.processes if "frequency" in term.names]
         per_cycle = 12 * max(harmonics, default=1)
-        prediction = predict(fit, np.linspace(*span, int(np.clip(per_cycle * cycles, 400, 1600))))
+        times = max(int(np.clip(per_cycle * cycles, 400, 1600)), int(POINTS_PER_FEATURE * cycles / sharpest))
+        prediction = predict(fit, np.linspace(*span, times))
         return {name: getattr(prediction, name) for name in _BAND}
-    edges = np.linspace(*span, 61)
+    stretches = int(np.clip(cycles, 1, 60))  # each holds a whole cycle
+    edges = np.linspace(*span, stretches + 1)
     # Spread over each stretch by whole cycles, so that slower waves and any process are seen as well.
-    steps = np.arange(24)
-    whole_cycles = np.floor(steps / len(steps) * (cycles / 60 - 1))
+    steps = np.arange(24 + 7 * int(min(2 / sharpest, MOST_TIMES / 60) // 7))  # never a multiple of 7
+    whole_cycles = np.floor(steps / len(steps) * max(cycles / stretches - 1, 0))
     offsets = (whole_cycles + steps * 7 % len(steps) / len(steps)) / max(frequencies)
     prediction = predict(fit, (edges[:-1, None] + offsets).ravel())
-    band = {"time": np.repeat(edges, 2)[1:-1], "median": np.full(120, np.nan)}
+    band = {"time": np.repeat(edges, 2)[1:-1], "median": np.full(2 * stretches, np.nan)}
     for name in _BAND[2:]:
         extreme = np.min if name.endswith("low") else np.max
-        band[name] = np.repeat(extreme(getattr(prediction, name).reshape(60, -1), axis=1), 2)
+        band[name] = np.repeat(extreme(getattr(prediction, name).reshape(stretches, -1), axis=1), 2)
     return band
+
+
+def _sharpest(fit: Fit) -> float:
+    """The part of a cycle that the model's finest feature takes."""
+    medians = {name: np.array([interval.median]) for name, interval in fit.posterior.intervals.items()}
+    return min((np.min(t.component.sharpness(t.own(medians))) for t in fit.model.terms), default=1.0)
 
 
 def prior_draws_in(model: Model, span: Span) -> Columns:
