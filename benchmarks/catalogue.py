@@ -26,7 +26,9 @@ def lomb_scargle(curve, highest):
     bands = np.zeros(len(curve)) if curve.band is None else curve.band
     grid = {"fmin": 0.5 / curve.span, "fmax": highest, "Nf": int(OVERSAMPLING * highest * curve.span)}
     spectra = [
-        nifty_ls.lombscargle(curve.time[own] - curve.time[0], signal[own], curve.error[own], nthreads=1, **grid)
+        nifty_ls.lombscargle(
+            curve.time[own] - curve.time[0], signal[own], curve.error[own], nthreads=1, **grid
+        )
         for own in (bands == band for band in np.unique(bands))
     ]
     return 1 / spectra[0].freq()[np.nanargmax(sum(spectrum.power for spectrum in spectra))]

@@ -51,7 +51,9 @@ def waveform(signal: FittedSignal, mode: Mode) -> Waveform:
     curves = -curves if model.curve.magnitudes else curves
     light = _typical(curves)
     is_light = not (model.curve.velocities or model.curve.events)
-    size = float(np.median(own[component.size_parameter]) if isinstance(component, Phasor) else np.ptp(light) / 2)
+    size = float(
+        np.median(own[component.size_parameter]) if isinstance(component, Phasor) else np.ptp(light) / 2
+    )
     eclipsed = is_light and _is_dip(light)
 
     if dated:

@@ -56,7 +56,9 @@ def maximise(
         up, down = np.where(at_edge, _at_an_edge(up, down), [up, down])
         second = np.empty((len(rising), size, size))
         second[:, diagonal, diagonal] = up + down
-        second[:, rows, columns] = second[:, columns, rows] = mixed * ~(at_edge[:, rows] | at_edge[:, columns])
+        second[:, rows, columns] = second[:, columns, rows] = mixed * ~(
+            at_edge[:, rows] | at_edge[:, columns]
+        )
         curvatures[rising] = -second / PROBE**2
         bends, axes = np.linalg.eigh(second / PROBE**2)
         slopes = np.einsum("sab,sa->sb", axes, up - down)[:, None] / (2 * PROBE)

@@ -170,7 +170,9 @@ class Sampler:
         assert run
         fit, warnings = run.estimate.fit, []
         short = self._needed(run, tolerance) > run.draws
-        if (short and run.draws < self._most_draws) or (self._second_chance and self._is_hopeless(run, tolerance)):
+        if (short and run.draws < self._most_draws) or (
+            self._second_chance and self._is_hopeless(run, tolerance)
+        ):
             return replace(fit, provisional=True)
         if fit.mc_error > ERROR_SLACK * joint_factor(self.model) * tolerance:
             warnings.append(

@@ -107,7 +107,9 @@ class Findings:
         others = (name for name in standings.names if name not in standings.close + standings.idle)
         rival = standings.line(next((x for x in others if standings.behaviour[x] != kind), NO_MODEL))
         best = names[0]
-        plain = (x for x in standings.others if standings.behaviour[x] == kind and standings.loo(x) > rival.loo)
+        plain = (
+            x for x in standings.others if standings.behaviour[x] == kind and standings.loo(x) > rival.loo
+        )
         grounds, rival = self._lead(next(plain, best), rival, "of another kind")
         if best in standings.idle:
             grounds += f" The evidence does not back the cycle of {best}."

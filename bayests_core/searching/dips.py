@@ -1,9 +1,10 @@
 """Whether a curve may hold transits, and whether those that a look found were really seen."""
 
+from typing import Any
+
 import numpy as np
 
-from bayests_core.arrays import Mask
-from bayests_core.model.component import Component
+from bayests_core.arrays import Array, Mask
 from bayests_core.model.model import Term
 from bayests_core.searching.scouting import Look, Scout
 
@@ -15,8 +16,8 @@ CLOSE_POINTS, WATCHED_HOURS = 100, 1.0  # with so many gaps this short, a dip ma
 DEEP = 3.0  # robust standard deviations
 LOPSIDED = 3.0  # times as many deep points on the faint side as on the bright
 
-# Some period always lines up three or four stray points. So a dip counts 1, or 2 if it was watched from before
-# to after, and a signal needs this many.
+# Some period always lines up three or four stray points. So a dip counts 1, or 2 if it was watched from
+# before to after, and a signal needs this many.
 DIPS_FOR_FIRST, DIPS_FOR_FURTHER = 6, 4
 
 
@@ -30,7 +31,7 @@ def is_brief(look: Look) -> bool:
     return "duration" in look.peaks.best and look.value("duration") * look.value("frequency") < BRIEF
 
 
-def robust_sd(values: np.ndarray) -> float:
+def robust_sd(values: Array) -> float:
     return float(1.4826 * np.median(np.abs(values - np.median(values)))) or float(np.std(values)) or 1.0
 
 
@@ -58,24 +59,24 @@ def transits(scout: Scout, noise: Look) -> list[Look]:
 
 
 def in_dips(look: Look) -> Mask:
-    return np.any([_depths(look, term) > 0 for term in _terms(look)], axis=0)
+    return np.asarray(np.any([_depths(look, term) > 0 for term in _terms(look)], axis=0))
 
 
-def dips_seen(look: Look, term: Term[Component]) -> int:
+def dips_seen(look: Look, term: Term[Any]) -> int:
     time, own = look.model.time, term.own(look.peaks.best)
     inside = _depths(look, term) > own["depth"] / 4
     cycle = np.rint(own["frequency"] * time + own["transit_phase"])
     total = 0
     for number in np.unique(cycle[inside]):
         lag = (time - (number - own["transit_phase"]) / own["frequency"]) / own["duration"]
-        flanks = (np.any(~inside & (0 < side * lag) & (side * lag < 1.5)) for side in (-1, 1))
+        flanks = (np.any(~inside & (side * lag > 0) & (side * lag < 1.5)) for side in (-1, 1))
         total += 1 + int(np.sum(inside & (cycle == number)) > 1 and all(flanks))
     return total
 
 
-def _terms(look: Look) -> list[Term[Component]]:
+def _terms(look: Look) -> list[Term[Any]]:
     return [term for term in look.model.terms if term.component.name == "Transit"]
 
 
-def _depths(look: Look, term: Term) -> np.ndarray:
+def _depths(look: Look, term: Term[Any]) -> Array:
     return np.abs(look.model.mean(look.peaks.best, look.model.time[:, None], [term])[:, 0])

@@ -30,7 +30,9 @@ def without_outliers(scout: Scout, cycle: str) -> Scout:
     with_cycle, without = np.abs(periodic.predictions[0]), np.abs(noise.predictions[0])
     if fits := np.median(with_cycle) < TIGHTER * np.median(without):
         size = np.abs(_standardised(periodic))
-        suspects = ((suspects & (size > _limit(len(scout.curve)))) | _wild(periodic)) & (with_cycle > EXPLAINED * without)
+        suspects = ((suspects & (size > _limit(len(scout.curve)))) | _wild(periodic)) & (
+            with_cycle > EXPLAINED * without
+        )
         suspects = _worst(size, suspects & ~_shared_in_phase(periodic), int(MOST_SHARE * len(size)))
     faint = suspects & (noise.surprise > 0)
     if not faint.any() or not may_hold_dips(noise) or (fits and not is_sharp(periodic)):
@@ -45,13 +47,13 @@ def without_outliers(scout: Scout, cycle: str) -> Scout:
 
 def _suspects(scout: Scout) -> Mask:
     """The outliers, if the curve were noise."""
-    left, allowed = scout, int(MOST_SHARE * len(scout.curve))
-    for done in range(MOST_ROUNDS):
-        look: Look = _noise(left) if done < CHOOSING_ROUNDS else left.look(look.recipe)
+    left, allowed, look = scout, int(MOST_SHARE * len(scout.curve)), _noise(scout)
+    for done in range(1, MOST_ROUNDS + 1):
         wild = _worst(np.abs(look.surprise), _wild(look), allowed - len(scout.curve) + len(left.curve))
         if not wild.any():
             break
         left = left.without(wild)
+        look = _noise(left) if done < CHOOSING_ROUNDS else left.look(look.recipe)
     return np.isin(scout.rows + 1, left.settings.exclude)
 
 

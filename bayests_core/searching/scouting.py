@@ -1,4 +1,4 @@
-"""A quick look at models, at their modes alone. It steers a search, and no score that is shown comes from it."""
+"""A quick look at models, at their modes alone. It steers a search, and gives no score that is shown."""
 
 import math
 from dataclasses import dataclass, replace

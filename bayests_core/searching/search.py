@@ -64,7 +64,9 @@ def _every_kind(scout: Scout) -> tuple[str, ...]:
     if not can_look(scout):
         return () if scout.curve.events else WITHOUT_LOOKS
     kinds = [("Sin",) * 3, ("Periodic", "Sin", "Sin"), ("Orbit",) * 3, ("Transit",) * 3, ("QP",)]
-    return tuple(filter(scout.allows, [Recipe((), RED + SMOOTH).name, *(Recipe(kind).name for kind in kinds)]))
+    return tuple(
+        filter(scout.allows, [Recipe((), RED + SMOOTH).name, *(Recipe(kind).name for kind in kinds)])
+    )
 
 
 def _results(scout: Scout, keep_outliers: bool, stop: threading.Event | None) -> Iterator[Comparison]:

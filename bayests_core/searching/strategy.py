@@ -107,7 +107,10 @@ class _Strategy:
             return
         smooth = self.look(Recipe((), SMOOTH))
         if smooth.evidence > self.best.evidence - IN_THE_RUNNING:
-            yield Step(f"The noise has memory, so scored a smooth kind too: {smooth.recipe.name}.", (smooth.recipe.name,))
+            yield Step(
+                f"The noise has memory, so scored a smooth kind too: {smooth.recipe.name}.",
+                (smooth.recipe.name,),
+            )
         rough = self.look(Recipe((), RED))
         if smooth.evidence > max(rough.evidence + CONTENDING, self.best.evidence - IN_THE_RUNNING):
             found = self.found(self.look(Recipe((self.cycle,), SMOOTH)))
@@ -120,7 +123,9 @@ class _Strategy:
 
     def dips(self) -> Iterator[Step]:
         noise = self.scout.best(*(Recipe((), noise) for noise in self.noises))
-        if not may_hold_dips(noise) or (self.repeats_strictly and not is_sharp(self.look(Recipe((self.cycle,))))):
+        if not may_hold_dips(noise) or (
+            self.repeats_strictly and not is_sharp(self.look(Recipe((self.cycle,))))
+        ):
             return
         found = transits(self.scout, self.best_noise)
         if not found:

@@ -111,7 +111,7 @@ def cost(model: Model) -> int:
 
 
 def pieces(model: Model, draws: int) -> list[Indices]:
-    """`chunks` for a model. The general kernel works on eight draws at a time, but takes long to set up."""
+    """`chunks` for a model. The general kernel takes long to set up, so its pieces are larger."""
     return chunks(draws, cost(model) if model.is_scalar else max(cost(model) // GENERAL_PIECE_FACTOR, 1))
 
 

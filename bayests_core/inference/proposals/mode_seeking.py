@@ -59,7 +59,7 @@ def adapt_from_modes(linear: LinearPart, targets: Targets, effort: int, rng: np.
 def adapt_from_peaks(
     linear: LinearPart, targets: Targets, peaks: Peaks, effort: int, rng: np.random.Generator
 ) -> Proposal:
-    """The same, for a model that `has_sharp_peaks`: the rounds start at modes that were found first."""
+    """The same, for a model that `has_sharp_peaks`: the rounds start from its modes."""
     learner = _ModeLearner(linear, targets, effort, rng)
     learner.size = min(learner.size, DRAWS_AFTER_PEAKS * effort)
     learner.follows_elite = any(not term.component.screen(1.0) for term in linear.others)

@@ -1,4 +1,4 @@
-"""The modes of a model whose peaks are too sharp to be met by drawing, and Laplace's estimate of its evidence.
+"""The modes of a model whose peaks are too sharp to be met by drawing, and Laplace's estimate of each.
 
 The periodic terms are placed one at a time, starting from the noise alone. For each, a screen names
 candidates, the true likelihood ranks them, and Newton's method climbs from the best.
@@ -248,7 +248,7 @@ def _log_posterior(linear: LinearPart, draws: Draws) -> Array:
     nonlinear = {name: draws[name] for name in linear.nonlinear}
     logs = linear.regress(nonlinear, count(draws), _no_folds(linear)).evidence[0]
     logs = logs + linear.model.log_prior({name: draws[name] for name in linear.model.frequencies})
-    return np.nan_to_num(logs, nan=-math.inf)
+    return np.asarray(np.nan_to_num(logs, nan=-math.inf))
 
 
 def _inside(linear: LinearPart, draws: Draws) -> dict[str, Array]:

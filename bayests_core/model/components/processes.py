@@ -16,7 +16,7 @@ MOST_OVERTONE = 2 / 3  # with little power left in the cycle itself, any period 
 
 FAINTEST_BACKGROUND = 1e-3  # of the signal's sd: under a strong cycle, as space photometry can measure it
 
-# Where the search for a cycle starts: its coherence, and its sd and its background's as parts of the signal's.
+# Where the search for a cycle starts: its coherence, then its sd and its background's, over the signal's.
 CYCLE_TRIALS = np.array([(4, 1.0, 0.05), (4, 0.7, 0.7), (40, 1.0, 0.2), (40, 0.3, 1.0)])
 
 QUANTITIES = {

@@ -1,0 +1,209 @@
+"""Each path of the search, on curves whose shapes are written out here."""
+
+import threading
+
+import numpy as np
+import pytest
+
+from bayests_core import InputError, LightCurve, compare, search, search_live
+
+QUICK = {"frequency_range": (0.02, 3.0), "tolerance": 0.3}
+ERROR = 0.02
+
+
+def times(points=90, span=80.0, seed=0):
+    return np.sort(np.random.default_rng(seed).uniform(0, span, points))
+
+
+def observed(time, signal, error=ERROR, seed=1, **labels):
+    return LightCurve(time, signal + np.random.default_rng(seed).normal(0, error, len(time)), error, **labels)
+
+
+def sawtooth(phase):
+    return np.interp(phase % 1, [0, 0.2, 1], [0.3, -0.3, 0.3])
+
+
+def dip(phase, width):
+    return np.clip(1 - np.abs((phase + 0.5) % 1 - 0.5) / (width / 2), 0, 1)
+
+
+def red_noise(time, tau, seed=2):
+    covariance = np.exp(-np.abs(time[:, None] - time) / tau)
+    return np.linalg.cholesky(covariance) @ np.random.default_rng(seed).standard_normal(len(time))
+
+
+def velocity(time, period, size, e):
+    mean = anomaly = 2 * np.pi * time / period + 1.0
+    for _ in range(200):
+        anomaly = mean + e * np.sin(anomaly)
+    true = 2 * np.arctan(np.sqrt((1 + e) / (1 - e)) * np.tan(anomaly / 2))
+    return size * (np.cos(true + 0.7) + e * np.cos(0.7))
+
+
+def assert_period(result, period, shape):
+    verdict = result.judgement
+    assert verdict.period == pytest.approx(period, abs=4 * verdict.period_error)
+    assert verdict.period_probability > 0.9
+    assert verdict.signals[0].shape == shape
+
+
+@pytest.fixture(scope="module")
+def pulsator():
+    time = times()
+    return search(observed(time, sawtooth(time / 2.345)), **QUICK)
+
+
+def test_a_sawtooth_is_a_repeating_shape_with_its_rivals_and_steps(pulsator):
+    assert_period(pulsator, 2.345, "a repeating shape")
+    assert {"Off+Stoch", "OU+Stoch", "Off+Periodic+Stoch"} <= set(pulsator.fits)
+    assert not pulsator.provisional and not pulsator.activity and not pulsator.set_aside
+    assert any("twice and half" in step for step in pulsator.to_dict()["steps"])
+    assert "bayests search" not in pulsator.verdict
+
+
+def test_compare_gives_the_same_scores_from_the_settings_shown(pulsator):
+    again = compare(pulsator.source, **pulsator.settings.arguments())
+    for name, fit in pulsator.fits.items():
+        assert again.fits[name].model.priors == fit.model.priors
+        assert again.fits[name].evidence.value == pytest.approx(fit.evidence.value, abs=0.1)
+
+
+def test_a_sinusoid_is_scored_as_one():
+    time = times()
+    result = search(observed(time, 0.1 * np.sin(2 * np.pi * time / 3.7)), **QUICK)
+    assert_period(result, 3.7, "a sinusoid")
+    assert "Off+Sin+Stoch" in result.fits
+
+
+@pytest.mark.parametrize(("secondary", "period"), [(0.4, 1.9), (0.5, 0.95)])
+def test_the_period_is_doubled_only_if_the_minima_differ(secondary, period):
+    time = times(150)
+    fainter = 0.5 * dip(time / 1.9, 0.4) + secondary * dip(time / 1.9 + 0.5, 0.4)
+    result = search(observed(time, fainter, magnitudes=True), **QUICK)
+    assert result.judgement.period == pytest.approx(period, rel=1e-3)
+    assert ("twice as long" in result.verdict) == (period < 1)
+
+
+def test_narrow_eclipses_get_more_harmonics_and_are_not_outliers():
+    time = times(250)
+    fainter = 0.6 * dip(time / 2.6, 0.09) + 0.3 * dip(time / 2.6 + 0.5, 0.09)
+    result = search(observed(time, fainter, magnitudes=True), **QUICK)
+    assert result.judgement.period == pytest.approx(2.6, rel=1e-3)
+    assert any("more harmonics" in step for step in result.steps)
+    assert not result.set_aside
+
+
+def test_a_cycle_over_red_noise_has_a_rival_with_that_noise():
+    time = times(140)
+    result = search(observed(time, sawtooth(time / 1.37) + 0.5 * red_noise(time, 20)), **QUICK)
+    assert result.judgement.period == pytest.approx(1.37, rel=2e-3)
+    assert {"Periodic+OU+Stoch", "OU+Stoch"} <= set(result.fits)
+
+
+def test_a_cycle_that_drifts():
+    time = np.arange(0, 80, 0.25)
+    waves = [red_noise(time, 15, seed) * wave(2 * np.pi * time / 4.0) for seed, wave in enumerate((np.cos, np.sin))]
+    result = search(observed(time, sum(waves), 0.1), tolerance=0.3)
+    assert result.judgement.period == pytest.approx(4.0, rel=0.05)
+    assert result.judgement.signals[0].shape == "a cycle that drifts"
+    assert "OU+Smooth+Stoch" in result.fits
+
+
+def test_velocities_get_orbits_and_a_second_planet():
+    time = times(70, 300)
+    signal = velocity(time, 41.0, 30, 0.5) + velocity(time, 7.3, 8, 0.0)
+    result = search(observed(time, signal, 2.0, velocities=True), frequency_range=(0.005, 0.5), tolerance=0.3)
+    assert_period(result, 41.0, "an orbit")
+    assert [signal.period for signal in result.judgement.signals] == pytest.approx([41.0, 7.3], rel=5e-3)
+
+
+def test_a_pulsator_gets_a_second_period():
+    time = times(120)
+    result = search(observed(time, sawtooth(time / 2.345) + 0.06 * np.sin(2 * np.pi * time / 0.873)), **QUICK)
+    assert [signal.period for signal in result.judgement.signals] == pytest.approx([2.345, 0.873], rel=2e-3)
+
+
+def test_transits_over_red_noise_are_found_and_a_flare_is_set_aside():
+    time = np.arange(0, 12, 0.02)
+    flux = 0.03 * red_noise(time, 5) - 0.2 * np.clip(4 * dip(time / 2.9 + 0.4, 0.03), 0, 1)
+    flux[300:303] += [0.6, 0.3, 0.15]
+    result = search(observed(time, flux, 0.01), tolerance=0.3)
+    assert result.judgement.period == pytest.approx(2.9, rel=2e-3)
+    assert result.judgement.signals[0].shape == "transits"
+    assert result.set_aside == (301, 302, 303)
+
+
+@pytest.mark.parametrize(("tau", "behaviour"), [(1e-6, "noisy"), (10, "wandering")])
+def test_noise_gets_no_period(tau, behaviour):
+    time = times()
+    verdict = search(observed(time, 0.2 * red_noise(time, tau)), **QUICK).judgement
+    assert (verdict.period, verdict.behaviour) == (None, behaviour)
+
+
+def test_stray_faint_points_make_no_period():
+    time, strays = times(150), [10, 47, 80, 101, 133]
+    signal = np.zeros(len(time))
+    signal[strays] = -0.3
+    result = search(observed(time, signal), **QUICK)
+    assert result.judgement.behaviour == "constant"
+    assert result.set_aside == tuple(row + 1 for row in strays)
+
+
+def test_outliers_hide_no_period_are_listed_and_can_be_kept():
+    time = times()
+    signal = 0.1 * sawtooth(time / 2.345)
+    signal[[5, 50]] += [3.0, -2.0]
+    curve = observed(time, signal, 0.01)
+    result = search(curve, exclude=[20], **QUICK)
+    assert result.judgement.period == pytest.approx(2.345, rel=2e-3)
+    assert (result.set_aside, result.to_dict()["excluded"]) == ((6, 51), [6, 20, 51])
+    assert {len(fit.model.curve) for fit in result.fits.values()} == {len(time) - 3}
+    assert any("6, 51" in warning for warning in result.warnings)
+    assert len(search(curve, keep_outliers=True, **QUICK).curve) == len(time)
+
+
+def test_bands_are_fitted_together():
+    time, band = times(60), np.arange(60) % 3
+    curve = observed(time, 15 + band + (1 - 0.25 * band) * sawtooth(time / 2.345), band=band)
+    assert search(curve, **QUICK).judgement.period == pytest.approx(2.345, rel=1e-3)
+
+
+def test_events_and_other_error_models_get_the_models_that_they_allow():
+    time = times(40)
+    assert list(search(LightCurve(time, events=True), **QUICK).fits) == ["RateSin", "RateTrend"]
+    result = search(observed(time, 0.1 * np.sin(2 * np.pi * time / 3.7)), error_model="student", **QUICK)
+    assert result.judgement.period == pytest.approx(3.7, rel=0.01)
+    assert "Gaussian errors" in result.steps[0]
+
+
+def test_a_prior_holds_for_the_models_that_have_its_parameter():
+    time = times()
+    prior = {"roughness": "uniform(0.3,0.9)", "depth": "gamma(2,1)", "scatter": "gamma(2,0.05)"}
+    result = search(observed(time, sawtooth(time / 2.345)), prior=prior, sensitivity=True, **QUICK)
+    shown = result.to_dict()["models"]["Off+Periodic+Stoch"]["priors"]
+    assert (shown["roughness"], shown["scatter"]) == (prior["roughness"], prior["scatter"])
+    assert result.sensitivity["survives"] and result.steps
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [({"models": ["OU"]}, "use compare"), ({"prior": {"height": "fixed(1)"}}, "height"), ({"seed": -1}, "seed")],
+)
+def test_bad_options_are_refused_at_the_call(options, words):
+    with pytest.raises(InputError, match=words):
+        search_live(observed(times(), 0.0), **options)
+
+
+def test_it_grows_and_can_be_stopped():
+    time, stop, seen = times(), threading.Event(), []
+    for result in search_live(observed(time, sawtooth(time / 2.345)), stop=stop, **QUICK):
+        seen.append(result)
+        if len(result.fits) == 2:
+            stop.set()
+    assert list(seen[-1].fits) == ["Off+Stoch", "OU+Stoch"] and seen[-1].activity
+    assert seen[0].progress == 0 < seen[-1].progress < 1
+
+
+@pytest.mark.parametrize("points", [4, 7])
+def test_a_handful_of_points_gets_no_period(points):
+    assert search(observed(times(points), np.arange(points) % 2 * 0.1), **QUICK).judgement.period is None

@@ -1,0 +1,44 @@
+"""The search, with no option, on real files whose periods are published."""
+
+import pytest
+
+from bayests_core import read_light_curve, search
+from tests.shared import SHARED, needs_shared
+
+pytestmark = [pytest.mark.slow, needs_shared]
+
+
+def searched(name):
+    return search(read_light_curve(SHARED / name, joint=True))
+
+
+@pytest.mark.parametrize(
+    ("name", "period", "shape"),
+    [
+        ("real/clcep.csv", 16.657, "a repeating shape"),
+        ("real/GJ1046.dat", 168.85, None),
+        ("real/tglc_TOI519_s7.fits", 1.2652328, "transits"),
+        ("inputs/contact_binary.csv", 0.27231, "a repeating shape"),
+        ("inputs/one_night_pulsator.csv", 0.08, "a sinusoid"),
+    ],
+)
+def test_the_published_period(name, period, shape):
+    (signal, *_) = searched(name).judgement.signals
+    assert signal.period == pytest.approx(period, rel=2e-3)
+    assert shape in (None, signal.shape)
+
+
+def test_both_planets_of_hd_164922():
+    signals = searched("real/164922_fixed.txt").judgement.signals
+    assert [signal.period for signal in signals] == pytest.approx([1200, 75.77], rel=0.01)
+
+
+def test_the_eccentric_orbit_of_hd_106252():
+    result = searched("real/HD106252_joined.txt")
+    (signal,) = result.judgement.signals
+    assert (signal.period, signal.semi_amplitude) == pytest.approx((1534, 139), rel=0.02)
+    assert result.fits[signal.model].posterior.intervals["eccentricity"].median == pytest.approx(0.48, abs=0.02)
+
+
+def test_a_quiet_star_and_a_disputed_quasar_get_no_period():
+    assert [searched(f"real/{name}").judgement.period for name in ("55135.dat", "PG1302.csv")] == [None, None]
