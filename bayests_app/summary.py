@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from bayests_core.inference.posterior import FEWEST_CYCLES
+from bayests_core.inference.posterior import slowest_cycle
 from bayests_core.lightcurve import LightCurve
 from bayests_core.reading import Reading
 from bayests_core.results.window import window_sentence
@@ -43,7 +43,7 @@ class Summary:
             | ({"group": source.groups[source.group_index[point - 1]]} if len(source.groups) > 1 else {})
             for point in result.settings.exclude
         ]
-        unit, slowest = signal_unit(source), FEWEST_CYCLES / result.curve.span
+        unit, slowest = signal_unit(source), min(map(slowest_cycle, result.models.values()))
         return cls(source.name, unit, result.settings.folds, slowest, result.to_dict(), quantities, excluded)
 
     @property

@@ -23,7 +23,7 @@ from bayests_core.analysis.periodogram import (
 )
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.fit import Fit
-from bayests_core.inference.posterior import FEWEST_CYCLES, Peak, line_width
+from bayests_core.inference.posterior import Peak, line_width, slowest_cycle
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.model import Model
 from bayests_core.results.result import Comparison
@@ -101,7 +101,7 @@ def peak_near(fit: Fit | None, frequency: float, reach: float = 0.0) -> Peak | N
 
 def period_words(model: Model, frequency: float) -> str:
     cycles = frequency * model.scales.span
-    if cycles < FEWEST_CYCLES:
+    if frequency < slowest_cycle(model):
         return f"a trend ({cycles:.2g} cycles)"
     digits = int(np.clip(np.log10(cycles) + 2.5, 3, 10))
     period = float(f"{1 / frequency:.{digits}g}")

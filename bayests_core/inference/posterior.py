@@ -146,6 +146,12 @@ def quantiles(values: Array, weights: Array, levels: tuple[float, ...] | Array) 
     return np.asarray(np.interp(levels, below / weights.sum(), values[order]))
 
 
+def slowest_cycle(model: Model) -> float:
+    """The frequency below which a peak is a trend, and no period. An orbit or a transit can be the slowest."""
+    fewest = (term.component.fewest_cycles for term in model.terms if "frequency" in term.names)
+    return min([FEWEST_CYCLES, *fewest]) / model.scales.span
+
+
 def line_width(model: Model, frequency: str, draws: Draws, weights: Array) -> float:
     """The median width of a process's spectral line, as a part of its frequency; zero for a strict period."""
     for term in model.processes:

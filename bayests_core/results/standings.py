@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from bayests_core.inference.fit import Fit
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.results.claim import earns_its_cycle
-from bayests_core.results.ranking import Rank, standard_error
+from bayests_core.results.ranking import SIGNIFICANT, Rank, standard_error
 
 # Where a model has several components, the first of these that it shows speaks for it.
 BEHAVIOURS = ("periodic", "shaped", "wandering", "drifting", "noisy", "constant")
@@ -101,17 +102,25 @@ class Standings:
         model = self.fits[name].model
         return {t.component.name for t in model.processes}, {t.component.name for t in model.noises}
 
+    @cached_property
+    def _scatter_will_do(self) -> bool:
+        """A process beside scatter can fade to nothing, so a tie with scatter alone says that there is none."""
+        plain = [name for name in self.fits if not self.frequencies(name) and self._noise(name)[1]]
+        red, white = ([x for x in plain if bool(self._noise(x)[0]) == wanted] for wanted in (True, False))
+        scores = (self.loo, self.evidence)
+        return bool(red and white) and all(lead(score, red, white) < SIGNIFICANT for score in scores)
+
     def _behaviour(self, name: str) -> str:
         if name == NO_MODEL:
             return "constant"
         shown, model = {"constant"}, self.fits[name].model
         for term in model.terms:
-            if "frequency" not in term.names:
-                shown.add(term.component.behaviour)
-            elif name not in self.idle and self.cycle(name):
+            if "frequency" in term.names and name not in self.idle and self.cycle(name):
                 shown.add("periodic")
             elif term in model.processes:
-                shown.add("wandering")
+                shown.add("constant" if model.noises and self._scatter_will_do else term.component.behaviour)
+            elif "frequency" not in term.names:
+                shown.add(term.component.behaviour)
             elif name not in self.idle:
                 shown.add("drifting")
         return next(kind for kind in BEHAVIOURS if kind in shown)

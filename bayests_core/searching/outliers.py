@@ -5,6 +5,7 @@ go first. A narrow eclipse looks like faint outliers, so dips are sought before 
 """
 
 import numpy as np
+from scipy.ndimage import median_filter
 from scipy.special import ndtri
 
 from bayests_core.arrays import Array, Mask
@@ -18,6 +19,7 @@ MOST_SHARE = 0.1  # of the points; more are the star's own behaviour
 MOST_ROUNDS = 8  # since a wild point hides milder ones, and a flare's points predict each other
 CHOOSING_ROUNDS = 2  # in which the kind of noise is chosen afresh, as the wildest points may have decided it
 EXPLAINED = 0.5  # the part of a point's residual that a cycle may leave, and still predict it
+NEIGHBOURS = 25  # points, most of which lie outside any one flare or transit
 TIGHTER = 0.8  # times the noise's typical residual: a cycle that leaves less fits more than a few points
 
 
@@ -30,19 +32,26 @@ def without_outliers(scout: Scout, cycle: str) -> Scout:
     with_cycle, without = np.abs(periodic.predictions[0]), np.abs(noise.predictions[0])
     if fits := np.median(with_cycle) < TIGHTER * np.median(without):
         size = np.abs(_standardised(periodic))
-        suspects = ((suspects & (size > _limit(len(scout.curve)))) | _wild(periodic)) & (
-            with_cycle > EXPLAINED * without
-        )
-        suspects = _worst(size, suspects & ~_shared_in_phase(periodic), int(MOST_SHARE * len(size)))
-    faint = suspects & (noise.surprise > 0)
-    if not faint.any() or not may_hold_dips(noise) or (fits and not is_sharp(periodic)):
+        unpredicted = _wild(periodic) | (suspects & (size > _limit(len(size))))
+        suspects = unpredicted & (with_cycle > EXPLAINED * without) & ~_shared_in_phase(periodic)
+        suspects = _worst(size, suspects, int(MOST_SHARE * len(size)))
+    bright = suspects & _is_bright(noise)
+    if np.all(bright == suspects) or not may_hold_dips(noise) or (fits and not is_sharp(periodic)):
         return scout.without(suspects)
-    calmer = scout.without(suspects & ~faint)
-    dips = transits(calmer, _noise(calmer))
-    stray = np.isin(calmer.rows, scout.rows[faint])
-    if dips:
-        stray &= ~in_dips(dips[-1]) & (np.abs(_standardised(dips[-1])) > _limit(len(scout.curve)) / 2)
+    calmer = scout.without(bright)
+    stray = np.isin(calmer.rows, scout.rows[suspects])
+    if dips := transits(calmer, _noise(calmer)):
+        stray &= ~in_dips(dips[-1]) & (np.abs(_standardised(dips[-1])) > _limit(len(stray)) / 2)
     return calmer.without(stray)
+
+
+def _is_bright(noise: Look) -> Mask:
+    """Beside a dip, an ordinary point is brighter than predicted too. So it must also top its neighbours."""
+    model = noise.model
+    if not model.processes or model.groups:
+        return noise.surprise < 0
+    excess = -model.scales.fainter * (model.signal - median_filter(model.signal, NEIGHBOURS, mode="nearest"))
+    return np.asarray(excess > EXPLAINED * np.abs(noise.predictions[0]))
 
 
 def _suspects(scout: Scout) -> Mask:
