@@ -1,5 +1,6 @@
 """The posterior of the period, averaged over the models, and the signals that follow from it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,6 +12,9 @@ from bayests_core.results.calendar import CalendarPeriod, calendar_period
 from bayests_core.results.claim import Support, is_further_signal
 from bayests_core.results.standings import Standings, lead
 
+# Two like eclipses an orbit fit exactly as one does at half the period, so only a prior can share the
+# probability between them. This leaves the choice to the period that the data show, and little more.
+TWIN_SHARE = 0.4
 NEGLIGIBLE_MODEL = 6.0  # dex of evidence behind the best; its share would not show in any probability
 
 
@@ -107,6 +111,14 @@ def likeliest_period(standings: Standings) -> Candidate | None:
     )
     if not modes:
         return None
+    if _candidate(signals, modes).waveform.like_twins:
+        first, twins = modes[0], TWIN_SHARE * modes[0].mass
+        doubled = replace(first.times(0.5), mass=twins, reach=first.reach / 2)
+        modes = joined([replace(first, mass=first.mass - twins), doubled, *modes[1:]])
+    return _candidate(signals, modes)
+
+
+def _candidate(signals: Mapping[str, FittedSignal], modes: list[Mode]) -> Candidate:
     rivals = tuple(mode for mode in modes[1:] if mode.mass >= LIGHTEST_PEAK)
     return Candidate(signals[modes[0].model], modes[0], rivals)
 

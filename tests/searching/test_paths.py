@@ -76,12 +76,14 @@ def test_a_sinusoid_is_scored_as_one():
 
 
 @pytest.mark.parametrize(("secondary", "period"), [(0.4, 1.9), (0.5, 0.95)])
-def test_the_period_is_doubled_only_if_the_minima_differ(secondary, period):
+def test_the_period_is_doubled_if_the_minima_differ_and_in_doubt_if_not(secondary, period):
     time = times(150)
-    fainter = 0.5 * dip(time / 1.9, 0.4) + secondary * dip(time / 1.9 + 0.5, 0.4)
+    fainter = 0.5 * dip(time / 1.9, 0.25) + secondary * dip(time / 1.9 + 0.5, 0.25)
     result = search(observed(time, fainter, magnitudes=True), **QUICK)
     assert result.judgement.period == pytest.approx(period, rel=1e-3)
     assert ("twice as long" in result.verdict) == (period < 1)
+    rivals = [(rival.period, rival.probability) for rival in result.judgement.periods[1:]]
+    assert rivals == ([] if period > 1 else [pytest.approx((1.9, 0.4), abs=0.02)])
 
 
 def test_narrow_eclipses_get_more_harmonics_and_are_not_outliers():
