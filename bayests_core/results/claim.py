@@ -19,7 +19,8 @@ class Support:
     loo_error: float  # the standard error of that lead, over the points
     two_sided_lead: float
     evidence_lead: float
-    over_red_noise: bool  # the cycle stands on a process, or is one, in a star's light
+    supple: bool  # its model has a process or a free shape, and describes a star's light
+    red_noise: bool  # the curve would need a process if it had no cycle
     rival_tried: bool  # the same noise, with no cycle
     probability: float
     cycles: float  # in the span
@@ -48,15 +49,20 @@ def objection(support: Support) -> Objection | None:
         return Objection.NO_PEAK
     if not support.rival_tried:
         return Objection.NO_RIVAL
-    usual = SIGNIFICANT if support.two_sided_lead < 0 else BACKING
-    # No real red noise is quite any of ours, and a cycle gains a little by making up the difference.
-    if support.evidence_lead < (DECISIVE if support.over_red_noise else usual):
+    if support.evidence_lead < _evidence_needed(support):
         return Objection.NO_EVIDENCE
     if support.cycles < support.fewest_cycles:
         return Objection.FEW_CYCLES
     if support.from_calendar and support.variance_share < CALENDAR_SHARE:
         return Objection.CALENDAR
     return None
+
+
+def _evidence_needed(support: Support) -> float:
+    """No real noise is quite any of ours, and a supple model gains a little by making up the difference."""
+    if support.supple:
+        return DECISIVE if support.red_noise else SIGNIFICANT
+    return SIGNIFICANT if support.two_sided_lead < 0 else BACKING
 
 
 def earns_its_cycle(loo_lead: float, evidence_lead: float) -> bool:

@@ -9,7 +9,7 @@ from bayests_core.analysis.separation import FittedSignal
 from bayests_core.analysis.waveform import Waveform, waveform
 from bayests_core.inference.posterior import LIGHTEST_PEAK
 from bayests_core.results.calendar import CalendarPeriod, calendar_period
-from bayests_core.results.claim import Support, is_further_signal
+from bayests_core.results.claim import DECISIVE, Support, is_further_signal
 from bayests_core.results.standings import Standings, lead
 
 # Two like eclipses an orbit fit exactly as one does at half the period, so only a prior can share the
@@ -78,7 +78,8 @@ class Candidate:
             loo_error=standings.standard_error(*(side[0] for side in sides)),
             two_sided_lead=lead(standings.two_sided, *sides),
             evidence_lead=standings.cycle_evidence() - max(map(standings.evidence, standings.others)),
-            over_red_noise=bool(model.processes) and not model.curve.velocities,
+            supple=bool(model.processes or model.bases) and not model.curve.velocities,
+            red_noise=standings.memory_gain(standings.evidence) > DECISIVE,
             rival_tried=not standings.missing_rival(),
             probability=self.mode.mass,
             cycles=self.cycles,

@@ -102,13 +102,17 @@ class Standings:
         model = self.fits[name].model
         return {t.component.name for t in model.processes}, {t.component.name for t in model.noises}
 
+    def memory_gain(self, score: Callable[[str], float]) -> float:
+        """Among models with no frequency, a process's lead over scatter alone; infinite with no such rival."""
+        plain = [name for name in self.fits if not self.frequencies(name)]
+        red = [name for name in plain if self._noise(name)[0]]
+        white = [name for name in plain if name not in red and self._noise(name)[1]]
+        return -math.inf if not red else lead(score, red, white) if white else math.inf
+
     @cached_property
     def _scatter_will_do(self) -> bool:
         """A process beside scatter can fade to nothing, so a tie with scatter alone says that there is none."""
-        plain = [name for name in self.fits if not self.frequencies(name) and self._noise(name)[1]]
-        red, white = ([x for x in plain if bool(self._noise(x)[0]) == wanted] for wanted in (True, False))
-        scores = (self.loo, self.evidence)
-        return bool(red and white) and all(lead(score, red, white) < SIGNIFICANT for score in scores)
+        return all(-math.inf < self.memory_gain(score) < SIGNIFICANT for score in (self.loo, self.evidence))
 
     def _behaviour(self, name: str) -> str:
         if name == NO_MODEL:

@@ -35,8 +35,9 @@ def robust_sd(values: Array) -> float:
     return float(1.4826 * np.median(np.abs(values - np.median(values)))) or float(np.std(values)) or 1.0
 
 
-def may_hold_dips(noise: Look) -> bool:
-    model, surprise = noise.model, noise.surprise
+def may_hold_dips(look: Look) -> bool:
+    """In what it leaves."""
+    model, surprise = look.model, look.surprise
     if model.curve.velocities:
         return False
     close = np.sum(np.diff(model.time) < WATCHED_HOURS * model.scales.hour)
@@ -46,9 +47,9 @@ def may_hold_dips(noise: Look) -> bool:
     return bool(np.sum(surprise > DEEP) >= max(DIPS_FOR_FIRST, LOPSIDED * np.sum(surprise < -DEEP)))
 
 
-def transits(scout: Scout, noise: Look) -> list[Look]:
-    """Looks with one transit, two, and so on over this noise, for as long as each new one is real."""
-    found = [noise]
+def transits(scout: Scout, beneath: Look) -> list[Look]:
+    """Looks with one transit, two, and so on over another, for as long as each new one is real."""
+    found = [beneath]
     while len(found) <= MOST_TRANSITS:
         look = scout.look(found[-1].recipe.plus("Transit"))
         needed = DIPS_FOR_FURTHER if len(found) > 1 else DIPS_FOR_FIRST

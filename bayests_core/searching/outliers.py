@@ -9,6 +9,8 @@ from scipy.ndimage import median_filter
 from scipy.special import ndtri
 
 from bayests_core.arrays import Array, Mask
+from bayests_core.inference.coefficients import completed
+from bayests_core.model import form
 from bayests_core.searching.dips import in_dips, is_sharp, may_hold_dips, robust_sd, transits
 from bayests_core.searching.recipes import RED, SMOOTH, WHITE, Recipe
 from bayests_core.searching.scouting import Look, Scout
@@ -35,23 +37,25 @@ def without_outliers(scout: Scout, cycle: str) -> Scout:
         unpredicted = _wild(periodic) | (suspects & (size > _limit(len(size))))
         suspects = unpredicted & (with_cycle > EXPLAINED * without) & ~_shared_in_phase(periodic)
         suspects = _worst(size, suspects, int(MOST_SHARE * len(size)))
-    bright = suspects & _is_bright(noise)
-    if np.all(bright == suspects) or not may_hold_dips(noise) or (fits and not is_sharp(periodic)):
+    beneath = periodic if fits and not is_sharp(periodic) else noise
+    bright = suspects & _is_bright(beneath)
+    if np.all(bright == suspects) or not may_hold_dips(beneath):
         return scout.without(suspects)
     calmer = scout.without(bright)
     stray = np.isin(calmer.rows, scout.rows[suspects])
-    if dips := transits(calmer, _noise(calmer)):
+    if dips := transits(calmer, _noise(calmer) if beneath is noise else calmer.look(beneath.recipe)):
         stray &= ~in_dips(dips[-1]) & (np.abs(_standardised(dips[-1])) > _limit(len(stray)) / 2)
     return calmer.without(stray)
 
 
-def _is_bright(noise: Look) -> Mask:
+def _is_bright(look: Look) -> Mask:
     """Beside a dip, an ordinary point is brighter than predicted too. So it must also top its neighbours."""
-    model = noise.model
-    if not model.processes or model.groups:
-        return noise.surprise < 0
-    excess = -model.scales.fainter * (model.signal - median_filter(model.signal, NEIGHBOURS, mode="nearest"))
-    return np.asarray(excess > EXPLAINED * np.abs(noise.predictions[0]))
+    model = look.model
+    if not model.processes:
+        return look.surprise < 0
+    left = model.signal - form.fitted(model, completed(model, look.peaks.best, 1), 1)[:, 0]
+    excess = -model.scales.fainter * (left - median_filter(left, NEIGHBOURS, mode="nearest"))
+    return np.asarray(excess > EXPLAINED * np.abs(look.predictions[0]))
 
 
 def _suspects(scout: Scout) -> Mask:

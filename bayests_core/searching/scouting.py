@@ -34,6 +34,12 @@ class Look:
         """At the heaviest mode."""
         return float(self.peaks.best[parameter][0])
 
+    @property
+    def frequency(self) -> float:
+        """Of the signal that its recipe added last."""
+        terms = [term for term in self.model.terms if term.component.name == self.recipe.signals[-1]]
+        return self.value(terms[-1].names["frequency"])
+
     @cached_property
     def predictions(self) -> Array:
         """(2, points): each one's residual given all the others, and its variance."""

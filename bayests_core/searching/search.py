@@ -72,8 +72,8 @@ def _every_kind(scout: Scout) -> tuple[str, ...]:
 def _results(scout: Scout, keep_outliers: bool, stop: threading.Event | None) -> Iterator[Comparison]:
     given, told = scout.settings, list[str]()
     if not keep_outliers and can_look(scout):
-        waiting = _comparison(scout, [Recipe().name])
-        yield replace(waiting, progress=0.0, activity="looking for outliers")
+        waiting = replace(_comparison(scout, [Recipe().name]), activity="looking for outliers")
+        yield _unfinished(waiting, scout, 0.0)
         scout = without_outliers(scout, cycle_component(scout))
     if set_aside := tuple(sorted({*scout.settings.exclude} - {*given.exclude})):
         points = "1 point" if len(set_aside) == 1 else f"{len(set_aside):,} points"
@@ -86,11 +86,26 @@ def _results(scout: Scout, keep_outliers: bool, stop: threading.Event | None) ->
         start = replace(_comparison(scout, names), steps=tuple(told), set_aside=set_aside)
         done, due = (count / (count + TYPICAL_MODELS) for count in (before, len(names)))
         for result in refinements(start, result, stop):  # noqa: B020
-            activity = result.activity or "choosing the next model"
-            yield replace(result, progress=done + (due - done) * result.progress, activity=activity)
+            yield _unfinished(result, scout, done + (due - done) * result.progress)
     if result is None or result.activity or (stop and stop.is_set()):
         return
     yield from sensitivity_steps(result, stop) if given.sensitivity else [result]
+
+
+def _unfinished(result: Comparison, scout: Scout, progress: float) -> Comparison:
+    """As it is shown meanwhile: provisional, and with no verdict before any period has been tried."""
+    models = dict(result.models)
+    if can_look(scout) and not any(model.frequencies for model in models.values()):
+        name = Recipe((cycle_component(scout),)).name
+        models[name] = scout.model(name)
+    return replace(
+        result,
+        settings=replace(result.settings, models=tuple(models)),
+        models=models,
+        fits={name: replace(fit, provisional=True) for name, fit in result.fits.items()},
+        progress=progress,
+        activity=result.activity or "choosing the next model",
+    )
 
 
 def _comparison(scout: Scout, names: list[str]) -> Comparison:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from bayests_core.model.building import default_models
+from bayests_core.model.catalogue import parse_model
 from bayests_core.searching.dips import is_brief, is_sharp, may_hold_dips, transits
 from bayests_core.searching.recipes import RED, SMOOTH, WHITE, Recipe
 from bayests_core.searching.scouting import Look, Scout
@@ -17,6 +18,7 @@ IN_THE_RUNNING = 12.0  # behind the best model; a noise this close may yet win, 
 NEW_SIGNAL = {"Sin": 4.0, "Orbit": 2.0}
 
 SINUSOID_ROUGHNESS = 0.2  # below it the overtones hold under 4% of the variance
+SAME_PEAK = 0.5  # in units of 1/span
 MOST_SIGNALS = 3
 WITHOUT_LOOKS = ("Off+Stoch", "Off+Sin+Stoch", "Off+Harm3+Stoch")
 
@@ -73,10 +75,6 @@ class _Strategy:
         return max(self.looks, key=lambda look: look.evidence)
 
     @property
-    def best_periodic(self) -> Look:
-        return max(self.periodic, key=lambda look: look.evidence)
-
-    @property
     def best_noise(self) -> Look:
         return max((look for look in self.looks if not look.recipe.signals), key=lambda look: look.evidence)
 
@@ -86,10 +84,10 @@ class _Strategy:
         return self.look(Recipe((self.cycle,))).evidence > self.best_noise.evidence + IN_THE_RUNNING
 
     def found(self, look: Look, against: Look | None = None) -> str:
-        against, name = against or self.best_noise, look.model.frequencies[-1]
+        against = against or self.best_noise
         lead = look.evidence - against.evidence
         return (
-            f"{look.recipe.name} peaks at {1 / look.value(name):.6g} {look.model.curve.time_unit}, about "
+            f"{look.recipe.name} peaks at {1 / look.frequency:.6g} {look.model.curve.time_unit}, about "
             f"{abs(lead):,.0f} dex {'ahead of' if lead > 0 else 'behind'} {against.recipe.name}"
         )
 
@@ -122,33 +120,34 @@ class _Strategy:
             yield Step(f"Looked for a cycle that drifts, since the noise has memory: {self.found(drifting)}.")
 
     def dips(self) -> Iterator[Step]:
-        noise = self.scout.best(*(Recipe((), noise) for noise in self.noises))
-        if not may_hold_dips(noise) or (
-            self.repeats_strictly and not is_sharp(self.look(Recipe((self.cycle,))))
-        ):
-            return
-        found = transits(self.scout, self.best_noise)
+        cycle = max(self.periodic, key=_merit)
+        if self.repeats_strictly and not is_sharp(cycle):
+            yield from self.dips_over(cycle) if may_hold_dips(cycle) else ()
+        elif may_hold_dips(self.scout.best(*(Recipe((), noise) for noise in self.noises))):
+            yield from self.dips_over(self.best_noise)
+            found = next((look for look in self.looks if look.recipe.signals == ("Transit",)), None)
+            if found and cycle.evidence > self.best_noise.evidence + IN_THE_RUNNING and not _in_step(cycle, found):
+                yield from self.dips_over(cycle)
+
+    def dips_over(self, beneath: Look) -> Iterator[Step]:
+        found, what = transits(self.scout, beneath), f"Looked for dips that repeat over {beneath.recipe.name}"
         if not found:
-            yield Step("Looked for dips that repeat, by a box search, and found none.")
-        for look, before in zip(found, [self.best_noise, *found], strict=False):
-            self.look(look.recipe)
-            yield Step(f"Looked for dips that repeat, by a box search: {self.found(look, before)}.")
+            yield Step(f"{what}, by a box search, and found none.")
+        for look, before in zip(found, [beneath, *found], strict=False):
+            yield Step(f"{what}, by a box search: {self.found(self.look(look.recipe), before)}.")
 
     def finer_or_plainer(self) -> Iterator[Step]:
         shapes = [look for look in self.periodic if look.recipe.signals == ("Periodic",)]
-        if not shapes or self.best_periodic.evidence < self.best_noise.evidence:
+        if not shapes:
             return
         shape = max(shapes, key=_merit)
         # More harmonics are no match for a drifting cycle or a brief transit, but may be for a long eclipse.
         outdone = shape is not self.best and ("QP" in self.best.recipe.signals or is_brief(self.best))
+        is_plain = shape.value("roughness") < SINUSOID_ROUGHNESS and not shape.recipe.processes
         if is_sharp(shape) and shape.evidence > self.best_noise.evidence and not outdone:
             found = self.found(self.look(replace(shape.recipe, signals=("Periodic32",))), shape)
             yield Step(f"The shape is sharp, so tried more harmonics: {found}.")
-        elif (
-            shape is max(self.looks, key=_merit)
-            and shape.value("roughness") < SINUSOID_ROUGHNESS
-            and not shape.recipe.processes
-        ):
+        elif is_plain and shape is max(self.looks, key=_merit):
             yield _scored(Recipe(("Sin",)), "since the shape is nearly a sinusoid")
 
     def contenders(self) -> Iterator[Step]:
@@ -172,11 +171,10 @@ class _Strategy:
             return
         while len(best.recipe.signals) < MOST_SIGNALS:
             signal = "Orbit" if self.cycle == "Orbit" else "Sin"
-            recipes = (
-                replace(best.recipe.plus(signal), processes=x) for x in {WHITE: 0, best.recipe.processes: 0}
-            )
-            look = self.scout.best(*recipes)
-            if look.evidence < best.evidence + NEW_SIGNAL[signal] or _is_trend(look):
+            noises = dict.fromkeys([WHITE, best.recipe.processes])
+            look = self.scout.best(*(replace(best.recipe.plus(signal), processes=noise) for noise in noises))
+            is_trend = look.frequency * self.scout.curve.span < parse_model(signal)[0].fewest_cycles
+            if look.evidence < best.evidence + NEW_SIGNAL[signal] or is_trend:
                 yield Step("Looked for another period in the residuals, and found none.")
                 return
             yield _scored(look.recipe, f"for another period in the residuals: {self.found(look, best)}")
@@ -192,15 +190,15 @@ def _is_news(look: Look, scored: list[Look]) -> bool:
     """Whether it has other signals than those looks, or another period."""
     return not any(
         look.recipe.signals == other.recipe.signals
-        and abs(look.value("frequency") - other.value("frequency")) * look.model.scales.span < 0.5
+        and abs(look.frequency - other.frequency) * look.model.scales.span < SAME_PEAK
         for other in scored
     )
 
 
-def _is_trend(look: Look) -> bool:
-    """Whether its last signal is too slow to be claimed."""
-    term = [term for term in look.model.terms if "frequency" in term.names][-1]
-    return look.value(term.names["frequency"]) * look.model.scales.span < term.component.fewest_cycles
+def _in_step(cycle: Look, dips: Look) -> bool:
+    """Whether the cycle is a harmonic of the dips, or they of it, so that it may only be fitting them."""
+    slow, fast = sorted(look.frequency * look.model.scales.span for look in (cycle, dips))
+    return abs(fast - round(fast / slow) * slow) < SAME_PEAK
 
 
 def _scored(recipe: Recipe, why: str) -> Step:

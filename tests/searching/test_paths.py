@@ -135,6 +135,14 @@ def test_transits_over_red_noise_are_found_and_a_flare_is_set_aside():
     assert result.set_aside == (301, 302, 303)
 
 
+def test_transits_of_a_pulsating_star():
+    time = np.arange(0, 12, 0.025)
+    flux = sawtooth(time / 0.77) - 0.15 * np.clip(4 * dip(time / 2.9 + 0.4, 0.04), 0, 1)
+    result = search(observed(time, flux, 0.01), tolerance=0.3)
+    assert [signal.period for signal in result.judgement.signals] == pytest.approx([0.77, 2.9], rel=3e-3)
+    assert result.judgement.signals[1].shape == "transits" and not result.set_aside
+
+
 @pytest.mark.parametrize(("tau", "behaviour"), [(1e-6, "noisy"), (10, "wandering")])
 def test_noise_gets_no_period(tau, behaviour):
     time = times()
@@ -202,7 +210,8 @@ def test_it_grows_and_can_be_stopped():
         seen.append(result)
         if len(result.fits) == 2:
             stop.set()
-    assert list(seen[-1].fits) == ["Off+Stoch", "OU+Stoch"] and seen[-1].activity
+    assert list(seen[-1].fits) == ["Off+Stoch", "OU+Stoch"] and seen[-1].provisional
+    assert seen[-1].verdict.startswith("No verdict yet")
     assert seen[0].progress == 0 < seen[-1].progress < 1
 
 

@@ -19,7 +19,8 @@ FEWEST_CYCLES = 0.5  # in the span; every longer period shows the same lone dip,
 
 # Work is trial periods times points and bins.
 WORK = 2.5e8  # about a second; past it, the narrowest boxes are left out
-MOST_WORK = 4 * WORK  # if even the widest boxes take more, the trial periods are thinned
+WORK_PER_POINT = 6e4  # allowed if that is more, since a long curve's other steps take as long
+MOST_WORK = 4  # times the allowance; if even the widest boxes take more, the trial periods are thinned
 WORK_PER_CALL = 1e7  # so that a stop is prompt
 WIDENING = 1.2  # of the narrowest boxes at each try; small, so that little of the work goes unused
 
@@ -32,9 +33,7 @@ DURATION_POWER = 1 / 3  # the narrowest box grows as this power of the period, b
 WINDOWS = (1.0, 0.3)  # of a running median, as parts of the longest dip: for a calm star and a fast rotator
 FEWEST_IN_WINDOW = 15  # points, for that median to follow the star and not the dip
 WIDEST_WINDOW = 2.0  # in the same parts; sparser points cannot follow a star from dip to dip
-WINDOW_PENALTY = (
-    2.0  # a shorter window always leaves less, and may eat the dip, so it must win by this factor
-)
+WINDOW_PENALTY = 2.0  # by which a shorter window must win, as it always leaves less and may eat the dip
 
 SD_PER_MEDIAN_DEVIATION = 1.4826  # of a Gaussian
 FLARE_CLIP = 3.0  # robust standard deviations; brighter points would make the rest of a cycle look like a dip
@@ -118,17 +117,21 @@ class _Octaves:
         bins = BINS_PER_DURATION / (self.edges[:-1] * self.narrowest)
         return np.asarray(self.periods * (self.points + self.boxes * bins))
 
+    @property
+    def allowance(self) -> float:
+        return max(WORK, WORK_PER_POINT * self.points)
+
     def affordable(self) -> "_Octaves":
         """Without as many of the narrowest boxes as it takes."""
         octaves = self
-        while octaves.work.sum() > WORK and np.any(can_widen := octaves.narrowest < self.widest):
+        while octaves.work.sum() > self.allowance and np.any(can_widen := octaves.narrowest < self.widest):
             least = WIDENING * octaves.narrowest[can_widen].min()
             octaves = replace(self, narrowest=np.minimum(np.maximum(octaves.narrowest, least), self.widest))
         return octaves
 
     def pieces(self) -> Iterator[tuple[Array, Array]]:
         """Ascending frequencies, a call's worth at a time, with the durations to try there."""
-        share = min(1, MOST_WORK / self.work.sum())
+        share = min(1, MOST_WORK * self.allowance / self.work.sum())
         for n, (periods, boxes, work) in enumerate(zip(self.periods, self.boxes, self.work, strict=True)):
             low, high = self.edges[n : n + 2]
             frequencies = np.geomspace(low, high, int(np.ceil(share * periods)), endpoint=False)
