@@ -125,7 +125,7 @@ class Findings:
         text = hedged if self.patterned else f"{self.subject} {_FINDINGS[kind]}. {grounds}"
         if kind == "drifting" and standings.frequencies(best) and best not in standings.idle:
             text += f" Its cycle repeats under {FEWEST_CYCLES} times in the span, so it only traces a trend."
-        if kind == "wandering" and (hidden := self._hidden_cycle()):
+        if kind == "wandering" and not self.searched and (hidden := self._hidden_cycle()):
             mode, gain = hidden
             cycles, lasts = mode.frequency * self.curve.span, length(1 / mode.frequency, self.curve)
             # Red noise also beats one sinusoid on a star that repeats another shape, or has several periods.
@@ -238,4 +238,4 @@ class Findings:
 
     def _advice(self) -> str:
         """On how to see whether a cycle is real. The doubt about a pattern has its own."""
-        return "" if self.searched or self.patterned else f": {SEARCH} to see whether it is real"
+        return "" if self.patterned else f": {SEARCH} to see whether it is real"

@@ -13,6 +13,7 @@ from bayests_core.searching.scouting import Look, Scout
 CONTENDING = 2.0  # behind the best periodic model; one further back would have under 1% of the weight
 PROMISING = 1.0  # ahead of a simpler model; less is within the error of a look
 IN_THE_RUNNING = 12.0  # behind the best model; a noise this close may yet win, with a cycle over it
+OUT_OF_THE_RUNNING = 15.0  # behind it; more than LOO-CV forgives a shape for its frequency and coefficients
 # That a second or third period must add, since real noise has heavier tails than ours. A look misses a dex or
 # two of an orbit's evidence, as a nearly circular one has no sharp mode.
 NEW_SIGNAL = {"Sin": 4.0, "Orbit": 2.0}
@@ -152,13 +153,19 @@ class _Strategy:
 
     def contenders(self) -> Iterator[Step]:
         """The best periodic model, and any that is about as good and tells another story."""
+        noise, plain = self.best_noise, self.look(Recipe((self.cycle,)))
+        if self.cycle != "Orbit" and self.best is noise and plain.evidence < noise.evidence - OUT_OF_THE_RUNNING:
+            # A cycle that has faded into its process is slow to sample, and would only tie.
+            step = _scored(plain.recipe, "to stand for the cycles, none of which adds to red noise")
+            yield replace(step, models=(noise.recipe.name, *step.models))
+            return
         scored: list[Look] = []
         for look in sorted(self.periodic, key=_merit, reverse=True):
             if not scored:
                 step = _scored(look.recipe, "the best with a period")
-                yield replace(step, models=(self.best_noise.recipe.name, *step.models))
+                yield replace(step, models=(noise.recipe.name, *step.models))
             elif _is_news(look, scored) and look.evidence > max(
-                scored[0].evidence - CONTENDING, self.best_noise.evidence + PROMISING
+                scored[0].evidence - CONTENDING, noise.evidence + PROMISING
             ):
                 yield _scored(look.recipe, "which is about as good")
             else:

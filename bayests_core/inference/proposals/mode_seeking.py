@@ -69,7 +69,7 @@ def adapt_from_peaks(
     learner.mixture = learner.scanning([])
     near = np.flatnonzero(peaks.log_masses > peaks.log_masses[0] - FOLD_REACH)[: MOST_MODES * effort]
     learner.climb(learner.prior.places(take(peaks.draws, near)), NEW_MODES_WEIGHT)
-    learner.settle(ROUNDS_AFTER_PEAKS * effort)
+    learner.settle(ROUNDS_AFTER_PEAKS)
     return Proposal(learner.mixture, linear, targets, learner.log_shares)
 
 
