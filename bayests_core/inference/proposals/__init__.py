@@ -26,6 +26,11 @@ In reading order:
     laplace          for models of many parameters: components at the targets' modes,
     mode_seeking     and where to look for those
 
+    peak_finding     for models with sharp peaks: the modes, found before any draw,
+    candidates       from the periodogram's harmonics,
+    dips             or from a box search;
+    turns            and a sharp feature's phase, measured from its peak's
+
     surrogate        Gaussian variances that imitate a likelihood that is not Gaussian
     labels           label switching among repeated model components
     crests           the phase of a periodic rate
