@@ -178,7 +178,7 @@ def _prediction_in(fit: Fit, span: Span) -> Columns:
 def _sharpest(fit: Fit) -> float:
     """The part of a cycle that the model's finest feature takes."""
     medians = {name: np.array([interval.median]) for name, interval in fit.posterior.intervals.items()}
-    return min((np.min(t.component.sharpness(t.own(medians))) for t in fit.model.terms), default=1.0)
+    return min((np.min(t.component.finest_feature(t.own(medians))) for t in fit.model.terms), default=1.0)
 
 
 def prior_draws_in(model: Model, span: Span) -> Columns:

@@ -44,7 +44,7 @@ def waveform(signal: FittedSignal, mode: Mode) -> Waveform:
     own, component = term.own(draws), term.component
     if not isinstance(component, Signal | Rate):
         sd = own.get(component.size_parameter)
-        return Waveform(component.shape, None if sd is None else math.sqrt(2) * float(np.median(sd)))
+        return Waveform(component.shape_in_words, None if sd is None else math.sqrt(2) * float(np.median(sd)))
 
     period = 1 / (mode.multiple * own["frequency"])
     dated = bool(component.epoch_name) and mode.multiple == 1
@@ -61,15 +61,21 @@ def waveform(signal: FittedSignal, mode: Mode) -> Waveform:
     eclipsed = is_light and _is_dip(light)
 
     if dated:
-        shape, phase = component.shape, _circular_median(start / period)
+        shape, phase = component.shape_in_words, _circular_median(start / period)
         event = component.epoch_name.removesuffix("_time").replace("_", "-")
         if vague:  # as is the periastron of a circle
             summits = start / period + np.array([_summit(curve) for curve in curves.T])
             phase, event = _circular_median(summits), "maximum"
     else:
-        plain = component.shape == Sinusoid.shape or bool(component.epoch_name)
-        shape = Sinusoid.shape if _is_sinusoid(light) else Component.shape if plain else component.shape
-        eclipsed = eclipsed and shape != Sinusoid.shape
+        plain = component.shape_in_words == Sinusoid.shape_in_words or bool(component.epoch_name)
+        shape = (
+            Sinusoid.shape_in_words
+            if _is_sinusoid(light)
+            else Component.shape_in_words
+            if plain
+            else component.shape_in_words
+        )
+        eclipsed = eclipsed and shape != Sinusoid.shape_in_words
         phase, event = (_mid_dip(light), "mid-eclipse") if eclipsed else (_summit(light), "maximum")
     epoch = model.scales.epoch + ((phase + 0.5) % 1 - 0.5) / mode.frequency
     one_even_dip = eclipsed and _is_symmetric(light) and not _has_second_dip(light)

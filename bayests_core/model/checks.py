@@ -36,7 +36,7 @@ def undefined(components: list[Component], curve: LightCurve, measurement: Measu
         if curve.events and not isinstance(component, Rate):
             return f"events have times alone, and {component.name} describes a signal"
         if not isinstance(component, Process):
-            if component.screen(1.0) and not measurement.gaussian:
+            if component.peak_screen(1.0) and not measurement.gaussian:
                 return f"the search for the peaks of {component.name} needs Gaussian errors at exact times"
             continue
         if measurement.time_error_shape:

@@ -100,7 +100,7 @@ class Component(ABC):
     behaviour: ClassVar[str] = ""  # what a win says of the curve: "periodic", "noisy", "wandering", ...
     repeatable: ClassVar[bool] = False
     # Of a component with a `frequency`.
-    shape: ClassVar[str] = "a repeating shape"  # in plain words
+    shape_in_words: ClassVar[str] = "a repeating shape"
     fewest_cycles: ClassVar[float] = 2.0  # in the span, for a period to be claimed
     epoch_name: ClassVar[str] = ""  # a derived quantity that dates its cycle, if it has one
     size_parameter: ClassVar[str] = "amplitude"  # repeats are numbered by it; of a process, its cycle's sd
@@ -130,11 +130,11 @@ class Component(ABC):
         """Itself, or a copy that knows what it needs of these data."""
         return self
 
-    def screen(self, sd: float) -> Screen | None:
+    def peak_screen(self, sd: float) -> Screen | None:
         """If its peaks are too sharp to be met by drawing. `sd` is that of the signal that it may explain."""
         return None
 
-    def sharpness(self, draws: Draws) -> Array | float:
+    def finest_feature(self, draws: Draws) -> Array | float:
         """If it has a `frequency`: the part of a cycle that its finest feature takes."""
         return 1.0
 

@@ -233,7 +233,7 @@ class Model:
         """For each draw, about how far the term's frequency can move and still fit at all."""
         own = term.own(draws)
         line = term.component.line_width(own) if isinstance(term.component, Process) else 0.0
-        return np.asarray(term.component.sharpness(own) / self.scales.span + line * own["frequency"])
+        return np.asarray(term.component.finest_feature(own) / self.scales.span + line * own["frequency"])
 
     def mean(self, draws: Draws, time: Array, terms: list[Term[Signal]] | None = None) -> Array:
         """The sum of the shared signals, from the baseline, as an exposure would record it.

@@ -1,5 +1,6 @@
 """Whether a curve may hold transits, and whether those that a look found were really seen."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,14 @@ from bayests_core.searching.scouting import Look, Scout
 
 ECLIPSE_ROUGHNESS = 0.78  # above it the twelfth harmonic still has a fifteenth of the first one's size
 BRIEF = 0.06  # of a cycle: two waves of the 32nd harmonic
-MOST_TRANSITS = 3
-NEW_TRANSIT = 4.0  # dex that one must add
+NEW_TRANSIT = 4.0  # dex that a transit must add
 CLOSE_POINTS, WATCHED_HOURS = 100, 1.0  # with so many gaps this short, a dip may be resolved and yet shallow
 DEEP = 3.0  # robust standard deviations
 LOPSIDED = 3.0  # times as many deep points on the faint side as on the bright
 
 # Some period always lines up three or four stray points. So a dip counts 1, or 2 if it was watched from
-# before to after, and a signal needs this many.
-DIPS_FOR_FIRST, DIPS_FOR_FURTHER = 6, 4
+# before to after, and the first, second and third transit need these.
+DIPS_NEEDED = (6, 4, 4)
 
 
 def is_sharp(shape: Look) -> bool:
@@ -44,19 +44,16 @@ def may_hold_dips(look: Look) -> bool:
     if close >= max(CLOSE_POINTS, 0.9 * len(model.time)) and not model.groups:
         return True
     surprise = (surprise - np.median(surprise)) / robust_sd(surprise)
-    return bool(np.sum(surprise > DEEP) >= max(DIPS_FOR_FIRST, LOPSIDED * np.sum(surprise < -DEEP)))
+    return bool(np.sum(surprise > DEEP) >= max(DIPS_NEEDED[0], LOPSIDED * np.sum(surprise < -DEEP)))
 
 
-def transits(scout: Scout, beneath: Look) -> list[Look]:
+def transits(scout: Scout, beneath: Look) -> Iterator[Look]:
     """Looks with one transit, two, and so on over another, for as long as each new one is real."""
-    found = [beneath]
-    while len(found) <= MOST_TRANSITS:
-        look = scout.look(found[-1].recipe.plus("Transit"))
-        needed = DIPS_FOR_FURTHER if len(found) > 1 else DIPS_FOR_FIRST
-        if look.evidence < found[-1].evidence + NEW_TRANSIT or dips_seen(look, _terms(look)[-1]) < needed:
-            break
-        found.append(look)
-    return found[1:]
+    for needed in DIPS_NEEDED:
+        look = scout.look(beneath.recipe.plus("Transit"))
+        if look.evidence < beneath.evidence + NEW_TRANSIT or dips_seen(look, _terms(look)[-1]) < needed:
+            return
+        yield (beneath := look)
 
 
 def in_dips(look: Look) -> Mask:

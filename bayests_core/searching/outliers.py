@@ -43,7 +43,7 @@ def without_outliers(scout: Scout, cycle: str) -> Scout:
         return scout.without(suspects)
     calmer = scout.without(bright)
     stray = np.isin(calmer.rows, scout.rows[suspects])
-    if dips := transits(calmer, _noise(calmer) if beneath is noise else calmer.look(beneath.recipe)):
+    if dips := [*transits(calmer, _noise(calmer) if beneath is noise else calmer.look(beneath.recipe))]:
         stray &= ~in_dips(dips[-1]) & (np.abs(_standardised(dips[-1])) > _limit(len(stray)) / 2)
     return calmer.without(stray)
 

@@ -127,15 +127,22 @@ class _Strategy:
         elif may_hold_dips(self.scout.best(*(Recipe((), noise) for noise in self.noises))):
             yield from self.dips_over(self.best_noise)
             found = next((look for look in self.looks if look.recipe.signals == ("Transit",)), None)
-            if found and cycle.evidence > self.best_noise.evidence + IN_THE_RUNNING and not _in_step(cycle, found):
+            if (
+                found
+                and cycle.evidence > self.best_noise.evidence + IN_THE_RUNNING
+                and not _in_step(cycle, found)
+            ):
                 yield from self.dips_over(cycle)
 
     def dips_over(self, beneath: Look) -> Iterator[Step]:
-        found, what = transits(self.scout, beneath), f"Looked for dips that repeat over {beneath.recipe.name}"
-        if not found:
-            yield Step(f"{what}, by a box search, and found none.")
-        for look, before in zip(found, [beneath, *found], strict=False):
-            yield Step(f"{what}, by a box search: {self.found(self.look(look.recipe), before)}.")
+        what, before = f"Looked for dips that repeat over {beneath.recipe.name}, by a box search", beneath
+        for look in transits(self.scout, beneath):
+            yield Step(f"{what}: {self.found(self.look(look.recipe), before)}.")
+            if "QP" in self.best.recipe.signals and _in_step(self.best, look):
+                return  # they are only that cycle's minima
+            before = look
+        if before is beneath:
+            yield Step(f"{what}, and found none.")
 
     def finer_or_plainer(self) -> Iterator[Step]:
         shapes = [look for look in self.periodic if look.recipe.signals == ("Periodic",)]
@@ -154,7 +161,11 @@ class _Strategy:
     def contenders(self) -> Iterator[Step]:
         """The best periodic model, and any that is about as good and tells another story."""
         noise, plain = self.best_noise, self.look(Recipe((self.cycle,)))
-        if self.cycle != "Orbit" and self.best is noise and plain.evidence < noise.evidence - OUT_OF_THE_RUNNING:
+        if (
+            self.cycle != "Orbit"
+            and self.best is noise
+            and plain.evidence < noise.evidence - OUT_OF_THE_RUNNING
+        ):
             # A cycle that has faded into its process is slow to sample, and would only tie.
             step = _scored(plain.recipe, "to stand for the cycles, none of which adds to red noise")
             yield replace(step, models=(noise.recipe.name, *step.models))

@@ -104,7 +104,9 @@ def test_a_cycle_over_red_noise_has_a_rival_with_that_noise():
 
 def test_a_cycle_that_drifts():
     time = np.arange(0, 80, 0.25)
-    waves = [red_noise(time, 15, seed) * wave(2 * np.pi * time / 4.0) for seed, wave in enumerate((np.cos, np.sin))]
+    waves = [
+        red_noise(time, 15, seed) * wave(2 * np.pi * time / 4.0) for seed, wave in enumerate((np.cos, np.sin))
+    ]
     result = search(observed(time, sum(waves), 0.1), tolerance=0.3)
     assert result.judgement.period == pytest.approx(4.0, rel=0.05)
     assert result.judgement.signals[0].shape == "a cycle that drifts"
@@ -197,7 +199,11 @@ def test_a_prior_holds_for_the_models_that_have_its_parameter():
 
 @pytest.mark.parametrize(
     ("options", "words"),
-    [({"models": ["OU"]}, "use compare"), ({"prior": {"height": "fixed(1)"}}, "height"), ({"seed": -1}, "seed")],
+    [
+        ({"models": ["OU"]}, "use compare"),
+        ({"prior": {"height": "fixed(1)"}}, "height"),
+        ({"seed": -1}, "seed"),
+    ],
 )
 def test_bad_options_are_refused_at_the_call(options, words):
     with pytest.raises(InputError, match=words):

@@ -37,7 +37,9 @@ def test_the_eccentric_orbit_of_hd_106252():
     result = searched("real/HD106252_joined.txt")
     (signal,) = result.judgement.signals
     assert (signal.period, signal.semi_amplitude) == pytest.approx((1534, 139), rel=0.02)
-    assert result.fits[signal.model].posterior.intervals["eccentricity"].median == pytest.approx(0.48, abs=0.02)
+    assert result.fits[signal.model].posterior.intervals["eccentricity"].median == pytest.approx(
+        0.48, abs=0.02
+    )
 
 
 def test_a_quiet_star_and_a_disputed_quasar_get_no_period():

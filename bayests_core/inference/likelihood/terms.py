@@ -106,7 +106,9 @@ def cost(model: Model) -> int:
     if model.is_scalar:
         return model.rows * (CLOSED_FORM_COST if mixed or model.measurement.time_error_shape else 1)
     filtered_groups = len(model.groups) if model.groups and model.states else 0
-    extra = filtered_groups // GROUPS_PER_UNIT_COST + len(model.integrated_coefficients) // COLUMNS_PER_UNIT_COST
+    extra = (
+        filtered_groups // GROUPS_PER_UNIT_COST + len(model.integrated_coefficients) // COLUMNS_PER_UNIT_COST
+    )
     return model.rows * (1 + model.states // STATES_PER_UNIT_COST + extra)
 
 

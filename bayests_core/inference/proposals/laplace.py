@@ -141,7 +141,7 @@ class ModeFinder:
             if (name := term.names.get(term.component.phase_parameter)) in axes:
                 column, axis = axes[name]
                 cycles = 1.0 if axis.wraps else np.exp(axis.value(places[:, column])[1])  # in a unit step
-                width = PHASE_WIDTH * term.component.sharpness(term.own(draws)) / cycles
+                width = PHASE_WIDTH * term.component.finest_feature(term.own(draws)) / cycles
                 widths[:, column] = np.minimum(width, COORDINATE_WIDTH)
         return widths
 

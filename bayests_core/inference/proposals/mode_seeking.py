@@ -62,7 +62,7 @@ def adapt_from_peaks(
     """The same, for a model that `has_sharp_peaks`: the rounds start from its modes."""
     learner = _ModeLearner(linear, targets, effort, rng)
     learner.size = min(learner.size, DRAWS_AFTER_PEAKS * effort)
-    learner.follows_elite = any(not term.component.screen(1.0) for term in linear.others)
+    learner.follows_elite = any(not term.component.peak_screen(1.0) for term in linear.others)
     learner.prior = replace(learner.prior, turns=_turns(linear, peaks))
     for scans, frequency in zip(learner.scans, learner.prior.frequencies, strict=True):
         scans += [peaks.scans[frequency.name]] if frequency.name in peaks.scans else []

@@ -33,13 +33,12 @@ CANDIDATES, CANDIDATE_WORK = (30, 400), 1.5e7
 STARTS, START_WORK = (3, 24), 1.2e4
 RANDOM_STARTS = 3  # since the noise can often be shared out in more than one way
 RANDOM_TRIALS = 32  # for a component that names none
-EARLIER_MODES = 4  # of the terms already placed, which the new one may rank anew
 
 OFFSETS = np.array([0.0, -0.4, 0.4, -0.8, 0.8])  # from a candidate, in its steps
 NOISE_LEFT = (1.0, 0.4, 0.15, 0.04)  # of the noise's sd, which held the signal until that was placed
 MULTIPLES = np.array([1 / 2, 2, 1 / 3, 3, 2 / 3, 3 / 2])  # of a frequency, which fit much of the same shape
 HALVED = 3  # the best candidates whose halves and doubles are candidates too
-DISTINCT = 0.5  # in units of the sharpness over the span: nearer starts would climb to one mode
+DISTINCT = 0.5  # of a peak's width: nearer starts would climb to one mode
 HOPELESS = 25.0  # natural logs behind the best start; one that gains too slowly to catch up is left
 PRIOR_TAIL = 1e-4  # a start is kept this far inside an unbounded prior
 MODELS_KEPT = 24  # for each curve: those of a search, with the simpler ones that they are built on
@@ -70,7 +69,7 @@ _known: WeakKeyDictionary[LightCurve, dict[object, Peaks]] = WeakKeyDictionary()
 
 
 def has_sharp_peaks(model: Model) -> bool:
-    return any(term.component.screen(1.0) for term in model.terms)
+    return any(term.component.peak_screen(1.0) for term in model.terms)
 
 
 def locate_peaks(model: Model, seed: int, effort: int = 1) -> Peaks:
@@ -102,7 +101,7 @@ def _located(model: Model, seed: int, effort: int) -> Peaks:
         return _climbed(linear_part(model), joined([model.typical, model.draw_prior(rng, RANDOM_STARTS)]))
     # A process is placed first, as the noise is, and a sinusoid takes what the sharper shapes leave.
     *_, last = sorted(
-        periodic, key=lambda term: (term not in model.processes, not term.component.screen(1.0))
+        periodic, key=lambda term: (term not in model.processes, not term.component.peak_screen(1.0))
     )
     rest = locate_peaks(model.without([last]), seed, effort)
     return _Placing(linear_part(model), last, rest, rng, effort).peaks()
@@ -117,7 +116,9 @@ class _Placing:
         self.linear, self.model, self.term, self.rest, self.rng = linear, linear.model, term, rest, rng
         self.name = term.names["frequency"]
         self.residuals = residual_trials(linear_part(self.model.without([term])), rest.best)
-        self.screen = term.component.screen(float(np.std(self.residuals[0].residual))) or self._plain_screen()
+        self.screen = (
+            term.component.peak_screen(float(np.std(self.residuals[0].residual))) or self._plain_screen()
+        )
         self.trials = {term.names[own]: x for own, x in self.screen.trials.items() if own in term.names}
         work = len(OFFSETS) * (count(self.trials) if self.trials else 1) * cost(self.model)
         self.most_candidates = int(effort * np.clip(CANDIDATE_WORK / work, *CANDIDATES))
@@ -136,12 +137,13 @@ class _Placing:
             joined([peaks.draws, self._ranked(others)]), self.most_starts, len(peaks.modes)
         )
         own = {name: best[name] for name in self.term.names.values()}
+        spare = min(RANDOM_STARTS, self.most_starts // STARTS[0])
         starts = [
             peaks.draws,
             others,
             self._multiples(best),
-            _crossed(take(self.rest.draws, slice(EARLIER_MODES)), own) if self.rest.draws else best,
-            _crossed(self.model.draw_prior(self.rng, RANDOM_STARTS), own),
+            _crossed(take(self.rest.draws, slice(1 + spare)), own),
+            _crossed(self.model.draw_prior(self.rng, spare), own),
         ]
         scans = self.rest.scans | ({self.name: candidates.scan} if candidates.scan else {})
         whole = [

@@ -112,7 +112,7 @@ class QP(Process):
     """
 
     summary = "Quasi-periodic: a cycle and its overtone that lose their phase, as spots do, over red noise."
-    shape = "a cycle that drifts"
+    shape_in_words = "a cycle that drifts"
     level_parameter = "mean"
     background_parameters = ("background_sd", "background_tau")
     size_parameter = "cycle_sd"
@@ -145,7 +145,7 @@ class QP(Process):
         rate = 1 / draws["background_tau"]
         return [*cycle, StateSpace([[-rate]], [[2 * rate * draws["background_sd"] ** 2]])]
 
-    def screen(self, sd: float) -> Screen:
+    def peak_screen(self, sd: float) -> Screen:
         coherence, cycle, background = CYCLE_TRIALS.T
         return Screen(2, {"coherence": coherence, "cycle_sd": sd * cycle, "background_sd": sd * background})
 

@@ -103,12 +103,12 @@ class Periodic(Basis):
             moved |= {f"cos_h{h}": wave.real, f"sin_h{h}": wave.imag}
         return moved
 
-    def screen(self, sd: float) -> Screen:
+    def peak_screen(self, sd: float) -> Screen:
         odd = np.array([0.9, ALIKE_HALVES])
         rest = {"cycle_sd": np.full(2, sd), "roughness": np.full(2, TYPICAL_ROUGHNESS)}
         return Screen(self.order, rest | {"odd_power": odd})
 
-    def sharpness(self, draws: Draws) -> Array:
+    def finest_feature(self, draws: Draws) -> Array:
         return np.maximum(1 - draws["roughness"], 1 / self.order)
 
 
@@ -119,7 +119,7 @@ class Orbit(Phasor):
     summary = "A Keplerian velocity curve. Add it twice for two companions."
     behaviour = "periodic"
     repeatable = True
-    shape = "an orbit"
+    shape_in_words = "an orbit"
     fewest_cycles = 1.0
     epoch_name = "periastron_time"
     size_parameter = "semi_amplitude"
@@ -161,11 +161,11 @@ class Orbit(Phasor):
             "periastron_time": self.epoch - _unwrapped(draws["mean_anomaly"]) / draws["frequency"],
         }
 
-    def screen(self, sd: float) -> Screen:
+    def peak_screen(self, sd: float) -> Screen:
         trials = np.array([(e, (n + 0.5) / phases) for e, phases in ECCENTRIC_TRIALS for n in range(phases)])
         return Screen(Periodic.order, {"eccentricity": trials[:, 0], "mean_anomaly": trials[:, 1]})
 
-    def sharpness(self, draws: Draws) -> Array:
+    def finest_feature(self, draws: Draws) -> Array:
         return (1 - draws["eccentricity"]) ** 1.5
 
 
@@ -176,7 +176,7 @@ class Transit(Signal):
     summary = "One short dip a cycle, as a planet or a small star makes. Add it twice for two."
     behaviour = "periodic"
     repeatable = True
-    shape = "transits"
+    shape_in_words = "transits"
     fewest_cycles = 1.0
     epoch_name = "mid_transit"
     size_parameter = "depth"
@@ -211,7 +211,7 @@ class Transit(Signal):
         }
 
     def mean(self, draws: Draws, time: Array) -> Array:
-        width = self.sharpness(draws)
+        width = self.finest_feature(draws)
         inside = np.asarray(draws["frequency"] * time + draws["transit_phase"], float)
         inside -= np.rint(inside)
         inside = (width / 2 - np.abs(inside)) * (1 / (width * np.maximum(draws["ingress"], LEAST_INGRESS)))
@@ -221,7 +221,7 @@ class Transit(Signal):
         """Exactly, since Gauss's rule makes steps of the corners, and may miss a short dip altogether."""
         if not exposure:
             return self.mean(draws, time)
-        width, exposed = self.sharpness(draws), draws["frequency"] * exposure
+        width, exposed = self.finest_feature(draws), draws["frequency"] * exposure
         slope = width * np.maximum(draws["ingress"], LEAST_INGRESS)
         phase = (draws["frequency"] * time + draws["transit_phase"]) % 1
         area = _dip_area(phase + exposed / 2, width, slope) - _dip_area(phase - exposed / 2, width, slope)
@@ -230,10 +230,10 @@ class Transit(Signal):
     def derived(self, draws: Draws) -> Mapping[str, Array]:
         return {"mid_transit": self.epoch - _unwrapped(draws["transit_phase"]) / draws["frequency"]}
 
-    def screen(self, sd: float) -> Screen:
+    def peak_screen(self, sd: float) -> Screen:
         return Screen(trials={"ingress": np.array([0.2])}, dip_duration="duration")
 
-    def sharpness(self, draws: Draws) -> Array:
+    def finest_feature(self, draws: Draws) -> Array:
         return np.minimum(draws["duration"] * draws["frequency"], LONGEST_DIP)
 
 

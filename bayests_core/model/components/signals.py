@@ -121,7 +121,7 @@ class Harmonics(Signal):
 @dataclass(frozen=True)
 class Sinusoid(Harmonics):
     summary = "A sinusoid. Add it twice for two periods."
-    shape = "a sinusoid"
+    shape_in_words = "a sinusoid"
     fewest_cycles = 1.5
 
     order: int = 1
