@@ -147,7 +147,7 @@ def quantiles(values: Array, weights: Array, levels: tuple[float, ...] | Array) 
 
 
 def slowest_cycle(model: Model) -> float:
-    """The frequency below which a peak is a trend, and no period. An orbit or a transit can be the slowest."""
+    """The frequency below which a peak is a trend, and no period. It is lowest for orbits and transits."""
     fewest = (term.component.fewest_cycles for term in model.terms if "frequency" in term.names)
     return min([FEWEST_CYCLES, *fewest]) / model.scales.span
 

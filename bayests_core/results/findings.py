@@ -99,7 +99,7 @@ class Findings:
         if NO_MODEL in standings.close:
             return self._constant()
         # A model whose frequency adds nothing is only its noise again, so it has no vote beside the others.
-        names = [name for name in standings.close if name not in standings.idle] or standings.close
+        names = [name for name in standings.close if name not in standings.idle] or standings.close[:1]
         kinds = list(dict.fromkeys(standings.behaviour[name] for name in names))
         if len(kinds) > 1 or kinds == ["periodic"]:
             return self._tied(names if len(kinds) > 1 else standings.close)

@@ -103,7 +103,7 @@ class Standings:
         return {t.component.name for t in model.processes}, {t.component.name for t in model.noises}
 
     def memory_gain(self, score: Callable[[str], float]) -> float:
-        """Among models with no frequency, a process's lead over scatter alone; infinite with no such rival."""
+        """Among models with no frequency, a process's lead over scatter alone; infinite if either is absent."""
         plain = [name for name in self.fits if not self.frequencies(name)]
         red = [name for name in plain if self._noise(name)[0]]
         white = [name for name in plain if name not in red and self._noise(name)[1]]
@@ -111,7 +111,7 @@ class Standings:
 
     @cached_property
     def _scatter_will_do(self) -> bool:
-        """A process beside scatter can fade to nothing, so a tie with scatter alone says that there is none."""
+        """A process beside scatter can fade to nothing, so a tie with scatter alone tells against it."""
         return all(-math.inf < self.memory_gain(score) < SIGNIFICANT for score in (self.loo, self.evidence))
 
     def _behaviour(self, name: str) -> str:

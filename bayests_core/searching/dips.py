@@ -11,6 +11,7 @@ from bayests_core.searching.scouting import Look, Scout
 
 ECLIPSE_ROUGHNESS = 0.78  # above it the twelfth harmonic still has a fifteenth of the first one's size
 BRIEF = 0.06  # of a cycle: two waves of the 32nd harmonic
+LONGEST = 0.3  # of a cycle; no eclipse takes more, and a longer dip is only part of some other shape
 NEW_TRANSIT = 4.0  # dex that a transit must add
 CLOSE_POINTS, WATCHED_HOURS = 100, 1.0  # with so many gaps this short, a dip may be resolved and yet shallow
 DEEP = 3.0  # robust standard deviations
@@ -51,7 +52,9 @@ def transits(scout: Scout, beneath: Look) -> Iterator[Look]:
     """Looks with one transit, two, and so on over another, for as long as each new one is real."""
     for needed in DIPS_NEEDED:
         look = scout.look(beneath.recipe.plus("Transit"))
-        if look.evidence < beneath.evidence + NEW_TRANSIT or dips_seen(look, _terms(look)[-1]) < needed:
+        term = _terms(look)[-1]
+        is_real = look.evidence > beneath.evidence + NEW_TRANSIT and dips_seen(look, term) >= needed
+        if not is_real or term.component.finest_feature(term.own(look.peaks.best)) > LONGEST:
             return
         yield (beneath := look)
 

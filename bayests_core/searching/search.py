@@ -17,7 +17,7 @@ from bayests_core.results.result import Comparison
 from bayests_core.searching.outliers import without_outliers
 from bayests_core.searching.recipes import RED, SMOOTH, Recipe
 from bayests_core.searching.scouting import Scout
-from bayests_core.searching.strategy import WITHOUT_LOOKS, can_look, cycle_component, steps
+from bayests_core.searching.strategy import TREND, WITHOUT_LOOKS, can_look, cycle_component, steps
 from bayests_core.sensitivity import sensitivity_steps
 
 TOLERANCE = 0.1  # dex: a tenth of the least lead that counts
@@ -65,7 +65,7 @@ def _every_kind(scout: Scout) -> tuple[str, ...]:
         return () if scout.curve.events else WITHOUT_LOOKS
     kinds = [("Sin",) * 3, ("Periodic", "Sin", "Sin"), ("Orbit",) * 3, ("Transit",) * 3, ("QP",)]
     return tuple(
-        filter(scout.allows, [Recipe((), RED + SMOOTH).name, *(Recipe(kind).name for kind in kinds)])
+        filter(scout.allows, [TREND, Recipe((), RED + SMOOTH).name, *(Recipe(kind).name for kind in kinds)])
     )
 
 

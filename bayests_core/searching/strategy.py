@@ -21,6 +21,9 @@ NEW_SIGNAL = {"Sin": 4.0, "Orbit": 2.0}
 SINUSOID_ROUGHNESS = 0.2  # below it the overtones hold under 4% of the variance
 SAME_PEAK = 0.5  # in units of 1/span
 MOST_SIGNALS = 3
+UNNAMED = "signal"  # what a curve calls a column that has no name
+WIDEST_MAGNITUDES = 4.0  # either side of zero; a Mira, less its mean, stays within that
+TREND = "Off+Trend+Stoch"
 WITHOUT_LOOKS = ("Off+Stoch", "Off+Sin+Stoch", "Off+Harm3+Stoch")
 
 
@@ -58,10 +61,12 @@ class _Strategy:
     def steps(self) -> Iterator[Step]:
         names = tuple(self.look(Recipe((), noise)).recipe.name for noise in self.noises)
         yield Step(f"Started from noise with no period: {' and '.join(names)}.", names)
-        for part in (self.shapes, self.drifting_cycle, self.dips, self.finer_or_plainer):
+        for part in (self.shapes, self.unnamed_orbit, self.drifting_cycle, self.dips, self.finer_or_plainer):
             yield from part()
         yield from self.contenders()
         yield from self.further_periods()
+        if self.best is self.best_noise and self.best.recipe.processes:
+            yield Step(f"Scored {TREND}, since a steady drift can pass for red noise.", (TREND,))
 
     def look(self, recipe: Recipe) -> Look:
         self.looks += [look] if (look := self.scout.look(recipe)) not in self.looks else []
@@ -100,6 +105,16 @@ class _Strategy:
                 yield Step(f"Looked for {what}, with twice and half of each period: {found}.")
             else:
                 yield Step(f"Put red noise beneath, since it can fake a period or hide one: {found}.")
+
+    def unnamed_orbit(self) -> Iterator[Step]:
+        """A bare table may hold velocities. Light seldom lies about zero and swings by whole units."""
+        curve, shape = self.scout.curve, max(self.periodic, key=_merit)
+        unnamed = not (curve.velocities or curve.magnitudes) and curve.signal_name == UNNAMED
+        if unnamed and min(-curve.signal.min(), curve.signal.max()) > WIDEST_MAGNITUDES:
+            orbit = self.scout.look(replace(shape.recipe, signals=("Orbit",)))
+            yield Step(f"Looked for an orbit, as these may be velocities: {self.found(orbit, shape)}.")
+            if orbit.evidence > max(shape.evidence, self.best_noise.evidence) + PROMISING:
+                self.cycle = self.look(orbit.recipe).recipe.signals[0]
 
     def drifting_cycle(self) -> Iterator[Step]:
         if not self.best.recipe.processes or self.repeats_strictly:

@@ -179,7 +179,7 @@ def test_a_dip_is_dated_by_its_middle_and_may_be_half_an_orbit():
 
 
 class Swing(Signal):
-    shape, fewest_cycles, epoch_name = "an orbit", 1.0, "periastron_time"
+    shape_in_words, fewest_cycles, epoch_name = "an orbit", 1.0, "periastron_time"
 
     def priors(self, data):
         return {"frequency": LogUniform(0.01, 1), "semi_amplitude": Gamma(2, 1), "turn": Uniform(-0.5, 0.5)}

@@ -86,6 +86,7 @@ def test_the_period_is_doubled_if_the_minima_differ_and_in_doubt_if_not(secondar
     assert rivals == ([] if period > 1 else [pytest.approx((1.9, 0.4), abs=0.02)])
 
 
+@pytest.mark.slow
 def test_narrow_eclipses_get_more_harmonics_and_are_not_outliers():
     time = times(250)
     fainter = 0.6 * dip(time / 2.6, 0.09) + 0.3 * dip(time / 2.6 + 0.5, 0.09)
@@ -95,6 +96,7 @@ def test_narrow_eclipses_get_more_harmonics_and_are_not_outliers():
     assert not result.set_aside
 
 
+@pytest.mark.slow
 def test_a_cycle_over_red_noise_has_a_rival_with_that_noise():
     time = times(140)
     result = search(observed(time, sawtooth(time / 1.37) + 0.5 * red_noise(time, 20)), **QUICK)
@@ -102,6 +104,7 @@ def test_a_cycle_over_red_noise_has_a_rival_with_that_noise():
     assert {"Periodic+OU+Stoch", "OU+Stoch"} <= set(result.fits)
 
 
+@pytest.mark.slow
 def test_a_cycle_that_drifts():
     time = np.arange(0, 80, 0.25)
     waves = [
@@ -113,6 +116,7 @@ def test_a_cycle_that_drifts():
     assert "OU+Smooth+Stoch" in result.fits
 
 
+@pytest.mark.slow
 def test_velocities_get_orbits_and_a_second_planet():
     time = times(70, 300)
     signal = velocity(time, 41.0, 30, 0.5) + velocity(time, 7.3, 8, 0.0)
@@ -121,12 +125,14 @@ def test_velocities_get_orbits_and_a_second_planet():
     assert [signal.period for signal in result.judgement.signals] == pytest.approx([41.0, 7.3], rel=5e-3)
 
 
+@pytest.mark.slow
 def test_a_pulsator_gets_a_second_period():
     time = times(120)
     result = search(observed(time, sawtooth(time / 2.345) + 0.06 * np.sin(2 * np.pi * time / 0.873)), **QUICK)
     assert [signal.period for signal in result.judgement.signals] == pytest.approx([2.345, 0.873], rel=2e-3)
 
 
+@pytest.mark.slow
 def test_transits_over_red_noise_are_found_and_a_flare_is_set_aside():
     time = np.arange(0, 12, 0.02)
     flux = 0.03 * red_noise(time, 5) - 0.2 * np.clip(4 * dip(time / 2.9 + 0.4, 0.03), 0, 1)
@@ -137,6 +143,7 @@ def test_transits_over_red_noise_are_found_and_a_flare_is_set_aside():
     assert result.set_aside == (301, 302, 303)
 
 
+@pytest.mark.slow
 def test_transits_of_a_pulsating_star():
     time = np.arange(0, 12, 0.025)
     flux = sawtooth(time / 0.77) - 0.15 * np.clip(4 * dip(time / 2.9 + 0.4, 0.04), 0, 1)
@@ -152,6 +159,19 @@ def test_noise_gets_no_period(tau, behaviour):
     assert (verdict.period, verdict.behaviour) == (None, behaviour)
 
 
+def test_a_straight_line_is_a_drift():
+    time = times(40)
+    assert search(observed(time, 0.004 * time), **QUICK).judgement.behaviour == "drifting"
+
+
+def test_an_unnamed_signal_may_be_velocities():
+    time = times(25, 300)
+    result = search(
+        observed(time, velocity(time, 41.0, 300, 0.6), 2.0), frequency_range=(0.01, 0.1), tolerance=0.3
+    )
+    assert_period(result, 41.0, "an orbit")
+
+
 def test_stray_faint_points_make_no_period():
     time, strays = times(150), [10, 47, 80, 101, 133]
     signal = np.zeros(len(time))
@@ -161,6 +181,7 @@ def test_stray_faint_points_make_no_period():
     assert result.set_aside == tuple(row + 1 for row in strays)
 
 
+@pytest.mark.slow
 def test_outliers_hide_no_period_are_listed_and_can_be_kept():
     time = times()
     signal = 0.1 * sawtooth(time / 2.345)
@@ -188,6 +209,7 @@ def test_events_and_other_error_models_get_the_models_that_they_allow():
     assert "Gaussian errors" in result.steps[0]
 
 
+@pytest.mark.slow
 def test_a_prior_holds_for_the_models_that_have_its_parameter():
     time = times()
     prior = {"roughness": "uniform(0.3,0.9)", "depth": "gamma(2,1)", "scatter": "gamma(2,0.05)"}

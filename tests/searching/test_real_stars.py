@@ -16,7 +16,7 @@ def searched(name):
     ("name", "period", "shape"),
     [
         ("real/clcep.csv", 16.657, "a repeating shape"),
-        ("real/GJ1046.dat", 168.85, None),
+        ("real/GJ1046.dat", 168.85, "an orbit"),
         ("real/tglc_TOI519_s7.fits", 1.2652328, "transits"),
         ("inputs/contact_binary.csv", 0.27231, "a repeating shape"),
         ("inputs/one_night_pulsator.csv", 0.08, "a sinusoid"),
@@ -25,7 +25,7 @@ def searched(name):
 def test_the_published_period(name, period, shape):
     (signal, *_) = searched(name).judgement.signals
     assert signal.period == pytest.approx(period, rel=2e-3)
-    assert shape in (None, signal.shape)
+    assert signal.shape == shape
 
 
 def test_both_planets_of_hd_164922():
