@@ -103,7 +103,7 @@ class Standings:
         return {t.component.name for t in model.processes}, {t.component.name for t in model.noises}
 
     def memory_gain(self, score: Callable[[str], float]) -> float:
-        """Among models with no frequency, a process's lead over scatter alone; infinite if either is absent."""
+        """With no frequency, a process's lead over scatter alone; infinite if either was not tried."""
         plain = [name for name in self.fits if not self.frequencies(name)]
         red = [name for name in plain if self._noise(name)[0]]
         white = [name for name in plain if name not in red and self._noise(name)[1]]
