@@ -36,6 +36,7 @@ EXAMPLES = {
         "The star's velocity swings every 4.23 days, as a giant planet pulls it to and fro.",
         "From the kima package by João Faria and others (MIT licence).",
         asset("examples/51Peg.rv"),
+        ReadOptions(time="1", signal="2", error="3"),  # the file has no header
         first_view=(50001.5, 50045.5),
     ),
     "clcep": Example(

@@ -7,7 +7,7 @@ from bayests_app.dashboard.controls import Controls, Element, element, term
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.view import View
 from bayests_app.glossary import GLOSSARY
-from bayests_app.rounding import instant, percent, with_error
+from bayests_app.rounding import instant, with_error
 from bayests_app.summary import signal_unit
 from bayests_core.results.result import Comparison
 
@@ -45,7 +45,7 @@ class VerdictCard(View):
                     ".scroll",
                     element("h2", term("Verdict", GLOSSARY["verdict"]), self._badge(behind)),
                     element(
-                        "p.verdict" + ".long" * (len(text) > LONG),
+                        "p.verdict" + ".long" * (len(" ".join([text, *findings])) > LONG),
                         text,
                         aria_live="polite" if state.settled else "off",
                     ),
@@ -85,14 +85,13 @@ class VerdictCard(View):
 
 
 def _findings(result: Comparison) -> list[str]:
-    """The figures that an observer notes down, a line for each signal."""
-    lines, curve = [], result.source
-    for signal in result.judgement.signals:
-        period = f"{with_error(signal.period, signal.error)} {curve.time_unit}"
-        parts = [f"{period} ({percent(signal.probability)})", signal.shape]
+    """The figures that the verdict leaves out, a line for each signal."""
+    lines, curve, signals = [], result.source, result.judgement.signals
+    for signal in signals:
+        parts = [f"{with_error(signal.period, signal.error)} {curve.time_unit}"] if len(signals) > 1 else []
         if signal.semi_amplitude is not None:
             parts.append(f"semi-amplitude {signal.semi_amplitude:.4g} {signal_unit(curve)}".strip())
         if signal.epoch is not None:
             parts.append(f"{signal.epoch_of} at {instant(signal.epoch)}")
-        lines.append(" · ".join(parts))
+        lines += [" · ".join(parts)] if parts else []
     return lines + (["A search chose these models; its steps are under Table."] if result.steps else [])

@@ -1,7 +1,7 @@
 """Warnings about a comparison, each with what to do about it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -62,7 +62,8 @@ def comparison_cautions(
     return cautions
 
 
-def fit_cautions(fit: Fit) -> list[str]:
+def fit_cautions(fit: Fit, compared: Collection[str] = ()) -> list[str]:
+    """`compared` has the formulas of the other models, which need no advising."""
     model, intervals = fit.model, fit.posterior.intervals
     cautions = [*fit.sampling_warnings, *filter(None, (_at_edge(fit, name) for name in model.parameters))]
     for term in model.terms:
@@ -76,9 +77,10 @@ def fit_cautions(fit: Fit) -> list[str]:
                 f"near zero: the signal repeats every {peak.period / times:.6g} {model.curve.time_unit}."
             )
     if (lost := _lost_to_baseline(fit)) > COSTLY_BASELINE:
+        advice = "" if f"Off+{model.formula}" in compared else ": add Off"
         cautions.append(
             f"With no Off, the model is tied to the baseline, which costs it about {lost:,.0f} dex "
-            "here: add Off."
+            f"here{advice}."
         )
     return cautions
 

@@ -100,7 +100,8 @@ class Comparison:
 
     @cached_property
     def model_warnings(self) -> dict[str, list[str]]:
-        return {name: fit_cautions(fit) for name, fit in self.fits.items()}
+        compared = [model.formula for model in self.models.values()]
+        return {name: fit_cautions(fit, compared) for name, fit in self.fits.items()}
 
     def to_dict(self) -> dict[str, Any]:
         """What `bayests compare --json` prints."""

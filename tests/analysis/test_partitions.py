@@ -36,6 +36,7 @@ def test_each_partition_has_the_conjugate_posterior_even_from_a_thinned_pool(fol
 
 
 @pytest.mark.parametrize("kfold", [False, True])
+@pytest.mark.slow
 def test_metropolis_shows_the_chains_of_each_partition(kfold):
     model, settings = model_of(wavy_curve(8), "Off"), Settings(folds=2, steps=4000)
     *_, fit = metropolis_fits(model, settings)

@@ -86,6 +86,7 @@ def test_no_row_is_lost_or_doubled_when_a_worker_and_then_the_command_are_killed
     assert rows_of(results) == rows_of(finished)
 
 
+@pytest.mark.slow
 def test_ctrl_c_closes_a_local_cluster_quietly(finished, tmp_path):
     results = tmp_path / "results.csv"
     words = ("batch", finished.parent / "curves", "--out", results, "--workers", 1, "--tolerance", 0.002)

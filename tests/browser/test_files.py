@@ -32,6 +32,7 @@ def star():
     return time, 15 + 0.3 * np.sin(2 * np.pi * time / 2.5) + rng.normal(0, 0.05, 30), np.full(30, 0.05)
 
 
+@pytest.mark.slow
 def test_an_upload_is_previewed_and_its_choices_change_and_its_names_stay_text(tab, star):
     time, magnitude, error = star
     content = table(
@@ -67,6 +68,7 @@ def test_an_upload_is_previewed_and_its_choices_change_and_its_names_stay_text(t
     assert tab.page.evaluate("window.hacked") is None
 
 
+@pytest.mark.slow
 def test_a_bad_file_gets_a_sentence_and_the_result_stays(tab, star, tmp_path):
     before = tab.scores()
     huge = tmp_path / "huge.csv"
@@ -100,6 +102,7 @@ def test_a_long_curve_arrives_in_pieces_and_is_thinned_with_its_outlier_kept(tab
     expect(tab.button("130,000 points")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_saved_analysis_opens_with_its_own_numbers(tab, tmp_path):
     reading = EXAMPLES["aliased"].read()
     result = compare(reading.curve, ["Sin", "Off+Stoch"], priors="paper", seed=5, exclude=[2])

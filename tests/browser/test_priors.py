@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from tests.browser.test_opening import engine_scores
 
 
+@pytest.mark.slow
 def test_a_prior_is_dragged_pinned_typed_refused_and_undone(visit):
     tab = visit(example="paper_row1")
     tab.wait_until("finished")

@@ -18,6 +18,7 @@ def test_scores_and_peaks_match_quadrature(name):
     assert max(map(abs, entry.peak_errors(found))) < 0.05
 
 
+@pytest.mark.slow
 def test_the_stated_error_is_honest():
     ratios = [
         error / math.hypot(stated, 0.0003)  # the exact values have three decimals

@@ -1,5 +1,6 @@
 """A joint fit in Chromium, with labels that must stay text."""
 
+import pytest
 from playwright.sync_api import expect
 
 from bayests_app.keeping.html_report import write_report
@@ -12,6 +13,7 @@ def assert_nothing_ran(page):
     assert page.evaluate("() => window.hacked") is None and page.locator("img[src=x]").count() == 0
 
 
+@pytest.mark.slow
 def test_a_joint_fit_is_reopened_picked_over_and_tuned(visit, banded, tmp_path):
     save_analysis(banded, tmp_path / "a.bayests")
     tab = visit(example="paper_row1")
@@ -47,6 +49,7 @@ def test_a_joint_fit_is_reopened_picked_over_and_tuned(visit, banded, tmp_path):
     tab.wait_for_data("points", "!('group' in data)")
 
 
+@pytest.mark.slow
 def test_the_report_has_a_key_and_a_table_of_the_groups(offline, banded, tmp_path):
     write_report(banded, tmp_path / "report.html")
     page = offline(tmp_path / "report.html")

@@ -132,6 +132,7 @@ def test_every_tab_draws(banded, model, settings):
     state.close()
 
 
+@pytest.mark.slow
 def test_the_envelope_of_a_drifting_cycle_follows_its_size():
     fixed = {"frequency": 4.0, "coherence": 20.0, "cycle_sd": 0.1, "overtone": 0.1, "mean": 0.0}
     curve = Experiment("QP", fixed, "even", points=900, span=40).run().curve

@@ -57,6 +57,7 @@ def test_what_is_on_the_page_can_be_kept_reproduced_and_reopened(visit, tmp_path
     assert tab.scores() == scores
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_the_panel(visit, hostile, tmp_path):
     save_analysis(hostile[0], tmp_path / "a.bayests")
     tab = visit(example="paper_row1", panel="Save")

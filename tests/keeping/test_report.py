@@ -7,6 +7,7 @@ from bayests_core import LightCurve, compare
 from tests.keeping.hostile import BAND, FILE, SIGNAL
 
 
+@pytest.mark.slow
 def test_the_report_has_everything_and_needs_no_network(analysis, offline, tmp_path):
     write_report(analysis, tmp_path / "report.html")
     page, result = offline(tmp_path / "report.html"), analysis.result

@@ -53,6 +53,7 @@ def gaussian_terms(model, shape):
         ("noise.csv", "Off+Sin+Stoch"),
     ],
 )
+@pytest.mark.slow
 def test_scores_match_the_reference_where_chains_mix(file, name):
     fit, exact = reference_fit(file, name)
     scores = {"log10_loo": fit.loo, "log10_evidence": fit.evidence, "log10_loo_two_sided": fit.loo_two_sided}

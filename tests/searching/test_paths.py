@@ -76,6 +76,7 @@ def test_a_sinusoid_is_scored_as_one():
 
 
 @pytest.mark.parametrize(("secondary", "period"), [(0.4, 1.9), (0.5, 0.95)])
+@pytest.mark.slow
 def test_the_period_is_doubled_if_the_minima_differ_and_in_doubt_if_not(secondary, period):
     time = times(150)
     fainter = 0.5 * dip(time / 1.9, 0.25) + secondary * dip(time / 1.9 + 0.5, 0.25)
@@ -195,6 +196,7 @@ def test_outliers_hide_no_period_are_listed_and_can_be_kept():
     assert len(search(curve, keep_outliers=True, **QUICK).curve) == len(time)
 
 
+@pytest.mark.slow
 def test_bands_are_fitted_together():
     time, band = times(60), np.arange(60) % 3
     curve = observed(time, 15 + band + (1 - 0.25 * band) * sawtooth(time / 2.345), band=band)

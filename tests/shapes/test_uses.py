@@ -114,6 +114,7 @@ def test_tiny_curves_have_finite_results(shape, points, even, noise):
 
 @each_shape
 @pytest.mark.parametrize(("usual", "unit", "factor"), [("d", "s", 86400), ("yr", "Myr", 1e-6)])
+@pytest.mark.slow
 def test_scores_do_not_depend_on_the_units(shape, usual, unit, factor):
     curve, name = changed(small_curve(shape, 40, 0.3), time_unit=usual), f"Off+{shape}+Stoch"
     scaled = LightCurve(factor * curve.time, 1e-15 * (curve.signal + 5), 1e-15 * curve.error, unit)

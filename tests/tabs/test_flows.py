@@ -32,6 +32,7 @@ def wait_for_fold(tab, frequency, tolerance=0.02):
     expect(tab.page.locator(".outdated")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_a_click_on_a_peak_folds_the_curve_on_it(aliased):
     tab = aliased("Period")
     wait_for_fold(tab, 0.16086)
