@@ -56,7 +56,7 @@ def test_the_ranking_gives_paired_standard_errors():
 
 def test_warnings_name_a_costly_baseline_a_prior_edge_and_a_long_memory():
     strong = ENTRIES["strong"].compare().model_warnings
-    assert "add Off" in strong["Sin+Stoch"][0] and not strong["Off+Sin+Stoch"]
+    assert strong["Sin+Stoch"][0].endswith("dex here.") and not strong["Off+Sin+Stoch"]
     pinched = compare(curve("underestimated"), ["Off+Stoch"], prior={"scatter": "uniform(0,0.004)"})
     assert "scatter piles up at the upper edge" in pinched.model_warnings["Off+Stoch"][0]
     assert "tenth of the span" in ENTRIES["trend"].compare(["OU"]).model_warnings["OU"][-1]
