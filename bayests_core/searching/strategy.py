@@ -185,18 +185,16 @@ class _Strategy:
             step = _scored(plain.recipe, "to stand for the cycles, none of which adds to red noise")
             yield replace(step, models=(noise.recipe.name, *step.models))
             return
-        scored: list[Look] = []
-        for look in sorted(self.periodic, key=_merit, reverse=True):
-            if not scored:
-                step = _scored(look.recipe, "the best with a period")
-                yield replace(step, models=(noise.recipe.name, *step.models))
-            elif _is_news(look, scored) and look.evidence > max(
-                scored[0].evidence - CONTENDING, noise.evidence + PROMISING
-            ):
+        first, *others = sorted(self.periodic, key=_merit, reverse=True)
+        step, scored = _scored(first.recipe, "the best with a period"), [first]
+        yield replace(step, models=(noise.recipe.name, *step.models))
+        # A look is too rough to choose the noise beneath an orbit that may or may not be there.
+        close_call = self.cycle == "Orbit" and abs(first.evidence - noise.evidence) < CONTENDING
+        for look in others:
+            promising = look.evidence > noise.evidence + PROMISING and _is_news(look, scored)
+            if look.evidence > first.evidence - CONTENDING and (promising or close_call):
                 yield _scored(look.recipe, "which is about as good")
-            else:
-                continue
-            scored.append(look)
+                scored.append(look)
 
     def further_periods(self) -> Iterator[Step]:
         best = max(self.periodic, key=_merit)
