@@ -1,4 +1,4 @@
-"""Joint fits and `QP` on real stars, and how the cost grows with the number of groups.
+"""Joint fits on real stars, and how the cost grows with the number of groups.
 
     python -m benchmarks.joint [files] [sparse] [groups]
 
@@ -15,25 +15,23 @@ from benchmarks.timing import print_table, timed
 from tests.shared import SHARED
 
 HARMONICS = "Off+Harm3+Stoch"
-FILES = {
-    "HD106252_joined.txt": (1534, [HARMONICS]),
-    "RRLyrae.txt": (0.563839, [HARMONICS]),
-    "KIC10002792.csv": (1.165, ["QP", "OU", "Smooth"]),
-}
+FILES = {"HD106252_joined.txt": 1534, "RRLyrae.txt": 0.563839}
 POINTS = 1000
 
 
 def files():
-    def rows():
-        for name, (listed, models) in FILES.items():
-            run = timed(compare, read_light_curve(SHARED / "real" / name, joint=True), models)
-            for line in run.value.ranking:
-                if fit := run.value.fits.get(line.name):
-                    peaks = [f"{peak.period:.6g} ({peak.mass:.0%})" for peak in fit.posterior.peaks[:1]]
-                    scores = f"{line.difference:.1f}", f"{fit.mc_error:.3f}"
-                    yield name, listed, line.name, "".join(peaks), *scores, f"{run.wall:.0f}"
+    def row(name):
+        run = timed(compare, read_light_curve(SHARED / "real" / name, joint=True), [HARMONICS])
+        fit = run.value.fits[HARMONICS]
+        return (
+            name,
+            FILES[name],
+            f"{fit.posterior.peaks[0].period:.6g}",
+            f"{fit.mc_error:.3f}",
+            f"{run.wall:.0f}",
+        )
 
-    print_table(["file", "listed", "model", "period", "dex from the best", "error", "s, all models"], rows())
+    print_table(["file", "listed", "period", "error", "wall, s"], map(row, FILES))
 
 
 def sparse():
