@@ -5,7 +5,7 @@ go first. A narrow eclipse looks like faint outliers, so dips are sought before 
 """
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import maximum_filter, median_filter
 from scipy.special import ndtri
 
 from bayests_core.arrays import Array, Mask
@@ -22,6 +22,7 @@ MOST_ROUNDS = 8  # since a wild point hides milder ones, and a flare's points pr
 CHOOSING_ROUNDS = 2  # in which the kind of noise is chosen afresh, as the wildest points may have decided it
 EXPLAINED = 0.5  # the part of a point's residual that a cycle may leave, and still predict it
 NEIGHBOURS = 25  # points, most of which lie outside any one flare or transit
+STEP = 0.7  # a neighbour is off the other way by half as much beside a spike, and as much at a step
 TIGHTER = 0.8  # times the noise's typical residual: a cycle that leaves less fits more than a few points
 
 
@@ -55,7 +56,9 @@ def _is_bright(look: Look) -> Mask:
         return look.surprise < 0
     left = model.signal - form.fitted(model, completed(model, look.peaks.best, 1), 1)[:, 0]
     excess = -model.scales.fainter * (left - median_filter(left, NEIGHBOURS, mode="nearest"))
-    return np.asarray(excess > EXPLAINED * np.abs(look.predictions[0]))
+    surprise = _standardised(look)
+    at_a_step = (surprise < -_limit(len(left)) / 2) & (maximum_filter(surprise, 3) > -STEP * surprise)
+    return np.asarray((excess > EXPLAINED * np.abs(look.predictions[0])) & ~at_a_step)
 
 
 def _suspects(scout: Scout) -> Mask:

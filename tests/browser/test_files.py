@@ -10,6 +10,8 @@ from bayests_app.keeping.saved import save_analysis
 from bayests_core import LightCurve, compare
 from bayests_core.limits import MAX_FILE_BYTES
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = "<img src=x onerror=window.hacked=1>$$x$$"
 
 
@@ -32,7 +34,6 @@ def star():
     return time, 15 + 0.3 * np.sin(2 * np.pi * time / 2.5) + rng.normal(0, 0.05, 30), np.full(30, 0.05)
 
 
-@pytest.mark.slow
 def test_an_upload_is_previewed_and_its_choices_change_and_its_names_stay_text(tab, star):
     time, magnitude, error = star
     content = table(
@@ -68,7 +69,6 @@ def test_an_upload_is_previewed_and_its_choices_change_and_its_names_stay_text(t
     assert tab.page.evaluate("window.hacked") is None
 
 
-@pytest.mark.slow
 def test_a_bad_file_gets_a_sentence_and_the_result_stays(tab, star, tmp_path):
     before = tab.scores()
     huge = tmp_path / "huge.csv"
@@ -88,7 +88,6 @@ def test_a_bad_file_gets_a_sentence_and_the_result_stays(tab, star, tmp_path):
     assert tab.wait_for_data("points", "data.time.length === 30")["time"] == pytest.approx(star[0])
 
 
-@pytest.mark.slow
 def test_a_long_curve_arrives_in_pieces_and_is_thinned_with_its_outlier_kept(tab):
     time, flux = np.arange(130_000) / 1440, np.random.default_rng(0).normal(100, 1, 130_000)
     flux[77_777] = 93
@@ -102,7 +101,6 @@ def test_a_long_curve_arrives_in_pieces_and_is_thinned_with_its_outlier_kept(tab
     expect(tab.button("130,000 points")).to_be_visible()
 
 
-@pytest.mark.slow
 def test_a_saved_analysis_opens_with_its_own_numbers(tab, tmp_path):
     reading = EXAMPLES["aliased"].read()
     result = compare(reading.curve, ["Sin", "Off+Stoch"], priors="paper", seed=5, exclude=[2])
@@ -113,7 +111,6 @@ def test_a_saved_analysis_opens_with_its_own_numbers(tab, tmp_path):
     expect(tab.verdict).to_have_text(result.verdict)
 
 
-@pytest.mark.slow
 def test_the_whole_method_is_within_reach(tab, star):
     time, signal, error = star
     with tab.new_result(settled=False):

@@ -8,12 +8,13 @@ from bayests_app.keeping.reproduce import recipe
 from bayests_app.keeping.saved import save_analysis
 from tests.groups.curves import BANDS, LONE, MARKUP, SHELL
 
+pytestmark = pytest.mark.slow
+
 
 def assert_nothing_ran(page):
     assert page.evaluate("() => window.hacked") is None and page.locator("img[src=x]").count() == 0
 
 
-@pytest.mark.slow
 def test_a_joint_fit_is_reopened_picked_over_and_tuned(visit, banded, tmp_path):
     save_analysis(banded, tmp_path / "a.bayests")
     tab = visit(example="paper_row1")
@@ -49,7 +50,6 @@ def test_a_joint_fit_is_reopened_picked_over_and_tuned(visit, banded, tmp_path):
     tab.wait_for_data("points", "!('group' in data)")
 
 
-@pytest.mark.slow
 def test_the_report_has_a_key_and_a_table_of_the_groups(offline, banded, tmp_path):
     write_report(banded, tmp_path / "report.html")
     page = offline(tmp_path / "report.html")

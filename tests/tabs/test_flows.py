@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 
 from bayests_app.examples import EXAMPLES
 
+pytestmark = pytest.mark.slow
+
 CURVE = EXAMPLES["aliased"].read().curve
 SINCE = CURVE.time - CURVE.time[0] - CURVE.span / 2
 
@@ -32,7 +34,6 @@ def wait_for_fold(tab, frequency, tolerance=0.02):
     expect(tab.page.locator(".outdated")).to_have_count(0)
 
 
-@pytest.mark.slow
 def test_a_click_on_a_peak_folds_the_curve_on_it(aliased):
     tab = aliased("Period")
     wait_for_fold(tab, 0.16086)
@@ -55,7 +56,6 @@ def test_a_click_on_a_peak_folds_the_curve_on_it(aliased):
     expect(tab.error).to_contain_text("must be above zero")
 
 
-@pytest.mark.slow
 def test_residuals_and_tables_follow_the_models_and_the_exclusions(aliased):
     tab = aliased("Residuals")
     tab.field("Rival model").select_option("no-model")
@@ -78,7 +78,6 @@ def test_residuals_and_tables_follow_the_models_and_the_exclusions(aliased):
     assert tab.wait_for_data("residuals", "data.point.length == 28")["point"][:2] == [1, 4]
 
 
-@pytest.mark.slow
 def test_the_sensitivity_test_takes_one_click(aliased):
     tab = aliased("Sensitivity")
     tab.button("Test the priors").click()
@@ -92,7 +91,6 @@ def test_the_sensitivity_test_takes_one_click(aliased):
     expect(tab.page.locator(".outcome")).to_be_hidden()
 
 
-@pytest.mark.slow
 def test_diagnostics_show_calibration_pairs_partitions_and_chains(aliased):
     tab = aliased("Diagnostics")
     assert sum(tab.wait_for_data("pit")["top"]) == 30

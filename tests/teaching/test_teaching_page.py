@@ -7,6 +7,8 @@ import pytest
 from bayests_app.dashboard.teaching.lesson import lessons
 from tests.browser.driver import Dashboard
 
+pytestmark = pytest.mark.slow
+
 expect = pytest.importorskip("playwright.sync_api").expect
 
 
@@ -78,7 +80,6 @@ def start(tab, key):
 
 
 @pytest.mark.parametrize("key", lessons())
-@pytest.mark.slow
 def test_a_lesson_explains_once_the_student_has_made_the_change(tab, key):
     explanation = start(tab, key)
     expect(explanation).to_have_count(0)
@@ -88,7 +89,6 @@ def test_a_lesson_explains_once_the_student_has_made_the_change(tab, key):
     expect(tab.verdict).to_contain_text(verdict)
 
 
-@pytest.mark.slow
 def test_a_student_who_strays_can_start_again_and_have_it_done(tab):
     explanation = start(tab, "finding-a-period")
     add_model(tab, "Trend")
@@ -104,7 +104,6 @@ def test_a_student_who_strays_can_start_again_and_have_it_done(tab):
     expect(tab.page.locator(".contents li").first).to_contain_text("done")
 
 
-@pytest.mark.slow
 def test_the_simulator_marks_the_truth_and_says_whether_it_was_found(tab):
     tab.button("Simulator").click()
     tab.enter("Another true model", "<b>Sine</b>")
