@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from bayests_core.arrays import Array, Indices, Mask
+from bayests_core.averages import SD_PER_MEDIAN_DEVIATION
 from bayests_core.errors import InputError
 from bayests_core.limits import MIN_POINTS, check_points
 
@@ -70,7 +71,7 @@ def scatter_between_neighbours(time: Array, signal: Array) -> float:
     shared = sizes[group] > 1
     within = (signal - means[group])[shared] / np.sqrt(1 - 1 / sizes[group][shared])
     steps = np.abs(np.concatenate([np.diff(means) / np.sqrt(1 / sizes[1:] + 1 / sizes[:-1]), within]))
-    ordinary = steps[steps <= 5 * 1.4826 * np.median(steps)]
+    ordinary = steps[steps <= 5 * SD_PER_MEDIAN_DEVIATION * np.median(steps)]
     mostly_flat = ordinary.max() <= 1e-9 * steps.max()  # then the jumps are all the noise there is
     return max(float(np.sqrt(np.mean((steps if mostly_flat else ordinary) ** 2))), 1 / _HUGE)
 

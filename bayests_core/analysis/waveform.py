@@ -8,6 +8,7 @@ import numpy as np
 from bayests_core.analysis.modes import Mode
 from bayests_core.analysis.separation import FittedSignal, draws_within
 from bayests_core.arrays import Array, Draws
+from bayests_core.averages import unwrapped
 from bayests_core.model.component import Component, Phasor, Rate, Signal
 from bayests_core.model.components.signals import Sinusoid
 from bayests_core.model.model import Model, Term
@@ -151,5 +152,4 @@ def _summit(light: Array) -> float:
 
 
 def _circular_median(phases: Array) -> float:
-    centre = np.angle(np.exp(2j * np.pi * phases).sum()) / (2 * np.pi)
-    return float(centre + np.median((phases - centre + 0.5) % 1 - 0.5))
+    return float(np.median(unwrapped(phases)))

@@ -14,12 +14,15 @@ BRIEF = 0.06  # of a cycle: two waves of the 32nd harmonic
 LONGEST = 0.3  # of a cycle; no eclipse takes more, and a longer dip is only part of some other shape
 NEW_TRANSIT = 4.0  # dex that a transit must add
 CLOSE_POINTS, WATCHED_HOURS = 100, 1.0  # with so many gaps this short, a dip may be resolved and yet shallow
+CLOSE_SHARE = 0.9  # of all the gaps, that those must be
 DEEP = 3.0  # robust standard deviations
 LOPSIDED = 3.0  # times as many deep points on the faint side as on the bright
 
 # Some period always lines up three or four stray points. So a dip counts 1, or 2 if it was watched from
 # before to after, and the first, second and third transit need these.
 DIPS_NEEDED = (6, 4, 4)
+INSIDE = 0.25  # of the depth; a point on the rim of a dip shows nothing of it
+FLANK = 1.5  # durations from the middle, within which a point counts as just before or after
 
 
 def is_sharp(shape: Look) -> bool:
@@ -32,19 +35,15 @@ def is_brief(look: Look) -> bool:
     return "duration" in look.peaks.best and look.value("duration") * look.value("frequency") < BRIEF
 
 
-def robust_sd(values: Array) -> float:
-    return float(1.4826 * np.median(np.abs(values - np.median(values)))) or float(np.std(values)) or 1.0
-
-
 def may_hold_dips(look: Look) -> bool:
     """In what it leaves."""
-    model, surprise = look.model, look.surprise
+    model = look.model
     if model.curve.velocities:
         return False
     close = np.sum(np.diff(model.time) < WATCHED_HOURS * model.scales.hour)
-    if close >= max(CLOSE_POINTS, 0.9 * len(model.time)) and not model.groups:
+    if close >= max(CLOSE_POINTS, CLOSE_SHARE * len(model.time)) and not model.groups:
         return True
-    surprise = (surprise - np.median(surprise)) / robust_sd(surprise)
+    surprise = look.standardised
     return bool(np.sum(surprise > DEEP) >= max(DIPS_NEEDED[0], LOPSIDED * np.sum(surprise < -DEEP)))
 
 
@@ -65,12 +64,12 @@ def in_dips(look: Look) -> Mask:
 
 def dips_seen(look: Look, term: Term[Any]) -> int:
     time, own = look.model.time, term.own(look.peaks.best)
-    inside = _depths(look, term) > own["depth"] / 4
+    inside = _depths(look, term) > INSIDE * own["depth"]
     cycle = np.rint(own["frequency"] * time + own["transit_phase"])
     total = 0
     for number in np.unique(cycle[inside]):
         lag = (time - (number - own["transit_phase"]) / own["frequency"]) / own["duration"]
-        flanks = (np.any(~inside & (side * lag > 0) & (side * lag < 1.5)) for side in (-1, 1))
+        flanks = (np.any(~inside & (side * lag > 0) & (side * lag < FLANK)) for side in (-1, 1))
         total += 1 + int(np.sum(inside & (cycle == number)) > 1 and all(flanks))
     return total
 

@@ -11,18 +11,19 @@ from scipy.special import ndtri
 from bayests_core.arrays import Array, Mask
 from bayests_core.inference.coefficients import completed
 from bayests_core.model import form
-from bayests_core.searching.dips import in_dips, is_sharp, may_hold_dips, robust_sd, transits
+from bayests_core.searching.dips import in_dips, is_sharp, may_hold_dips, transits
 from bayests_core.searching.recipes import RED, SMOOTH, WHITE, Recipe
-from bayests_core.searching.scouting import Look, Scout
+from bayests_core.searching.scouting import FEWEST_POINTS, Look, Scout
 
-FALSE_ALARM = 0.001  # the chance that Gaussian noise loses any point; the limit is then 4.4 sd for 100 points
-FEWEST_POINTS = 15  # fewer cannot say what is typical
+FALSE_ALARM = 0.001  # the chance that Gaussian noise loses any point; the limit is then 5.3 sd for 100 points
 MOST_SHARE = 0.1  # of the points; more are the star's own behaviour
 MOST_ROUNDS = 8  # since a wild point hides milder ones, and a flare's points predict each other
 CHOOSING_ROUNDS = 2  # in which the kind of noise is chosen afresh, as the wildest points may have decided it
+SWAY = 0.1  # of the chi-square; a point with less cannot have set the size of the noise
 EXPLAINED = 0.5  # the part of a point's residual that a cycle may leave, and still predict it
 NEIGHBOURS = 25  # points, most of which lie outside any one flare or transit
 STEP = 0.7  # a neighbour is off the other way by half as much beside a spike, and as much at a step
+BENEFIT_OF_DOUBT = 2.0  # dex; a look misses about that much of an orbit whose periastron is barely seen
 TIGHTER = 0.8  # times the noise's typical residual: a cycle that leaves less fits more than a few points
 
 
@@ -30,14 +31,26 @@ def without_outliers(scout: Scout, cycle: str) -> Scout:
     """`cycle` is the component that may predict what noise cannot."""
     if len(scout.curve) < FEWEST_POINTS:
         return scout
+    return scout.without(_strays_from_orbit(scout)) if cycle == "Orbit" else _without_strays_from_shape(scout)
+
+
+def _strays_from_orbit(scout: Scout) -> Mask:
+    """An eccentric orbit can put its periastron on any stray point, so the evidence judges what it spares."""
+    suspects = _suspects(scout)
+    unexplained = _unexplained(_best_orbit(scout), _noise(scout), suspects)
+    kept, calm = scout.without(unexplained), scout.without(suspects)
+    as_orbit = max(_best_orbit(kept).evidence, _noise(kept).evidence) + _chance_of(unexplained, scout)
+    as_strays = max(_best_orbit(calm).evidence, _noise(calm).evidence) + _chance_of(suspects, scout)
+    borne_out = _best_orbit(calm).evidence > _noise(calm).evidence
+    return unexplained if as_orbit + BENEFIT_OF_DOUBT * borne_out > as_strays else suspects
+
+
+def _without_strays_from_shape(scout: Scout) -> Scout:
     noise, suspects = _noise(scout), _suspects(scout)
-    periodic = scout.look(noise.recipe.plus(cycle))
+    periodic = scout.look(noise.recipe.plus("Periodic"))
     with_cycle, without = np.abs(periodic.predictions[0]), np.abs(noise.predictions[0])
     if fits := np.median(with_cycle) < TIGHTER * np.median(without):
-        size = np.abs(_standardised(periodic))
-        unpredicted = _wild(periodic) | (suspects & (size > _limit(len(size))))
-        suspects = unpredicted & (with_cycle > EXPLAINED * without) & ~_shared_in_phase(periodic)
-        suspects = _worst(size, suspects, int(MOST_SHARE * len(size)))
+        suspects = _unexplained(periodic, noise, suspects)
     beneath = periodic if fits and not is_sharp(periodic) else noise
     bright = suspects & _is_bright(beneath)
     if np.all(bright == suspects) or not may_hold_dips(beneath):
@@ -45,8 +58,21 @@ def without_outliers(scout: Scout, cycle: str) -> Scout:
     calmer = scout.without(bright)
     stray = np.isin(calmer.rows, scout.rows[suspects])
     if dips := [*transits(calmer, _noise(calmer) if beneath is noise else calmer.look(beneath.recipe))]:
-        stray &= ~in_dips(dips[-1]) & (np.abs(_standardised(dips[-1])) > _limit(len(stray)) / 2)
+        stray &= ~in_dips(dips[-1]) & (np.abs(dips[-1].standardised) > _limit(len(stray)) / 2)
     return calmer.without(stray)
+
+
+def _unexplained(cycle: Look, noise: Look, suspects: Mask) -> Mask:
+    """The outliers, if the curve were that cycle."""
+    size = np.abs(cycle.standardised)
+    unpredicted = _wild(cycle) | (suspects & (size > _limit(len(size))))
+    unpredicted &= np.abs(cycle.predictions[0]) > EXPLAINED * np.abs(noise.predictions[0])
+    return _worst(size, unpredicted & ~_shared_in_phase(cycle), int(MOST_SHARE * len(size)))
+
+
+def _chance_of(strays: Mask, scout: Scout) -> float:
+    """In dex. One stray is expected, at any point and anywhere in the signal's range."""
+    return float(-np.sum(strays) * np.log10(len(strays) * (np.ptp(scout.curve.signal) or 1.0)))
 
 
 def _is_bright(look: Look) -> Mask:
@@ -56,7 +82,7 @@ def _is_bright(look: Look) -> Mask:
         return look.surprise < 0
     left = model.signal - form.fitted(model, completed(model, look.peaks.best, 1), 1)[:, 0]
     excess = -model.scales.fainter * (left - median_filter(left, NEIGHBOURS, mode="nearest"))
-    surprise = _standardised(look)
+    surprise = look.standardised
     at_a_step = (surprise < -_limit(len(left)) / 2) & (maximum_filter(surprise, 3) > -STEP * surprise)
     return np.asarray((excess > EXPLAINED * np.abs(look.predictions[0])) & ~at_a_step)
 
@@ -65,7 +91,8 @@ def _suspects(scout: Scout) -> Mask:
     """The outliers, if the curve were noise."""
     left, allowed, look = scout, int(MOST_SHARE * len(scout.curve)), _noise(scout)
     for done in range(1, MOST_ROUNDS + 1):
-        wild = _worst(np.abs(look.surprise), _wild(look), allowed - len(scout.curve) + len(left.curve))
+        wild = _wild(look) if _wild(look).any() else _masked(left, look)
+        wild = _worst(np.abs(look.surprise), wild, allowed - len(scout.curve) + len(left.curve))
         if not wild.any():
             break
         left = left.without(wild)
@@ -74,11 +101,21 @@ def _suspects(scout: Scout) -> Mask:
 
 
 def _wild(look: Look) -> Mask:
-    size = np.abs(_standardised(look))
-    wild = size > _limit(len(size))
+    size = np.abs(look.standardised)
+    wild = (size > _limit(len(size))) & (np.abs(look.surprise) > 1)  # never within its own error
     if look.model.processes:  # a wild point makes its neighbours look wild too
         wild &= (size >= np.append(size[1:], 0)) & (size >= np.append(0, size[:-1]))
     return wild
+
+
+def _masked(scout: Scout, noise: Look) -> Mask:
+    """The worst point, if it looks ordinary only because the noise was stretched to reach it."""
+    squares = noise.surprise**2
+    worst = _worst(squares, squares > SWAY * squares.sum(), 1)
+    if not worst.any():
+        return worst
+    as_stray = _noise(scout.without(worst)).evidence + _chance_of(worst, scout)
+    return worst & bool(as_stray + np.log10(FALSE_ALARM) > _noise(scout).evidence)
 
 
 def _worst(size: Array, among: Mask, most: int) -> Mask:
@@ -93,7 +130,7 @@ def _shared_in_phase(cycle: Look) -> Mask:
     The fold is at twice the period, in case that is the true one.
     """
     order = np.argsort(cycle.value("frequency") * cycle.model.time / 2 % 1)
-    off, shared = _standardised(cycle)[order], np.zeros(len(order), bool)
+    off, shared = cycle.standardised[order], np.zeros(len(order), bool)
     for step in (-1, 1):
         shared[order] |= np.roll(off, step) / np.where(off, off, np.inf) > EXPLAINED
     return shared
@@ -104,9 +141,8 @@ def _noise(scout: Scout) -> Look:
     return scout.best(rough.recipe, Recipe((), SMOOTH)) if rough.recipe.processes else rough
 
 
-def _standardised(look: Look) -> Array:
-    """Outliers inflate the noise that is fitted, so the residuals are judged against each other."""
-    return (look.surprise - np.median(look.surprise)) / robust_sd(look.surprise)
+def _best_orbit(scout: Scout) -> Look:
+    return scout.best(Recipe(("Orbit",)), _noise(scout).recipe.plus("Orbit"))
 
 
 def _limit(points: int) -> float:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bayests_core.arrays import Array, Mask
+from bayests_core.averages import robust_sd
 from bayests_core.inference.likelihood.general import given_the_others
 from bayests_core.inference.proposals.peak_finding import Peaks, locate_peaks
 from bayests_core.lightcurve import LightCurve
@@ -17,6 +18,8 @@ from bayests_core.model.measurement import measurement_of
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
 from bayests_core.searching.recipes import Recipe
+
+FEWEST_POINTS = 15  # fewer cannot say what is typical
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,16 @@ class Look:
         residual, variance = self.predictions
         return np.asarray(self.model.scales.fainter * residual / np.sqrt(variance))
 
+    @property
+    def standardised(self) -> Array:
+        """The surprises judged against each other, since outliers inflate the noise that is fitted."""
+        surprise, groups = self.surprise, self.model.groups
+        scale = np.full(len(surprise), robust_sd(surprise))
+        for own in (groups.index == group for group in range(len(groups))) if groups else ():
+            if own.sum() >= FEWEST_POINTS:  # another's inflated error bars must not make these look wild
+                scale[own] = np.maximum(scale[own], robust_sd(surprise[own]))
+        return np.asarray((surprise - np.median(surprise)) / scale)
+
 
 class Scout:
     """Builds and looks at models, all on the same points."""
@@ -84,6 +97,10 @@ class Scout:
             model = self.model(recipe.name)
             self._looks[recipe] = Look(recipe, model, locate_peaks(model, self.settings.seed))
         return self._looks[recipe]
+
+    def evidence(self, name: str) -> float:
+        """As a look would estimate it."""
+        return locate_peaks(self.model(name), self.settings.seed).log_evidence / math.log(10)
 
     def best(self, *recipes: Recipe) -> Look:
         """Of those that the measurement model allows."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from bayests_core.inference.proposals.mode_seeking import SAME_PEAK
 from bayests_core.model.building import default_models
 from bayests_core.model.catalogue import parse_model
 from bayests_core.searching.dips import is_brief, is_sharp, may_hold_dips, transits
@@ -19,7 +20,6 @@ OUT_OF_THE_RUNNING = 15.0  # behind it; more than LOO-CV forgives a shape for it
 NEW_SIGNAL = {"Sin": 4.0, "Orbit": 2.0}
 
 SINUSOID_ROUGHNESS = 0.2  # below it the overtones hold under 4% of the variance
-SAME_PEAK = 0.5  # in units of 1/span
 MOST_SIGNALS = 3
 UNNAMED = "signal"  # what a curve calls a column that has no name
 WIDEST_MAGNITUDES = 4.0  # either side of zero; a Mira, less its mean, stays within that
@@ -65,7 +65,8 @@ class _Strategy:
             yield from part()
         yield from self.contenders()
         yield from self.further_periods()
-        if self.best is self.best_noise and self.best.recipe.processes:
+        wanders = self.best is self.best_noise and self.best.recipe.processes
+        if wanders and self.scout.evidence(TREND) > self.look(Recipe()).evidence:
             yield Step(f"Scored {TREND}, since a steady drift can pass for red noise.", (TREND,))
 
     def look(self, recipe: Recipe) -> Look:

@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 from bayests_core import InputError, LightCurve, compare, search, search_live
+from bayests_core.model.settings import Settings
+from bayests_core.searching.outliers import without_outliers
+from bayests_core.searching.scouting import Scout
 
 QUICK = {"frequency_range": (0.02, 3.0), "tolerance": 0.3}
 ERROR = 0.02
@@ -174,12 +177,45 @@ def test_an_unnamed_signal_may_be_velocities():
 
 
 def test_stray_faint_points_make_no_period():
-    time, strays = times(150), [10, 47, 80, 101, 133]
+    time, rows = times(150), [10, 47, 80, 101, 133]
     signal = np.zeros(len(time))
-    signal[strays] = -0.3
+    signal[rows] = -0.3
     result = search(observed(time, signal), **QUICK)
     assert result.judgement.behaviour == "constant"
-    assert result.set_aside == tuple(row + 1 for row in strays)
+    assert result.set_aside == tuple(row + 1 for row in rows)
+
+
+def strays(curve, cycle="Orbit"):
+    scout = Scout(curve, Settings(frequency_range=(0.005, 0.5)))
+    return without_outliers(scout, cycle).settings.exclude
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_stray_velocity_is_not_a_periastron(seed):
+    time = times(25, 300, seed)
+    signal = 10 * red_noise(time, 20, seed)
+    signal[12] += 200
+    assert strays(observed(time, signal, 2.0, velocities=True)) == (13,)
+
+
+def test_a_lone_point_at_periastron_stays_if_the_others_show_the_orbit():
+    time = times(40, 300)
+    phase = (time / 41.0 + 1 / (2 * np.pi)) % 1
+    time = np.sort([*time[np.abs(phase - 0.5) < 0.44], 41.0 * (3 - 1 / (2 * np.pi))])
+    assert strays(observed(time, velocity(time, 41.0, 100, 0.88), 2.0, velocities=True)) == ()
+
+
+def test_a_stray_is_found_though_it_stretches_its_own_bands_scatter():
+    time, band = times(18), np.arange(18) % 3
+    signal = np.zeros(18)
+    signal[10] = 1.0
+    assert strays(observed(time, signal, band=band), "Periodic") == (11,)
+
+
+def test_one_bands_inflated_error_bars_make_no_strays_in_another():
+    time, band = times(70), np.arange(70) % 2
+    signal = np.random.default_rng(3).normal(0, ERROR, 70)
+    assert strays(LightCurve(time, signal, np.where(band, 1000 * ERROR, ERROR), band=band), "Periodic") == ()
 
 
 @pytest.mark.slow

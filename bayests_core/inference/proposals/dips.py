@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from bayests_core.arrays import Array
+from bayests_core.averages import robust_sd
 from bayests_core.inference.chunks import in_parallel
 from bayests_core.inference.proposals.candidates import Candidates, highest_maxima
 from bayests_core.inference.proposals.screen import Trial
@@ -35,7 +36,6 @@ FEWEST_IN_WINDOW = 15  # points, for that median to follow the star and not the 
 WIDEST_WINDOW = 2.0  # in the same parts; sparser points cannot follow a star from dip to dip
 WINDOW_PENALTY = 2.0  # by which a shorter window must win, as it always leaves less and may eat the dip
 
-SD_PER_MEDIAN_DEVIATION = 1.4826  # of a Gaussian
 FLARE_CLIP = 3.0  # robust standard deviations; brighter points would make the rest of a cycle look like a dip
 
 
@@ -48,7 +48,7 @@ def dip_candidates(model: Model, term: Term[Component], duration: str, trial: Tr
     duration_ends = model.priors[names[duration]].quantile([TAIL, 1 - TAIL])
     residual = _detrended(model, trial.residual, duration_ends[1]) if model.processes else trial.residual
     flux = -model.scales.fainter * (residual - np.median(residual))
-    sd = SD_PER_MEDIAN_DEVIATION * np.median(np.abs(flux)) or np.std(flux) or 1.0
+    sd = robust_sd(flux)
     # In units of the span and the sd, since astropy's tolerances are absolute.
     errors = np.sqrt(np.median(trial.weight) / trial.weight)
     search = BoxLeastSquares(model.time / span, np.minimum(flux / sd, FLARE_CLIP), errors)

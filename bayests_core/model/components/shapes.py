@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from bayests_core.arrays import Array, Draws
+from bayests_core.averages import unwrapped
 from bayests_core.kernels.cycles import harmonics, kepler
 from bayests_core.model.component import (
     FREQUENCY,
@@ -157,8 +158,8 @@ class Orbit(Phasor):
 
     def derived(self, draws: Draws) -> Mapping[str, Array]:
         return {
-            "omega": 360 * (_unwrapped(draws["periastron_argument"] - 0.5) + 0.5),
-            "periastron_time": self.epoch - _unwrapped(draws["mean_anomaly"]) / draws["frequency"],
+            "omega": 360 * (unwrapped(draws["periastron_argument"] - 0.5) + 0.5),
+            "periastron_time": self.epoch - unwrapped(draws["mean_anomaly"]) / draws["frequency"],
         }
 
     def peak_screen(self, sd: float) -> Screen:
@@ -228,7 +229,7 @@ class Transit(Signal):
         return np.asarray(self.fainter * draws["depth"] * area / exposed)
 
     def derived(self, draws: Draws) -> Mapping[str, Array]:
-        return {"mid_transit": self.epoch - _unwrapped(draws["transit_phase"]) / draws["frequency"]}
+        return {"mid_transit": self.epoch - unwrapped(draws["transit_phase"]) / draws["frequency"]}
 
     def peak_screen(self, sd: float) -> Screen:
         return Screen(trials={"ingress": np.array([0.2])}, dip_duration="duration")
@@ -254,9 +255,3 @@ def _fastest_orbit(data: Scales) -> float:
 
 def _orbital_frequency_prior(data: Scales, lowest: float) -> Prior:
     return LogUniform(lowest, _fastest_orbit(data))
-
-
-def _unwrapped(phase: Array) -> Array:
-    """Within half a cycle of the draws' mean phase, which is within half a cycle of zero."""
-    centre = np.angle(np.sum(np.exp(2j * np.pi * phase))) / (2 * np.pi)
-    return np.asarray(centre + (phase - centre + 0.5) % 1 - 0.5)

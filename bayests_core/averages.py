@@ -1,0 +1,19 @@
+"""Spreads and centres that stray points, or the end of a cycle, do not upset."""
+
+import numpy as np
+
+from bayests_core.arrays import Array
+
+SD_PER_MEDIAN_DEVIATION = 1.4826  # of a Gaussian
+
+
+def robust_sd(values: Array) -> float:
+    """Never zero, so that it can divide."""
+    deviation = np.median(np.abs(values - np.median(values)))
+    return float(SD_PER_MEDIAN_DEVIATION * deviation or np.std(values) or 1.0)
+
+
+def unwrapped(phases: Array) -> Array:
+    """In cycles, within half a cycle of their mean, which is within half a cycle of zero."""
+    centre = np.angle(np.sum(np.exp(2j * np.pi * phases))) / (2 * np.pi)
+    return np.asarray(centre + (phases - centre + 0.5) % 1 - 0.5)
