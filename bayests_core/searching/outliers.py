@@ -72,7 +72,7 @@ def _unexplained(cycle: Look, noise: Look, suspects: Mask) -> Mask:
 
 def _chance_of(strays: Mask, scout: Scout) -> float:
     """In dex. One stray is expected, at any point and anywhere in the signal's range."""
-    return float(-np.sum(strays) * np.log10(len(strays) * (np.ptp(scout.curve.signal) or 1.0)))
+    return float(-np.count_nonzero(strays) * np.log10(len(strays) * (np.ptp(scout.curve.signal) or 1.0)))
 
 
 def _is_bright(look: Look) -> Mask:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from bayests_core.analysis.periodogram import periodogram
 from bayests_core.inference.proposals.mode_seeking import SAME_PEAK
 from bayests_core.model.building import default_models
 from bayests_core.model.catalogue import parse_model
@@ -20,6 +21,7 @@ OUT_OF_THE_RUNNING = 15.0  # behind it; more than LOO-CV forgives a shape for it
 NEW_SIGNAL = {"Sin": 4.0, "Orbit": 2.0}
 
 SINUSOID_ROUGHNESS = 0.2  # below it the overtones hold under 4% of the variance
+LINE = (0.9, 1.1)  # times its frequency, between which a drifting cycle spreads its power
 MOST_SIGNALS = 3
 UNNAMED = "signal"  # what a curve calls a column that has no name
 WIDEST_MAGNITUDES = 4.0  # either side of zero; a Mira, less its mean, stays within that
@@ -132,9 +134,12 @@ class _Strategy:
             yield Step(f"Put smooth noise beneath, since it beats the rough kind: {found}.")
         if self.cycle != "Orbit":
             drifting = self.look(Recipe(("QP",)))
-            if drifting.evidence > self.best.evidence - CONTENDING:
+            if contends := drifting.evidence > self.best.evidence - CONTENDING:
                 self.look(drifting.recipe.rivals[0])
             yield Step(f"Looked for a cycle that drifts, since the noise has memory: {self.found(drifting)}.")
+            if contends and _is_mostly_overtone(drifting):
+                found = self.found(self.look(Recipe(("QP",), RED + SMOOTH)), drifting)
+                yield Step(f"The data show mostly its overtone, so put both kinds of noise beneath: {found}.")
 
     def dips(self) -> Iterator[Step]:
         cycle = max(self.periodic, key=_merit)
@@ -225,6 +230,12 @@ def _is_news(look: Look, scored: list[Look]) -> bool:
         and abs(look.frequency - other.frequency) * look.model.scales.span < SAME_PEAK
         for other in scored
     )
+
+
+def _is_mostly_overtone(drifting: Look) -> bool:
+    """Then its fundamental may only be standing in for slow noise, and the true period is half as long."""
+    curve, (low, high) = drifting.model.curve, (drifting.frequency * end for end in LINE)
+    return bool(periodogram(curve, 2 * low, 2 * high).power.max() > periodogram(curve, low, high).power.max())
 
 
 def _in_step(cycle: Look, dips: Look) -> bool:

@@ -8,7 +8,9 @@ import pytest
 from bayests_core import InputError, LightCurve, compare, search, search_live
 from bayests_core.model.settings import Settings
 from bayests_core.searching.outliers import without_outliers
+from bayests_core.searching.recipes import RED, SMOOTH, Recipe
 from bayests_core.searching.scouting import Scout
+from bayests_core.searching.strategy import steps
 
 QUICK = {"frequency_range": (0.02, 3.0), "tolerance": 0.3}
 ERROR = 0.02
@@ -118,6 +120,15 @@ def test_a_cycle_that_drifts():
     assert result.judgement.period == pytest.approx(4.0, rel=0.05)
     assert result.judgement.signals[0].shape == "a cycle that drifts"
     assert "OU+Smooth+Stoch" in result.fits
+
+
+def test_a_cycle_over_both_a_drift_and_jitter_is_not_doubled():
+    time = np.arange(0, 80, 0.1)
+    cycle = (1 + 0.003 * time) * np.sin(2 * np.pi * time / 10.4 + 0.3 * np.sin(time / 13 + 2))
+    curve = observed(time, cycle + 2 * ((time - 25) / 55) ** 2 + 0.1 * red_noise(time, 0.15))
+    scout = Scout(curve, Settings())
+    assert [name for step in steps(scout) for name in step.models if "QP" in name] == ["QP+OU+Smooth+Stoch"]
+    assert 1 / scout.look(Recipe(("QP",), RED + SMOOTH)).frequency == pytest.approx(10.4, rel=0.03)
 
 
 @pytest.mark.slow
