@@ -8,6 +8,7 @@ from bayests_core.results.ranking import SIGNIFICANT
 
 DECISIVE = 2.0  # dex of evidence, Jeffreys's "decisive": enough with no help from LOO-CV
 BACKING = 0.3  # dex of evidence, odds of two to one: enough where LOO-CV leads from one side and from both
+REPEATED = 2  # cycles; with fewer, nothing has been seen twice
 CALENDAR_SHARE = 0.5  # of the variance; nights and seasons seldom make most of what a star seems to do
 
 
@@ -62,7 +63,8 @@ def _evidence_needed(support: Support) -> float:
     """No real noise is quite any of ours, and a supple model gains a little by making up the difference."""
     if support.supple:
         return DECISIVE if support.red_noise else SIGNIFICANT
-    return SIGNIFICANT if support.two_sided_lead < 0 else BACKING
+    one_swing = support.red_noise and support.cycles < REPEATED  # which smooth noise makes just as well
+    return SIGNIFICANT if one_swing or support.two_sided_lead < 0 else BACKING
 
 
 def earns_its_cycle(loo_lead: float, evidence_lead: float) -> bool:

@@ -7,7 +7,7 @@ from bayests_core.analysis.modes import Mode
 from bayests_core.inference.posterior import FEWEST_CYCLES
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.model.component import Process
-from bayests_core.results.claim import Objection
+from bayests_core.results.claim import REPEATED, Objection
 from bayests_core.results.periods import Candidate, period_of
 from bayests_core.results.ranking import SIGNIFICANT, Rank
 from bayests_core.results.standings import Standings, lead
@@ -16,7 +16,6 @@ from bayests_core.results.wording import SEARCH, length, listed, measured, named
 SURE_PERIOD = 0.9
 NOTABLE_RIVAL = 0.05  # the probability from which a rival period is named in the text
 MOST_NAMED = 2  # rival periods, or models that tie; the tables have the rest
-REPEATED = 2  # cycles; with fewer, nothing has been seen twice
 HALVED_VARIANCE = 0.15  # dex a point: what a model gains by explaining half of the variance
 MANY_CYCLES = 8  # in the span; red noise often mimics a few
 MISFIT = 1e-6  # the p-value at which the no-model fails the chi-square test beyond any doubt

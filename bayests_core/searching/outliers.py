@@ -24,6 +24,7 @@ EXPLAINED = 0.5  # the part of a point's residual that a cycle may leave, and st
 NEIGHBOURS = 25  # points, most of which lie outside any one flare or transit
 STEP = 0.7  # a neighbour is off the other way by half as much beside a spike, and as much at a step
 BENEFIT_OF_DOUBT = 2.0  # dex; a look misses about that much of an orbit whose periastron is barely seen
+LINED_UP = 4  # strays, that some period can always bring into phase
 TIGHTER = 0.8  # times the noise's typical residual: a cycle that leaves less fits more than a few points
 
 
@@ -35,22 +36,21 @@ def without_outliers(scout: Scout, cycle: str) -> Scout:
 
 
 def _strays_from_orbit(scout: Scout) -> Mask:
-    """An eccentric orbit can put its periastron on any stray point, so the evidence judges what it spares."""
     suspects = _suspects(scout)
-    unexplained = _unexplained(_best_orbit(scout), _noise(scout), suspects)
-    kept, calm = scout.without(unexplained), scout.without(suspects)
-    as_orbit = max(_best_orbit(kept).evidence, _noise(kept).evidence) + _chance_of(unexplained, scout)
-    as_strays = max(_best_orbit(calm).evidence, _noise(calm).evidence) + _chance_of(suspects, scout)
-    borne_out = _best_orbit(calm).evidence > _noise(calm).evidence
-    return unexplained if as_orbit + BENEFIT_OF_DOUBT * borne_out > as_strays else suspects
+    unexplained = _unexplained(_best_cycle(scout, "Orbit"), _noise(scout), suspects)
+    return unexplained if _may_judge("Orbit", scout, unexplained, suspects) else suspects
 
 
 def _without_strays_from_shape(scout: Scout) -> Scout:
     noise, suspects = _noise(scout), _suspects(scout)
     periodic = scout.look(noise.recipe.plus("Periodic"))
     with_cycle, without = np.abs(periodic.predictions[0]), np.abs(noise.predictions[0])
-    if fits := np.median(with_cycle) < TIGHTER * np.median(without):
-        suspects = _unexplained(periodic, noise, suspects)
+    unexplained = _unexplained(periodic, noise, suspects)
+    spared = np.count_nonzero(suspects & ~unexplained)
+    fits = np.median(with_cycle) < TIGHTER * np.median(without) and (
+        not 0 < spared <= LINED_UP or _may_judge("Periodic", scout, unexplained, suspects)
+    )
+    suspects = unexplained if fits else suspects
     beneath = periodic if fits and not is_sharp(periodic) else noise
     bright = suspects & _is_bright(beneath)
     if np.all(bright == suspects) or not may_hold_dips(beneath):
@@ -68,6 +68,15 @@ def _unexplained(cycle: Look, noise: Look, suspects: Mask) -> Mask:
     unpredicted = _wild(cycle) | (suspects & (size > _limit(len(size))))
     unpredicted &= np.abs(cycle.predictions[0]) > EXPLAINED * np.abs(noise.predictions[0])
     return _worst(size, unpredicted & ~_shared_in_phase(cycle), int(MOST_SHARE * len(size)))
+
+
+def _may_judge(cycle: str, scout: Scout, unexplained: Mask, suspects: Mask) -> bool:
+    """A cycle can put a periastron or a spike on any stray point, so the evidence weighs what it spares."""
+    kept, calm = scout.without(unexplained), scout.without(suspects)
+    as_cycle = max(_best_cycle(kept, cycle).evidence, _noise(kept).evidence) + _chance_of(unexplained, scout)
+    as_strays = max(_best_cycle(calm, cycle).evidence, _noise(calm).evidence) + _chance_of(suspects, scout)
+    borne_out = _best_cycle(calm, cycle).evidence > _noise(calm).evidence
+    return as_cycle + BENEFIT_OF_DOUBT * borne_out > as_strays
 
 
 def _chance_of(strays: Mask, scout: Scout) -> float:
@@ -141,8 +150,8 @@ def _noise(scout: Scout) -> Look:
     return scout.best(rough.recipe, Recipe((), SMOOTH)) if rough.recipe.processes else rough
 
 
-def _best_orbit(scout: Scout) -> Look:
-    return scout.best(Recipe(("Orbit",)), _noise(scout).recipe.plus("Orbit"))
+def _best_cycle(scout: Scout, cycle: str) -> Look:
+    return scout.best(Recipe((cycle,)), _noise(scout).recipe.plus(cycle))
 
 
 def _limit(points: int) -> float:

@@ -209,6 +209,14 @@ def test_a_stray_velocity_is_not_a_periastron(seed):
     assert strays(observed(time, signal, 2.0, velocities=True)) == (13,)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_stray_point_is_not_a_spike_in_a_shape(seed):
+    time = times(30, 300, seed)
+    signal = red_noise(time, 20, seed)
+    signal[12] -= 15
+    assert strays(observed(time, signal, 0.1), "Periodic") == (13,)
+
+
 def test_a_lone_point_at_periastron_stays_if_the_others_show_the_orbit():
     time = times(40, 300)
     phase = (time / 41.0 + 1 / (2 * np.pi)) % 1
