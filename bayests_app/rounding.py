@@ -29,6 +29,11 @@ def percent(probability: float) -> str:
     return ">99.9%" if probability > 0.999 else "<0.1%" if probability < 0.001 else f"{probability:.1%}"
 
 
+def cycle_epoch(time: float, period: float) -> str:
+    """To about a ten-thousandth of the cycle, which even a transit seldom betters."""
+    return rounded(time, period / 1000)
+
+
 def instant(time: float) -> str:
     """A Julian date keeps a tenth of a second."""
     return f"{time:.13g}"

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayests_app.group_parameters import MOST_GROUPS_IN_FULL, is_zero_point
-from bayests_app.rounding import instant, percent, rounded, with_error
+from bayests_app.rounding import cycle_epoch, instant, percent, rounded, with_error
 from bayests_app.summary import Summary
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.model.groups import common_name, own_name
@@ -86,7 +86,9 @@ def signal_table(summary: Summary) -> Table:
             f"Period ({unit})": with_error(signal["period"], signal["error"]),
             "Probability": percent(signal["probability"]),
             f"Semi-amplitude{size}": "" if (half := signal["semi_amplitude"]) is None else f"{half:.4g}",
-            f"Epoch ({unit})": "" if signal["epoch"] is None else instant(signal["epoch"]),
+            f"Epoch ({unit})": ""
+            if signal["epoch"] is None
+            else cycle_epoch(signal["epoch"], signal["period"]),
             "Epoch of": signal["epoch_of"],
         }
         for signal in summary.signals

@@ -7,7 +7,7 @@ from bayests_app.dashboard.controls import Controls, Element, element, term
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.view import View
 from bayests_app.glossary import GLOSSARY
-from bayests_app.rounding import instant, with_error
+from bayests_app.rounding import cycle_epoch, with_error
 from bayests_app.summary import signal_unit
 from bayests_core.results.result import Comparison
 
@@ -92,6 +92,6 @@ def _findings(result: Comparison) -> list[str]:
         if signal.semi_amplitude is not None:
             parts.append(f"semi-amplitude {signal.semi_amplitude:.4g} {signal_unit(curve)}".strip())
         if signal.epoch is not None:
-            parts.append(f"{signal.epoch_of} at {instant(signal.epoch)}")
+            parts.append(f"{signal.epoch_of} at {cycle_epoch(signal.epoch, signal.period)}")
         lines += [" · ".join(parts)] if parts else []
     return lines + (["A search chose these models; its steps are under Table."] if result.steps else [])
