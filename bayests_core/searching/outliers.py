@@ -73,15 +73,16 @@ def _unexplained(cycle: Look, noise: Look, suspects: Mask) -> Mask:
 def _may_judge(cycle: str, scout: Scout, unexplained: Mask, suspects: Mask) -> bool:
     """A cycle can put a periastron or a spike on any stray point, so the evidence weighs what it spares."""
     kept, calm = scout.without(unexplained), scout.without(suspects)
-    as_cycle = max(_best_cycle(kept, cycle).evidence, _noise(kept).evidence) + _chance_of(unexplained, scout)
-    as_strays = max(_best_cycle(calm, cycle).evidence, _noise(calm).evidence) + _chance_of(suspects, scout)
+    as_cycle = max(_best_cycle(kept, cycle).evidence, _noise(kept).evidence) + _chance_of_strays(scout, kept)
+    as_strays = max(_best_cycle(calm, cycle).evidence, _noise(calm).evidence) + _chance_of_strays(scout, calm)
     borne_out = _best_cycle(calm, cycle).evidence > _noise(calm).evidence
     return as_cycle + BENEFIT_OF_DOUBT * borne_out > as_strays
 
 
-def _chance_of(strays: Mask, scout: Scout) -> float:
-    """In dex. One stray is expected, at any point and anywhere in the signal's range."""
-    return float(-np.count_nonzero(strays) * np.log10(len(strays) * (np.ptp(scout.curve.signal) or 1.0)))
+def _chance_of_strays(scout: Scout, rest: Scout) -> float:
+    """In dex, of the points that `rest` lacks. One is expected, at any point and anywhere in their range."""
+    points, spread = len(scout.curve), np.ptp(scout.curve.signal) or 1.0
+    return float((len(rest.curve) - points) * np.log10(points * spread))
 
 
 def _is_bright(look: Look) -> Mask:
@@ -123,7 +124,8 @@ def _masked(scout: Scout, noise: Look) -> Mask:
     worst = _worst(squares, squares > SWAY * squares.sum(), 1)
     if not worst.any():
         return worst
-    as_stray = _noise(scout.without(worst)).evidence + _chance_of(worst, scout)
+    rest = scout.without(worst)
+    as_stray = _noise(rest).evidence + _chance_of_strays(scout, rest)
     return worst & bool(as_stray + np.log10(FALSE_ALARM) > _noise(scout).evidence)
 
 
