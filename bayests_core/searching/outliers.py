@@ -38,7 +38,8 @@ def without_outliers(scout: Scout, cycle: str) -> Scout:
 def _strays_from_orbit(scout: Scout) -> Mask:
     suspects = _suspects(scout)
     unexplained = _unexplained(_best_cycle(scout, "Orbit"), _noise(scout), suspects)
-    return unexplained if _may_judge("Orbit", scout, unexplained, suspects) else suspects
+    agreed = np.array_equal(unexplained, suspects)
+    return unexplained if agreed or _may_judge("Orbit", scout, unexplained, suspects) else suspects
 
 
 def _without_strays_from_shape(scout: Scout) -> Scout:
@@ -101,7 +102,8 @@ def _suspects(scout: Scout) -> Mask:
     """The outliers, if the curve were noise."""
     left, allowed, look = scout, int(MOST_SHARE * len(scout.curve)), _noise(scout)
     for done in range(1, MOST_ROUNDS + 1):
-        wild = _wild(look) if _wild(look).any() else _masked(left, look)
+        if not (wild := _wild(look)).any():
+            wild = _masked(left, look)
         wild = _worst(np.abs(look.surprise), wild, allowed - len(scout.curve) + len(left.curve))
         if not wild.any():
             break

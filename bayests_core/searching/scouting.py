@@ -1,6 +1,5 @@
 """A quick look at models, at their modes alone. It steers a search, and gives no score that is shown."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,6 +9,7 @@ from bayests_core.arrays import Array, Mask
 from bayests_core.averages import robust_sd
 from bayests_core.inference.likelihood.general import given_the_others
 from bayests_core.inference.proposals.peak_finding import Peaks, locate_peaks
+from bayests_core.inference.tally import DEX
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.building import analysed_rows, build_models
 from bayests_core.model.catalogue import parse_model
@@ -31,7 +31,7 @@ class Look:
     @property
     def evidence(self) -> float:
         """Laplace's estimate, in dex from an origin that all looks at the same points share."""
-        return self.peaks.log_evidence / math.log(10)
+        return self.peaks.log_evidence / DEX
 
     def value(self, parameter: str) -> float:
         """At the heaviest mode."""
@@ -54,7 +54,7 @@ class Look:
         residual, variance = self.predictions
         return np.asarray(self.model.scales.fainter * residual / np.sqrt(variance))
 
-    @property
+    @cached_property
     def standardised(self) -> Array:
         """The surprises judged against each other, since outliers inflate the noise that is fitted."""
         surprise, groups = self.surprise, self.model.groups
@@ -100,7 +100,7 @@ class Scout:
 
     def evidence(self, name: str) -> float:
         """As a look would estimate it."""
-        return locate_peaks(self.model(name), self.settings.seed).log_evidence / math.log(10)
+        return locate_peaks(self.model(name), self.settings.seed).log_evidence / DEX
 
     def best(self, *recipes: Recipe) -> Look:
         """Of those that the measurement model allows."""

@@ -117,7 +117,8 @@ class _Strategy:
             orbit = self.scout.look(replace(shape.recipe, signals=("Orbit",)))
             yield Step(f"Looked for an orbit, as these may be velocities: {self.found(orbit, shape)}.")
             if orbit.evidence > max(shape.evidence, self.best_noise.evidence) + PROMISING:
-                self.cycle = self.look(orbit.recipe).recipe.signals[0]
+                self.cycle = "Orbit"
+                self.look(orbit.recipe)
 
     def drifting_cycle(self) -> Iterator[Step]:
         if not self.best.recipe.processes or self.repeats_strictly:
