@@ -1,9 +1,9 @@
 """The one form that every format is brought to: a small sample to choose from, and a loader of columns."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -34,6 +34,8 @@ class Table:
     named: bool = True
     time_unit: str = ""  # where the file states it apart from any column
     typed: bool = False  # units are part of the values, so asking for another converts them
+    keywords: Mapping[str, Any] = field(default_factory=dict)  # of a FITS file's headers
+    blocks: str = ""  # a column whose values share no zero point, so that the table is always read jointly
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
