@@ -1,1 +1,1 @@
-"""Many light curves at once: one task a file, the cluster that runs them, and the file of results."""
+"""Many light curves at once: one task a curve, the cluster that runs them, and the file of results."""

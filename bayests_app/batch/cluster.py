@@ -3,15 +3,15 @@
 import logging
 import signal
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from bayests_app.batch.folder import contents
-from bayests_app.batch.task import compare_file, failure, installed_version
+from bayests_app.batch.folder import jobs_of
+from bayests_app.batch.task import Job, compare_file, failure, installed_version
 from bayests_app.keeping.spreadsheet import Row
 from bayests_app.methods import Method
 from bayests_core.errors import InputError
@@ -23,7 +23,9 @@ MOST_WORKERS = 1024
 TASKS_PER_THREAD = 3  # in flight: enough that no worker waits for the client
 MOST_BYTES_IN_FLIGHT = 500_000_000
 RECOUNT_EVERY = 50  # finished files, since workers may come and go
+DEATHS_FORGIVEN = 1  # for each task: a worker may die by chance, but each restart takes seconds
 
+KILLS_WORKERS = "Every worker that took this curve died, even with no other to run; it may need more memory."
 _RESUME = "the rows so far are kept, and the same command will resume"
 
 
@@ -60,7 +62,11 @@ def _local_cluster(workers: int, stack: ExitStack) -> Any:
     import dask
     from distributed import LocalCluster
 
-    stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
+    config = {
+        "distributed.worker.profile.enabled": False,
+        "distributed.scheduler.allowed-failures": DEATHS_FORGIVEN,
+    }
+    stack.enter_context(dask.config.set(config))
     # Ctrl-C reaches the workers too. They inherit this deafness to it, and are closed in good order instead.
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
@@ -79,46 +85,77 @@ def _local_cluster(workers: int, stack: ExitStack) -> Any:
 
 
 def compare_files(
-    client: Any, files: Mapping[str, Path], options: ReadOptions, method: Method
+    client: Any, files: Mapping[str, Path], options: ReadOptions, settings: Method
 ) -> Iterator[tuple[str, list[Row]]]:
-    """Each file's rows, as they finish. Few files are in flight, so memory does not grow with the survey."""
+    return run_jobs(client, jobs_of(files, options), settings)
+
+
+def run_jobs(client: Any, jobs: Iterator[Job], method: Method) -> Iterator[tuple[str, list[Row]]]:
+    """Each job's rows, as they finish. Few are in flight, so memory does not grow with the survey.
+
+    Dask counts a worker's death against every task that it held. So a task that Dask gives up on is only a
+    suspect, and is run again when nothing else is running.
+    """
     from distributed import as_completed
 
-    waiting, running = iter(files.items()), as_completed(loop=client.loop)
-    flying: dict[str, tuple[str, int]] = {}  # each task's file and size
+    running = as_completed(loop=client.loop)
+    flying: dict[str, _Task] = {}  # by key
+    suspects: list[_Task] = []
     finished = 0
     while True:
         if finished % RECOUNT_EVERY == 0:
             room = TASKS_PER_THREAD * max(threads(client), 1)
-        while len(flying) < room and sum(size for _, size in flying.values()) < MOST_BYTES_IN_FLIGHT:
-            if (following := next(waiting, None)) is None:
+        while (
+            len(flying) < room and sum(t.size for t in (*flying.values(), *suspects)) < MOST_BYTES_IN_FLIGHT
+        ):
+            if (job := next(jobs, None)) is None:
                 break
-            name, path = following
             try:
-                content = contents(path)
+                content = job.content()
             except InputError as error:
-                yield name, failure(str(error))
+                yield job.name, failure(str(error))
                 continue
-            with _explained():
-                future = client.submit(partial(compare_file, name, content, options, method), pure=False)
-            flying[future.key] = name, len(content)
+            task = _Task(
+                job.name, len(content), partial(compare_file, job.name, content, job.options, method)
+            )
+            future = _submitted(client, task)
+            flying[future.key] = task
             running.add(future)
-        if not flying:
+        if flying:
+            future = next(running)
+            task, finished = flying.pop(future.key), finished + 1
+            if (rows := _rows(future)) is None:
+                suspects.append(task)
+            else:
+                yield task.name, rows
+        elif suspects:
+            while suspects:
+                task = suspects.pop()
+                yield task.name, _rows(_submitted(client, task)) or failure(KILLS_WORKERS)
+        else:
             return
-        future = next(running)
-        finished += 1
-        yield flying.pop(future.key)[0], _rows(future)
 
 
-def _rows(future: Any) -> list[Row]:
-    """Dask gives a dead worker's tasks to another, and gives up on a task only once it has killed several."""
+class _Task(NamedTuple):
+    name: str
+    size: int  # bytes
+    work: Callable[[], list[Row]]
+
+
+def _submitted(client: Any, task: _Task) -> Any:
+    with _explained():
+        return client.submit(task.work, pure=False)
+
+
+def _rows(future: Any) -> list[Row] | None:
+    """None if too many workers died while they held it."""
     from distributed import KilledWorker
 
     with _explained():
         try:
             return list(future.result())
         except KilledWorker:
-            return failure("Every worker that took this file died, most likely for lack of memory.")
+            return None
 
 
 def threads(client: Any) -> int:

@@ -1,17 +1,21 @@
 """The files of a survey."""
 
 import os
+from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
+from bayests_app.batch.task import Job
 from bayests_core.errors import InputError
 from bayests_core.limits import check_size
+from bayests_core.reading import ReadOptions
 from bayests_core.reading.report import printable
 
 
 def files_in(folder: Path, but: Path | None = None) -> dict[str, Path]:
     """All in the folder and below it but the hidden ones, by the name that they have in the results."""
     if not folder.is_dir():
-        raise InputError(f"{str(folder)!r} is not a folder.")
+        raise InputError(f"{str(folder)!r} is not a folder or a file.")
 
     def refuse(error: OSError) -> None:
         raise InputError(f"Cannot list the folder {error.filename!r}: {str(error.strerror).lower()}.")
@@ -24,6 +28,10 @@ def files_in(folder: Path, but: Path | None = None) -> dict[str, Path]:
             if but is None or name != but.name or Path(parent, name).resolve() != but.resolve():
                 found[printable("/".join([*inner, name]))] = Path(parent, name)
     return found
+
+
+def jobs_of(files: Mapping[str, Path], options: ReadOptions) -> Iterator[Job]:
+    return (Job(name, partial(contents, path), options) for name, path in files.items())
 
 
 def contents(path: Path) -> bytes:

@@ -4,6 +4,7 @@ A file's rows are adjacent and each says how many they are, which tells a finish
 """
 
 import csv
+import hashlib
 import json
 import os
 import sys
@@ -26,14 +27,19 @@ FIRST_COLUMNS = ("file", *spreadsheet.COLUMNS, "behaviour", "band", "error", "ro
 COLUMNS = (*FIRST_COLUMNS, *spreadsheet.FINDINGS, "search_priors")
 FIRST_HEADER, HEADER = ((",".join(columns) + "\n").encode() for columns in (FIRST_COLUMNS, COLUMNS))
 _LAYOUTS = {FIRST_HEADER.rstrip(): FIRST_COLUMNS, HEADER.rstrip(): COLUMNS}
+_DIGEST_DIGITS = 16  # every row repeats them, and 64 bits do not agree by chance
 
 Cells = dict[str, str]
 
 
-def recorded_options(options: ReadOptions, method: Method) -> str:
+def recorded_options(options: ReadOptions, method: Method, table: Path | None = None) -> str:
+    """A table is known by its content: the same identifier in another one need not have the same rows."""
     own = [component.name for component in settings_of(method).components]
     kind = "search" if isinstance(method, SearchRequest) else "settings"
-    given = {"reading": reading_arguments(options), kind: method.arguments()}
+    given: dict[str, object] = {"reading": reading_arguments(options), kind: method.arguments()}
+    if table:
+        with table.open("rb") as file:
+            given["table"] = hashlib.file_digest(file, "sha256").hexdigest()[:_DIGEST_DIGITS]
     return json.dumps(given | ({"components": own} if own else {}), sort_keys=True)
 
 
@@ -81,23 +87,31 @@ class Results:
 
     def _resume(self) -> None:
         self._file.seek(0)
-        end, differing = 0, set[str]()
+        end, other = 0, ""
         if not HEADER.startswith(self._file.read(len(HEADER) + 1)):
             self._file.seek(0)
             for rows, end in finished_files(self._file, str(self._path)):  # noqa: B007 - the last end is kept
                 self.done.add(plain(rows[0]["file"]))
                 self.failed += bool(rows[0]["error"])
-                differing |= {key for key, value in self._origin.items() if rows[0][key] != inert(value)}
+                other = other or self._difference(rows[0])
         if self.failed == len(self.done):  # there is no result to lose, and the options were likely at fault
             self.done, self.failed, end = set(), 0, 0
-        elif differing:
-            other = "from another folder" if "folder" in differing else "with other options"
+        elif other:
             raise InputError(
                 f"{str(self._path)!r} holds results {other}; repeat that command, or choose another --out."
             )
         self._file.truncate(end)
         if not end:
             self._write(HEADER)
+
+    def _difference(self, row: Cells) -> str:
+        folder, options = self._origin["folder"], self._origin["options"]
+        if (row["folder"], row["options"]) == (inert(folder), inert(options)):
+            return ""
+        table = json.loads(options).get("table", "")
+        if row["folder"] == inert(folder) and table in row["options"]:
+            return "with other options"
+        return "from another table, or from this one before it changed" if table else "from another folder"
 
     def _write(self, lines: bytes) -> None:
         self._file.write(lines)
@@ -111,7 +125,7 @@ def open_results(path: Path, folder: Path, options: str) -> Iterator[Results]:
         with ExitStack() as stack:
             file = _locked(stack.enter_context(path.open("ab+")), path)
             results = Results(file, path, folder, options)
-            if _has_first_layout(file):
+            if has_first_layout(file):
                 _migrate(file, path)
                 file = _locked(stack.enter_context(path.open("ab+")), path)
                 results = Results(file, path, folder, options)
@@ -125,7 +139,7 @@ def open_results(path: Path, folder: Path, options: str) -> Iterator[Results]:
         ) from None
 
 
-def _has_first_layout(file: IO[bytes]) -> bool:
+def has_first_layout(file: IO[bytes]) -> bool:
     file.seek(0)
     return file.readline().rstrip() == FIRST_HEADER.rstrip()
 

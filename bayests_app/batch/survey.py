@@ -9,7 +9,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from bayests_app.batch.folder import files_in
-from bayests_app.batch.results import FIRST_HEADER, Cells, finished_files
+from bayests_app.batch.names import identifier_of
+from bayests_app.batch.results import FIRST_HEADER, Cells, finished_files, has_first_layout
 from bayests_app.keeping.spreadsheet import plain
 from bayests_app.search_request import SearchRequest
 from bayests_core.errors import InputError
@@ -25,7 +26,7 @@ from bayests_core.settings import Settings
 class Entry:
     """One light curve."""
 
-    file: str
+    file: str  # or an object's identifier
     loo: Mapping[str, float]  # by model; empty for a file that could not be compared
     behaviour: str
     period: float | None  # only where the verdict claims one
@@ -52,7 +53,11 @@ class Survey:
     searched: bool
     reading: ReadOptions
     settings: Settings
-    folder: Path | None  # of the curves; None unless the results file is the server's own
+    folder: Path | None  # of the curves, or their table; None unless the results file is the server's own
+    of_table: bool = False  # the entries are the objects of one table
+
+    def reading_for(self, entry: Entry) -> ReadOptions:
+        return replace(self.reading, object=entry.file) if self.of_table else self.reading
 
     def settings_for(self, entry: Entry) -> Settings:
         """Those that give its rows again: of a search, with the models, priors and points that it chose."""
@@ -66,6 +71,10 @@ class Survey:
                 "An uploaded results file cannot point to files on the server: open the light curve "
                 "yourself, or name the results file in the command bayests serve."
             )
+        if self.of_table:
+            if not self.folder.is_file():
+                raise InputError(f"The table {self.folder.name!r} is no longer where the batch read it.")
+            return self.folder
         if "\\" in entry.file and (path := files_in(self.folder).get(entry.file)):
             return path  # the results spell out any character that cannot be printed
         parts = PurePosixPath(entry.file).parts
@@ -104,6 +113,10 @@ def open_survey(content: Path | bytes, name: str) -> Survey:
             raise InputError(f"The results file {name!r} has no rows yet.")
         given = json.loads(first["options"])
         reading, searched = ReadOptions(**given["reading"]), "search" in given
+        if has_first_layout(file):
+            reading = replace(reading, old_cleaning=True)
+        if of_table := "table" in given:
+            entries = [replace(entry, file=identifier_of(entry.file)) for entry in entries]
         settings = SearchRequest.of(given["search"]).settings if searched else Settings(**given["settings"])
         shared = set() if searched else {model for entry in entries for model in entry.loo}
         named = sorted(shared, key=lambda model: (model.count("+"), model))
@@ -115,7 +128,7 @@ def open_survey(content: Path | bytes, name: str) -> Survey:
         raise InputError(f"The results file {name!r} is damaged, and cannot be shown.") from None
     folder = home.resolve().parent / plain(first["folder"]) if home else None
     entries.sort(key=lambda entry: entry.file)
-    return Survey(name, tuple(entries), tuple(named), searched, reading, settings, folder)
+    return Survey(name, tuple(entries), tuple(named), searched, reading, settings, folder, of_table)
 
 
 def _servers_own_copy(content: bytes, name: str) -> Path | None:

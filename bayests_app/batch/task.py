@@ -1,7 +1,9 @@
 """What a worker does with one file. It is sent the bytes, so it needs no disk in common with the client."""
 
 import json
+from collections.abc import Callable
 from importlib.metadata import version
+from typing import NamedTuple
 
 from bayests_app.keeping.spreadsheet import Row, score_rows
 from bayests_app.methods import Method, results_of
@@ -9,6 +11,12 @@ from bayests_app.summary import Summary
 from bayests_core.errors import InputError
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.reading import ReadOptions, read
+
+
+class Job(NamedTuple):
+    name: str
+    content: Callable[[], bytes]  # called by the client, when the job's turn comes; may raise InputError
+    options: ReadOptions
 
 
 def compare_file(name: str, content: bytes, options: ReadOptions, method: Method) -> list[Row]:

@@ -18,13 +18,21 @@ def open_curve(
 ) -> tuple[LightCurve, Reading | None]:
     """From a data file, or from a saved analysis, where nothing is read anew."""
     if not is_archive(path):
-        reading = read(path, reading_for_search(options) if searching else options)
+        reading = _read(path, reading_for_search(options) if searching else options)
         return reading.curve, reading
     if reading_arguments(options):
         raise InputError(
             "A saved analysis holds a curve that is already read, so it takes no reading options."
         )
     return Saved(path).curve, None
+
+
+def _read(path: Path, options: ReadOptions) -> Reading:
+    if not options.by:
+        return read(path, options)
+    from bayests_app.batch.tables.objects import read_object  # PyArrow would slow every command's start
+
+    return read_object(path, options)
 
 
 def load_component(reference: str) -> Component:

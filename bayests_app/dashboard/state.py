@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import param
 
 from bayests_app.batch.survey import Survey
+from bayests_app.batch.tables.objects import read_object
 from bayests_app.compiling import awaits_compilation
 from bayests_app.dashboard.background import Background
 from bayests_app.dashboard.dataset import Dataset, Source, Unread, example_dataset, open_source
@@ -247,9 +248,15 @@ class State(param.Parameterized):
             self.param.update(models={}, result=None, worded=None, pinned=None)
 
     def _read(self, source: Source, options: ReadOptions, settings: Settings) -> None:
+        table = self.survey.folder if self.survey and self.survey.of_table else None
+
         def steps() -> Iterator[Dataset | Analysis | Survey | Unread]:
             try:
-                yield open_source(source, options, self._components)
+                if table and source.content == table:  # which may be far beyond the limits on a file
+                    reading = read_object(table, options)
+                    yield Dataset(reading.curve, source, reading)
+                else:
+                    yield open_source(source, options, self._components)
             except InputError as error:
                 yield Unread(source, options, column_names(source.content, options, source.name), str(error))
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from bayests_app.asset_paths import asset
+from bayests_app.batch.names import UNIDENTIFIED
 from bayests_app.batch.survey import Entry, Survey
 from bayests_app.dashboard.controls import Controls, Element, button, element, text_box
 from bayests_app.dashboard.state import State
@@ -19,7 +20,7 @@ PAGE = 50  # rows
 KEY = "LOO-CV from the no-model. Shaded: within 1 dex of the best, which is bold."
 SEARCH_KEY = "Each curve was searched, so each has its own models."
 _ABOUT = {
-    "Light curve": "The file. Click one to open it with the options of the batch.",
+    "Light curve": "The file or object. Click one to open it with the options of the batch.",
     "Verdict": "What the curve does, in a word. A mark after it means that there are warnings.",
     "Period": "Given only where the verdict claims one.",
     "Probability": GLOSSARY["period probability"],
@@ -78,7 +79,7 @@ class SurveyView(View):
 
     def _open(self, survey: Survey, entry: Entry) -> None:
         path = survey.path_of(entry)
-        self.state.open_file(path, path.name, survey.reading, survey.settings_for(entry))
+        self.state.open_file(path, path.name, survey.reading_for(entry), survey.settings_for(entry))
 
     def _list(self, survey: Survey, column: str, descending: bool, wanted: str) -> None:
         """Curves with nothing in the column come last, whichever the order."""
@@ -132,11 +133,8 @@ class SurveyView(View):
         return element("th", sort, aria_sort=order)
 
     def _row(self, survey: Survey, entry: Entry) -> Element:
-        source = self.state.data.source if self.state.data else None
-        is_open = source and survey.folder and source.content == survey.folder / entry.file
-        name = element(
-            "td", button(entry.file, lambda: self._open(survey, entry), "link", f"Open {entry.file}")
-        )
+        link = button(entry.file, lambda: self._open(survey, entry), "link", f"Open {entry.file}")
+        name = element("td", "no object" if entry.file == UNIDENTIFIED else link)
         if not entry.loo:
             across = len(_columns(survey)) - 1
             cells = [element("td.failure", entry.remark, colspan=across, help=entry.remark)]
@@ -149,7 +147,15 @@ class SurveyView(View):
                 cells += [element("td", text) for text in (sure, entry.shape, entry.winners[0])]
             else:
                 cells += [_score(entry, model) for model in (NO_MODEL, *survey.models)]
-        return element("tr.open" if is_open else "tr", name, *cells, key=entry.file)
+        return element("tr.open" if self._is_open(survey, entry) else "tr", name, *cells, key=entry.file)
+
+    def _is_open(self, survey: Survey, entry: Entry) -> bool:
+        data = self.state.data
+        if not (data and data.source and data.reading and survey.folder):
+            return False
+        if survey.of_table:
+            return (data.source.content, data.reading.options.object) == (survey.folder, entry.file)
+        return data.source.content == survey.folder / entry.file
 
 
 def _columns(survey: Survey) -> list[str]:

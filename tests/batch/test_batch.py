@@ -31,17 +31,17 @@ def asked(monkeypatch):
     """The files that a run hands out. They are compared right here, which spares starting a cluster."""
     names = []
 
-    def compare_files(client, files, options, settings):
-        for name, path in files.items():
+    def run_jobs(client, jobs, method):
+        for name, content, options in jobs:
             names.append(name)
-            yield (
-                name,
-                task.compare_file(name, path.read_bytes() if path.exists() else b"", options, settings),
-            )
+            try:
+                yield name, task.compare_file(name, content(), options, method)
+            except InputError as error:
+                yield name, task.failure(str(error))
 
     monkeypatch.setattr(cluster, "connected", lambda *_: nullcontext())
     monkeypatch.setattr(cluster, "threads", lambda client: 1)
-    monkeypatch.setattr(cluster, "compare_files", compare_files)
+    monkeypatch.setattr(cluster, "run_jobs", run_jobs)
     return names
 
 
@@ -114,6 +114,7 @@ def test_results_of_the_first_release_open_and_resume(tmp_path, asked):
     for name in ("a.csv", "b.csv", "empty.csv", "new.csv"):
         shutil.copy(ROW1, tmp_path / "curves" / name)
     assert [entry.file for entry in open_survey(results, "").entries] == ["a.csv", "b.csv", "empty.csv"]
+    assert open_survey(results, "").reading == ReadOptions(time_unit="h", old_cleaning=True)
     assert "with other options" in refusal(*again(results, "--joint"))
     assert results.read_bytes() == before
     old = rows_of(results)
@@ -217,6 +218,7 @@ def test_a_survey_has_curves_down_and_models_across(finished):
     entries = {entry.file: entry for entry in survey.entries}
     assert is_survey(finished) and is_survey(finished.read_bytes()) and not is_survey(ROW1)
     assert (survey.models, survey.reading.time_unit, survey.settings.seed) == (MODELS, "h", 7)
+    assert not survey.reading.old_cleaning
     assert entries["star00.csv"].winners == ["Sin"] and entries["star00.csv"].period == pytest.approx(
         10, abs=0.2
     )

@@ -104,3 +104,34 @@ def test_ctrl_c_closes_a_local_cluster_quietly(finished, tmp_path):
         err = command.communicate(timeout=120)[1]
     assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
     assert command.returncode == 130 and "Traceback" not in err, err
+
+
+KILLER = """
+import os
+from bayests_core import Normal, Signal
+
+class Killer(Signal):
+    def priors(self, data):
+        return {"level": Normal(0, data.sd)}
+
+    def mean(self, draws, time):
+        if abs(time).max() > 1000:
+            os._exit(1)
+        return draws["level"] + 0 * time
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("workers", [1, 2])
+def test_only_the_file_that_kills_a_worker_alone_is_blamed(workers, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(cluster, "DEATHS_FORGIVEN", 0)  # each restart takes seconds
+    (tmp_path / "killer.py").write_text(KILLER)
+    (tmp_path / "curves").mkdir()
+    for name, step in zip("abcde", (1000, 1, 1, 1, 1), strict=True):
+        rows = "".join(f"{step * number},{number % 3},1\n" for number in range(12))
+        (tmp_path / "curves" / name).write_text("time,flux,flux_err\n" + rows)
+    own = ("--component", "killer.py:Killer", "--models", "Killer", "--tolerance", 0.5)
+    succeeded("batch", "curves", "--out", "results.csv", "--workers", workers, *own)
+    errors = {row["file"]: row["error"] for row in rows_of(tmp_path / "results.csv")}
+    assert errors == {"a": cluster.KILLS_WORKERS} | dict.fromkeys("bcde", "")

@@ -1,11 +1,17 @@
+import gzip
+
 import pytest
 from playwright.sync_api import expect
 
 from bayests_app.batch.survey import open_survey
 from bayests_app.dashboard import survey as view
 from bayests_app.dashboard.state import State
+from bayests_core.limits import MAX_FILE_BYTES
 from tests.batch.surveys import BAD, GOOD, ODD_NAME, rows_of
+from tests.batch.tables import survey
+from tests.batch.test_batch import asked  # noqa: F401 - a fixture
 from tests.browser.driver import running_server
+from tests.cli.running import succeeded
 
 
 @pytest.mark.slow
@@ -49,6 +55,27 @@ def test_an_uploaded_table_is_shown_but_reads_nothing_on_the_server(visit, finis
     tab.button("Open star00.csv").click()
     expect(tab.error).to_contain_text("cannot point to files on the server")
     expect(tab.page.locator("h2.file").first).to_have_text("paper_row1.csv")
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("asked")
+def test_a_click_opens_an_object_of_a_table_beyond_the_limits(visit, tmp_path):
+    table, results = tmp_path / "table.csv.gz", tmp_path / "results.csv"
+    remarks = gzip.compress(f"# {'.' * 9997}\n".encode() * 100) * (MAX_FILE_BYTES // 10**6 + 1)
+    rows = survey(["+3", "-12", "<b>7</b>"]).to_pandas().to_csv(index=False)
+    table.write_bytes(gzip.compress(rows.encode()) + remarks)
+    succeeded("batch", table, "--by", "star", "--out", results, "--models", "Stoch")
+    with running_server(
+        "-m", "bayests_app.cli", "serve", str(results), "--port", "{port}", "--no-browser"
+    ) as server:
+        tab = visit(server.url)
+        opened = tab.page.locator(".survey tbody tr.open")
+        expect(tab.button("Open <b>7</b>")).to_have_text("<b>7</b>")
+        expect(opened).to_contain_text("+3")
+        tab.button("Open -12").click()
+        expect(opened).to_contain_text("-12")
+        assert "Traceback" not in server.log()
+        tab.page.close()
 
 
 def test_a_long_table_comes_in_pages(finished, monkeypatch):

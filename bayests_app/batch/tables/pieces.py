@@ -1,0 +1,74 @@
+"""What every format offers: its rows a piece at a time, and a file of its own kind made of any of them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bayests_core.errors import InputError
+from bayests_core.reading.choosing.columns import position
+from bayests_core.reading.formats.sources import open_tables
+from bayests_core.reading.table import Table
+
+PIECE_BYTES = 16_000_000  # as Python's strings, a piece of text takes five times that
+SAMPLE_BYTES = 2_000_000  # holds any header, and the rows that show a layout
+
+Rows: TypeAlias = Any  # a pyarrow.Table, whose columns are the format's own business
+
+
+class Piece(NamedTuple):
+    identifiers: Any  # a pyarrow array, with a value for each row
+    rows: Rows
+
+
+class Pieces(ABC):
+    sample: bytes  # the first rows, as a file
+    table: str | int | None = None  # the one to ask for in a file from `file_of`
+    whole = False  # such a file has every object's rows, and the reader is to pick among them
+
+    @cached_property
+    def described(self) -> Table:
+        """The columns as the reader names and numbers them."""
+        tables = open_tables(self.sample)
+        return list(tables.values())[position(self.table or 1, list(tables), "table")]()
+
+    @property
+    def columns(self) -> Sequence[str]:
+        """Those that `read` can take identifiers from."""
+        return self.described.names
+
+    @abstractmethod
+    def read(self, column: int, wanted: str = "") -> Iterator[Piece]:
+        """`column` is a place in `columns`. Rows that cannot have the identifier `wanted` may be left out."""
+
+    @abstractmethod
+    def file_of(self, rows: Rows) -> bytes: ...
+
+
+def labelled(identifiers: Any) -> tuple[list[str], Any]:
+    """The distinct identifiers as stripped text, and each row's place among them."""
+    values = pc.unique(identifiers)
+    if pa.types.is_floating(values.type):
+        _check_digits(values.to_numpy(zero_copy_only=False))
+    return list(map(_label, values.to_pylist())), np.asarray(pc.index_in(identifiers, values))
+
+
+def _label(value: object) -> str:
+    if isinstance(value, bytes):
+        text = value.rstrip(b"\0").decode(errors="surrogateescape").strip()
+        return text if text.isprintable() else value.hex()
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return "" if value is None else str(value).strip()
+
+
+def _check_digits(values: Any) -> None:
+    if np.any(np.spacing(np.abs(values)) > 1):
+        raise InputError(
+            "The identifiers are stored as floating-point numbers too short for their digits, so different "
+            "objects may share one; save them as integers or text."
+        )
