@@ -10,6 +10,9 @@ MAX_LABEL_LENGTH = 250  # characters; every point is given room for the longest 
 MAX_ROWS = 3_000_000  # of a table, with every band and every unusable row
 MAX_COLUMNS = 5_000
 MAX_SLOW_CELLS = 5_000_000  # in xlsx and VOTable, where a cell takes many times longer to read than in text
+MAX_PARQUET_VALUES = 200_000_000  # each is decoded once for the sample, and a few bytes can hold millions
+MAX_JSON_BYTES = 100_000_000  # one character outside Latin-1 makes the whole text up to four times larger
+MAX_JSON_VALUES = 6_000_000  # each becomes a Python object, of up to 150 bytes with its key
 
 
 def check_size(size: int, unpacked: bool = False) -> None:
@@ -55,4 +58,20 @@ def check_slow_table(rows: int, cells: int, subject: str) -> None:
         raise InputError(
             f"{subject} may not pass the limit of {MAX_POINTS:,} rows or {MAX_SLOW_CELLS:,} cells; "
             "save the rows and columns that you need as CSV or FITS."
+        )
+
+
+def check_parquet(values: int) -> None:
+    if values > MAX_PARQUET_VALUES:
+        raise InputError(
+            f"A Parquet file may not pass the limit of {MAX_PARQUET_VALUES:,} values; "
+            "keep only the rows and columns that you need."
+        )
+
+
+def check_json(size: int, values: int) -> None:
+    if size > MAX_JSON_BYTES or values > MAX_JSON_VALUES:
+        raise InputError(
+            f"A JSON file may not pass the limit of {MAX_JSON_BYTES // 10**6} MB or {MAX_JSON_VALUES:,} "
+            "values; save the rows and columns that you need as CSV or Parquet."
         )

@@ -15,6 +15,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 from astropy.table import Table
 
 from bayests_core.reading import read
@@ -62,6 +64,14 @@ def speed_cases(folder: Path) -> Iterator[tuple[str, int, Path, str, Callable[[P
         yield label, rows, path, "astropy", partial(Table.read, format=format)
     frame.to_excel(path := folder / "book.xlsx", index=False)
     yield "xlsx", rows, path, "pandas", pd.read_excel
+    frame.to_parquet(path := folder / "flat.parquet")
+    yield "Parquet", rows, path, "pandas", pd.read_parquet
+    pd.DataFrame([{"objectid": 1} | frame.to_dict("list")]).to_parquet(path := folder / "lists.parquet")
+    yield "Parquet, lists in cells", rows, path, "pandas", pd.read_parquet
+    frame.to_json(path := folder / "records.json", orient="records")
+    yield "JSON records", rows, path, "pandas", pd.read_json
+    frame.to_json(path := folder / "lines.json", orient="records", lines=True)
+    yield "JSON Lines", rows, path, "pandas", partial(pd.read_json, lines=True)
 
 
 def cpu_seconds(reader: Callable[[Path], object], path: Path) -> float:
@@ -113,6 +123,32 @@ def limit_cases(path: Path) -> Iterator[str]:
             archive.writestr("[Content_Types].xml", "<Types/>")
             archive.writestr("xl/worksheets/sheet1.xml", row * rows)
         yield f"xlsx of {rows:,} rows"
+    yield from parquet_limit_cases(path)
+    yield from json_limit_cases(path)
+
+
+def parquet_limit_cases(path: Path) -> Iterator[str]:
+    curve, zeros = light_curve(500_000).to_dict("series"), np.zeros(500_000)
+    for columns in (390, 1000):
+        pq.write_table(pa.table(curve | {f"other{n}": zeros for n in range(columns - 3)}), path)
+        yield f"Parquet of 500,000 rows and {columns:,} columns"
+    pq.write_table(pa.table({"mjd": [np.zeros(20_000_000, np.int8)]}), path)
+    yield "Parquet with a list of 20 million"
+    remark = pa.DictionaryArray.from_arrays(zeros.astype(np.int32), ["x" * 100_000])
+    pq.write_table(pa.table(curve | {"remark": remark}), path, store_schema=False)
+    yield "Parquet whose text unpacks to 50 GB"
+
+
+def json_limit_cases(path: Path) -> Iterator[str]:
+    for rows in (500_000, 600_000):
+        frame = light_curve(rows).assign(**{f"other{n}": 1.2345 for n in range(7)})
+        frame.to_json(path, orient="records")
+        yield f"JSON of {rows:,} records of 10 keys, {path.stat().st_size // 10**6} MB"
+    keys = ",".join(f'"{n:07}":1.5' for n in range(5_900_000))
+    path.write_text('{"\N{TELESCOPE}":1,' + keys + "}", encoding="utf-8")
+    yield "JSON of 5.9 million keys, not all ASCII"
+    path.write_bytes(b"[" * 5_000_000)
+    yield "JSON nested 5 million deep"
 
 
 def refusals(folder: Path) -> None:

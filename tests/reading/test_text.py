@@ -161,7 +161,6 @@ def test_times_of_day_run_past_midnight():
         (gzip.compress(CLEAN.encode(), mtime=0)[:-30], "truncated"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old Excel"),
         ("<!DOCTYPE html><p>404", "web page"),
-        ('{"time": [1, 2]}', "JSON"),
     ],
     ids=lambda value: ascii(value[:20]),
 )

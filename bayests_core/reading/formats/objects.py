@@ -3,17 +3,27 @@
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bayests_core import limits
+from bayests_core.arrays import Indices
 from bayests_core.conversion import as_numbers
 from bayests_core.errors import InputError
 from bayests_core.reading.cells.names import Name
-from bayests_core.reading.table import TEXT, Body, Cells, Table, distinct, parsing, sample_rows
+from bayests_core.reading.formats.columnar import (
+    MOST_APERTURES,
+    LazyColumn,
+    Take,
+    index_name,
+    lazy_table,
+    repeated,
+)
+from bayests_core.reading.table import TEXT, Cells, Table, parsing
 
-_MOST_APERTURES = 32  # short arrays in every cell are alternatives, and become a column each
+_LONGEST_CELL = 200  # characters; longer text is a remark or an encoded image
 
 
 def from_object(source: Any, kind: str = "") -> Table:
@@ -35,8 +45,8 @@ def _columns(source: Any) -> tuple[list[tuple[str, Any]], bool]:
         index, named = frame.index, any(name for name, _ in columns)
         if index.nlevels > 1 or index.name is not None or index.dtype.kind in "fmM" or source.ndim == 1:
             levels = [index.get_level_values(level) for level in range(index.nlevels)]
-            timed = any(Name(name).time_rank is not None for name, _ in columns)
-            columns = [(level.name or ("index" if timed else "time"), level) for level in levels] + columns
+            unnamed = index_name((name for name, _ in columns), could_be_time=True)
+            columns = [(level.name or unnamed, level) for level in levels] + columns
         return columns, named
     if isinstance(source, Mapping):
         return [(str(name), data) for name, data in source.items()], True
@@ -64,24 +74,15 @@ def from_columns(names: Sequence[str], columns: Sequence[Any], units: Sequence[s
         if array.ndim and len(array) != rows:
             raise InputError(f"Column '{name}' has {len(array):,} values where another has {rows:,}.")
     arrays = [array if array.ndim else np.ma.repeat(array, rows) for array in arrays]
+    rows, parts = _flattened(names, arrays)
     flat = [
-        (name + suffix, unit, cells)
-        for name, unit, parts in zip(names, units, _flattened(names, arrays), strict=True)
-        for suffix, cells in parts.items()
+        LazyColumn(name + suffix, unit, take)
+        for name, unit, own in zip(names, units, parts, strict=True)
+        for suffix, take in own.items()
     ]
     if not flat:
         raise InputError("The table has no numeric column with one value per row.")
-    rows = len(flat[0][2])
-    limits.check_shape(rows, len(flat))
-
-    def load(wanted: Sequence[int], most: int) -> Body:
-        with parsing(kind):
-            return Body({column: _cells(flat[column][2][:most]) for column in wanted})
-
-    sample = [_cells(cells[sample_rows(rows, len(flat))]) for _, _, cells in flat]
-    return Table(
-        kind, distinct(name for name, _, _ in flat), [unit for _, unit, _ in flat], sample, rows, load
-    )
+    return lazy_table(kind, flat, rows)
 
 
 def _array(data: Any) -> Cells:
@@ -89,15 +90,27 @@ def _array(data: Any) -> Cells:
         times = as_numbers(data, "time")
         return np.ma.array(times.values, mask=times.masked)
     if hasattr(data, "to_numpy"):
-        return np.asarray(data.to_numpy("datetime64[us]") if getattr(data.dtype, "tz", None) else data)
+        return _pandas_array(data)
     values = np.asarray(getattr(data, "unmasked", data))
     if values.dtype.names or not np.any(mask := getattr(data, "mask", False)):
         return values
     return np.ma.array(values, mask=np.asarray(mask))
 
 
-def _flattened(names: Sequence[str], arrays: list[Cells]) -> list[dict[str, Cells]]:
-    """One-dimensional columns for each array, by the suffix of their names."""
+def _pandas_array(data: Any) -> Cells:
+    dtype = getattr(data, "dtype", None)
+    if getattr(dtype, "tz", None):
+        return np.asarray(data.to_numpy("datetime64[us]"))
+    if getattr(data, "hasnans", False):  # NumPy would make floats of whole numbers with gaps
+        if hasattr(dtype, "categories") and data.dtype.categories.dtype.kind in "iu":
+            return np.ma.array(np.asarray(data.dtype.categories)[data.array.codes], mask=data.isna())
+        if data.dtype.kind in "iub":
+            return np.ma.array(data.to_numpy(data.dtype.numpy_dtype, na_value=0), mask=data.isna())
+    return np.asarray(data)
+
+
+def _flattened(names: Sequence[str], arrays: list[Cells]) -> tuple[int, list[dict[str, Take]]]:
+    """The number of rows, and one-dimensional columns for each array, by the suffix of their names."""
     rows = len(arrays[0])
     sizes = [_cell_sizes(array) for array in arrays]
     timed = [
@@ -106,37 +119,45 @@ def _flattened(names: Sequence[str], arrays: list[Cells]) -> list[dict[str, Cell
     series = max(timed or [s for s in sizes if s is not None and rows == 1], key=np.sum, default=None)
     if series is not None and series.max() > 2:  # each row holds a whole light curve
         limits.check_shape(int(series.sum()))
-        return [_unrolled(array, size, series) for array, size in zip(arrays, sizes, strict=True)]
+        owners = np.arange(rows).repeat(series)
+        return len(owners), [
+            {"": repeated(partial(_take, array), owners)} if size is None else _unrolled(array, size, series)
+            for array, size in zip(arrays, sizes, strict=True)
+        ]
     parts: list[dict[str, Cells]] = []
     for name, array, size in zip(names, arrays, sizes, strict=True):
         if size is None:
             parts.append({"": array})
         elif array.shape[1:] == (2,) and Name(name).time_rank is not None:  # whole days, and the fraction
             parts.append({"": array.sum(axis=1)})
-        elif array.ndim == 2 and array.shape[1] <= _MOST_APERTURES:
+        elif array.ndim == 2 and array.shape[1] <= MOST_APERTURES:
             parts.append({f" {k + 1}": array[:, k] for k in range(array.shape[1])})
         else:
             parts.append({})
-    return parts
+    return rows, [{suffix: partial(_take, array) for suffix, array in own.items()} for own in parts]
 
 
 def _cell_sizes(array: Cells) -> Cells | None:
     if array.ndim > 1:
         return np.broadcast_to(array[0].size, len(array))
-    if array.dtype == object and isinstance(np.asarray(array)[0], np.ndarray | list):
-        return np.array([np.size(cell) for cell in np.asarray(array)])
+    cells = np.asarray(array)
+    if array.dtype == object and any(issubclass(kind, np.ndarray | list) for kind in set(map(type, cells))):
+        return np.array([np.size(cell) if isinstance(cell, np.ndarray | list) else 0 for cell in cells])
     return None
 
 
-def _unrolled(array: Cells, sizes: Cells | None, series: Cells) -> dict[str, Cells]:
-    if sizes is None:
-        return {"": array.repeat(series)} if array.itemsize * series.sum() < 5e7 else {}
-    if not np.array_equal(sizes, series):
+def _unrolled(array: Cells, sizes: Cells, series: Cells) -> dict[str, Take]:
+    if not sizes.any() or np.any((sizes != series) & (sizes > 0)):
         return {}
-    return {"": array.ravel() if array.ndim > 1 else np.ma.hstack([np.ma.ravel(cell) for cell in array])}
+    flat = array.ravel() if array.ndim > 1 else np.ma.hstack([np.ma.ravel(cell) for cell in array[sizes > 0]])
+    if len(flat) < series.sum():  # some rows have no list
+        present, flat = flat, np.ma.array(np.zeros(series.sum(), flat.dtype), mask=True)
+        flat[(sizes > 0).repeat(series)] = present
+    return {"": partial(_take, flat)}
 
 
-def _cells(array: Cells) -> Cells:
+def _take(array: Cells, rows: Indices) -> Cells:
+    array = array[rows]
     if array.dtype.kind in "biufmM":
         return array
     values, hidden = np.asarray(array).tolist(), np.ma.getmaskarray(array).tolist()
@@ -149,4 +170,4 @@ def cell_text(value: object) -> str:
     if isinstance(value, datetime.timedelta):
         value = value / datetime.timedelta(days=1)
     text = value.decode(errors="replace") if isinstance(value, bytes) else "" if value is None else str(value)
-    return text[:200].encode(errors="replace").decode().strip()
+    return text[:_LONGEST_CELL].encode(errors="replace").decode().strip()

@@ -6,18 +6,26 @@ from pathlib import Path
 from typing import Any
 
 from bayests_core.errors import InputError
+from bayests_core.reading.formats.alcdef import is_alcdef, read_alcdef
 from bayests_core.reading.formats.containers import fits_tables, votable_tables, workbook_tables
 from bayests_core.reading.formats.delimited import read_delimited
 from bayests_core.reading.formats.described import read_described
+from bayests_core.reading.formats.json_documents import is_json, json_tables
 from bayests_core.reading.formats.objects import from_object
 from bayests_core.reading.formats.text import decoded
 from bayests_core.reading.formats.unpacking import ZIP, file_bytes, unpacked
 from bayests_core.reading.table import Tables
 
+_PARQUET = re.compile(rb"PAR1[\0-\x08\x0e-\x1f]")  # text may open with a column named PAR1
+
 
 def open_tables(source: Any) -> Tables:
     if isinstance(source, str | os.PathLike):
         source = file_bytes(Path(os.path.expanduser(source)))  # noqa: PTH111 (Path's raises on an unknown user)
+    if hasattr(source, "column_names") and hasattr(source, "schema"):
+        from bayests_core.reading.formats.parquet import arrow_tables
+
+        return arrow_tables(source)
     if not isinstance(source, bytes | bytearray | memoryview):
         return {"": lambda: from_object(source)}
     data = unpacked(bytes(source))
@@ -25,14 +33,20 @@ def open_tables(source: Any) -> Tables:
         return fits_tables(data)
     if data.startswith(ZIP):
         return workbook_tables(data)
+    if _PARQUET.match(data):
+        from bayests_core.reading.formats.parquet import parquet_tables  # PyArrow is slow to import
+
+        return parquet_tables(data)
     text = decoded(data)
     opening = text.opening().lstrip()
     if opening.startswith("<") and re.search(r"<(\w+:)?VOTABLE", opening):
         return votable_tables(text)
     if re.match(r"<(\?xml|!doctype|html)", opening, re.IGNORECASE):
         raise InputError("The file is a web page or XML, not a table; the download may have failed.")
-    if re.match(r"""(\[\s*)?\{\s*"|\[\s*\[""", opening):
-        raise InputError("The file is JSON, which is not read; save the table as CSV.")
+    if is_json(opening):
+        return json_tables(text)
+    if is_alcdef(opening):
+        return {"": lambda: read_alcdef(text)}
     return {"": lambda: read_described(text) or read_delimited(text)}
 
 

@@ -21,7 +21,6 @@ _OTHER_FORMATS = {
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
     b"\x89HDF": "an HDF5 file",
-    b"PAR1": "a Parquet file",
     b"\x93NUMPY": "a NumPy array file",
 }
 _LONGEST_LINE = 200_000
@@ -65,7 +64,7 @@ def decoded(data: bytes) -> Text:
         text = Text(data) if _is_utf8(data) else _legacy(data)
     opening = text.opening()
     if len(re.findall("[\0-\x08\x0e-\x1a\x1c-\x1f\ufffd]", opening)) > max(2, len(opening) / 50):
-        raise InputError("The file is binary, and not FITS, xlsx or a compressed table.")
+        raise InputError("The file is binary, and not FITS, Parquet, xlsx or a compressed table.")
     if not opening.strip() and len(data) <= 65536:
         raise InputError("The file is empty.")
     return text
