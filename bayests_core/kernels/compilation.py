@@ -1,4 +1,4 @@
-"""Whether the once-per-install compilation is still to come."""
+"""Whether the compilation is still to come, and whether it will be kept."""
 
 from typing import Any
 
@@ -11,4 +11,9 @@ def is_compiled(general: bool = False) -> bool:
     Numba has no public way to ask its cache.
     """
     slowest: Any = general_regression.regress if general else regression.regress
-    return bool(slowest.signatures or slowest._cache._cache_file._load_index())
+    return bool(slowest.signatures or (has_cache() and slowest._cache._cache_file._load_index()))
+
+
+def has_cache() -> bool:
+    any_kernel: Any = regression.regress
+    return any_kernel.stats.cache_path is not None

@@ -15,6 +15,8 @@ from numba.core import cgutils, types
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
+from bayests_core.kernels.caching import cached_jit
+
 LANES = 8
 
 Lanes: TypeAlias = Any
@@ -26,8 +28,8 @@ _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
 
 
 def kernel(function: Function) -> Function:
-    """Compile once per install. Never `parallel=True`: it aborts when two threads enter it at once."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    """Compile once, and keep. Never `parallel=True`: it aborts when two threads enter it at once."""
+    return cast(Function, cached_jit(function, nogil=True, error_model="numpy"))
 
 
 def helper(function: Function) -> Function:

@@ -35,7 +35,7 @@ def shipped(folder):
 
 
 def lend_compiled_code(site):
-    """Numba trusts its cache while a source file keeps its time and size. That spares half a minute."""
+    """The cache holds while sources keep their content and, in older Numbas, their time. It spares 30 s."""
     for cache in (ROOT / "bayests_core").rglob("__pycache__"):
         package = site / cache.parent.relative_to(ROOT)
         if package.is_dir():
