@@ -12,7 +12,7 @@ MAX_COLUMNS = 5_000
 MAX_SLOW_CELLS = 5_000_000  # in xlsx and VOTable, where a cell takes many times longer to read than in text
 MAX_PARQUET_VALUES = 200_000_000  # each is decoded once for the sample, and a few bytes can hold millions
 MAX_JSON_BYTES = 100_000_000  # one character outside Latin-1 makes the whole text up to four times larger
-MAX_JSON_VALUES = 6_000_000  # each becomes a Python object, of up to 150 bytes with its key
+MAX_JSON_VALUES = 4_000_000  # each becomes a Python object, of up to 250 bytes with its key
 
 
 def check_size(size: int, unpacked: bool = False) -> None:

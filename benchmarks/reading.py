@@ -140,15 +140,15 @@ def parquet_limit_cases(path: Path) -> Iterator[str]:
 
 
 def json_limit_cases(path: Path) -> Iterator[str]:
-    for rows in (500_000, 600_000):
-        frame = light_curve(rows).assign(**{f"other{n}": 1.2345 for n in range(7)})
+    for rows in (490_000, 600_000):
+        frame = light_curve(rows).assign(**{f"other{n}": 1.2345 for n in range(4)})
         frame.to_json(path, orient="records")
-        yield f"JSON of {rows:,} records of 10 keys, {path.stat().st_size // 10**6} MB"
-    keys = ",".join(f'"{n:07}":1.5' for n in range(5_900_000))
+        yield f"JSON of {rows:,} records of 7 keys, {path.stat().st_size // 10**6} MB"
+    keys = ",".join(f'"{n:07}":1.5' for n in range(3_990_000))
     path.write_text('{"\N{TELESCOPE}":1,' + keys + "}", encoding="utf-8")
-    yield "JSON of 5.9 million keys, not all ASCII"
-    path.write_bytes(b"[" * 5_000_000)
-    yield "JSON nested 5 million deep"
+    yield "JSON of 4 million keys, not all ASCII"
+    path.write_bytes(b"[" * 3_000_000)
+    yield "JSON nested 3 million deep"
 
 
 def refusals(folder: Path) -> None:
