@@ -1,6 +1,7 @@
 """The units of time, and how people spell them."""
 
 import re
+from typing import NamedTuple
 
 from bayests_core.errors import InputError
 
@@ -26,11 +27,46 @@ _SPELLINGS = {
     "Myr": "ma|my|mya|myr|megayear|millions?(of)?year",
     "Gyr": "ga|gy|gyr|gigayear|billions?(of)?year",
 }
+_COULD_BE_UNIT = re.compile(r"(?:\d[\d.e*^+()-]{0,9} ?)?[A-Za-zµ]{1,14}")
+
+
+class StoredUnit(NamedTuple):
+    """A unit that times are written in, as a multiple of one of ours: ks is ("s", 1000)."""
+
+    name: str
+    multiple: float = 1.0
+
+    @property
+    def days(self) -> float:
+        return DAYS_PER_UNIT[self.name] * self.multiple
+
+    def __str__(self) -> str:
+        return self.name if self.multiple == 1 else f"units of {self.multiple:,.10g} {self.name}"
 
 
 def known_time_unit(spelling: str) -> str | None:
+    """People write MIN and myr, so letter case counts only where it tells two units in use apart."""
+    if spelling.strip() == "Ms":
+        return None
     plain = re.sub(r"[\s_.]", "", spelling).lower()
     return next((unit for unit, forms in _SPELLINGS.items() if re.fullmatch(f"({forms})s?", plain)), None)
+
+
+def stored_time_unit(spelling: str) -> StoredUnit | None:
+    """One of ours, or any other that astropy parses as a time, such as ks, Ms, week or 10**3 s."""
+    if name := known_time_unit(spelling):
+        return StoredUnit(name)
+    if not _COULD_BE_UNIT.fullmatch(spelling.strip()):  # astropy takes a while to import
+        return None
+    from astropy import units
+
+    try:
+        unit = units.Unit(re.sub(r"(?<=[a-z]{4})s$", "", spelling.strip()))
+        seconds = float(unit.to("s"))
+    except (ValueError, TypeError):
+        return None
+    name = "s" if str(unit).endswith("s") else "d"
+    return StoredUnit(name, float(f"{seconds / 86400 / DAYS_PER_UNIT[name]:.12g}")) if seconds > 0 else None
 
 
 def time_unit_named(spelling: str) -> str:

@@ -171,7 +171,8 @@ def _reading(kept: dict[str, Any], curve: LightCurve) -> Reading:
         for key in ("preview", "dropped_preview")
     }
     plain: dict[str, Any] = {key: tuple(v) if isinstance(v, list) else v for key, v in kept.items()}
-    plain.update(previews, options=ReadOptions(**kept["options"]))
+    options: dict[str, Any] = {"old_cleaning": True} | kept["options"]  # a file without the key knew no other
+    plain.update(previews, options=ReadOptions(**options))
     reading = Reading(curve, **plain)
     reading.describe()
     return reading

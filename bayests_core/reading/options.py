@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+ALL = "all"  # bands, or objects
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -29,3 +31,7 @@ class ReadOptions:
     def joins(self) -> bool:
         """Events have no level, so there is nothing to fit apart."""
         return self.joint and not self.events
+
+    @property
+    def estimates_errors(self) -> bool:
+        return self.error is not None and str(self.error).lower() == "none"

@@ -35,7 +35,8 @@ def dropped_preview(selection: Selection) -> Preview:
             for heading, column in columns[place].items()
         }
         band = [parts[place].name] if len(parts) > 1 else []
-        return (str(row + 1), why, *band, *(cells.get(heading, "") for heading in headings))
+        number = row if selection.objects.rows is None else selection.objects.rows[row]
+        return (str(number + 1), why, *band, *(cells.get(heading, "") for heading in headings))
 
     first = ("row", "reason", "band") if len(parts) > 1 else ("row", "reason")
     return Preview((*first, *headings), tuple(line(*entry) for entry in sorted(found)))

@@ -11,14 +11,17 @@ from bayests_core import limits
 from bayests_core.arrays import Array
 from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
+from bayests_core.reading.choosing.asking import naming_columns
 from bayests_core.reading.choosing.chooser import Choice, choose
 from bayests_core.reading.choosing.columns import Column, position
+from bayests_core.reading.cleaning import calibration
 from bayests_core.reading.cleaning.points import Points, points_of
-from bayests_core.reading.cleaning.selection import Selection, select
+from bayests_core.reading.cleaning.selection import Selection, first_change, select
+from bayests_core.reading.cleaning.times import check_one_origin
 from bayests_core.reading.formats.sources import open_tables, source_name
 from bayests_core.reading.options import ReadOptions
 from bayests_core.reading.previews import dropped_preview, first_rows
-from bayests_core.reading.report import Reading, printable
+from bayests_core.reading.report import MOST_OBJECTS_LISTED, Reading, printable
 from bayests_core.reading.table import Table, Tables, listed
 from bayests_core.time_sampling import sampling_warnings
 from bayests_core.vetting import dropped_sentence
@@ -42,18 +45,22 @@ def read_light_curve(
     keep_flagged: bool = False,
     events: bool = False,
     joint: bool = False,
+    object: str | None = None,
+    by: str | int | None = None,
+    old_cleaning: bool = False,
 ) -> LightCurve:
     """Read a light curve from a path, a file's bytes, or a pandas, astropy or lightkurve table.
 
     A column or a table is a name or a number from 1; whatever is not given is chosen from the content. What
     was chosen or dropped is told in the curve's `warnings`. Input that cannot be used raises InputError.
 
-    With `joint`, every band and instrument is kept, and each point is labelled with its group.
+    With `joint`, every band and instrument is kept, and each point is labelled with its group. A table
+    of many objects needs `object`, and `by` if the column that names them is not found.
     """
     options = ReadOptions(
         time_unit, time, signal, error, band, time_error, error_low, error_high, table, keep_flagged, events
     )
-    return read(source, replace(options, joint=joint)).curve
+    return read(source, replace(options, joint=joint, object=object, by=by, old_cleaning=old_cleaning)).curve
 
 
 def read(source: Any, options: ReadOptions = _AUTOMATIC, name: str | None = None) -> Reading:
@@ -62,7 +69,8 @@ def read(source: Any, options: ReadOptions = _AUTOMATIC, name: str | None = None
         with np.errstate(all="ignore"):  # NaN and infinity are ordinary input here
             return _read(source, options, name or source_name(source))
     except InputError as error:
-        raise InputError(printable(str(error))) from error.__cause__
+        error.args = (printable(str(error)),)
+        raise
     except MemoryError:
         raise InputError("The file needs more memory than there is; keep only the rows you need.") from None
 
@@ -82,12 +90,20 @@ def column_names(source: Any, options: ReadOptions = _AUTOMATIC, name: str | Non
 def _read(source: Any, options: ReadOptions, name: str) -> Reading:
     tables = open_tables(source)
     title, table, choice = _best_table(tables, options)
-    _refuse_early(table, choice, options)
-    selection = select(table, choice, options, limits.MAX_ROWS)
-    points = points_of(selection, choice.groups, options)
-    curve = _curve(selection, points, table, choice, options, name.encode(errors="replace").decode())
-    roles = selection.parts[0].measurements.roles
+    effective = replace(options, joint=True) if table.blocks else options
+    roles = next(iter(choice.series.values()))
+    try:
+        _refuse_early(table, choice, effective)
+        selection = select(table, choice, effective, limits.MAX_ROWS)
+        roles, objects = selection.parts[0].measurements.roles, selection.objects
+        points = points_of(selection, choice.groups, effective)
+        name = ": ".join(filter(None, [name.encode(errors="replace").decode(), objects.chosen]))
+        curve = _curve(selection, points, table, choice, options, name)
+    except InputError as error:
+        raise naming_columns(error, roles) from error.__cause__
     used = {role: str(column) for role, column in roles.items() if role in points.arguments}
+    if (stated := selection.parts[0].measurements.qualifiers.header_error) and "error" not in used:
+        choice.notes.append(f"The error of every point is the header's {stated[0]}, {stated[1]:.3g}.")
     time_notes = dict.fromkeys(note for part in selection.parts for note in part.measurements.times.notes)
     notes = [*table.notes, *choice.notes, *time_notes, *points.notes]
     if curve.magnitudes and roles["signal"].name.kind is None:
@@ -99,6 +115,8 @@ def _read(source: Any, options: ReadOptions, name: str) -> Reading:
         columns=dict.fromkeys(("time", "signal", "error")) | used,
         band=selection.band,
         bands=selection.bands,
+        object=objects.chosen,
+        objects=dict(islice(objects.sizes.items(), MOST_OBJECTS_LISTED)),
         table=title or None,
         tables=tuple(filter(None, tables)),
         format=table.format,
@@ -111,7 +129,8 @@ def _read(source: Any, options: ReadOptions, name: str) -> Reading:
 
 def _refuse_early(table: Table, choice: Choice, options: ReadOptions) -> None:
     """The start of a long table often shows that it has too many points, at a fraction of the cost."""
-    if table.rows > 1.5 * limits.MAX_POINTS:
+    many_objects = options.object or any(column.varies for column in choice.objects.candidates)
+    if table.rows > 1.5 * limits.MAX_POINTS and not many_objects:
         unasked = replace(options, band=None, joint=options.joint and not options.band)
         start = select(table, choice, unasked, limits.MAX_POINTS * 11 // 10)
         limits.check_points(start.bands.get(options.band, 0) if options.band else start.usable)
@@ -156,6 +175,8 @@ def _curve(
     warnings += [warning for part in parts for warning in part.measurements.times.warnings]
     warnings += [*points.warnings, *selection.warnings]
     warnings += [warning for part in parts for warning in part.cleaned.warnings]
+    if calibrated := parts[0].measurements.calibration:
+        warnings.append(calibrated.warning)
     if flagged := sum(part.cleaned.flagged_but_kept for part in parts):
         warnings.append(f"Kept {flagged:,} rows with a bad quality flag, as asked.")
     if dropped:
@@ -167,21 +188,28 @@ def _curve(
         if any(part.measurements.roles["signal"] is not signal for part in parts):
             label = signal.name.kind or "signal"
         values |= {
-            "signal_name": label if table.named else "signal",
+            "signal_name": label if choice.named else "signal",
             "signal_unit": signal.name.unit,
-            "magnitudes": _is_magnitude(signal, parts[0].usable("signal"), table.named),
+            "magnitudes": _is_magnitude(signal, parts[0].usable("signal"), choice.named),
             "velocities": signal.name.is_radial_velocity,
         }
+    if calibrated:
+        values |= {"signal_name": "difference flux", "signal_unit": calibration.UNIT, "magnitudes": False}
+    unit = parts[0].measurements.times.unit
+    if unit == "d" and not options.old_cleaning:
+        check_one_origin(values["time"])
+    unchanged = np.count_nonzero(values["time"] < (change := first_change(table, choice, selection, options)))
     resolution = max(part.measurements.times.resolution for part in parts)
     visits = np.unique(values["time"]) if len(parts) > 1 else values["time"]  # bands may share their times
     return LightCurve(
         **values,
-        time_unit=parts[0].measurements.times.unit,
+        time_unit=unit,
         name=name,
         events=options.events,
         columns_guessed=choice.guessed,
         time_resolution=0.0 if _counts_evenly(visits, resolution) else resolution,
         warnings=[printable(warning) for warning in dict.fromkeys(warnings)],
+        renumbered_from=int(unchanged) + 1 if np.isfinite(change) else 0,
         dropped=dropped,
     )
 

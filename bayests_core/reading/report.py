@@ -10,6 +10,7 @@ from bayests_core.lightcurve import LightCurve
 from bayests_core.reading.options import ReadOptions
 
 Rows = tuple[tuple[str, ...], ...]
+MOST_OBJECTS_LISTED = 1000  # a report is saved with each analysis, and a menu of more is no help
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ class Reading:
     dropped_preview: Preview = Preview()  # the first dropped rows: number, reason, then the chosen columns
     warnings: tuple[str, ...] = ()  # the curve's, and those about its sampling
     notes: tuple[str, ...] = ()  # of interest, but no threat to a result
+    object: str | None = None  # where one was chosen
+    objects: Mapping[str, int] = field(
+        default_factory=dict
+    )  # the rows of the first ones, if there are several
 
     @property
     def dropped(self) -> dict[str, int]:
@@ -63,6 +68,8 @@ class Reading:
             "band": self.band,
             "bands": dict(self.bands),
             "groups": self.groups,
+            "object": self.object,
+            "objects": dict(self.objects),
             "unfitted_offsets": curve.unfitted_offsets,
             "table": self.table,
             "tables": list(self.tables),
@@ -89,6 +96,7 @@ class Reading:
         if curve.errors_estimated:
             estimate = "for each group" if curve.groups else f"as {curve.error[0]:.3g}"
             facts["Error"] = f"none; estimated {estimate}"
+        facts["Object"] = self.object or ""
         facts["Band"] = self.band or ("all" if self.bands else "")
         facts["Bands"] = ", ".join(f"{band} ({rows:,})" for band, rows in self.bands.items())
         facts["Groups"] = ", ".join(f"{group} ({points:,})" for group, points in self.groups.items())

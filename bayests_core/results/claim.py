@@ -10,6 +10,7 @@ DECISIVE = 2.0  # dex of evidence, Jeffreys's "decisive": enough with no help fr
 BACKING = 0.3  # dex of evidence, odds of two to one: enough where LOO-CV leads from one side and from both
 REPEATED = 2  # cycles; with fewer, nothing has been seen twice
 CALENDAR_SHARE = 0.5  # of the variance; nights and seasons seldom make most of what a star seems to do
+ROOM_FOR_FASTER = 0.5  # 1 if the faster cycle is all there is; a weak alias's size is known only roughly
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class Support:
     fewest_cycles: float  # that its component asks for
     variance_share: float
     from_calendar: bool  # it lies at a day, a year or a part of one, and the times bunch there
+    rounding_room: float = (
+        0.0  # the scatter, over that of a faster cycle whose rounded times would show as this
+    )
 
 
 class Objection(Enum):
@@ -37,6 +41,7 @@ class Objection(Enum):
     NO_EVIDENCE = auto()
     FEW_CYCLES = auto()
     CALENDAR = auto()
+    COARSE_TIMES = auto()
 
 
 def objection(support: Support) -> Objection | None:
@@ -56,6 +61,8 @@ def objection(support: Support) -> Objection | None:
         return Objection.FEW_CYCLES
     if support.from_calendar and support.variance_share < CALENDAR_SHARE:
         return Objection.CALENDAR
+    if support.rounding_room > ROOM_FOR_FASTER:
+        return Objection.COARSE_TIMES
     return None
 
 
@@ -79,4 +86,5 @@ def is_further_signal(support: Support) -> bool:
         and support.probability >= MAJORITY
         and support.cycles >= support.fewest_cycles
         and not (support.from_calendar and support.variance_share < CALENDAR_SHARE)
+        and support.rounding_room <= ROOM_FOR_FASTER
     )

@@ -80,7 +80,14 @@ class Findings:
                 f"add {standings.missing_rival()} to see whether it is real."
             )
             return Finding(f"{grounds} {reason}", rival=rival)
-        if why is Objection.FEW_CYCLES:
+        if why is Objection.COARSE_TIMES:
+            step = self.curve.time_resolution
+            reason = (
+                f"The times are stored to only {length(step, self.curve)}, too coarsely for a period under "
+                f"{length(2 * step, self.curve)}, and its likeliest cycle, "
+                f"{length(1 / candidate.mode.frequency, self.curve)}, may be what is left of such a one."
+            )
+        elif why is Objection.FEW_CYCLES:
             reason = f"The span holds only {candidate.cycles:.1f} of its likeliest cycle, {where}."
         elif why is Objection.CALENDAR and candidate.calendar:
             reason = (
@@ -96,7 +103,12 @@ class Findings:
         """Where no cycle leads."""
         standings = self.standings
         if NO_MODEL in standings.close:
-            return self._constant()
+            margin = " by more than 1 dex" * (standings.best.name != NO_MODEL)
+            return self._constant(f"no model beats the no-model{margin}")
+        if standings.others[0] == NO_MODEL == max(standings.names, key=standings.evidence):
+            return self._constant(
+                f"{standings.best.name} leads in LOO-CV, but the evidence prefers the no-model to every model"
+            )
         # A model whose frequency adds nothing is only its noise again, so it has no vote beside the others.
         names = [name for name in standings.close if name not in standings.idle] or standings.close[:1]
         kinds = list(dict.fromkeys(standings.behaviour[name] for name in names))
@@ -141,9 +153,8 @@ class Findings:
                 )
         return Finding(text, "undecided" if self.patterned else kind, rival)
 
-    def _constant(self) -> Finding:
+    def _constant(self, grounds: str) -> Finding:
         standings = self.standings
-        grounds = "no model beats the no-model" + " by more than 1 dex" * (standings.best.name != NO_MODEL)
         p_value = no_model_criteria(next(iter(standings.fits.values())).model)["p_value"]
         if p_value is not None and p_value < MISFIT:
             advice = [

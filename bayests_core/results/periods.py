@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from bayests_core.analysis.modes import Mode, joined
 from bayests_core.analysis.separation import FittedSignal
 from bayests_core.analysis.waveform import Waveform, waveform
@@ -86,7 +88,18 @@ class Candidate:
             fewest_cycles=self.signal.term.component.fewest_cycles,
             variance_share=self.signal.variance / scales.sd**2 if scales.sd else 1.0,
             from_calendar=self.calendar is not None and self.calendar.in_the_times,
+            rounding_room=self._rounding_room(),
         )
+
+    def _rounding_room(self) -> float:
+        """Times rounded to a step show a cycle of frequency 1/step - f at f, weakened by a sinc."""
+        model = self.signal.fit.model
+        curve = model.curve
+        if curve.events or not curve.time_resolution or not self.signal.variance:
+            return 0.0
+        left = float(np.sinc(1 - min(0.5, self.mode.frequency * curve.time_resolution))) ** 2
+        noise = 0.0 if curve.errors_estimated else float(np.median(curve.error)) ** 2
+        return left * (model.scales.sd**2 - noise) / self.signal.variance
 
 
 def period_of(mode: Mode) -> Period:

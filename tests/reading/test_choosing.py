@@ -39,7 +39,7 @@ LAYOUTS = {
     ),
     "ZTF forced": (
         " index, field, filter, zpdiff, jd, forcediffimflux, forcediffimfluxunc, forcediffimsnr",
-        " {i} 700 ZTF_r 26.{i} {jd} {y} {e} 5.{i}",
+        " {i} 700 ZTF_r 23.9 {jd} {y} {e} 5.{i}",
         "jd forcediffimflux forcediffimfluxunc",
     ),
     "Pan-STARRS": (
@@ -149,17 +149,6 @@ def test_instruments_are_kept_together_with_a_warning():
     assert opened(content, band="j").curve.signal.max() < 0
 
 
-def test_several_objects_in_one_file_are_pointed_out():
-    def warnings(column, offset):
-        return opened(
-            f"{column},time,mag,err\n" + rows("1,{t},{y},{e}") + rows(f"2,{{t}},{offset}{{y}},{{e}}")
-        ).warnings
-
-    assert "different objects" in warnings("star", "")[0]
-    assert "different objects" in warnings("oid", "1")[0]
-    assert warnings("oid", "") == ()
-
-
 @pytest.mark.parametrize(
     ("name", "unit"),
     [
@@ -181,7 +170,7 @@ def test_time_units(name, unit):
 
 
 def test_doubtful_time_units_are_warned_of():
-    assert "not known" in opened("time (weeks),flux,err\n" + rows()).warnings[0]
+    assert "not known" in opened("time (orbits),flux,err\n" + rows()).warnings[0]
     assert "as asked" in opened("time (d),flux,err\n" + rows(), time_unit="h").warnings[0]
     assert opened("timestamp,flux,err\n" + rows("17000{t},{y},{e}")).curve.time_unit == "s"
 

@@ -9,7 +9,8 @@ from tests.reading.samples import CLEAN, assert_is_the_sample, opened, rows
     [
         ("59070,NaN,0.1", "missing or NaN"),
         ("59070,#N/A,0.1", "missing or NaN"),
-        ("59070,14.1,", "missing or NaN"),
+        ("59070,100,100", "sentinel value"),
+        ("0,14.1,0.1", "sentinel value"),
         ("59070,-inf,0.1", "infinite"),
         ("59070,99.99,0.1", "sentinel value"),
         ("59070,-99.990,0.1", "sentinel value"),

@@ -1,4 +1,4 @@
-"""Whatever the bytes, the reader returns a sound curve or raises InputError.
+"""Whatever the bytes, the reader returns a sound curve or raises InputError. Sound files must open.
 
 For a long run, set BAYESTS_FUZZ to the number of examples.
 """
@@ -9,6 +9,7 @@ import os
 from functools import cache
 
 import numpy as np
+import pytest
 from astropy.table import Table
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -16,7 +17,7 @@ from hypothesis import strategies as st
 from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
 from bayests_core.reading import ReadOptions, read
-from tests.reading.samples import CLEAN, COLUMNS, SHEET, rows, workbook, written
+from tests.reading.samples import CLEAN, COLUMNS, SHEET, assert_is_the_sample, rows, workbook, written
 
 fuzz = settings(
     max_examples=int(os.environ.get("BAYESTS_FUZZ", 120)),
@@ -88,6 +89,10 @@ ODD += [
     "٣",
 ]
 
+NAMES += ["star", "ra", "dec", "isdiffpos", "magpsf", "time_min", "time_max", "forcediffimflux", "zpdiff"]
+SOUND_NAMES = [["time", "MJD", "i:jd"], ["mag", "Magnitude"], ["err", "mag_err", "Uncertainty"]]
+SOUND_FILES = 14
+
 column = st.none() | st.integers(0, 5) | st.sampled_from(NAMES)
 options = st.just(ReadOptions()) | st.builds(
     ReadOptions,
@@ -97,6 +102,9 @@ options = st.just(ReadOptions()) | st.builds(
     events=st.booleans(),
     keep_flagged=st.booleans(),
     joint=st.booleans(),
+    object=st.sampled_from([None, None, "V", "all"]),
+    by=st.none() | st.none() | column,
+    old_cleaning=st.booleans(),
 )
 
 
@@ -126,7 +134,34 @@ def sound_files():
         gzip.compress(CLEAN.encode(), mtime=0),
         rows("{t} V {y} {e}").encode(),
     ]
+    frame = table.to_pandas()
+    alcdef = f"STARTMETADATA\nFILTER=V\nENDMETADATA\n{rows('DATA={t}|{y}|{e}')}ENDDATA\n"
+    texts += [frame.to_parquet(), frame.to_json(orient="records").encode(), alcdef.encode()]
     return [*texts, *(written(table, format) for format in formats), workbook(Data=SHEET)]
+
+
+@pytest.mark.parametrize("which", range(SOUND_FILES))
+def test_sound_files_open(which):
+    assert_is_the_sample(read(sound_files()[which]).curve)
+
+
+@fuzz
+@given(st.randoms(use_true_random=True), st.sampled_from(",;\t |"), st.integers(4, 24))
+def test_sound_tables_open_whatever_else_they_hold(random, delimiter, size):
+    table = {
+        random.choice(names): values[:size].tolist()
+        for names, values in zip(SOUND_NAMES, COLUMNS.values(), strict=True)
+    }
+    for name in random.sample(["airmass", "note", "seeing", "frame", "zork"], random.randint(0, 5)):
+        table[name] = [
+            random.choice(["0", "1.5", "nan", "-1", "cloud", "99.99", "true", "²"]) for _ in range(size)
+        ]
+    names = random.sample(list(table), len(table))
+    lines = [names, *zip(*(map(str, table[name]) for name in names), strict=True)]
+    curve = read("\n".join(map(delimiter.join, lines)).encode()).curve
+    np.testing.assert_array_equal(
+        [curve.time, curve.signal, curve.error], [v[:size] for v in COLUMNS.values()]
+    )
 
 
 @fuzz
@@ -138,7 +173,7 @@ def test_noise(content, chosen):
 
 
 @fuzz
-@given(st.integers(0, 10), st.randoms(use_true_random=True), st.integers(1, 6), options)
+@given(st.integers(0, SOUND_FILES - 1), st.randoms(use_true_random=True), st.integers(1, 6), options)
 def test_damaged_files(which, random, wounds, chosen):
     content = bytearray(sound_files()[which])
     for _ in range(wounds):

@@ -177,11 +177,6 @@ def test_a_band_that_cannot_be_joined_is_left_out_with_the_reason(header, row, r
     assert reading.warnings[0].startswith("Band r was left out") and reason in reading.warnings[0]
 
 
-def test_a_different_star_in_each_band_is_noticed():
-    content = "star,time,mag,err,band\n" + rows("one,{t},{y},{e},g") + rows("two,{t},{y},{e},r")
-    assert "different objects" in opened(content, joint=True).warnings[0]
-
-
 def test_inspect_names_the_groups(tmp_path):
     (tmp_path / "a.csv").write_text(OBSERVERS.replace("BBB", "B\x1b"))
     assert printed_json("inspect", tmp_path / "a.csv")["groups"] == {}

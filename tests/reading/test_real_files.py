@@ -39,6 +39,13 @@ FILES = {
     "dscut.csv": (("t", "m", "merr"), None, 116),
     "2M1047*": (("MJD", "FLUX", None), None, 1439),
     "pearson_york.csv": (("x", "y", "sigma_y"), None, 10),
+    "HD106252*": (("bjd", "rv", "error"), None, 110),
+    "GJ1046.dat": (FIRST_THREE, None, 14),
+    "ztf_fps*": (("jd", "forcediffimflux", "forcediffimfluxunc"), "ZTF_r", 50),
+    "tglc*": (("time", "cal_psf_flux", None), None, 1048 + 45),
+    "K2-3.csv": (("time", "flux", None), None, 3632),
+    "KIC10002792.csv": (("time", "flux", "error"), None, 4070),
+    "PG1302.csv": (("time", "mag", "error"), None, 660),
 }
 
 
@@ -54,6 +61,31 @@ def test_opens_with_no_option(pattern):
     assert reading.curve.time_unit == "d"
 
 
+def test_no_file_is_left_untried():
+    tried = {path for pattern in [*FILES, "earth-impact*"] for path in (SHARED / "real").glob(pattern)}
+    assert {path.name for path in set((SHARED / "real").iterdir()) - tried} == {"MANIFEST.tsv"}
+
+
+def test_keplers_harmless_bits_cost_no_row_except_under_the_old_cleaning():
+    now, then = real("kepler*").curve, real("kepler*", old_cleaning=True).curve
+    assert (len(now), len(then)) == (4226, 4226 - 475)
+    same = now.renumbered_from - 1
+    assert (now.time[:same] == then.time[:same]).all() and now.time[same] != then.time[same]
+
+
+def test_tglc_has_its_error_from_the_header_and_two_flags():
+    reading = real("tglc*")
+    assert (len(reading.curve), reading.curve.errors_estimated) == (1048, False)
+    assert reading.curve.error == pytest.approx(0.0079965, rel=1e-4)
+    assert "'psf_flux'" in reading.warnings[0] and "slow change" in reading.warnings[0]
+
+
+def test_forced_photometry_is_brought_to_one_zero_point():
+    curve = real("ztf_fps*").curve
+    first = 118.727110391092 * 10 ** (0.4 * (23.9 - 26.275))
+    assert (curve.signal[0], curve.signal_unit) == (pytest.approx(first), "uJy")
+
+
 GROUPS = {
     "HD106252*": {"1": 40, "2": 43, "3": 12, "4": 15},
     "164922*": {"j": 276, "a": 73, "k": 52},
@@ -64,7 +96,7 @@ GROUPS = {
     "EPOCH_PHOTOMETRY*": {"G": 40, "RP": 39, "BP": 37},
     "obs_ATLAS.ecsv": {"o": 732, "c": 171},
     "job211831.txt": {"o": 850, "c": 186, "g": 4, "H": 1},
-    "ztf_fps*": {"ZTF_r": 50, "ZTF_i": 24, "ZTF_g": 8},
+    "ztf_fps*": {"ZTF_r": 44, "ZTF_i": 24, "ZTF_g": 8},
     "ASASSN-21qj*": {"W1": 298, "W2": 297},
     "ASASSN-14ko.csv": {"bn": 1246, "bF": 1171, "bj": 1168, "bf": 1013, "bp": 3},
 }

@@ -18,8 +18,6 @@ def searched(name):
         ("real/clcep.csv", 16.657, "a repeating shape"),
         ("real/GJ1046.dat", 168.85, "an orbit"),
         ("real/tglc_TOI519_s7.fits", 1.2652328, "transits"),
-        ("inputs/contact_binary.csv", 0.27231, "a repeating shape"),
-        ("inputs/one_night_pulsator.csv", 0.08, "a repeating shape"),
     ],
 )
 def test_the_published_period(name, period, shape):

@@ -5,45 +5,67 @@ import unicodedata
 from collections.abc import Sequence
 from functools import cached_property
 
-from bayests_core.time_units import known_time_unit
+from bayests_core.time_units import StoredUnit, known_time_unit, stored_time_unit
 
 # Patterns match the whole of a name's key: its letters and digits in lower case, less any unit. Best first.
 _TIMES = (
     r"b[ktm]?jd.*|barycentricj.*",
     r"(hm?|mh)jd.*|heliocentricj.*",
     r"time|t|times",
-    r"[mr]?jd.*|(modified)?julian.*|.*[bhm]jd|(obs|mid)jd",
+    r"[mr]?jd.*|(modified)?julian.*|.*[bhm]jd(tai|tdb|tt|utc)?|(obs|mid)jd|midpointtai",
     r"(obs|mid)?(time|date)(stamp|time|obs|mid)?|t(mid|obs)|utc?(date|time)?|epoch|zeit|datum|temps|tiempo|tempo"
     r"|fecha|tid|tijd|czas|время|дата",
 )
 _TIME_WORDS = {"time", "date", "jd", "mjd", "hjd", "bjd", "age", "t", "epoch", "unix", "timestamp"}
 _LAST_RESORT_TIMES = r"(decimal|elapsed)?(year|yr|day|hour|minute|sec|second)s?|x"
 _NOT_TIME = (
-    r".*(exp|corr$|timedel|dead|live|integ|duration|offset|unit|sys$|ref$|zone|slice|since(last|prev)).*"
+    r".*(exp(?!.*(jd|mid))|corr(ection)?$|timedel|dead|live|integ|duration|offset|unit|sys$|ref$|zone|slice"
+    r"|since(last|prev)|hist$|first|last|processed|withdrawn|validity|resid|delay|binsize).*|ref(jd|mjd).*|timebin"
 )
+# The words that tell the two edges of a bin apart.
+_EDGES = {"min": "max", "start": "stop|end", "begin": "end", "beg": "end", "lo": "hi", "low": "high"}
 
+# Aperture photometry of HAT and CDIPS: raw, fitted, and corrected in three ways.
+_HAT_MAGNITUDE = r"(a(im|rm|ep|tf)|i(rm|ep|tf)|tfa|pca|im|rm|ep|tf)\d+|ps(im|rm|ep|tf)"
 _SIGNALS = (
     r"mag|magnitude|mags",
     r"rv|vrad|mnvel|vel|(radial)?velocity|radvel",
     r"flux",
-    r"pdc(sap)?flux|(ksp|det)(sap)?flux|fcor|(corr(ected)?|detrended|norm(ali[sz]ed)?)flux|flux(corr?|norm).*",
-    r"relfluxt1|[umn]jy|forcediffimflux|magpsf|psf(mag|flux)|(net)?rate",
-    r".*(mag|magnitude|mpro)|mag(?!net).*|.*flux.*|(rv|vrad).*|sourceskyt\d+|(net)?counts?|countrate",
-    r"m|f|dm|y|signal|value|brightness|intensity|helligkeit|brillo|flujo|fluss",
+    r"pdc(sap)?flux|fcor|(corr(ected)?|detrended|norm(ali[sz]ed)?|calpsf)flux|flux(corr?|norm).*|psffluxcorr?"
+    r"|tam(flux|mag)\d?|(aep|ep)\d+",
+    r"relfluxt1|[umn]jy|forcediffimflux|magpsf|psf?(mag|flux)|(net)?rate\d?|sapflux|irm\d+",
+    r".*(mag|magnitude|mpro)|mag(?!net).*|.*flux.*|(rv|vrad).*|sourceskyt\d+|(net)?counts?\d?|countrate"
+    rf"|e?2?dnde|{_HAT_MAGNITUDE}",
+    r"m|f|dm|y|signal|value|brightness|intensity|helligkeit|brillo|flujo|fluss|oc|ominusc|ttv"
+    r"|(tim(e|ing))?resid(ual)?s?",
 )
+_PLAIN_SIGNALS = 5  # the first ranks, whose names leave no doubt
 _NOT_SIGNAL = (
-    r".*(sky(?!t\d)|bkg|backg|lim|magzp|fluxzp|zero|snr|overerror|5sig|compar|compstar|check|flag|qual|chi|reject|image).*"
-    r"|zp.*|[ck]mag|comp.*|ref.*|.*ref"
+    r".*(sky(?!t\d)|bkg|backg|lim|magzp|fluxzp|zero|snr|overerror|5sig|compar|compstar|check|flag|qual|chi|reject"
+    r"|image|template|nearest).*|zp.*|[ck]mag|comp.*|ref.*|.*ref|magnr|.*(flux|mag|rate)ul\d*"
 )
 _JOURNAL_REMARKS = ("l_", "n_", "o_", "q_")  # a limit sign, a note, a count or a grade for another column
+RIGHT_ASCENSION = r"(obj|coord|mean|src|source|star)?(ra|alpha)(j?2000|deg|icrs|mean|obj)?"
+DECLINATION = r"(obj|coord|mean|src|source|star)?(decl?|de|delta(?=j))(j?2000|deg|icrs|mean|obj)?"
 _CIRCUMSTANCES = (
-    r"ra|dec|de|(ra|de|dec)(j2000|deg|icrs)|airmass|fwhm|seeing|phase|.*(exptime|exposure)"
-    r"|(o|obj|object|source|star|master|exp|ccd|field|program|transit)?id"
-    r"|index|no|nr|n|row|frame|slice|cadenceno|lat(itude)?|lon(gitude)?|month|day|year"
+    rf"{RIGHT_ASCENSION}|{DECLINATION}|airmass|amass|secz|.*(fwhm|seeing)|phase|.*(exptime|exposure)|moon.*"
+    r"|lat(itude)?|lon(gitude)?|month|day|year|alt(itude)?|azimuth|(ccd|pix(el)?|pos)[xy]"
+    r"|[xy](ccd|pix(el)?|pos)|.*centr(oid)?[12xy]?|charts?|comments?|notes?|remarks?"
 )
+COUNTER = r"index|no|nr|n|row|frame(no|num(ber)?)?|slice|cadence(no|num)?|(unnamed|column)?\d*"
+_CODES = (
+    r"(o|obj|object|source|star|master|exp|ccd|field|program|transit|obs|cand|p|q|rc|rf|n)?id"
+    r"|(ccd)?visit|detector|ccd|chip|field|tract|patch|orbit"
+)
+_CODE_WORDS = {"id", "code", "type", "method", "status", "index", "idx", "number", "num", "name", "system"}
+_TIME_CORRECTION = (
+    r"(time|t|bary(centric)?|hel(io(centric)?)?|[bh]?jd|ltt?|clock|light(travel)?time)(corr?(ection)?|offset|delay)"
+    r"|[bh]jd(minus)?m?jd|d(elta)?(t|[bh]jd)|lttc?|berv|bc"
+)
+_ANGLES = ("deg", "degrees", "rad", "pix", "pixel", "pixels")
 _KINDS = {
-    "magnitude": r".*(mag(?!net|e$)|mpro).*|helligkeit",
-    "flux": r".*(flux|[umn]jy$|counts?$|rate$|sourcesky).*|fcor",
+    "magnitude": rf".*(mag(?!net|e$)|mpro).*|helligkeit|{_HAT_MAGNITUDE}",
+    "flux": r".*(flux|[umn]jy$|counts?\d?$|rate\d?$|sourcesky).*|fcor",
     "velocity": r"rv.*|vrad.*|.*vel(ocity)?",
 }
 _RADIAL_VELOCITY = r"d?(rv|vrad|radvel|mnvel|vel|vhel(io)?|(rad(ial)?)?velocity)s?"
@@ -65,9 +87,11 @@ _ERROR_WORDS = (
     *("noise", "mer"),
     *("sigma", "sig", "stddev", "stdev", "std", "sd", "rms", "fehler", "erreur", "errore", "σ", "ошибка"),
 )
+_ONE_SIDE = r"(rate|flux|time)(pos|neg)"  # Swift's errors
 _ERROR_KEYS = (
     r"(err|sigma|uncert|w\dsig|magerr|fluxerr).*"
-    r"|.*(errs?|errors?|unc|sig|sigma|uncertainty)|.*err(lo|hi|up).*"
+    r"|.*(errs?|errors?|unc|sig|sigma|uncertainty)|.*err(lo|hi|up).*|(aie|ire|ife|ie)\d+|psie"
+    rf"|{_ONE_SIDE}"
 )
 _SIDES = {
     "low": {"low", "lo", "lower", "minus", "neg", "down"},
@@ -84,18 +108,17 @@ _UNIT_WORDS = {
 }
 _UNIT_WORDS |= {"kms": "km/s", "ms": "m/s", "mps": "m/s"}
 
-BAND_COLUMN = r"(pass|phot|wave)?band(name|id|pass)?|(phot)?filt(er|re|ro)?(code|name|id)?|flt|fid|banda"
-INSTRUMENT_COLUMN = r"tel|telescope|inst?|instr|instrument|ins(t|trument)?name|spectrograph|observatory"
 _LABEL = r"(name|id|code|no|nr|num|number|label)?"
-OBSERVER_COLUMN = rf"(observer|cam|camera|survey|site|station|{INSTRUMENT_COLUMN}){_LABEL}|obscode"
+BAND_COLUMN = rf"(pass|phot|wave|obs)?(band(pass)?|filt(er|re|ro)?){_LABEL}|flt|fid|banda"
+INSTRUMENT_COLUMN = r"tel|telescope|inst?|instr|instrument|ins(t|trument)?name|spectrograph|observatory"
+OBSERVER_COLUMN = rf"(observer|cam|camera|survey|site|station|{INSTRUMENT_COLUMN}){_LABEL}|obscode|stf"
 SESSION_COLUMN = rf"(obs)?(group|night|session|run|dataset|sector|quarter|campaign){_LABEL}"
-OBJECT_COLUMN = r"(star|object|target|source)(name|id)?|objid|name"
-SURVEY_ID_COLUMN = r"oid|masterid"  # one star has several of these, in fields that overlap
 BAND = (
-    r"(?i:z(tf_?)?[gri]|[ugrizy]['p]?|[bvjhkco]|ks|[ri]c|[br]p|w[1-4]|vis\.?|t[gbr]|c[vr]|s[ugriz]"
-    r"|clear|[fn]uv)"
+    r"(?i:z(tf_?)?[gri]|[ugrizy]['p]?|[bvjhkco]|ks|[ri]c|[br]p|w[1-4]|vis(\.|ual)?|t[gbr]|c[vr]|s[ugriz]"
+    r"|clear|[fn]uv|(johnson|cousins|sloan) [a-z])"
 )
 _BAND_IN_NAME = r"[ugrizbvjhk]|ks|[br]p|w[1-4]"
+_CAMEL_HUMP = re.compile(r"(?:(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=[A-Z][a-z]{2}))(?!Jy)")
 
 
 def _rank(patterns: Sequence[str], key: str) -> int | None:
@@ -110,24 +133,29 @@ def is_unit(text: str) -> bool:
     )
 
 
-class Name:
-    """A column's name, taken apart."""
+def _without_namespace(text: str) -> str:
+    """As in Fink's i:magpsf, or the candidate.jd of a flattened alert. R writes mag.err and sky.flux too."""
+    if found := re.fullmatch(r"([A-Za-z]\w*)([:.])([A-Za-z]\w.*)", text):
+        prefix, mark, rest = found.groups()
+        if (mark == ":" and prefix.islower() and len(prefix) == 1) or not Name(prefix).says_something:
+            return rest
+    return text
 
-    def __init__(self, text: str, unit: str = "") -> None:
+
+class Name:
+    """A column's name, taken apart. `meaning` is read in its place, where the table shows a better one."""
+
+    def __init__(self, text: str, unit: str = "", meaning: str = "") -> None:
         self.text = text
-        plain = (
-            unicodedata.normalize("NFKC", re.sub(r" #\d+$", "", text[:120]))
-            .replace("μ", "u")
-            .replace("Δ", "d")
-            .strip("'")
-        )
+        self.spelled = meaning or _without_namespace(re.sub(r" #\d+$", "", text[:120]))
+        plain = unicodedata.normalize("NFKC", self.spelled).replace("μ", "u").replace("Δ", "d").strip("'")
         found = re.search(
             r"(?<=.)[(\[]([^)\]]*)[)\]]\s*$|(?<=.) in (\S+)$| / ?(\S+)$|/(d|h|s|min|yr)$", plain
         )
         inside = next(filter(None, found.groups()), "").strip() if found else ""
         if found and inside.lower() not in _ERROR_WORDS and not re.fullmatch("[UBVRIugriz]", inside):
             plain, unit = plain[: found.start()], unit or inside
-        plain = re.sub(r"±|\+/-", " err ", re.sub(r"(?<=[a-z]{2})(?=[A-Z])(?!Jy)", " ", plain))
+        plain = re.sub(r"±|\+/-", " err ", _CAMEL_HUMP.sub(" ", plain))
         words = re.findall(r"[^\W_]+", plain.lower())
         if len(words) > 1 and words[-1] in _UNIT_WORDS and words[0] not in _TIME_WORDS and words[0] != "d":
             last = words.pop()
@@ -140,11 +168,11 @@ class Name:
 
     @cached_property
     def time_rank(self) -> int | None:
-        if self.is_error or self.matches(_NOT_TIME) or self.matches(r".*(flux|mag).*|.+jd2"):
+        if self.is_error or self.is_code or self.matches(rf"{_NOT_TIME}|.*(flux|mag).*|.+jd2"):
             return None
         if (rank := _rank(_TIMES, self.key)) is not None:
             return rank
-        if _TIME_WORDS & set(self.words):
+        if _TIME_WORDS & set(self.words) or self.matches(rf"t({'|'.join(_EDGES)})"):
             return len(_TIMES)
         return len(_TIMES) + 1 if self.matches(_LAST_RESORT_TIMES) else None
 
@@ -156,17 +184,52 @@ class Name:
     def is_julian(self) -> bool:
         return self.matches(r".*(jd|julian).*")
 
+    def is_bin_start_of(self, end: "Name") -> bool:
+        """As time_min is beside time_max, or TSTART beside TSTOP."""
+        return any(
+            end.matches(f"{self.key[: found.start()]}({ends}){self.key[found.end() :]}")
+            for start, ends in _EDGES.items()
+            for found in re.finditer(start, self.key)
+        )
+
     @cached_property
     def signal_rank(self) -> int | None:
-        if self.is_error or self.matches(_NOT_SIGNAL) or self.text.startswith(_JOURNAL_REMARKS):
+        if self.is_error or self.is_code or self.matches(_NOT_SIGNAL):
+            return None
+        if self.spelled.startswith(_JOURNAL_REMARKS):
             return None
         rank = _rank(_SIGNALS, self.key)
         return len(_SIGNALS) if rank is None and self.band and self.matches(_BAND_IN_NAME) else rank
 
     @property
+    def is_plainly_signal(self) -> bool:
+        return self.signal_rank is not None and self.signal_rank < _PLAIN_SIGNALS
+
+    @property
+    def is_vague(self) -> bool:
+        """Whether it is as often the name of a position, a filter or a counter as of a signal."""
+        return self.matches(r"m|f|y|value|count")
+
+    @property
     def is_circumstance(self) -> bool:
         """Whether it says where or how the measurement was made."""
-        return self.matches(_CIRCUMSTANCES) or self.matches(_NOT_SIGNAL)
+        return self.matches(_CIRCUMSTANCES) or self.matches(_NOT_SIGNAL) or self.unit in _ANGLES
+
+    @cached_property
+    def is_code(self) -> bool:
+        """Whether it labels the rows, and measures nothing."""
+        labels = self.matches(f"{_CODES}|{BAND_COLUMN}|{OBSERVER_COLUMN}|{SESSION_COLUMN}")
+        return labels or (len(self.words) > 1 and self.words[-1] in _CODE_WORDS)
+
+    @property
+    def is_time_correction(self) -> bool:
+        return self.matches(_TIME_CORRECTION)
+
+    @property
+    def says_something(self) -> bool:
+        """Whether, as the first part of a longer name, it would bear on what that column is."""
+        role = self.time_rank is not None or self.signal_rank is not None or self.is_error
+        return role or len(self.key) < 2 or self.is_circumstance or self.matches(_NOT_TIME)
 
     @cached_property
     def kind(self) -> str | None:
@@ -188,33 +251,36 @@ class Name:
     @cached_property
     def band(self) -> str | None:
         """The band that the name is marked with, as in g_flux, mag_r, Vmag or w1mpro."""
-        if self.text in ("b", "v", "h", "j", "k"):  # the bands of these names are capitals
+        if self.spelled in ("b", "v", "h", "j", "k"):  # the bands of these names are capitals
             return None
         word = next((word for word in self.words if re.fullmatch(_BAND_IN_NAME, word)), None)
         if not word and (joined := re.match(rf"({_BAND_IN_NAME})(mag|flux|mpro)|mag([ugrizbv])$", self.key)):
             word = joined[1] or joined[3]
         if not word or len(word) > 1:
             return word and word.upper()
-        written = re.search(rf"(?<![a-z]){word}(?![a-z])|^{word}|{word}$", self.text, re.IGNORECASE)
+        written = re.search(rf"(?<![a-z]){word}(?![a-z])|^{word}|{word}$", self.spelled, re.IGNORECASE)
         return written[0] if written else word
 
     @cached_property
     def side(self) -> str | None:
         """Low or high, for one of a pair of errors."""
-        if ending := re.search(r"(?i:err(or)?|sig(ma)?|unc)_?([-+])$|^([-+])(?!/)", self.text):
+        if ending := re.search(r"(?i:err(or)?|sig(ma)?|unc)_?([-+])$|^([-+])(?!/)", self.spelled):
             return "low" if "-" in ending.groups() else "high"
         joined = re.fullmatch(r".*err(?:or)?(lo|low|hi|high|up|minus|plus)", self.key)
-        words = {*self.words, joined[1] if joined else ""}
+        words = {*self.words, joined[1] if joined else "", self.key[-3:] * self.matches(_ONE_SIDE)}
         return next((side for side, forms in _SIDES.items() if forms & words), None)
 
     @cached_property
     def stems(self) -> set[str]:
         """The keys of the columns that this could be the error of. An empty one stands for any."""
         key = self.key
+        if found := re.fullmatch(_ONE_SIDE, key):
+            return {found[1]}
         if self.side:
             key = re.sub("|".join(sorted(_SIDES[self.side], key=len, reverse=True)), "", key)
         stems = {key[: m.start()] + key[m.end() :] for w in _ERROR_WORDS for m in re.finditer(w, key)}
-        stems |= {key.removeprefix(mark) for mark in ("e", "d", "s", "delta")} | {key.removesuffix("e")}
+        stems |= {key.removeprefix(mark) for mark in ("e", "er", "d", "s", "delta")}
+        stems |= {key.removesuffix(mark) for mark in ("e", "er") if mark == "e" or mark in self.words}
         stems.add(re.sub("^sigma(?=psf)", "mag", key))  # ZTF shares the 'ma' of sigma and magpsf
         return stems - {key}
 
@@ -223,7 +289,7 @@ class Name:
         """Whether the name alone shows it. Names such as dm and svrad show it only beside their signal."""
         if self.matches(r".*over(error|err)|mag5sig"):
             return False
-        marked = len(self.words) > 1 and "e" in (self.words[0], self.words[-1])
+        marked = len(self.words) > 1 and bool({"e", "er"} & {self.words[0], self.words[-1]})
         return (
             marked
             or self.key == "e"
@@ -241,21 +307,23 @@ class Name:
         return re.sub("magnitude|mag|flux|counts?|rate|rv", "", self.key, count=1)
 
     @property
-    def time_unit(self) -> str | None:
+    def time_unit(self) -> StoredUnit | None:
         """As given in the unit, as in 'BJD - 2457000, days', or in the name, as in time_h."""
-        if unit := known_time_unit(self.unit):
+        if unit := stored_time_unit(self.unit):
             return unit
         if found := re.search(
             r"(thousand|million|billion)s?(of)?years?", self.key + self.unit.replace(" ", "")
         ):
-            return known_time_unit(found[0])
-        words = [w for w in re.findall("[a-z]+", self.unit.lower()) if len(w) > 1 and ":" not in self.unit]
+            return stored_time_unit(found[0])
+        words = [w for w in re.findall("[A-Za-z]+", self.unit) if len(w) > 1 and ":" not in self.unit]
         # Days last, since 'seconds since JD 2450000' names both.
-        if units := [unit for word in words if (unit := known_time_unit(word))]:
-            return min(units, key=lambda unit: unit == "d")
+        if units := list(filter(None, map(known_time_unit, words))):
+            return StoredUnit(min(units, key=lambda unit: unit == "d"))
         if self.is_julian or "jd" in self.unit.lower():
-            return "d"
+            return StoredUnit("d")
+        if scaled := re.search(r"[_ ]([kMun]s|weeks?)$", self.spelled):
+            return stored_time_unit(scaled[1])
         words = [
             w for i, w in enumerate(self.words) if len(w) > 1 or (w in "dhs" and 0 < i == len(self.words) - 1)
         ]
-        return next((unit for word in words if word != "my" and (unit := known_time_unit(word))), None)
+        return next((StoredUnit(u) for word in words if word != "my" and (u := known_time_unit(word))), None)

@@ -1,5 +1,6 @@
 """A table's columns, with what their names and a sample of their cells say about them."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -64,12 +65,25 @@ class Column:
         return not self.is_text and bool(len(self.values) or self.parsed.limit.any())
 
     @property
+    def could_be_time(self) -> bool:
+        return self.is_numeric or self.is_dates or self.is_times_of_day
+
+    @cached_property
     def varies(self) -> bool:
         return len(set(self.filled)) > 1
 
     @property
     def is_whole(self) -> bool:
         return not (self.values % 1).any()
+
+    @cached_property
+    def is_integers(self) -> bool:
+        """As written: a luminosity of 3e44 is whole too."""
+        return self.is_numeric and self.is_whole and self.mostly(re.compile(r"[-+]?\d+([.,]0*)?").fullmatch)
+
+    @property
+    def median(self) -> float:
+        return float(np.median(self.values)) if len(self.values) else np.nan
 
     @property
     def rises(self) -> bool:
@@ -79,12 +93,27 @@ class Column:
 def profile(table: Table) -> list[Column]:
     marks = [numbers.decimal_marks(cells) for cells in table.sample]
     everywhere = set[str]().union(*marks)
+    names = _without_shared_prefix([Name(*each) for each in zip(table.names, table.units, strict=True)])
     return [
-        Column(index, Name(name, unit), cells, numbers.decimal_mark(own, everywhere))
-        for index, (name, unit, cells, own) in enumerate(
-            zip(table.names, table.units, table.sample, marks, strict=True)
-        )
+        Column(index, name, cells, numbers.decimal_mark(own, everywhere))
+        for index, (name, cells, own) in enumerate(zip(names, table.sample, marks, strict=True))
     ]
+
+
+def _without_shared_prefix(names: list[Name]) -> list[Name]:
+    """A prefix that the time has too, as in ztf_jd, ztf_fid and ztf_magpsf, says nothing of any of them."""
+    keys = {name.key for name in names}
+    for prefix, _, rest in (name.spelled.partition("_") for name in names if name.time_rank is not None):
+        if not Name(rest).is_plainly_time or Name(prefix).says_something:
+            continue
+        bare = {
+            index: Name(name.text, name.unit, name.spelled.removeprefix(f"{prefix}_"))
+            for index, name in enumerate(names)
+            if name.spelled.startswith(f"{prefix}_")
+        }
+        if len(bare) > 1 and not any(name.key in keys for name in bare.values()):
+            return [bare.get(index, name) for index, name in enumerate(names)]
+    return names
 
 
 def position(wanted: str | int, names: Sequence[str], what: str) -> int:
@@ -92,8 +121,12 @@ def position(wanted: str | int, names: Sequence[str], what: str) -> int:
     text = str(wanted).strip()
     if isinstance(wanted, str) and text in names:
         return names.index(text)
-    if text.isdecimal() and len(text) < 9 and 1 <= int(text) <= len(names):
-        return int(text) - 1
+    if (
+        (number := text.removeprefix(f"{what} ")).isdecimal()
+        and len(number) < 9
+        and 0 < int(number) <= len(names)
+    ):
+        return int(number) - 1
     for plain in (str.casefold, lambda name: Name(name).key or name):
         if len(found := [i for i, name in enumerate(names) if plain(name) == plain(text)]) == 1:
             return found[0]

@@ -1,11 +1,11 @@
 """The table of quality flags: which columns hold them, and which values mark a row as bad."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayests_core.arrays import Mask
 from bayests_core.reading.cells.names import Name
 from bayests_core.reading.cells.numbers import is_blank
 from bayests_core.reading.choosing.columns import Column
@@ -14,16 +14,32 @@ from bayests_core.reading.table import TEXT, Cells, shown
 FLAGGED = "bad quality flag"
 LIMIT = "upper limit"
 
+# The default masks of lightkurve 2.6.
+KEPLER_BITS = 1130799  # K2 too
+TESS_BITS = 17087
+_MISSION_QUALITY = r"(sap|d|pixel)?quality|tessflags"
+_MOST_FLAGS = 20
 
-def _is_set(cell: str, band: str = "") -> bool:
+
+def bits_of(cell: str) -> int:
+    """A flag's value. A word for yes, a limit sign or a fraction counts as 1."""
     try:
-        return abs(int(cell, 16) if cell.startswith("0x") else float(cell.replace(",", "."))) > 0
+        number = abs(int(cell, 16) if cell.startswith("0x") else float(cell.replace(",", ".")))
+        return int(number) if number < 2**63 and number % 1 == 0 else int(number > 0)
     except ValueError:
-        return cell.lower() in ("true", "t", "yes", "y", "bad", "b", "<", ">")
+        return int(cell.lower() in ("true", "t", "yes", "y", "bad", "b", "<", ">"))
+
+
+def _is_set(cell: str, band: str) -> int:
+    return bits_of(cell)
 
 
 def _is_zero(cell: str, band: str) -> bool:
-    return not is_blank(cell) and not _is_set(cell)
+    return not is_blank(cell) and not bits_of(cell)
+
+
+def _among(*words: str) -> Callable[[str, str], bool]:
+    return lambda cell, _: cell in words
 
 
 def _letter_of(cell: str, band: str) -> str:
@@ -33,35 +49,54 @@ def _letter_of(cell: str, band: str) -> str:
 
 class Flag(NamedTuple):
     names: str
-    is_bad: Callable[[str, str], bool]  # of a cell, and the band of the signal
+    bad_bits: Callable[[str, str], int]  # of a cell, and the band of the signal; 0 for a good row
     reason: str = FLAGGED
     certain: bool = True  # that a set flag means bad, which a bare 'flag' or 'quality' leaves open
 
 
-_FLAGS = (
+_FIRST_FLAGS = (  # those that the old cleaning knows
     Flag(r"sapquality|catflags|blend|saturated|rejected.*|.*flag.*reject|bad|isbad|outlier", _is_set),
     Flag(r"quality|qual|flags?|(quality|qual|q|dq|phot|data)flags?|dq", _is_set, certain=False),
     Flag(r"qualframe|qifact|good|isgood", _is_zero),
     Flag(r"ccflags", lambda cell, band: _letter_of(cell, band).isupper()),
     Flag(r"phqual", lambda cell, band: _letter_of(cell, band) == "U", LIMIT),
-    Flag(r"grade", lambda cell, _: cell in ("C", "D", "F")),
-    Flag(r"val(idation)?flag", lambda cell, _: cell in ("T", "N", "Y")),
+    Flag(r"grade", _among("C", "D", "F")),
+    Flag(r"val(idation)?flag", _among("T", "N", "Y")),
     Flag(r"fainterthan|(is)?upperlim(it)?|islimit|ul|nondetection|limit?flag", _is_set, LIMIT),
 )
+_FLAGS = (
+    *_FIRST_FLAGS,
+    Flag(r"tglcflags|infobitssci|minuitreturncode|invalidpsfflag|pixelflagssaturatedcenter", _is_set),
+    Flag(r"pixelflags(bad|edge)|isdipole", _is_set, certain=False),  # Rubin's, for some of its tables
+    Flag(r"fitsuccess|fracexp", _is_zero),
+    Flag(r"val(idation)?flag", _among("D", "B")),
+    Flag(r"tag", _among("badquality")),  # Fink
+    Flag(r"tag|(flux|unforcedmag)status", _among("upperlim", "limit"), LIMIT),
+    Flag(r"isul", _is_set, LIMIT),
+)
+_FRACTIONS = r"qifact|fracexp"  # the only flags that need not be whole
+_ONE_CCD = r".*flag(sm|af\d)reject"  # Gaia's mean flux already leaves that CCD out
+_APERTURE_FLAG = r"(aiq|irq|iq)(\d+)"  # HAT and CDIPS
+_GOOD_APERTURE = Flag(_APERTURE_FLAG, lambda cell, _: cell not in ("G", "0", ""))
+_SUPERWASP = Flag("flag", lambda cell, _: bits_of(cell) & ~32, certain=False)  # good rows have 0 or 32
+_OWN_FLAG = Flag("", _is_set, certain=False)  # as Rubin's psfFlux_flag
 _ERROR_CODE = Flag("err", _is_set, certain=False)  # where the signal has a proper error beside it
-_LIMIT_SIGN = Flag("", lambda cell, _: cell in ("<", ">", "<=", ">="), LIMIT)
+_LIMIT_SIGN = Flag("", _among("<", ">", "<=", ">="), LIMIT)
 
 
 def is_flag(name: Name) -> bool:
-    return any(name.matches(flag.names) for flag in _FLAGS)
+    return name.matches("|".join([*(flag.names for flag in _FLAGS), _MISSION_QUALITY, _APERTURE_FLAG]))
 
 
-def flags_for(roles: dict[str, Column], columns: Sequence[Column]) -> list[tuple[Column, Flag]]:
-    signal = roles.get("signal")
+def flags_for(
+    roles: Mapping[str, Column], columns: Sequence[Column], keywords: Mapping[str, Any], old: bool
+) -> list[tuple[Column, Flag]]:
+    """The columns that mark bad rows of this signal. `old` gives those of the old cleaning."""
+    signal, mission = roles.get("signal"), _mission_bits(columns, keywords)
     found = []
     for column in columns:
-        name, codes = column.name, column.is_whole or column.name.key == "qifact"
-        if column in roles.values() or not codes:
+        name = column.name
+        if column in roles.values() or not (column.is_whole or name.matches(_FRACTIONS)):
             continue
         if signal and (str(column) == f"l_{signal}" or {"<", ">"} & set(column.filled)):
             if not str(column).startswith("l_") or str(column) == f"l_{signal}":
@@ -69,13 +104,45 @@ def flags_for(roles: dict[str, Column], columns: Sequence[Column]) -> list[tuple
         elif name.matches(_ERROR_CODE.names) and "error" in roles:
             found.append((column, _ERROR_CODE))
         elif name.band is None or (signal and name.band == signal.name.band):
-            found += [(column, flag) for flag in _FLAGS if name.matches(flag.names)]
-    return found[:20]
+            if old:
+                found += [(column, flag) for flag in _FIRST_FLAGS if name.matches(flag.names)]
+            elif column not in averaged_flags(columns):
+                found += [(column, flag) for flag in _flags_of(name, signal, mission)]
+    return found[:_MOST_FLAGS]
 
 
-def marked(cells: Cells, flag: Flag, band: str) -> Mask:
-    labels, codes = categories(cells)
-    return np.array([flag.is_bad(label, band) for label in labels], bool)[codes]
+def _flags_of(name: Name, signal: Column | None, mission: int | None) -> list[Flag]:
+    own = signal.name.key if signal else ""
+    if name.matches(_ONE_CCD):
+        return []
+    if name.matches(_MISSION_QUALITY) and (mask := mission):
+        return [Flag("", lambda cell, _: bits_of(cell) & mask)]
+    if name.key == "flag" and re.fullmatch(r"(tam)?(flux|mag)2", own):
+        return [_SUPERWASP]
+    if aperture := re.fullmatch(_APERTURE_FLAG, name.key):
+        return [_GOOD_APERTURE] * own.endswith(aperture[2])
+    # An array in each cell becomes columns that end in its index, as RATE 1 and FRACEXP 1 do.
+    key = name.key.removesuffix(signal.name.words[-1]) if signal and own[-1:].isdigit() else name.key
+    known = [flag for flag in _FLAGS if re.fullmatch(flag.names, key)]
+    return known or [_OWN_FLAG] * (bool(own) and name.key == f"{own}flag")
+
+
+def _mission_bits(columns: Sequence[Column], keywords: Mapping[str, Any]) -> int | None:
+    """A table that has lost its header still shows its mission by the names of its columns."""
+    mission = f"{keywords.get('MISSION', '')} {keywords.get('TELESCOP', '')}".lower()
+    keys = {column.name.key for column in columns}
+    if "tess" in mission:
+        return TESS_BITS
+    if "kepler" in mission or "k2" in mission or "sapquality" in keys:
+        return KEPLER_BITS
+    return TESS_BITS if keys & {"sapflux", "pdcsapflux", "tessflags", "ffiindex"} else None
+
+
+def averaged_flags(columns: Sequence[Column]) -> list[Column]:
+    """Binning in astropy or lightkurve averages the flags like any other column, which scrambles the bits."""
+    if not any(column.name.key == "timebinsize" for column in columns):
+        return []
+    return [column for column in columns if column.name.matches(_MISSION_QUALITY)]
 
 
 def categories(cells: Cells) -> tuple[list[str], Cells]:

@@ -17,6 +17,7 @@ from bayests_core.reading.choosing.flags import is_flag
 # With no header, text is taken for an instrument only if a few words recur; otherwise it is a remark.
 _MOST_UNNAMED_INSTRUMENTS = 10
 _FEWEST_ROWS_PER_WORD = 4
+_FILLED = 0.9  # of the rows, for a column that is known as the band only by what it holds
 
 
 class GroupColumns(NamedTuple):
@@ -24,6 +25,10 @@ class GroupColumns(NamedTuple):
     instrument: Column | None = None  # with no bands, the one whose values the option `band` chooses from
     instruments: tuple[Column, ...] = ()  # all that name an instrument, an observer or a survey
     sessions: tuple[Column, ...] = ()  # nights and the like, which matter only to a joint reading
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return *filter(None, [self.band]), *self.instruments, *self.sessions
 
 
 def group_columns(free: Sequence[Column], *, named: bool, events: bool, side_by_side: bool) -> GroupColumns:
@@ -39,7 +44,7 @@ def group_columns(free: Sequence[Column], *, named: bool, events: bool, side_by_
     if events:  # they have no level, so only a column that can be chosen from matters
         instrument = None if bands else next(iter(instruments), None)
         return GroupColumns(next(iter(bands), None), instrument, (instrument,) if instrument else ())
-    bands += [c for c in words if c not in instruments and c.mostly(re.compile(BAND).fullmatch)]
+    bands += [c for c in words if c not in instruments and c not in observers and _holds_band_names(c)]
     band = bands[0] if bands else None
     others = [column for column in words if column is not band]
     if not named and (band is None or len(others) == 1):
@@ -50,6 +55,12 @@ def group_columns(free: Sequence[Column], *, named: bool, events: bool, side_by_
         tuple(column for column in (*instruments, *observers) if column is not band),
         tuple(column for column in sessions if column is not band),
     )
+
+
+def _holds_band_names(column: Column) -> bool:
+    """Every row has a band, where only some have a comment code such as K or B."""
+    is_filled = len(column.filled) >= _FILLED * len(column.sample)
+    return is_filled and column.mostly(re.compile(BAND).fullmatch)
 
 
 def _few_words_recur(column: Column) -> bool:

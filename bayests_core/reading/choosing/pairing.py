@@ -1,18 +1,26 @@
 """Which column holds the errors of which. A wrong partner is worse than none."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from bayests_core.errors import InputError
 from bayests_core.reading.choosing.columns import Column
+from bayests_core.reading.choosing.surveys import borrowed_error
+from bayests_core.reading.choosing.values import FEWEST_TO_JUDGE
 
 SIGNAL_TO_NOISE = r".*(over(error|err)|snr)"
+# Times the signal's scatter. Past these a column is something else, or is in another unit.
+_LARGEST_ERROR = 20
+_LARGEST_NAMED_ERROR = 100  # where it is named for the signal
 
 
 class Pairing:
-    def __init__(self, columns: Sequence[Column]) -> None:
+    """With `judge` false, an error is taken on its name alone."""
+
+    def __init__(self, columns: list[Column], judge: bool = True) -> None:
+        self.everything, self._judge = columns, judge
         self.columns = [column for column in columns if not column.is_text]
         self._keys = {column.name.key for column in columns}
         self._by_stem: dict[str, list[Column]] = defaultdict(list)
@@ -44,6 +52,7 @@ class Pairing:
         """By role: one error, a lower and an upper one, or nothing."""
         for found in self._candidates(signal):
             found = [column for column in found if column is not signal and not _clash(signal, column)]
+            found = [column for column in found if not self._is_senseless(column, signal)]
             sides = {column.name.side: column for column in reversed(found)}
             by_case = {str(column)[:2]: column for column in found}
             if "e_" in by_case and "E_" in by_case:  # the journals' lower and upper errors
@@ -54,9 +63,23 @@ class Pairing:
                 return {"error_low": sides["low"], "error_high": sides["high"]}
         return {}
 
+    def _is_senseless(self, error: Column, signal: Column) -> bool:
+        """Whether its values belie its name: many are negative, or most are far beyond the scatter."""
+        if not self._judge or min(len(error.values), len(signal.values)) < FEWEST_TO_JUDGE:
+            return False
+        if error.name.side is None and not str(error).startswith("e_") and not _could_be_errors(error):
+            negative = error.values[error.values < 0]
+            if len(np.unique(negative)) > 1:  # a single value marks those that are missing
+                return True
+        if error.name.unit not in ("", signal.name.unit) or not signal.varies:
+            return False
+        most = _LARGEST_NAMED_ERROR if error in self.named_for(signal) else _LARGEST_ERROR
+        return bool(np.percentile(error.values, 10) > most * np.std(signal.values))
+
     def _candidates(self, signal: Column) -> Iterator[list[Column]]:
         """Surest first."""
         name, free = signal.name, self._unclaimed
+        yield borrowed_error(signal, self.columns)
         yield self.named_for(signal)
         yield [column for column in free if column.name.is_bare_error_of(name)]
         for stem in (name.qualifier, ""):
@@ -67,6 +90,7 @@ class Pairing:
     def _owner(self, error: Column, chosen: Column, stem: str) -> Column | None:
         """An error that could be one of several signals' goes with the nearest, on its left if possible."""
         rivals = [column for column in self._signals if not stem or column.name.qualifier == stem]
+        rivals = [column for column in rivals if chosen.name.is_vague or not column.name.is_vague]
         owner = min([chosen, *rivals], key=lambda column: _distance(column, error))
         return None if self.named_for(owner) else owner
 
@@ -99,7 +123,7 @@ def check_partners(signal: Column, error: Column) -> None:
         )
 
 
-def looks_like_errors(column: Column, signal: Column, most: float = 20) -> bool:
+def looks_like_errors(column: Column, signal: Column, most: float = _LARGEST_ERROR) -> bool:
     """For a column known only by its place: no flag, and at most so many times the signal's scatter."""
     if not len(column.values):
         return not column.is_text

@@ -1,48 +1,194 @@
-"""Whether the rows that were kept seem to be of more than one object."""
+"""Whether a table holds more than one object, and which rows are those of the one that is wanted."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from bayests_core.arrays import Array
-from bayests_core.reading.cells.names import OBJECT_COLUMN, SURVEY_ID_COLUMN
-from bayests_core.reading.choosing.chooser import Choice
+from bayests_core.arrays import Array, Indices
+from bayests_core.errors import InputError, SeveralObjectsError
+from bayests_core.reading.cells.numbers import is_blank
 from bayests_core.reading.choosing.columns import Column
 from bayests_core.reading.choosing.flags import categories
+from bayests_core.reading.choosing.objects import ObjectColumns, is_identifier
 from bayests_core.reading.cleaning.joining import Part
+from bayests_core.reading.options import ALL, ReadOptions
 from bayests_core.reading.table import Cells, listed
 
-_FEWEST_ROWS_PER_OBJECT = 4  # with fewer, the column names the rows and not what they measure
+_SAME_POSITION = 3.0  # arcseconds; surveys match their detections within 1.5 to 3
+_FEWEST_ROWS_PER_NAME = 2  # with fewer, the column names the rows and not what they measure
+_FEWEST_ROWS_PER_LABEL = 4  # the same, where only the values could show that they are objects
+_STRAYS = 0.1  # the share of one star's positions that may be far off
+_SIGNS_OF_OBJECTS = 2  # any one is common among the labels of chips, charts and seasons
+_SHORT_CODE = 3  # characters; such labels are of chips and programmes more often than of stars
 
 
-def object_column(choice: Choice) -> Column | None:
-    used = [column for roles in choice.series.values() for column in roles.values()]
-    named = [c for c in choice.columns if c.name.matches(f"{OBJECT_COLUMN}|{SURVEY_ID_COLUMN}")]
-    return next((column for column in named if column.varies and column not in used), None)
+@dataclass(frozen=True)
+class Objects:
+    """What was made of a table's objects."""
+
+    rows: Indices | None = None  # of the one that was chosen; None for all
+    chosen: str | None = None
+    sizes: Mapping[str, int] = field(default_factory=dict)  # the rows of each, where there are several
+    unclear: tuple[Column, ...] = ()  # may hold objects, though neither names nor positions show it
+    warnings: tuple[str, ...] = ()
 
 
-def object_warnings(column: Column, cells: Cells, parts: Sequence[Part]) -> list[str]:
-    if not column.name.matches(SURVEY_ID_COLUMN) or "signal" not in parts[0].cleaned.values:
-        return _warnings(column, cells[np.unique(np.concatenate([part.usable_rows for part in parts]))])
-    # A survey gives one star a number for each band and field, so only a change of level tells.
-    return [
-        warning
-        for part in parts
-        for warning in _warnings(column, cells[part.usable_rows], part.usable("signal"))
-    ]
+class _Labels(NamedTuple):
+    names: list[str]
+    codes: Indices  # each row's place in `names`; -1 where it has none
+
+    @classmethod
+    def of(cls, cells: Cells, exact: bool) -> "_Labels":
+        """Unless `exact`, SS CYG and SS Cyg are one star."""
+        texts, codes = categories(cells)
+        used = np.zeros(len(texts), bool)
+        used[codes] = True
+        spellings: dict[str, tuple[int, str]] = {}
+        places = np.full(len(texts), -1, np.intp)
+        for code in np.flatnonzero(used):
+            if not is_blank(text := texts[code]):
+                key = text if exact else _plain(text)
+                places[code] = spellings.setdefault(key, (len(spellings), text))[0]
+        return cls([name for _, name in spellings.values()], places[codes])
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        counts = np.bincount(self.codes[self.codes >= 0], minlength=len(self.names))
+        return dict(zip(self.names, counts.tolist(), strict=True))
+
+    def recur(self, fewest_rows: int) -> bool:
+        return 1 < len(self.names) <= int(np.count_nonzero(self.codes >= 0)) / fewest_rows
+
+    def find(self, wanted: str) -> int | None:
+        alike = [code for code, name in enumerate(self.names) if _plain(name) == _plain(wanted)]
+        return self.names.index(wanted) if wanted in self.names else alike[0] if len(alike) == 1 else None
 
 
-def _warnings(column: Column, cells: Cells, signal: Array | None = None) -> list[str]:
-    labels, codes = categories(cells)
-    names = [labels[code] for code in np.unique(codes)]
-    distinct = {name.casefold().replace(" ", "") for name in names}
-    if not 1 < len(distinct) <= len(cells) / _FEWEST_ROWS_PER_OBJECT:
-        return []
-    if signal is not None:
-        means = np.bincount(codes, signal) / np.bincount(codes)
-        if np.var(signal - means[codes]) > np.var(signal) / 2:
-            return []
-    return [
-        f"'{column}' has {len(names)} values ({listed(names, 3)}) and all were kept; "
-        "if they are different objects, split the file."
-    ]
+def _plain(name: str) -> str:
+    return name.casefold().replace(" ", "")
+
+
+def find_objects(columns: ObjectColumns, cells: Mapping[int, Cells], options: ReadOptions) -> Objects:
+    """Raises SeveralObjectsError where there plainly are several, and the options choose none."""
+    exact, wanted = options.by not in (None, ""), str(options.object or "").strip()
+    labels = {column: _Labels.of(cells[column.index], exact) for column in columns.candidates}
+    sky = _directions(columns.position, cells)
+    distinct, unclear = [], []
+    for column, own in labels.items():
+        if len(own.names) < 2 or not (exact or own.recur(_FEWEST_ROWS_PER_NAME)):
+            continue
+        together = None if sky is None else _at_position_of(0, own, sky)
+        if together is None and column not in columns.named:
+            unclear.append(column)
+        elif together is None or not together.all():
+            distinct.append(column)
+
+    for column in (*distinct, *labels) if wanted else ():
+        own = labels[column]
+        if (code := own.find(wanted)) is not None:
+            together = None if sky is None else _at_position_of(code, own, sky)
+            codes = [code] if together is None else np.flatnonzero(together)
+            sizes = own.sizes if len(own.names) > 1 else {}
+            return Objects(np.flatnonzero(np.isin(own.codes, codes)), own.names[code], sizes)
+    if wanted and wanted.casefold() != ALL:
+        raise _no_such_object(wanted, {column: labels[column] for column in (*distinct, *unclear, *labels)})
+    if not distinct:
+        return Objects(unclear=() if wanted else tuple(unclear), warnings=_scattered(columns, sky))
+    column, sizes = distinct[0], labels[distinct[0]].sizes
+    found = f"{len(sizes):,} objects in '{column}' ({listed(sizes, 3)})"
+    if wanted or (options.old_cleaning and not exact):
+        warning = f"The table has {found}, which were merged; their differences will look like variability."
+        return Objects(sizes=sizes, warnings=(warning,))
+    raise SeveralObjectsError(
+        f"The table has {found}; choose one with --object, or run them all with bayests batch --by.",
+        str(column),
+        sizes,
+    )
+
+
+def _no_such_object(wanted: str, labels: Mapping[Column, _Labels]) -> InputError:
+    for column, own in labels.items():
+        message = f"There is no object '{wanted}' in '{column}'; choose from {listed(own.names)}."
+        return SeveralObjectsError(message, str(column), own.sizes)
+    return InputError(
+        f"There is no object '{wanted}': no column seems to name objects, so name one with --by."
+    )
+
+
+def _directions(position: Sequence[Column], cells: Mapping[int, Cells]) -> Array | None:
+    """A vector for each row, on a sphere where short distances are in arcseconds. NaN where unknown."""
+    if not position:
+        return None
+    ra, dec = (np.radians(column.parse(cells[column.index]).values) for column in position)
+    dec = np.where((np.abs(dec) <= np.pi / 2) & (np.abs(ra) <= 2 * np.pi), dec, np.nan)
+    vectors = np.column_stack([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)])
+    return np.asarray(np.degrees(vectors) * 3600) if np.isfinite(vectors).all(axis=1).any() else None
+
+
+def _at_position_of(code: int, labels: _Labels, sky: Array) -> Cells | None:
+    """Which labels lie where this one does. None if the positions cannot tell, as for a moving object."""
+    known = np.isfinite(sky).all(axis=1) & (labels.codes >= 0)
+    codes, sky = labels.codes[known], sky[known]
+    counts = np.bincount(codes, minlength=len(labels.names))
+    if not counts.all():
+        return None
+    centres = np.column_stack([np.bincount(codes, axis) for axis in sky.T]) / counts[:, None]
+    if np.median(np.linalg.norm(sky - centres[codes], axis=1)) > _SAME_POSITION:
+        return None
+    return np.asarray(np.linalg.norm(centres - centres[code], axis=1) < _SAME_POSITION)
+
+
+def _scattered(columns: ObjectColumns, sky: Array | None) -> tuple[str, ...]:
+    """A cone search returns the neighbours too, with nothing but their positions to show it."""
+    if sky is None:
+        return ()
+    sky = sky[np.isfinite(sky).all(axis=1)]
+    distances = np.linalg.norm(sky - np.median(sky, axis=0), axis=1)
+    if np.mean(distances > _SAME_POSITION) <= _STRAYS:
+        return ()
+    ra, dec = columns.position
+    return (
+        f"The positions in '{ra}' and '{dec}' lie up to {distances.max():,.0f} arcsec from their middle, and "
+        "all rows were kept; unless the object moves, they may be of different objects.",
+    )
+
+
+def unclear_warnings(
+    columns: Sequence[Column], cells: Mapping[int, Cells], parts: Sequence[Part]
+) -> list[str]:
+    """About the first of these columns whose labels behave like those of objects."""
+    for column in columns:
+        for names in _suspected(column, cells[column.index], parts):
+            return [
+                f"'{column}' has {len(names):,} values ({listed(names, 3)}) and all were kept; if they are "
+                f"different objects, choose one with --object."
+            ]
+    return []
+
+
+def _suspected(column: Column, cells: Cells, parts: Sequence[Part]) -> Iterator[list[str]]:
+    """Band by band, since a survey may number one star anew in each."""
+    for part in parts:
+        labels = _Labels.of(cells[part.usable_rows], exact=False)
+        if not labels.recur(_FEWEST_ROWS_PER_LABEL):
+            continue
+        codes, time = labels.codes + 1, part.usable("time")
+        is_long = max(map(len, labels.names)) > _SHORT_CODE
+        changes = np.count_nonzero(np.diff(codes[np.argsort(time, kind="stable")]))
+        at_once = changes >= 2 * len(labels.names)  # unlike seasons, which follow one another
+        in_blocks = np.count_nonzero(np.diff(codes)) < len(labels.names)
+        same_times = 2 * len(np.unique(time)) <= len(time)
+        levels_differ = (
+            "signal" in part.cleaned.values and _share_explained(part.usable("signal"), codes) > 0.5
+        )
+        signs = is_identifier(column), is_long, levels_differ, at_once, at_once and (in_blocks or same_times)
+        if sum(signs) >= _SIGNS_OF_OBJECTS:
+            yield labels.names
+
+
+def _share_explained(values: Array, codes: Indices) -> float:
+    """Of their variance, by a mean for each code."""
+    means = np.bincount(codes, values) / np.bincount(codes)
+    return float(1 - np.var(values - means[codes]) / np.var(values))

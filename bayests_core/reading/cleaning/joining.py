@@ -34,7 +34,7 @@ def mismatch(part: Part, fullest: Part) -> str | None:
     """Why a band in columns of its own cannot go into one curve with the fullest."""
     own, theirs = part.measurements, fullest.measurements
     units = [_signal_unit(measurements) for measurements in (own, theirs)]
-    if all(units) and units[0].lower() != units[1].lower():
+    if all(units) and _spelled(units[0]) != _spelled(units[1]):
         return f"'{own.roles['signal']}' is in {units[0]} but '{theirs.roles['signal']}' is in {units[1]}"
     time, their_time = own.roles["time"], theirs.roles["time"]
     if own.times.unit != theirs.times.unit:
@@ -69,6 +69,11 @@ def joined(parts: Sequence[Part], groups: Indices) -> tuple[dict[str, Array], li
 def _signal_unit(measurements: Measurements) -> str:
     name = measurements.roles["signal"].name
     return name.unit or ("mag" if name.kind == "magnitude" else "")
+
+
+def _spelled(unit: str) -> str:
+    """MAG is mag, but MJy is not mJy."""
+    return unit if unit.endswith("Jy") else unit.lower()
 
 
 def _origins_differ(these: Array, those: Array) -> bool:

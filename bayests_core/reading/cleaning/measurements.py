@@ -1,6 +1,6 @@
 """One band's rows -> numbers, and the reason for each row that cannot be used."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,10 +10,14 @@ from bayests_core.conversion import Numbers, in_unit
 from bayests_core.errors import InputError
 from bayests_core.reading.cells.numbers import Parsed
 from bayests_core.reading.choosing.columns import Column
-from bayests_core.reading.choosing.flags import FLAGGED, LIMIT, Flag, marked
+from bayests_core.reading.choosing.flags import FLAGGED, LIMIT, Flag, categories
 from bayests_core.reading.choosing.pairing import SIGNAL_TO_NOISE
+from bayests_core.reading.choosing.qualifiers import Qualifiers
+from bayests_core.reading.cleaning.calibration import MAG_PER_RELATIVE_FLUX, calibration_of
+from bayests_core.reading.cleaning.error_bars import errors_of_counts, stand_in_error
+from bayests_core.reading.cleaning.sentinels import placeholders, sentinels
 from bayests_core.reading.cleaning.times import Times
-from bayests_core.reading.table import Body
+from bayests_core.reading.table import Body, Cells
 from bayests_core.vetting import MASKED, errors_are_usable, faults
 
 RAGGED = "wrong number of cells"
@@ -22,8 +26,7 @@ SENTINEL = "sentinel value"
 INEXACT_TIME = "only a limit on the time"
 NO_TIME_ERROR = "time has no error"
 
-_SENTINELS = (99.9, 99.99, 99.999, 99.9999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999)
-_LESS_SURE = (99.0, 999.0, 9.99, 9.999, 29.999)
+_RARE = 0.25  # of the rows; beside a bit that most have, a commoner one is another kind of good row
 
 
 @dataclass
@@ -48,10 +51,8 @@ class Cleaned:
 class Measurements:
     """The chosen columns of a whole table, as numbers in the units of the time and the signal."""
 
-    def __init__(
-        self, roles: Mapping[str, Column], times: Times, flags: Sequence[tuple[Column, Flag]], body: Body
-    ) -> None:
-        self.roles, self.times, self.ragged = dict(roles), times, body.ragged
+    def __init__(self, roles: Mapping[str, Column], times: Times, qualifiers: Qualifiers, body: Body) -> None:
+        self.roles, self.times, self.qualifiers, self.body = dict(roles), times, qualifiers, body
         self.parsed = {"time": times.parsed}
         for role, column in roles.items():
             owner = "time" if role.startswith("time") else "signal"
@@ -59,100 +60,143 @@ class Measurements:
                 self.parsed[role] = self.parsed[owner]._replace(values=self.parsed[owner].errors)
             elif role != "time":
                 self.parsed[role] = column.parse(body.cells[column.index])
-        band = (roles["signal"].name.band or "") if "signal" in roles else ""
-        self.flags = [(column, flag, marked(body.cells[column.index], flag, band)) for column, flag in flags]
+        self.calibration = calibration_of(roles["signal"], qualifiers, body) if "signal" in roles else None
+        self._categories: dict[Column, tuple[list[str], Cells]] = {}
 
-    def clean(self, rows: Indices, keep_flagged: bool) -> Cleaned:
-        parsed = {role: Parsed._make(part[rows] for part in whole) for role, whole in self.parsed.items()}
-        if "error_low" in parsed and np.sum(parsed["error_low"].values < 0) > np.sum(
-            parsed["error_low"].values > 0
-        ):
-            parsed["error_low"] = parsed["error_low"]._replace(values=-parsed["error_low"].values)
-        sentinels = {role: _sentinels(role, column.values) for role, column in parsed.items()}
+    def clean(self, rows: Indices, keep_flagged: bool, qualifiers: Qualifiers | None = None) -> Cleaned:
+        """Other `qualifiers` show which rows another cleaning would keep."""
+        qualifiers, body = qualifiers or self.qualifiers, self.body
         result = Cleaned(rows, {}, np.ones(len(rows), bool))
-        if self.ragged is not None:
-            result.drop(RAGGED, self.ragged[rows])
-        result.drop(INEXACT_TIME, parsed["time"].limit)
-        for _, flag, bad in self.flags:
+        for ragged in (body.ragged, body.once_ragged if qualifiers.old else None):
+            if ragged is not None:
+                result.drop(RAGGED, ragged[rows])
+        result.drop(INEXACT_TIME, self.parsed["time"].limit[rows])
+        marks = [(column, flag, self._bad_bits(column, flag, rows)) for column, flag in qualifiers.flags]
+        for _, flag, bits in marks:
             if flag.reason == LIMIT:
-                result.drop(LIMIT, bad[rows])
+                result.drop(LIMIT, bits > 0)
+        lacking = self._take_numbers(result, qualifiers)
+        for role in result.values.keys() - {"time", "signal"}:
+            result.values[role] = self._converted(role, result)
+        if self.calibration and not qualifiers.old:
+            result.values = self.calibration.applied(result.values, rows)
+        if "error" in result.values and not qualifiers.old:
+            self._mend_errors(result, lacking)
+        for reason, bad in faults(result.values):
+            result.drop(reason, bad)
+        flagged = np.zeros(len(rows), bool)
+        for column, flag, bits in marks:
+            flagged |= _flagged(column, flag, np.where(result.keep, bits, 0), result, qualifiers.old)
+        if keep_flagged:
+            result.flagged_but_kept = int(flagged.sum())
+        else:
+            result.drop(FLAGGED, flagged)
+        if (lacking := lacking & result.keep).any():
+            result.warnings.append(
+                f"{lacking.sum():,} of {result.usable:,} points have no error, so it was estimated as "
+                f"{result.values['error'][lacking][0]:.3g}, near the largest of the others; remove them if "
+                "they are upper limits."
+            )
+        return result
+
+    def _bad_bits(self, column: Column, flag: Flag, rows: Indices) -> Indices:
+        if column not in self._categories:
+            self._categories[column] = categories(self.body.cells[column.index])
+        labels, codes = self._categories[column]
+        band = (self.roles["signal"].name.band or "") if "signal" in self.roles else ""
+        return np.array([flag.bad_bits(label, band) for label in labels], np.int64)[codes[rows]]
+
+    def _take_numbers(self, result: Cleaned, qualifiers: Qualifiers) -> Mask:
+        """Drops the rows in which a cell is no number, and returns those that lack only an error."""
+        parsed = {
+            role: Parsed._make(part[result.rows] for part in whole) for role, whole in self.parsed.items()
+        }
+        if (low := parsed.get("error_low")) and np.sum(low.values < 0) > np.sum(low.values > 0):
+            parsed["error_low"] = low._replace(values=-low.values)
+        magnitudes = "signal" in self.roles and self.roles["signal"].name.kind == "magnitude"
+        lacking = np.zeros(len(result.rows), bool)
         for role, column in parsed.items():
+            marks, masked = sentinels(role, column.values), column.masked
+            if not qualifiers.old:
+                marks |= placeholders(role, column.values, magnitudes)
             if role == "error":
                 measured = result.keep & np.isfinite(parsed["signal"].values)
-                if not errors_are_usable(np.where(sentinels[role], np.nan, column.values)[measured]):
+                absent = np.isnan(column.values) & ~column.text & ~column.limit & measured
+                if qualifiers.non_detections:
+                    result.drop(LIMIT, absent)
+                    measured &= ~absent
+                is_empty_bin = (column.values == 0) & (parsed["signal"].values == 0) & (not qualifiers.old)
+                if not errors_are_usable(np.where(marks, np.nan, column.values)[measured & ~is_empty_bin]):
                     continue
+                if not qualifiers.old:
+                    lacking = absent & result.keep
+                    masked = masked & ~lacking
             if role == "time_error" and self.roles[role] is self.roles["time"]:
                 result.drop(NO_TIME_ERROR, np.isnan(column.values) & np.isfinite(parsed["time"].values))
             result.values[role] = column.values
             result.drop(LIMIT if role == "signal" else TEXT, column.limit)
-            for reason, bad in ((TEXT, column.text), (MASKED, column.masked), (SENTINEL, sentinels[role])):
+            for reason, bad in ((TEXT, column.text), (MASKED, masked), (SENTINEL, marks)):
                 result.drop(reason, bad)
-        for role in result.values.keys() - {"time", "signal"}:
-            result.values[role] = self._converted(role, result)
-        for reason, bad in faults(result.values):
-            result.drop(reason, bad)
-        self._apply_flags(result, keep_flagged)
-        return result
+        if qualifiers.header_error and self.roles.keys().isdisjoint({"error", "error_low"}):
+            result.values["error"] = np.full(len(result.rows), qualifiers.header_error[1])
+        return lacking
 
-    def _apply_flags(self, result: Cleaned, keep_flagged: bool) -> None:
-        usable, flagged = result.keep.copy(), np.zeros(len(result.rows), bool)
-        for column, flag, everywhere in self.flags:
-            bad = everywhere[result.rows] & usable
-            if flag.certain or 2 * bad.sum() <= usable.sum():
-                flagged |= bad
-            else:
-                result.warnings.append(
-                    f"'{column}' is set in most rows, so it was not taken to mark bad ones; "
-                    "remove any bad rows yourself."
-                )
-        if not keep_flagged:
-            result.drop(FLAGGED, flagged)
-        else:
-            result.flagged_but_kept = int(flagged.sum())
+    def _mend_errors(self, result: Cleaned, lacking: Mask) -> None:
+        signal, error = result.values["signal"], result.values["error"]
+        measured = result.keep & np.isfinite(signal)
+        if (of_counts := errors_of_counts(signal, error, measured)) is not None:
+            error = of_counts
+            result.warnings.append(
+                "The errors are the roots of low counts, which would lose the empty bins and bias the mean, "
+                "so those of the mean count were used."
+            )
+        if lacking.any() and (known := measured & np.isfinite(error) & (error > 0)).any():
+            error = np.where(lacking, stand_in_error(error[known]), error)
+        result.values["error"] = error
 
     def _converted(self, role: str, result: Cleaned) -> Array:
+        if role not in self.roles:
+            return result.values[role]
         values, name = result.values[role], self.roles[role].name
         if role == "time_error":
             unit = name.time_unit if self.roles[role] is not self.roles["time"] else None
-            stored = Numbers(values, np.isnan(values), unit or self.times.stored_unit)
-            return in_unit(stored, self.times.unit, "time error")
+            stored = unit or self.times.stored_unit
+            numbers = Numbers(values * stored.multiple, np.isnan(values), stored.name)
+            return in_unit(numbers, self.times.unit, "time error")
         signal, size = self.roles["signal"].name, np.abs(result.values["signal"])
-        scale = 2.5 / np.log(10) if signal.kind == "magnitude" else size
+        scale = MAG_PER_RELATIVE_FLUX if signal.kind == "magnitude" else size
         if name.matches(SIGNAL_TO_NOISE):
             return np.asarray(scale / values)
         if name.unit == "%" and signal.unit != "%":
             return np.asarray(scale * values / 100)
         own, wanted = name.unit, signal.unit or ("mag" if signal.kind == "magnitude" else "")
-        if not own or not wanted or own.lower() == wanted.lower():
+        if not own or not wanted or own == wanted:
             return values
         try:
             return in_unit(Numbers(values, np.isnan(values), own), wanted, "error")
         except InputError:
-            result.warnings.append(
-                f"The signal is in '{wanted}' and its error in '{own}'; they were taken to agree."
-            )
+            if own.lower() != wanted.lower():
+                result.warnings.append(
+                    f"The signal is in '{wanted}' and its error in '{own}'; they were taken to agree."
+                )
             return values
 
 
-def _sentinels(role: str, values: Array) -> Mask:
-    """Nines that stand apart from the data. A flux of 99.99 among others near 100 is a measurement."""
-    size = np.abs(values)
-    marks = [(level, np.abs(size - level) < 2e-7 * level) for level in (*_SENTINELS, *_LESS_SURE)]
-    others = values[np.isfinite(values) & ~np.any([rows for _, rows in marks], axis=0)]
-    found = np.zeros(len(values), bool)
-    for level, rows in marks:
-        for sign in (-1,) if role == "time" or (level < 10 and role == "signal") else (-1, 1):
-            if (same := rows & (sign * values > 0)).any() and _stands_apart(sign * level, same.sum(), others):
-                found |= same
-    return found
-
-
-def _stands_apart(value: float, count: int, others: Array) -> bool:
-    sure = abs(value) in _SENTINELS
-    if not len(others):
-        return sure
-    low, high = np.percentile(others, [1, 99])
-    margin = max(0.25 * (high - low), 0.05 * abs(value)) if sure else max(high - low, 0.2 * abs(value))
-    if not low - margin <= value <= high + margin:
-        return True
-    return sure and count > 4 * np.unique(others, return_counts=True)[1].max()
+def _flagged(column: Column, flag: Flag, bits: Indices, result: Cleaned, old: bool) -> Mask:
+    """A bit that most rows have cannot mean bad, in a column that is not known to list faults."""
+    if flag.certain or 2 * np.count_nonzero(bits) <= result.usable:
+        return bits > 0
+    each = (1 << place for place in range(int(bits.max()).bit_length()))
+    common = sum(bit for bit in each if 2 * np.count_nonzero(bits & bit) > result.usable)
+    others = bits & ~common > 0
+    if old or not 0 < others.sum() < _RARE * result.usable:
+        result.warnings.append(
+            f"'{column}' is set in most rows, so it was not taken to mark bad ones; "
+            "remove any bad rows yourself."
+        )
+        return np.zeros(len(bits), bool)
+    result.warnings.append(
+        f"The value {common} of '{column}' is set in most rows, so only its other bits were taken to "
+        "mark bad ones."
+    )
+    return others

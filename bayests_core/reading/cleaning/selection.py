@@ -8,21 +8,21 @@ from bayests_core.arrays import Indices
 from bayests_core.errors import InputError
 from bayests_core.limits import MAX_GROUPS, check_groups
 from bayests_core.reading.choosing.chooser import Choice
-from bayests_core.reading.choosing.flags import flags_for
-from bayests_core.reading.cleaning.identity import object_column, object_warnings
+from bayests_core.reading.choosing.qualifiers import qualifiers_of
+from bayests_core.reading.choosing.time_column import bin_end
+from bayests_core.reading.cleaning.identity import Objects, find_objects, unclear_warnings
 from bayests_core.reading.cleaning.joining import Part, mismatch
 from bayests_core.reading.cleaning.labels import Labelling, as_label
 from bayests_core.reading.cleaning.measurements import Measurements
 from bayests_core.reading.cleaning.times import companions, read_times
-from bayests_core.reading.options import ReadOptions
+from bayests_core.reading.options import ALL, ReadOptions
 from bayests_core.reading.table import Body, Table, listed
-
-ALL = "all"
 
 
 @dataclass(frozen=True)
 class Selection:
-    body: Body
+    body: Body  # of the chosen object
+    objects: Objects
     parts: list[Part]  # fullest first; several only in a joint reading
     band: str | None  # where one was taken
     bands: dict[str, int]  # the usable rows of each that the table has
@@ -42,7 +42,10 @@ class Selection:
 
 
 def select(table: Table, choice: Choice, options: ReadOptions, most_rows: int) -> Selection:
-    body, series = _measure(table, choice, options, most_rows)
+    body = table.load(_needed(table, choice, options), most_rows)
+    objects = find_objects(choice.objects, body.cells, options)
+    body = body if objects.rows is None else body.only(objects.rows)
+    series = _measure(table, choice, options, body)
     first = next(iter(series.values()))
     everything = np.arange(len(first.times.parsed.values))
     if column := choice.groups.band or choice.groups.instrument:
@@ -74,30 +77,55 @@ def select(table: Table, choice: Choice, options: ReadOptions, most_rows: int) -
         parts = [part(band)]
 
     warnings = [f"Band {name} was left out, since {why}." for name, why in left_out.items()]
-    if column := object_column(choice):
-        warnings += object_warnings(column, body.cells[column.index], parts)
-    return Selection(body, parts, band, bands, warnings)
+    warnings += [*objects.warnings, *unclear_warnings(objects.unclear, body.cells, parts)]
+    return Selection(body, objects, parts, band, bands, warnings)
 
 
-def _measure(
-    table: Table, choice: Choice, options: ReadOptions, most_rows: int
-) -> tuple[Body, dict[str, Measurements]]:
-    columns, groups = choice.columns, choice.groups
-    flags = {band: flags_for(roles, columns) for band, roles in choice.series.items()}
-    clocks = {roles["time"]: companions(roles["time"], columns) for roles in choice.series.values()}
-    needed = [groups.band, *groups.instruments, object_column(choice)]
+def first_change(table: Table, choice: Choice, selection: Selection, options: ReadOptions) -> float:
+    """The earliest time at which the old cleaning keeps other rows; infinite if it keeps the same."""
+    earliest = np.inf
+    for part in () if options.old_cleaning else selection.parts:
+        now, measurements = part.cleaned, part.measurements
+        old = qualifiers_of(measurements.roles, choice.columns, table.keywords, old=True)
+        kept = measurements.clean(now.rows, options.keep_flagged, old).keep
+        for column in choice.passed_over:
+            kept &= np.isfinite(column.parse(selection.body.cells[column.index][now.rows]).values)
+        earliest = np.nanmin(now.values["time"][kept != now.keep], initial=earliest)
+    return float(earliest)
+
+
+def _needed(table: Table, choice: Choice, options: ReadOptions) -> list[int]:
+    columns, groups, objects = choice.columns, choice.groups, choice.objects
+    needed = [groups.band, *groups.instruments, *objects.candidates, *objects.position, *choice.passed_over]
     needed += groups.sessions if options.joins else ()
-    for band, roles in choice.series.items():
-        needed += [*roles.values(), *clocks[roles["time"]], *(column for column, _ in flags[band])]
-    body = table.load(sorted({column.index for column in needed if column}), most_rows)
-    times = {time: read_times(parts, body.cells, table, options.time_unit) for time, parts in clocks.items()}
+    for roles in choice.series.values():
+        needed += [*roles.values(), *companions(roles["time"], columns), bin_end(roles["time"], columns)]
+        for old in (True, False):
+            needed += qualifiers_of(roles, columns, table.keywords, old).columns
+    return sorted({column.index for column in needed if column})
+
+
+def _measure(table: Table, choice: Choice, options: ReadOptions, body: Body) -> dict[str, Measurements]:
+    columns, old = choice.columns, options.old_cleaning
+    times = {
+        time: read_times(
+            companions(time, columns),
+            None if old else bin_end(time, columns),
+            body.cells,
+            table,
+            options.time_unit,
+        )
+        for time in {roles["time"] for roles in choice.series.values()}
+    }
     series = {}
     for band, roles in choice.series.items():
-        own = times[roles["time"]]
+        own, qualifiers = times[roles["time"]], qualifiers_of(roles, columns, table.keywords, old)
+        if options.estimates_errors:
+            qualifiers = qualifiers._replace(header_error=None)
         if options.events and 2 * np.isfinite(own.parsed.errors).sum() > np.isfinite(own.parsed.values).sum():
             roles = {"time": roles["time"], "time_error": roles["time"]} | roles
-        series[band] = Measurements(roles, own, flags[band], body)
-    return body, series
+        series[band] = Measurements(roles, own, qualifiers, body)
+    return series
 
 
 def _rows_by_band(labels: Labelling, joint: bool) -> dict[str, Indices]:

@@ -6,18 +6,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayests_core.arrays import Array
 from bayests_core.conversion import as_numbers
+from bayests_core.errors import InputError
 from bayests_core.reading.cells import dates, numbers
+from bayests_core.reading.cells.names import Name
 from bayests_core.reading.choosing.columns import Column
+from bayests_core.reading.choosing.values import JULIAN_DATES, MODIFIED_JULIAN_DATES
 from bayests_core.reading.table import Cells, Table, shown
-from bayests_core.time_units import DAYS_PER_UNIT, known_time_unit, time_unit_named
+from bayests_core.time_units import DAYS_PER_UNIT, StoredUnit, stored_time_unit, time_unit_named
+
+_DAYS = StoredUnit("d")
+_SHORTENED_DATES = 1e5  # MJD, and JD less 2,400,000 or more, are below this
 
 
 class Times(NamedTuple):
     parsed: numbers.Parsed
     unit: str
     resolution: float
-    stored_unit: str  # before any conversion; errors in time that name no unit are in this one
+    stored_unit: StoredUnit  # before any conversion; errors in time that name no unit are in this one
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -38,45 +45,74 @@ def companions(time: Column, columns: Sequence[Column]) -> list[Column]:
     return [time]
 
 
-def read_times(parts: Sequence[Column], cells: dict[int, Cells], table: Table, asked: str | None) -> Times:
-    asked = time_unit_named(asked) if asked else None
+def read_times(
+    parts: Sequence[Column], end: Column | None, cells: dict[int, Cells], table: Table, wanted: str | None
+) -> Times:
+    """`end` is that of the bins, where the time is their start."""
+    asked = stored_time_unit(str(wanted)) or StoredUnit(time_unit_named(wanted)) if wanted else None
     column, own = parts[0], cells[parts[0].index]
     if calendar := _calendar(parts, cells):
-        unit = asked or "d"
+        unit = (asked or _DAYS).name
         found = numbers.parse(calendar.mjd / DAYS_PER_UNIT[unit])
         found.text[:] = np.isnan(calendar.mjd) & np.array([not numbers.is_blank(c) for c in shown(own)], bool)
         note = "Dates were converted to Modified Julian Dates, as UTC unless they name a zone."
         if column.is_times_of_day or own.dtype.kind == "m":
             note = "Times are counted from the first midnight, taking the rows to be in the order observed."
-        return Times(found, unit, calendar.resolution / DAYS_PER_UNIT[unit], "d", notes=(note,))
+        return Times(found, unit, calendar.resolution / DAYS_PER_UNIT[unit], _DAYS, notes=(note,))
 
-    found = column.parse(own)
+    found, name, notes = column.parse(own), column.name, list[str]()
     resolution = numbers.last_digit(column.sample, column.mark or ".")
-    stated = column.name.time_unit or known_time_unit(table.time_unit)
-    if asked and stated and table.typed and column.name.unit:
-        factor = DAYS_PER_UNIT[stated] / DAYS_PER_UNIT[asked]
-        return Times(found._replace(values=found.values * factor), asked, resolution * factor, stated)
-    if asked or stated:
-        overruled = f"The file gives its times in {stated}, but they were read as {asked}, as asked."
-        unit = asked or stated or "d"
-        return Times(found, unit, resolution, unit, (overruled,) if stated not in (None, unit) else ())
-    return _with_assumed_unit(column, found, resolution)
+    if end:
+        found = found._replace(values=(found.values + end.parse(cells[end.index]).values) / 2)
+        name = Name(re.sub("(?i)min", "", name.spelled), name.unit)  # the lower edge, and not minutes
+        notes.append(f"The times are the middles of the bins from '{column}' to '{end}'.")
+    stated = name.time_unit or stored_time_unit(_unit_stated_apart(table))
+    converts = bool(stated and table.typed and name.unit)
+    if (stored := stated if converts else asked or stated) is None:
+        assumed = _with_assumed_unit(column, found, resolution)
+        return assumed._replace(notes=(*notes, *assumed.notes))
+    unit = (asked or stored).name
+    factor = stored.multiple * (DAYS_PER_UNIT[stored.name] / DAYS_PER_UNIT[unit])
+    if stored.multiple != 1:
+        notes.append(f"The times are in {stored}, and were converted to {unit}.")
+    overruled = [f"The file gives its times in {stated}, but they were read as {stored}, as asked."]
+    warnings = tuple(overruled if stated not in (None, stored) else ())
+    found = found._replace(values=found.values * factor)
+    return Times(found, unit, resolution * factor, stored, warnings, tuple(notes))
+
+
+def _unit_stated_apart(table: Table) -> str:
+    """In a header, or in a column of its own, as a value beside the lists of a JSON file becomes."""
+    columns = zip(table.names, table.sample, strict=True)
+    units = {unit for name, cells in columns if Name(name).matches("timeunits?") for unit in shown(cells)}
+    return table.time_unit or (units.pop() if len(units) == 1 else "")
 
 
 def _with_assumed_unit(column: Column, found: numbers.Parsed, resolution: float) -> Times:
-    typical = float(np.median(column.values)) if len(column.values) else 0.0
+    typical = column.median if len(column.values) else 0.0
     advice = "set the time unit if that is wrong"
     if 1e8 < typical < 4e9 or 1e11 < typical < 4e12:
         unit = "s" if typical < 4e9 else "ms"
         warning = f"Times near {typical:.3g} are too large for days and were read as {unit}; {advice}."
-        return Times(found, unit, resolution, unit, (warning,))
+        return Times(found, unit, resolution, StoredUnit(unit), (warning,))
     if column.name.unit and not re.search(r"(?i)utc?|tdb|tt|tcb|tai|\d{5}", column.name.unit):
         warning = f"The time unit '{column.name.unit}' is not known, so days were assumed; {advice}."
-        return Times(found, "d", resolution, "d", (warning,))
+        return Times(found, "d", resolution, _DAYS, (warning,))
     note = f"The file does not give its time unit, so days were assumed; {advice}."
-    return Times(
-        found, "d", resolution, "d", notes=() if 4e4 < typical < 7e4 or 2.3e6 < typical < 2.6e6 else (note,)
-    )
+    is_dated = any(low < typical < high for low, high in (JULIAN_DATES, MODIFIED_JULIAN_DATES))
+    return Times(found, "d", resolution, _DAYS, notes=() if is_dated else (note,))
+
+
+def check_one_origin(days: Array) -> None:
+    """Short dates may be MJD or JD - 2,400,000, and a wrong half day would spoil a period: so no mending."""
+    julian = (JULIAN_DATES[0] < days) & (days < JULIAN_DATES[1])
+    shortened = (days > 0) & (days < _SHORTENED_DATES)
+    if julian.any() and shortened.any() and (julian | shortened).all():
+        jump = round(float(np.median(days[julian]) - np.median(days[shortened])), -4)
+        raise InputError(
+            f"The times jump by about {jump:,.0f} days, as if {julian.sum():,} of them were JD and "
+            f"{shortened.sum():,} were MJD or otherwise shortened; give them one origin."
+        )
 
 
 def _calendar(parts: Sequence[Column], cells: dict[int, Cells]) -> dates.Dates | None:

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -37,10 +38,13 @@ def fits_tables(data: bytes) -> Tables:
             raise InputError("The FITS file is truncated before its first table.")
     if not tables:
         raise InputError("The FITS file holds no table, only images or headers.")
-    return {title: partial(_fits_table, unit, len(data)) for title, unit in zip(titles, tables, strict=True)}
+    return {
+        title: partial(_fits_table, unit, units[0].header, len(data))
+        for title, unit in zip(titles, tables, strict=True)
+    }
 
 
-def _fits_table(unit: Any, file_size: int) -> Table:
+def _fits_table(unit: Any, primary: Any, file_size: int) -> Table:
     with parsing("FITS file"):
         if unit.fileinfo()["datLoc"] + unit.size > file_size:
             raise InputError("The FITS file is truncated: its table is shorter than its header says.")
@@ -52,7 +56,19 @@ def _fits_table(unit: Any, file_size: int) -> Table:
                     arrays[i], column.null * (column.bscale or 1) + (column.bzero or 0)
                 )
         table = from_columns(unit.columns.names, arrays, [str(c.unit or "") for c in unit.columns], "FITS")
-        return replace(table, time_unit=str(unit.header.get("TIMEUNIT", "")))
+        keywords = _keywords(primary) | _keywords(unit.header)
+        return replace(table, time_unit=str(keywords.get("TIMEUNIT", "")), keywords=keywords)
+
+
+def _keywords(header: Any) -> dict[str, Any]:
+    """A damaged card that nothing needs must not cost the table."""
+    from astropy.io.fits import VerifyError
+
+    keywords = {}
+    for card in header.cards:
+        with suppress(VerifyError):
+            keywords[card.keyword] = card.value
+    return keywords
 
 
 def votable_tables(text: Text) -> Tables:

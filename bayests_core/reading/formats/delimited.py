@@ -9,10 +9,12 @@ import numpy as np
 
 from bayests_core import limits
 from bayests_core.errors import InputError
-from bayests_core.reading.cells.numbers import is_number
+from bayests_core.reading.cells.numbers import is_number, parse
+from bayests_core.reading.formats.free_text import before_free_text
 from bayests_core.reading.formats.layout import Layout, Top
 from bayests_core.reading.formats.splitting import (
     DELIMITERS,
+    SPACES,
     Split,
     find_delimiter,
     has_content,
@@ -23,6 +25,8 @@ from bayests_core.reading.formats.text import Text
 from bayests_core.reading.table import FIRST_ROWS, TEXT, Body, Cells, Table, distinct, sample_step
 
 _STATED_UNIT = re.compile(r"\btime[ _]?(?:units?\s*[:=]|(?:is )?in )\s*'?([a-z]+)", re.IGNORECASE)
+_QDP_COMMAND = re.compile(r"(?m)^READ [ST]ERR\b")
+_RECENT_MJD = 60_000
 
 
 def read_delimited(text: Text, delimiter: str | None = None) -> Table:
@@ -34,9 +38,26 @@ def read_delimited(text: Text, delimiter: str | None = None) -> Table:
         delimiter = ";"
     limits.check_shape(0, max((len(splitter(delimiter)(line)) for line in content), default=0))
     layout = Top(lines, delimiter).layout()
-    table = TextRows(text, layout, splitter(delimiter)).table(f"text with {DELIMITERS[delimiter]}")
-    stated = _STATED_UNIT.search("".join(lines[: layout.start]))
-    return replace(table, time_unit=stated[1] if stated else "")
+    rows = TextRows(text, layout, splitter(delimiter))
+    if delimiter == SPACES and (first_columns := before_free_text(lines, layout)):
+        rows = TextRows(text, *first_columns, whole=rows)
+    table = rows.table(f"text with {DELIMITERS[delimiter]}")
+    title = "".join(lines[: layout.start])
+    stated = _STATED_UNIT.search(title)
+    table = replace(table, time_unit=stated[1] if stated else "")
+    return _as_qdp(table, text) if _QDP_COMMAND.search(title) else table
+
+
+def _as_qdp(table: Table, text: Text) -> Table:
+    """X-ray astronomy's plotting format. Swift writes seconds in it, unless asked for MJD."""
+    times = parse(table.sample[0]).values
+    is_dated = bool((np.abs(times[np.isfinite(times)] - _RECENT_MJD) < _RECENT_MJD / 5).all())
+    blocks = "The file has several blocks, and all were kept; remove those that hold another quantity."
+    return replace(
+        table,
+        time_unit=table.time_unit or ("d" if is_dated else "s"),
+        warnings=(*table.warnings, *[blocks] * bool(re.search(rb"(?m)^NO\s+NO\s", text.data))),
+    )
 
 
 def _first_lines(text: Text) -> list[str]:
@@ -64,6 +85,7 @@ class TextRows:
     layout: Layout
     split: Split
     nulls: Sequence[str] = ()  # each column's own word for a missing value
+    whole: "TextRows | None" = None  # where only the first columns are read, all that the old cleaning reads
 
     def table(self, kind: str) -> Table:
         layout, rows = self.layout, self.text.count_lines()
@@ -107,7 +129,8 @@ class TextRows:
         if not last.endswith("\n") and len(self.split(last)) < width and self._rows_are_full():
             ragged[-1], warnings = True, ("The file stops in the middle of a row, so it may be truncated.",)
         cells = {column: np.concatenate(part) for column, part in parts.items()}
-        return Body(cells, np.array(ragged, bool), warnings)
+        once_ragged = self.whole.load([], most).ragged if self.whole else None
+        return Body(cells, np.array(ragged, bool), warnings, once_ragged)
 
     def _rows_are_full(self) -> bool:
         return all(len(self.split(line)) >= self.layout.width for line in islice(self._lines(), 3))

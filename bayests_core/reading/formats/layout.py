@@ -9,10 +9,10 @@ from bayests_core.errors import InputError
 from bayests_core.reading.cells.dates import is_date, is_time_of_day
 from bayests_core.reading.cells.names import Name, is_unit
 from bayests_core.reading.cells.numbers import is_blank
+from bayests_core.reading.formats.comments import aavso_report_names, defined_names, listed_names
 from bayests_core.reading.formats.splitting import COMMENT, SPACES, has_content, is_value, splitter
 
 _RDB_TYPES = re.compile(r"(?:\d*[NS]\s*)+")
-_NUMBERED = re.compile(r"\s*(?:col(?:umn)?\.?\s*)?\(?(\d{1,4})[):.]?[\s:=-]+(\S.*)", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"[^\s(\[]+(?:\s?[(\[][^)\]]*[)\]]\S*)?")
 
 
@@ -24,6 +24,13 @@ class Layout:
     names: Sequence[str] = ()
     units: Sequence[str] = ()
     warnings: tuple[str, ...] = ()
+
+
+def roles_named(cells: Sequence[str]) -> int:
+    """How many of the time, the signal and the error."""
+    names = [Name(cell) for cell in cells[:100]]
+    has_time = any(name.time_rank is not None for name in names)
+    return has_time + any(name.signal_rank is not None for name in names) + any(n.is_error for n in names)
 
 
 class Top:
@@ -58,7 +65,7 @@ class Top:
     def _first_row(self, otherwise: int) -> int:
         # Numbers above a line that plainly names the columns belong to the title.
         early = list(self.rows)[: min(30, len(self.rows) // 2)]
-        header = next((i for i in early if not self.values[i] and self._roles(self.rows[i]) >= 2), -1)
+        header = next((i for i in early if not self.values[i] and roles_named(self.rows[i]) >= 2), -1)
         for i, row in self.rows.items():
             found = self.values[i] & self.numeric
             clean = all(k in found or is_blank(row[k]) for k in self.numeric if k < len(row))
@@ -74,9 +81,14 @@ class Top:
         plain = Layout(self.start, max(self.width, widest), shortest)
         if self._is_numbering(below):
             return replace(plain, start=self.start + 1)
-        if names := self._numbered_names():
+        above, header = self.lines[: self.start], self._header()
+        if names := next(listed_names(above, self.width), None):
             return replace(plain, names=names, width=len(names))
-        if header := self._header():
+        if not header or roles_named(header[1]) < 2:
+            for names in (aavso_report_names(above, self.width), defined_names(above, self.width)):
+                if roles_named(names) >= 2:
+                    return self._without_header(replace(plain, names=names, width=len(names)))
+        if header:
             line, names = header
             return self._under(line, replace(plain, names=names, width=len(names)))
         return self._without_header(plain)
@@ -95,7 +107,7 @@ class Top:
             if len(self.values.get(i, set()) & self.numeric) * 2 >= len(self.numeric):
                 continue
             for order, names in enumerate(self._spellings(i)):
-                roles, units = self._roles(names), self._are_units(names)
+                roles, units = roles_named(names), self._are_units(names)
                 # Any three words fit over three columns, so a sentence must not pass for their names.
                 loose = self.delimiter == SPACES or i not in self.rows or order > 0
                 if loose and roles == 1 and Name(names[0]).time_rank is None and len(names) > 1:
@@ -133,7 +145,7 @@ class Top:
                     yield [*own[:k], "time of day", *own[k:]]
             if i in self.rows and self._counts_rows():  # R leaves its row numbers unnamed
                 yield ["", *own]
-        if len(own) < width and self._roles(own) >= 2 and Name(own[0]).time_rank is not None:
+        if len(own) < width and roles_named(own) >= 2 and Name(own[0]).time_rank is not None:
             self._refuse_split_decimals(len(own))
             if max(self.numeric) < len(own) or self.delimiter != SPACES:
                 yield own + [""] * (width - len(own))
@@ -155,12 +167,6 @@ class Top:
         return len(self.numeric) > named and not any("." in cell for cell in self.example)
 
     @staticmethod
-    def _roles(cells: Sequence[str]) -> int:
-        names = [Name(cell) for cell in cells[:100]]
-        has_time = any(name.time_rank is not None for name in names)
-        return has_time + any(name.signal_rank is not None for name in names) + any(n.is_error for n in names)
-
-    @staticmethod
     def _are_units(cells: Sequence[str]) -> bool:
         filled = [cell for cell in cells if not is_blank(cell)]
         return bool(filled) and 3 * sum(map(is_unit, filled)) >= 2 * len(filled)
@@ -179,21 +185,13 @@ class Top:
                 return replace(layout, start=i)
         return layout
 
-    def _numbered_names(self) -> list[str]:
-        """Names given one to a line, as SExtractor writes them."""
-        comments = (COMMENT.sub("", line, count=1) for line in self.lines[: self.start])
-        found = {int(match[1]): match[2] for line in comments if (match := _NUMBERED.match(line))}
-        if list(found) != list(range(1, self.width + 1)):
-            return []
-        return [re.sub(r"\s\s+[^\[]*", " ", text).strip() for text in found.values()]
-
     def _without_header(self, layout: Layout) -> Layout:
         for i in reversed([i for i in self.rows if i < self.start]):
             if 2 * len(self.values[i] & self.numeric) < len(self.numeric):
                 break
             layout = replace(layout, start=i)
         above = self.lines[layout.start - 1].strip() if layout.start else ""
-        if self._roles(re.split(r"[\s,;|]+", above)) < 2:
+        if layout.names or roles_named(re.split(r"[\s,;|]+", above)) < 2:
             return layout
         warning = (
             f"The line '{above[:60]}' does not have one name per column, so it was not used as a header."

@@ -33,7 +33,8 @@ def from_object(source: Any, kind: str = "") -> Table:
         table = from_columns(
             [n for n, _ in columns], [d for _, d in columns], units, kind or type(source).__name__
         )
-    return replace(table, named=named, typed=not kind)
+    meta = getattr(source, "meta", None)  # where lightkurve keeps the header
+    return replace(table, named=named, typed=not kind, keywords=meta if isinstance(meta, dict) else {})
 
 
 def _columns(source: Any) -> tuple[list[tuple[str, Any]], bool]:

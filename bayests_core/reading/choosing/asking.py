@@ -1,0 +1,29 @@
+"""What the reader says when the choice of a column is left to the user."""
+
+from collections.abc import Mapping, Sequence
+
+from bayests_core.errors import InputError
+from bayests_core.reading.choosing.columns import Column
+from bayests_core.reading.table import listed
+
+_MOST_OFFERED = 8
+
+
+def no_clear(role: str, likely: Sequence[Column], otherwise: str = "") -> InputError:
+    among = f", perhaps one of {quoted(likely)}" if likely else ""
+    return InputError(f"No column is clearly the {role}; name it with --{role}{among}{otherwise}.")
+
+
+def quoted(columns: Sequence[Column]) -> str:
+    return listed((f"'{column}'" for column in columns), _MOST_OFFERED)
+
+
+def as_roles(roles: Mapping[str, Column]) -> str:
+    return ", ".join(f"'{column}' as the {role.replace('_', ' ')}" for role, column in roles.items())
+
+
+def naming_columns(error: InputError, roles: Mapping[str, Column]) -> InputError:
+    """A refusal often comes of a wrong column, so each says which were taken."""
+    if type(error) is not InputError or not roles:
+        return error
+    return InputError(f"{str(error).removesuffix('.')} (the reader took {as_roles(roles)}).")

@@ -1,0 +1,118 @@
+"""Which column holds the time."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bayests_core.errors import InputError
+from bayests_core.reading.cells.names import COUNTER
+from bayests_core.reading.choosing import values
+from bayests_core.reading.choosing.asking import no_clear
+from bayests_core.reading.choosing.columns import Column
+
+_VAGUE_TIMES = r"x|epoch"  # as often a position, or the number of a visit
+_LONGEST_RUN = 1e7  # rows; a counter that is past this is an identifier
+
+
+class Picked(NamedTuple):
+    column: Column
+    guessed: bool = False  # from its place or its values
+    passed_over: Column | None = None  # one with a better name, but with gaps
+
+
+def find_time(
+    free: Sequence[Column], unexplained: Sequence[Column], band: str | None, mind_gaps: bool
+) -> Picked:
+    """`unexplained` are those of the `free` columns whose names give them no other part."""
+    named = [c for c in free if c.could_be_time and (c.name.time_rank is not None or c.is_dates)]
+    if not (named := [column for column in named if not _is_correction(column)]):
+        if empty := [c for c in free if c.name.is_plainly_time and not c.could_be_time]:
+            raise InputError(
+                f"The time column '{empty[0]}' holds neither numbers nor dates that can be read."
+            )
+        return Picked(time_by_values(unexplained) or _last_resort(free), guessed=True)
+    by_name = best = min(named, key=lambda column: _order(column, band))
+    if mind_gaps:
+        rivals = [c for c in named if _order(c, band)[:-1] == _order(by_name, band)[:-1]]
+        best = min(rivals, key=lambda column: (_gaps(column, free), _order(column, band)))
+    if not best.is_dates and (not best.name.is_plainly_time or best.name.matches(_VAGUE_TIMES)):
+        others = [column for column in unexplained if column is not best and column.is_numeric]
+        clocks = [c for c in others if not c.is_integers and values.is_dated(c) and values.is_ordered(c)]
+        if clocks and not values.is_dated(best):
+            return Picked(clocks[0], guessed=True)
+        if best.name.matches(_VAGUE_TIMES) and not values.is_dated(best):
+            return Picked(best, guessed=any(column.varies for column in others))
+    return Picked(best, passed_over=None if best is by_name else by_name)
+
+
+def _is_correction(column: Column) -> bool:
+    """Some call the corrected time HJD_corr, and some the correction itself."""
+    name = column.name
+    return (name.is_time_correction and not values.is_dated(column)) or (
+        name.is_julian and values.is_light_time(column)
+    )
+
+
+def _order(column: Column, band: str | None) -> tuple[int, ...]:
+    """Best first. Columns that differ only in the last entry are equally fit to be the time."""
+    name = column.name
+    other_band = band is not None and name.band != band
+    stuck = not (column.varies or column.is_dates)  # one date may have a time of day beside it
+    half_empty = 2 * len(column.filled) < len(column.sample)
+    weak = name.time_rank is not None and not name.is_plainly_time
+    counter = values.is_counter(column) and not name.is_julian
+    rank = name.time_rank if name.time_rank is not None else 4
+    unfit = other_band, stuck, values.is_light_time(column), half_empty
+    return *unfit, column.is_times_of_day, weak, column.is_dates, counter, rank
+
+
+def _gaps(time: Column, columns: Sequence[Column]) -> float:
+    """The rows of the sample that have a signal but not this time. Whole days cannot stand in for it."""
+    if time.is_dates:
+        return 0
+    if time.is_integers and time.name.is_julian:
+        return np.inf
+    signals = [np.isfinite(c.parsed.values) for c in columns if c.name.signal_rank is not None]
+    return int(np.sum(np.isnan(time.parsed.values) & (np.any(signals, axis=0) if signals else True)))
+
+
+def time_by_values(columns: Sequence[Column]) -> Column | None:
+    """The first, as is the custom, unless another is plainly more like a time."""
+    if not (columns := [column for column in columns if column.could_be_time]):
+        return None
+    first, *others = columns
+    if not first.is_numeric:
+        return first
+    clocks = [c for c in others if c.is_numeric and not c.is_integers and values.is_ordered(c)]
+    clocks = [column for column in clocks if np.ptp(column.values) > 1 or values.is_dated(column)]  # no phase
+    dated = [column for column in clocks if values.is_dated(column)]
+    julian = [column for column in others if values.is_julian_date(column)]
+    numbering = not first.varies or values.is_counter(first) or values.is_code(first)
+    if values.is_ordered(first) and not first.is_integers and not values.is_light_time(first):
+        return first
+    if better := dated or ([] if values.is_ordered(first) and not numbering else julian):
+        return first if values.is_dated(first) and not first.is_integers else better[0]
+    if numbering:  # beside it there must be room for a time, a signal and an error
+        likely = [c for c in others[:1] if c.rises or values.is_dated(c)] + clocks
+        if likely and len(others) > 2:
+            return likely[0]
+        return None if first.varies and first.median > _LONGEST_RUN else first
+    if clocks and not values.is_ordered(first) and not values.is_dated(first):
+        return clocks[0]
+    return first if first.index == 0 or values.is_ordered(first) or values.is_dated(first) else None
+
+
+def _last_resort(free: Sequence[Column]) -> Column:
+    """The number of a frame may stand for the time. That of a visit, which encodes a date, may not."""
+    for column in free:
+        if column.name.matches(COUNTER) and column.rises and column.median < _LONGEST_RUN:
+            return column
+    likely = [column for column in free if column.could_be_time and column.varies]
+    raise no_clear("time", sorted(likely, key=lambda c: (not values.is_dated(c), not values.is_ordered(c))))
+
+
+def bin_end(time: Column, columns: Sequence[Column]) -> Column | None:
+    """Where the time is the start of a bin, the column of its end."""
+    ends = (c for c in columns if c.is_numeric and c is not time and time.name.is_bin_start_of(c.name))
+    return next((end for end in ends if time.is_numeric and end.median >= time.median), None)

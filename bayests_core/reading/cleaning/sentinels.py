@@ -1,0 +1,46 @@
+"""Numbers that stand for a missing value."""
+
+import numpy as np
+
+from bayests_core.arrays import Array, Mask
+from bayests_core.reading.choosing.values import JULIAN_DATES, MODIFIED_JULIAN_DATES
+
+_SENTINELS = (99.9, 99.99, 99.999, 99.9999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999)
+_LESS_SURE = (99.0, 999.0, 9.99, 9.999, 29.999)
+_NO_MAGNITUDE = 100  # ALeRCE's, in a corrected magnitude or its error
+
+
+def sentinels(role: str, values: Array) -> Mask:
+    """Nines that stand apart from the data. A flux of 99.99 among others near 100 is a measurement."""
+    size = np.abs(values)
+    marks = [(level, np.abs(size - level) < 2e-7 * level) for level in (*_SENTINELS, *_LESS_SURE)]
+    others = values[np.isfinite(values) & ~np.any([rows for _, rows in marks], axis=0)]
+    found = np.zeros(len(values), bool)
+    for level, rows in marks:
+        for sign in (-1,) if role == "time" or (level < 10 and role == "signal") else (-1, 1):
+            if (same := rows & (sign * values > 0)).any() and _stands_apart(sign * level, same.sum(), others):
+                found |= same
+    return found
+
+
+def placeholders(role: str, values: Array, magnitudes: bool) -> Mask:
+    """Round numbers that cannot be meant: a time of 0 among Julian dates, or a magnitude of 100."""
+    others = values[np.isfinite(values) & (values != (0 if role == "time" else _NO_MAGNITUDE))]
+    if role == "time":
+        dated = (
+            ((low < others) & (others < high)).all() for low, high in (JULIAN_DATES, MODIFIED_JULIAN_DATES)
+        )
+        return np.asarray((values == 0) & any(dated))
+    far_below = magnitudes and bool((others < _NO_MAGNITUDE / 2).all())  # unlike thousandths of a magnitude
+    return np.asarray((values == _NO_MAGNITUDE) & far_below)
+
+
+def _stands_apart(value: float, count: int, others: Array) -> bool:
+    sure = abs(value) in _SENTINELS
+    if not len(others):
+        return sure
+    low, high = np.percentile(others, [1, 99])
+    margin = max(0.25 * (high - low), 0.05 * abs(value)) if sure else max(high - low, 0.2 * abs(value))
+    if not low - margin <= value <= high + margin:
+        return True
+    return sure and count > 4 * np.unique(others, return_counts=True)[1].max()
