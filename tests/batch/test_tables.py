@@ -6,7 +6,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
+from astropy.table import Table
 
 from bayests_app.batch.names import identifier_of, name_of
 from bayests_app.batch.survey import open_survey
@@ -88,6 +91,7 @@ def test_identifiers_come_back_exactly_and_open_their_own_object():
     for entry in opened.entries:
         reading = read_object(opened.path_of(entry), opened.reading_for(entry))
         assert reading.options == ReadOptions(by="star", object=entry.file)
+        assert reading.object == entry.file
         assert np.allclose(reading.curve.signal, 10 + ODD.index(entry.file), atol=0.1)
 
 
@@ -121,8 +125,31 @@ def test_an_object_beyond_the_limit_gets_an_error_row(monkeypatch):
     monkeypatch.setattr(limits, "MAX_ROWS", 100)
     succeeded(*BATCH, "--by", "star")
     assert [name for name, error in errors().items() if error] == ["long"]
-    assert "300 rows pass the limit" in errors()["long"]
+    assert "passes the limit" in errors()["long"]
     assert {row["n_points"] for row in rows_of(RESULTS)} == {str(POINTS), ""}
+
+
+def test_one_row_with_very_long_lists_costs_only_its_own_object(monkeypatch):
+    times = [np.arange(count) for count in (50_000, POINTS, POINTS)]
+    lists = {"star": NAMES, "time": times, "mag": list(map(np.cos, times))}
+    pq.write_table(pa.table(lists), TABLE)
+    monkeypatch.setattr(parquet, "PIECE_BYTES", 10**7)
+    monkeypatch.setattr(parquet, "SAMPLE_BYTES", 10**4)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10**5)
+    succeeded(*BATCH, "--by", "star")
+    assert [name for name, error in errors().items() if error] == NAMES[:1]
+
+
+@pytest.mark.parametrize("kind", ["parquet", "fits", "ascii.ipac", "votable"])
+def test_a_null_is_no_identifier(kind):
+    whole = Table(survey(GAIA), masked=True)
+    whole["star"].mask[:2] = True
+    if kind == "parquet":
+        pq.write_table(pa.table({name: whole[name].tolist() for name in whole.colnames}), TABLE)
+    else:
+        TABLE.write_bytes(tables.written(whole, kind))
+    with sorted_by_object(ManyObjects(TABLE, ReadOptions(by="star"))) as found:
+        assert (sorted(map(int, found.numbers)), found.unidentified) == (GAIA, 2)
 
 
 def test_a_full_disk_is_explained(monkeypatch):

@@ -29,14 +29,14 @@ class Loaded(Pieces):
             for name, unit, array in zip(table.names, table.units, arrays, strict=True)
         ]
         self._rows = pa.table(arrays, schema=pa.schema(fields))
-        self.whole = bool(body.warnings or np.any(body.ragged)) or not _is_kept(table, self._rows)
-        self.table = title if self.whole and title else None
+        self._whole = bool(body.warnings or np.any(body.ragged)) or not _is_kept(table, self._rows)
+        self.table = title if self._whole and title else None
 
     def read(self, column: int, wanted: str = "") -> Iterator[Piece]:
         yield Piece(self._rows.column(column), self._rows)
 
     def file_of(self, rows: Rows) -> bytes:
-        return self.sample if self.whole else parquet_bytes(rows)
+        return self.sample if self._whole else parquet_bytes(rows)
 
 
 def _array(cells: Cells) -> Any:

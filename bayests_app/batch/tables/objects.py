@@ -10,17 +10,17 @@ import numpy as np
 
 from bayests_app.batch.tables.buckets import Buckets, temporary_buckets
 from bayests_app.batch.tables.opening import column_hint, open_pieces
-from bayests_app.batch.tables.pieces import Piece, labelled
+from bayests_app.batch.tables.pieces import Piece, bytes_by_row, labelled
 from bayests_app.batch.task import Job
 from bayests_core import limits
 from bayests_core.arrays import Indices, Mask
 from bayests_core.errors import InputError
 from bayests_core.reading import Reading, ReadOptions, read
 from bayests_core.reading.cells.numbers import is_blank
+from bayests_core.reading.options import ALL
 from bayests_core.reading.table import listed, parsing
 
 MOST_OBJECTS = 5_000_000  # their identifiers are held in memory
-MERGED = "all"  # as the object to read, unless one is so called
 _LEFT_OUT = -1
 
 
@@ -47,9 +47,7 @@ class ManyObjects:
 
     def options_for(self, identifier: str) -> ReadOptions:
         """Those that read its own file."""
-        return replace(
-            self.options, object=identifier if self.pieces.whole else None, table=self.pieces.table
-        )
+        return replace(self.options, object=identifier, table=self.pieces.table)
 
     def missing(self, wanted: str | None) -> InputError:
         if wanted is None:
@@ -83,7 +81,8 @@ class Sorted:
         counts = np.bincount(numbers[kept], minlength=len(self.numbers))
         new = (0, len(counts) - len(self._rows))
         self._rows = np.pad(self._rows, new) + counts
-        self._bytes = np.pad(self._bytes, new) + counts * (piece.rows.nbytes / max(len(numbers), 1))
+        sizes = np.bincount(numbers[kept], bytes_by_row(piece.rows)[kept], len(counts))
+        self._bytes = np.pad(self._bytes, new) + sizes
         kept[kept] = self._fits(numbers[kept])
         self._buckets.add(numbers[kept], piece.rows.filter(kept))
 
@@ -91,7 +90,7 @@ class Sorted:
         table, names = self._table, list(self.numbers)
         numbers = np.fromiter(map(self.numbers.__getitem__, identifiers), np.intp, len(identifiers))
         for number in numbers[~self._fits(numbers)]:
-            yield Job(names[number], partial(_too_long, int(self._rows[number])), table.options)
+            yield Job(names[number], _too_long, table.options)
         numbers = numbers[self._fits(numbers)]
         for number, rows in self._buckets.objects(numbers, self._bytes[numbers]):
             yield Job(names[number], partial(table.pieces.file_of, rows), table.options_for(names[number]))
@@ -109,7 +108,7 @@ class Sorted:
 
 @contextmanager
 def sorted_by_object(
-    table: ManyObjects, only: str | None = None, progress: Callable[[int], object] = int
+    table: ManyObjects, only: str | None = None, progress: Callable[[int], object] = lambda rows: None
 ) -> Iterator[Sorted]:
     """`progress` is told the number of rows in each piece."""
     only = None if only is None else only.strip()
@@ -129,13 +128,13 @@ def read_object(path: Path, options: ReadOptions) -> Reading:
     with sorted_by_object(table, options.object) as objects:
         for job in objects.jobs(objects.numbers):
             return replace(read(job.content(), job.options, path.name), options=options)
-    if options.object == MERGED:
+    if options.object.casefold() == ALL:  # and no object is so called
         return read(path, options)
     raise table.missing(options.object)
 
 
-def _too_long(rows: int) -> bytes:
+def _too_long() -> bytes:
     raise InputError(
-        f"This object's {rows:,} rows pass the limit on one light curve, which is {limits.MAX_ROWS:,} rows "
+        f"This object passes the limit on one light curve, which is {limits.MAX_ROWS:,} rows "
         f"or {limits.MAX_FILE_BYTES // 10**6} MB; bin or split it."
     )

@@ -13,8 +13,8 @@ from bayests_app.batch.tables.streams import uncompressed
 from bayests_app.batch.tables.text import Delimited, JsonLines, is_json_lines, text_rows
 from bayests_core.errors import InputError, SeveralObjectsError
 from bayests_core.reading import ReadOptions, read
-from bayests_core.reading.cells.names import OBJECT_COLUMN, Name
-from bayests_core.reading.choosing.columns import position
+from bayests_core.reading.choosing.columns import position, profile
+from bayests_core.reading.choosing.objects import is_identifier, object_columns
 from bayests_core.reading.formats.sources import open_tables
 from bayests_core.reading.formats.unpacking import ZIP, file_bytes
 from bayests_core.reading.table import listed, parsing
@@ -36,7 +36,11 @@ def column_hint(path: Path, options: ReadOptions) -> str:
     with suppress(InputError), parsing("table"):
         pieces = next(iter(_tables_in(path).values()))()
         names = pieces.described.names
-        likely = [name for name in names if Name(name).matches(OBJECT_COLUMN)]
+        likely = [
+            str(column)
+            for column in object_columns(profile(pieces.described)).candidates
+            if is_identifier(column)
+        ]
         try:
             read(pieces.sample, ReadOptions(events=options.events))
         except InputError as error:

@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from bayests_app.batch.tables.pieces import PIECE_BYTES, SAMPLE_BYTES, Piece, Pieces, Rows
+from bayests_app.batch.tables.pieces import PIECE_BYTES, SAMPLE_BYTES, Piece, Pieces, Rows, bytes_by_row
 from bayests_core.errors import InputError
 from bayests_core.reading.table import distinct
 
@@ -20,10 +20,16 @@ _VALUE_BYTES = 8  # in memory, however well a value is packed in the file
 class Parquet(Pieces):
     def __init__(self, path: Path) -> None:
         self._path = path
+        sample = None
         with closing(self._batches(SAMPLE_BYTES)) as batches:
-            if (first := next(batches, None)) is None:
-                raise InputError("The table is empty.")
-        self.sample, self._schema = parquet_bytes(first), first.schema
+            for rows in batches:  # past any rows whose lists alone are too long for a sample
+                sizes = bytes_by_row(rows)
+                sample = rows.filter(sizes <= max(SAMPLE_BYTES, sizes.min()))
+                if sizes.min() <= SAMPLE_BYTES:
+                    break
+        if sample is None:
+            raise InputError("The table is empty.")
+        self.sample, self._schema = parquet_bytes(sample), sample.schema
 
     @property
     def columns(self) -> Sequence[str]:
@@ -61,4 +67,5 @@ def _plain(kind: Any) -> Any:
     """Categories and views would carry every object's values into each one's file."""
     if pa.types.is_dictionary(kind):
         return kind.value_type
+    kind = getattr(kind, "storage_type", kind)  # as of a UUID, which Arrow cannot compare
     return pa.string() if pa.types.is_string_view(kind) else kind

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bayests_core.arrays import Array
 from bayests_core.errors import InputError
 from bayests_core.reading.choosing.columns import position
 from bayests_core.reading.formats.sources import open_tables
@@ -28,7 +29,6 @@ class Piece(NamedTuple):
 class Pieces(ABC):
     sample: bytes  # the first rows, as a file
     table: str | int | None = None  # the one to ask for in a file from `file_of`
-    whole = False  # such a file has every object's rows, and the reader is to pick among them
 
     @cached_property
     def described(self) -> Table:
@@ -47,6 +47,19 @@ class Pieces(ABC):
 
     @abstractmethod
     def file_of(self, rows: Rows) -> bytes: ...
+
+
+def bytes_by_row(rows: Rows) -> Array:
+    """Roughly. A row with long lists or texts takes its share of their columns."""
+    sizes = np.zeros(len(rows))
+    for column in rows.flatten().columns:
+        shares = np.ones(len(rows))
+        if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
+            shares += np.asarray(pc.list_value_length(column).fill_null(0))
+        elif pa.types.is_string(column.type):
+            shares += np.asarray(pc.binary_length(column).fill_null(0))
+        sizes += shares * column.nbytes / max(shares.sum(), 1)
+    return sizes
 
 
 def labelled(identifiers: Any) -> tuple[list[str], Any]:
