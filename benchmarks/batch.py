@@ -1,15 +1,25 @@
-"""`bayests batch` on simulated curves, with one and with two workers, beside a plain loop in one process."""
+"""`bayests batch` on simulated curves, with one and with two workers, beside a plain loop in one process.
+
+With --table, on one table of many objects instead: the time to sort its rows, and the memory that it takes.
+"""
 
 import argparse
 import csv
 import os
+import signal
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet
 
 POINTS = 50
 LOOP = """
@@ -18,6 +28,25 @@ from pathlib import Path
 from bayests_core import compare, read_light_curve
 for path in Path(sys.argv[1]).iterdir():
     compare(read_light_curve(path, time_unit="h"), priors="paper").to_dict()
+"""
+TABLE_ROWS = 20_000_000
+ROWS_PER_OBJECT = 100
+ROWS_AT_ONCE = 1_000_000
+OBJECTS_COMPARED = 20  # before the batch is interrupted: all of them would take a day
+FIRST_ID = 5_853_498_713_190_525_696  # as long as Gaia's
+PEERS = {
+    "csv": "import sys, pandas\nfor _ in pandas.read_csv(sys.argv[1], chunksize=500_000): pass",
+    "parquet": "import sys, pyarrow.parquet as pq\n"
+    "for batch in pq.ParquetFile(sys.argv[1]).iter_batches(500_000): batch.to_pandas()",
+}
+SPLIT = """
+import sys
+from pathlib import Path
+from bayests_app.batch.tables.objects import ManyObjects, sorted_by_object
+from bayests_core.reading import ReadOptions
+with sorted_by_object(ManyObjects(Path(sys.argv[1]), ReadOptions(by="source_id"))) as objects:
+    for job in objects.jobs(objects.numbers) if sys.argv[2:] else ():
+        job.content()
 """
 
 
@@ -41,7 +70,9 @@ def seconds(*words: object) -> tuple[float, float]:
     """Wall and CPU time, on one thread a process, as a worker has."""
     start, before = time.perf_counter(), os.times()
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-    subprocess.run([sys.executable, *map(str, words)], check=True, env=os.environ | threads)
+    subprocess.run(
+        [sys.executable, *map(str, words)], check=True, env=os.environ | threads, stdout=subprocess.DEVNULL
+    )
     after = os.times()
     cpu = after.children_user + after.children_system - before.children_user - before.children_system
     return time.perf_counter() - start, cpu
@@ -75,7 +106,89 @@ def main(count: int = 1000) -> None:
     )
 
 
+def write_tables(folder: Path, rows: int) -> dict[str, Path]:
+    """The same rows in each format, in order of time, so that no object's rows are together."""
+    rng, paths = np.random.default_rng(0), {kind: folder / f"table.{kind}" for kind in PEERS}
+    schema = pa.schema({"source_id": pa.int64()} | dict.fromkeys(("mjd", "mag", "mag_err"), pa.float64()))
+    with (
+        pyarrow.csv.CSVWriter(paths["csv"], schema) as text,
+        pyarrow.parquet.ParquetWriter(paths["parquet"], schema) as binary,
+    ):
+        for first in range(0, rows, ROWS_AT_ONCE):
+            count = min(ROWS_AT_ONCE, rows - first)
+            columns = [
+                FIRST_ID + rng.integers(rows // ROWS_PER_OBJECT, size=count),
+                (58000 + 1000 * (first + np.arange(count)) / rows).round(5),
+                rng.normal(17, 0.03, count).round(4),
+                rng.uniform(0.02, 0.04, count).round(4),
+            ]
+            for writer in (text, binary):
+                writer.write_table(pa.table(columns, schema=schema))
+    return paths
+
+
+def peak_memory(*words: object, until: Callable[[], bool] = lambda: False) -> tuple[float, float]:
+    """Resident GB of the process, and of it with all its children. It is interrupted once `until` holds."""
+    own = family = 0
+    with psutil.Popen([sys.executable, *map(str, words)], preexec_fn=_hear_interrupts) as process:
+        while process.poll() is None and not until():
+            with suppress(psutil.Error):
+                sizes = [each.memory_info().rss for each in (process, *process.children(recursive=True))]
+                own, family = max(own, sizes[0]), max(family, sum(sizes))
+            time.sleep(0.05)
+        if process.poll() is None:
+            process.send_signal(signal.SIGINT)
+        elif process.returncode:
+            raise SystemExit("The command failed.")
+    return own / 1e9, family / 1e9
+
+
+def _hear_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job ignores them
+
+
+def table_figures(kind: str, path: Path) -> list[str]:
+    out, command = path.with_name(f"from-{kind}.csv"), ("-m", "bayests_app.cli")
+    _, peer = seconds("-c", PEERS[kind], path)
+    _, sorting = seconds("-c", SPLIT, path)
+    _, one = seconds(*command, "inspect", path, "--by", "source_id", "--object", FIRST_ID)
+    splitting, _ = peak_memory("-c", SPLIT, path, "every object")
+    client, family = peak_memory(
+        *(*command, "batch", path, "--by", "source_id", "--out", out),
+        until=lambda: out.exists() and out.read_bytes().count(b"\n") > 5 * OBJECTS_COMPARED,
+    )
+    times = [f"{peer:.1f}", f"{sorting:.1f}", f"{sorting / peer:.1f}", f"{one:.1f}"]
+    return [f"{path.stat().st_size / 1e6:,.0f}", *times, *(f"{gb:.2f}" for gb in (splitting, client, family))]
+
+
+def one_table(rows: int) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        figures = {
+            kind: table_figures(kind, path) for kind, path in write_tables(Path(scratch), rows).items()
+        }
+    labels = (
+        "size of the file, MB",
+        "pandas reading it in chunks, CPU seconds",
+        "sorting its rows by object, CPU seconds",
+        "the same, as a multiple of pandas",
+        "`inspect --by --object`, CPU seconds",
+        "peak memory in making every object's file, GB",
+        "peak memory of `batch`, GB",
+        "the same, with its workers",
+    )
+    print(f"| {rows:,} rows, {rows // ROWS_PER_OBJECT:,} objects | CSV | Parquet |\n|---|---|---|")
+    for row in zip(labels, *figures.values(), strict=True):
+        print(f"| {' | '.join(row)} |")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("count", type=int, nargs="?", default=1000, help="how many curves (default: 1000)")
-    main(parser.parse_args().count)
+    parser.add_argument(
+        "--table", metavar="ROWS", type=int, nargs="?", const=TABLE_ROWS, help="default: %(const)s rows"
+    )
+    arguments = parser.parse_args()
+    if arguments.table:
+        one_table(arguments.table)
+    else:
+        main(arguments.count)
