@@ -119,7 +119,11 @@ def signal_unit(curve: LightCurve) -> str:
 def reading_sentence(reading: Reading) -> str:
     """Which of the file's columns and rows were used."""
     chosen = {role.replace("_", " "): column for role, column in reading.columns.items()}
-    chosen |= {"band": reading.band, "table": reading.table if len(reading.tables) > 1 else None}
+    chosen |= {
+        "object": reading.object,
+        "band": reading.band,
+        "table": reading.table if len(reading.tables) > 1 else None,
+    }
     listed = ", ".join(f"{role} {name!r}" for role, name in chosen.items() if name)
     dropped = sum(reading.dropped.values())
     groups = f" in {len(reading.groups)} groups" if reading.groups else ""

@@ -21,9 +21,13 @@ from bayests_app.examples import EXAMPLES
 from bayests_app.glossary import GLOSSARY
 from bayests_core.reading import Preview, Reading, ReadOptions
 from bayests_core.reading.cells.names import OBSERVER_COLUMN, SESSION_COLUMN, Name
+from bayests_core.reading.options import ALL
+from bayests_core.reading.report import MOST_OBJECTS_LISTED
 from bayests_core.time_units import DAYS_PER_UNIT
 
 MOST_COLUMNS = 40  # in the preview
+OBJECT = "Which of the table's objects to analyse. The number of its rows is in brackets."
+OLD_CLEANING = "Keep and drop the rows that release 0.1 did, so that points have the numbers they had then."
 ROLES = {
     "time": ("Time", "The column that says when each point was measured."),
     "signal": ("Signal", "The column of measurements: a magnitude, a flux, a velocity or anything else."),
@@ -51,11 +55,11 @@ class DataTab(View):
         form: list[Content] = []
         report: list[Content] = []
         if unread and choices:
-            form, report = self._form(choices[1], unread.columns, None), self._failure(unread)
+            form, report = self._form(choices[1], unread.columns, unread.objects, None), self._failure(unread)
         elif data:
             report = _report(data)
             if data.reading and choices:
-                form = self._form(choices[1], data.reading.column_names, data.reading)
+                form = self._form(choices[1], data.reading.column_names, data.reading.objects, data.reading)
         self._controls.show(
             element(
                 ".data",
@@ -64,7 +68,13 @@ class DataTab(View):
             )
         )
 
-    def _form(self, options: ReadOptions, columns: Sequence[str], reading: Reading | None) -> list[Content]:
+    def _form(
+        self,
+        options: ReadOptions,
+        columns: Sequence[str],
+        objects: Mapping[str, int],
+        reading: Reading | None,
+    ) -> list[Content]:
         reread, names = self.state.reread, {name: name for name in columns}
 
         def menu(
@@ -73,7 +83,7 @@ class DataTab(View):
             """The reader's own choice is shown as such, and can be returned to."""
             given = getattr(options, option)
             found = given is None and reading is not None and getattr(reading.options, option) is None
-            automatic = f"{chosen or 'none'} (auto)" if found else "auto"
+            automatic = f"{chosen or 'none'} (auto)" if found and option != "by" else "auto"
             value = "" if given is None else str(given) if str(given) in choices else chosen or ""
             box = select(label, {"": automatic, **choices}, value, lambda v: reread(**{option: v or None}))
             return field(label, box, help=help)
@@ -103,10 +113,12 @@ class DataTab(View):
         unit = reading.curve.time_unit if reading else None
         bands = {band: f"{band} ({rows:,})" for band, rows in reading.bands.items()} if reading else {}
         tables = {name: name for name in reading.tables} if reading and len(reading.tables) > 1 else {}
+        renumbered = reading and reading.curve.renumbered_from
         # A band that was chosen would leave nothing to join it with.
         join = checkbox("Joint fit", options.joint, lambda on: reread(joint=on, band=None))
         joint = field("Joint fit", join, help=f"{GLOSSARY['joint fit']} It is --joint on the command line.")
         return [
+            *self._object_fields(options, objects),
             table_or_band("table", "Table", "Which table or sheet of the file to read.", tables),
             *map(column, roles[:3]),
             menu("time_unit", "Time unit", "The unit that the file's times are in.", units, unit),
@@ -117,14 +129,35 @@ class DataTab(View):
             ),
             switch("events", "Events", GLOSSARY["events"]),
             *map(column, roles[3:]),
+            menu("by", "Objects by", "The column that tells the objects of a table apart.", names, None),
+            switch("old_cleaning", "Old cleaning", OLD_CLEANING)
+            if options.old_cleaning or renumbered
+            else None,
         ]
 
+    def _object_fields(self, options: ReadOptions, objects: Mapping[str, int]) -> list[Content]:
+        def choose(name: str) -> None:
+            self.state.reread(object=name or None, band=None)  # another object may lack this band
+
+        given = options.object or ""
+        if not (objects or given):
+            return []
+        choices = {name: f"{name} ({rows:,})" for name, rows in objects.items()}
+        choices = {"": "choose one"} | choices | {ALL: "all, merged"}
+        choices.setdefault(given, given)
+        menu = field("Object", select("Object", choices, given, choose), help=OBJECT)
+        if len(objects) < MOST_OBJECTS_LISTED:
+            return [menu]
+        help = f"The menu has only the first {MOST_OBJECTS_LISTED:,} objects."
+        return [menu, field("Other object", text_box("Other object", given, choose), help=help)]
+
     def _failure(self, unread: Unread) -> list[Content]:
+        wanted = "an object" if unread.objects else "its columns"
         return [
             element("h2.file", unread.source.name),
             element("p.failure", unread.reason),
             element(
-                "p", "Choose its columns here. Until it opens, the rest of the page shows the earlier data."
+                "p", f"Choose {wanted} here. Until it opens, the rest of the page shows the earlier data."
             ),
             element("p.note", f"Its columns: {', '.join(unread.columns[:MOST_COLUMNS])}"),
             button("Give up on this choice", lambda: self.state.param.update(unread=None, error="")),

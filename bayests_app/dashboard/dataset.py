@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import islice
 from pathlib import Path
 
 from bayests_app.batch.survey import Survey, is_survey, open_survey
@@ -11,9 +12,11 @@ from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.archive import is_archive
 from bayests_app.keeping.saved import Saved
 from bayests_app.search_request import SearchRequest
+from bayests_core.errors import InputError, SeveralObjectsError
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.component import Component
-from bayests_core.reading import Reading, ReadOptions, read
+from bayests_core.reading import Reading, ReadOptions, column_names, read
+from bayests_core.reading.report import MOST_OBJECTS_LISTED
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +40,19 @@ class Dataset:
 
 @dataclass(frozen=True, eq=False)
 class Unread:
-    """A table that gave no light curve. The visitor may yet choose its columns."""
+    """A table that gave no light curve. The visitor may yet choose its columns, or one of its objects."""
 
     source: Source
     options: ReadOptions
     columns: tuple[str, ...]
     reason: str
+    objects: Mapping[str, int] = field(default_factory=dict)  # the rows of the first ones
+
+    @classmethod
+    def after(cls, error: InputError, source: Source, options: ReadOptions) -> "Unread":
+        objects = error.objects if isinstance(error, SeveralObjectsError) else {}
+        columns = column_names(source.content, options, source.name)
+        return cls(source, options, columns, str(error), dict(islice(objects.items(), MOST_OBJECTS_LISTED)))
 
 
 def read_dataset(source: Source, options: ReadOptions, example: str | None = None) -> Dataset:

@@ -24,7 +24,7 @@ from bayests_core.inference.posterior import Peak
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.building import build_models
 from bayests_core.model.model import Model
-from bayests_core.reading import Reading, ReadOptions, column_names
+from bayests_core.reading import Reading, ReadOptions
 from bayests_core.results.result import Comparison
 from bayests_core.settings import Settings
 
@@ -258,7 +258,7 @@ class State(param.Parameterized):
                 else:
                     yield open_source(source, options, self._components)
             except InputError as error:
-                yield Unread(source, options, column_names(source.content, options, source.name), str(error))
+                yield Unread.after(error, source, options)
 
         def opened(outcome: Dataset | Analysis | Survey | Unread) -> None:
             if not isinstance(outcome, Unread):

@@ -209,7 +209,7 @@ def _curve(
         columns_guessed=choice.guessed,
         time_resolution=0.0 if _counts_evenly(visits, resolution) else resolution,
         warnings=[printable(warning) for warning in dict.fromkeys(warnings)],
-        renumbered_from=int(unchanged) + 1 if np.isfinite(change) else 0,
+        renumbered_from=int(unchanged) + 1 if change < np.inf else 0,
         dropped=dropped,
     )
 

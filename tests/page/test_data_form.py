@@ -98,3 +98,29 @@ def test_choices_given_up_do_not_return(state, fields):
     state.reread(time_unit="h")
     state.background.finish()
     assert (state.error, state.reading.options.signal) == ("", None)
+
+
+def test_a_table_of_many_objects_offers_them(state, fields):
+    names = ("4057091150787104897", "<b>007</b>")
+    rows = (f"{name},{time},{np.sin(time) + len(name)},0.1" for name in names for time in range(12))
+    state.open_file("\n".join(["object_id,time,flux,flux_err", *rows]).encode(), "many.csv", settings=QUICK)
+    state.background.finish()
+
+    def offered():
+        return [option["attributes"]["value"] for option in fields()["Object"]["children"]]
+
+    assert (state.tab, offered()) == ("Data", ["", *names, "all"])
+    state.reread(object=names[1])
+    state.background.finish()
+    assert (state.curve.name, len(state.curve), offered()) == (
+        "many.csv: <b>007</b>",
+        12,
+        ["", *names, "all"],
+    )
+
+
+def test_the_chooser_opens_where_no_column_is_clearly_the_signal(state, fields):
+    rows = (f"{59000 + 1.3 * i},{100 + i % 3 * 21},{1 + i / 50}" for i in range(30))
+    state.open_file("\n".join(["mjd,station,airmass", *rows]).encode(), "odd.csv", settings=QUICK)
+    state.background.finish()
+    assert state.tab == "Data" and "No column is clearly the signal" in state.error and "Signal" in fields()

@@ -41,6 +41,7 @@ READINGS = {
 OLD_POINTS = {
     "rubin_forced.csv": 120,
     "bin_edges_and_limits.csv": 60,
+    "visual_no_header.csv": 29,
     "gaia_wide.csv": 19,
     "partly_filled_hjd.csv": 50,
     "partly_filled_errors.csv": 14,
@@ -70,7 +71,7 @@ def test_the_old_cleaning_and_the_first_point_that_it_numbers_otherwise(name):
     if name in OLD_POINTS:
         same = now.renumbered_from - 1
         np.testing.assert_array_equal(now.signal[:same], then.signal[:same])
-        assert now.signal[same] != then.signal[same]
+        assert not np.array_equal(now.time[same : same + 5], then.time[same : same + 5])
 
 
 @pytest.mark.parametrize(

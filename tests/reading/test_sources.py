@@ -128,9 +128,9 @@ def test_free_text_costs_no_row_but_a_lost_cell_still_does():
     remarks = ["", "cloud", "2 stars used", "thin cloud all night"] * 6
     lines = [
         f"{line} {text} 1.2 Z\n"
-        for line, text in zip(rows("{t} {y} {e} V").splitlines(), remarks, strict=True)
+        for line, text in zip(rows("{t} {y} {e} AAA").splitlines(), remarks, strict=True)
     ]
-    reading = opened("".join(lines) + "59070.5 0.02 V cloud 1.2 Z\n", joint=True)
+    reading = opened("".join(lines) + "59070.5 0.02 AAA cloud 1.2 Z\n")
     assert_is_the_sample(reading.curve)
     assert reading.dropped == {"wrong number of cells": 1}
 

@@ -114,9 +114,10 @@ INSTRUMENT_COLUMN = r"tel|telescope|inst?|instr|instrument|ins(t|trument)?name|s
 OBSERVER_COLUMN = rf"(observer|cam|camera|survey|site|station|{INSTRUMENT_COLUMN}){_LABEL}|obscode|stf"
 SESSION_COLUMN = rf"(obs)?(group|night|session|run|dataset|sector|quarter|campaign){_LABEL}"
 BAND = (
-    r"(?i:z(tf_?)?[gri]|[ugrizy]['p]?|[bvjhkco]|ks|[ri]c|[br]p|w[1-4]|vis(\.|ual)?|t[gbr]|c[vr]|s[ugriz]"
-    r"|clear|[fn]uv|(johnson|cousins|sloan) [a-z])"
+    r"(?i:z(tf_?)?[gri]|[ugrizy]['p]?|[bvjhkco]|ks|[ri]c|[br]p|w[1-4]|vis\.?|t[gbr]|c[vr]|s[ugriz]"
+    r"|clear|[fn]uv)"
 )
+ANY_BAND = rf"{BAND}|(?i:visual|(johnson|cousins|sloan) [a-z])"  # with AAVSO's long names
 _BAND_IN_NAME = r"[ugrizbvjhk]|ks|[br]p|w[1-4]"
 _CAMEL_HUMP = re.compile(r"(?:(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=[A-Z][a-z]{2}))(?!Jy)")
 

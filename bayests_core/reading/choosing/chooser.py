@@ -1,12 +1,13 @@
 """Which columns hold the time, the signal, its error and the band."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from bayests_core.errors import InputError
 from bayests_core.limits import MAX_GROUPS, MIN_POINTS
-from bayests_core.reading.cells.names import COUNTER
+from bayests_core.reading.cells.names import COUNTER, Name
 from bayests_core.reading.choosing import surveys, values
 from bayests_core.reading.choosing.asking import as_roles, naming_columns, quoted
 from bayests_core.reading.choosing.columns import Column, position, profile
@@ -32,6 +33,7 @@ class Choice:
     objects: ObjectColumns = field(default_factory=ObjectColumns)
     other_kinds: dict[str, str] = field(default_factory=dict)  # why a band side by side is not in `series`
     passed_over: list[Column] = field(default_factory=list)  # for their gaps; the old cleaning takes them
+    other_band_once: bool = False  # the old cleaning takes another column for the band
     named: bool = True  # the columns have names, or the meanings of a known layout
     recognised: bool = True  # by name, rather than guessed from their places
     guessed: bool = False  # the time or the signal was, and the table has no known layout
@@ -258,9 +260,11 @@ class _Chooser:
         result = self.result
         used = [column for roles in result.series.values() for column in roles.values()]
         free = [column for column in self.free if column not in used and column.filled]
-        groups = group_columns(
-            free, named=self.named, events=self.options.events, side_by_side=len(result.series) > 1
-        )
+        find = partial(group_columns, events=self.options.events, side_by_side=len(result.series) > 1)
+        groups = find(free, named=self.named, old=self.options.old_cleaning)
+        as_written = free if self.table.named else [replace(c, name=Name(str(c))) for c in free]
+        once = find(as_written, named=self.table.named, old=True).band
+        result.other_band_once = bool(once and once.varies and str(once) != str(groups.band))
         if blocks := [column for column in free if str(column) == self.table.blocks]:
             groups = groups._replace(instrument=None, instruments=(*groups.instruments, *blocks))
         result.groups = groups

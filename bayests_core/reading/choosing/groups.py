@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bayests_core.reading.cells.names import (
+    ANY_BAND,
     BAND,
     BAND_COLUMN,
     INSTRUMENT_COLUMN,
@@ -31,8 +32,10 @@ class GroupColumns(NamedTuple):
         return *filter(None, [self.band]), *self.instruments, *self.sessions
 
 
-def group_columns(free: Sequence[Column], *, named: bool, events: bool, side_by_side: bool) -> GroupColumns:
-    """`free` are the columns that hold something, and have no other part."""
+def group_columns(
+    free: Sequence[Column], *, named: bool, events: bool, side_by_side: bool, old: bool
+) -> GroupColumns:
+    """`free` are the columns that hold something, and have no other part. `old`: as the old cleaning."""
     words = [c for c in free if c.is_text and not (c.is_dates or c.is_times_of_day or is_flag(c.name))]
     bands, instruments, observers, sessions = (
         [column for column in free if column.name.matches(pattern)]
@@ -44,7 +47,7 @@ def group_columns(free: Sequence[Column], *, named: bool, events: bool, side_by_
     if events:  # they have no level, so only a column that can be chosen from matters
         instrument = None if bands else next(iter(instruments), None)
         return GroupColumns(next(iter(bands), None), instrument, (instrument,) if instrument else ())
-    bands += [c for c in words if c not in instruments and c not in observers and _holds_band_names(c)]
+    bands += [c for c in words if c not in instruments and _holds_band_names(c, old)]
     band = bands[0] if bands else None
     others = [column for column in words if column is not band]
     if not named and (band is None or len(others) == 1):
@@ -57,10 +60,16 @@ def group_columns(free: Sequence[Column], *, named: bool, events: bool, side_by_
     )
 
 
-def _holds_band_names(column: Column) -> bool:
+def _holds_band_names(column: Column, old: bool) -> bool:
     """Every row has a band, where only some have a comment code such as K or B."""
+    if old:
+        return column.mostly(re.compile(BAND).fullmatch)
     is_filled = len(column.filled) >= _FILLED * len(column.sample)
-    return is_filled and column.mostly(re.compile(BAND).fullmatch)
+    return (
+        is_filled
+        and not column.name.matches(OBSERVER_COLUMN)
+        and column.mostly(re.compile(ANY_BAND).fullmatch)
+    )
 
 
 def _few_words_recur(column: Column) -> bool:

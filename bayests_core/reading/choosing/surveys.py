@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from bayests_core.reading.cells.names import BAND, Name
+from bayests_core.reading.cells.names import ANY_BAND, Name
 from bayests_core.reading.choosing import values
 from bayests_core.reading.choosing.columns import Column
 
@@ -66,7 +66,7 @@ def _is_aavso_download(columns: Sequence[Column]) -> bool:
     if len(columns) <= _AAVSO_FLAG or not (values.is_julian_date(columns[0]) and columns[1].is_numeric):
         return False
     flags = columns[_AAVSO_FLAG]
-    return columns[4].mostly(re.compile(BAND).fullmatch) and flags.mostly(re.compile("[A-Z]").fullmatch)
+    return columns[4].mostly(re.compile(ANY_BAND).fullmatch) and flags.mostly(re.compile("[A-Z]").fullmatch)
 
 
 def _is_qdp(columns: Sequence[Column]) -> bool:

@@ -83,7 +83,7 @@ def select(table: Table, choice: Choice, options: ReadOptions, most_rows: int) -
 
 def first_change(table: Table, choice: Choice, selection: Selection, options: ReadOptions) -> float:
     """The earliest time at which the old cleaning keeps other rows; infinite if it keeps the same."""
-    earliest = np.inf
+    earliest = -np.inf if choice.other_band_once and not options.old_cleaning else np.inf
     for part in () if options.old_cleaning else selection.parts:
         now, measurements = part.cleaned, part.measurements
         old = qualifiers_of(measurements.roles, choice.columns, table.keywords, old=True)
