@@ -19,12 +19,15 @@ from bayests_app.asset_paths import asset
 from bayests_app.dashboard.dataset import Dataset, Source, example_dataset, open_source
 from bayests_app.dashboard.session import new_page
 from bayests_app.dashboard.state import OPENING_EXAMPLE, State
+from bayests_app.origins import admit_own_pages, checked_origin
 from bayests_core.comparison import analyse, compare
 from bayests_core.errors import InputError
 from bayests_core.model.catalogue import catalogue
 from bayests_core.model.component import Component
 from bayests_core.reading import ReadOptions
 from bayests_core.settings import Settings
+
+_EVERY_INTERFACE = ("0.0.0.0", "::", "")
 
 
 def serve(
@@ -36,6 +39,7 @@ def serve(
     port: int = 5006,
     address: str = "127.0.0.1",
     browser: bool = True,
+    websocket_origin: str | Sequence[str] | None = None,
     **panel_options: Any,
 ) -> None:
     """Serve the page until interrupted. A bad file or setting raises `InputError` before it starts.
@@ -43,8 +47,11 @@ def serve(
     file: a light curve, a saved analysis or the results of a batch to open on, in place of an example.
     reading, settings: how to read and analyse that light curve.
     components: your own, to offer beside the others.
-    panel_options: for `panel.serve`, such as `basic_auth`, `cookie_secret` and `websocket_origin`.
+    websocket_origin: further names under which the page is opened, as HOST or HOST:PORT.
+    panel_options: for `panel.serve`, such as `basic_auth` and `cookie_secret`.
     """
+    given = [websocket_origin] if isinstance(websocket_origin, str) else websocket_origin or ()
+    origins = [checked_origin(origin) for origin in given]
     settings = settings or Settings()
     settings = replace(settings, components=tuple(components) or settings.components)  # type: ignore[arg-type]
     catalogue(settings.components)
@@ -58,20 +65,16 @@ def serve(
     begin = partial(State.open_content, content=content, settings=settings)
 
     port = _free(address, port)
-    if _is_loopback(address):
-        hosts = ["localhost", "127.0.0.1"]
-    else:
-        hosts = ["localhost", "127.0.0.1", address, socket.gethostname().lower()]
-        if not {"basic_auth", "oauth_provider"} & set(panel_options):
-            print(f"Anyone who can reach {address} can use this server: it has no password.", file=sys.stderr)
+    admit_own_pages({*_own_names(address), *origins})
+    if not _is_loopback(address) and not {"basic_auth", "oauth_provider"} & set(panel_options):
+        print(f"Anyone who can reach {address} can use this server: it has no password.", file=sys.stderr)
     options = {
-        "websocket_origin": [f"{host}:{port}" for host in dict.fromkeys(hosts) if ":" not in host],
+        "websocket_origin": [f"localhost:{port}", f"127.0.0.1:{port}", *origins],
         "check_unused_sessions_milliseconds": 2000,
     }
     if "basic_auth" in panel_options:
         options |= {"login_template": str(asset("login.html")), "cookie_secret": secrets.token_urlsafe(32)}
-    host = "localhost" if _is_loopback(address) or address in ("0.0.0.0", "::") else address
-    print(f"BayesTS is at http://{host}:{port}/ (Ctrl-C stops it)", file=sys.stderr, flush=True)
+    print(f"BayesTS is at {_where(address, port)} (Ctrl-C stops it)", file=sys.stderr, flush=True)
     threading.Thread(target=_warm_up, daemon=True).start()
     gc.freeze()  # the collector then skips all that was imported, and so pauses the pages far less
     sys.setswitchinterval(0.001)  # and the pages wait less for the workers' turn to end
@@ -91,6 +94,21 @@ def _warm_up() -> None:
     with suppress(RuntimeError):  # which the sampler's threads raise if the server is stopped meanwhile
         result = compare(example_dataset("paper_row1").curve, ["Off+Sin+Stoch", "OU"], tolerance=1)
         result.predict(result.curve.time, "OU")
+
+
+def _own_names(address: str) -> set[str]:
+    names = {"localhost", address}
+    if not _is_loopback(address):
+        short = socket.gethostname().partition(".")[0]
+        names |= {short, f"{short}.local", socket.gethostname(), socket.getfqdn()}
+    return {name.lower() for name in names}
+
+
+def _where(address: str, port: int) -> str:
+    if address in _EVERY_INTERFACE:
+        return f"http://localhost:{port}/ and, for other machines, http://{socket.gethostname()}:{port}/"
+    host = "localhost" if address == "127.0.0.1" else f"[{address}]" if ":" in address else address
+    return f"http://{host}:{port}/"
 
 
 def _is_loopback(address: str) -> bool:

@@ -17,6 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--address", default="127.0.0.1", help="where to listen (default: %(default)s, for this machine only)"
     )
+    add(
+        "--allow-websocket-origin",
+        metavar="HOST[:PORT]",
+        action="append",
+        help="a further name under which the page is opened, such as an alias or a proxy; may be repeated",
+    )
     add("--no-browser", dest="browser", action="store_false", help="print the address, and open no browser")
     options.add_reading(parser)
     options.add_settings(parser)
@@ -32,5 +38,6 @@ def run(arguments: argparse.Namespace) -> int:
         port=arguments.port,
         address=arguments.address,
         browser=arguments.browser,
+        websocket_origin=arguments.allow_websocket_origin,
     )
     return 0
