@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 # uv installs in seconds. pip is the fallback, for machines where only pip knows the way to a mirror.
-install = $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --editable '$(1)' \
-	|| $(BIN)/python -m pip install --quiet --editable '$(1)'
+# On an older system the newest release of a package may have no wheel, and an earlier one is then taken.
+install = $(BIN)/uv pip install --quiet --compile-bytecode --only-binary :all: --python $(BIN)/python --editable '$(1)' \
+	|| $(BIN)/python -m pip install --quiet --prefer-binary --editable '$(1)'
 
 .PHONY: run test test-slow lint bench
 

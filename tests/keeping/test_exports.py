@@ -1,9 +1,9 @@
 import csv
 import dataclasses
 import json
-import math
 import re
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,6 +17,7 @@ from tests.cli.running import ROW1, refusal
 from tests.keeping.hostile import FILE
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
+MANUAL = Path(__file__).parents[2] / "docs/saved-files.md"
 
 
 def test_csv_has_a_row_for_each_model_with_every_digit(analysis, tmp_path):
@@ -71,14 +72,14 @@ def test_latex_holds_no_command_of_the_users(hostile):
 
 
 @pytest.mark.parametrize("name", ["Off+Stoch", "Sin"])
-def test_arviz_opens_the_file_and_its_loo_agrees(name, tmp_path):
+def test_arviz_opens_the_file_and_its_loo_agrees(name, tmp_path, monkeypatch):
     import arviz
 
     curve = read_light_curve(ROW1, time_unit="h")
     result = compare(curve, ["Off+Stoch", "Sin"], priors="paper", frequency_range=(0.095, 0.107), exclude=[2])
-    export(result, tmp_path / "a.nc", model=None if name == result.best else name.lower())
-    data = arviz.from_netcdf(tmp_path / "a.nc")
-    assert {"posterior", "prior", "log_likelihood", "observed_data"} <= set(data.groups())
+    export(result, tmp_path / "star.nc", model=None if name == result.best else name.lower())
+    data = arviz.from_netcdf(tmp_path / "star.nc")
+    assert {"posterior", "prior", "log_likelihood", "observed_data"} <= set(data)
     about, fit = data.posterior.attrs, result.fits[name]
     assert (about["model"], json.loads(about["excluded"])) == (name, [2])
     assert 2 not in data.observed_data.point and np.array_equal(
@@ -87,7 +88,11 @@ def test_arviz_opens_the_file_and_its_loo_agrees(name, tmp_path):
 
     no_model = stats.norm.logpdf(result.curve.signal, result.curve.signal.mean(), result.curve.error).sum()
     assert about["log_no_model"] == pytest.approx(no_model)
-    assert (arviz.loo(data).elpd_loo - no_model) / math.log(10) == pytest.approx(fit.loo.value, abs=0.05)
+    [lines] = re.findall(r"```python\n(import arviz.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    exec(lines, documented := {})
+    assert documented["log10_loo"] == pytest.approx(fit.loo.value, abs=0.05)
+    assert set(fit.model.priors) <= set(arviz.summary(data, kind="stats").index)
     for parameter, prior in fit.model.priors.items():
         assert stats.kstest(data.prior[parameter][0], prior.cdf).pvalue > 1e-4
 
