@@ -134,7 +134,8 @@ def _central(values: Array) -> Array:
     """The three quantiles at each time. A sort is several times quicker than `np.quantile`."""
     ordered = np.sort(values.reshape(len(values), -1), axis=1)
     below, part = np.divmod(np.array(ONE_SIGMA) * ordered.shape[1] - 0.5, 1)
-    return np.asarray(ordered[:, below.astype(int)] * (1 - part) + ordered[:, below.astype(int) + 1] * part).T
+    lower, upper = ordered[:, below.astype(int)], ordered[:, below.astype(int) + 1]
+    return np.asarray(lower + (upper - lower) * part).T  # exact between equal values, so the three keep order
 
 
 def _scattered(model: Model, centre: Array, scatter: Array, deviates: Array) -> Array:
