@@ -6,7 +6,7 @@ import secrets
 import socket
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -21,7 +21,7 @@ from bayests_app.dashboard.session import new_page
 from bayests_app.dashboard.state import OPENING_EXAMPLE, State
 from bayests_app.origins import admit_own_pages, checked_origin
 from bayests_core.comparison import analyse, compare
-from bayests_core.errors import InputError
+from bayests_core.errors import ChoiceError, InputError
 from bayests_core.model.catalogue import catalogue
 from bayests_core.model.component import Component
 from bayests_core.reading import ReadOptions
@@ -55,14 +55,7 @@ def serve(
     settings = settings or Settings()
     settings = replace(settings, components=tuple(components) or settings.components)  # type: ignore[arg-type]
     catalogue(settings.components)
-    if file is None:
-        content: Any = example_dataset(OPENING_EXAMPLE)
-    else:
-        source = Source(Path(file).name, Path(file))
-        content = open_source(source, reading or ReadOptions(), settings.components)
-    if isinstance(content, Dataset):
-        analyse(content.curve, settings)  # which checks the settings, and samples nothing yet
-    begin = partial(State.open_content, content=content, settings=settings)
+    begin = _opening(file, reading or ReadOptions(), settings)
 
     port = _free(address, port)
     admit_own_pages({*_own_names(address), *origins})
@@ -87,6 +80,22 @@ def serve(
         verbose=False,
         **(options | panel_options),
     )
+
+
+def _opening(file: str | Path | None, reading: ReadOptions, settings: Settings) -> Callable[[State], object]:
+    """What each visitor's page does first."""
+    try:
+        content: Any = (
+            open_source(Source(Path(file).name, Path(file)), reading, settings.components)
+            if file is not None
+            else example_dataset(OPENING_EXAMPLE)
+        )
+    except ChoiceError:  # which the page can put to the visitor
+        path = Path(file or "")
+        return lambda state: state.open_file(path, path.name, reading, settings)
+    if isinstance(content, Dataset):
+        analyse(content.curve, settings)  # which checks the settings, and samples nothing yet
+    return partial(State.open_content, content=content, settings=settings)
 
 
 def _warm_up() -> None:

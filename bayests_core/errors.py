@@ -7,7 +7,11 @@ class InputError(ValueError):
     """Bad data or a bad setting. The message is one sentence, fit to show as it is."""
 
 
-class SeveralObjectsError(InputError):
+class ChoiceError(InputError):
+    """The table may be sound, but the reader leaves a choice to the user."""
+
+
+class SeveralObjectsError(ChoiceError):
     """The table holds many objects, and none of them was chosen. `objects` has the rows of each."""
 
     def __init__(self, message: str, column: str = "", objects: Mapping[str, int] | None = None) -> None:

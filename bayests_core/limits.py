@@ -20,7 +20,7 @@ def check_size(size: int, unpacked: bool = False) -> None:
         verb = "unpacks to" if unpacked else "is"
         raise InputError(
             f"The file {verb} more than the limit of {MAX_FILE_BYTES // 10**6} MB; "
-            "keep only the rows and columns that you need."
+            "keep only the rows and columns that you need, or give --by if it holds many objects."
         )
 
 
@@ -28,7 +28,7 @@ def check_shape(rows: int, columns: int = 1) -> None:
     if rows > MAX_ROWS:
         raise InputError(
             f"The table has more than the limit of {MAX_ROWS:,} rows, of which at most {MAX_POINTS:,} "
-            "usable points can be compared; bin or split it."
+            "usable points can be compared; bin or split it, or give --by if it holds many objects."
         )
     if columns > MAX_COLUMNS:
         raise InputError(
@@ -65,7 +65,7 @@ def check_parquet(values: int) -> None:
     if values > MAX_PARQUET_VALUES:
         raise InputError(
             f"A Parquet file may not pass the limit of {MAX_PARQUET_VALUES:,} values; "
-            "keep only the rows and columns that you need."
+            "keep only the rows and columns that you need, or give --by if it holds many objects."
         )
 
 

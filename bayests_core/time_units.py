@@ -61,7 +61,7 @@ def stored_time_unit(spelling: str) -> StoredUnit | None:
     from astropy import units
 
     try:
-        unit = units.Unit(re.sub(r"(?<=[a-z]{4})s$", "", spelling.strip()))
+        unit = units.Unit(re.sub(r"(?<=[a-z]{4})s$|(?<=s)ec$", "", spelling.strip()))
         seconds = float(unit.to("s"))
     except (ValueError, TypeError):
         return None

@@ -6,11 +6,12 @@ from pathlib import Path
 from bayests_app.keeping.archive import is_archive
 from bayests_app.keeping.reproduce import reading_arguments
 from bayests_app.keeping.saved import Saved
+from bayests_app.reading import read_file
 from bayests_app.search_request import reading_for_search
 from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.component import Component
-from bayests_core.reading import Reading, ReadOptions, read
+from bayests_core.reading import Reading, ReadOptions
 
 
 def open_curve(
@@ -18,21 +19,13 @@ def open_curve(
 ) -> tuple[LightCurve, Reading | None]:
     """From a data file, or from a saved analysis, where nothing is read anew."""
     if not is_archive(path):
-        reading = _read(path, reading_for_search(options) if searching else options)
+        reading = read_file(path, reading_for_search(options) if searching else options)
         return reading.curve, reading
     if reading_arguments(options):
         raise InputError(
             "A saved analysis holds a curve that is already read, so it takes no reading options."
         )
     return Saved(path).curve, None
-
-
-def _read(path: Path, options: ReadOptions) -> Reading:
-    if not options.by:
-        return read(path, options)
-    from bayests_app.batch.tables.objects import read_object  # PyArrow would slow every command's start
-
-    return read_object(path, options)
 
 
 def load_component(reference: str) -> Component:

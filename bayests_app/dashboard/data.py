@@ -153,14 +153,14 @@ class DataTab(View):
 
     def _failure(self, unread: Unread) -> list[Content]:
         wanted = "an object" if unread.objects else "its columns"
+        meanwhile = " Until it opens, the rest of the page shows the earlier data." * bool(self.state.data)
+        give_up = button("Give up on this choice", lambda: self.state.param.update(unread=None, error=""))
         return [
             element("h2.file", unread.source.name),
             element("p.failure", unread.reason),
-            element(
-                "p", f"Choose {wanted} here. Until it opens, the rest of the page shows the earlier data."
-            ),
+            element("p", f"Choose {wanted} here.{meanwhile}"),
             element("p.note", f"Its columns: {', '.join(unread.columns[:MOST_COLUMNS])}"),
-            button("Give up on this choice", lambda: self.state.param.update(unread=None, error="")),
+            give_up if self.state.data else None,
         ]
 
 

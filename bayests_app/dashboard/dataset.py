@@ -11,12 +11,14 @@ from bayests_app.examples import EXAMPLES
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.archive import is_archive
 from bayests_app.keeping.saved import Saved
+from bayests_app.reading import read_file
 from bayests_app.search_request import SearchRequest
-from bayests_core.errors import InputError, SeveralObjectsError
+from bayests_core.errors import ChoiceError, InputError, SeveralObjectsError
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.component import Component
 from bayests_core.reading import Reading, ReadOptions, column_names, read
 from bayests_core.reading.report import MOST_OBJECTS_LISTED
+from bayests_core.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,16 +49,29 @@ class Unread:
     columns: tuple[str, ...]
     reason: str
     objects: Mapping[str, int] = field(default_factory=dict)  # the rows of the first ones
+    settings: Settings | None = None  # those that wait for an object or a column to be chosen
 
     @classmethod
-    def after(cls, error: InputError, source: Source, options: ReadOptions) -> "Unread":
+    def after(cls, error: InputError, source: Source, options: ReadOptions, settings: Settings) -> "Unread":
         objects = error.objects if isinstance(error, SeveralObjectsError) else {}
         columns = column_names(source.content, options, source.name)
-        return cls(source, options, columns, str(error), dict(islice(objects.items(), MOST_OBJECTS_LISTED)))
+        offered = dict(islice(objects.items(), MOST_OBJECTS_LISTED))
+        return cls(
+            source,
+            options,
+            columns,
+            str(error),
+            offered,
+            settings if isinstance(error, ChoiceError) else None,
+        )
 
 
 def read_dataset(source: Source, options: ReadOptions, example: str | None = None) -> Dataset:
-    reading = read(source.content, options, source.name)
+    content = source.content
+    if isinstance(content, Path) and options.by:
+        reading = read_file(content, options)
+    else:
+        reading = read(content, options, source.name)
     return Dataset(reading.curve, source, reading, example)
 
 

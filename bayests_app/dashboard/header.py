@@ -57,6 +57,7 @@ class Header(View):
         activity = result.activity if result else ""
         texts = {
             "opening": f"Opening {state.opening}",
+            "waiting": "Waiting for a choice",
             "compiling": "Compiling, once only",
             "sampling": activity[:1].upper() + activity[1:] or "Sampling",
             "refining": activity[:1].upper() + activity[1:] or "Refining",
@@ -68,7 +69,7 @@ class Header(View):
             ".status",
             element("span.text", texts[state.phase]),
             element(
-                ".track" + ("" if known or state.stopped else ".unknown"),
+                ".track" + ("" if known or state.stopped or state.phase == "waiting" else ".unknown"),
                 element(".done", style=f"width: {result.progress if result and known else 0:.0%}"),
             ),
             data_phase=state.phase,

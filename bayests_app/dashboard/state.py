@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 import param
 
 from bayests_app.batch.survey import Survey
-from bayests_app.batch.tables.objects import read_object
 from bayests_app.compiling import awaits_compilation
 from bayests_app.dashboard.background import Background
 from bayests_app.dashboard.dataset import Dataset, Source, Unread, example_dataset, open_source
@@ -114,7 +113,7 @@ class State(param.Parameterized):
     @property
     def phase(self) -> str:
         if self.opening or self.data is None:
-            return "opening"
+            return "waiting" if self.unread and not self.opening else "opening"
         if not self.running:
             return "stopped" if self.stopped else "finished"
         fits = self.result.fits if self.result else {}
@@ -175,7 +174,8 @@ class State(param.Parameterized):
         old = self.reading.options if self.reading and not self.unread else None
         same_kind = old and (old.events, old.time_error) == (options.events, options.time_error)
         kept = Settings(models=self.settings.models, priors=self.settings.priors, seed=self.settings.seed)
-        self._read(source, options, kept if same_kind else Settings())
+        waiting = self.unread and self.unread.options.events == options.events and self.unread.settings
+        self._read(source, options, kept if same_kind else waiting or Settings())
 
     def change(self, *, undoable: bool = True, **changes: Any) -> bool:
         """Change fields of the settings. If they are refused, `error` says why and nothing else changes."""
@@ -248,17 +248,11 @@ class State(param.Parameterized):
             self.param.update(models={}, result=None, worded=None, pinned=None)
 
     def _read(self, source: Source, options: ReadOptions, settings: Settings) -> None:
-        table = self.survey.folder if self.survey and self.survey.of_table else None
-
         def steps() -> Iterator[Dataset | Analysis | Survey | Unread]:
             try:
-                if table and source.content == table:  # which may be far beyond the limits on a file
-                    reading = read_object(table, options)
-                    yield Dataset(reading.curve, source, reading)
-                else:
-                    yield open_source(source, options, self._components)
+                yield open_source(source, options, self._components)
             except InputError as error:
-                yield Unread.after(error, source, options)
+                yield Unread.after(error, source, options, settings)
 
         def opened(outcome: Dataset | Analysis | Survey | Unread) -> None:
             if not isinstance(outcome, Unread):

@@ -31,6 +31,8 @@ class VerdictCard(View):
         behind = not compiling and (state.stale or result is not state.result)
         if compiling:
             text = f"{COMPILING} The analysis then goes on by itself."
+        elif state.data is None:
+            text = "No light curve is open yet; see the Data tab."
         elif result is None:
             text = "Nothing has been sampled yet; press Resume." if state.stopped else "Sampling…"
         else:

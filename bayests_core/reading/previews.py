@@ -10,9 +10,15 @@ _ROWS_IN_ALL = 50
 _FEWEST_PER_REASON = 3
 
 
-def first_rows(table: Table) -> Preview:
-    rows = zip(*(shown(cells[:FIRST_ROWS]) for cells in table.sample), strict=True)
-    return Preview(tuple(table.names), tuple(rows))
+def first_rows(table: Table, selection: Selection) -> Preview:
+    """Of the table. Of one object among many, only the columns that were read are at hand."""
+    columns = (
+        selection.body.cells
+        if selection.objects.sizes and selection.objects.chosen
+        else dict(enumerate(table.sample))
+    )
+    rows = zip(*(shown(cells[:FIRST_ROWS]) for cells in columns.values()), strict=True)
+    return Preview(tuple(table.names[index] for index in columns), tuple(rows))
 
 
 def dropped_preview(selection: Selection) -> Preview:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayests_core import limits
 from bayests_core.arrays import Array
-from bayests_core.errors import InputError
+from bayests_core.errors import ChoiceError, InputError
 from bayests_core.lightcurve import LightCurve
 from bayests_core.reading.choosing.asking import naming_columns
 from bayests_core.reading.choosing.chooser import Choice, choose
@@ -120,7 +120,7 @@ def _read(source: Any, options: ReadOptions, name: str) -> Reading:
         table=title or None,
         tables=tuple(filter(None, tables)),
         format=table.format,
-        preview=first_rows(table),
+        preview=first_rows(table, selection),
         dropped_preview=dropped_preview(selection),
         warnings=(*curve.warnings, *([] if curve.events else sampling_warnings(curve))),
         notes=tuple(notes),
@@ -156,6 +156,9 @@ def _best_table(tables: Tables, options: ReadOptions) -> tuple[str, Table, Choic
             failures[title] = error
     if not found:
         raise next(iter(failures.values()))
+    first = next(iter(failures.values()), None)
+    if isinstance(first, ChoiceError) and all(choice.is_intervals for _, _, choice in found):
+        raise first
     found = [entry for entry in found if entry[1].rows >= limits.MIN_POINTS] or found
     title, table, choice = (found := [entry for entry in found if entry[2].recognised] or found)[0]
     if len(found) > 1:
@@ -194,7 +197,7 @@ def _curve(
             "velocities": signal.name.is_radial_velocity,
         }
     if calibrated:
-        values |= {"signal_name": "difference flux", "signal_unit": calibration.UNIT, "magnitudes": False}
+        values |= {"signal_name": "flux", "signal_unit": calibration.UNIT, "magnitudes": False}
     unit = parts[0].measurements.times.unit
     if unit == "d" and not options.old_cleaning:
         check_one_origin(values["time"])

@@ -48,6 +48,9 @@ EVERY_READING_OPTION = ReadOptions(
     keep_flagged=True,
     events=True,
     joint=True,
+    object="-007",
+    by="star id",
+    old_cleaning=True,
 )
 
 

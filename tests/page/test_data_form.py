@@ -7,6 +7,8 @@ import pytest
 
 from bayests_app.dashboard.data import DataTab
 from bayests_app.dashboard.state import State
+from bayests_app.server import _opening
+from bayests_core.reading import ReadOptions
 from bayests_core.settings import Settings
 
 QUICK = Settings(models=("Off+Stoch",))
@@ -124,3 +126,16 @@ def test_the_chooser_opens_where_no_column_is_clearly_the_signal(state, fields):
     state.open_file("\n".join(["mjd,station,airmass", *rows]).encode(), "odd.csv", settings=QUICK)
     state.background.finish()
     assert state.tab == "Data" and "No column is clearly the signal" in state.error and "Signal" in fields()
+
+
+def test_a_server_started_on_many_objects_waits_for_one_and_keeps_its_settings(tmp_path):
+    rows = (f"{name},{time},{np.sin(time)},0.1" for name in "ab" for time in range(12))
+    (path := tmp_path / "many.csv").write_text("\n".join(["star,time,flux,flux_err", *rows]))
+    state = State()
+    _opening(path, ReadOptions(), QUICK)(state)
+    state.background.finish()
+    assert (state.phase, state.unread.objects) == ("waiting", {"a": 12, "b": 12})
+    state.reread(object="b")
+    state.background.finish()
+    assert list(state.result.fits) == ["Off+Stoch"]
+    state.close()

@@ -144,12 +144,12 @@ def test_what_is_no_signal_is_passed_over(decoy, header):
 @pytest.mark.parametrize("decoy", NO_SIGNALS)
 def test_with_no_signal_the_reader_asks(decoy):
     message = refusal(table("mjd,zork,airmass", TIME, NO_SIGNALS[decoy], 1 + ERROR))
-    assert all(words in message for words in ("--signal", "'zork', 'airmass'", "'mjd' as the time"))
+    assert all(words in message for words in ("--signal", "'zork'", "'airmass'", "'mjd' as the time"))
 
 
 def test_with_no_time_the_reader_asks():
     content = table("visit,flux,flux_err", 2024110800000 + np.arange(60), MAG, ERROR)
-    assert "name it with --time, perhaps one of 'visit'" in refusal(content)
+    assert "name it with --time, from 'visit'" in refusal(content)
     assert chosen(opened(content, time="visit"))[0] == "visit"
 
 
@@ -178,3 +178,35 @@ def test_a_signal_with_gaps_does_not_beat_a_complete_one():
     content = table("time,mag,mag_err,flux,flux_err", TIME, gappy, ERROR, MAG, ERROR)
     assert chosen(opened(content))[1] == "flux" and opened(content).curve.renumbered_from == 1
     assert chosen(opened(content, old_cleaning=True))[1] == "mag"
+
+
+@pytest.mark.parametrize("size", [0.003, 0.3])
+def test_a_smooth_yearly_signal_is_no_correction(size):
+    signal = size * np.sin(2 * np.pi * TIME / 365.25)
+    for content in (table("", TIME, signal, ERROR * size), table("day,level", TIME, signal)):
+        np.testing.assert_array_equal(opened(content).curve.signal, signal)
+
+
+def test_the_only_other_column_is_a_guess_even_if_it_looks_like_a_code():
+    assert opened(table("", TIME, NO_SIGNALS["a filter's number"])).curve.columns_guessed
+    assert "--signal" in refusal(table("mjd,station", TIME, NO_SIGNALS["a station's number"]))
+
+
+@pytest.mark.parametrize(("name", "values"), [("time", RANDOM.choice([30, 60, 120], 60)), ("T", MAG - 34)])
+def test_an_exposure_or_a_temperature_is_not_the_time(name, values):
+    assert chosen(opened(table(f"{name},MJD,mag,err", values, TIME, MAG, ERROR)))[0] == "MJD"
+
+
+@pytest.mark.parametrize("other", ["inst_mag", "C1_mag"])
+def test_an_instrumental_magnitude_or_a_comparison_star_gives_way(other):
+    content = table(f"jd,{other},{other}_err,V,V_err", TIME, MAG - 17, ERROR, MAG, ERROR)
+    assert chosen(opened(content)) == ("jd", "V", "V_err")
+
+
+def test_minutes_that_look_like_mjd_are_a_guess():
+    assert opened(table("time_min,mag", TIME, MAG)).curve.columns_guessed
+    assert not opened(table("time_min,mag", TIME - 59000, MAG)).curve.columns_guessed
+
+
+def test_the_columns_of_single_photons_are_no_signal():
+    assert "--events" in refusal(table("TIME,PHA,PI", TIME, COUNTS + 300, COUNTS + 20))

@@ -204,3 +204,8 @@ def test_sources_that_are_not_tables(tmp_path):
     for source, cause in [*cases, ({"time": TIME, "mag": SIGNAL[1:]}, "23 values")]:
         with pytest.raises(InputError, match=cause):
             read_light_curve(source)
+
+
+def test_a_list_of_photons_is_not_read_from_its_good_time_intervals():
+    photons = {"TIME": TIME, "PHA": np.arange(24) % 7 * 40, "PI": np.arange(24) % 5 * 30}
+    assert "--events" in refusal(fits_file(photons, {"START": TIME, "STOP": TIME + ERROR}))

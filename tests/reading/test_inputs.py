@@ -39,6 +39,7 @@ READINGS = {
 }
 # Of release 0.1.
 OLD_POINTS = {
+    "prefixed_names.csv": 120,
     "rubin_forced.csv": 120,
     "bin_edges_and_limits.csv": 60,
     "visual_no_header.csv": 29,

@@ -143,10 +143,11 @@ def test_by_names_any_column():
     assert_is_the_sample(read_light_curve(content.encode(), by=1, object="A"))
 
 
-def test_dropped_rows_keep_their_numbers_in_the_file():
+def test_previews_are_of_the_object_and_number_rows_as_the_file_does():
     table = stars("star", ("A", "B"))
     table.loc[30, "mag"] = np.nan
-    assert opened(as_csv(table), object="B").dropped_preview.rows[0][0] == "31"
+    reading = opened(as_csv(table), object="B")
+    assert (reading.dropped_preview.rows[0][0], reading.preview.rows[0][0]) == ("31", "B")
 
 
 def test_the_identifier_stays_whole_in_results_and_commands(tmp_path):
@@ -169,3 +170,39 @@ def test_a_survey_table_under_any_name_for_its_identifier(name):
     assert "objects in 'object_id'" in refusal(table)
     assert len(opened(table, object=first, joint=True).curve) == (table.object_id == first).sum()
     assert "'zork' has" in " ".join(opened(table.rename(columns={"object_id": "zork"})).warnings)
+
+
+def test_positions_in_hours_and_degrees():
+    table = stars("zork", (1, 2), ra=["10:05:00.0", "10:05:02.0"], dec=["-00:30:00", "-00:30:00"])
+    assert "2 objects in 'zork'" in refusal(as_csv(table))
+    assert opened(as_csv(table.assign(ra="10:05:00.1"))).warnings == ()
+
+
+def test_a_night_of_alerts_has_one_row_for_each_object():
+    table = stars("objectId").assign(objectId=[f"ZTF18a{number}" for number in range(48)])
+    assert "48 objects in 'objectId'" in refusal(as_csv(table))
+
+
+def test_an_object_with_no_measurement_does_not_count():
+    table = stars("object", (0, 1))
+    table.loc[24:, "mag"] = np.nan
+    assert_is_the_sample(opened(as_csv(table)).curve)
+
+
+@pytest.mark.parametrize("column", ["filename", "field", "dataset"])
+def test_a_column_named_for_something_else_is_doubted_only_if_levels_differ(column):
+    assert opened(as_csv(stars(column, (701, 702)))).warnings == ()
+    assert f"'{column}' has 2 values" in opened(as_csv(stars(column, (701, 702), brighter=2))).warnings[0]
+
+
+@pytest.mark.parametrize(("brighter", "warned"), [(0, False), (2, True)])
+def test_files_joined_end_to_end(brighter, warned):
+    content = as_csv(stars("star", brighter=brighter).drop(columns="star"))
+    assert ("2 runs of time" in " ".join(opened(content).warnings)) is warned
+
+
+def test_the_separators_of_snana():
+    table = stars("star").drop(columns="star")
+    table.iloc[24] = -777
+    reading = opened(as_csv(table))
+    assert "SNANA" in reading.warnings[0] and reading.dropped == {"sentinel value": 1}

@@ -83,6 +83,8 @@ NAMED = {
     "shared prefix": "ztf_jd,ztf_fid,ztf_magpsf,ztf_sigmapsf\n" + rows("{t},2,{y},{e}"),
     "flattened alert": "candidate.fid,candidate.magpsf,candidate.sigmapsf,candidate.jd\n"
     + rows("2,{y},{e},{t}"),
+    "Fink's lists": "cdec,cmagpsf,csigmapsf,cfid,cjd\n" + rows("21.0{i},{y},{e},2,{t}"),
+    "a comment that few rows have": "JD mag err comment\n" + rows("{t} {y} {e}").replace("\n", " cloud\n", 1),
     "R": "sky.flux,mag.err,mag,obs.time\n" + rows("3.{i},{e},{y},{t}"),
     "camel case": "expTime,vMagErr,vMag,obsMidTime\n" + rows("3.{i},{e},{y},{t}"),
     "numbered on one line": "# (1) mag, (2) error, (3) MJD\n" + rows("{y} {e} {t}"),
@@ -149,6 +151,19 @@ def test_each_mission_has_its_own_bad_bits(mission, bad):
         np.testing.assert_array_equal(read_light_curve(source).time, np.delete(TIME, bad))
 
 
+def test_keplers_cadence_shows_its_mission():
+    columns = {
+        "flux": SIGNAL,
+        "flux_err": ERROR,
+        "quality": 128 * (np.arange(24) == 5),
+        "cadenceno": range(24),
+    }
+    points = [
+        len(read_light_curve(columns | {"time": 1500 + step * np.arange(24)})) for step in (0.0204336, 1 / 48)
+    ]
+    assert points == [24, 23]
+
+
 def test_a_common_bit_does_not_switch_off_the_others():
     content = "time,mag,err,flag\n" + rows("{t},{y},{e},8") + "59070,9,0.1,10\n59071,9,0.1,1\n"
     reading = opened(content)
@@ -168,6 +183,9 @@ def test_a_common_bit_does_not_switch_off_the_others():
         ("flux,flux_err,MINUIT Return Code", "0", "0.1,102", FLAGGED),
         ("rate,error,FRACEXP", "0.7", "0.1,0", FLAGGED),
         ("psfFlux,psfFluxErr,pixelFlags_saturatedCenter", "False", "0.1,True", FLAGGED),
+        ("w3mpro_ep,w3sigmpro_ep,na", "0", "null,0", "upper limit"),
+        ("mag,mag_err,is_uplim", "0", "0.1,1", "upper limit"),
+        ("mag,mag_err,detected", "True", "0.1,False", "upper limit"),
         ("irm1,ire1,irq1", "G", "0.1,X", FLAGGED),
     ],
 )
@@ -177,9 +195,9 @@ def test_bad_rows_and_limits(header, good, bad, reason):
     assert reading.dropped == {reason: 1}
 
 
-@pytest.mark.parametrize("cell", ["", "nan", "N/A"])
+@pytest.mark.parametrize("cell", ["", "nan", "N/A", "0.000"])
 def test_elsewhere_a_missing_error_is_estimated(cell):
-    curve = opened("mjd,mag,err\n" + rows() + f"59070,14.1,{cell}\n").curve
+    curve = opened("mjd,mag,uncertainty\n" + rows() + f"59070,14.1,{cell}\n").curve
     assert (len(curve), curve.renumbered_from) == (25, 25)
     assert np.median(ERROR) < curve.error[-1] <= ERROR.max()
 
@@ -189,9 +207,10 @@ def test_an_empty_bin_among_high_counts_is_a_gap():
     assert len(read_light_curve({"time": TIME, "counts": counts, "error": np.sqrt(counts)})) == 23
 
 
-def test_low_counts_as_a_rate_and_a_flare_among_them():
+@pytest.mark.parametrize("background", [0, 0.01])
+def test_low_counts_as_a_rate_and_a_flare_among_them(background):
     counts = np.r_[np.tile([0, 1, 2, 1], 6)[:-1], 400]
-    curve = read_light_curve({"time": TIME, "rate": counts / 50, "error": np.sqrt(counts) / 50})
+    curve = read_light_curve({"time": TIME, "rate": counts / 50 - background, "error": np.sqrt(counts) / 50})
     np.testing.assert_allclose(curve.error[:-1], np.sqrt(counts.mean()) / 50)
     assert curve.error[-1] == pytest.approx(20 / 50, rel=0.1)
 

@@ -54,7 +54,7 @@ def _is_kept(table: Table, rows: Rows) -> bool:
 
 
 def _description(table: Table) -> dict[str, object]:
-    bare = replace(table, format="", sample=(), rows=0, notes=())
+    bare = replace(table, format="", sample=(), rows=0, notes=(), text_rows=None)
     return {
         key: list(value) if isinstance(value, Sequence) else value
         for key, value in vars(bare).items()

@@ -121,14 +121,12 @@ def sorted_by_object(
 
 
 def read_object(path: Path, options: ReadOptions) -> Reading:
-    """As `read`. An object that `by` and `object` name is read as in a batch, from a table of any length."""
-    if not (options.by and options.object and path.is_file()):
-        return read(path, options)
+    """The one that `by` and `object` name."""
     table = ManyObjects(path, options)
     with sorted_by_object(table, options.object) as objects:
         for job in objects.jobs(objects.numbers):
             return replace(read(job.content(), job.options, path.name), options=options)
-    if options.object.casefold() == ALL:  # and no object is so called
+    if str(options.object).casefold() == ALL:  # and no object is so called
         return read(path, options)
     raise table.missing(options.object)
 

@@ -10,7 +10,7 @@ from bayests_app.batch.tables import fits, parquet
 from bayests_app.batch.tables.loaded import Loaded
 from bayests_app.batch.tables.pieces import SAMPLE_BYTES, Pieces
 from bayests_app.batch.tables.streams import uncompressed
-from bayests_app.batch.tables.text import Delimited, JsonLines, is_json_lines, text_rows
+from bayests_app.batch.tables.text import Delimited, JsonLines, is_json_lines
 from bayests_core.errors import InputError, SeveralObjectsError
 from bayests_core.reading import ReadOptions, read
 from bayests_core.reading.choosing.columns import position, profile
@@ -92,7 +92,7 @@ def _streamed(path: Path) -> Openers:
     if not sample.startswith(ZIP):
         with suppress(InputError):  # a format that makes no sense in part, or a fault that is told anew
             for load in open_tables(sample).values():
-                if rows := text_rows(load()):
+                if rows := load().text_rows:
                     return {"": partial(Delimited, path, sample, rows)}
     return {}
 

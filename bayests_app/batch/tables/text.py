@@ -15,17 +15,10 @@ from bayests_app.batch.tables.streams import uncompressed
 from bayests_core.errors import InputError
 from bayests_core.reading.formats.delimited import TextRows
 from bayests_core.reading.formats.splitting import has_content, records
-from bayests_core.reading.table import Table
 
 _LONGEST_LINE = 20_000_000  # characters: room for a whole light curve in one line
 _FIRST_LINES = 5  # among which two records show a file to be JSON Lines
 _JSON = json.JSONDecoder(parse_int=str, parse_float=lambda number: number.removesuffix(".0"), strict=False)
-
-
-def text_rows(table: Table) -> TextRows | None:
-    """How the reader splits this table's lines, if it is one of lines."""
-    owner = getattr(table.load, "__self__", None)
-    return owner if isinstance(owner, TextRows) else None
 
 
 def is_json_lines(sample: bytes) -> bool:

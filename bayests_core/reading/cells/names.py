@@ -23,7 +23,15 @@ _NOT_TIME = (
     r"|since(last|prev)|hist$|first|last|processed|withdrawn|validity|resid|delay|binsize).*|ref(jd|mjd).*|timebin"
 )
 # The words that tell the two edges of a bin apart.
-_EDGES = {"min": "max", "start": "stop|end", "begin": "end", "beg": "end", "lo": "hi", "low": "high"}
+_EDGES = {
+    "min": "max",
+    "start": "stop|end",
+    "begin": "end",
+    "beg": "end",
+    "lo": "hi",
+    "low": "high",
+    "from": "to",
+}
 
 # Aperture photometry of HAT and CDIPS: raw, fitted, and corrected in three ways.
 _HAT_MAGNITUDE = r"(a(im|rm|ep|tf)|i(rm|ep|tf)|tfa|pca|im|rm|ep|tf)\d+|ps(im|rm|ep|tf)"
@@ -32,7 +40,7 @@ _SIGNALS = (
     r"rv|vrad|mnvel|vel|(radial)?velocity|radvel",
     r"flux",
     r"pdc(sap)?flux|fcor|(corr(ected)?|detrended|norm(ali[sz]ed)?|calpsf)flux|flux(corr?|norm).*|psffluxcorr?"
-    r"|tam(flux|mag)\d?|(aep|ep)\d+",
+    r"|tam(flux|mag)\d?|(aep|ep)\d+|(cal(ib(rated)?)?|target)(mag|flux)|magcal(ib(rated)?)?",
     r"relfluxt1|[umn]jy|forcediffimflux|magpsf|psf?(mag|flux)|(net)?rate\d?|sapflux|irm\d+",
     r".*(mag|magnitude|mpro)|mag(?!net).*|.*flux.*|(rv|vrad).*|sourceskyt\d+|(net)?counts?\d?|countrate"
     rf"|e?2?dnde|{_HAT_MAGNITUDE}",
@@ -42,20 +50,21 @@ _SIGNALS = (
 _PLAIN_SIGNALS = 5  # the first ranks, whose names leave no doubt
 _NOT_SIGNAL = (
     r".*(sky(?!t\d)|bkg|backg|lim|magzp|fluxzp|zero|snr|overerror|5sig|compar|compstar|check|flag|qual|chi|reject"
-    r"|image|template|nearest).*|zp.*|[ck]mag|comp.*|ref.*|.*ref|magnr|.*(flux|mag|rate)ul\d*"
+    r"|image|template|nearest).*|zp.*|[ck]mag|comp.*|ref.*|.*ref|magnr|nmag|c\d(mag|flux)|flux(max|radius)|.*(flux|mag|rate)ul\d*"
 )
 _JOURNAL_REMARKS = ("l_", "n_", "o_", "q_")  # a limit sign, a note, a count or a grade for another column
-RIGHT_ASCENSION = r"(obj|coord|mean|src|source|star)?(ra|alpha)(j?2000|deg|icrs|mean|obj)?"
-DECLINATION = r"(obj|coord|mean|src|source|star)?(decl?|de|delta(?=j))(j?2000|deg|icrs|mean|obj)?"
+RIGHT_ASCENSION = r"(obj|coord|mean|src|source|star)?(ra|alpha|glon)(j?2000|deg|icrs|mean|obj)?"
+DECLINATION = r"(obj|coord|mean|src|source|star)?(decl?|de|glat|delta(?=j))(j?2000|deg|icrs|mean|obj)?"
 _CIRCUMSTANCES = (
-    rf"{RIGHT_ASCENSION}|{DECLINATION}|airmass|amass|secz|.*(fwhm|seeing)|phase|.*(exptime|exposure)|moon.*"
+    rf"{RIGHT_ASCENSION}|{DECLINATION}|airmass|amass|secz|.*(fwhm|seeing)|phase|.*(exptime|exposure).*|moon.*"
     r"|lat(itude)?|lon(gitude)?|month|day|year|alt(itude)?|azimuth|(ccd|pix(el)?|pos)[xy]"
-    r"|[xy](ccd|pix(el)?|pos)|.*centr(oid)?[12xy]?|charts?|comments?|notes?|remarks?"
+    r"|[xy](ccd|pix(el)?|pos)|.*centr(oid)?[12xy]?|charts?|comment.*|notes?|remarks?"
+    r"|humidity|(air|ccd)temp|wind(speed)?"
 )
 COUNTER = r"index|no|nr|n|row|frame(no|num(ber)?)?|slice|cadence(no|num)?|(unnamed|column)?\d*"
 _CODES = (
     r"(o|obj|object|source|star|master|exp|ccd|field|program|transit|obs|cand|p|q|rc|rf|n)?id"
-    r"|(ccd)?visit|detector|ccd|chip|field|tract|patch|orbit"
+    r"|(ccd)?visit|detector|ccd|chip|field|tract|patch|orbit|pha|pi|channel"
 )
 _CODE_WORDS = {"id", "code", "type", "method", "status", "index", "idx", "number", "num", "name", "system"}
 _TIME_CORRECTION = (
@@ -84,7 +93,7 @@ _ERROR_WORDS = (
         "err",
         "stderr",
     ),
-    *("noise", "mer"),
+    *("noise", "mer", "staterr"),
     *("sigma", "sig", "stddev", "stdev", "std", "sd", "rms", "fehler", "erreur", "errore", "σ", "ошибка"),
 )
 _ONE_SIDE = r"(rate|flux|time)(pos|neg)"  # Swift's errors
@@ -113,11 +122,17 @@ BAND_COLUMN = rf"(pass|phot|wave|obs)?(band(pass)?|filt(er|re|ro)?){_LABEL}|flt|
 INSTRUMENT_COLUMN = r"tel|telescope|inst?|instr|instrument|ins(t|trument)?name|spectrograph|observatory"
 OBSERVER_COLUMN = rf"(observer|cam|camera|survey|site|station|{INSTRUMENT_COLUMN}){_LABEL}|obscode|stf"
 SESSION_COLUMN = rf"(obs)?(group|night|session|run|dataset|sector|quarter|campaign){_LABEL}"
+OBJECT_COLUMN = (
+    r"(dia|ss)?(star|obj(ect)?|target|transient|asteroid|quasar|qso|galaxy)(name|id|no|num(ber)?)?"
+    r"|(dia)?(source|src)(name|id)|(tic|kic|kep(ler)?|epic|hip|hat|asassn|ztf|gaia(e?dr\d)?(source)?)(id|name)?"
+    r"|sn(name|id)|ssnamenr|designation|iauname|mainid|auid"
+)
 BAND = (
     r"(?i:z(tf_?)?[gri]|[ugrizy]['p]?|[bvjhkco]|ks|[ri]c|[br]p|w[1-4]|vis\.?|t[gbr]|c[vr]|s[ugriz]"
     r"|clear|[fn]uv)"
 )
-ANY_BAND = rf"{BAND}|(?i:visual|(johnson|cousins|sloan) [a-z])"  # with AAVSO's long names
+_SYSTEMS = "johnson|cousins|sloan|bessell|sdss|ztf|ps1|lsst|des|2mass|atlas"
+ANY_BAND = rf"{BAND}|(?i:visual|(\w+::|({_SYSTEMS})[-_:. ]*)[a-z]s?)"
 _BAND_IN_NAME = r"[ugrizbvjhk]|ks|[br]p|w[1-4]"
 _CAMEL_HUMP = re.compile(r"(?:(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=[A-Z][a-z]{2}))(?!Jy)")
 
@@ -322,7 +337,7 @@ class Name:
             return StoredUnit(min(units, key=lambda unit: unit == "d"))
         if self.is_julian or "jd" in self.unit.lower():
             return StoredUnit("d")
-        if scaled := re.search(r"[_ ]([kMun]s|weeks?)$", self.spelled):
+        if scaled := re.search(r"[_ ]([kMun]s(?:ec)?|weeks?)$", self.spelled):
             return stored_time_unit(scaled[1])
         words = [
             w for i, w in enumerate(self.words) if len(w) > 1 or (w in "dhs" and 0 < i == len(self.words) - 1)

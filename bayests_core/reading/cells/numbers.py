@@ -47,6 +47,13 @@ def is_blank(cell: str) -> bool:
     return _BLANK.fullmatch(cell) is not None
 
 
+def sexagesimal(cell: str) -> float:
+    """As in -05:30:12.5 or 10h05m00s; NaN for anything else."""
+    if not (found := re.fullmatch(r"([-+]?)(\d{1,3})[: hd](\d\d)[: m](\d\d(?:\.\d*)?)s?", cell)):
+        return np.nan
+    return (int(found[2]) + int(found[3]) / 60 + float(found[4]) / 3600) * (-1 if found[1] == "-" else 1)
+
+
 def decimal_marks(cells: Cells) -> set[str]:
     """The marks that these cells prove to be decimal, and '?' before any that could be either."""
     marks: set[str] = set()

@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 
-from bayests_core.errors import InputError
+from bayests_core.errors import ChoiceError, InputError, SeveralObjectsError
 from bayests_core.reading.choosing.columns import Column
 from bayests_core.reading.table import listed
 
 _MOST_OFFERED = 8
+EVENTS = ", or give --events if the file lists times alone"
 
 
 def no_clear(role: str, likely: Sequence[Column], otherwise: str = "") -> InputError:
-    among = f", perhaps one of {quoted(likely)}" if likely else ""
-    return InputError(f"No column is clearly the {role}; name it with --{role}{among}{otherwise}.")
+    among = f", from {quoted(likely)}" if likely else ""
+    return ChoiceError(f"No column is clearly the {role}; name it with --{role}{among}{otherwise}.")
 
 
 def quoted(columns: Sequence[Column]) -> str:
@@ -24,6 +25,7 @@ def as_roles(roles: Mapping[str, Column]) -> str:
 
 def naming_columns(error: InputError, roles: Mapping[str, Column]) -> InputError:
     """A refusal often comes of a wrong column, so each says which were taken."""
-    if type(error) is not InputError or not roles:
+    if isinstance(error, SeveralObjectsError) or not roles:
         return error
-    return InputError(f"{str(error).removesuffix('.')} (the reader took {as_roles(roles)}).")
+    kind = ChoiceError if isinstance(error, ChoiceError) else InputError
+    return kind(f"{str(error).removesuffix('.')} (the reader took {as_roles(roles)}).")

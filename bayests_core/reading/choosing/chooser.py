@@ -9,11 +9,11 @@ from bayests_core.errors import InputError
 from bayests_core.limits import MAX_GROUPS, MIN_POINTS
 from bayests_core.reading.cells.names import COUNTER, Name
 from bayests_core.reading.choosing import surveys, values
-from bayests_core.reading.choosing.asking import as_roles, naming_columns, quoted
+from bayests_core.reading.choosing.asking import EVENTS, as_roles, naming_columns, no_clear, quoted
 from bayests_core.reading.choosing.columns import Column, position, profile
 from bayests_core.reading.choosing.flags import averaged_flags, is_flag
 from bayests_core.reading.choosing.groups import GroupColumns, group_columns
-from bayests_core.reading.choosing.objects import ObjectColumns, object_columns
+from bayests_core.reading.choosing.objects import ObjectColumns, is_setting, object_columns
 from bayests_core.reading.choosing.pairing import Pairing, check_partners, looks_like_errors
 from bayests_core.reading.choosing.signal_column import SignalFinder
 from bayests_core.reading.choosing.time_column import find_time
@@ -39,6 +39,12 @@ class Choice:
     guessed: bool = False  # the time or the signal was, and the table has no known layout
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def is_intervals(self) -> bool:
+        """As the good times are that follow a list of events: a start, and a stop in place of the signal."""
+        roles = next(iter(self.series.values()))
+        return "signal" in roles and roles["time"].name.is_bin_start_of(roles["signal"].name)
 
 
 def choose(table: Table, options: ReadOptions) -> Choice:
@@ -172,6 +178,12 @@ class _Chooser:
         best = self.taken["signal"] = signals[0]
         if "signal" not in self.given and (warning := surveys.stage_warning(best, self.columns)):
             self.result.warnings.append(warning)
+        equals = [c for c in signals[1:] if c.name.signal_rank == best.name.signal_rank and not c.name.band]
+        if equals := [
+            c for c in equals if self.pairing.errors_of(c) and surveys.stage(c) == surveys.stage(best)
+        ]:
+            remarks = self.result.notes if best.name.is_plainly_signal else self.result.warnings
+            remarks.append(f"'{best}' was taken as the signal; --signal can take {quoted(equals)} instead.")
         by_band = {best.name.band or "": best}
         if best.name.band and not self.given.keys() & {"error", "error_low"}:
             banded = [(other.name.band, other) for other in signals if other.name.band and other.varies]
@@ -205,6 +217,8 @@ class _Chooser:
                 return owners
         finder = SignalFinder(self.pairing, time, free, list(filter(self._is_unexplained, free)))
         signals, guessed = finder.find(mind_gaps=not self.options.old_cleaning)
+        if guessed and self.table.keywords.get("EXTNAME") == "EVENTS":  # its columns describe single photons
+            raise no_clear("signal", [], EVENTS)
         if guessed:
             self.guessed["signal"] = signals[0]
         if (by_name := finder.find(mind_gaps=False).columns[0]) is not signals[0]:
@@ -264,14 +278,17 @@ class _Chooser:
         groups = find(free, named=self.named, old=self.options.old_cleaning)
         as_written = free if self.table.named else [replace(c, name=Name(str(c))) for c in free]
         once = find(as_written, named=self.table.named, old=True).band
-        result.other_band_once = bool(once and once.varies and str(once) != str(groups.band))
+        then, now = (str(band) if band and band.varies else "" for band in (once, groups.band))
+        result.other_band_once = then != now
         if blocks := [column for column in free if str(column) == self.table.blocks]:
             groups = groups._replace(instrument=None, instruments=(*groups.instruments, *blocks))
         result.groups = groups
         if self.by:
             result.objects = ObjectColumns((self.by,))
         else:
-            result.objects = object_columns([column for column in free if column not in groups.columns])
+            unfitted = [] if self.options.joins else list(filter(is_setting, groups.sessions))
+            grouping = [column for column in groups.columns if column not in unfitted]
+            result.objects = object_columns([column for column in free if column not in grouping])
 
     def _report_guesses(self) -> None:
         if not self.guessed or len(self.result.series) > 1:

@@ -103,13 +103,13 @@ def profile(table: Table) -> list[Column]:
 def _without_shared_prefix(names: list[Name]) -> list[Name]:
     """A prefix that the time has too, as in ztf_jd, ztf_fid and ztf_magpsf, says nothing of any of them."""
     keys = {name.key for name in names}
-    for prefix, _, rest in (name.spelled.partition("_") for name in names if name.time_rank is not None):
-        if not Name(rest).is_plainly_time or Name(prefix).says_something:
-            continue
+    timed = (name.spelled.partition("_") for name in names if name.time_rank is not None)
+    prefixes = [f"{a}_" for a, _, b in timed if Name(b).is_plainly_time and not Name(a).says_something]
+    for prefix in prefixes + ["c"] * ("cjd" in keys):  # Fink's mark on the lists of an object's history
         bare = {
-            index: Name(name.text, name.unit, name.spelled.removeprefix(f"{prefix}_"))
+            index: Name(name.text, name.unit, name.spelled.removeprefix(prefix))
             for index, name in enumerate(names)
-            if name.spelled.startswith(f"{prefix}_")
+            if name.spelled.startswith(prefix)
         }
         if len(bare) > 1 and not any(name.key in keys for name in bare.values()):
             return [bare.get(index, name) for index, name in enumerate(names)]

@@ -9,7 +9,7 @@ import numpy as np
 from bayests_core.reading.cells.names import Name
 from bayests_core.reading.cells.numbers import is_blank
 from bayests_core.reading.choosing.columns import Column
-from bayests_core.reading.table import TEXT, Cells, shown
+from bayests_core.reading.table import FIRST_ROWS, TEXT, Cells, shown
 
 FLAGGED = "bad quality flag"
 LIMIT = "upper limit"
@@ -17,6 +17,7 @@ LIMIT = "upper limit"
 # The default masks of lightkurve 2.6.
 KEPLER_BITS = 1130799  # K2 too
 TESS_BITS = 17087
+_KEPLER_CADENCES = (0.0204336, 0.00068112)  # days; TESS has round numbers of seconds
 _MISSION_QUALITY = r"(sap|d|pixel)?quality|tessflags"
 _MOST_FLAGS = 20
 
@@ -72,8 +73,12 @@ _FLAGS = (
     Flag(r"val(idation)?flag", _among("D", "B")),
     Flag(r"tag", _among("badquality")),  # Fink
     Flag(r"tag|(flux|unforcedmag)status", _among("upperlim", "limit"), LIMIT),
-    Flag(r"isul", _is_set, LIMIT),
 )
+# These count only in a column of yes and no, since such names are given to the limit itself too.
+_IS_LIMIT = Flag(
+    r".*(up(per)?lim|ulim|isul|nondet|censor|limflag).*|(is)?upper|(mag|flux|rate)ul", _is_set, LIMIT
+)
+_DETECTED = Flag(r"(is)?detect(ed|ion)", _is_zero, LIMIT)  # of magnitudes; a forced flux counts either way
 _FRACTIONS = r"qifact|fracexp"  # the only flags that need not be whole
 _ONE_CCD = r".*flag(sm|af\d)reject"  # Gaia's mean flux already leaves that CCD out
 _APERTURE_FLAG = r"(aiq|irq|iq)(\d+)"  # HAT and CDIPS
@@ -85,14 +90,19 @@ _LIMIT_SIGN = Flag("", _among("<", ">", "<=", ">="), LIMIT)
 
 
 def is_flag(name: Name) -> bool:
-    return name.matches("|".join([*(flag.names for flag in _FLAGS), _MISSION_QUALITY, _APERTURE_FLAG]))
+    return name.matches(
+        "|".join(
+            [*(flag.names for flag in (*_FLAGS, _IS_LIMIT, _DETECTED)), _MISSION_QUALITY, _APERTURE_FLAG]
+        )
+    )
 
 
 def flags_for(
     roles: Mapping[str, Column], columns: Sequence[Column], keywords: Mapping[str, Any], old: bool
 ) -> list[tuple[Column, Flag]]:
     """The columns that mark bad rows of this signal. `old` gives those of the old cleaning."""
-    signal, mission = roles.get("signal"), _mission_bits(columns, keywords)
+    signal, mission = roles.get("signal"), _mission_bits(roles["time"], columns, keywords)
+    averaged = averaged_flags(columns)
     found = []
     for column in columns:
         name = column.name
@@ -106,13 +116,18 @@ def flags_for(
         elif name.band is None or (signal and name.band == signal.name.band):
             if old:
                 found += [(column, flag) for flag in _FIRST_FLAGS if name.matches(flag.names)]
-            elif column not in averaged_flags(columns):
-                found += [(column, flag) for flag in _flags_of(name, signal, mission)]
+            elif column not in averaged:
+                found += [(column, flag) for flag in _flags_of(column, signal, mission)]
     return found[:_MOST_FLAGS]
 
 
-def _flags_of(name: Name, signal: Column | None, mission: int | None) -> list[Flag]:
-    own = signal.name.key if signal else ""
+def _flags_of(column: Column, signal: Column | None, mission: int | None) -> list[Flag]:
+    name, own = column.name, signal.name.key if signal else ""
+    if np.isin(column.values, (0, 1)).all():
+        if name.matches(_IS_LIMIT.names):
+            return [_IS_LIMIT]
+        if name.matches(_DETECTED.names) and signal and signal.name.kind == "magnitude":
+            return [_DETECTED]
     if name.matches(_ONE_CCD):
         return []
     if name.matches(_MISSION_QUALITY) and (mask := mission):
@@ -127,15 +142,18 @@ def _flags_of(name: Name, signal: Column | None, mission: int | None) -> list[Fl
     return known or [_OWN_FLAG] * (bool(own) and name.key == f"{own}flag")
 
 
-def _mission_bits(columns: Sequence[Column], keywords: Mapping[str, Any]) -> int | None:
-    """A table that has lost its header still shows its mission by the names of its columns."""
+def _mission_bits(time: Column, columns: Sequence[Column], keywords: Mapping[str, Any]) -> int | None:
+    """A table that has lost its header still shows its mission by its columns, or by its cadence."""
     mission = f"{keywords.get('MISSION', '')} {keywords.get('TELESCOP', '')}".lower()
     keys = {column.name.key for column in columns}
     if "tess" in mission:
         return TESS_BITS
     if "kepler" in mission or "k2" in mission or "sapquality" in keys:
         return KEPLER_BITS
-    return TESS_BITS if keys & {"sapflux", "pdcsapflux", "tessflags", "ffiindex"} else None
+    steps = np.diff(time.values[:FIRST_ROWS])
+    if len(steps) and np.isclose(np.median(steps), _KEPLER_CADENCES, rtol=2e-3).any():
+        return KEPLER_BITS
+    return TESS_BITS if keys & {"sapflux", "pdcsapflux", "tessflags", "ffiindex", "cadenceno"} else None
 
 
 def averaged_flags(columns: Sequence[Column]) -> list[Column]:

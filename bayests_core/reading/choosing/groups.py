@@ -9,6 +9,7 @@ from bayests_core.reading.cells.names import (
     BAND,
     BAND_COLUMN,
     INSTRUMENT_COLUMN,
+    OBJECT_COLUMN,
     OBSERVER_COLUMN,
     SESSION_COLUMN,
 )
@@ -18,6 +19,7 @@ from bayests_core.reading.choosing.flags import is_flag
 # With no header, text is taken for an instrument only if a few words recur; otherwise it is a remark.
 _MOST_UNNAMED_INSTRUMENTS = 10
 _FEWEST_ROWS_PER_WORD = 4
+_OLD_BAND_COLUMN = re.compile(r"(?i)(pass|phot|wave)?(band|filt|flt|fid)(?!.*(no|nr|num|number|label)$).*")
 _FILLED = 0.9  # of the rows, for a column that is known as the band only by what it holds
 
 
@@ -41,6 +43,8 @@ def group_columns(
         [column for column in free if column.name.matches(pattern)]
         for pattern in (BAND_COLUMN, INSTRUMENT_COLUMN, OBSERVER_COLUMN, SESSION_COLUMN)
     )
+    if old:
+        bands = [c for c in bands if _OLD_BAND_COLUMN.fullmatch(re.sub(r"[(\[].*|[\W_]", "", str(c)))]
     observers = [column for column in observers if column not in instruments]
     if side_by_side:
         return GroupColumns(None, None, (*instruments, *observers), tuple(sessions))
@@ -64,12 +68,9 @@ def _holds_band_names(column: Column, old: bool) -> bool:
     """Every row has a band, where only some have a comment code such as K or B."""
     if old:
         return column.mostly(re.compile(BAND).fullmatch)
+    is_other = column.name.matches(f"{OBSERVER_COLUMN}|{OBJECT_COLUMN}") or column.name.is_circumstance
     is_filled = len(column.filled) >= _FILLED * len(column.sample)
-    return (
-        is_filled
-        and not column.name.matches(OBSERVER_COLUMN)
-        and column.mostly(re.compile(ANY_BAND).fullmatch)
-    )
+    return is_filled and not is_other and column.mostly(re.compile(ANY_BAND).fullmatch)
 
 
 def _few_words_recur(column: Column) -> bool:

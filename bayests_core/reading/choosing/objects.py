@@ -3,30 +3,26 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bayests_core.reading.cells.names import COUNTER, DECLINATION, RIGHT_ASCENSION
+from bayests_core.reading.cells.names import DECLINATION, OBJECT_COLUMN, RIGHT_ASCENSION
 from bayests_core.reading.choosing import values
 from bayests_core.reading.choosing.columns import Column
 from bayests_core.reading.choosing.flags import is_flag
 
-_OBJECT = (
-    r"(dia|ss)?(star|obj(ect)?|target|transient|asteroid|quasar|qso|galaxy|sn)(name|id|no|num(ber)?)?"
-    r"|(dia)?(source|src)(name|id)|(tic|kic|kep(ler)?|epic|hip|hat|asassn|ztf|gaia(e?dr\d)?(source)?)(id|name)?"
-    r"|designation|iauname|mainid|auid"
-)
 _AAVSO = r"val(idation)?flag"  # a download is of one star, under whatever names its observers gave
 _OTHER_IDENTIFIER = r".*(id|name)|source"
-# These label the image, the detector or the reduction.
-_SETTING = (
-    r"(ccd|q|rc|rf|p|n|t|exp|field|program|obs|image|frame|cand|transit|solution|parent.*)id|(ccd)?visit"
-    r"|detector|ccd|chip|field|tract|patch|orbit|[ck]name|file(name)?|isdiffpos|.*(status|type|method|code|flags?)"
+_SETTING = (  # of the image, the detector or the reduction
+    r"(ccd|q|rc|rf|p|n|t|exp|field|program|obs|image|frame|cand|transit|solution|parent.*|amp|ro)id|(ccd)?visit"
+    r"|detector|ccd|chip|amp|field|tract|patch|orbit|pha|pi|channel|[ck]name|file(name)?|isdiffpos"
+    r"|.*(status|type|method|code|flags?)|group|dataset|index|no|nr"
 )
+_FILLED = 0.9  # of the rows; a sparser column holds remarks
 _MOST_CANDIDATES = 8  # each is read in full
 
 
 class ObjectColumns(NamedTuple):
     named: tuple[Column, ...] = ()  # their names say that they hold objects
-    possible: tuple[Column, ...] = ()  # other labels; identifiers first
-    position: tuple[Column, ...] = ()  # right ascension and declination in degrees, or nothing
+    possible: tuple[Column, ...] = ()  # other labels; identifiers first, and settings last
+    position: tuple[Column, ...] = ()  # right ascension and declination, or nothing
 
     @property
     def candidates(self) -> tuple[Column, ...]:
@@ -37,11 +33,11 @@ def object_columns(free: Sequence[Column]) -> ObjectColumns:
     """`free` are the columns that hold something, and are neither a measurement nor a group."""
     labels = [column for column in free if _holds_labels(column)]
     one_star = any(column.name.matches(_AAVSO) for column in free)
-    named = [column for column in labels if column.name.matches(_OBJECT) and not one_star]
+    named = [column for column in labels if column.name.matches(OBJECT_COLUMN) and not one_star]
     possible = [column for column in labels if column not in named and _could_name_objects(column)]
-    possible.sort(key=lambda column: not is_identifier(column))
+    possible.sort(key=lambda column: (is_setting(column), not is_identifier(column)))
     position = [
-        next((c for c in free if c.name.matches(pattern) and c.is_numeric and c.name.unit != "rad"), None)
+        next((c for c in free if c.name.matches(pattern) and c.name.unit != "rad"), None)
         for pattern in (RIGHT_ASCENSION, DECLINATION)
     ]
     return ObjectColumns(
@@ -52,7 +48,19 @@ def object_columns(free: Sequence[Column]) -> ObjectColumns:
 
 
 def is_identifier(column: Column) -> bool:
-    return column.name.matches(f"{_OBJECT}|{_OTHER_IDENTIFIER}")
+    return column.name.matches(f"{OBJECT_COLUMN}|{_OTHER_IDENTIFIER}") and not is_setting(column)
+
+
+def is_setting(column: Column) -> bool:
+    """Whether its name gives it another meaning, which only its rows could belie."""
+    return column.name.matches(_SETTING)
+
+
+def may_name_rows(column: Column) -> bool:
+    """To Rubin a source is one detection, and a bare 'star' may hold counts."""
+    return column.name.matches(".*(source|src).*") or not (
+        column.is_text or column.name.matches(".*(id|name)")
+    )
 
 
 def _holds_labels(column: Column) -> bool:
@@ -64,8 +72,7 @@ def _holds_labels(column: Column) -> bool:
 
 def _could_name_objects(column: Column) -> bool:
     name = column.name
-    numbering = values.is_counter(column) or (name.matches(COUNTER) and not name.key.startswith("column"))
     explained = name.is_circumstance or name.is_error or name.signal_rank is not None or is_flag(name)
-    if explained or numbering or name.time_rank is not None or name.matches(_SETTING):
+    if explained or values.is_counter(column) or name.time_rank is not None:
         return False
-    return len(column.filled) == len(column.sample) and (column.varies or is_identifier(column))
+    return len(column.filled) >= _FILLED * len(column.sample) and (column.varies or is_identifier(column))

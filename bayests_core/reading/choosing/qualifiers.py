@@ -15,6 +15,7 @@ class Qualifiers(NamedTuple):
     zero_point: Column | None = None  # the magnitude of one count
     header_error: tuple[str, float] | None = None  # the keyword, and the one error that it gives all rows
     non_detections: bool = False  # a row with no error holds a limit
+    zero_is_missing: bool = False  # of an error
 
     @property
     def columns(self) -> list[Column]:
@@ -34,4 +35,5 @@ def qualifiers_of(
         zero_point=surveys.zero_point_column(signal, columns),
         header_error=(keyword, keywords[keyword]) if keyword else None,
         non_detections=surveys.lists_non_detections(signal, columns),
+        zero_is_missing=signal.name.kind == "magnitude" and surveys.zero_is_no_error(roles.get("error")),
     )

@@ -1,13 +1,14 @@
 """Which columns hold a signal: by their names if they can tell, or else by their values and places."""
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from bayests_core.errors import InputError
 from bayests_core.reading.choosing import surveys, values
-from bayests_core.reading.choosing.asking import no_clear
+from bayests_core.reading.choosing.asking import EVENTS, no_clear
 from bayests_core.reading.choosing.columns import Column
 from bayests_core.reading.choosing.pairing import Pairing, looks_like_errors
 
@@ -15,7 +16,6 @@ _MOST_RANKED = 200  # columns; pairing each with its error takes a moment
 _FULL_ENOUGH = 0.9  # of the rows of the fullest rival; a magnitude is blank wherever the flux is negative
 _FULL_ENOUGH_IF_CORRECTED = 0.5  # a pipeline leaves out the rows that it cannot correct
 _TIGHT_ERROR = 3  # times the signal's scatter; an error must be within this to single out its signal
-_EVENTS = ", or give --events if the file lists times alone"
 
 
 class Signals(NamedTuple):
@@ -31,8 +31,11 @@ class SignalFinder:
     ) -> None:
         self.pairing, self.time, self.free = pairing, time, free
         self.numeric = [column for column in free if column.is_numeric]
+        self._unexplained = {column.index: column for column in unexplained if column.is_numeric}
         self.unknown = [
-            c for c in unexplained if c in self.numeric and (self._has_own_error(c) or self._measures(c))
+            column
+            for column in islice(self._unexplained.values(), _MOST_RANKED)
+            if self._has_own_error(column) or self._measures(column)
         ]
 
     def find(self, mind_gaps: bool) -> Signals:
@@ -57,7 +60,15 @@ class SignalFinder:
         return bool(self.pairing.named_for(column))
 
     def _measures(self, column: Column) -> bool:
-        return not values.is_bookkeeping(column, self.time)
+        if values.is_bookkeeping(column, self.time):
+            return False
+        if len(self.numeric) == 1 or not values.follows_the_year(column, self.time):
+            return True
+        # A smooth signal has its error beside it. A correction has the signal, and then that one's error.
+        second, third = (self._unexplained.get(column.index + step) for step in (1, 2))
+        if second is None or not looks_like_errors(second, column, _TIGHT_ERROR):
+            return False
+        return third is None or not looks_like_errors(third, second, _TIGHT_ERROR)
 
     def _known(self, mind_gaps: bool) -> list[Column]:
         positioned = any(column.name.key == "x" for column in self.free)  # then y is a position too
@@ -77,10 +88,12 @@ class SignalFinder:
         preferred = surveys.preferred_signals(self.free)
 
         def order(column: Column) -> tuple[int | None, ...]:
-            enough = _FULL_ENOUGH_IF_CORRECTED if surveys.stage(column) == "corrected" else _FULL_ENOUGH
+            enough = 0 if surveys.lists_non_detections(column, self.free) else _FULL_ENOUGH
+            enough = _FULL_ENOUGH_IF_CORRECTED if surveys.stage(column) == "corrected" else enough
             peers = (c for c in known if c.name.band == column.name.band and bare[c] <= bare[column])
             gappy = mind_gaps and len(column.filled) < enough * max(len(c.filled) for c in peers)
-            return not column.varies, bare[column], gappy, column not in preferred, column.name.signal_rank
+            worse = column.name.matches(surveys.INSTRUMENTAL), column not in preferred
+            return not column.varies, bare[column], gappy, *worse, column.name.signal_rank
 
         return sorted(known, key=order)
 
@@ -109,9 +122,11 @@ class SignalFinder:
 
     def _only_one(self) -> Column:
         """A table of nothing but the seeing, say, is taken to be about the seeing."""
-        for column in self.numeric if len(self.numeric) == 1 else ():
-            labels = column.name.is_code or column.name.is_time_correction or column.is_integers
-            if not labels and (self._measures(column) or values.in_step(column, self.time)):
-                return column
-        likely = self.unknown or [column for column in self.numeric if column.varies]
-        raise no_clear("signal", likely, _EVENTS)
+        if len(self.numeric) == 1:
+            name = self.numeric[0].name
+            if not (name.is_code or name.is_time_correction or values.is_counter(self.numeric[0])):
+                return self.numeric[0]
+        likely = self.unknown or sorted(
+            (c for c in self.numeric if c.varies), key=lambda c: not self._measures(c)
+        )
+        raise no_clear("signal", likely, EVENTS)

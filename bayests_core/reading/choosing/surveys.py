@@ -9,12 +9,13 @@ from bayests_core.reading.cells.names import ANY_BAND, Name
 from bayests_core.reading.choosing import values
 from bayests_core.reading.choosing.columns import Column
 
+INSTRUMENTAL = r"inst(r(umental)?)?mag|maginst"
 # What was done to a signal. The first that matches holds.
 _STAGES = {
     "filtered": r"(kspsap|det|cal(psf|aper))flux.*|.*(detrended|flattened).*",
     "corrected": r"pdc.*|tam(flux|mag).*|(?!.*uncorr).*corr?(ected)?(flux|mag|rate)?|sysrm.*|pcaflux"
     r"|dcmag|magdc|([ai]?(ep|tf)|tfa|pca)\d+|ps(ep|tf)",
-    "raw": r"sapflux|.*(raw|uncorr).*|(aim|irm|im)\d+|psim",
+    "raw": rf"sapflux|.*(raw|uncorr).*|(aim|irm|im)\d+|psim|{INSTRUMENTAL}",
     "difference": r"psf?diff(flux|mag)",
     "total": r"(science|tot)flux",
 }
@@ -99,7 +100,7 @@ def stage_warning(signal: Column, columns: Sequence[Column]) -> str | None:
         )
         if not alike or not other.is_numeric or other.filled == signal.filled or theirs == own:
             continue
-        if theirs or name.key in signal.name.key:
+        if theirs or name.key in signal.name.key or (own == "corrected" and name.key == "magpsf"):
             others.setdefault(theirs or "uncorrected", other)
     if not others:
         return None
@@ -133,15 +134,24 @@ def sign_column(signal: Column, columns: Sequence[Column]) -> Column | None:
 
 
 def zero_point_column(signal: Column, columns: Sequence[Column]) -> Column | None:
-    """ZTF's forced photometry is in the counts of each image."""
-    if not signal.name.matches("forcediffimflux(ap)?"):
+    """ZTF's forced photometry is in the counts of each image, and sncosmo's fluxes may be."""
+    by_key = {column.name.key: column for column in columns if column.filled}
+    if signal.name.matches("forcediffimflux(ap)?"):
+        found = by_key.get("zpdiff") or by_key.get("magzpsci")
+    elif signal.name.key == "flux" and "zpsys" in by_key and "zp" in by_key and by_key["zp"].varies:
+        found = by_key["zp"]
+    else:
         return None
-    by_key = {column.name.key: column for column in columns if column.is_numeric}
-    return by_key.get("zpdiff") or by_key.get("magzpsci")
+    return found if found and found.is_numeric else None
 
 
 def lists_non_detections(signal: Column, columns: Sequence[Column]) -> bool:
     """Whether a row with no error holds a limit, as in WISE, alerts and Fermi's repository."""
-    return signal.name.matches(r"w\d(mpro|mag)|magpsf") or any(
+    return signal.name.matches(r"w\d(mpro|mag).*|magpsf") or any(
         c.name.matches(_NON_DETECTIONS) for c in columns
     )
+
+
+def zero_is_no_error(error: Column | None) -> bool:
+    """Many of AAVSO's observers write an uncertainty of 0 where they have none."""
+    return error is not None and error.name.key == "uncertainty"

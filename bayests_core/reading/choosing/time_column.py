@@ -36,6 +36,12 @@ def find_time(
     if mind_gaps:
         rivals = [c for c in named if _order(c, band)[:-1] == _order(by_name, band)[:-1]]
         best = min(rivals, key=lambda column: (_gaps(column, free), _order(column, band)))
+    if best.is_numeric and not (
+        values.is_dated(best) or values.is_ordered(best)
+    ):  # a 'time' of exposure, say
+        dated = [column for column in named if values.is_dated(column) and not values.in_step(best, column)]
+        if dated:
+            best = by_name = min(dated, key=lambda column: _order(column, band))
     if not best.is_dates and (not best.name.is_plainly_time or best.name.matches(_VAGUE_TIMES)):
         others = [column for column in unexplained if column is not best and column.is_numeric]
         clocks = [c for c in others if not c.is_integers and values.is_dated(c) and values.is_ordered(c)]
@@ -43,7 +49,8 @@ def find_time(
             return Picked(clocks[0], guessed=True)
         if best.name.matches(_VAGUE_TIMES) and not values.is_dated(best):
             return Picked(best, guessed=any(column.varies for column in others))
-    return Picked(best, passed_over=None if best is by_name else by_name)
+    minutes_or_edge = best.name.words[-1:] == ["min"] and values.is_dated(best) and not bin_end(best, free)
+    return Picked(best, minutes_or_edge, passed_over=None if best is by_name else by_name)
 
 
 def _is_correction(column: Column) -> bool:
@@ -74,7 +81,8 @@ def _gaps(time: Column, columns: Sequence[Column]) -> float:
     if time.is_integers and time.name.is_julian:
         return np.inf
     signals = [np.isfinite(c.parsed.values) for c in columns if c.name.signal_rank is not None]
-    return int(np.sum(np.isnan(time.parsed.values) & (np.any(signals, axis=0) if signals else True)))
+    absent = ~(time.parsed.values > 0) if values.is_dated(time) else np.isnan(time.parsed.values)
+    return int(np.sum(absent & (np.any(signals, axis=0) if signals else True)))
 
 
 def time_by_values(columns: Sequence[Column]) -> Column | None:
@@ -106,7 +114,7 @@ def time_by_values(columns: Sequence[Column]) -> Column | None:
 def _last_resort(free: Sequence[Column]) -> Column:
     """The number of a frame may stand for the time. That of a visit, which encodes a date, may not."""
     for column in free:
-        if column.name.matches(COUNTER) and column.rises and column.median < _LONGEST_RUN:
+        if column.name.matches(f"{COUNTER}|night|orbit") and column.rises and column.median < _LONGEST_RUN:
             return column
     likely = [column for column in free if column.could_be_time and column.varies]
     raise no_clear("time", sorted(likely, key=lambda c: (not values.is_dated(c), not values.is_ordered(c))))

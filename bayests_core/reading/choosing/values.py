@@ -67,15 +67,10 @@ def _could_be_counts(column: Column) -> bool:
 
 
 def is_bookkeeping(column: Column, time: Column) -> bool:
-    """Whether it is a counter, an identifier, a code, the time again or a correction to it."""
+    """Whether it is a counter, an identifier, a code or the time again."""
     judged = len(column.values) >= FEWEST_TO_JUDGE
     identifier = column.is_integers and abs(column.median) >= _LONG_IDENTIFIER
-    return (
-        (judged and (is_counter(column) or identifier))
-        or is_code(column)
-        or in_step(column, time)
-        or _follows_the_year(column, time)
-    )
+    return (judged and (is_counter(column) or identifier)) or is_code(column) or in_step(column, time)
 
 
 def is_suspect(column: Column, columns: list[Column]) -> bool:
@@ -109,7 +104,7 @@ def is_light_time(column: Column) -> bool:
     return len(column.values) > 0 and bool(_LIGHT_TIME / 100 < np.abs(column.values).max() < _LIGHT_TIME)
 
 
-def _follows_the_year(column: Column, time: Column) -> bool:
+def follows_the_year(column: Column, time: Column) -> bool:
     """A barycentric correction does so without noise. Over weeks, so does any smooth curve."""
     known = (np.abs(column.parsed.values) < 1e100) & (np.abs(time.parsed.values) < 1e100)
     years, values = time.parsed.values[known] / DAYS_PER_UNIT["yr"], column.parsed.values[known]

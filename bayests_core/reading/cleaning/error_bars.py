@@ -19,8 +19,11 @@ def errors_of_counts(signal: Array, error: Array, measured: Mask) -> Array | Non
 
     The root of a bin's own count gives most weight to those that fell low by chance, and zero to the lowest.
     """
-    empty, full = measured & (signal == 0) & (error == 0), measured & (error > 0)
-    if not (empty.any() and full.any()) or (signal[full] <= 0).any():
+    empty, full = measured & (signal <= 0) & (error == 0), measured & (error > 0)
+    if not (empty.any() and full.any()):
+        return None
+    signal = signal - np.median(signal[empty])  # puts back any background
+    if (signal[full] <= 0).any():
         return None
     counts = (signal[full] / error[full]) ** 2
     is_whole = np.abs(counts - np.rint(counts)) < _WHOLE_WITHIN * np.sqrt(counts)

@@ -18,7 +18,7 @@ from bayests_core.reading.cleaning.error_bars import errors_of_counts, stand_in_
 from bayests_core.reading.cleaning.sentinels import placeholders, sentinels
 from bayests_core.reading.cleaning.times import Times
 from bayests_core.reading.table import Body, Cells
-from bayests_core.vetting import MASKED, errors_are_usable, faults
+from bayests_core.vetting import INFINITE, MASKED, errors_are_usable, faults
 
 RAGGED = "wrong number of cells"
 TEXT = "not a number"
@@ -121,11 +121,15 @@ class Measurements:
                 marks |= placeholders(role, column.values, magnitudes)
             if role == "error":
                 measured = result.keep & np.isfinite(parsed["signal"].values)
-                absent = np.isnan(column.values) & ~column.text & ~column.limit & measured
+                absent = np.isnan(column.values) & ~column.text & ~column.limit
+                absent = (absent | ((column.values == 0) & qualifiers.zero_is_missing)) & measured
                 if qualifiers.non_detections:
                     result.drop(LIMIT, absent)
                     measured &= ~absent
-                is_empty_bin = (column.values == 0) & (parsed["signal"].values == 0) & (not qualifiers.old)
+                if not qualifiers.old and np.isfinite(column.values).any():  # some mark a limit so
+                    result.drop(INFINITE, np.isinf(column.values) & measured)
+                    measured &= result.keep
+                is_empty_bin = (column.values == 0) & (parsed["signal"].values <= 0) & (not qualifiers.old)
                 if not errors_are_usable(np.where(marks, np.nan, column.values)[measured & ~is_empty_bin]):
                     continue
                 if not qualifiers.old:

@@ -10,13 +10,21 @@ from bayests_core.limits import MAX_GROUPS, check_groups
 from bayests_core.reading.choosing.chooser import Choice
 from bayests_core.reading.choosing.qualifiers import qualifiers_of
 from bayests_core.reading.choosing.time_column import bin_end
-from bayests_core.reading.cleaning.identity import Objects, find_objects, unclear_warnings
+from bayests_core.reading.choosing.values import is_dated
+from bayests_core.reading.cleaning.identity import (
+    Objects,
+    concatenation_warnings,
+    find_objects,
+    unclear_warnings,
+)
 from bayests_core.reading.cleaning.joining import Part, mismatch
 from bayests_core.reading.cleaning.labels import Labelling, as_label
 from bayests_core.reading.cleaning.measurements import Measurements
 from bayests_core.reading.cleaning.times import companions, read_times
 from bayests_core.reading.options import ALL, ReadOptions
 from bayests_core.reading.table import Body, Table, listed
+
+_SNANA_SEPARATOR = -777
 
 
 @dataclass(frozen=True)
@@ -43,7 +51,8 @@ class Selection:
 
 def select(table: Table, choice: Choice, options: ReadOptions, most_rows: int) -> Selection:
     body = table.load(_needed(table, choice, options), most_rows)
-    objects = find_objects(choice.objects, body.cells, options)
+    signals = [roles["signal"] for roles in choice.series.values() if "signal" in roles]
+    objects = find_objects(choice.objects, signals, body.cells, options)
     body = body if objects.rows is None else body.only(objects.rows)
     series = _measure(table, choice, options, body)
     first = next(iter(series.values()))
@@ -77,7 +86,14 @@ def select(table: Table, choice: Choice, options: ReadOptions, most_rows: int) -
         parts = [part(band)]
 
     warnings = [f"Band {name} was left out, since {why}." for name, why in left_out.items()]
-    warnings += [*objects.warnings, *unclear_warnings(objects.unclear, body.cells, parts)]
+    if (first.times.parsed.values[:-1] == _SNANA_SEPARATOR).any() and is_dated(first.roles["time"]):
+        warnings.append(
+            f"Rows with a time of {_SNANA_SEPARATOR} part the objects of an SNANA file, and all were merged; "
+            "split the file there."
+        )
+    doubts = [*objects.warnings, *unclear_warnings(objects.unclear, body.cells, parts)]
+    is_labelled = choice.groups.instruments or choice.groups.sessions or options.object or options.band == ALL
+    warnings += doubts if doubts or is_labelled else concatenation_warnings(parts)
     return Selection(body, objects, parts, band, bands, warnings)
 
 
@@ -89,7 +105,8 @@ def first_change(table: Table, choice: Choice, selection: Selection, options: Re
         old = qualifiers_of(measurements.roles, choice.columns, table.keywords, old=True)
         kept = measurements.clean(now.rows, options.keep_flagged, old).keep
         for column in choice.passed_over:
-            kept &= np.isfinite(column.parse(selection.body.cells[column.index][now.rows]).values)
+            values = column.parse(selection.body.cells[column.index][now.rows]).values
+            kept &= values > 0 if is_dated(column) else np.isfinite(values)
         earliest = np.nanmin(now.values["time"][kept != now.keep], initial=earliest)
     return float(earliest)
 

@@ -24,15 +24,16 @@ def sentinels(role: str, values: Array) -> Mask:
 
 
 def placeholders(role: str, values: Array, magnitudes: bool) -> Mask:
-    """Round numbers that cannot be meant: a time of 0 among Julian dates, or a magnitude of 100."""
-    others = values[np.isfinite(values) & (values != (0 if role == "time" else _NO_MAGNITUDE))]
+    """Round numbers that cannot be meant: a time of 0 or less among Julian dates, or a magnitude of 100."""
+    marks = values <= 0 if role == "time" else values == _NO_MAGNITUDE
+    others = values[np.isfinite(values) & ~marks]
     if role == "time":
         dated = (
             ((low < others) & (others < high)).all() for low, high in (JULIAN_DATES, MODIFIED_JULIAN_DATES)
         )
-        return np.asarray((values == 0) & any(dated))
+        return np.asarray(marks & (len(others) > marks.sum()) & any(dated))
     far_below = magnitudes and bool((others < _NO_MAGNITUDE / 2).all())  # unlike thousandths of a magnitude
-    return np.asarray((values == _NO_MAGNITUDE) & far_below)
+    return np.asarray(marks & far_below)
 
 
 def _stands_apart(value: float, count: int, others: Array) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from bayests_core.arrays import Array
 from bayests_core.conversion import as_numbers
 from bayests_core.errors import InputError
+from bayests_core.limits import MIN_POINTS
 from bayests_core.reading.cells import dates, numbers
 from bayests_core.reading.cells.names import Name
 from bayests_core.reading.choosing.columns import Column
@@ -18,6 +19,7 @@ from bayests_core.time_units import DAYS_PER_UNIT, StoredUnit, stored_time_unit,
 
 _DAYS = StoredUnit("d")
 _SHORTENED_DATES = 1e5  # MJD, and JD less 2,400,000 or more, are below this
+_MJD_OF_1900 = 15020  # and JD less 2,450,000 is below this until 2036
 
 
 class Times(NamedTuple):
@@ -105,14 +107,15 @@ def _with_assumed_unit(column: Column, found: numbers.Parsed, resolution: float)
 
 def check_one_origin(days: Array) -> None:
     """Short dates may be MJD or JD - 2,400,000, and a wrong half day would spoil a period: so no mending."""
-    julian = (JULIAN_DATES[0] < days) & (days < JULIAN_DATES[1])
-    shortened = (days > 0) & (days < _SHORTENED_DATES)
-    if julian.any() and shortened.any() and (julian | shortened).all():
-        jump = round(float(np.median(days[julian]) - np.median(days[shortened])), -4)
-        raise InputError(
-            f"The times jump by about {jump:,.0f} days, as if {julian.sum():,} of them were JD and "
-            f"{shortened.sum():,} were MJD or otherwise shortened; give them one origin."
-        )
+    for (low, high), shortest in ((JULIAN_DATES, _SHORTENED_DATES), (MODIFIED_JULIAN_DATES, _MJD_OF_1900)):
+        dated, shortened = (low < days) & (days < high), (days > 0) & (days < shortest)
+        fewest = 1 if shortest == _SHORTENED_DATES else MIN_POINTS  # the smaller jump is less sure
+        if dated.any() and shortened.sum() >= fewest and (dated | shortened).all():
+            jump = round(float(days[dated].min() - days[shortened].max()), -3)
+            raise InputError(
+                f"The times jump by about {jump:,.0f} days, as if {shortened.sum():,} of the {len(days):,} "
+                "counted from a later origin, as MJD does beside JD; give them one origin."
+            )
 
 
 def _calendar(parts: Sequence[Column], cells: dict[int, Cells]) -> dates.Dates | None:

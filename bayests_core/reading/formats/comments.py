@@ -11,7 +11,7 @@ _NEXT_ON_THE_LINE = re.compile(
     r"[,;]?\s+(?=\(\d+\)\s|\[\d+\]\s|\d+[:=]\s?[a-z]|col(?:umn)?\.?\s*\d)", re.IGNORECASE
 )
 _DEFINED = re.compile(
-    r"\s*(?:[-*]\s+)?([^\W\d]\w*(?: ?[(\[][^)\]]*[)\]])?)\s*(?::|=|\s-+\s)\s*(?![-+]?\d+\.?\d*\s*$)\S"
+    r"\s*(?:[-*]\s+)?([^\W\d]\w*(?: ?[(\[][^)\]]*[)\]])?)\s*(?::|=|\s-+\s)(?!\s*[-+]?\d+\.?\d*\s*$)"
 )
 _IN_JSON = re.compile(r'"(\w+)":\s*\{[^{}]*?"colnum":\s*(\d+)')
 _AAVSO_REPORTS = {

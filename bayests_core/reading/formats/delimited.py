@@ -100,6 +100,7 @@ class TextRows:
             sample=[self._cells(sample, column) for column in range(layout.width)],
             rows=rows,
             load=self.load,
+            text_rows=self,
             named=bool(layout.names),
             warnings=layout.warnings,
             notes=self.text.notes,

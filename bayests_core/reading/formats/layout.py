@@ -110,6 +110,7 @@ class Top:
                 roles, units = roles_named(names), self._are_units(names)
                 # Any three words fit over three columns, so a sentence must not pass for their names.
                 loose = self.delimiter == SPACES or i not in self.rows or order > 0
+                loose = loose and not any(re.search("_|[a-z][A-Z]", name) for name in names)
                 if loose and roles == 1 and Name(names[0]).time_rank is None and len(names) > 1:
                     continue
                 if roles or i in self.rows or i == self.start - 1:
@@ -139,6 +140,8 @@ class Top:
             if len(names) == len(self.filled):
                 placed = dict(zip(self.filled, names, strict=True))
                 yield [placed.get(k, "") for k in range(width)]
+        if len(own) == width + 1 and Name(own[-1]).matches("(comment|note|remark)s?"):  # which few rows have
+            yield own
         if len(own) == width - 1:
             for k in range(1, width):
                 if is_date(self.example[k - 1]) and is_time_of_day(self.example[k]):
