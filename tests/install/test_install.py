@@ -74,6 +74,7 @@ def installed(request, tmp_path_factory):
     return home, site
 
 
+@pytest.mark.slow
 def test_every_file_is_installed_and_the_installed_copy_is_what_runs(installed):
     home, site = installed
     assets = {f"assets/{name}" for name in shipped(ROOT / "assets")}
@@ -87,6 +88,7 @@ def test_every_file_is_installed_and_the_installed_copy_is_what_runs(installed):
     assert [Path(place).is_relative_to(site) for place in places] == [True, True]
 
 
+@pytest.mark.slow
 def test_compare(installed):
     home, _ = installed
     words = ("compare", "example:paper_row1", "--models", "Sin", "--json", "--report", "report.html")

@@ -69,6 +69,7 @@ def test_both_samplers_score_the_data_on_themselves(sampler):
     )
 
 
+@pytest.mark.slow
 def test_forty_coefficients_cost_no_sampling():
     result = compare(grouped_curve("plain", 8), ["Fourier"], components=COMPONENTS)
     model, fit = result.models["Fourier"], result.fits["Fourier"]
@@ -222,6 +223,7 @@ def test_unfitted_steps_between_instruments_give_no_period():
     assert "--joint" in result.verdict
 
 
+@pytest.mark.slow
 @needs_shared
 def test_four_instruments_give_the_orbit_of_hd_106252():
     curve = read_light_curve(SHARED / "real" / "HD106252_joined.txt", joint=True)
@@ -242,6 +244,7 @@ def test_a_period_longer_than_the_nights_is_not_lost_to_their_zero_points():
     assert result.judgement.period == pytest.approx(1.7, rel=1e-3)
 
 
+@pytest.mark.slow
 @needs_shared
 def test_harmonics_that_are_daily_aliases_of_each_other_do_not_hide_the_period():
     """This star's period is within half a percent of half a day."""

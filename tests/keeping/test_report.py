@@ -34,6 +34,7 @@ def test_the_report_has_everything_and_needs_no_network(analysis, offline, tmp_p
     assert "<svg" in download.value.path().read_text()
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_the_report(hostile, offline, tmp_path):
     write_report(hostile[0], tmp_path / "report.html")
     page = offline(tmp_path / "report.html")

@@ -63,6 +63,7 @@ def test_scores_match_the_reference_where_chains_mix(file, name):
     assert not fit.sampling_warnings
 
 
+@pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize(
     ("file", "name", "words"),

@@ -103,6 +103,7 @@ def test_a_named_curve_is_always_read(naming):
     assert outcomes(naming, shuffled=True) == {"right": TRIALS}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("naming", ["decoys", "none", None])
 def test_a_curve_in_the_first_three_columns_is_always_read(naming):
     assert outcomes(naming, shuffled=False) == {"right": TRIALS}

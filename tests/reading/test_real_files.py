@@ -131,6 +131,7 @@ def test_craters_are_events_with_errors():
     assert curve.time_error[curve.time == 351] == [20]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pattern", "options", "period", "tolerance"),
     [

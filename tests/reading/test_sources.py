@@ -85,6 +85,7 @@ NAMED = {
     + rows("2,{y},{e},{t}"),
     "Fink's lists": "cdec,cmagpsf,csigmapsf,cfid,cjd\n" + rows("21.0{i},{y},{e},2,{t}"),
     "a comment that few rows have": "JD mag err comment\n" + rows("{t} {y} {e}").replace("\n", " cloud\n", 1),
+    "capitals": "I:JD,I:FID,I:MAGPSF,I:SIGMAPSF\n" + rows("{t},2,{y},{e}"),
     "R": "sky.flux,mag.err,mag,obs.time\n" + rows("3.{i},{e},{y},{t}"),
     "camel case": "expTime,vMagErr,vMag,obsMidTime\n" + rows("3.{i},{e},{y},{t}"),
     "numbered on one line": "# (1) mag, (2) error, (3) MJD\n" + rows("{y} {e} {t}"),
@@ -110,6 +111,10 @@ def test_names_are_understood(layout):
     curve = opened(NAMED[layout]).curve
     assert_is_the_sample(curve)
     assert (curve.columns_guessed, curve.time_unit, curve.warnings) == (False, "d", ())
+
+
+def test_a_difference_without_its_sign_is_warned_of():
+    assert "half its period" in opened("jd,magpsf,sigmapsf,magnr\n" + rows("{t},{y},{e},15")).warnings[0]
 
 
 def test_swift_counts_seconds_and_may_have_several_blocks():

@@ -46,6 +46,7 @@ KINDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_true_model_is_found_honest_and_every_figure_draws(kind):
     curve, name, settings = KINDS[kind]

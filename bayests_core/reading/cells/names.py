@@ -153,7 +153,9 @@ def _without_namespace(text: str) -> str:
     """As in Fink's i:magpsf, or the candidate.jd of a flattened alert. R writes mag.err and sky.flux too."""
     if found := re.fullmatch(r"([A-Za-z]\w*)([:.])([A-Za-z]\w.*)", text):
         prefix, mark, rest = found.groups()
-        if (mark == ":" and prefix.islower() and len(prefix) == 1) or not Name(prefix).says_something:
+        if (mark == ":" and len(prefix) == 1 and (prefix.islower() or rest.isupper())) or not Name(
+            prefix
+        ).says_something:
             return rest
     return text
 

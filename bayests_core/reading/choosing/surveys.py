@@ -46,6 +46,11 @@ _NON_DETECTIONS = (
     r".*(diffmaglim|maglim|limmag|limitingmag|upperlim|isdiffpos).*|limit|(sqrt)?ts|.*(flux|rate)ul\d*"
 )
 
+_UNSIGNED = (
+    "'{}' is the magnitude of a difference from a reference image, and no column gives its sign; a star that "
+    "was also fainter than the reference will seem to have half its period."
+)
+
 _AAVSO_DOWNLOAD = (
     "JD,Magnitude,Uncertainty,HQuncertainty,Band,Observer Code,Comment Code,Comp Star 1,Comp Star 2,Charts,"
     "Comments,Transformed,Airmass,Validation Flag,Cmag,Kmag,HJD,Star Name"
@@ -103,7 +108,9 @@ def stage_warning(signal: Column, columns: Sequence[Column]) -> str | None:
         if theirs or name.key in signal.name.key or (own == "corrected" and name.key == "magpsf"):
             others.setdefault(theirs or "uncorrected", other)
     if not others:
-        return None
+        keys = {column.name.key for column in columns if column.filled}
+        unsigned = signal.name.key == "magpsf" and "magnr" in keys and not sign_column(signal, columns)
+        return _UNSIGNED.format(signal) if unsigned and not preferred_signals(columns) else None
     named = " or ".join(f"the {kind} '{column}'" for kind, column in others.items())
     taken = f"The {own} '{signal}'" if own else f"'{signal}'"
     loss = ", which has lost any slow change," * (own == "filtered")

@@ -69,7 +69,7 @@ class _Labels(NamedTuple):
 
 
 def _plain(name: str) -> str:
-    return name.casefold().replace(" ", "").replace("_", "")
+    return name.casefold().replace(" ", "").replace("_", "").removesuffix(".0")
 
 
 def find_objects(
