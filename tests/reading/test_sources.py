@@ -117,6 +117,11 @@ def test_a_difference_without_its_sign_is_warned_of():
     assert "half its period" in opened("jd,magpsf,sigmapsf,magnr\n" + rows("{t},{y},{e},15")).warnings[0]
 
 
+def test_bins_whose_ends_come_first():
+    curve = read_light_curve({"t_stop": TIME + 1, "t_start": TIME - 1, "rate": SIGNAL})
+    np.testing.assert_allclose(curve.time, TIME)
+
+
 def test_swift_counts_seconds_and_may_have_several_blocks():
     block = rows("{i}.5 1 -1 {y} {e} -{e}")
     curve = opened(f"READ TERR 1 2\n{block}NO NO NO NO NO NO\n{block}").curve

@@ -42,6 +42,8 @@ def find_time(
         dated = [column for column in named if values.is_dated(column) and not values.in_step(best, column)]
         if dated:
             best = by_name = min(dated, key=lambda column: _order(column, band))
+    if mind_gaps and (starts := [column for column in named if bin_end(column, [best])]):
+        best = by_name = starts[0]  # the end of a bin came first
     if not best.is_dates and (not best.name.is_plainly_time or best.name.matches(_VAGUE_TIMES)):
         others = [column for column in unexplained if column is not best and column.is_numeric]
         clocks = [c for c in others if not c.is_integers and values.is_dated(c) and values.is_ordered(c)]
