@@ -211,3 +211,14 @@ def test_minutes_that_look_like_mjd_are_a_guess():
 
 def test_the_columns_of_single_photons_are_no_signal():
     assert "--events" in refusal(table("TIME,PHA,PI", TIME, COUNTS + 300, COUNTS + 20))
+
+
+@pytest.mark.parametrize("header", ["phase,mag", "dt,mag", "Julian Day Number,mag", "year,sunspot number"])
+def test_plain_files_whose_names_could_mean_something_else(header):
+    signal = (100 * MAG).astype(int)
+    np.testing.assert_array_equal(opened(table(header, TIME - 59100, signal)).curve.signal, signal)
+
+
+def test_errors_that_are_all_zero_or_blank_are_estimated_whatever_the_signal():
+    assert opened(table("time,mag,err", TIME, -MAG, 0 * ERROR)).curve.errors_estimated
+    assert opened(table("time,mag,err,limit", TIME, MAG, np.nan * ERROR, MAG + 3)).curve.errors_estimated

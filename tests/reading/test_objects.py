@@ -206,3 +206,16 @@ def test_the_separators_of_snana():
     table.iloc[24] = -777
     reading = opened(as_csv(table))
     assert "SNANA" in reading.warnings[0] and reading.dropped == {"sentinel value": 1}
+
+
+def test_a_close_pair_at_different_levels_is_warned_of():
+    assert "'source_id' has 2 values" in opened(as_csv(stars("source_id", brighter=2, apart=1))).warnings[0]
+
+
+def test_an_identifier_is_not_looked_for_in_other_columns():
+    assert "no object '7' in 'star'" in refusal(as_csv(stars("star", ("A", "B"), ccd=[7, 8])), object="7")
+
+
+def test_choosing_a_cluster_does_not_merge_its_stars_silently():
+    content = as_csv(stars("star", ("A", "B"), target=["M3", "M3"]))
+    assert "2 objects in 'star'" in opened(content, object="M3").warnings[0]

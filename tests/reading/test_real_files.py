@@ -58,7 +58,7 @@ def test_opens_with_no_option(pattern):
     reading = real(pattern)
     usable = len(reading.curve) + reading.dropped.get("bad quality flag", 0)
     assert (chosen(reading), reading.band, usable) == FILES[pattern]
-    assert reading.curve.time_unit == "d"
+    assert reading.curve.time_unit == "d" and "different objects" not in " ".join(reading.warnings)
 
 
 def test_no_file_is_left_untried():
@@ -128,7 +128,7 @@ def test_a_flux_called_m_is_not_plotted_as_a_magnitude():
 def test_craters_are_events_with_errors():
     curve = real("earth-impact*", events=True).curve
     assert (len(curve), curve.time_unit, sum(curve.dropped.values())) == (91, "Myr", 98)
-    assert curve.time_error[curve.time == 351] == [20]
+    assert curve.time_error[curve.time == 351] == [20] and "objects" not in " ".join(curve.warnings)
 
 
 @pytest.mark.slow

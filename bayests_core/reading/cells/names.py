@@ -20,7 +20,7 @@ _TIME_WORDS = {"time", "date", "jd", "mjd", "hjd", "bjd", "age", "t", "epoch", "
 _LAST_RESORT_TIMES = r"(decimal|elapsed)?(year|yr|day|hour|minute|sec|second)s?|x"
 _NOT_TIME = (
     r".*(exp(?!.*(jd|mid))|corr(ection)?$|timedel|dead|live|integ|duration|offset|unit|sys$|ref$|zone|slice"
-    r"|since(last|prev)|hist$|first|last|processed|withdrawn|validity|resid|delay|binsize).*|ref(jd|mjd).*|timebin"
+    r"|since(last|prev)|hist$|first|last|processed|withdrawn|validity|resid|delay|binsize).*|refm?jd.*"
 )
 # The words that tell the two edges of a bin apart.
 _EDGES = {
@@ -50,7 +50,8 @@ _SIGNALS = (
 _PLAIN_SIGNALS = 5  # the first ranks, whose names leave no doubt
 _NOT_SIGNAL = (
     r".*(sky(?!t\d)|bkg|backg|lim|magzp|fluxzp|zero|snr|overerror|5sig|compar|compstar|check|flag|qual|chi|reject"
-    r"|image|template|nearest).*|zp.*|[ck]mag|comp.*|ref.*|.*ref|magnr|nmag|c\d(mag|flux)|flux(max|radius)|.*(flux|mag|rate)ul\d*"
+    r"|image|template|nearest).*|zp.*|[ck]mag|comp.*|ref.*|.*ref"
+    r"|magnr|nmag|c\d(mag|flux)|flux(max|radius)|.*(flux|mag|rate)ul\d*"
 )
 _JOURNAL_REMARKS = ("l_", "n_", "o_", "q_")  # a limit sign, a note, a count or a grade for another column
 RIGHT_ASCENSION = r"(obj|coord|mean|src|source|star)?(ra|alpha|glon)(j?2000|deg|icrs|mean|obj)?"
@@ -66,7 +67,7 @@ _CODES = (
     r"(o|obj|object|source|star|master|exp|ccd|field|program|transit|obs|cand|p|q|rc|rf|n)?id"
     r"|(ccd)?visit|detector|ccd|chip|field|tract|patch|orbit|pha|pi|channel"
 )
-_CODE_WORDS = {"id", "code", "type", "method", "status", "index", "idx", "number", "num", "name", "system"}
+_CODE_WORDS = {"id", "code", "type", "method", "status", "name", "system"}
 _TIME_CORRECTION = (
     r"(time|t|bary(centric)?|hel(io(centric)?)?|[bh]?jd|ltt?|clock|light(travel)?time)(corr?(ection)?|offset|delay)"
     r"|[bh]jd(minus)?m?jd|d(elta)?(t|[bh]jd)|lttc?|berv|bc"

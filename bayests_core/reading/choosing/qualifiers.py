@@ -28,12 +28,12 @@ def qualifiers_of(
     flags, signal = flags_for(roles, columns, keywords, old), roles.get("signal")
     if old or signal is None:
         return Qualifiers(flags, old)
-    keyword = surveys.error_keyword(signal, keywords)
+    keyword, error = surveys.error_keyword(signal, keywords), roles.get("error")
     return Qualifiers(
         flags,
         sign=surveys.sign_column(signal, columns),
         zero_point=surveys.zero_point_column(signal, columns),
         header_error=(keyword, keywords[keyword]) if keyword else None,
-        non_detections=surveys.lists_non_detections(signal, columns),
-        zero_is_missing=signal.name.kind == "magnitude" and surveys.zero_is_no_error(roles.get("error")),
+        non_detections=surveys.lists_non_detections(signal, columns if error and error.filled else []),
+        zero_is_missing=signal.name.kind == "magnitude" and surveys.zero_is_no_error(error),
     )

@@ -12,6 +12,7 @@ from bayests_core.reading.choosing.asking import no_clear
 from bayests_core.reading.choosing.columns import Column
 
 _VAGUE_TIMES = r"x|epoch"  # as often a position, or the number of a visit
+_SINCE_AN_EVENT = r"phase|d(elta)?t"  # beside a time, these mean something else
 _LONGEST_RUN = 1e7  # rows; a counter that is past this is an identifier
 
 
@@ -116,7 +117,10 @@ def time_by_values(columns: Sequence[Column]) -> Column | None:
 def _last_resort(free: Sequence[Column]) -> Column:
     """The number of a frame may stand for the time. That of a visit, which encodes a date, may not."""
     for column in free:
-        if column.name.matches(f"{COUNTER}|night|orbit") and column.rises and column.median < _LONGEST_RUN:
+        counts = (
+            column.name.matches(f"{COUNTER}|night|orbit") and column.rises and column.median < _LONGEST_RUN
+        )
+        if counts or (column.name.matches(_SINCE_AN_EVENT) and column.is_numeric and column.varies):
             return column
     likely = [column for column in free if column.could_be_time and column.varies]
     raise no_clear("time", sorted(likely, key=lambda c: (not values.is_dated(c), not values.is_ordered(c))))

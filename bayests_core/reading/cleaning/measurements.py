@@ -114,27 +114,16 @@ class Measurements:
         if (low := parsed.get("error_low")) and np.sum(low.values < 0) > np.sum(low.values > 0):
             parsed["error_low"] = low._replace(values=-low.values)
         magnitudes = "signal" in self.roles and self.roles["signal"].name.kind == "magnitude"
-        lacking = np.zeros(len(result.rows), bool)
+        lacking: Mask | None = None
         for role, column in parsed.items():
             marks, masked = sentinels(role, column.values), column.masked
             if not qualifiers.old:
                 marks |= placeholders(role, column.values, magnitudes)
             if role == "error":
-                measured = result.keep & np.isfinite(parsed["signal"].values)
-                absent = np.isnan(column.values) & ~column.text & ~column.limit
-                absent = (absent | ((column.values == 0) & qualifiers.zero_is_missing)) & measured
-                if qualifiers.non_detections:
-                    result.drop(LIMIT, absent)
-                    measured &= ~absent
-                if not qualifiers.old and np.isfinite(column.values).any():  # some mark a limit so
-                    result.drop(INFINITE, np.isinf(column.values) & measured)
-                    measured &= result.keep
-                is_empty_bin = (column.values == 0) & (parsed["signal"].values <= 0) & (not qualifiers.old)
-                if not errors_are_usable(np.where(marks, np.nan, column.values)[measured & ~is_empty_bin]):
+                lacking = _lacking_errors(parsed["signal"].values, column, marks, result, qualifiers)
+                if lacking is None:
                     continue
-                if not qualifiers.old:
-                    lacking = absent & result.keep
-                    masked = masked & ~lacking
+                masked = masked & ~lacking
             if role == "time_error" and self.roles[role] is self.roles["time"]:
                 result.drop(NO_TIME_ERROR, np.isnan(column.values) & np.isfinite(parsed["time"].values))
             result.values[role] = column.values
@@ -143,7 +132,7 @@ class Measurements:
                 result.drop(reason, bad)
         if qualifiers.header_error and self.roles.keys().isdisjoint({"error", "error_low"}):
             result.values["error"] = np.full(len(result.rows), qualifiers.header_error[1])
-        return lacking
+        return np.zeros(len(result.rows), bool) if lacking is None else lacking
 
     def _mend_errors(self, result: Cleaned, lacking: Mask) -> None:
         signal, error = result.values["signal"], result.values["error"]
@@ -184,6 +173,23 @@ class Measurements:
                     f"The signal is in '{wanted}' and its error in '{own}'; they were taken to agree."
                 )
             return values
+
+
+def _lacking_errors(
+    signal: Array, error: Parsed, marks: Mask, result: Cleaned, qualifiers: Qualifiers
+) -> Mask | None:
+    """The rows whose errors are to be filled in, once limits are dropped. None if too few have one."""
+    measured, values = result.keep & np.isfinite(signal), np.where(marks, np.nan, error.values)
+    if qualifiers.old:
+        return np.zeros(len(signal), bool) if errors_are_usable(values[measured]) else None
+    absent = np.isnan(error.values) & ~error.text & ~error.limit
+    absent = measured & (absent | ((values == 0) & qualifiers.zero_is_missing))
+    result.drop(LIMIT, absent & qualifiers.non_detections)
+    result.drop(INFINITE, measured & np.isinf(values) & np.isfinite(values).any())  # some mark a limit so
+    measured &= result.keep
+    if errors_are_usable(values[measured]) or errors_of_counts(signal, values, measured) is not None:
+        return np.asarray(absent & result.keep)
+    return None
 
 
 def _flagged(column: Column, flag: Flag, bits: Indices, result: Cleaned, old: bool) -> Mask:

@@ -1,6 +1,6 @@
 """The rows to use, out of all that a table holds: those of one band, or of every band for a joint fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,15 +11,11 @@ from bayests_core.reading.choosing.chooser import Choice
 from bayests_core.reading.choosing.qualifiers import qualifiers_of
 from bayests_core.reading.choosing.time_column import bin_end
 from bayests_core.reading.choosing.values import is_dated
-from bayests_core.reading.cleaning.identity import (
-    Objects,
-    concatenation_warnings,
-    find_objects,
-    unclear_warnings,
-)
+from bayests_core.reading.cleaning.identity import Objects, find_objects
 from bayests_core.reading.cleaning.joining import Part, mismatch
 from bayests_core.reading.cleaning.labels import Labelling, as_label
 from bayests_core.reading.cleaning.measurements import Measurements
+from bayests_core.reading.cleaning.mixtures import concatenation_warnings, unclear_warnings
 from bayests_core.reading.cleaning.times import companions, read_times
 from bayests_core.reading.options import ALL, ReadOptions
 from bayests_core.reading.table import Body, Table, listed
@@ -53,7 +49,10 @@ def select(table: Table, choice: Choice, options: ReadOptions, most_rows: int) -
     body = table.load(_needed(table, choice, options), most_rows)
     signals = [roles["signal"] for roles in choice.series.values() if "signal" in roles]
     objects = find_objects(choice.objects, signals, body.cells, options)
-    body = body if objects.rows is None else body.only(objects.rows)
+    if objects.rows is not None:  # what was named may be a cluster, with its stars in another column
+        body = body.only(objects.rows)
+        within = find_objects(choice.objects, signals, body.cells, replace(options, object=ALL))
+        objects = replace(objects, warnings=within.warnings)
     series = _measure(table, choice, options, body)
     first = next(iter(series.values()))
     everything = np.arange(len(first.times.parsed.values))
