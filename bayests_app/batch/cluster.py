@@ -65,6 +65,8 @@ def _local_cluster(workers: int, stack: ExitStack) -> Any:
     config = {
         "distributed.worker.profile.enabled": False,
         "distributed.scheduler.allowed-failures": DEATHS_FORGIVEN,
+        # With Dask's own value, glibc gives back each large array at once and has to fault it in again.
+        "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
     }
     stack.enter_context(dask.config.set(config))
     # Ctrl-C reaches the workers too. They inherit this deafness to it, and are closed in good order instead.

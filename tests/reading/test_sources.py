@@ -277,3 +277,12 @@ def test_excluding_renumbered_points_is_warned_of():
 
     first = int(np.searchsorted(TIME, 59030)) + 1
     assert [warned(first - 1), warned(first), warned(first, old_cleaning=True)] == [False, True, False]
+
+
+def test_gaias_lists_of_quoted_flags():
+    kinds = {"time": "float64", "flux": "float64", "rejected_by_variability": "bool"}
+    header = "".join(f"# - {{name: {n}, datatype: string, subtype: '{k}[null]'}}\n" for n, k in kinds.items())
+    flags = ",".join(['""True""'] + ['""False""'] * 23)
+    row = f'"{TIME.tolist()}" "{SIGNAL.tolist()}" "[{flags}]"'
+    reading = opened(f"# %ECSV 1.0\n# ---\n# datatype:\n{header}{' '.join(kinds)}\n{row}\n")
+    assert (len(reading.curve), reading.dropped) == (23, {FLAGGED: 1})

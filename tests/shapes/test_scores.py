@@ -34,7 +34,7 @@ CASES = [
     case("Off+Orbit+Stoch", "Orbit", "fixed", FIXED, 16),
     case("Off+Orbit+Stoch", "Orbit", "instruments", log2_size=16, group="AB"),
     case("Off+Orbit", "Orbit", "bands", band="gr"),
-    case("Off+Orbit+OU", "Orbit", log2_size=17, slow=False),
+    case("Off+Orbit+OU", "Orbit", log2_size=17),
     case("Off+Orbit", "Orbit", "wrap", log2_size=16, feature=0.0, error=0.45),
     case("Off+Orbit+Stoch", "Orbit", "narrow", {"semi_amplitude": Normal(1.4, 0.1)}, slow=False),
     case("Off+Orbit+Stoch", "Orbit", "circular", {"eccentricity": Fixed(0)}),

@@ -51,7 +51,10 @@ def _ecsv(text: Text) -> Table:
     description = "\n".join(header)
     if re.search(r"astropy\.time|subtype:|\.mask\b", description):  # cells that only astropy can decode
         limits.check_slow_table(text.count_lines() - len(header), len(text.data) // 10, "Such an ECSV file")
-        return from_object(ascii.read([line.rstrip("\n") for line in text.lines()], format="ecsv"), "ECSV")
+        lines = [line.rstrip("\n") for line in text.lines()]
+        if "bool[" in description:  # Gaia quotes its flags, and astropy takes any text for true
+            lines = [line.replace('""False""', "false").replace('""True""', "true") for line in lines]
+        return from_object(ascii.read(lines, format="ecsv"), "ECSV")
     reader = ascii.Ecsv()
     empty = reader.read(header)
     units = [str(empty[name].unit or "") for name in empty.colnames]
