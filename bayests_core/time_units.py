@@ -73,3 +73,8 @@ def time_unit_named(spelling: str) -> str:
     if (unit := known_time_unit(str(spelling))) is None:
         raise InputError(f"The time unit {spelling!r} is not known; use one of {', '.join(DAYS_PER_UNIT)}.")
     return unit
+
+
+def stored_unit_named(spelling: str) -> StoredUnit:
+    """As `stored_time_unit`, for a unit that the user gave: one that is not known is refused."""
+    return stored_time_unit(str(spelling)) or StoredUnit(time_unit_named(spelling))

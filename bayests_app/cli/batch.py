@@ -53,13 +53,13 @@ def run(arguments: argparse.Namespace) -> int:
     from bayests_app.methods import settings_of
     from bayests_core.errors import InputError
     from bayests_core.model.catalogue import parse_model
-    from bayests_core.time_units import time_unit_named
+    from bayests_core.time_units import stored_unit_named
 
     cluster.check_installed()
     reading, method = _request(arguments)
     settings, out = settings_of(method), arguments.out
     # A mistake that would fail every file is better told once.
-    time_unit_named(reading.time_unit or "d")
+    stored_unit_named(reading.time_unit or "d")
     for model in settings.models:
         parse_model(model, settings.components)
     if arguments.workers is not None and not 1 <= arguments.workers <= cluster.MOST_WORKERS:

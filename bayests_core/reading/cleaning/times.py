@@ -15,7 +15,7 @@ from bayests_core.reading.cells.names import Name
 from bayests_core.reading.choosing.columns import Column
 from bayests_core.reading.choosing.values import JULIAN_DATES, MODIFIED_JULIAN_DATES
 from bayests_core.reading.table import Cells, Table, shown
-from bayests_core.time_units import DAYS_PER_UNIT, StoredUnit, stored_time_unit, time_unit_named
+from bayests_core.time_units import DAYS_PER_UNIT, StoredUnit, stored_time_unit, stored_unit_named
 
 _DAYS = StoredUnit("d")
 _SHORTENED_DATES = 1e5  # MJD, and JD less 2,400,000 or more, are below this
@@ -51,7 +51,7 @@ def read_times(
     parts: Sequence[Column], end: Column | None, cells: dict[int, Cells], table: Table, wanted: str | None
 ) -> Times:
     """`end` is that of the bins, where the time is their start."""
-    asked = stored_time_unit(str(wanted)) or StoredUnit(time_unit_named(wanted)) if wanted else None
+    asked = stored_unit_named(wanted) if wanted else None
     column, own = parts[0], cells[parts[0].index]
     if calendar := _calendar(parts, cells):
         unit = (asked or _DAYS).name
