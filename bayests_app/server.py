@@ -84,15 +84,14 @@ def serve(
 
 def _opening(file: str | Path | None, reading: ReadOptions, settings: Settings) -> Callable[[State], object]:
     """What each visitor's page does first."""
-    try:
-        content: Any = (
-            open_source(Source(Path(file).name, Path(file)), reading, settings.components)
-            if file is not None
-            else example_dataset(OPENING_EXAMPLE)
-        )
-    except ChoiceError:  # which the page can put to the visitor
-        path = Path(file or "")
-        return lambda state: state.open_file(path, path.name, reading, settings)
+    if file is None:
+        content: Any = example_dataset(OPENING_EXAMPLE)
+    else:
+        path = Path(file)
+        try:
+            content = open_source(Source(path.name, path), reading, settings.components)
+        except ChoiceError:  # which the page can put to the visitor
+            return lambda state: state.open_file(path, path.name, reading, settings)
     if isinstance(content, Dataset):
         analyse(content.curve, settings)  # which checks the settings, and samples nothing yet
     return partial(State.open_content, content=content, settings=settings)

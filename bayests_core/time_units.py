@@ -36,10 +36,6 @@ class StoredUnit(NamedTuple):
     name: str
     multiple: float = 1.0
 
-    @property
-    def days(self) -> float:
-        return DAYS_PER_UNIT[self.name] * self.multiple
-
     def __str__(self) -> str:
         return self.name if self.multiple == 1 else f"units of {self.multiple:,.10g} {self.name}"
 

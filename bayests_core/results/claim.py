@@ -29,9 +29,7 @@ class Support:
     fewest_cycles: float  # that its component asks for
     variance_share: float
     from_calendar: bool  # it lies at a day, a year or a part of one, and the times bunch there
-    rounding_room: float = (
-        0.0  # the scatter, over that of a faster cycle whose rounded times would show as this
-    )
+    rounding_room: float = 0.0  # the scatter, over that of a faster cycle that would round to this one
 
 
 class Objection(Enum):

@@ -9,14 +9,13 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from bayests_core.reading.formats.unpacking import ZIP
+from bayests_core.reading.formats.unpacking import MOST_LAYERS, ZIP, files_in_zip
 
 _OPENERS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_MOST_LAYERS = 3  # browsers sometimes compress a compressed download again
 
 
 @contextmanager
@@ -24,14 +23,14 @@ def uncompressed(path: Path) -> Iterator[Any]:
     """A zip of several files, as a workbook is, is left as it is."""
     with ExitStack() as stack:
         stream: Any = stack.enter_context(path.open("rb"))
-        for _ in range(_MOST_LAYERS):
+        for _ in range(MOST_LAYERS):
             start = stream.peek(8)
             opener = next((opener for magic, opener in _OPENERS.items() if start.startswith(magic)), None)
             if opener:
                 stream = stack.enter_context(opener(stream))
             elif start.startswith(ZIP):
                 archive = stack.enter_context(zipfile.ZipFile(stream))
-                names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
+                names = files_in_zip(archive)
                 if len(names) != 1:
                     stream.seek(0)
                     break

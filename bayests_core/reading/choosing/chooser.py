@@ -14,7 +14,7 @@ from bayests_core.reading.choosing.columns import Column, position, profile
 from bayests_core.reading.choosing.flags import averaged_flags, is_flag
 from bayests_core.reading.choosing.groups import GroupColumns, group_columns
 from bayests_core.reading.choosing.objects import ObjectColumns, is_setting, object_columns
-from bayests_core.reading.choosing.pairing import Pairing, check_partners, looks_like_errors
+from bayests_core.reading.choosing.pairing import TIGHT_ERROR, Pairing, check_partners, looks_like_errors
 from bayests_core.reading.choosing.signal_column import SignalFinder
 from bayests_core.reading.choosing.time_column import find_time
 from bayests_core.reading.options import ReadOptions
@@ -22,7 +22,6 @@ from bayests_core.reading.table import Table, listed
 
 _ROLES = ("time", "signal", "error", "time_error", "error_low", "error_high")
 _MOST_SERIES = 12  # bands side by side, when all are parsed only to take one
-_FOREIGN_ERROR = 3  # times the signal's scatter, for a column whose name does not say that it is an error
 
 
 @dataclass
@@ -248,7 +247,7 @@ class _Chooser:
             fits = (
                 looks_like_errors(beside, signal)
                 if nameless
-                else looks_like_errors(beside, signal, _FOREIGN_ERROR)
+                else looks_like_errors(beside, signal, TIGHT_ERROR)
             )
             if (nameless or foreign) and beside not in taken and fits and not self._is_no_error(beside, time):
                 self.guessed["error"] = beside

@@ -12,6 +12,7 @@ from bayests_core.reading.choosing.values import FEWEST_TO_JUDGE
 
 SIGNAL_TO_NOISE = r".*(over(error|err)|snr)"
 # Times the signal's scatter. Past these a column is something else, or is in another unit.
+TIGHT_ERROR = 3  # where nothing but its place says that it is an error
 _LARGEST_ERROR = 20
 _LARGEST_NAMED_ERROR = 100  # where it is named for the signal
 

@@ -10,12 +10,11 @@ from bayests_core.errors import InputError
 from bayests_core.reading.choosing import surveys, values
 from bayests_core.reading.choosing.asking import EVENTS, no_clear
 from bayests_core.reading.choosing.columns import Column
-from bayests_core.reading.choosing.pairing import Pairing, looks_like_errors
+from bayests_core.reading.choosing.pairing import TIGHT_ERROR, Pairing, looks_like_errors
 
 _MOST_RANKED = 200  # columns; pairing each with its error takes a moment
 _FULL_ENOUGH = 0.9  # of the rows of the fullest rival; a magnitude is blank wherever the flux is negative
 _FULL_ENOUGH_IF_CORRECTED = 0.5  # a pipeline leaves out the rows that it cannot correct
-_TIGHT_ERROR = 3  # times the signal's scatter; an error must be within this to single out its signal
 
 
 class Signals(NamedTuple):
@@ -66,9 +65,9 @@ class SignalFinder:
             return True
         # A smooth signal has its error beside it. A correction has the signal, and then that one's error.
         second, third = (self._unexplained.get(column.index + step) for step in (1, 2))
-        if second is None or not looks_like_errors(second, column, _TIGHT_ERROR):
+        if second is None or not looks_like_errors(second, column, TIGHT_ERROR):
             return False
-        return third is None or not looks_like_errors(third, second, _TIGHT_ERROR)
+        return third is None or not looks_like_errors(third, second, TIGHT_ERROR)
 
     def _known(self, mind_gaps: bool) -> list[Column]:
         positioned = any(column.name.key == "x" for column in self.free)  # then y is a position too
@@ -117,8 +116,8 @@ class SignalFinder:
         if beside is None or not column.varies or (beside.is_integers and not column.is_integers):
             return False
         if column.is_integers and values.is_suspect(column, self.pairing.everything):  # then only as counts
-            return bool(np.nanmedian(beside.parsed.values**2 / (column.parsed.values + 1)) < _TIGHT_ERROR)
-        return looks_like_errors(beside, column, _TIGHT_ERROR)
+            return bool(np.nanmedian(beside.parsed.values**2 / (column.parsed.values + 1)) < TIGHT_ERROR)
+        return looks_like_errors(beside, column, TIGHT_ERROR)
 
     def _only_one(self) -> Column:
         """A table of nothing but the seeing, say, is taken to be about the seeing."""

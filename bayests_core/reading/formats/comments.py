@@ -44,7 +44,7 @@ def aavso_report_names(lines: Sequence[str], width: int) -> list[str]:
     """The fields of a report are fixed, and any line that names them is only a comment."""
     stated = re.search(r"(?im)^#\s*TYPE\s*=\s*(extended|visual)\s*$", "".join(lines))
     names = _AAVSO_REPORTS[stated[1].lower()].split() if stated else []
-    return names if abs(width - len(names)) <= 1 and names else []
+    return names if abs(width - len(names)) <= 1 else []
 
 
 def _less_description(text: str) -> str:

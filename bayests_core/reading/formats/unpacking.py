@@ -19,6 +19,7 @@ _COMPRESSIONS: dict[bytes, tuple[str, Callable[[io.BytesIO], Any]]] = {
     b"\xfd7zXZ": ("xz", lzma.open),
 }
 ZIP = b"PK\x03\x04"
+MOST_LAYERS = 3  # browsers sometimes compress a compressed download again
 
 
 def file_bytes(path: Path) -> bytes:
@@ -39,11 +40,15 @@ def file_bytes(path: Path) -> bytes:
 
 def unpacked(data: bytes) -> bytes:
     limits.check_size(len(data))
-    for _ in range(3):  # browsers sometimes compress a compressed download again
+    for _ in range(MOST_LAYERS):
         if (inner := _unpacked_once(data)) is None:
             break
         data = inner
     return data
+
+
+def files_in_zip(archive: zipfile.ZipFile) -> list[str]:
+    return [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
 
 
 def _unpacked_once(data: bytes) -> bytes | None:
@@ -55,7 +60,7 @@ def _unpacked_once(data: bytes) -> bytes | None:
         return None
     with parsing("zip or xlsx file"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         limits.check_size(sum(member.file_size for member in archive.infolist()), unpacked=True)
-        names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
+        names = files_in_zip(archive)
         if "[Content_Types].xml" in names:
             return None
         if "content.xml" in names:
