@@ -23,6 +23,8 @@ class Summary:
     result: dict[str, Any]  # what `--json` prints
     quantities: dict[str, dict[str, dict[str, str]]]  # by model and parameter: its unit and meaning
     excluded: list[dict[str, Any]]  # each point's number, time, signal and any group
+    time_name: str = "time"
+    signal_name: str = "signal"
 
     @classmethod
     def of(cls, result: "Comparison") -> "Summary":
@@ -44,7 +46,8 @@ class Summary:
             for point in result.settings.exclude
         ]
         unit, slowest = signal_unit(source), min(map(slowest_cycle, result.models.values()))
-        return cls(source.name, unit, result.settings.folds, slowest, result.to_dict(), quantities, excluded)
+        folds, names = result.settings.folds, (source.time_name, source.signal_name)
+        return cls(source.name, unit, folds, slowest, result.to_dict(), quantities, excluded, *names)
 
     @property
     def models(self) -> dict[str, dict[str, Any]]:
@@ -94,6 +97,11 @@ class Summary:
         count += f" in {len(self.groups)} groups" if self.groups else ""
         count += f" ({len(self.excluded):,} more excluded)" if self.excluded else ""
         return f"{count}, times in {self.result['time_unit']}"
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """What the two axes are called, by the names that the exports give them."""
+        return {"time_name": self.time_name, "signal_name": self.signal_name, "signal_unit": self.signal_unit}
 
     @property
     def window(self) -> str:

@@ -11,7 +11,7 @@ from bayests_core.arrays import Array, Indices, Labels, Mask
 from bayests_core.conversion import Numbers, as_numbers, in_unit
 from bayests_core.errors import InputError
 from bayests_core.grouping import group_and_band, numbered
-from bayests_core.limits import check_groups
+from bayests_core.limits import MAX_LABEL_LENGTH, check_groups
 from bayests_core.time_units import DAYS_PER_UNIT, known_time_unit, time_unit_named
 from bayests_core.vetting import (
     MASKED,
@@ -47,6 +47,7 @@ class LightCurve:
     band: Labels | None
     time_unit: str
     name: str
+    time_name: str
     signal_name: str
     signal_unit: str
     magnitudes: bool  # brighter is smaller, so plots run downwards
@@ -77,6 +78,7 @@ class LightCurve:
         group: Any = None,
         band: Any = None,
         name: str = "",
+        time_name: str = "time",
         signal_name: str = "signal",
         signal_unit: str = "",
         magnitudes: bool = False,
@@ -144,6 +146,7 @@ class LightCurve:
             **{role: _frozen(labels[role][order]) if role in labels else None for role in ("group", "band")},
             time_unit=time_unit,
             name=str(name),
+            time_name=str(time_name),
             signal_name=str(signal_name),
             signal_unit=str(signal_unit),
             magnitudes=bool(magnitudes or (unit is not None and re.match(r"m?mag\b", str(unit)))),
@@ -210,7 +213,7 @@ class LightCurve:
             key: np.delete(value, rows) if isinstance(value, np.ndarray) else value
             for key, value in self.arguments().items()
         }
-        curve = LightCurve(**kept)
+        curve = rebuilt(kept)
         if self.groups:  # they may now rank otherwise, which would reorder points that share a time
             places = np.array([curve.groups.index(g) if g in curve.groups else -1 for g in self.groups])
             vars(curve).update(
@@ -220,6 +223,35 @@ class LightCurve:
         return curve
 
 
+def relabelled(curve: LightCurve, **labels: str) -> LightCurve:
+    """The same curve with another `time_name`, `signal_name` or `signal_unit`. A blank gives the default.
+
+    A label is only text: nothing is converted, and a unit of speed does not make the signal a velocity.
+    """
+    changes = {}
+    for key, text in labels.items():
+        if key not in _DEFAULT_LABELS:
+            raise TypeError(f"{key!r} is not one of the labels {', '.join(_DEFAULT_LABELS)}")
+        if text == getattr(curve, key):  # a file's own may be of any length
+            continue
+        if not isinstance(text, str) or len(text) > MAX_LABEL_LENGTH:
+            raise InputError(
+                f"The {key.replace('_', ' ')} must be text of at most {MAX_LABEL_LENGTH} characters."
+            )
+        changes[key] = text.strip() or _DEFAULT_LABELS[key]
+    twin = object.__new__(LightCurve)
+    vars(twin).update(vars(curve) | changes)  # the arrays are frozen, so the two can share them
+    return twin
+
+
+def rebuilt(arguments: Mapping[str, Any]) -> LightCurve:
+    """From a curve's `arguments()`. These say whether it has velocities, whatever its unit now reads."""
+    curve = LightCurve(**arguments)
+    vars(curve).update(velocities=bool(arguments.get("velocities", curve.velocities)))
+    return curve
+
+
+_DEFAULT_LABELS = {"time_name": "time", "signal_name": "signal", "signal_unit": ""}
 _ROLES = ("time", "signal", "error", "time_error", "error_low", "error_high")
 _SPEED = re.compile(r"[ck]?m ?(/ ?s(ec)?|[.*]? ?s(ec)?(\^|\*\*)?[{(]?(-1|⁻¹)[})]?)", re.IGNORECASE)
 

@@ -31,6 +31,9 @@ _ESCAPES = str.maketrans(
 
 def export_latex(summary: Summary) -> str:
     remarks = [summary.heading, summary.result["verdict"], *(f"Warning: {text}" for text in summary.warnings)]
+    remarks += [
+        f"{key.replace('_', ' ').capitalize()}: {text}" for key, text in summary.labels.items() if text
+    ]
     remarks += [f"Step {number}: {step}" for number, step in enumerate(summary.steps, 1)]
     comments = "\n".join(f"% {escaped(remark)}" for remark in remarks)
     floats = [

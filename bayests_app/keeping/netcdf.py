@@ -124,6 +124,7 @@ def _attributes(analysis: Analysis, name: str) -> dict[str, Any]:
         "model": printable(name),
         "priors": json.dumps({key: str(prior) for key, prior in fit.model.every_prior.items()}),
         "time_unit": result.curve.time_unit,
+        **{key: printable(text) for key, text in summary.labels.items()},
         "epoch": summary.result["epoch"],
         "baseline": summary.result["baseline"],
         "excluded": json.dumps(summary.result["excluded"]),

@@ -23,7 +23,7 @@ from bayests_app.summary import Summary
 from bayests_app.tables import all_tables
 from bayests_core.arrays import Indices
 from bayests_core.inference.fit import Fit, Pool, Score
-from bayests_core.lightcurve import LightCurve
+from bayests_core.lightcurve import LightCurve, rebuilt
 from bayests_core.model.building import build_models, default_models
 from bayests_core.model.catalogue import YIELDING
 from bayests_core.model.component import Component
@@ -152,7 +152,7 @@ def _curve_entry(curve: LightCurve) -> dict[str, Any]:
 
 def _curve(kept: dict[str, Any]) -> LightCurve:
     labels: dict[str, Any] = {role: _labels(**kept[role]) for role in _LABELS if kept.get(role) is not None}
-    return LightCurve(**kept | labels)
+    return rebuilt(kept | labels)
 
 
 def _labels(names: list[str], index: Indices) -> NDArray[np.object_]:

@@ -100,7 +100,9 @@ def export_csv(summary: Summary) -> str:
         for row in score_rows(summary)
     ]
     added = (column for row in rows for column in row if column not in FINDINGS)
-    every = dict.fromkeys([*COLUMNS, *frame, *added, *FINDINGS])
+    labels = {key: text for key, text in summary.labels.items() if text}
+    every = dict.fromkeys([*COLUMNS, *frame, *added, *FINDINGS, *labels])
+    rows = [row | labels for row in rows]
     columns = [column for column in every if any(row.get(column) is not None for row in rows)]
     return csv_lines([dict(zip(columns, columns, strict=True)), *rows], columns)
 
