@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from bayests_app.examples import PREFIX
+from bayests_app.examples import PREFIX, Example
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.archive import SUFFIX
 from bayests_app.keeping.saved import own_components
 from bayests_core.reading import Reading, ReadOptions
+from bayests_core.results.result import Comparison
 
 
 @dataclass(frozen=True)
@@ -23,21 +24,23 @@ def recipe(analysis: Analysis) -> Recipe:
     result, reading = analysis.result, analysis.reading
     source = analysis.source or analysis.stem + SUFFIX
     options = _as_it_was_read(reading) if reading else {}
+    example, notes = analysis.example, []
+    if example and example.reading.joint and not options.get("joint"):  # no flag turns that off again
+        source, example = example.path.name, None
+        notes.append(f"The file {source} is in the folder assets/examples of BayesTS.")
     verb = "search" if analysis.search else "compare"
-    settings = analysis.search.arguments() if analysis.search else _comparison_arguments(analysis)
+    settings = analysis.search.arguments() if analysis.search else _comparison_arguments(result, example)
     settings |= {"seed": result.settings.seed}
-    if example := analysis.example:
-        # The command starts from the example's own options, so any that were changed back must be said.
-        options |= {name: getattr(result.source, name) for name in reading_arguments(example.reading)}
+    if example and example.reading.time_unit:  # or the example's own would hold
+        options["time_unit"] = result.source.time_unit
     classes = [type(component) for component in own_components(result)]
     homes = {kind.__name__: _home(kind) for kind in classes}
 
     words = ["bayests", verb, f"./{source}" if source.startswith("-") else source]
     words += flags(options | settings)
     words += [word for name, module in homes.items() for word in ("--component", f"{module}.py:{name}")]
-    notes = (
-        [] if analysis.source else [f"These data are in no file yet: save the analysis as {source} first."]
-    )
+    if not analysis.source:
+        notes.append(f"These data are in no file yet: save the analysis as {source} first.")
     notes += [f"The class {name} must be in {module}.py." for name, module in homes.items()]
     if result.steps and not analysis.search:
         notes.append("These score the models that the search chose, on the same points, without searching.")
@@ -58,10 +61,9 @@ def _as_it_was_read(reading: Reading) -> dict[str, Any]:
     return reading_arguments(options)
 
 
-def _comparison_arguments(analysis: Analysis) -> dict[str, Any]:
-    result = analysis.result
+def _comparison_arguments(result: Comparison, example: Example | None) -> dict[str, Any]:
     settings = replace(result.settings, sensitivity=bool(result.sensitivity)).arguments()
-    for name in analysis.example.settings.arguments() if analysis.example else ():
+    for name in example.settings.arguments() if example else ():
         settings.setdefault(name, getattr(result.settings, name))  # or the example's own would hold
     return {"models": list(result.models)} | settings
 
