@@ -8,13 +8,29 @@ import pytest
 
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.teaching.lesson import lessons
-from bayests_app.dashboard.teaching.panel import paragraphs
+from bayests_app.examples import EXAMPLES
+from bayests_app.glossary import GLOSSARY
 from bayests_core.analysis.criteria import no_model_criteria
 from bayests_core.cadences import observing_times
 from bayests_core.comparison import analyse
 from bayests_core.simulation import simulate
 
 NUMBER = r"\d+(?:\.\d+)?"
+TERM = r"\[([^\]]+)\](?:\(([^)]+)\))?"
+
+
+class Page(State):
+    fold = edited = None
+
+    def edit(self, parameter):
+        self.edited = parameter
+
+
+@pytest.fixture
+def state():
+    state = Page()
+    yield state
+    state.close()
 
 
 class Reading:
@@ -23,8 +39,9 @@ class Reading:
     def __init__(self, key):
         self.lesson = lesson = lessons()[key]
         text = " ".join([lesson.before.text, lesson.task, lesson.after.text, lesson.further])
-        self.text = self.unchecked = re.sub(r"\[([^\]]+)\](\([^)]+\))?", r"\1", text)
-        self.before, self.after = (self.run(scene) for scene in (lesson.before, lesson.after))
+        self.text = self.unchecked = re.sub(TERM, r"\1", text)
+        self.before = self.run(lesson.before)
+        self.after = self.before if lesson.after.peak or lesson.after.fold else self.run(lesson.after)
 
     def run(self, scene, **changes):
         *_, result = analyse(scene.curve, replace(scene.settings, **changes))
@@ -62,27 +79,66 @@ def peaks(result, name):
 
 
 def test_every_lesson_has_a_test_and_its_terms_are_in_the_glossary():
-    assert len(lessons()) == 7
+    assert list(lessons())[0::9] == ["finding-a-period", "instrument-offsets"] and len(lessons()) == 10
     for key, lesson in lessons().items():
         assert f"test_{key.replace('-', '_')}" in globals()
-        assert paragraphs(lesson.before.text) and paragraphs(lesson.after.text)
+        terms = re.findall(TERM, lesson.before.text + lesson.after.text)
+        assert terms and {name or words for words, name in terms} <= set(GLOSSARY)
+        assert not re.search(TERM, lesson.task + lesson.further)  # these are plain text
+        assert not re.search(r"\b(left|right|above|below|the top)\b", lesson.task + lesson.further)
 
 
 @pytest.mark.parametrize("key", lessons())
-def test_the_page_can_do_each_task_for_the_student(key):
-    lesson, state = lessons()[key], State()
+def test_the_page_can_do_each_task_for_the_student(key, state):
+    lesson = lessons()[key]
     lesson.before.show(state)
-    if lesson.after.peak:
+    if lesson.after.peak or lesson.after.fold:
         state.background.finish()
     assert lesson.before.is_shown(state) and not lesson.after.is_shown(state)
     lesson.do_task(state)
     assert lesson.after.is_shown(state)
-    state.close()
+
+
+@pytest.mark.parametrize(
+    ("prior", "on_course", "done"),
+    [
+        ("gamma(8,0.0031)", True, False),
+        ("gamma(8,0.001)", True, True),
+        ("gamma(8,0.000137)", True, True),
+        ("gamma(7,0.0005)", False, False),
+        ("uniform(0,0.001)", False, False),
+        (None, False, False),
+    ],
+)
+def test_any_drag_past_the_mark_does_the_task(prior, on_course, done, state):
+    lesson = lessons()["dragging-a-prior"]
+    state.background.hold()
+    lesson.before.show(state)
+    assert state.edited == "amplitude" and state.change(prior={"amplitude": prior} if prior else {})
+    assert (lesson.before.is_shown(state), lesson.after.is_shown(state)) == (on_course, done)
+
+
+def test_reading_the_file_again_does_the_task(state):
+    lesson = lessons()["instrument-offsets"]
+    lesson.before.show(state)
+    state.reread(joint=True)
+    state.background.finish()
+    assert state.curve is not lesson.after.curve
+    assert lesson.after.is_shown(state) and not lesson.before.is_shown(state)
+
+
+def test_only_the_double_does_the_task(state):
+    lesson = lessons()["half-periods"]
+    lesson.before.show(state)
+    state.background.finish()
+    for times in (0.5, 1, 2, 4):
+        state.fold = times * state.fit.posterior.peaks[0].period
+        assert lesson.after.is_shown(state) == (times == 2)
 
 
 def test_finding_a_period(lesson):
     before, after, peak = lesson.before, lesson.after, peaks(lesson.after, "Sin")[0]
-    lesson.quotes("These 28 points", len(before.curve))
+    lesson.quotes("Here are 28 measurements", len(before.curve))
     lesson.says("section 5 of Bailer-Jones (2012)")
     lesson.says("gets 1 dex ahead of the no-model", max(loo(before).values()) < 1)
     lesson.says("passes for constant", before.judgement.behaviour == "constant")
@@ -119,8 +175,8 @@ def test_error_bars(lesson):
 def test_wider_priors(lesson):
     before, after = lesson.before, lesson.after
     lesson.quotes("4 times wider", after.settings.widen)
-    lesson.quotes("set Widen to 4", after.settings.widen)
-    lesson.quotes("Widen back to 1", before.settings.widen)
+    lesson.quotes("set “Widen” to 4", after.settings.widen)
+    lesson.quotes("“Widen” back to 1", before.settings.widen)
     moves = [abs(loo(after)[name] - loo(before)[name]) for name in before.fits]
     lesson.says("No bar moved by as much as 0.2 dex", max(moves) < 0.2)
     losses = [
@@ -140,7 +196,7 @@ def test_aliases(lesson):
     lesson.quotes("Sin leads by 7 dex", -result.ranking[1].difference)
     lesson.quotes("a period of 6.2 hours", first.period)
     lesson.says("only about 50%", first.mass == pytest.approx(0.5, abs=0.03))
-    lesson.quotes("near 0.20 per hour", second.frequency)
+    lesson.quotes("the second peak, at 4.9 hours", second.period)
     lesson.quotes("Folded at 4.9 hours", second.period)
     lesson.says("holds about 30%", second.mass == pytest.approx(0.3, abs=0.03))
     spacing = second.frequency - first.frequency
@@ -200,3 +256,78 @@ def test_stuck_chain(lesson):
     start = {name: x for name, x in lesson.before.settings.start.items() if name != "frequency"}
     further = lesson.run(lesson.lesson.before, start=start, models=["Sin"], steps=4000).fits["Sin"]
     lesson.says("R-hat says so", further.chains["rhat:frequency"] > 1.5)
+
+
+@pytest.mark.slow
+def test_dragging_a_prior(lesson):
+    before, scene = lesson.before, lesson.lesson.after
+    prior, amplitude = before.settings.prior["amplitude"], before.fits["Sin"].posterior.intervals["amplitude"]
+    lesson.quotes("these 24 points", len(before.curve))
+    lesson.quotes("leads red noise (OU) by 5 dex", loo(before)["Sin"] - loo(before)["OU"])
+    lesson.quotes("about 0.05 mag", prior.shape * prior.scale)
+    lesson.says("the two agree", amplitude.low < prior.shape * prior.scale < amplitude.high)
+    lesson.says("down to 0.001 or less", scene.drag.at_most == 0.001)
+    wave = {"frequency": 0.45, "amplitude": 0.05, "phase": 0.2}
+    made = simulate("Sin", observing_times("random", 24, 14, seed=1), 0.012, parameters=wave, seed=1).curve
+    lesson.says("made with 0.05", np.allclose(made.signal + 12, before.curve.signal, rtol=0, atol=1e-4))
+
+    def dragged(scale):
+        return lesson.run(scene, prior={"amplitude": replace(prior, scale=scale)}, tolerance=0.05)
+
+    for after in (dragged(scene.drag.at_most), lesson.after, dragged(1e-6)):
+        lesson.says("under 0.02 mag", after.fits["Sin"].posterior.intervals["amplitude"].median < 0.02)
+        lesson.says("lost over 4 dex", loo(after)["Sin"] < loo(before)["Sin"] - 4)
+        lesson.says("no longer claims a period", before.judgement.period and not after.judgement.period)
+        moves = [abs(loo(after)[name] - loo(before)[name]) for name in ("OU", "Off+Stoch")]
+        lesson.says("The other bars did not move", max(moves) < 0.05)
+    wide = dragged(0.06)
+    lesson.says(
+        "to 0.06, far too large. The bar of Sin recovers", loo(wide)["Sin"] > loo(before)["Sin"] - 0.5
+    )
+    lesson.says("its evidence pays", evidence(wide)["Sin"] < evidence(before)["Sin"] - 3)
+
+
+def test_half_periods(lesson):
+    result, curve, peak = lesson.before, lesson.before.curve, peaks(lesson.before, "Off+Sin+Stoch")[0]
+    lesson.quotes("leads by 27 dex", -result.ranking[1].difference)
+    lesson.says("over 99% of its posterior", result.best == "Off+Sin+Stoch" and peak.mass > 0.99)
+    lesson.says("The 99% only said")
+    lesson.quotes("a period of 0.625 days", peak.period)
+    lesson.quotes("Folded at 1.25 days", lesson.lesson.after.fold * peak.period)
+
+    # In cycles of the sinusoid from the faintest point, which is in the deep eclipse.
+    cycles = (curve.time - curve.time[curve.signal.argmax()]) / peak.period
+    near, odd = np.abs(cycles - np.rint(cycles)), np.rint(cycles) % 2 == 1
+    faint, error = near < 0.12, curve.error.mean()
+    lesson.says("brightest the points lie close together", curve.signal[near > 0.38].std() < 2 * error)
+    lesson.says("far beyond their error bars", curve.signal[faint].std() > 5 * error)
+    deep, shallow = curve.signal[faint & ~odd].max(), curve.signal[faint & odd].max()
+    lesson.says("a deep one and a shallow one", deep > shallow + 5 * error)
+
+    further = lesson.run(lesson.lesson.after, models=[*result.models, "Off+Harm4"])
+    lesson.says(
+        "“Harm4” and “Add”. A shape with harmonics finds the orbit",
+        abs(further.judgement.period - 1.25) < 0.001,
+    )
+    lesson.says("one thin curve", further.to_dict()["models"]["Off+Harm4"]["p_value"] > 0.01)
+    lesson.quotes("beats the sinusoid by 48 dex", loo(further)["Off+Harm4"] - loo(result)["Off+Sin+Stoch"])
+
+
+def test_instrument_offsets(lesson):
+    before, after, curve = lesson.before, lesson.after, lesson.after.curve
+    lesson.quotes("Here are 50 measurements", len(before.curve))
+    lesson.says("Halfway through", list(curve.group) == ["A"] * 25 + ["B"] * 25)
+    lesson.says("it drifts slowly", before.verdict.startswith("The curve drifts slowly"))
+    lesson.says("read the warning", "Offsets between them are not fitted" in before.warnings[0])
+    lesson.says("spent itself on that step", peaks(before, "Off+Sin+Stoch")[0].is_trend)
+    level = {group: after.predict([60], group=group).median[0] for group in "AB"}
+    lesson.says("about 20 m/s higher", level["B"] - level["A"] == pytest.approx(20, abs=2))
+    lesson.quotes("a period of 7.3 days", after.judgement.period)
+    lesson.quotes("leads by 8 dex", -after.ranking[1].difference)
+    wave = {"frequency": 1 / 7.3, "amplitude": 12, "phase": 0}
+    made = simulate("Sin", observing_times("random", 50, 120), 4, parameters=wave).curve
+    lesson.says(
+        "with no drift", np.allclose(made.signal + 20 * (curve.group == "B"), curve.signal, atol=0.06)
+    )
+    example = EXAMPLES["HD106252"]
+    lesson.quotes(f"“{example.title}”: a real star, seen by 4 instruments", len(example.read().curve.groups))

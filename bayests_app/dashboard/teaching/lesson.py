@@ -1,22 +1,50 @@
 """A lesson, read from `assets/lessons/`: a set-up, one change to it, and what to say before and after."""
 
+import math
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bayests_app.asset_paths import asset
-from bayests_app.dashboard.dataset import example_dataset
+from bayests_app.dashboard.dataset import Dataset, Source, example_dataset, read_dataset
 from bayests_app.dashboard.state import State
+from bayests_app.examples import EXAMPLES
 from bayests_core.inference.posterior import Peak
 from bayests_core.lightcurve import LightCurve
-from bayests_core.reading import read_light_curve
+from bayests_core.reading import ReadOptions
 from bayests_core.settings import Settings
 
 INCIDENTAL = ("seed", "sensitivity", "folds", "partition")  # a student may change these and stay on course
 CHAIN_SETTINGS = ("steps", "step_size", "start")
+
+
+@dataclass(frozen=True)
+class Drag:
+    """A slider lands on no exact number, so a scene accepts a range of one hyperparameter."""
+
+    parameter: str
+    hyperparameter: str
+    at_least: float = -math.inf
+    at_most: float = math.inf
+
+    def snapped(self, settings: Settings, wanted: Settings) -> Settings:
+        """With the wanted value in place of any other in the range."""
+        prior, goal = settings.prior.get(self.parameter), wanted.prior[self.parameter]
+        if prior is None or prior.family != goal.family:
+            return settings
+        if not self.at_least <= prior.hyperparameters[self.hyperparameter] <= self.at_most:
+            return settings
+        if prior.hyperparameters | {self.hyperparameter: 0} != goal.hyperparameters | {
+            self.hyperparameter: 0
+        }:
+            return settings
+        return replace(settings, prior={**settings.prior, self.parameter: goal})
 
 
 @dataclass(frozen=True)
@@ -31,37 +59,55 @@ class Scene:
     select: str | None = None
     peak: int | None = None  # of the selected model, from 1 for the heaviest
     pin: bool = False
+    reading: Mapping[str, Any] = field(default_factory=dict)  # changes to the `ReadOptions`
+    edit: str | None = None  # the parameter whose prior is open
+    drag: Drag | None = None
+    fold: float | None = None  # as a multiple of the period of the selected model's heaviest peak
+
+    @property
+    def data(self) -> Dataset:
+        options = EXAMPLES[self.example].reading if self.example else ReadOptions()
+        if self.example and not self.reading:
+            return example_dataset(self.example)
+        path = EXAMPLES[self.example].path if self.example else asset(f"lessons/{self.file}")
+        return _dataset(path, replace(options, **self.reading), self.example)
 
     @property
     def curve(self) -> LightCurve:
-        return example_dataset(self.example).curve if self.example else _lesson_curve(self.file)
+        return self.data.curve
 
     def show(self, state: State) -> None:
-        if self.example:
-            state.open_example(self.example, self.settings)
-        else:
-            state.open_curve(self.curve, self.settings)
+        state.open_content(self.data, self.settings)
         if self.select:
             state.select(self.select)
+        if self.edit:
+            state.edit(self.edit)
         state.select_peak(None)
+        state.fold = None
         state.tab = self.tab
 
     def is_shown(self, state: State) -> bool:
         """However the student got there: the order and the spelling of the models do not matter."""
         formulas = (model.formula for model in state.models.values())
-        if state.curve is not self.curve:
+        if state.curve is None or not _same_points(state.curve, self.curve):
             return False
-        if _essence(state.settings, formulas) != _essence(self.settings, self.settings.models):
+        settings = self.drag.snapped(state.settings, self.settings) if self.drag else state.settings
+        if _essence(settings, formulas) != _essence(self.settings, self.settings.models):
             return False
-        if self.peak is None:
+        if self.fold:
+            frequency = self.fold / state.fold if state.fold else None
+        elif self.peak:
+            frequency = state.peak.frequency if state.peak else None
+        else:
             return True
         wanted = self.wanted_peak(state)
-        return bool(wanted and state.peak and wanted.low <= state.peak.frequency <= wanted.high)
+        return bool(wanted and frequency and wanted.low <= frequency <= wanted.high)
 
     def wanted_peak(self, state: State) -> Peak | None:
         fit = state.result.fits.get(self.select or "") if state.result else None
         peaks = fit.posterior.peaks if fit else []
-        return peaks[self.peak - 1] if self.peak and self.peak <= len(peaks) else None
+        number = self.peak or 1
+        return peaks[number - 1] if number <= len(peaks) else None
 
 
 @dataclass(frozen=True)
@@ -74,18 +120,27 @@ class Lesson:
     further: str
 
     def do_task(self, state: State) -> None:
-        if self.after.peak is None:
-            self.after.show(state)
+        after = self.after
+        if not (after.peak or after.fold):
+            after.show(state)
             return
-        state.select(self.after.select or "")
-        state.select_peak(self.after.wanted_peak(state))
-        state.tab = self.after.tab
+        state.select(after.select or "")
+        peak = after.wanted_peak(state)
+        state.select_peak(None if after.fold else peak)
+        state.fold = after.fold * peak.period if after.fold and peak else None
+        state.tab = after.tab
 
 
 @cache
 def lessons() -> dict[str, Lesson]:
     """By file name less its number, in the order of those numbers."""
-    return {path.stem.partition("-")[2]: _read(path) for path in sorted(asset("lessons").glob("*.toml"))}
+    paths = sorted(asset("lessons").glob("*.toml"), key=_place)
+    return {path.stem.partition("-")[2]: _read(path) for path in paths}
+
+
+def _place(path: Path) -> tuple[float, str]:
+    number = re.match(r"\d+", path.stem)
+    return int(number[0]) if number else math.inf, path.stem
 
 
 def _read(path: Path) -> Lesson:
@@ -95,13 +150,24 @@ def _read(path: Path) -> Lesson:
     first = Scene(**before | {"settings": Settings(**before["settings"])})
     further, instruction = after.pop("further"), task.pop("text")
     settings = replace(first.settings, **task.pop("settings", {}))
-    second = replace(first, settings=settings, pin=False, **task, **after)
+    drag = Drag(**task.pop("drag")) if "drag" in task else None
+    second = replace(first, settings=settings, pin=False, drag=drag, **task, **after)
+    if drag:  # a student who is part of the way there has not strayed
+        first = replace(first, drag=Drag(drag.parameter, drag.hyperparameter))
     return Lesson(table["title"], table["summary"], first, instruction, second, further)
 
 
 @cache
-def _lesson_curve(file: str) -> LightCurve:
-    return read_light_curve(asset(f"lessons/{file}"))
+def _dataset(path: Path, options: ReadOptions, example: str | None) -> Dataset:
+    """With its source, so that the student can have it read another way."""
+    return read_dataset(Source(path.name, path), options, example)
+
+
+def _same_points(this: LightCurve, that: LightCurve) -> bool:
+    """The student's curve may be a fresh reading of the file, or have other labels."""
+    same_kind = (this.time_unit, this.groups) == (that.time_unit, that.groups)
+    columns = ("time", "signal", "error")
+    return same_kind and all(np.array_equal(getattr(this, name), getattr(that, name)) for name in columns)
 
 
 def _essence(settings: Settings, formulas: Iterable[str]) -> Mapping[str, Any]:
