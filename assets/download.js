@@ -40,6 +40,19 @@ function groupKey(plots, width, top) {
   return [key, rows * NOTE_HEIGHT]
 }
 
+// As many words on each line as will fit.
+function wrapped(note, width) {
+  const ruler = document.createElement("canvas").getContext("2d")
+  ruler.font = `${FONT["font-size"]}px ${FONT["font-family"]}`
+  const lines = []
+  for (const word of note.split(" ").filter(Boolean)) {
+    const longer = `${lines.at(-1)} ${word}`
+    if (lines.length && ruler.measureText(longer).width <= width) lines[lines.length - 1] = longer
+    else lines.push(word)
+  }
+  return lines
+}
+
 function joined(plots, note) {
   const boxes = plots.map((plot) => plot.el.getBoundingClientRect())
   const left = Math.min(...boxes.map((box) => box.left)) - MARGIN
@@ -47,7 +60,8 @@ function joined(plots, note) {
   const width = Math.ceil(Math.max(...boxes.map((box) => box.right)) + MARGIN - left)
   const bottom = Math.ceil(Math.max(...boxes.map((box) => box.bottom)) + MARGIN - top)
   const [key, keyHeight] = groupKey(plots, width, bottom)
-  const height = bottom + keyHeight + (note ? NOTE_HEIGHT : 0)
+  const lines = wrapped(note, width - 2 * MARGIN)
+  const height = bottom + keyHeight + lines.length * NOTE_HEIGHT
   const image = element("svg", {width, height, viewBox: `0 0 ${width} ${height}`})
   image.append(element("rect", {width, height, fill: "white"}), key)
   plots.forEach((plot, n) => {
@@ -55,11 +69,10 @@ function joined(plots, note) {
     place.append(plot.export("svg", false).ctx.get_svg())
     image.append(place)
   })
-  if (note) {
-    const line = element("text", {x: width / 2, y: height - MARGIN, "text-anchor": "middle", ...FONT})
-    line.textContent = note
-    image.append(line)
-  }
+  lines.forEach((textContent, n) => {
+    const y = bottom + keyHeight + (n + 1) * NOTE_HEIGHT - MARGIN
+    image.append(Object.assign(element("text", {x: width / 2, y, "text-anchor": "middle", ...FONT}), {textContent}))
+  })
   return image
 }
 
@@ -90,12 +103,13 @@ async function rastered(svg, width, height) {
   return new Promise((resolve) => canvas.toBlob(resolve, "image/png"))
 }
 
-export default async ({name, note, colours}, click, _, {index}) => {
-  const plots = [...plotsIn(index.get_one(click.origin).parent.parent)]
+export default async ({name, colours}, {origin: buttons}, _, {index}) => {
+  const column = index.get_one(buttons).parent
+  const plots = [...plotsIn(column)]
   if (!plots.length) return
-  const image = joined(plots, note)
+  const image = joined(plots, column.model.tags[0])
   recolour(image, getComputedStyle(plots[0].el).colorScheme == "dark" ? colours : [])
-  const suffix = click.origin.label.toLowerCase()
+  const suffix = buttons.labels[buttons.active].toLowerCase()
   const svg = new Blob([new XMLSerializer().serializeToString(image)], {type: "image/svg+xml"})
   const size = ["width", "height"].map((side) => PNG_SCALE * image.getAttribute(side))
   const href = URL.createObjectURL(suffix == "png" ? await rastered(svg, ...size) : svg)

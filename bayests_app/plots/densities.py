@@ -6,95 +6,108 @@ They share one figure, laid out in pixels, so that a new result or another model
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+import holoviews as hv
 import numpy as np
-from bokeh.models import HoverTool, MultiLine, Quad, Range1d, Text
-from bokeh.models.glyphs import Patches
+from bokeh.core.properties import field
 
+from bayests_app.plots.elements import Drawing, Ruler, framed
+from bayests_app.plots.live import LivePlot, Scene
 from bayests_app.plots.marginals import BINS, Axis, Marginal
 from bayests_app.plots.numbers import short, ticks, with_errors
-from bayests_app.plots.style import (
-    FONT,
-    GREY,
-    TRUTH,
-    empty_source,
-    ink,
-    layer,
-    new_figure,
-    shortened,
-    top_layers,
-    with_unit,
-)
+from bayests_app.plots.style import GREY, LETTER, TRUTH, ink, shortened, with_unit
 from bayests_core.arrays import Array
 from bayests_core.inference.posterior import Interval
 
 CELL_WIDTH, CELL_HEIGHT = 165, 112  # at least
+TIGHT_WIDTH = 140  # of a cell, rather than have only one column
+ROOMY_HEIGHT = 150  # of a cell, where the height is not limited
 SIDE, TITLES, STRIP, TICKS = 12, 38, 22, 22  # the margins within a cell
-LETTER = 6.6  # the width of a digit
+LOG_NOTE = "log axis"
 COLUMNS = {
     "areas": ("xs", "ys", "colour", "alpha"),
-    "lines": ("xs", "ys", "colour", "width", "dash"),
-    "titles": ("x", "y", "text", "align", "colour"),
-    "texts": ("x", "y", "text", "align", "colour"),
-    "cells": ("left", "right", "bottom", "top", "name", "median", "truth", "explanation"),
+    "lines": ("xs", "ys", "colour", "line_width", "dash"),
+    "titles": ("x", "y", "text", "align"),
+    "texts": ("x", "y", "text", "align"),
+    "cells": ("left", "bottom", "right", "top", "name", "low", "median", "high", "truth", "explanation"),
 }
+_TOOLTIP = '<div style="max-width: 300px; overflow-wrap: anywhere"><b>@name</b>: @explanation</div>'
+_UNSEEN = Ruler(visible=False, grid=False)
+_EMPTY = Scene(x=replace(_UNSEEN, ends=(0, 600)), y=replace(_UNSEEN, ends=(300, 0)))
 
 
-class DensityGrid:
+def density_figure(marginals: Sequence[Marginal], colour: str, width: int = 900) -> Drawing:
+    size = width, grid_height(len(marginals), width)
+    return _define(_scene(marginals, colour, size), size)
+
+
+def grid_height(cells: int, width: int) -> int:
+    """In pixels, where there is room."""
+    return ROOMY_HEIGHT * _rows(cells, width)
+
+
+class DensityGrid(LivePlot):
     def __init__(self) -> None:
-        self._x, self._y = Range1d(start=0, end=600), Range1d(start=300, end=0)
-        self.figure = plot = new_figure(
-            x_range=self._x,
-            y_range=self._y,
-            x_axis_type=None,
-            y_axis_type=None,
-            min_border=0,
-            name="densities",
-        )
-        self._sources = {kind: empty_source(f"density {kind}", *columns) for kind, columns in COLUMNS.items()}
-        areas, lines, titles, texts, cells = self._sources.values()
-        layer(plot, areas, Patches(fill_color="colour", fill_alpha="alpha", line_color=None))
-        layer(plot, lines, MultiLine(line_color="colour", line_width="width", line_dash="dash"))
-        for source, size, style in ((titles, "13px", "bold"), (texts, "12px", "normal")):
-            text = Text(text_align="align", text_baseline="middle", text_color="colour")
-            layer(plot, source, text).update(
-                text_font={"value": FONT}, text_font_size=size, text_font_style=style
-            )
-        layer(plot, cells, Quad(fill_alpha=0, line_color=None))
-        tooltip = '<div style="max-width: 300px; overflow-wrap: anywhere"><b>@name</b>: @explanation</div>'
-        plot.add_tools(HoverTool(renderers=top_layers(plot), tooltips=tooltip, attachment="above"))
+        super().__init__(_define, _EMPTY)
 
-    def show(
-        self,
-        marginals: Sequence[Marginal],
-        colour: str,
-        dark: bool = False,
-        size: tuple[int, int] = (600, 300),
-    ) -> None:
-        """`size` is the room that the figure has. It grows taller where that is too little."""
-        most_columns = max(1, size[0] // CELL_WIDTH)
-        rows = max(math.ceil(len(marginals) / most_columns), 1 if len(marginals) < 3 else 2)
-        columns = max(1, math.ceil(len(marginals) / rows))
-        width, height = size[0] / columns, max(size[1] / rows, CELL_HEIGHT)
-        drawn: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
-        for index, marginal in enumerate(marginals):
-            row, column = divmod(index, columns)
-            _Cell(drawn, (column * width, row * height, width, height), colour, dark).draw(marginal)
-        self.figure.min_height = rows * CELL_HEIGHT
-        self._x.end, self._y.start = size[0], rows * height
-        for kind, source in self._sources.items():
-            source.data = {name: [item[i] for item in drawn[kind]] for i, name in enumerate(COLUMNS[kind])}
+    def show(self, marginals: Sequence[Marginal], colour: str, size: tuple[int, int] = (600, 300)) -> None:
+        """`size` is the room that the figure has, in pixels. It grows taller where that is too little."""
+        width, height = size[0] / self.scale, size[1] / self.scale
+        self._draw(_scene(marginals, colour, (width, height)))
+        self.figure.min_height = round(self.scale * CELL_HEIGHT * _rows(len(marginals), width))
+
+
+def _define(scene: Scene, size: tuple[int, int] = (600, 300)) -> Drawing:
+    colour, text = field("colour"), {"text_align": field("align"), "text_color": ink(False)}
+    line = {"color": colour, "line_width": field("line_width"), "line_dash": field("dash")}
+    layers = [
+        scene.layer(
+            hv.Polygons, "density areas", "xs ys", color=colour, fill_alpha=field("alpha"), line_alpha=0
+        ),
+        scene.layer(hv.Contours, "density lines", "xs ys", **line),
+        scene.layer(
+            hv.Labels, "density titles", "x y text", text_font_size="13px", text_font_style="bold", **text
+        ),
+        scene.layer(hv.Labels, "density texts", "x y text", text_font_size="12px", **text),
+        scene.layer(
+            hv.Rectangles,
+            "density cells",
+            " ".join(COLUMNS["cells"]),
+            alpha=0,
+            hover={"tooltips": _TOOLTIP, "attachment": "above"},
+        ),
+    ]
+    return framed(layers, scene.x, scene.y, name="densities", size=size, left=0, right=0, top=0, bottom=0)
+
+
+def _rows(cells: int, width: float) -> int:
+    most_columns = max(int(width // CELL_WIDTH), 2 if width >= 2 * TIGHT_WIDTH else 1)
+    return max(math.ceil(cells / most_columns), 1 if cells < 3 else 2)
+
+
+def _scene(marginals: Sequence[Marginal], colour: str, size: tuple[float, float]) -> Scene:
+    rows = _rows(len(marginals), size[0])
+    columns = max(1, math.ceil(len(marginals) / rows))
+    width, height = size[0] / columns, max(size[1] / rows, CELL_HEIGHT)
+    drawn: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
+    for index, marginal in enumerate(marginals):
+        row, column = divmod(index, columns)
+        _Cell(drawn, (column * width, row * height, width, height), colour).draw(marginal)
+    tables = {
+        f"density {kind}": {name: [item[i] for item in drawn[kind]] for i, name in enumerate(names)}
+        for kind, names in COLUMNS.items()
+    }
+    return Scene(tables, x=replace(_UNSEEN, ends=(0, size[0])), y=replace(_UNSEEN, ends=(rows * height, 0)))
 
 
 class _Cell:
     """Pixels count from the top left."""
 
-    def __init__(
-        self, drawn: dict[str, list[tuple[Any, ...]]], box: tuple[float, ...], colour: str, dark: bool
-    ) -> None:
+    def __init__(self, drawn: dict[str, list[tuple[Any, ...]]], box: tuple[float, ...], colour: str) -> None:
         left, self.top, width, height = box
-        self.drawn, self.colour, self.ink = drawn, colour, ink(dark)
+        self.drawn, self.colour, self.ink = drawn, colour, ink(False)
         self.left, self.right = left + SIDE, left + width - SIDE
         self.floor = self.top + height - TICKS
 
@@ -102,12 +115,16 @@ class _Cell:
         interval, axis = marginal.interval, marginal.axis
         fitting = int((self.right - self.left + SIDE) / LETTER)
         title = with_unit(marginal.name, marginal.unit)
+        if axis and axis.logarithmic:
+            note = LOG_NOTE if len(title) + len(LOG_NOTE) + 2 <= fitting else "log"
+            self._text(self.right, self.top + 11, note, "right")
+            fitting -= len(note) + 2
         heading = title if len(title) <= fitting else shortened(marginal.name, fitting)
         self._text(self.left, self.top + 11, heading, "left", "titles")
         self._text(self.left, self.top + 27, with_errors(interval) + " *" * marginal.in_one_peak, "left")
         truth = math.nan if marginal.truth is None else marginal.truth
-        facts = (title, interval.median, truth, _explanation(marginal))
-        self.drawn["cells"].append((self.left, self.right, self.floor, self.top, *facts))
+        facts = (title, interval.low, interval.median, interval.high, truth, _explanation(marginal))
+        self.drawn["cells"].append((self.left, self.floor, self.right, self.top, *facts))
         if axis is None or marginal.posterior is None:
             self._text(
                 (self.left + self.right) / 2, (self.top + TITLES + self.floor) / 2, "one value", "center"
@@ -131,20 +148,25 @@ class _Cell:
 
     def _outlines(self, marginal: Marginal, posterior: Array, height: float) -> None:
         prior, x = marginal.prior, np.linspace(self.left, self.right, BINS)
-        # A prior that rises without bound at zero is cut off, so as not to flatten the rest.
-        tallest = max(posterior.max(), 0 if prior is None else min(prior.max(), 2 * posterior.max()), 1e-300)
+        # A far taller curve, such as a prior with no bound at zero, leaves the plot and does not flatten the rest.
+        others = (
+            min(masses.max(), 2 * posterior.max())
+            for masses in (prior, marginal.pinned)
+            if masses is not None
+        )
+        tallest = max(posterior.max(), *others, 1e-300)
 
-        def y(masses: Array, scale: float = tallest) -> Array:
-            return np.asarray(self.floor - height * np.minimum(masses / scale, 1))
+        def outline(shares: Array, colour: str, dash: str = "solid") -> None:
+            for xs, ys in _stretches_within(x, shares):
+                self._line(xs, self.floor - height * ys, colour, 1.5, dash)
 
-        self._area(x, y(posterior), self.floor, self.colour, 0.5)
-        self._line(x, y(posterior), self.colour, 1.5)
+        self._area(x, self.floor - height * posterior / tallest, self.floor, self.colour, 0.5)
+        outline(posterior / tallest, self.colour)
         if marginal.pinned is not None:
-            self._line(x, y(marginal.pinned), self.ink, 1.5, "dotted")
+            outline(marginal.pinned / tallest, self.ink, "dotted")
         if prior is not None and prior.any():
             # Under a comb the prior would lie flat on the axis, and there is no strip to show its shape.
-            scale = tallest if marginal.whole_axis else min(tallest, 5 * prior.max())
-            self._line(x, y(prior, scale), self.ink, 1.5)
+            outline(prior / (tallest if marginal.whole_axis else min(tallest, 5 * prior.max())), self.ink)
 
     def _axis(self, axis: Axis) -> None:
         self._line([self.left, self.right], [self.floor] * 2, GREY, 1)
@@ -171,6 +193,7 @@ class _Cell:
         ends = [float(end) for end in whole.value(np.array([0.0, 1.0]))]
         linear = (ends[1] - ends[0]) / 10
         labels = [short(end, end / 3 if whole.logarithmic else linear) for end in ends]
+        labels[1] += " log" * whole.logarithmic
         left, right = self.left + LETTER * len(labels[0]) + 2, self.right - LETTER * len(labels[1]) - 2
         self._text(self.left, floor - 4, labels[0], "left")
         self._text(self.right, floor - 4, labels[1], "right")
@@ -205,7 +228,16 @@ class _Cell:
         self.drawn["lines"].append((_rounded(x), _rounded(y), colour, width, dash))
 
     def _text(self, x: float, y: float, text: str, align: str, kind: str = "texts") -> None:
-        self.drawn[kind].append((x, y, text, align, self.ink))
+        self.drawn[kind].append((x, y, text, align))
+
+
+def _stretches_within(x: Array, y: Array) -> list[tuple[Array, Array]]:
+    """The parts of a line that are at most 1 high, each ending just where it crosses that height."""
+    before = np.flatnonzero(np.diff(y > 1))
+    crossings = x[before] + np.diff(x)[before] * (1 - y[before]) / np.diff(y)[before]
+    x, y = np.insert(x, before + 1, crossings), np.insert(y, before + 1, 1.0)
+    runs = np.split(np.arange(len(x)), np.flatnonzero(np.diff(y > 1)) + 1)
+    return [(x[run], y[run]) for run in runs if y[run[0]] <= 1]
 
 
 def _rounded(pixels: Any) -> list[float]:
@@ -225,6 +257,8 @@ def _explanation(marginal: Marginal) -> str:
         parts.append(f"As a period: {with_errors(periods)}.")
     if marginal.whole_axis:
         parts.append("The strip is the whole prior; the plot below it is a close-up of the marked place.")
+    if any(axis and axis.logarithmic for axis in (marginal.axis, marginal.whole_axis)):
+        parts.append("An axis marked log is logarithmic, and shows the density per decade.")
     if marginal.truth is not None:
         parts.append(f"The true value is {marginal.truth:.6g}.")
     return " ".join(filter(None, parts))

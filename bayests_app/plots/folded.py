@@ -1,53 +1,103 @@
 """The light curve folded on one period."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
+import holoviews as hv
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool
-from bokeh.plotting import figure
 
-from bayests_app.plots.groups import Colours, group_columns
-from bayests_app.plots.panels import caption, few_ticks
-from bayests_app.plots.points import draw_points
-from bayests_app.plots.style import GREY, ink, new_figure, signal_label, with_unit
-from bayests_app.plots.thinning import thinned
+from bayests_app.plots.claimed_fold import claimed_fold
+from bayests_app.plots.elements import Columns, Drawing, Ruler, framed
+from bayests_app.plots.groups import Colours, group_colours, group_columns
+from bayests_app.plots.live import LivePlot, Scene
+from bayests_app.plots.points import error_bars, padded, point_styles
+from bayests_app.plots.style import GREY, ink, paper, shortened, signal_label, with_unit
+from bayests_app.plots.thinning import MOST_POINTS, thinned
+from bayests_app.rounding import with_error
+from bayests_core.analysis.alignment import aligned
 from bayests_core.analysis.folding import Folded
 from bayests_core.arrays import Array
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.model import Model
+from bayests_core.results.result import Comparison
 
 PHASE_LABEL = "phase [cycles from mid-data]"
+ANSWER_CYCLES = 2  # so that a feature at phase zero is seen whole
+LONGEST_ANSWER_LABEL = 24  # characters in a line, beside a plot as low as the overview's
 CLOSE_UP = 2.0  # lengths of a narrow feature, on each side of its middle
 BINS = 32  # across a close-up
 FEWEST_PER_BIN = 5
+_EMPTY = Scene(x=Ruler(PHASE_LABEL, (0, ANSWER_CYCLES)), y=Ruler(ends=(0, 1), ticks=4))
+
+
+@dataclass(frozen=True)
+class _Names:
+    """Of one fold's figure and sources, which must differ from those of any other on the page."""
+
+    figure: str
+    points: str
+    cycle: str
+
+
+_ANSWER = _Names("answer fold", "answer fold points", "answer fold cycle")
+_FOLD = _Names("folded_plot", "folded", "cycle")
+_CLOSE_UP = _Names("close_up_plot", "close_up", "close_up_cycle")
+
+
+@dataclass(frozen=True, eq=False)
+class FoldView:
+    title: str  # the period, with its error and unit
+    model: str
+    scene: Scene
+
+
+def answer_fold(result: Comparison) -> FoldView | None:
+    """On the period that the verdict claims, with the model that it rests on. None if it claims none."""
+    if not result.judgement.signals:
+        return None
+    cycle = result.judgement.signals[0]
+    fit, groups = result.fits[cycle.model], group_colours(result.source)
+    error = aligned(fit.model.curve, fit.model.groups, fit)[1]
+    scene = _fold_scene(_ANSWER, fit.model, claimed_fold(fit, cycle), error, groups, ANSWER_CYCLES)
+    label = scene.y.label
+    if len(label) > LONGEST_ANSWER_LABEL:  # what was taken off goes on a second line
+        lines = label.replace(" − ", "\n− ", 1).split("\n")
+        label = "\n".join(shortened(line, LONGEST_ANSWER_LABEL) for line in lines)
+    title = f"{with_error(cycle.period, cycle.error)} {result.curve.time_unit}"
+    return FoldView(title, cycle.model, replace(scene, y=replace(scene.y, label=label)))
+
+
+def answer_figure(view: FoldView, colour: str) -> Drawing:
+    return _define(_coloured(view.scene, colour), caption=f"Folded on {view.title}, with {view.model}")
+
+
+class FoldPlot(LivePlot):
+    def __init__(self) -> None:
+        super().__init__(_define, _EMPTY)
+
+    def show(self, view: FoldView | None, colour: str = GREY) -> None:
+        self._draw(_coloured(view.scene, colour) if view else _EMPTY)
 
 
 def folded_figure(
-    model: Model, folded: Folded, error: Array, colour: str, groups: Colours, dark: bool = False
-) -> figure:
+    model: Model,
+    folded: Folded,
+    error: Array,
+    colour: str,
+    groups: Colours,
+    dark: bool = False,
+    caption: str = "",
+) -> Drawing:
     """`error` is that of `folded.signal`, which in a joint fit is aligned."""
-    curve = model.curve
-    label = signal_label(curve) + (f" − {' − '.join(folded.removed)}" if folded.removed else "")
-    label += ", aligned" if model.groups else ""
-    plot = new_figure(
-        PHASE_LABEL, "rate / mean rate" if curve.events else label, name="folded_plot", x_range=(0, 1)
+    return _define(
+        _coloured(_fold_scene(_FOLD, model, folded, error, groups, 1, dark), colour), _FOLD, caption
     )
-    few_ticks(plot.yaxis, 5)
-    if curve.events:
-        _draw_counts(plot, folded)
-    else:
-        kept = thinned(folded.phase, folded.signal)
-        columns = {"x": folded.phase[kept], "y": folded.signal[kept], "error": error[kept]}
-        _draw_measurements(plot, curve, columns | group_columns(curve, kept, groups), "folded", dark)
-    if folded.band is not None:
-        _draw_cycle(plot, folded.nodes, folded.band, colour, "cycle")
-    return plot
 
 
 def close_up_figure(
     model: Model, folded: Folded, error: Array, colour: str, groups: Colours, dark: bool = False
-) -> figure:
+) -> Drawing:
     """The narrow feature of a fold, against the time from its middle."""
     assert folded.feature and folded.band is not None
     curve, (middle, length) = model.curve, folded.feature
@@ -56,54 +106,117 @@ def close_up_figure(
         ((phase - middle + 0.5) % 1 - 0.5) / folded.frequency * size for phase in (folded.phase, folded.nodes)
     )
     reach = CLOSE_UP * length / folded.frequency * size
-    plot = new_figure(with_unit("from its middle", unit), "", name="close_up_plot", x_range=(-reach, reach))
-    few_ticks(plot.xaxis, 4)
-    few_ticks(plot.yaxis, 5)
-    near = np.flatnonzero(np.abs(time) <= reach)
+    near, order = np.flatnonzero(np.abs(time) <= reach), np.argsort(nodes)
     kept = near[thinned(time[near], folded.signal[near])]
-    columns = {"x": time[kept], "y": folded.signal[kept], "error": error[kept]}
-    _draw_measurements(plot, curve, columns | group_columns(curve, kept, groups), "close_up", dark)
-    order = np.argsort(nodes)
-    _draw_cycle(plot, nodes[order], folded.band[:, order], colour, "close_up_cycle")
-    binned = len(near) >= FEWEST_PER_BIN * BINS
-    if binned:
-        _draw_means(plot, time[near], folded.signal[near], error[near], reach, dark)
-    caption(plot, "Close-up, with means ◆" if binned else "Close-up")
-    return plot
+    points = {"x": time[kept], "y": folded.signal[kept], "error": error[kept]} | group_columns(
+        curve, kept, groups
+    )
+    x = Ruler(with_unit("from its middle", unit), (-reach, reach), 4)
+    scene = _coloured(
+        _scene(_CLOSE_UP, curve, points, _cycle(nodes[order], folded.band[:, order]), x, "", dark), colour
+    )
+    if len(near) < FEWEST_PER_BIN * BINS:
+        return _define(scene, _CLOSE_UP, "Close-up")
+    means = _means(time[near], folded.signal[near], error[near], reach)
+    diamonds = {"marker": "diamond", "size": 10, "fill_color": ink(dark), "line_color": paper(dark)}
+    on_top = Scene({"means": means}).layer(hv.Scatter, "means", "x y", **diamonds)
+    return _define(scene, _CLOSE_UP, "Close-up, with means ◆", on_top)
 
 
-def _draw_measurements(
-    plot: figure, curve: LightCurve, columns: Mapping[str, Any], name: str, dark: bool
-) -> None:
-    dots = draw_points(plot, columns, name, dark)
-    if "group" in columns:
-        plot.add_tools(HoverTool(renderers=[dots], tooltips="group @group", limit=1))
-    plot.y_range.flipped = curve.magnitudes
+def _define(scene: Scene, names: _Names = _ANSWER, caption: str = "", *on_top: Drawing) -> Drawing:
+    layers = [
+        scene.layer(
+            hv.Rectangles,
+            f"{names.points} counts",
+            "left floor right y",
+            "counts",
+            color=GREY,
+            line_color=GREY,
+            alpha=0.3,
+        ),
+        scene.layer(hv.Segments, f"{names.points} errors", "x0 y0 x1 y1", "error bars", line_color=GREY),
+        scene.layer(hv.Scatter, names.points, "x y", "points", hover={"tooltips": None, "limit": 1}),
+        scene.layer(hv.Area, names.cycle, "x low high", "band", fill_alpha=0.3, line_alpha=0),
+        scene.layer(hv.Curve, names.cycle, "x median", "median", line_width=2),
+    ]
+    return framed([*layers, *on_top], scene.x, scene.y, name=names.figure, caption=caption, right=10)
 
 
-def _draw_cycle(plot: figure, x: Array, band: Array, colour: str, name: str) -> None:
-    low, median, high = band
-    source = ColumnDataSource({"x": x, "low": low, "median": median, "high": high}, name=name)
-    plot.varea("x", "low", "high", source=source, color=colour, alpha=0.3)
-    plot.line("x", "median", source=source, color=colour, line_width=2)
+def _coloured(scene: Scene, colour: str) -> Scene:
+    return replace(
+        scene, styles={**scene.styles, "band": {"fill_color": colour}, "median": {"line_color": colour}}
+    )
 
 
-def _draw_means(plot: figure, time: Array, signal: Array, error: Array, reach: float, dark: bool) -> None:
+def _fold_scene(
+    names: _Names,
+    model: Model,
+    folded: Folded,
+    error: Array,
+    groups: Colours,
+    cycles: int,
+    dark: bool = False,
+) -> Scene:
+    curve, x = model.curve, Ruler(PHASE_LABEL, (0, cycles))
+    cycle = {} if folded.band is None else _repeated(_cycle(folded.nodes, folded.band), cycles)
+    if curve.events:
+        return _event_scene(names, curve, _repeated(_rates(folded.phase), cycles), cycle, x, dark)
+    kept = thinned(folded.phase, folded.signal, MOST_POINTS // cycles)
+    points = {"x": folded.phase[kept], "y": folded.signal[kept], "error": error[kept]}
+    label = signal_label(curve) + (", aligned" if model.groups else "")
+    label += "".join(f" − {name}" for name in folded.removed)
+    return _scene(
+        names, curve, _repeated(points | group_columns(curve, kept, groups), cycles), cycle, x, label, dark
+    )
+
+
+def _scene(
+    names: _Names, curve: LightCurve, points: Columns, cycle: Columns, x: Ruler, label: str, dark: bool
+) -> Scene:
+    dots, bars = point_styles(points, dark)
+    dots["hover"] = {"tooltips": "group @group" if "group" in points else None, "limit": 1}
+    errors = error_bars(points["x"], points["y"], points["error"])
+    ends = padded(np.concatenate([points["y"], cycle.get("median", ())]), curve.magnitudes, margin=0.08)
+    return Scene(
+        {names.points: points, f"{names.points} errors": errors, names.cycle: cycle},
+        {"points": dots, "error bars": bars},
+        x,
+        replace(_EMPTY.y, label=label, ends=ends),
+    )
+
+
+def _event_scene(
+    names: _Names, curve: LightCurve, rates: Columns, cycle: Columns, x: Ruler, dark: bool
+) -> Scene:
+    scene, half = _scene(names, curve, rates, cycle, x, "rate / mean rate", dark), rates["x"][0]
+    counts = {"left": rates["x"] - half, "right": rates["x"] + half, "floor": 0 * rates["y"], "y": rates["y"]}
+    top = 1.05 * float(np.max(np.concatenate([rates["y"] + rates["error"], cycle.get("median", ())])))
+    return replace(
+        scene, tables={**scene.tables, f"{names.points} counts": counts}, y=replace(scene.y, ends=(0, top))
+    )
+
+
+def _cycle(x: Array, band: Array) -> Columns:
+    return dict(zip(("x", "low", "median", "high"), (x, *band), strict=True))
+
+
+def _repeated(table: Mapping[str, Any], cycles: int) -> Columns:
+    again = {key: x * cycles if isinstance(x, list) else np.tile(x, cycles) for key, x in table.items()}
+    return again | {"x": np.concatenate([table["x"] + turn for turn in range(cycles)])}
+
+
+def _rates(phase: Array) -> Columns:
+    """Of events in bins of phase, over their mean, with Poisson errors."""
+    bins = int(np.clip(np.sqrt(len(phase)), 5, 40))
+    counts, mean = np.histogram(phase, bins, (0, 1))[0], len(phase) / bins
+    return {"x": (np.arange(bins) + 0.5) / bins, "y": counts / mean, "error": np.sqrt(counts) / mean}
+
+
+def _means(time: Array, signal: Array, error: Array, reach: float) -> Columns:
     """They show a dip that is shallower than the noise."""
     weights = (error.min() / error) ** 2
     total, x, y = (
         np.histogram(time, BINS, (-reach, reach), weights=weights * v)[0] for v in (1, time, signal)
     )
     filled = total > 0
-    source = ColumnDataSource({"x": x[filled] / total[filled], "y": y[filled] / total[filled]}, name="means")
-    plot.scatter(
-        "x", "y", source=source, marker="diamond", size=10, color=ink(dark), line_color=ink(not dark)
-    )
-
-
-def _draw_counts(plot: figure, folded: Folded) -> None:
-    bins = int(np.clip(np.sqrt(len(folded.phase)), 5, 40))
-    rate, edges = np.histogram(folded.phase, bins, (0, 1), density=True)
-    source = ColumnDataSource({"left": edges[:-1], "right": edges[1:], "y": rate}, name="folded")
-    plot.quad("left", "right", "y", 0, source=source, color=GREY, fill_alpha=0.3)
-    plot.y_range.start = 0
+    return {"x": x[filled] / total[filled], "y": y[filled] / total[filled]}

@@ -6,12 +6,13 @@ is needed, and the buttons work in a saved report too.
 
 from functools import cache
 
-from bokeh.models import Button, Column, CustomJS, LayoutDOM, Row
+from bokeh.models import Column, CustomJS, LayoutDOM, RadioButtonGroup
 
 from bayests_app.asset_paths import asset
-from bayests_app.plots.style import bokeh_theme, ink
+from bayests_app.plots.style import DARK_COUNTERPARTS
 
 FORMATS = ("SVG", "PNG")
+PROVISIONAL = "Provisional: sampling had not finished."
 
 
 def downloadable(figures: LayoutDOM, name: str, note: str = "") -> Column:
@@ -19,30 +20,32 @@ def downloadable(figures: LayoutDOM, name: str, note: str = "") -> Column:
 
     `name` names the file. `note` goes under the image, for a key that the page shows outside the figures.
     """
-    arguments = {"name": name, "note": note, "colours": _print_colours()}
-    download, style = CustomJS(args=arguments, code=_text("download.js")), _text("download.css")
-    buttons = [Button(label=label, margin=0, stylesheets=[style]) for label in FORMATS]
-    for button in buttons:
-        button.js_on_event("button_click", download)
-    corner = Row(children=list(buttons), css_classes=["downloads", f"download-{name}"], stylesheets=[style])
-    return Column(
-        children=[figures, corner], sizing_mode=figures.sizing_mode, styles={"position": "relative"}
+    buttons = RadioButtonGroup(
+        labels=list(FORMATS),
+        margin=0,
+        css_classes=["downloads", f"download-{name}"],
+        stylesheets=[_text("download.css")],
+        syncable=False,
     )
+    arguments = {"name": name, "colours": [(dark, light) for light, dark in DARK_COUNTERPARTS.items()]}
+    buttons.js_on_event("button_click", CustomJS(args=arguments, code=_text("download.js")))
+    return Column(
+        children=[figures, buttons],
+        sizing_mode=figures.sizing_mode,
+        styles={"position": "relative"},
+        tags=[note],
+    )
+
+
+def annotate(column: Column, note: str) -> None:
+    """Change the note of what `downloadable` returned."""
+    column.tags = [note]
+
+
+def marked(note: str, provisional: bool) -> str:
+    return f"{PROVISIONAL} {note}".strip() if provisional else note
 
 
 @cache
 def _text(name: str) -> str:
     return asset(name).read_text(encoding="utf-8")
-
-
-@cache
-def _print_colours() -> list[tuple[str, str]]:
-    """Each colour of the dark theme, with its counterpart in the light one."""
-    dark, light = (bokeh_theme(flag)._json["attrs"] for flag in (True, False))
-    pairs = {
-        value: light[kind][key]
-        for kind, values in dark.items()
-        for key, value in values.items()
-        if key.endswith("color") and value != light[kind][key]
-    }
-    return list((pairs | {ink(True): ink(False)}).items())

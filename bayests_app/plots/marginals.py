@@ -14,6 +14,8 @@ from bayests_core.simulation import matched_to
 
 BINS = 160
 NARROW = 0.15  # of the prior's range; a narrower posterior gets a close-up
+NEARLY_LINEAR = 2.0  # a close-up whose ends are within this ratio has a plain axis, which is easier to read
+PRECISE_MASS = 1e-10  # a smaller difference between two cumulative probabilities may be mostly rounding
 DOMINANT = 0.9  # a peak with this much of the mass stands for the whole posterior
 
 
@@ -106,13 +108,15 @@ def _marginal(
         if truth is not None and start - 6 * margin < (true := float(whole.place(truth))) < end + 6 * margin:
             start, end = min(start, true), max(end, true)
         axis = whole.part(max(start - margin, -margin / 4), min(end + margin, 1 + margin / 4))
+        low, high = map(float, axis.value(np.array([0.0, 1.0])))
+        axis = Axis(low, high) if axis.logarithmic and low < high < NEARLY_LINEAR * low else axis
     before = pinned.posterior if pinned and name in pinned.posterior.draws else None
     return Marginal(
         *facts,
         axis=axis,
-        posterior=_smoothed(axis, values, weights, prior, finest),
+        posterior=smoothed(axis, values, weights, prior, finest),
         prior=_masses(axis, prior) if prior else None,
-        pinned=_smoothed(axis, before.draws[name], before.weights, before.model.priors.get(name), finest)
+        pinned=smoothed(axis, before.draws[name], before.weights, before.model.priors.get(name), finest)
         if before
         else None,
         whole_axis=whole if is_narrow else None,
@@ -162,8 +166,11 @@ def _masses(axis: Axis, prior: Prior) -> Array:
     return np.diff(np.floor(edges) + prior.cdf(edges % 1) if axis.circular else prior.cdf(edges))
 
 
-def _smoothed(axis: Axis, values: Array, weights: Array, prior: Prior | None, finest: float) -> Array:
-    """A kernel estimate that keeps the sharp edges of the prior."""
+def smoothed(axis: Axis, values: Array, weights: Array, prior: Prior | None, finest: float) -> Array:
+    """A kernel estimate of the mass in each step.
+
+    Only the likelihood is smoothed, so it keeps the prior's sharp edges, and falls to zero where that does.
+    """
     counts = np.histogram(axis.place(values), BINS, (0, 1), weights=weights)[0]
     if not counts.any():
         return counts
@@ -173,9 +180,18 @@ def _smoothed(axis: Axis, values: Array, weights: Array, prior: Prior | None, fi
     bandwidth = float(np.ptp(quartiles)) * float(np.sum(weights**2)) ** 0.2
     bandwidth = max(min(bandwidth, BINS / 25, finest / float(np.ptp(middle))), 0.7)
     kernel = np.exp(-0.5 * (np.arange(-(BINS // 6), BINS // 6 + 1) / bandwidth) ** 2)
-    allowed: Array = np.ones(BINS)
-    if prior and not axis.circular:
-        edges = axis.value(np.linspace(0, 1, BINS + 1))
-        allowed = ((edges[1:] >= prior.support[0]) & (edges[:-1] <= prior.support[1])).astype(float)
-    reach = np.maximum(np.convolve(allowed, kernel, "same"), 1e-12)
-    return np.asarray(allowed * np.convolve(counts, kernel, "same") / reach)
+    shape = _shape(axis, prior) if prior else np.ones(BINS)
+    masses = (
+        shape * np.convolve(counts, kernel, "same") / np.maximum(np.convolve(shape, kernel, "same"), 1e-300)
+    )
+    return np.asarray(masses * counts.sum() / masses.sum() if masses.any() else counts)
+
+
+def _shape(axis: Axis, prior: Prior) -> Array:
+    """In proportion to `_masses`, even so far out in a tail that those are lost in rounding."""
+    masses, edges = _masses(axis, prior), axis.value(np.linspace(0, 1, BINS + 1))
+    centres = (edges[1:] + edges[:-1]) / 2
+    with np.errstate(divide="ignore", invalid="ignore"):
+        tails = prior.log_density(centres % 1 if axis.circular else centres) + np.log(np.diff(edges))
+        logs = np.where(masses > PRECISE_MASS, np.log(masses), tails)
+    return np.asarray(np.exp(logs - logs.max()) if np.isfinite(logs.max()) else np.ones(BINS))

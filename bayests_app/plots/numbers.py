@@ -42,6 +42,10 @@ def score(value: float) -> str:
     )
 
 
+def signed(value: float) -> str:
+    return f"{value:+z,.2f}".replace("-", "−")
+
+
 def ticks(low: float, high: float, most: int, logarithmic: bool = False) -> dict[float, str]:
     """At most this many round values in the range, with their labels."""
     if logarithmic and high > 30 * low:

@@ -1,16 +1,17 @@
 """Points with error bars, as bold as their number allows."""
 
-from collections.abc import Mapping
 from typing import Any
 
-from bokeh.models import ColumnDataSource
-from bokeh.plotting import figure
+import numpy as np
+from bokeh.core.properties import field
 
-from bayests_app.plots.style import GREY, ink
-from bayests_core.arrays import Indices
+from bayests_app.plots.elements import Columns, Span
+from bayests_app.plots.style import ink
+from bayests_core.arrays import Array, Indices
 from bayests_core.results.result import Comparison
 
-MOST_BARS = 1500
+MOST_ERROR_BARS = 1500
+FARTHEST_BAR = 100  # times the range of the points; browsers drop lines that end absurdly far off the canvas
 
 
 def point_numbers(result: Comparison) -> Indices:
@@ -18,14 +19,26 @@ def point_numbers(result: Comparison) -> Indices:
     return result.rows + 1
 
 
-def draw_points(plot: figure, columns: Mapping[str, Any], name: str, dark: bool) -> Any:
-    """`columns` has x, y, error and perhaps colour. The points alone set the range: a bar may be enormous."""
-    points, y, error = len(columns["x"]), columns["y"], columns["error"]
-    source = ColumnDataSource({**columns, "low": y - error, "high": y + error}, name=name)
-    size, alpha = (5, 0.9) if points <= 150 else (3.5, 0.7) if points <= 800 else (2.5, 0.45)
-    if points <= MOST_BARS:
-        plot.segment("x", "low", "x", "high", source=source, color=GREY, alpha=alpha / 1.8)
-    colour = "colour" if "colour" in columns else ink(dark)
-    dots = plot.scatter("x", "y", source=source, size=size, color=colour, alpha=alpha, line_color=None)
-    plot.y_range.renderers, plot.y_range.range_padding = [dots], 0.25
-    return dots
+def error_bars(x: Array, y: Array, error: Array) -> Columns:
+    """For segments from `x0 y0` to `x1 y1`. Too many would hide the points, so then there are none."""
+    if len(x) > MOST_ERROR_BARS or not len(x):
+        return {}
+    error = np.minimum(error, FARTHEST_BAR * (np.ptp(y) or np.min(error)))
+    return {"x0": x, "y0": y - error, "x1": x, "y1": y + error}
+
+
+def point_styles(points: Columns, dark: bool = False) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Of the points, which may have a `colour` each, and of their error bars."""
+    count = len(points["x"])
+    size, alpha = (5, 0.9) if count <= 150 else (3.5, 0.7) if count <= 800 else (2.5, 0.45)
+    colour = field("colour") if "colour" in points else ink(dark)
+    return {"size": size, "fill_color": colour, "fill_alpha": alpha, "line_alpha": 0}, {
+        "line_alpha": alpha / 1.8
+    }
+
+
+def padded(values: Array, downwards: bool = False, margin: float = 0.125) -> Span:
+    """A range for these values. Error bars have no say in it, since one may be enormous."""
+    low, high = (float(np.min(values)), float(np.max(values))) if len(values) else (0.0, 0.0)
+    room = margin * (high - low) or 0.01 * abs(high) or 1.0
+    return (high + room, low - room) if downwards else (low - room, high + room)

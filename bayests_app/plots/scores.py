@@ -4,85 +4,83 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import holoviews as hv
 import numpy as np
-from bokeh.models import FixedTicker, HBar, HoverTool, Range1d, Scatter, Segment, Text, VStrip
+from bokeh.core.properties import field
 
-from bayests_app.plots.numbers import score, ticks
-from bayests_app.plots.style import FONT, GREY, empty_source, ink, label_axes, layer, new_figure, top_layers
+from bayests_app.plots.elements import Columns, Drawing, Ruler, framed
+from bayests_app.plots.live import LivePlot, Scene
+from bayests_app.plots.numbers import ticks
+from bayests_app.plots.score_labels import row_texts
+from bayests_app.plots.style import GREY, LETTER, ink, muted, paper
+from bayests_core.arrays import Array
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.results.ranking import SIGNIFICANT
 from bayests_core.results.result import Comparison
 
-LABEL_WIDTH = 78  # pixels
+ROW_HEIGHT, AXIS_HEIGHT = 33, 46  # pixels, at least
 WIDE_RANGE = 40.0  # dex; past it, a plain axis could not show the band of ties
 SCORES = ("loo", "evidence", "loo_two_sided", "kfold")
-MARKS = {  # the marker, its size, its angle and its opacity
+# Within a row, from its middle, downwards. The names stand on `text`, above the bar.
+HEIGHTS = {
+    **{"row_top": -0.5, "text": -0.01, "row_bottom": 0.5},
+    **{"pinned_top": -0.01, "bar_top": 0.04, "bar_middle": 0.21, "bar_bottom": 0.38, "pinned_bottom": 0.43},
+}
+WHISKERS = {"low": ("dash", 8, math.pi / 2, 1.0), "high": ("dash", 8, math.pi / 2, 1.0)}
+MARKERS = {  # the marker, its size, its angle and its opacity
     "pinned_evidence": ("diamond", 14, 0.0, 0.4),
-    "low": ("dash", 9, math.pi / 2, 1.0),
-    "high": ("dash", 9, math.pi / 2, 1.0),
     "evidence": ("diamond", 14, 0.0, 1.0),
     "loo_two_sided": ("triangle", 9, 0.0, 1.0),
-    "kfold": ("square", 9, 0.0, 1.0),
+    "kfold": ("square", 8, 0.0, 1.0),
 }
-_MARK_COLUMNS = ("score", "x", "y", "marker", "size", "angle", "alpha")
+_MARK_COLUMNS = ("x", "y", "score", "model", "marker", "size", "angle", "alpha")
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _TOOLTIP = [
     ("Model", "@model"),
+    ("In words", "@meaning"),
     ("LOO-CV", "@loo_text"),
     ("From the best", "@difference_text"),
     ("Evidence", "@evidence_text"),
 ]
-_COLUMNS = "model y colour start end low high left right pinned pinned_start hatch highlight label best_label"
+_EMPTY = Scene(x=Ruler(ends=(0, 1), ticks={}), y=Ruler(ends=(5.5, -0.5), visible=False, grid=False))
 
 
 def spans_widely(result: Comparison) -> bool:
     return result.ranking[0].loo - result.ranking[-1].loo > WIDE_RANGE
 
 
-class ScoreChart:
+def score_key(result: Comparison | None, markers: bool = True) -> str:
+    """What the chart of this result shows, in a line."""
+    fits = result.fits.values() if result and markers else ()
+    parts = {
+        "bars: LOO-CV, with its Monte Carlo error": True,
+        "±: standard error of the difference from the best": True,
+        "grey: within 1 dex of the best": True,
+        "◇ evidence": bool(fits),
+        "△ two-sided LOO-CV": any(fit.loo_two_sided for fit in fits),
+        "□ K-fold": any(fit.kfold for fit in fits),
+    }
+    return "; ".join(text for text, shown in parts.items() if shown)
+
+
+def score_figure(result: Comparison, colours: Mapping[str, str], width: int = 720) -> Drawing:
+    names = _ranked(result, colours)
+    return _define(_scene(names, result, colours, None, None, spans_widely(result), True, width), width)
+
+
+def chart_height(rows: int) -> int:
+    """In pixels, where there is room."""
+    return AXIS_HEIGHT + round(1.2 * ROW_HEIGHT * rows)
+
+
+class ScoreChart(LivePlot):
     """Bars run from the no-model. From the best, the axis is logarithmic past 1 dex, to show ties."""
 
     def __init__(self) -> None:
-        self._x, self._y = Range1d(start=0, end=1), Range1d(start=5.5, end=-0.5)
-        self.figure = plot = new_figure(
-            x_range=self._x, y_range=self._y, name="score chart", min_border_right=4, min_border_top=12
-        )
+        super().__init__(_define, _EMPTY)
         self.width = 330  # of the frame, in pixels, as far as it is known
-        self.source = bars = empty_source("scores", *_COLUMNS.split())
-        self._marks, self._band = empty_source("marks", *_MARK_COLUMNS), empty_source("ties", "x0", "x1")
-        plot.xaxis.ticker, plot.yaxis.ticker = FixedTicker(ticks=[]), FixedTicker(ticks=[])
-        plot.xgrid.ticker = plot.xaxis.ticker
-        plot.ygrid.visible = False
-        plot.yaxis.update(axis_line_color=None, major_tick_line_color=None, major_label_text_font_size="13px")
-
-        def bar(left: str, right: str, height: float, **style: Any) -> HBar:
-            return layer(plot, bars, HBar(y="y", left=left, right=right, height=height, **style))
-
-        def label(column: str, style: Any) -> Text:
-            text = Text(
-                x="right", y="y", text=column, text_align="right", text_baseline="middle", x_offset=-4
-            )
-            text.update(text_font={"value": FONT}, text_font_size="13px", text_font_style=style)
-            return layer(plot, bars, text)
-
-        layer(plot, self._band, VStrip(fill_color=GREY, fill_alpha=0.25, line_color=None))
-        bar("left", "right", 1, fill_color="colour", fill_alpha="highlight", line_color=None)
-        plot.add_tools(HoverTool(renderers=top_layers(plot), tooltips=_TOOLTIP, attachment="above"))
-        hatching = {"hatch_pattern": "hatch", "hatch_color": "white", "hatch_alpha": 0.7, "hatch_scale": 9}
-        bar("start", "end", 0.56, fill_color="colour", line_color="colour", **hatching)
-        self._pinned = bar(
-            "pinned_start", "pinned", 0.78, fill_color=None, line_dash="dotted", line_width=1.5
-        )
-        self._errors = layer(plot, bars, Segment(x0="low", x1="high", y0="y", y1="y", line_width=2))
-        marks = Scatter(marker="marker", size="size", angle="angle", fill_alpha="alpha", line_alpha="alpha")
-        self._markers = layer(plot, self._marks, marks)
-        self._labels = label("label", "normal"), label("best_label", "bold")
-
-    def theme(self, dark: bool) -> None:
-        self._pinned.line_color = self._errors.line_color = ink(dark)
-        self._markers.update(line_color=ink(dark), fill_color=ink(not dark), line_width=1.3)
-        for label in self._labels:
-            label.text_color = ink(dark)
+        self.source = self._sources["scores"]
+        self._names: list[str] = []
 
     def show(
         self,
@@ -91,83 +89,203 @@ class ScoreChart:
         selected: str | None = None,
         pinned: Comparison | None = None,
         from_best: bool = False,
+        *,
+        markers: bool = True,
+        hold_order: bool = False,
     ) -> None:
-        names = [*(result.models if result else (name for name in colours if name != NO_MODEL)), NO_MODEL]
-        places = {}
-        for key in SCORES:
-            zero = _best(result, key) if from_best else 0.0
-            places[key] = _scores(result, names, key) - zero
-            places[f"pinned_{key}"] = _scores(pinned, names, key) - zero + (0.0 if pinned else math.nan)
-        error = np.array(
-            [result.fits[n].loo.mc_error if result and n in result.fits else math.nan for n in names]
-        )
-        warp = _warped if from_best else np.asarray
-        drawn = {key: warp(values) for key, values in places.items()} | {
-            "low": warp(places["loo"] - error),
-            "high": warp(places["loo"] + error),
-        }
-        marks = [
-            (key, float(x), row, *style)
-            for key, style in MARKS.items()
-            for row, x in enumerate(drawn[key][:-1])  # the no-model's scores are all the same zero
-            if np.isfinite(x)
-        ]
-        self._marks.data = {name: [mark[i] for mark in marks] for i, name in enumerate(_MARK_COLUMNS)}
-        everything = np.concatenate([[0.0], *(drawn[key] for key in ("loo", "pinned_loo", *MARKS))])
-        best = float(np.nanmax(drawn["loo"]))
-        tie = float(warp(np.nanmax(places["loo"]) - SIGNIFICANT))
-        low, high = min(float(np.nanmin(everything)), tie), float(np.nanmax(everything))
-        left, right = (
-            low - 0.04 * (high - low),
-            high + LABEL_WIDTH / max(self.width - LABEL_WIDTH, 60) * (high - low),
-        )
-        lines = [_line(result, name, name == selected) for name in names]
-        constants = {
-            "start": drawn["loo"][-1],
-            "pinned_start": drawn["pinned_loo"][-1],
-            "left": left,
-            "right": right,
-        }
-        self.source.data = {
-            "model": names,
-            "y": list(range(len(names))),
-            "colour": [colours.get(name, GREY) for name in names],
-            "end": drawn["loo"].tolist(),
-            **{key: [float(value)] * len(names) for key, value in constants.items()},
-            "pinned": drawn["pinned_loo"].tolist(),
-            **{key: drawn[key].tolist() for key in ("low", "high")},
-            **{key: [line[key] for line in lines] for key in lines[0]},
-        }
-        self._band.data = {"x0": [tie], "x1": [best]} if result and result.fits else {"x0": [], "x1": []}
-        self._x.update(start=left, end=right)
-        self._y.start = len(names) - 0.5
-        most = int(np.clip((self.width - LABEL_WIDTH) // 42, 2, 6))
-        self._label(
-            names, _warped_ticks(left, most) if from_best else ticks(left, high + 0.05 * (high - low), most)
-        )
-        origin = "the best" if from_best else "the no-model"
-        label_axes(self.figure, f"dex from {origin}", "")
+        """With `hold_order`, rows keep their places unless the models have changed."""
+        names = _ranked(result, colours)
+        if not (hold_order and set(names) == set(self._names)):
+            self._names = names
+        width = self.width / self.scale
+        self._draw(_scene(self._names, result, colours, selected, pinned, from_best, markers, width))
+        self.figure.min_height = round(self.scale * (AXIS_HEIGHT + ROW_HEIGHT * len(names)))
 
-    def _label(self, names: Sequence[str], marks: Mapping[float, str]) -> None:
-        rows = {float(row): name if len(name) < 24 else f"{name[:21]}…" for row, name in enumerate(names)}
-        axes: Any = self.figure.xaxis[0], self.figure.yaxis[0]
-        for axis, labels in zip(axes, (marks, rows), strict=True):
-            if axis.major_label_overrides != labels:
-                axis.ticker.ticks = list(labels)
-                axis.major_label_overrides = dict(labels)
+    def model_at(self, y: float | None) -> str | None:
+        return self._names[round(y)] if y is not None and 0 <= round(y) < len(self._names) else None
 
 
-def _scores(result: Comparison | None, names: Sequence[str], key: str) -> Any:
+def _define(scene: Scene, width: int = 720) -> Drawing:
+    colour, dark_line = field("colour"), {"line_color": ink(False)}
+    hatching = {"hatch_pattern": field("hatch"), "hatch_color": "white", "hatch_alpha": 0.7, "hatch_scale": 9}
+    above = {"text_baseline": "bottom", "glyph": {"y_offset": -1}}
+    layers = [
+        scene.layer(
+            hv.Rectangles,
+            "scores",
+            "row_left row_top row_right row_bottom",
+            "rows",
+            fill_color=colour,
+            fill_alpha=field("highlight"),
+            line_alpha=0,
+            hover={"tooltips": _TOOLTIP, "attachment": "above"},
+        ),
+        scene.layer(hv.VSpans, "ties", "x0 x1", color=GREY, fill_alpha=0.22, line_alpha=0),
+        scene.layer(
+            hv.Rectangles,
+            "scores",
+            "start bar_top end bar_bottom",
+            fill_color=colour,
+            line_color=colour,
+            glyph=hatching,
+        ),
+        scene.layer(
+            hv.Rectangles,
+            "scores",
+            "pinned_start pinned_top pinned pinned_bottom",
+            "pinned",
+            fill_alpha=0,
+            line_dash="dotted",
+            line_width=1.5,
+            **dark_line,
+        ),
+        scene.layer(hv.Segments, "errors", "low y high y1", line_width=2, **dark_line),
+        scene.layer(
+            hv.Scatter,
+            "marks",
+            " ".join(_MARK_COLUMNS),
+            fill_color=paper(False),
+            line_width=1.3,
+            alpha=field("alpha"),
+            **{key: field(key) for key in ("marker", "size", "angle")},
+            **dark_line,
+        ),
+        *(
+            scene.layer(
+                hv.Labels,
+                "scores",
+                dimensions,
+                label,
+                text_align=align,
+                text_color=text_colour,
+                text_font_size=size,
+                **options,
+            )
+            for label, dimensions, align, text_colour, size, options in (
+                (
+                    "words",
+                    "inset text words",
+                    "left",
+                    ink(False),
+                    "13px",
+                    above | {"text_font_style": field("weight")},
+                ),
+                ("names", "outset text short_name", "right", muted(False), "11px", above),
+                (
+                    "figures",
+                    "outset bar_middle label",
+                    "right",
+                    ink(False),
+                    "12px",
+                    {"text_font_style": field("weight")},
+                ),
+            )
+        ),
+    ]
+    size = width, chart_height(len(scene.tables.get("scores", {}).get("model", ())))
+    return framed(layers, scene.x, scene.y, name="score chart", size=size, left=4, right=4, top=14)
+
+
+def _ranked(result: Comparison | None, colours: Mapping[str, str]) -> list[str]:
+    """Best first, and those not yet sampled last."""
+    scored = [line.name for line in result.ranking] if result and result.fits else []
+    models = result.models if result else [name for name in colours if name != NO_MODEL]
+    return list(dict.fromkeys([*scored, *models, NO_MODEL]))
+
+
+def _scene(
+    names: Sequence[str],
+    result: Comparison | None,
+    colours: Mapping[str, str],
+    selected: str | None,
+    pinned: Comparison | None,
+    from_best: bool,
+    markers: bool,
+    width: float,
+) -> Scene:
+    dex = _places(names, result, pinned, from_best)
+    warp = _warped if from_best else np.asarray
+    drawn = {key: warp(values) for key, values in dex.items()}
+    marks = _marks(names, drawn, WHISKERS | (MARKERS if markers else {}))
+    texts = row_texts(names, result, from_best, width)
+    best, tie = float(np.nanmax(drawn["loo"])), float(warp(np.nanmax(dex["loo"]) - SIGNIFICANT))
+    everything = np.concatenate([[0.0, tie], drawn["loo"], drawn["pinned_loo"], marks["x"]])
+    low, high = float(np.nanmin(everything)), float(np.nanmax(everything))
+    margin, figures = 10, LETTER * max(map(len, texts["label"])) + 16  # pixels on each side of the bars
+    bar_width = max(width - margin - figures, 60)
+    pixel = (high - low) / bar_width
+    left, right, rows = low - margin * pixel, high + figures * pixel, np.arange(len(names))
+    constants = {
+        "start": drawn["loo"][names.index(NO_MODEL)],
+        "pinned_start": drawn["pinned_loo"][names.index(NO_MODEL)],
+        **{"row_left": left, "inset": left + 4 * pixel, "outset": right - 4 * pixel, "row_right": right},
+    }
+    # As lists, since Bokeh sends each array as a message of its own.
+    bars = {
+        "model": list(names),
+        "loo": _scores(result, names, "loo").tolist() if result else [math.nan] * len(names),
+        "y": rows.tolist(),
+        "colour": [colours.get(name, GREY) for name in names],
+        "highlight": [0.16 * (name == selected) for name in names],
+        "end": drawn["loo"].tolist(),
+        "pinned": drawn["pinned_loo"].tolist(),
+        **{key: [float(x)] * len(names) for key, x in constants.items()},
+        **{key: (rows + height).tolist() for key, height in HEIGHTS.items()},
+        **texts,
+    }
+    errors = {key: drawn[key].tolist() for key in WHISKERS} | {
+        "y": bars["bar_middle"],
+        "y1": bars["bar_middle"],
+    }
+    ties = {"x0": [tie], "x1": [best]} if result and result.fits else {}
+    most = int(np.clip(bar_width // 42, 2, 6))
+    labels = _warped_ticks(left, most) if from_best else ticks(left, high + 0.05 * (high - low), most)
+    title = "dex from the best (log scale past 1)" if from_best else "dex from the no-model (constant)"
+    return Scene(
+        {"scores": bars, "errors": errors, "marks": marks, "ties": ties},
+        x=Ruler(title, (left, right), labels),
+        y=Ruler(ends=(len(names) - 0.5, -0.5), visible=False, grid=False),
+    )
+
+
+def _places(
+    names: Sequence[str], result: Comparison | None, pinned: Comparison | None, from_best: bool
+) -> dict[str, Array]:
+    """In dex from the origin. From the best, each kind of score is measured from the best of its own kind."""
+    scores = {key: _scores(result, names, key) for key in SCORES}
+    # With no memory, a model predicts from both sides as it does from one. Such models get a triangle only
+    # where that tells something new: when the best from both sides is not the best from one.
+    both_sides = np.where(np.isnan(scores["loo_two_sided"]), scores["loo"], scores["loo_two_sided"])
+    if from_best and np.nanmax(both_sides) != np.nanmax(scores["loo"]):
+        scores["loo_two_sided"] = both_sides
+    zeros = {key: np.nanmax(x) for key, x in (scores | {"loo_two_sided": both_sides}).items()}
+    places = {}
+    for key in SCORES:
+        zero = zeros[key] if from_best else 0.0
+        places[key] = scores[key] - zero
+        places[f"pinned_{key}"] = _scores(pinned, names, key) - zero + (0.0 if pinned else math.nan)
+    fits = result.fits if result else {}
+    error = np.array([fits[name].loo.mc_error if name in fits else math.nan for name in names])
+    return places | {"low": places["loo"] - error, "high": places["loo"] + error}
+
+
+def _marks(
+    names: Sequence[str], drawn: Mapping[str, Array], styles: Mapping[str, tuple[Any, ...]]
+) -> Columns:
+    marks = [
+        (float(x), row + HEIGHTS["bar_middle"], key, name, *style)
+        for key, style in styles.items()
+        for row, (name, x) in enumerate(zip(names, drawn[key], strict=True))
+        if np.isfinite(x) and name != NO_MODEL  # whose scores are all the same zero
+    ]
+    return {name: [mark[i] for mark in marks] for i, name in enumerate(_MARK_COLUMNS)}
+
+
+def _scores(result: Comparison | None, names: Sequence[str], key: str) -> Array:
     """One kind of score, NaN where a model has none."""
     fits = result.fits if result else {}
     found = {name: own.value for name, fit in fits.items() if (own := getattr(fit, key))} | {NO_MODEL: 0.0}
     return np.array([found.get(name, math.nan) for name in names])
-
-
-def _best(result: Comparison | None, key: str) -> float:
-    """Only models with memory have a two-sided score, so its rival is the best LOO-CV."""
-    names = [NO_MODEL, *(result.fits if result else ())]
-    return float(np.nanmax(_scores(result, names, "loo" if key == "loo_two_sided" else key)))
 
 
 def _warped(dex: Any) -> Any:
@@ -182,28 +300,3 @@ def _warped_ticks(left: float, most: int) -> dict[float, str]:
     stride = math.ceil(len(powers) / most)
     kept = powers[stride - 1 :: stride]
     return {0.0: "0"} | {round(float(_warped(-(10.0**power))), 6): labels[power] for power in kept}
-
-
-def _line(result: Comparison | None, name: str, selected: bool) -> dict[str, Any]:
-    fit = result.fits.get(name) if result else None
-    rank = next((line for line in result.ranking if line.name == name), None) if result else None
-    texts = {
-        "loo_text": "0" if name == NO_MODEL else "not sampled yet",
-        "difference_text": "",
-        "evidence_text": "",
-    }
-    if fit:
-        texts["loo_text"] = f"{score(fit.loo.value)} ± {fit.loo.mc_error:.2g} (Monte Carlo error)"
-        texts["evidence_text"] = f"{score(fit.evidence.value)} ± {fit.evidence.mc_error:.2g}"
-    if rank and result:
-        behind = f"{score(rank.difference)} ± {rank.standard_error:.2f} (standard error)"
-        texts["difference_text"] = "it is the best" if name == result.best else behind
-    label = "0" if name == NO_MODEL else "≈" * fit.provisional + score(fit.loo.value) if fit else "…"
-    is_best = bool(result and result.fits and name == result.best)
-    return texts | {
-        "loo": rank.loo if rank else math.nan,
-        "label": "" if is_best else label,
-        "best_label": label if is_best else "",
-        "hatch": "/" if fit and fit.provisional else " ",
-        "highlight": 0.16 if selected else 0.0,
-    }

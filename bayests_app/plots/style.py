@@ -3,18 +3,13 @@
 import zlib
 from collections.abc import Iterable
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any
 
-from bokeh.models import ColumnDataSource, PlainText
-from bokeh.models.glyph import Glyph
-from bokeh.plotting import figure
 from bokeh.themes import Theme
 
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL, PAPER_MODELS
 from bayests_core.model.model import Model
-
-Mark = TypeVar("Mark", bound=Glyph)
 
 # Okabe and Ito's colours, then Tol's: told apart by colour-blind viewers, and legible on white and on black.
 PALETTE = (
@@ -23,6 +18,9 @@ PALETTE = (
 )
 GREY = "#868E99"  # reads in both themes
 TRUTH = "#E5484D"  # for marks that no model owns; they differ in shape too
+WARNING = "#D55E00"
+PRIOR_DRAWS = "#74B026"  # a lime that no model has: what the priors allow must not pass for a fit
+LETTER = 6.6  # pixels: the width of a digit, and at least that of an average letter, in 12-pixel type
 LONGEST_NAME = 28  # characters of a parameter's name, which may hold a group's, along a small plot
 FONT = "Roboto, Helvetica, Arial, sans-serif"
 
@@ -30,6 +28,24 @@ FONT = "Roboto, Helvetica, Arial, sans-serif"
 def ink(dark: bool) -> str:
     """The colour of text and of data points."""
     return "#E4E8EE" if dark else "#1F2733"
+
+
+def muted(dark: bool) -> str:
+    """The colour of lesser text."""
+    return "#AEB6C2" if dark else "#4D5766"
+
+
+def faint(dark: bool) -> str:
+    """The colour of grid lines."""
+    return "#2C333D" if dark else "#E6E9EE"
+
+
+def paper(dark: bool) -> str:
+    """The colour of the background, which fills hollow marks."""
+    return "#171B21" if dark else "#FFFFFF"
+
+
+DARK_COUNTERPARTS = {colour(False): colour(True) for colour in (ink, muted, faint, paper)}
 
 
 def model_colours(names: Iterable[str]) -> dict[str, str]:
@@ -52,18 +68,20 @@ def _formula(name: str) -> str:
 
 
 @cache
-def bokeh_theme(dark: bool = False) -> Theme:
-    """The page applies this to every figure on it, so figures set no colours for axes, grids or legends."""
-    muted, faint = ("#AEB6C2", "#2C333D") if dark else ("#4D5766", "#E6E9EE")
+def bokeh_theme(dark: bool = False, scale: float = 1.0) -> Theme:
+    """The page applies this to every figure on it, so figures set no colours for axes, grids or captions.
 
-    def text(prefix: str, size: int, colour: str, style: str = "normal") -> dict[str, str]:
-        values = {"font": FONT, "font_size": f"{size}px", "color": colour, "font_style": style}
+    `scale` multiplies the size of text.
+    """
+
+    def text(prefix: str, size: int, colour: str) -> dict[str, str]:
+        values = {"font": FONT, "font_size": f"{size * scale:g}px", "color": colour, "font_style": "normal"}
         return {f"{prefix}text_{key}": value for key, value in values.items()}
 
     attributes: dict[str, Any] = {
         "Plot": {"background_fill_color": None, "border_fill_color": None, "outline_line_color": None},
         "Axis": {
-            **text("major_label_", 12, muted),
+            **text("major_label_", 12, muted(dark)),
             **text("axis_label_", 13, ink(dark)),
             "axis_label_standoff": 4,
             "axis_line_color": GREY,
@@ -72,52 +90,11 @@ def bokeh_theme(dark: bool = False) -> Theme:
             "major_tick_out": 4,
             "minor_tick_line_color": None,
         },
-        "Grid": {"grid_line_color": faint},
-        "Title": text("", 13, ink(dark), "bold"),
-        "Legend": {
-            **text("label_", 12, ink(dark)),
-            "background_fill_color": "#171B21" if dark else "#FFFFFF",
-            "background_fill_alpha": 0.8,
-            "border_line_color": None,
-            "padding": 4,
-            "margin": 4,
-        },
-        "Label": text("", 12, ink(dark)),
-        "LabelSet": text("", 12, ink(dark)),
+        "Grid": {"grid_line_color": faint(dark)},
+        "Title": text("", 12, ink(dark)),
         "Toolbar": {"logo": None},
     }
     return Theme(json={"attrs": attributes})
-
-
-def new_figure(x_label: str = "", y_label: str = "", **options: Any) -> figure:
-    """A figure that fills its place. Its labels may hold a user's text."""
-    defaults: dict[str, Any] = {"sizing_mode": "stretch_both", "tools": "", "toolbar_location": None}
-    plot = figure(**(defaults | options))
-    label_axes(plot, x_label, y_label)
-    return plot
-
-
-def layer(plot: figure, source: ColumnDataSource, glyph: Mark) -> Mark:
-    """Add a glyph without the copies for selected and muted points, which cost start-up time."""
-    plot.add_glyph(source, glyph, selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
-    return glyph
-
-
-def top_layers(plot: figure, count: int = 1) -> list[Any]:
-    """The renderers added last, for a tool to act on."""
-    return list(plot.renderers[-count:])
-
-
-def empty_source(name: str, *columns: str) -> ColumnDataSource:
-    return ColumnDataSource({column: [] for column in columns}, name=name)
-
-
-def label_axes(plot: figure, x_label: str, y_label: str) -> None:
-    for axes, label in ((plot.xaxis, x_label), (plot.yaxis, y_label)):
-        for axis in axes:
-            if getattr(axis.axis_label, "text", axis.axis_label or "") != label:
-                # A PlainText keeps Bokeh from reading a formula, but adding one makes it walk the whole page.
-                axis.axis_label = PlainText(text=label) if {"$", "\\"} & set(label) else label or None
 
 
 def shortened(text: str, most: int) -> str:
@@ -134,7 +111,7 @@ def signal_label(curve: LightCurve) -> str:
 
 
 def time_label(curve: LightCurve) -> str:
-    return with_unit("time", curve.time_unit)
+    return with_unit(curve.time_name, curve.time_unit)
 
 
 def parameter_label(model: Model, name: str) -> str:

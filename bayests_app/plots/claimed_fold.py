@@ -1,0 +1,64 @@
+"""The fold on a claimed period, which may be a multiple or a part of the one that its model samples."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from bayests_core.analysis.folding import CURVES, Folded, fold_on_peak
+from bayests_core.analysis.separation import draws_within, separate_signals
+from bayests_core.inference.fit import Fit
+from bayests_core.inference.posterior import Peak
+from bayests_core.results.periods import Cycle
+
+
+def claimed_fold(fit: Fit, cycle: Cycle) -> Folded:
+    frequency, model = 1 / cycle.period, fit.model
+    peak, ratio = _peak_behind(fit, cycle)
+    own = fold_on_peak(fit, peak)
+    folded = replace(own, frequency=frequency, phase=frequency * model.time % 1, feature=None)
+    if own.band is None:
+        return folded
+    turns = np.concatenate([own.nodes + turn for turn in range(math.ceil(1 / ratio))]) * ratio
+    nodes = np.unique(np.minimum(turns, 1))
+    band = np.array([np.interp(nodes / ratio % 1, own.nodes, edge) for edge in own.band])
+    return _with_partners(fit, cycle, replace(folded, nodes=nodes, band=band))
+
+
+def _peak_behind(fit: Fit, cycle: Cycle) -> tuple[Peak, float]:
+    """The heaviest that stands for this cycle, or else the nearest, and the cycle's frequency over its own.
+
+    Harmonics repeat several times in their own period, and like eclipses are claimed at twice theirs.
+    """
+    posterior, resolution = fit.posterior, 1 / fit.model.scales.span
+    peaks = (peak for peak in posterior.peaks if peak.parameter == cycle.parameter)
+    choices = [(peak, posterior.multiple(peak) / twice) for peak in peaks for twice in (1, 2)]
+
+    def miss(choice: tuple[Peak, float]) -> float:
+        peak, ratio = choice
+        return max(
+            abs(1 / cycle.period / ratio - peak.frequency) - max(resolution, peak.high - peak.low) / 2, 0
+        )
+
+    return min(choices, key=miss)
+
+
+def _with_partners(fit: Fit, cycle: Cycle, folded: Folded) -> Folded:
+    """Put back the terms that only add to this signal's shape, which were taken off as other signals."""
+    model = fit.model
+    signal = next((x for x in separate_signals(fit) if x.term.names["frequency"] == cycle.parameter), None)
+    partners = [partner for partner in signal.partners if partner.term in model.signals] if signal else []
+    # They repeat with it only in its heaviest mode.
+    if not (
+        signal and partners and abs(signal.modes[0].frequency - folded.frequency) <= signal.modes[0].reach
+    ):
+        return folded
+    terms = [term for term in model.signals if any(term is partner.term for partner in partners)]
+    draws = draws_within(fit.posterior, [x.modes[0] for x in (signal, *partners)], CURVES)
+    shape = model.mean(draws, folded.nodes[:, None] / folded.frequency, terms).mean(axis=1)
+    removed = list(folded.removed)
+    for term in terms:
+        removed.remove(term.component.name)
+    assert folded.band is not None
+    signals = folded.signal + np.interp(folded.phase, folded.nodes, shape)
+    return replace(folded, signal=signals, band=folded.band + shape, removed=tuple(removed))
