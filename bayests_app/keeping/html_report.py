@@ -6,7 +6,6 @@ from importlib.metadata import version
 from pathlib import Path
 
 from bokeh.embed import components
-from bokeh.models import LayoutDOM
 from bokeh.resources import Resources
 from jinja2 import Environment, StrictUndefined
 
@@ -15,25 +14,24 @@ from bayests_app.group_parameters import MOST_GROUPS_IN_FULL
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.atomic import replacing
 from bayests_app.keeping.reproduce import recipe
-from bayests_app.plots.curve import CurvePlot, band_in, full_span, points_in
-from bayests_app.plots.densities import DensityGrid
+from bayests_app.plots.curve import band_in, curve_figure, full_span, points_in
+from bayests_app.plots.densities import density_figure, grid_height
+from bayests_app.plots.elements import Drawing
+from bayests_app.plots.gallery import draw, shown_marginals
 from bayests_app.plots.groups import Colours, group_colours
-from bayests_app.plots.images import downloadable
-from bayests_app.plots.marginals import marginals
+from bayests_app.plots.images import downloadable, marked
 from bayests_app.plots.pairs import sampled_parameters
-from bayests_app.plots.period import Spectra, period_figure, periodic_fit, standing_of
-from bayests_app.plots.residuals import residual_figure, usual_rival
-from bayests_app.plots.scores import ScoreChart, spans_widely
-from bayests_app.plots.sensitivity import sensitivity_figure
+from bayests_app.plots.period import periodic_fit
+from bayests_app.plots.rendering import rendered
+from bayests_app.plots.residuals import usual_rival
+from bayests_app.plots.scores import chart_height, score_figure, score_key
 from bayests_app.plots.style import bokeh_theme, model_colours
-from bayests_app.plots.traces import trace_figure
 from bayests_app.summary import reading_sentence
 from bayests_app.tables import detail_tables, period_tables, ranking_table
 from bayests_core.inference.fit import Fit
 from bayests_core.results.result import Comparison
 
 WIDTH = 960  # of the text and the figures, in pixels
-POSTERIORS_ACROSS = 5
 ONE_GROUP = " Of the groups' own parameters, only those of the fullest are drawn."
 
 
@@ -42,18 +40,22 @@ class Figure:
     name: str  # of its image files
     title: str
     caption: str
-    plot: LayoutDOM
+    plot: Drawing
     height: int
     key: Colours = field(default_factory=dict)  # to the groups' colours
+    note: str = ""  # under its images, which have no caption
 
 
 def write_report(analysis: Analysis, path: Path) -> None:
     result = analysis.result
     colours = model_colours(result.models)
     fits = [result.fits[line.name] for line in result.ranking if line.name in result.fits]
-    leading = [_scores(result, colours), _curve(result, fits[0], colours)]
-    further = [*_diagnostics(result, fits[0], colours), *(_posteriors(fit, colours) for fit in fits)]
-    plots = [downloadable(figure.plot, figure.name) for figure in (*leading, *further)]
+    leading = [*_answer(result), _scores(result, colours), _curve(result, fits[0], colours)]
+    further = [*_diagnostics(result, fits[0]), *(_posteriors(fit, colours) for fit in fits)]
+    plots = [
+        downloadable(rendered(figure.plot), figure.name, marked(figure.note, result.provisional))
+        for figure in (*leading, *further)
+    ]
     script, places = components(plots, theme=bokeh_theme())
     figures = list(zip((*leading, *further), places, strict=True))
     environment = Environment(
@@ -78,28 +80,22 @@ def write_report(analysis: Analysis, path: Path) -> None:
         temporary.write_text(page, encoding="utf-8", errors="backslashreplace")
 
 
+def _answer(result: Comparison) -> list[Figure]:
+    if not result.judgement.signals:
+        return []
+    caption = "Two cycles of the period that the verdict claims, with the model's median and 68% band."
+    return [Figure("fold", "Fold", caption, draw(result, "fold"), 280, group_colours(result.source))]
+
+
 def _scores(result: Comparison, colours: dict[str, str]) -> Figure:
-    chart = ScoreChart()
-    chart.figure.min_border_top = 22  # room for the download button
-    chart.theme(dark=False)
-    chart.show(result, colours, from_best=spans_widely(result))
-    fits = result.fits.values()
-    caption = "Bars: LOO-CV, with its Monte Carlo error. Diamonds: the evidence."
-    caption += " Triangles: two-sided LOO-CV." if any(fit.loo_two_sided for fit in fits) else ""
-    caption += " Squares: K-fold CV." if any(fit.kfold for fit in fits) else ""
-    caption += " Models in the grey band are within 1 dex of the best."
-    return Figure("scores", "Scores", caption, chart.figure, 107 + 32 * len(result.models))
+    key, height = score_key(result), chart_height(len(result.models) + 1)
+    chart = score_figure(result, colours, WIDTH)
+    return Figure("scores", "Scores", f"{key[0].upper()}{key[1:]}.", chart, height, note=key)
 
 
 def _curve(result: Comparison, fit: Fit, colours: dict[str, str]) -> Figure:
     curve, span, name = result.source, full_span(result.source), fit.model.name
-    plot, band = CurvePlot(tools=[]), band_in(fit, span)
-    plot.x.update(start=span[0], end=span[1])
-    plot.theme(dark=False)
-    plot.fade_band(False)
-    points = points_in(curve, span, result.settings.exclude, fit.model.groups, fit)
-    plot.show_points(curve, points)
-    plot.show_band(band, colours[name])
+    points, band = points_in(curve, span, result.settings.exclude, fit.model.groups, fit), band_in(fit, span)
     shown = "The envelope of the" if math.isnan(band["median"][0]) else "The"
     caption = f"{shown} 68% prediction band of {name}; a paler part adds any extra scatter."
     caption += " The shaded stretch is the window." if curve.events else ""
@@ -109,47 +105,35 @@ def _curve(result: Comparison, fit: Fit, colours: dict[str, str]) -> Figure:
             f" The points are aligned: all are brought to the level and size of group {points.aligned_to}, "
             "whose scatter the band shows. The colours are the same in the figures below."
         )
-    return Figure("light-curve", "Light curve", caption, plot.figure, 260, group_colours(curve))
+    plot = curve_figure(curve, points, band, colours[name])
+    return Figure("light-curve", "Light curve", caption, plot, 260, group_colours(curve))
 
 
-def _diagnostics(result: Comparison, fit: Fit, colours: dict[str, str]) -> list[Figure]:
+def _diagnostics(result: Comparison, fit: Fit) -> list[Figure]:
     figures, name = [], fit.model.name
     if periodic := periodic_fit(result):
-        model, standing = periodic.model, standing_of(result, periodic)
-        spectra, groups = Spectra.of(result), group_colours(result.source)
-        plot = period_figure(model, spectra, periodic, colours[model.name], standing=standing, groups=groups)
         caption = (
-            f"The frequency posterior of {model.name}, the best of the periodic models, above the "
-            "periodogram and the window function, and the data folded on its heaviest peak."
+            f"The frequency posterior of {periodic.model.name}, the best of the periodic models, above the "
+            f"{'periodogram' if result.curve.events else 'periodograms of the data and of its residuals,'} "
+            "and the window function. Beside them, the data folded on its heaviest peak."
         )
-        figures.append(Figure("period", "Frequency", caption, plot, 380))
+        figures.append(Figure("period", "Frequency", caption, draw(result, "period"), 440))
     rival = usual_rival(result, name)
     caption = f"What {name} leaves, and each point's share of its difference in LOO-CV from {rival}."
-    figures.append(
-        Figure("residuals", "Residuals", caption, residual_figure(result, name, rival, colours), 360)
-    )
+    figures.append(Figure("residuals", "Residuals", caption, draw(result, "residuals"), 360))
     if fit.chains and sampled_parameters(fit.model):
         caption = f"The Metropolis chains of {name}.{ONE_GROUP if fit.model.groups else ''}"
-        figures.append(Figure("chains", "Chains", caption, trace_figure(fit), 360))
+        figures.append(Figure("chains", "Chains", caption, draw(result, "chains"), 360))
     if result.sensitivity:
         caption = "How each score changes as the priors are widened."
-        figures.append(
-            Figure("sensitivity", "Sensitivity", caption, sensitivity_figure(result, colours), 300)
-        )
+        figures.append(Figure("sensitivity", "Sensitivity", caption, draw(result, "sensitivity"), 300))
     return figures
 
 
 def _posteriors(fit: Fit, colours: dict[str, str]) -> Figure:
-    groups = fit.model.groups.names if fit.model.groups else (None,)
-    too_many = len(groups) > MOST_GROUPS_IN_FULL
-    found, grid, name = (
-        marginals(fit, groups=groups[:1] if too_many else groups),
-        DensityGrid(),
-        fit.model.name,
-    )
-    height = 150 * max(math.ceil(len(found) / POSTERIORS_ACROSS), 1 if len(found) < 3 else 2)
-    grid.show(found, colours[name], size=(WIDTH, height))
+    found, name, groups = shown_marginals(fit), fit.model.name, fit.model.groups
     caption = "Posteriors (filled) and priors (lines), with medians and 68% intervals."
     caption += " A star: within the heaviest peak." if any(item.in_one_peak for item in found) else ""
-    caption += ONE_GROUP if too_many else ""
-    return Figure("posteriors", f"Posteriors of {name}", caption, grid.figure, height)
+    caption += ONE_GROUP if groups and len(groups.names) > MOST_GROUPS_IN_FULL else ""
+    grid, height = density_figure(found, colours[name], WIDTH), grid_height(len(found), WIDTH)
+    return Figure("posteriors", f"Posteriors of {name}", caption, grid, height, note=f"{name}. {caption}")

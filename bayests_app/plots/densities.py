@@ -148,7 +148,7 @@ class _Cell:
 
     def _outlines(self, marginal: Marginal, posterior: Array, height: float) -> None:
         prior, x = marginal.prior, np.linspace(self.left, self.right, BINS)
-        # A far taller curve, such as a prior with no bound at zero, leaves the plot and does not flatten the rest.
+        # A far taller curve, such as a prior with no bound at zero, leaves the plot, and flattens nothing.
         others = (
             min(masses.max(), 2 * posterior.max())
             for masses in (prior, marginal.pinned)

@@ -144,7 +144,7 @@ def framed(
 
 
 def as_text(text: str) -> Any:
-    """Bokeh would read a formula in some strings. Only those become a model, which is slow to add to a page."""
+    """Bokeh would read a formula in some strings. Only those become a model, which is slow to add."""
     return PlainText(text=text) if {"$", "\\"} & set(text) else text
 
 

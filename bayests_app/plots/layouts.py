@@ -11,6 +11,7 @@ from bayests_app.plots.elements import Drawing, with_options
 
 WIDTH = 900  # pixels, of a whole layout where nothing stretches it
 NARROW_WIDTH = 360
+NARROW_LETTERS = 46  # in a line of a caption at that width
 
 
 class Cell(NamedTuple):

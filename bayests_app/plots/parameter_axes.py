@@ -43,5 +43,5 @@ class Axis:
         return values if self.centre is None else (values - self.centre + 0.5) % 1 + self.centre - 0.5
 
     def ruler(self, label: str, most_ticks: int = 4) -> Ruler:
-        label += ", log scale" if self.log else ""
+        label = ", ".join(filter(None, (label, "log scale" * self.log)))
         return Ruler(label, (self.low, self.high), ticks(self.low, self.high, most_ticks, self.log), self.log)

@@ -1,13 +1,17 @@
 """The posterior of each partition, over that of all the data, as in the paper's figures."""
 
-import numpy as np
-from bokeh.models import ColumnDataSource, GridBox, HoverTool
+from dataclasses import replace
 
+import holoviews as hv
+import numpy as np
+
+from bayests_app.plots.elements import Drawing, Ruler, framed, layer
+from bayests_app.plots.layouts import tiled
 from bayests_app.plots.marginals import peak_width
 from bayests_app.plots.pairs import sampled_parameters
-from bayests_app.plots.panels import Axis, tiled
+from bayests_app.plots.parameter_axes import Axis
 from bayests_app.plots.points import point_numbers
-from bayests_app.plots.style import ink, new_figure, parameter_label
+from bayests_app.plots.style import ink, parameter_label
 from bayests_core.analysis.partitions import partition_posteriors
 from bayests_core.arrays import Array
 from bayests_core.inference.folds import partition
@@ -25,7 +29,8 @@ def partition_figure(
     colour: str,
     dark: bool = False,
     group: str | None = None,
-) -> GridBox:
+    narrow: bool = False,
+) -> Drawing:
     fit, numbers = result.fits[model_name], point_numbers(result)
     parts = partition_posteriors(fit, partition(len(numbers), result.settings) if kfold else None)
     held_out = np.array([part.number + 1 if kfold else numbers[part.number] for part in parts], np.int32)
@@ -49,18 +54,27 @@ def partition_figure(
             ),
             "number": np.repeat(held_out, BINS + 1),
         }
-        plot = new_figure(parameter_label(model, name), **axis.options("x"), min_border_right=10)
-        source, few = ColumnDataSource(columns, name=f"partitions_{name}"), len(parts) <= 10
-        lines = plot.line("x", "y", source=source, color=colour, alpha=0.9 if few else 0.55)
-        plot.line(x, whole, color=ink(dark), line_width=1.8)
-        plot.add_tools(
-            HoverTool(renderers=[lines], tooltips=f"without {'fold' if kfold else 'point'} @number", limit=1)
+        lines = layer(
+            hv.Curve,
+            columns,
+            "x y number",
+            "partitions",
+            source=f"partitions_{name}",
+            color=colour,
+            alpha=0.9 if len(parts) <= 10 else 0.55,
+            line_width=1,
+            hover={"tooltips": f"without {'fold' if kfold else 'point'} @number", "limit": 1},
         )
-        axis.mark(plot.xaxis)
-        plot.y_range.start, plot.grid.visible = 0, False
-        plot.yaxis.ticker, plot.yaxis.axis_label = [], "density per log" if axis.log else "density"
-        plots.append(plot)
-    return tiled(plots, 3 if len(names) <= 6 else 5)
+        table = {"x": x, "y": whole}
+        everything = layer(
+            hv.Curve, table, "x y", "whole", source=f"whole_{name}", color=ink(dark), line_width=1.8
+        )
+        top = 1.05 * float(max(columns["y"].max(), whole.max())) or 1.0
+        y = Ruler("density per log" if axis.log else "density", (0, top), {}, grid=False)
+        plots.append(
+            framed([lines, everything], replace(axis.ruler(parameter_label(model, name)), grid=False), y)
+        )
+    return tiled(plots, 3 if len(names) <= 6 else 5, 190, narrow)
 
 
 def _density(posterior: Posterior, name: str, axis: Axis, finest: float) -> tuple[Array, Array]:

@@ -1,73 +1,54 @@
-"""The frequency posterior, the periodogram and the window function, one above another."""
+"""The frequency posterior, the periodograms and the window function, one above another, beside the fold."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
+import holoviews as hv
 import numpy as np
-from bokeh.models import ColumnDataSource, GridBox, HoverTool, Range1d, Span, WheelZoomTool
-from bokeh.plotting import figure
 
+from bayests_app.plots.elements import Columns, Drawing, Ruler, framed, layer
 from bayests_app.plots.folded import close_up_figure, folded_figure
 from bayests_app.plots.groups import Colours
-from bayests_app.plots.panels import WARNING, caption, few_ticks, grid
-from bayests_app.plots.style import GREY, ink, new_figure, with_unit
+from bayests_app.plots.layouts import NARROW_LETTERS, Cell, arranged, stacked
+from bayests_app.plots.spectra import Spectra
+from bayests_app.plots.style import GREY, WARNING, ink, with_unit, wrapped
 from bayests_core.analysis.alignment import aligned
 from bayests_core.analysis.folding import fold, fold_on_peak
-from bayests_core.analysis.periodogram import (
-    Spectrum,
-    aliases,
-    periodogram,
-    searched_range,
-    window_function,
-)
+from bayests_core.analysis.periodogram import Spectrum, aliases
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import Peak, line_width, slowest_cycle
-from bayests_core.lightcurve import LightCurve
 from bayests_core.model.model import Model
 from bayests_core.results.result import Comparison
+
+__all__ = [
+    "Spectra",
+    "leftover_period",
+    "peak_near",
+    "period_figure",
+    "period_words",
+    "periodic_fit",
+    "standing_of",
+]
 
 COLUMNS = 2000  # of a thinned spectrum
 DETAILED_SUMMITS = 30
 DETAIL = 40  # cells on each side of one
 MOST_ALIASES = 6
 ALIAS_ROOM = 0.015  # between two marks, as a share of the axis
-BORDER = 52  # pixels to the left of each frame, so that they line up
+LEAST_POWER = 1e-6  # at the top of an axis
+BORDER = 62  # pixels to the left of each frame, so that they line up
+PANEL_HEIGHT, AXIS_HEIGHT, FOLD_HEIGHT = 100, 36, 260  # pixels
 
 
 @dataclass(frozen=True, eq=False)
-class Spectra:
-    """What depends on the data and the frequency range alone."""
-
-    curve: LightCurve
-    low: float
-    high: float
-
-    @classmethod
-    def of(cls, result: Comparison) -> "Spectra":
-        return cls(result.curve, *searched_range(result.models.values()))
-
-    def same_as(self, other: "Spectra | None") -> bool:
-        if other is None or (self.low, self.high) != (other.low, other.high):
-            return False
-        names = ("time", "signal", "error", "group", "band")
-        columns = ((getattr(curve, name) for curve in (self.curve, other.curve)) for name in names)
-        return self.curve is other.curve or all(np.array_equal(*pair) for pair in columns)
-
-    @cached_property
-    def power(self) -> Spectrum:
-        return periodogram(self.curve, self.low, self.high)
-
-    @cached_property
-    def window(self) -> Spectrum:
-        return window_function(self.curve, 2 * self.high)
-
-    def highest(self, low: float = 0.0, high: float = np.inf) -> float | None:
-        """The frequency of the periodogram's highest summit in this range."""
-        found = self.power.frequency(self.power.summits)
-        cells = self.power.summits[(found >= low) & (found <= high)]
-        return self.power.refined(cells[0]) if len(cells) else None
+class _Panel:
+    name: str
+    layers: list[Drawing]
+    label: str
+    top: float
+    caption: str
+    warning: bool = False
 
 
 def periodic_fit(result: Comparison, name: str | None = None) -> Fit | None:
@@ -108,6 +89,12 @@ def period_words(model: Model, frequency: float) -> str:
     return f"{period:.10g} {model.curve.time_unit}"  # 1540, not 1.54e+03
 
 
+def leftover_period(fit: Fit | None, spectra: Spectra) -> float | None:
+    """Of the highest peak in the periodogram of the fit's residuals, significant or not. Events have none."""
+    spectrum = spectra.leftover(fit) if fit else None
+    return 1 / spectrum.refined(spectrum.summits[0]) if spectrum and len(spectrum.summits) else None
+
+
 def period_figure(
     model: Model,
     spectra: Spectra,
@@ -119,7 +106,8 @@ def period_figure(
     exact: bool = False,
     standing: str = "",
     groups: Colours | None = None,
-) -> GridBox:
+    narrow: bool = False,
+) -> Drawing:
     """Beside the curve folded on `frequency`, by default the heaviest peak. Any `model` will do.
 
     Unless `exact`, a frequency within a peak stands for that peak. `standing` is that of `standing_of`.
@@ -131,42 +119,29 @@ def period_figure(
     ends = [spectra.low, spectra.high]
     ends += [peak.frequency for peak in fit.posterior.peaks] if fit else []
     low, high = min(ends) / 1.02, max(ends) * 1.02
-    shared = Range1d(low, high, bounds=(low, high), reset_start=low, reset_end=high, name="frequencies")
     echoes = _marked_aliases(spectra, folded.frequency, fit, low, high)
+    panels = [
+        _posterior(fit, colour, standing) if fit else None,
+        _periodogram(spectra, echoes, dark),
+        _leftovers(fit, spectra, dark) if fit else None,
+        _window(spectra, folded.frequency),
+    ]
+    x = Ruler(with_unit("frequency", f"1/{model.curve.time_unit}") + ", log scale", (low, high), 6, log=True)
+    stack = _stack([panel for panel in panels if panel], x, folded.frequency, colour, narrow)
+    heights = [PANEL_HEIGHT + AXIS_HEIGHT * (plot is stack[-1]) for plot in stack]
 
-    stack = [_posterior(fit, shared, colour)] if fit else []
-    stack += [_periodogram(spectra, shared, echoes, dark), _window(spectra, shared, folded.frequency)]
-    if fit:
-        caption(
-            stack[0],
-            f"Posterior of {fit.model.name}{standing}",
-            **({"text_color": WARNING} if standing else {}),
-        )
-    for plot in stack:
-        plot.add_layout(
-            Span(
-                location=folded.frequency,
-                dimension="height",
-                line_color=colour,
-                line_width=7,
-                line_alpha=0.22,
-            )
-        )
-        plot.xaxis.visible = plot is stack[-1]
     mass = f", mass {peak.mass:.0%}" if peak else ""
     drifts = fit and peak and any(peak.parameter in term.names.values() for term in fit.model.processes)
     mass += ": its phase drifts" if drifts else ""
     error = aligned(model.curve, model.groups, fit if peak else None)[1]
-    cycle = folded_figure(model, folded, error, colour, groups or {}, dark)
-    caption(cycle, f"Folded on {period_words(model, folded.frequency)}{mass}")
-    cells: list[tuple[figure | int, ...]] = [(plot, row, 0) for row, plot in enumerate(stack)]
-    folds = (
-        [cycle, close_up_figure(model, folded, error, colour, groups or {}, dark)]
-        if folded.feature
-        else [cycle]
-    )
-    cells += [(plot, 0, column, len(stack), 1) for column, plot in enumerate(folds, 1)]
-    return grid(cells, [1, 1.25, 1.42] if fit else [1.6, 1], [3, 2, 1.7] if folded.feature else [3, 2])
+    caption = f"Folded on {period_words(model, folded.frequency)}{mass}"
+    folds = [folded_figure(model, folded, error, colour, groups or {}, dark, caption)]
+    folds += [close_up_figure(model, folded, error, colour, groups or {}, dark)] if folded.feature else []
+    if narrow:
+        return stacked([*folds, *stack], [*[FOLD_HEIGHT] * len(folds), *(height + 15 for height in heights)])
+    cells = [Cell(plot, row, 0) for row, plot in enumerate(stack)]
+    cells += [Cell(plot, 0, column, len(stack)) for column, plot in enumerate(folds, 1)]
+    return arranged(cells, heights, [3, 2, 1.7] if folded.feature else [3, 2])
 
 
 def _marked_aliases(
@@ -183,44 +158,56 @@ def _marked_aliases(
     return sorted({*marked[1:], *(alias for peak, alias in rivals.items() if peak not in own)})
 
 
-def _panel(name: str, label: str, unit: str, shared: Range1d, top: float) -> figure:
-    zoom = WheelZoomTool(dimensions="width", maintain_focus=False)
-    plot = new_figure(
-        with_unit("frequency", f"1/{unit}"),
-        label,
-        name=name,
-        x_axis_type="log",
-        x_range=shared,
-        y_range=(0, top),
-        tools=["xpan", zoom],
-        active_scroll=zoom,
-        min_border_left=BORDER,
-        min_border_bottom=6,
-    )
-    few_ticks(plot.xaxis, 6, log=True)
-    few_ticks(plot.yaxis, 2)
-    plot.xgrid.ticker, plot.ygrid.visible = plot.xaxis[0].ticker, False
-    return plot
+def _stack(panels: list[_Panel], x: Ruler, frequency: float, colour: str, narrow: bool) -> list[Drawing]:
+    """Each has a stripe at the frequency of the fold, and the last has the axis."""
+    stripe = {"color": colour, "line_width": 7, "line_alpha": 0.22}
+    return [
+        framed(
+            [*panel.layers, layer(hv.VLines, {"x": [frequency]}, "x", f"{panel.name} fold", **stripe)],
+            replace(x, visible=panel is panels[-1]),
+            Ruler(panel.label, (0, panel.top), 2, grid=False),
+            name=panel.name,
+            caption=wrapped(panel.caption, NARROW_LETTERS) if narrow else panel.caption,
+            warning=panel.warning,
+            zooms="frequencies",
+            left=BORDER,
+            top=0,
+            bottom=6,
+        )
+        for panel in panels
+    ]
 
 
-def _posterior(fit: Fit, shared: Range1d, colour: str) -> figure:
-    model, peaks = fit.model, fit.posterior.peaks
-    plot = _panel("period_posterior", "mass", model.curve.time_unit, shared, 1.2 * peaks[0].mass)
+def _posterior(fit: Fit, colour: str, standing: str) -> _Panel:
+    model, posterior, layers = fit.model, fit.posterior, []
     for name in model.frequencies:
-        draws, weights = fit.posterior.draws, fit.posterior.weights
-        width = line_width(model, name, draws, weights)
-        frequency, mass = _running_mass(draws[name], weights, model.scales.span, width)
-        plot.varea(frequency, 0, mass, color=colour, alpha=0.35)
-        plot.line(frequency, mass, color=colour, line_width=1.2)
-    columns = {
-        "frequency": [peak.frequency for peak in peaks],
-        "mass": [peak.mass for peak in peaks],
-        "period": [period_words(model, peak.frequency) for peak in peaks],
+        width = line_width(model, name, posterior.draws, posterior.weights)
+        frequency, mass = _running_mass(posterior.draws[name], posterior.weights, model.scales.span, width)
+        table, source = {"frequency": frequency, "mass": mass, "floor": 0 * mass}, f"mass of {name}"
+        layers += [
+            layer(
+                hv.Area,
+                table,
+                "frequency mass floor",
+                "mass",
+                source=source,
+                color=colour,
+                alpha=0.35,
+                line_alpha=0,
+            ),
+            layer(hv.Curve, table, "frequency mass", "mass", source=source, color=colour, line_width=1.2),
+        ]
+    peaks = {
+        "frequency": [peak.frequency for peak in posterior.peaks],
+        "mass": [peak.mass for peak in posterior.peaks],
+        "period": [period_words(model, peak.frequency) for peak in posterior.peaks],
     }
-    source = ColumnDataSource(columns, name="period_peaks")
-    dots = plot.scatter("frequency", "mass", source=source, size=7, color=colour)
-    plot.add_tools(HoverTool(renderers=[dots], tooltips="@period: @mass{0.0%}", mode="vline"))
-    return plot
+    hover = {"tooltips": "@period: @mass{0.0%}", "mode": "vline"}
+    layers.append(
+        layer(hv.Scatter, peaks, "frequency mass", "period_peaks", size=7, color=colour, hover=hover)
+    )
+    caption = f"Posterior of {model.name}{standing}"
+    return _Panel("period_posterior", layers, "mass", 1.2 * posterior.peaks[0].mass, caption, bool(standing))
 
 
 def _running_mass(frequency: Array, weights: Array, span: float, width: float) -> tuple[Array, Array]:
@@ -239,25 +226,64 @@ def _running_mass(frequency: Array, weights: Array, span: float, width: float) -
     return places[kept], mass[kept]
 
 
-def _periodogram(spectra: Spectra, shared: Range1d, echoes: list[float], dark: bool) -> figure:
-    spectrum = spectra.power
-    top = max(float(spectrum.power.max()), 1e-6)
-    plot = _panel("period_power", "power", spectra.curve.time_unit, shared, 1.25 * top)
-    caption(plot, "Periodogram" + (", with aliases of the fold ▾" if echoes else ""))
+def _periodogram(spectra: Spectra, echoes: list[float], dark: bool) -> _Panel:
+    top = max(float(spectra.power.power.max()), LEAST_POWER)
+    marks = {"frequency": echoes, "power": [1.14 * top] * len(echoes)}
+    layers = [
+        layer(
+            hv.Curve, _thinned(spectra.power), "frequency power", "periodogram", color=ink(dark), line_width=1
+        ),
+        layer(
+            hv.Scatter, marks, "frequency power", "aliases", marker="inverted_triangle", size=8, color=WARNING
+        ),
+    ]
+    caption = "Periodogram" + (", with aliases of the fold ▾" if echoes else "")
+    return _Panel("period_power", layers, "power", 1.25 * top, caption)
+
+
+def _leftovers(fit: Fit, spectra: Spectra, dark: bool) -> _Panel | None:
+    spectrum, period = spectra.leftover(fit), leftover_period(fit, spectra)
+    if spectrum is None or period is None:
+        return None
+    top, words = max(float(spectrum.power.max()), LEAST_POWER), period_words(fit.model, 1 / period)
+    peak = {"frequency": [1 / period], "power": [spectrum.power[spectrum.summits[0]]], "period": [words]}
+    leftwards = 1 / period > math.sqrt(spectra.low * spectra.high)  # so that the label stays in the frame
+    layers = [
+        layer(
+            hv.Curve,
+            _thinned(spectrum),
+            "frequency power",
+            "residual periodogram",
+            color=ink(dark),
+            line_width=1,
+        ),
+        layer(hv.Scatter, peak, "frequency power", "residual peak", size=6, color=WARNING),
+        layer(
+            hv.Labels,
+            peak,
+            "frequency power period",
+            "residual peak",
+            text_align="right" if leftwards else "left",
+            text_baseline="bottom",
+            text_color=WARNING,
+            text_font_size="12px",
+            glyph={"x_offset": -5 if leftwards else 5, "y_offset": 3},
+        ),
+    ]
+    return _Panel(
+        "period_residuals", layers, "power", 1.35 * top, f"Periodogram of the residuals of {fit.model.name}"
+    )
+
+
+def _thinned(spectrum: Spectrum) -> Columns:
     frequency = spectrum.frequency(np.arange(len(spectrum.power)))
     near = (spectrum.summits[:DETAILED_SUMMITS, None] + np.arange(-DETAIL, DETAIL + 1)).ravel()
     kept = np.union1d(_envelope(frequency, spectrum.power), np.clip(near, 0, len(frequency) - 1))
-    columns = {"frequency": frequency[kept], "power": spectrum.power[kept].astype(np.float32)}
-    plot.line("frequency", "power", source=ColumnDataSource(columns, name="periodogram"), color=ink(dark))
-    source = ColumnDataSource({"frequency": echoes}, name="aliases")
-    plot.scatter("frequency", 1.14 * top, source=source, marker="inverted_triangle", size=8, color=WARNING)
-    return plot
+    return {"frequency": frequency[kept], "power": spectrum.power[kept].astype(np.float32)}
 
 
-def _window(spectra: Spectra, shared: Range1d, centre: float) -> figure:
+def _window(spectra: Spectra, centre: float) -> _Panel:
     """Moved onto the chosen frequency, with its mirror image, so that its peaks stand under the aliases."""
-    plot = _panel("period_window", "window", spectra.curve.time_unit, shared, 1.1)
-    caption(plot, "Window function, centred on the fold")
     window = spectra.window
     steps = np.arange(np.ceil((spectra.low - centre) / window.step), (spectra.high - centre) / window.step)
     frequency = centre + window.step * steps
@@ -266,9 +292,9 @@ def _window(spectra: Spectra, shared: Range1d, centre: float) -> figure:
         *(np.append(window.power, 0).take(x.astype(int), mode="clip") for x in (np.abs(steps), mirror))
     )
     kept = _envelope(frequency, power)
-    columns = {"frequency": frequency[kept], "power": power[kept].astype(np.float32)}
-    plot.line("frequency", "power", source=ColumnDataSource(columns, name="window"), color=GREY)
-    return plot
+    table = {"frequency": frequency[kept], "window": power[kept].astype(np.float32)}
+    line = layer(hv.Curve, table, "frequency window", "window", color=GREY, line_width=1)
+    return _Panel("period_window", [line], "window", 1.1, "Window function, centred on the fold")
 
 
 def _envelope(frequency: Array, power: Array) -> Indices:

@@ -1,5 +1,6 @@
 """Colours, type and axis labels, so that every figure looks like the others."""
 
+import textwrap
 import zlib
 from collections.abc import Iterable
 from functools import cache
@@ -99,6 +100,11 @@ def bokeh_theme(dark: bool = False, scale: float = 1.0) -> Theme:
 
 def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def wrapped(text: str, most: int) -> str:
+    """In lines of at most so many characters, since Bokeh cuts off a caption that is too long."""
+    return textwrap.fill(text, most, break_on_hyphens=False)
 
 
 def with_unit(name: str, unit: str) -> str:

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayests_core.analysis.alignment import aligned
+from bayests_core.analysis.residuals import residuals
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.chunks import check_stop
+from bayests_core.inference.fit import Fit
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.groups import groups_of
 from bayests_core.model.model import Model
@@ -20,6 +22,7 @@ COMFORTABLE_CELLS = 500_000
 BLOCK = 2**19  # frequencies in one transform
 WEAKEST_ALIAS = 0.2  # in the window function's power
 MOST_SPACINGS = 1000
+FITTED_DRAWS = 32  # their mean misses the fitted curve by a sixth of that curve's own error
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +71,43 @@ def periodogram(curve: LightCurve, low: float, high: float, finest: int = FINEST
     For events it is the Rayleigh power, less what a uniform rate would leak into it. Groups are first
     brought to one level, and bands to one size.
     """
-    time, signal, weights = _sampling(curve)
+    return _power(curve, *_levelled(curve), low, high, finest)
+
+
+def residual_periodogram(fit: Fit, low: float, high: float) -> Spectrum | None:
+    """Of what the fit leaves, at the size of the first band. None for events, and where nothing is left."""
+    curve = fit.model.curve
+    if curve.events:
+        return None
+    signal, error = aligned(curve, fit.model.groups, fit)
+    gains = curve.error / error
+    if fit.model.processes:  # which would pass through every point, unless that point is hidden from it
+        hidden = residuals(fit)
+        left, sd = hidden.residual / gains, np.maximum(hidden.sd, curve.error)
+    else:  # hiding one point would let the other bands of its visit stand in for a further signal
+        fitted, sd = _signals_and_spread(fit)
+        left = signal - fitted
+    return _power(curve, left, sd / gains, low, high, FINEST) if np.ptp(left) > 0 else None
+
+
+def window_function(curve: LightCurve, high: float) -> Spectrum:
+    """The power of the weighted times alone, from zero. Events are watched for without a break."""
+    step, cells = _grid(curve, high, FINEST)
+    if curve.events:
+        return Spectrum(0.0, step, np.sinc(step * np.arange(cells) * curve.span) ** 2)
+    time, weights = _sampling(curve, _levelled(curve)[1])
+    blocks = (_sums(time, weights, at * step, step, min(BLOCK, cells - at)) for at in range(0, cells, BLOCK))
+    return Spectrum(0.0, step, np.concatenate([np.minimum(np.abs(sums) ** 2, 1) for sums in blocks]))
+
+
+def aliases(window: Spectrum, frequency: float) -> list[float]:
+    """Where a signal of this frequency would also show, strongest first."""
+    cells = window.summits[window.power[window.summits] >= WEAKEST_ALIAS][:MOST_SPACINGS]
+    return [abs(frequency + sign * window.refined(cell)) for cell in cells for sign in (-1, 1)]
+
+
+def _power(curve: LightCurve, signal: Array, error: Array, low: float, high: float, finest: int) -> Spectrum:
+    time, weights = _sampling(curve, error)
     step, cells = _grid(curve, high - low, finest)
     signal = signal - weights @ signal
     signal = signal if curve.events else signal / np.sqrt(weights @ signal**2)
@@ -92,26 +131,26 @@ def periodogram(curve: LightCurve, low: float, high: float, finest: int = FINEST
     return Spectrum(low, step, np.clip(power, 0, 1))
 
 
-def window_function(curve: LightCurve, high: float) -> Spectrum:
-    """The power of the weighted times alone, from zero. Events are watched for without a break."""
-    step, cells = _grid(curve, high, FINEST)
-    if curve.events:
-        return Spectrum(0.0, step, np.sinc(step * np.arange(cells) * curve.span) ** 2)
-    time, _, weights = _sampling(curve)
-    blocks = (_sums(time, weights, at * step, step, min(BLOCK, cells - at)) for at in range(0, cells, BLOCK))
-    return Spectrum(0.0, step, np.concatenate([np.minimum(np.abs(sums) ** 2, 1) for sums in blocks]))
+def _signals_and_spread(fit: Fit) -> tuple[Array, Array]:
+    """At each point, in the heaviest peaks: the shared signals, and the error bar with any scatter."""
+    model, posterior = fit.model, fit.posterior
+    for peak in map(fit.posterior.heaviest_peak, model.frequencies):
+        posterior = posterior.within(peak) if posterior.inside(peak).any() else posterior
+    draws, time = posterior.resample(FITTED_DRAWS), model.time[:, None]
+    signals, scatter = (
+        np.broadcast_to(x, (len(time), FITTED_DRAWS)).mean(axis=1)
+        for x in (model.mean(draws, time), model.added_variance(draws, time, model.group))
+    )
+    return signals, np.sqrt(model.variance + scatter)
 
 
-def aliases(window: Spectrum, frequency: float) -> list[float]:
-    """Where a signal of this frequency would also show, strongest first."""
-    cells = window.summits[window.power[window.summits] >= WEAKEST_ALIAS][:MOST_SPACINGS]
-    return [abs(frequency + sign * window.refined(cell)) for cell in cells for sign in (-1, 1)]
+def _levelled(curve: LightCurve) -> tuple[Array, Array]:
+    return aligned(curve, groups_of(curve, paper=False, baseline=None))
 
 
-def _sampling(curve: LightCurve) -> tuple[Array, Array, Array]:
-    signal, error = aligned(curve, groups_of(curve, paper=False, baseline=None))
+def _sampling(curve: LightCurve, error: Array) -> tuple[Array, Array]:
     weights = (error.min() / error) ** 2
-    return curve.time - curve.time[0] - curve.span / 2, signal, weights / weights.sum()
+    return curve.time - curve.time[0] - curve.span / 2, weights / weights.sum()
 
 
 def _grid(curve: LightCurve, width: float, finest: int) -> tuple[float, int]:
