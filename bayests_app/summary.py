@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from bayests_core.inference.posterior import slowest_cycle
 from bayests_core.lightcurve import LightCurve
 from bayests_core.reading import Reading
+from bayests_core.results.score_table import every_warning
 from bayests_core.results.window import window_sentence
 
 if TYPE_CHECKING:
@@ -111,13 +112,7 @@ class Summary:
 
     @property
     def warnings(self) -> list[str]:
-        """Those about the whole comparison, then the models' own, each said once."""
-        concerned: dict[str, list[str]] = {}
-        for name, entry in self.models.items():
-            for text in entry["warnings"]:
-                concerned.setdefault(text, []).append(name)
-        own = [f"{', '.join(names)}: {text}" for text, names in concerned.items()]
-        return [*self.result["warnings"], *own]
+        return every_warning(self.result)
 
 
 def signal_unit(curve: LightCurve) -> str:

@@ -5,7 +5,6 @@ Every string here may hold the user's text, so whoever shows a table escapes it.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from bayests_app.group_parameters import MOST_GROUPS_IN_FULL, is_zero_point
@@ -14,19 +13,11 @@ from bayests_app.summary import Summary
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.model.groups import common_name, own_name
 from bayests_core.model.zero_points import OFFSET
-from bayests_core.results.ranking import SIGNIFICANT
+from bayests_core.results.score_table import Table as Table
+from bayests_core.results.score_table import dex, score_table
 
 PEAKS_SHOWN = 5
 _CRITERIA = {"chi2": "chi²", "p_value": "p-value", "dic": "DIC", "aic": "AIC", "bic": "BIC"}
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    headings: tuple[str, ...]
-    rows: tuple[tuple[str, ...], ...]
-    numeric: tuple[bool, ...]  # for each column, whether it is set flush right
-    note: str = ""  # may have several lines
 
 
 def all_tables(summary: Summary) -> list[Table]:
@@ -52,30 +43,7 @@ def detail_tables(summary: Summary) -> list[Table]:
 
 
 def ranking_table(summary: Summary) -> Table:
-    rows, entries = [], summary.models
-    for place, line in enumerate(summary.ranking):
-        entry = entries.get(line["model"])
-        behind = f"{_dex(line['difference'])} ± {line['standard_error']:.2f}"
-        rows.append(
-            {
-                "Model": line["model"],
-                "LOO-CV": _score(entry, "loo") if entry else "0",
-                "From best": behind if place else "",
-                "Evidence": _score(entry, "evidence") if entry else "0",
-                "Two-sided LOO": _score(entry or {}, "loo_two_sided"),
-                f"{summary.folds}-fold CV": _score(entry or {}, "kfold"),
-                "Standing": "best" if not place else "tied" if line["difference"] >= -SIGNIFICANT else "",
-            }
-        )
-    itself = _dex(summary.result["log10_no_model"])
-    if summary.groups:
-        itself += f" in LOO-CV and {_dex(summary.result['log10_no_model_evidence'])} in evidence"
-    note = (
-        f"Scores are log10 relative to the no-model (itself {itself}), "
-        "± their Monte Carlo error. From best is the difference in LOO-CV, ± its standard error over the "
-        f"points. Models within {SIGNIFICANT:g} of the best are tied with it."
-    )
-    return _table("Ranking", rows, ("Model", "Standing"), note)
+    return score_table(summary.result, summary.folds)
 
 
 def signal_table(summary: Summary) -> Table:
@@ -99,7 +67,7 @@ def signal_table(summary: Summary) -> Table:
     )
     if summary.first_band and any(signal["semi_amplitude"] is not None for signal in summary.signals):
         note += f" The semi-amplitude is that in band {summary.first_band}."
-    return _table("Periodic signals", rows, ("Shape", "Epoch of"), note)
+    return Table.of("Periodic signals", rows, ("Shape", "Epoch of"), note)
 
 
 def rival_table(summary: Summary) -> Table:
@@ -112,7 +80,7 @@ def rival_table(summary: Summary) -> Table:
         for rival in summary.rivals
     ]
     note = "Any of these may be the true period instead. The ratio is to the period of the verdict."
-    return _table("Rival periods", rows, (), note)
+    return Table.of("Rival periods", rows, (), note)
 
 
 def criteria_table(summary: Summary) -> Table:
@@ -126,7 +94,7 @@ def criteria_table(summary: Summary) -> Table:
         "Lower DIC, AIC and BIC are better. The chi² test needs Gaussian noise that is known, not fitted. "
         "None of these takes part in the verdict."
     )
-    return _table("Other criteria", rows, ("Model",), note)
+    return Table.of("Other criteria", rows, ("Model",), note)
 
 
 def sensitivity_table(summary: Summary) -> Table:
@@ -136,11 +104,11 @@ def sensitivity_table(summary: Summary) -> Table:
             runs = {"": entry} | {f" ×{factor}": scores for factor, scores in wider.items()}
             rows.append(
                 {"Model": name}
-                | {f"LOO-CV{label}": _dex(run["log10_loo"]) for label, run in runs.items()}
-                | {f"Evidence{label}": _dex(run["log10_evidence"]) for label, run in runs.items()}
+                | {f"LOO-CV{label}": dex(run["log10_loo"]) for label, run in runs.items()}
+                | {f"Evidence{label}": dex(run["log10_evidence"]) for label, run in runs.items()}
             )
     note = summary.result.get("sensitivity", {}).get("summary", "")
-    return _table("Scores as the priors are widened", rows, ("Model",), note)
+    return Table.of("Scores as the priors are widened", rows, ("Model",), note)
 
 
 def peak_table(summary: Summary) -> Table:
@@ -171,7 +139,7 @@ def peak_table(summary: Summary) -> Table:
     drifting = any("coherence" in entry["parameters"] for entry in summary.models.values())
     note += " That of a cycle that drifts is wider, by the width of its line." if drifting else ""
     note += f" Only the {PEAKS_SHOWN} heaviest of each are listed." if hidden else ""
-    return _table("Frequency peaks", rows, ("Model", "Of"), note)
+    return Table.of("Frequency peaks", rows, ("Model", "Of"), note)
 
 
 def parameter_table(summary: Summary, names: Sequence[str] | None = None) -> Table:
@@ -183,7 +151,7 @@ def parameter_table(summary: Summary, names: Sequence[str] | None = None) -> Tab
                 rows.append(
                     {"Model": name, "Parameter": parameter, **_estimate("Median", ends), "Unit": unit}
                 )
-    return _table("Parameters", rows, ("Model", "Parameter", "Unit"), _conventions(summary, rows))
+    return Table.of("Parameters", rows, ("Model", "Parameter", "Unit"), _conventions(summary, rows))
 
 
 def prior_table(summary: Summary) -> Table:
@@ -200,7 +168,7 @@ def prior_table(summary: Summary) -> Table:
     note = (
         "They read normal(mean, sd) and gamma(shape, scale). A normal is cut to the values that are possible."
     )
-    return _table("Priors", rows, ("Parameter", "Prior", "Unit", "In"), note)
+    return Table.of("Priors", rows, ("Parameter", "Prior", "Unit", "In"), note)
 
 
 def group_table(summary: Summary) -> Table:
@@ -223,7 +191,7 @@ def group_table(summary: Summary) -> Table:
     note = f"A group's level is its baseline plus its zero point, offset[group], given here under {best}."
     if len(rows) > MOST_GROUPS_IN_FULL:
         note += " Those under the other models are in the JSON and the CSV export."
-    return _table("Groups", rows, ("Group", "Band", "Prior"), note)
+    return Table.of("Groups", rows, ("Group", "Band", "Prior"), note)
 
 
 def exclusion_table(summary: Summary) -> Table:
@@ -237,14 +205,7 @@ def exclusion_table(summary: Summary) -> Table:
     note = "Points are numbered from 1 in order of time."
     if outliers:
         note += " The search set the outliers aside, for every model alike; --keep-outliers keeps them."
-    return _table("Excluded points", rows, ("Group", "Why"), note)
-
-
-def _table(title: str, rows: Sequence[Mapping[str, str]], words: Sequence[str], note: str) -> Table:
-    """Columns that are empty throughout are left out."""
-    headings = tuple(heading for heading in (rows[0] if rows else ()) if any(row[heading] for row in rows))
-    cells = tuple(tuple(row[heading] for heading in headings) for row in rows)
-    return Table(title, headings, cells, tuple(heading not in words for heading in headings), note)
+    return Table.of("Excluded points", rows, ("Group", "Why"), note)
 
 
 def _left_to_group_table(summary: Summary, parameter: str) -> bool:
@@ -272,17 +233,6 @@ def _conventions(summary: Summary, rows: Sequence[Mapping[str, str]]) -> str:
     if any(summary.models[row["Model"]]["frequency_peaks"] for row in rows):
         sentences.append("A periodic model is quoted within its heaviest peak.")
     return "\n".join(sentences + [f"{name}: {meaning}." for name, meaning in meanings.items() if meaning])
-
-
-def _dex(value: float) -> str:
-    return f"{value:z.2f}" if abs(value) < 1e7 else f"{value:.4e}"
-
-
-def _score(entry: Mapping[str, Any], key: str) -> str:
-    if f"log10_{key}" not in entry:
-        return ""
-    error = math.ceil(100 * entry[f"log10_{key}_mc_error"]) / 100  # upwards, so that it never reads as none
-    return f"{_dex(entry[f'log10_{key}'])} ± {_dex(error)}"
 
 
 def _criterion(key: str, value: float | None) -> str:

@@ -22,6 +22,7 @@ from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
 from bayests_core.results.cautions import comparison_cautions, fit_cautions
+from bayests_core.results.notebook import notebook_html
 from bayests_core.results.ranking import Rank, rank
 from bayests_core.results.verdict import Verdict, judge
 
@@ -144,6 +145,9 @@ class Comparison:
     def __repr__(self) -> str:
         scores = ", ".join(f"{line.name} {line.loo:.2f}" for line in self.ranking if line.name != NO_MODEL)
         return f"<Comparison: {scores}>"
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self.to_dict(), self.settings.folds)
 
     @property
     def _any_model(self) -> Model:
