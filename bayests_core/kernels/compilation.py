@@ -3,15 +3,13 @@
 from typing import Any
 
 from bayests_core.kernels import general_regression, regression
+from bayests_core.kernels.private_numba import is_on_disk
 
 
 def is_compiled(general: bool = False) -> bool:
-    """Of the scalar kernels or the general ones, judged by the one that takes longest to compile.
-
-    Numba has no public way to ask its cache.
-    """
+    """Of the scalar kernels or the general ones, judged by the one that takes longest to compile."""
     slowest: Any = general_regression.regress if general else regression.regress
-    return bool(slowest.signatures or (has_cache() and slowest._cache._cache_file._load_index()))
+    return bool(slowest.signatures or (has_cache() and is_on_disk(slowest)))
 
 
 def has_cache() -> bool:

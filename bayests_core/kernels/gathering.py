@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import types
+from numba import types
 from numba.extending import intrinsic
 
 from bayests_core.kernels.lanes import LANES, Lanes
+from bayests_core.kernels.private_numba import item_address
 
 
 def _any_positive(typing: Any, x: Any) -> Any:
@@ -21,7 +22,7 @@ def _any_positive(typing: Any, x: Any) -> Any:
 
 def _gather(typing: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        data = context.make_array(array)(context, builder, values[0]).data
+        data = item_address(context, builder, array, values[0], [])
         rows = builder.fptosi(values[1], ir.VectorType(ir.IntType(64), LANES))
         found = ir.Constant(values[1].type, ir.Undefined)
         for lane in map(ir.IntType(32), range(LANES)):

@@ -11,18 +11,17 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba import types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from bayests_core.kernels.caching import cached_jit
+from bayests_core.kernels.private_numba import INTERNAL_OPTIONS, as_float, item_address
 
 LANES = 8
 
 Lanes: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 _FLOATS = ir.VectorType(ir.DoubleType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
 
@@ -34,12 +33,12 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile for use inside kernels only."""
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True, **_INTERNAL)(function))
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True, **INTERNAL_OPTIONS)(function))
 
 
 def routine(function: Function) -> Function:
     """As `helper`, for a long loop that is better called than copied into each caller."""
-    return cast(Function, numba.njit(error_model="numpy", **_INTERNAL)(function))
+    return cast(Function, numba.njit(error_model="numpy", **INTERNAL_OPTIONS)(function))
 
 
 _LanesType: Any = type("LanesType", (types.Type,), {"__module__": __name__, "__qualname__": "_LanesType"})
@@ -54,7 +53,7 @@ def _vectors(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
     vectors = []
     for kind, value in zip(kinds, values, strict=True):
         if kind != _lanes:
-            number = context.cast(builder, value, kind, types.float64)
+            number = as_float(context, builder, kind, value)
             first = builder.insert_element(ir.Constant(_FLOATS, ir.Undefined), number, ir.IntType(32)(0))
             value = builder.shuffle_vector(
                 first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
@@ -68,11 +67,12 @@ def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _define_operator(function: Any, instruction: str, operands: int) -> None:
-    def generic(self: Any, args: Any, keywords: Any) -> Any:
+    def result_type(*args: Any) -> Any:
         fits = _lanes in args and all(arg == _lanes or isinstance(arg, types.Number) for arg in args)
-        return signature(_lanes, *args) if fits else None
+        return _lanes if fits else None
 
-    infer_global(function)(type("Template", (AbstractTemplate,), {"generic": generic}))
+    typer = (lambda a: result_type(a)) if operands == 1 else (lambda a, b: result_type(a, b))
+    type_callable(function)(lambda context: typer)
     lower = _lanewise(lambda builder, *vectors: getattr(builder, instruction)(*vectors, flags=("contract",)))
     lower_builtin(function, *[_LanesType] * operands)(lower)
     if operands == 2:
@@ -89,22 +89,18 @@ _define_operator(operator.neg, "fneg", 1)
 def _builtin(name: str) -> Callable[[Lanes], Lanes]:
     def emit(builder: Any, x: Any) -> Any:
         kind = ir.FunctionType(_FLOATS, [_FLOATS])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64"), [x]
-        )
+        return builder.call(builder.module.declare_intrinsic(f"llvm.{name}.v{LANES}f64", fnty=kind), [x])
 
     return cast(Callable[[Lanes], Lanes], intrinsic(lambda typing, x: (_lanes(x), _lanewise(emit))))
 
 
 def _address(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-    kind, array = sig.args[0], context.make_array(sig.args[0])(context, builder, values[0])
-    many = not isinstance(sig.args[1], types.Integer)
-    given = zip(cgutils.unpack_tuple(builder, values[1]), sig.args[1], strict=True) if many else None
-    index = [context.cast(builder, i, t, types.intp) for i, t in given or [(values[1], sig.args[1])]]
-    index += [context.get_constant(types.intp, 0)] * (kind.ndim - len(index))
-    return builder.bitcast(
-        cgutils.get_item_pointer(context, builder, kind, array, index), _FLOATS.as_pointer()
-    )
+    if isinstance(sig.args[1], types.Integer):
+        index = [(sig.args[1], values[1])]
+    else:
+        index = [(kind, builder.extract_value(values[1], axis)) for axis, kind in enumerate(sig.args[1])]
+    address = item_address(context, builder, sig.args[0], values[0], index)
+    return builder.bitcast(address, _FLOATS.as_pointer())
 
 
 def _load(typing: Any, array: Any, index: Any) -> Any:
