@@ -1,4 +1,6 @@
 // Joins the figures that share a layout with the clicked button into one image, and saves it.
+// Bokeh has no public way to export several plots as one vector image, so this reaches into its views.
+// tests/plots/test_images.py fails if they change.
 const SVG = "http://www.w3.org/2000/svg"
 const MARGIN = 6
 const NOTE_HEIGHT = 16
@@ -54,6 +56,8 @@ function wrapped(note, width) {
 }
 
 function joined(plots, note) {
+  // A plot is exported as it was last laid out, which may be larger than its element now is.
+  plots.forEach((plot) => plot.compute_layout())
   const boxes = plots.map((plot) => plot.el.getBoundingClientRect())
   const left = Math.min(...boxes.map((box) => box.left)) - MARGIN
   const top = Math.min(...boxes.map((box) => box.top)) - MARGIN

@@ -29,8 +29,8 @@ LOG_NOTE = "log axis"
 COLUMNS = {
     "areas": ("xs", "ys", "colour", "alpha"),
     "lines": ("xs", "ys", "colour", "line_width", "dash"),
-    "titles": ("x", "y", "text", "align"),
-    "texts": ("x", "y", "text", "align"),
+    "titles": ("x", "y", "text", "align", "y_offset"),
+    "texts": ("x", "y", "text", "align", "y_offset"),
     "cells": ("left", "bottom", "right", "top", "name", "low", "median", "high", "truth", "explanation"),
 }
 _TOOLTIP = '<div style="max-width: 300px; overflow-wrap: anywhere"><b>@name</b>: @explanation</div>'
@@ -61,6 +61,7 @@ class DensityGrid(LivePlot):
 
 def _define(scene: Scene, size: tuple[int, int] = (600, 300)) -> Drawing:
     colour, text = field("colour"), {"text_align": field("align"), "text_color": ink(False)}
+    text["glyph"] = {"y_offset": field("y_offset")}
     line = {"color": colour, "line_width": field("line_width"), "line_dash": field("dash")}
     layers = [
         scene.layer(
@@ -117,11 +118,11 @@ class _Cell:
         title = with_unit(marginal.name, marginal.unit)
         if axis and axis.logarithmic:
             note = LOG_NOTE if len(title) + len(LOG_NOTE) + 2 <= fitting else "log"
-            self._text(self.right, self.top + 11, note, "right")
+            self._text(self.right, self.top, note, "right", below=11)
             fitting -= len(note) + 2
         heading = title if len(title) <= fitting else shortened(marginal.name, fitting)
-        self._text(self.left, self.top + 11, heading, "left", "titles")
-        self._text(self.left, self.top + 27, with_errors(interval) + " *" * marginal.in_one_peak, "left")
+        self._text(self.left, self.top, heading, "left", "titles", below=11)
+        self._text(self.left, self.top, with_errors(interval) + " *" * marginal.in_one_peak, "left", below=27)
         truth = math.nan if marginal.truth is None else marginal.truth
         facts = (title, interval.low, interval.median, interval.high, truth, _explanation(marginal))
         self.drawn["cells"].append((self.left, self.floor, self.right, self.top, *facts))
@@ -170,7 +171,7 @@ class _Cell:
 
     def _axis(self, axis: Axis) -> None:
         self._line([self.left, self.right], [self.floor] * 2, GREY, 1)
-        low, high = map(float, axis.value(np.array([0.0, 1.0])))
+        low, high = axis.ends
         for most in (6, 5, 4, 3, 2, 1):
             labels = ticks(low, high, most, axis.logarithmic)
             places = [float(Axis(axis.low, axis.high, axis.logarithmic).place(value)) for value in labels]
@@ -182,15 +183,14 @@ class _Cell:
             label = short(value % 1, step) if axis.circular and not 0 <= value <= 1 else label
             x, half = self._x(place), LETTER * len(label) / 2
             self._line([x, x], [self.floor, self.floor + 4], GREY, 1)
-            self._text(
-                min(max(x, self.left + half - 8), self.right - half + 8), self.floor + 12, label, "center"
-            )
+            x = min(max(x, self.left + half - 8), self.right - half + 8)
+            self._text(x, self.floor + TICKS, label, "center", below=-10)
 
     def _strip(self, marginal: Marginal, axis: Axis, whole: Axis, ceiling: float) -> None:
         """The whole prior in small, with the place of the close-up, of any other peaks and of the truth."""
         assert marginal.whole_prior is not None
         floor, height = self.top + TITLES + 12, 12
-        ends = [float(end) for end in whole.value(np.array([0.0, 1.0]))]
+        ends = whole.ends
         linear = (ends[1] - ends[0]) / 10
         labels = [short(end, end / 3 if whole.logarithmic else linear) for end in ends]
         labels[1] += " log" * whole.logarithmic
@@ -227,8 +227,9 @@ class _Cell:
     def _line(self, x: Any, y: Any, colour: str, width: float, dash: str = "solid") -> None:
         self.drawn["lines"].append((_rounded(x), _rounded(y), colour, width, dash))
 
-    def _text(self, x: float, y: float, text: str, align: str, kind: str = "texts") -> None:
-        self.drawn[kind].append((x, y, text, align))
+    def _text(self, x: float, y: float, text: str, align: str, kind: str = "texts", below: float = 0) -> None:
+        """`below` is in true pixels, so text at an edge stays whole in a figure smaller than was said."""
+        self.drawn[kind].append((x, y, text, align, below))
 
 
 def _stretches_within(x: Array, y: Array) -> list[tuple[Array, Array]]:

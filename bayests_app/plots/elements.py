@@ -172,6 +172,7 @@ def _finish_frame(
     _: Drawing,
 ) -> None:
     figure = plot.state
+    figure.frame_align = x.visible or y.visible  # or else a neighbour's axes would squeeze its contents
     figure.update(name=name, **{f"min_border_{side}": pixels for side, pixels in borders.items()})
     for ruler, axis, grid in ((x, figure.xaxis[0], figure.xgrid[0]), (y, figure.yaxis[0], figure.ygrid[0])):
         if axis.axis_label == ruler.label:  # or else a user has chosen another

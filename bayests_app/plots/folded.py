@@ -118,7 +118,12 @@ def close_up_figure(
     if len(near) < FEWEST_PER_BIN * BINS:
         return _define(scene, _CLOSE_UP, "Close-up")
     means = _means(time[near], folded.signal[near], error[near], reach)
-    diamonds = {"marker": "diamond", "size": 10, "fill_color": ink(dark), "line_color": paper(dark)}
+    diamonds: dict[str, Any] = {
+        "marker": "diamond",
+        "size": 10,
+        "fill_color": ink(dark),
+        "line_color": paper(dark),
+    }
     on_top = Scene({"means": means}).layer(hv.Scatter, "means", "x y", **diamonds)
     return _define(scene, _CLOSE_UP, "Close-up, with means ◆", on_top)
 

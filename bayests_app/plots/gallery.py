@@ -83,9 +83,11 @@ class _Request:
     @property
     def fit(self) -> Fit:
         fits = self.result.fits
-        name = self.model or next((line.name for line in self.result.ranking if line.name in fits), None)
+        name = self.model or next((line.name for line in self.result.ranking if line.name in fits), "")
         if name not in fits:
-            raise InputError(f"{name or 'No model'} has {'not ' * bool(name)}been sampled yet.")
+            raise InputError(
+                f"{name} has not been sampled yet." if name else "No model has been sampled yet."
+            )
         return fits[name]
 
     @property

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-import numpy as np
 from bokeh.core.property.vectorization import Field, Value
 from bokeh.model import Model
 from bokeh.models import HoverTool, Plot
@@ -90,7 +89,7 @@ class LivePlot:
         if self._dark and "colour" in table:
             columns["colour"] = [DARK_COUNTERPARTS.get(colour, colour) for colour in table["colour"]]
         if self.scale != 1:
-            columns |= {key: self.scale * np.asarray(table[key]) for key in SCALED if key in table}
+            columns |= {key: [self.scale * x for x in table[key]] for key in SCALED if key in table}
         source.data = columns
 
     def _restyle(self, label: str, style: Mapping[str, Any]) -> None:

@@ -39,6 +39,11 @@ class Axis:
         x = self.low + np.asarray(places, float) * (self.high - self.low)
         return np.asarray(10**x if self.logarithmic else x)
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        """As values, and not their logarithms."""
+        return float(self.value(0.0)), float(self.value(1.0))
+
     def part(self, start: float, end: float) -> "Axis":
         low, high = (self.low + share * (self.high - self.low) for share in (start, end))
         return Axis(low, high, self.logarithmic, self.circular)
@@ -108,7 +113,7 @@ def _marginal(
         if truth is not None and start - 6 * margin < (true := float(whole.place(truth))) < end + 6 * margin:
             start, end = min(start, true), max(end, true)
         axis = whole.part(max(start - margin, -margin / 4), min(end + margin, 1 + margin / 4))
-        low, high = map(float, axis.value(np.array([0.0, 1.0])))
+        low, high = axis.ends
         axis = Axis(low, high) if axis.logarithmic and low < high < NEARLY_LINEAR * low else axis
     before = pinned.posterior if pinned and name in pinned.posterior.draws else None
     return Marginal(

@@ -42,8 +42,18 @@ def pair_figure(
     y = axes[against].ruler(parameter_label(model, against), 6)
     plots: list[Drawing] = []
     for name in (name for name in links if name in strongest):
-        table, look = {"x": placed[name], "y": placed[against]}, {"size": 3.5, "alpha": 0.5, "line_alpha": 0}
-        dots = layer(hv.Points, table, "x y", "draws", source=f"pairs_{name}", color=colour, **look)
+        table = {"x": placed[name], "y": placed[against]}
+        dots = layer(
+            hv.Points,
+            table,
+            "x y",
+            "draws",
+            source=f"pairs_{name}",
+            color=colour,
+            size=3.5,
+            alpha=0.5,
+            line_alpha=0,
+        )
         x, caption = axes[name].ruler(parameter_label(model, name)), f"correlation {signed(links[name])}"
         plots.append(framed([dots], x, replace(y, visible=narrow or not plots), caption=caption))
     if narrow:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -160,7 +161,7 @@ def _marked_aliases(
 
 def _stack(panels: list[_Panel], x: Ruler, frequency: float, colour: str, narrow: bool) -> list[Drawing]:
     """Each has a stripe at the frequency of the fold, and the last has the axis."""
-    stripe = {"color": colour, "line_width": 7, "line_alpha": 0.22}
+    stripe: dict[str, Any] = {"color": colour, "line_width": 7, "line_alpha": 0.22}
     return [
         framed(
             [*panel.layers, layer(hv.VLines, {"x": [frequency]}, "x", f"{panel.name} fold", **stripe)],

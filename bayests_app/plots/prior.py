@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -11,7 +12,7 @@ from bokeh.core.properties import field
 from bayests_app.plots.elements import Columns, Drawing, Ruler, framed
 from bayests_app.plots.live import LivePlot, Scene
 from bayests_app.plots.marginals import BINS, DOMINANT, Axis, peak_width, smoothed
-from bayests_app.plots.numbers import short, ticks, with_errors
+from bayests_app.plots.numbers import ticks, with_errors
 from bayests_app.plots.style import GREY, TRUTH, ink, parameter_label
 from bayests_core.arrays import Array
 from bayests_core.inference.fit import Fit
@@ -106,7 +107,7 @@ class PriorPlot(LivePlot):
 
 
 def _define(scene: Scene) -> Drawing:
-    dotted = {"line_dash": "dotted", "line_width": 2}
+    dotted: dict[str, Any] = {"line_dash": "dotted", "line_width": 2}
     layers = [
         scene.layer(
             hv.Area, "prior outline", "x density floor", "prior area", color=GREY, alpha=0.15, line_alpha=0
@@ -135,9 +136,10 @@ def _define(scene: Scene) -> Drawing:
 
 def _scene(view: PriorView, colour: str) -> Scene:
     axis, top, divisor = view.axes.x, view.axes.top, view.axes.divisor or 1.0
-    labels = ticks(*map(float, axis.value(np.array([0.0, 1.0]))), 6, axis.logarithmic)
+    labels = ticks(*axis.ends, 6, axis.logarithmic)
     height = "density per decade" if axis.logarithmic else "density"
-    height += f"\n(posterior ÷ {short(divisor, divisor)})" if divisor > 1 else ""
+    if divisor > 1:
+        height += f"\n(posterior ÷ {divisor:,.7g})"
     line = {"line_color": colour}
     return Scene(
         view.tables,
@@ -160,7 +162,8 @@ def _first_axis(model: Model, name: str, fits: list[Fit], truth: float | None) -
     if isinstance(prior, Fixed):
         ends = prior.value + np.array([-1, 1]) * (abs(prior.value) or 1.0)
     else:
-        ends = prior.widened(LOG_ROOM if logarithmic else ROOM).quantile([0.01, 0.99])
+        wider = prior.widened(LOG_ROOM if logarithmic else ROOM)  # which moves a gamma's middle too
+        ends = np.concatenate([x.quantile([0.01, 0.99]) for x in (prior, wider)])
     values = [*np.clip(ends, *quantity.domain), *([] if truth is None else [truth])]
     for fit in fits:
         values += list(quantiles(fit.posterior.draws[name], fit.posterior.weights, (0.002, 0.998)))

@@ -26,8 +26,8 @@ def rendered(drawing: Drawing) -> LayoutDOM:
 
 def _figure(overlay: Drawing) -> Plot:
     with OPTIONS_LOCK:
-        # Given no document, the renderer would take a visitor's for its own.
-        renderer = BokehRenderer.instance(webgl=False, theme=None)
+        # In any other mode it ignores `doc`, and ties the plot for ever to the current document.
+        renderer = BokehRenderer.instance(mode="server", webgl=False, theme=None)
         plot = renderer.get_plot(overlay, doc=Document(), toolbar="disable")
     sources: dict[str, Any] = {}
     for part in plot.subplots.values():

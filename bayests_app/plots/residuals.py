@@ -112,9 +112,9 @@ def _shares(
     columns |= group_columns(fit.model.curve, kept, groups)
     stems = {
         "x0": time[kept],
-        "y0": np.zeros(len(kept)),
+        "level": np.zeros(len(kept)),
         "x1": time[kept],
-        "y1": shares[kept],
+        "share": shares[kept],
         "colour": columns["colour"],
     }
     few, largest = len(kept) <= 300, int(np.argmax(np.abs(shares)))
@@ -123,7 +123,7 @@ def _shares(
         layer(
             hv.Segments,
             stems,
-            "x0 y0 x1 y1",
+            "x0 level x1 share",
             "stems",
             color=field("colour"),
             line_width=2 if few else 1,

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import cycle
+from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -84,7 +85,7 @@ def _key(colours: dict[str, str], markers: dict[str, str], dark: bool, lines: in
         "colour": [colours[name] for name in names],
         "marker": list(markers.values()),
     }
-    text = {"text_align": "left", "text_font_size": "12px", "text_color": ink(dark)}
+    text: dict[str, Any] = {"text_align": "left", "text_font_size": "12px", "text_color": ink(dark)}
     layers = [
         layer(hv.Scatter, table, "x y", "key", size=8, color=field("colour"), marker=field("marker")),
         layer(hv.Labels, table, "x y model", "key", glyph={"x_offset": 10}, **text),

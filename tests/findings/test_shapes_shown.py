@@ -50,7 +50,7 @@ def test_a_narrow_dip_is_resolved_wherever_it_falls(middle):
     assert np.abs(np.interp(fine, fold.nodes, fold.band[1]) - true).max() < 0.06
     assert len(fold.nodes) < 3 * len(PHASES)
     assert fold.feature == pytest.approx((middle, LENGTH), abs=LENGTH / 10)
-    points = close_up_figure(model, fold, model.curve.error, "red", {}).select_one({"name": "close_up"}).data
+    points = close_up_figure(model, fold, model.curve.error, "red", {}).Scatter.Points
     assert np.abs(points["x"][points["y"] < -0.5]).max() < 24 * LENGTH  # in hours, of a 2-day cycle
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from bayests_app.keeping import report
@@ -31,7 +33,18 @@ def test_the_report_has_everything_and_needs_no_network(analysis, offline, tmp_p
     assert "normal(9, 20)" in page.inner_text("body")
     with page.expect_download() as download:
         page.locator(".download-scores").get_by_role("button", name="SVG").press("Enter")
-    assert "<svg" in download.value.path().read_text()
+    assert "<svg" in (image := download.value.path().read_text())
+    assert "evidence" in image and "Provisional" not in image
+
+
+@pytest.mark.slow
+def test_the_images_of_an_unfinished_report_say_so(analysis, offline, tmp_path):
+    fits = {name: replace(fit, provisional=True) for name, fit in analysis.result.fits.items()}
+    report(replace(analysis.result, fits=fits), tmp_path / "report.html")
+    page = offline(tmp_path / "report.html")
+    with page.expect_download() as download:
+        page.locator(".download-light-curve").get_by_role("button", name="SVG").press("Enter")
+    assert "Provisional" in download.value.path().read_text()
 
 
 @pytest.mark.slow

@@ -83,11 +83,11 @@ def test_rivals_two_dex_apart_stay_apart_among_scores_of_ten_thousand(sharp):
     chart.show(result, model_colours(scores), from_best=True)
     bars = chart.source.data
     assert bars["end"][0] - bars["end"][1] > 0.1 * (bars["end"][0] - bars["start"][0])
-    assert (bars["best_label"][0], bars["label"][1]) == ("10,000.0", "9,998.0")
+    assert bars["label"][0] == "0 (best)" and bars["label"][1].startswith("−2.0 ± ")
 
     without_the_best = replace(result, fits={"Off+Stoch": result.fits["Off+Stoch"]})
     chart.show(without_the_best, model_colours(scores), pinned=result, from_best=True)
-    assert chart.source.data["pinned"][1] == chart.source.data["end"][1]  # one score has one place
+    assert chart.source.data["pinned"][0] == chart.source.data["end"][0]  # one score has one place
 
 
 @pytest.mark.parametrize("seed", range(3))

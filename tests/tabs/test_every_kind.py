@@ -7,9 +7,12 @@ import pytest
 from bokeh.embed import json_item
 
 from bayests_app.plots.calibration import pit_figure
+from bayests_app.plots.curve import full_span, prior_draws_in
 from bayests_app.plots.pairs import free_parameters, pair_figure
 from bayests_app.plots.partitions import partition_figure
 from bayests_app.plots.period import Spectra, period_figure, periodic_fit
+from bayests_app.plots.prior import prior_view
+from bayests_app.plots.rendering import rendered
 from bayests_app.plots.residuals import residual_figure, usual_rival
 from bayests_app.plots.style import GREY, model_colours
 from bayests_app.plots.traces import trace_figure
@@ -63,6 +66,8 @@ def test_a_true_model_is_found_honest_and_every_figure_draws(kind):
     assert best_draw - 6 < found["aic"] <= best_draw
     assert found["dic"] == pytest.approx(found["aic"], abs=2 * len(free))
 
+    assert all(np.isfinite(line).all() for line in prior_draws_in(fit.model, full_span(curve))["signal"])
+    assert all(prior_view(fit.model, parameter, fit).fits_axes for parameter in fit.model.every_prior)
     figures = [
         period_figure(fit.model, Spectra.of(result), periodic_fit(result), GREY),
         residual_figure(result, name, usual_rival(result, name), model_colours([name])),
@@ -72,4 +77,4 @@ def test_a_true_model_is_found_honest_and_every_figure_draws(kind):
         *([trace_figure(fit)] if fit.chains else []),
     ]
     for figure in figures:
-        assert '"nan"' not in json.dumps(json_item(figure), allow_nan=False)
+        assert '"nan"' not in json.dumps(json_item(rendered(figure)), allow_nan=False)
