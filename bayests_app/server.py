@@ -1,5 +1,6 @@
 """Start the dashboard."""
 
+import asyncio
 import gc
 import ipaddress
 import secrets
@@ -14,13 +15,19 @@ from pathlib import Path
 from typing import Any
 
 import panel as pn
+from tornado.ioloop import IOLoop
 
 from bayests_app.asset_paths import asset
-from bayests_app.dashboard.dataset import Dataset, Source, example_dataset, open_source
 from bayests_app.dashboard.session import new_page
-from bayests_app.dashboard.state import OPENING_EXAMPLE, State
+from bayests_app.dashboard.state import State
+from bayests_app.dashboard.state.dataset import Source, Work, example_dataset
+from bayests_app.dashboard.state.opening import Opened, method_for, open_source
+from bayests_app.dashboard.state.state import OPENING_EXAMPLE
+from bayests_app.examples import EXAMPLES
+from bayests_app.methods import results_of
 from bayests_app.origins import admit_own_pages, checked_origin
-from bayests_core.comparison import analyse, compare
+from bayests_app.plots.warming import warm_up as draw_empty_plots
+from bayests_core.comparison import compare
 from bayests_core.errors import ChoiceError, InputError
 from bayests_core.model.catalogue import catalogue
 from bayests_core.model.component import Component
@@ -61,44 +68,67 @@ def serve(
     admit_own_pages({*_own_names(address), *origins})
     if not _is_loopback(address) and not {"basic_auth", "oauth_provider"} & set(panel_options):
         print(f"Anyone who can reach {address} can use this server: it has no password.", file=sys.stderr)
-    options = {
-        "websocket_origin": [f"localhost:{port}", f"127.0.0.1:{port}", *origins],
-        "check_unused_sessions_milliseconds": 2000,
-    }
+    options = _options(address, port, origins) | {"show": browser}
     if "basic_auth" in panel_options:
         options |= {"login_template": str(asset("login.html")), "cookie_secret": secrets.token_urlsafe(32)}
     print(f"BayesTS is at {_where(address, port)} (Ctrl-C stops it)", file=sys.stderr, flush=True)
     threading.Thread(target=_warm_up, daemon=True).start()
     gc.freeze()  # the collector then skips all that was imported, and so pauses the pages far less
     sys.setswitchinterval(0.001)  # and the pages wait less for the workers' turn to end
-    pn.serve(
-        {"/": lambda: new_page(begin, settings.components)},
-        title="BayesTS",
-        port=port,
-        address=address,
-        show=browser,
-        verbose=False,
-        **(options | panel_options),
-    )
+    pn.serve({"/": lambda: new_page(begin, settings.components)}, **(options | panel_options))
+
+
+def serve_in_background(page: Callable[[], Any], port: int) -> str:
+    """For this machine alone, until Python ends. Returns its address once it is listening."""
+    address, loop = "127.0.0.1", asyncio.new_event_loop()
+    port = _free(address, port)
+    admit_own_pages(_own_names(address))
+
+    async def start() -> None:
+        pn.serve(
+            {"/": page}, show=False, start=False, loop=IOLoop.current(), **_options(address, port)
+        ).start()
+
+    for work in (loop.run_forever, _warm_up):
+        threading.Thread(target=work, daemon=True).start()
+    asyncio.run_coroutine_threadsafe(start(), loop).result()
+    return _where(address, port)
+
+
+def _options(address: str, port: int, origins: Sequence[str] = ()) -> dict[str, Any]:
+    return {
+        "title": "BayesTS",
+        "port": port,
+        "address": address,
+        "verbose": False,
+        "websocket_origin": [f"localhost:{port}", f"127.0.0.1:{port}", *origins],
+        "check_unused_sessions_milliseconds": 2000,
+    }
 
 
 def _opening(file: str | Path | None, reading: ReadOptions, settings: Settings) -> Callable[[State], object]:
     """What each visitor's page does first."""
     if file is None:
-        content: Any = example_dataset(OPENING_EXAMPLE)
+        own = settings if settings.arguments() else EXAMPLES[OPENING_EXAMPLE].page_settings
+        opened = Opened(Work(example_dataset(OPENING_EXAMPLE), replace(own, components=settings.components)))
     else:
         path = Path(file)
+        is_example = any(path == example.path for example in EXAMPLES.values())
+        method = settings if is_example else method_for(settings, reading)
         try:
-            content = open_source(Source(path.name, path), reading, settings.components)
+            opened = open_source(Source(path.name, path), reading, method, settings.components)
         except ChoiceError:  # which the page can put to the visitor
-            return lambda state: state.open_file(path, path.name, reading, settings)
-    if isinstance(content, Dataset):
-        analyse(content.curve, settings)  # which checks the settings, and samples nothing yet
-    return partial(State.open_content, content=content, settings=settings)
+            return lambda state: state.open_file(path, path.name, reading, method)
+    if isinstance(work := opened.content, Work):
+        results_of(
+            work.data.curve, work.search or work.settings
+        )  # which checks them, and samples nothing yet
+    return partial(State.open_content, opened=opened)
 
 
 def _warm_up() -> None:
     """Load the kernels, or begin to compile them, while the browser is still starting."""
+    draw_empty_plots()
     with suppress(RuntimeError):  # which the sampler's threads raise if the server is stopped meanwhile
         result = compare(example_dataset("paper_row1").curve, ["Off+Sin+Stoch", "OU"], tolerance=1)
         result.predict(result.curve.time, "OU")

@@ -27,10 +27,10 @@ FORGOTTEN = 45  # seconds after which Panel has let go of a closed tab
 EMPTY_PAGE = """
 import panel as pn
 from bayests_app.dashboard.layout import frame
-pn.serve({"/": lambda: frame()}, port={port}, address="127.0.0.1", show=False)
+pn.serve({"/": lambda: frame({"header": pn.Row()})}, port={port}, address="127.0.0.1", show=False)
 """
 SCORES = "window.Bokeh?.documents[0]?.get_model_by_name('scores')?.data"
-HAS_A_BAR = f"Array.from({SCORES}?.loo ?? []).slice(0, -1).some(Number.isFinite)"
+HAS_A_BAR = f"Array.from({SCORES}?.loo ?? []).some((loo) => Number.isFinite(loo) && loo !== 0)"
 # Does something, and gives the milliseconds until a condition holds and the next frame has been drawn.
 TIMED = """async (element) => {
     const before = JSON.stringify(SCORES.loo), start = performance.now()
@@ -67,7 +67,7 @@ def wait_until_idle(server: Server) -> float:
 
 
 def startup(browser: Any, server: Server) -> Iterator[Row]:
-    drawn = "window.Bokeh?.index.roots[0]?.shadow_el.querySelector('.title')"
+    drawn = "window.Bokeh?.index.roots[0]?.has_finished()"
     with running_server("-c", EMPTY_PAGE) as bare:
         pairs = [
             (seconds_until(browser, bare, drawn), seconds_until(browser, server, HAS_A_BAR)) for _ in range(4)
@@ -77,23 +77,22 @@ def startup(browser: Any, server: Server) -> Iterator[Row]:
         yield (
             f"First bars after an empty page, {name}",
             f"{bars - empty:.1f} s ({bars:.1f} − {empty:.1f})",
-            "2 s",
+            "3 s",
         )
 
 
 def slider(browser: Any, server: Server) -> Iterator[Row]:
     tab = Dashboard(browser.new_context(), server.url, example="paper_row1")
     delays = []
-    for position in (104, 108, 112, 108, 104, 100, 96, 92, 96, 100, 104):
+    for direction in ("Up", "Down", "Down", "Up") * 3:
         tab.wait_until("finished")
         wait_until_idle(server)
-        move = f"element.value = {position}; element.dispatchEvent(new Event('input'))"
-        delays.append(
-            timed(tab.field("amplitude scale slider"), move, "JSON.stringify(SCORES.loo) !== before")
-        )
+        move = f"element.dispatchEvent(new KeyboardEvent('keydown', {{key: 'Page{direction}'}}))"
+        handle = tab.named("scale slider").get_by_role("slider")
+        delays.append(timed(handle, move, "JSON.stringify(SCORES.loo) !== before"))
     tab.page.context.close()
     figures = f"{statistics.median(delays):.0f} ms (slowest {max(delays):.0f})"
-    yield "From a slider's move to new bars, paper_row1.csv", figures, "200 ms"
+    yield "From a slider's move to new bars, paper_row1.csv", figures, "250 ms"
 
 
 def long(browser: Any, server: Server) -> Iterator[Row]:

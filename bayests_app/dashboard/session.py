@@ -3,100 +3,106 @@
 import asyncio
 import ctypes
 import logging
+import secrets
 import sys
-import threading
-import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import panel as pn
-from bokeh.document import Document
-from panel.io.state import set_curdoc
 from tornado.websocket import WebSocketClosedError
 
 from bayests_app.dashboard.layout import lay_out
-from bayests_app.dashboard.patches import one_patch
-from bayests_app.dashboard.state import OPENING_EXAMPLE, State
-from bayests_app.examples import EXAMPLES
+from bayests_app.dashboard.state import State
+from bayests_app.dashboard.visitors.browser import COOKIE, Browser
+from bayests_app.dashboard.visitors.courier import Courier
+from bayests_app.dashboard.visitors.kept import KEPT_HOURS, VIEW, Key, Visit, kept_visits
+from bayests_app.dashboard.visitors.links import Query, link_query, names_data, open_link
 from bayests_core.model.component import Component
 
-REDRAW_SECONDS = 0.2  # between results of one analysis; many times that when the server is crowded
+NOT_KEPT = (
+    f"Work is kept for {KEPT_HOURS} hours, for the browser that it was done in, unless the server is "
+    "restarted. There is none for this address, so the page has opened afresh."
+)
 
 
 def new_page(
-    begin: Callable[[State], object] | None = None, components: Sequence[Component | type[Component]] = ()
+    begin: Callable[[State], object] | None = None,
+    components: Sequence[Component | type[Component]] = (),
+    ticket: str = "",
 ) -> Any:
-    """`begin` opens the first data, unless the address names an example. Sampling awaits the page."""
-    query = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
-    state = State(
-        components,
-        dark=query.get("theme") == "dark",
-        tab=query.get("tab", "Overview"),
-        panel=query.get("panel", ""),
-    )
-    document, example = pn.state.curdoc, query.get("example", "")
+    """`begin` opens the first data, unless the address names others. Sampling awaits the page.
 
+    `ticket` is a part of the query that the address must keep. It then names the visit too, since a notebook
+    reloads a frame from its first address.
+    """
+    pn.extension("tabulator")
+    query = {
+        name: [text.decode(errors="replace") for text in texts]
+        for name, texts in pn.state.session_args.items()
+    }
+    state = State(components, dark=query.get("theme") == ["dark"])
     state.background.hold()
-    if begin and example not in EXAMPLES:
-        begin(state)
-    else:
-        state.open_example(example if example in EXAMPLES else OPENING_EXAMPLE)
+    _open(state, query, begin, ticket)
+    browser, document = Browser(state), pn.state.curdoc
     if document and document.session_context:
+        keeper = Keeper(state, browser, ticket)
         logging.getLogger("asyncio").addFilter(_is_more_than_a_closed_tab)
         pn.state.onload(lambda: state.background.release(Courier(state, document).wake))
-        pn.state.on_session_destroyed(lambda _: _leave(state))
-    return lay_out(state)
+        pn.state.on_session_destroyed(lambda _: keeper.leave())
+    return lay_out(state, browser)
 
 
-def _leave(state: State) -> None:
-    state.close()
-    # glibc keeps freed memory for itself unless asked. Panel collects a session's garbage within 5 s or so.
-    if trim := sys.platform == "linux" and getattr(ctypes.CDLL(None), "malloc_trim", None):
-        asyncio.get_running_loop().call_later(8, trim, 0)
+def _open(state: State, query: Query, begin: Callable[[State], object] | None, ticket: str) -> None:
+    tab = next(iter(query.get("visit", ())), "")
+    if visit := kept_visits.find((pn.state.cookies.get(COOKIE, ""), ticket or tab)):
+        visit.restore(state)
+        return
+    if begin and not names_data(query):
+        begin(state)
+    open_link(state, query)
+    if tab and not names_data(query):
+        state.notice = NOT_KEPT
+
+
+class Keeper:
+    """Keeps what is on the page for a reload, and the address in step with it."""
+
+    def __init__(self, state: State, browser: Browser, ticket: str) -> None:
+        self._state, self._browser, self._ticket = state, browser, ticket
+        self._key: Key | None = None  # until the browser has given its secret
+        browser.on_arrival = self._begin
+        state.param.watch(self._keep, ["work", "selected", "dragging", *VIEW], precedence=2)
+
+    def _begin(self, secret: str, site: str) -> None:
+        self._state.site = "" if self._ticket else site  # which nobody else could open
+        self._key = self._key or (secret, self._ticket or secrets.token_hex(6))
+        self._keep()
+
+    def _keep(self, *_: object) -> None:
+        state = self._state
+        if self._key is None or (visit := Visit.of(state)) is None:
+            return
+        kept_visits.keep(self._key, visit)
+        if not state.dragging:  # browsers limit how often an address may change
+            parts = (
+                self._ticket,
+                link_query(state),
+                "theme=dark" * state.dark,
+                "" if self._ticket else f"visit={self._key[1]}",
+            )
+            self._browser.query = "&".join(filter(None, parts))
+
+    def leave(self) -> None:
+        self._state.close()
+        loop = asyncio.get_running_loop()
+        if self._key:
+            kept_visits.leave(self._key)
+            loop.call_later(KEPT_HOURS * 3600 + 1, kept_visits.forget_old)
+        # glibc keeps freed memory for itself unless asked. Panel collects the garbage within 5 s or so.
+        if trim := sys.platform == "linux" and getattr(ctypes.CDLL(None), "malloc_trim", None):
+            loop.call_later(8, trim, 0)
 
 
 def _is_more_than_a_closed_tab(record: logging.LogRecord) -> bool:
     """Panel leaves a traceback in the log whenever a tab closes while it is being written to."""
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
-
-
-class Courier:
-    """Brings the workers' news to the page at once, but not so often that drawing it swamps the server."""
-
-    def __init__(self, state: State, document: Document) -> None:
-        self._state = state
-        self._document = document
-        self._loop = asyncio.get_running_loop()
-        self._due = threading.Event()
-        self._last_result = 0.0
-
-    def wake(self) -> None:
-        """The one method that a worker may call."""
-        if not self._due.is_set():
-            self._due.set()
-            self._loop.call_soon_threadsafe(self._schedule)
-
-    def _schedule(self) -> None:
-        if self._document.session_context:
-            self._document.add_next_tick_callback(self._deliver)
-
-    def _deliver(self) -> None:
-        self._due.clear()
-        state, now = self._state, time.monotonic()
-        pause = REDRAW_SECONDS * (5 if state.background.workers.crowded else 1)
-        is_first = state.stale or state.worded is not state.result or not (state.result and state.result.fits)
-        wait = 0.0 if is_first else self._last_result + pause - now
-        before = state.result
-        with set_curdoc(self._document), one_patch(self._document):
-            if state.background.deliver(postpone="analysis" if wait > 0 else None):
-                self._loop.call_later(wait, self.wake)
-            if self._abandoned:
-                state.stop()
-        if state.result is not before:
-            self._last_result = now
-
-    @property
-    def _abandoned(self) -> bool:
-        """The session outlives its tab by many seconds, which are not to be spent on sampling."""
-        session = getattr(self._document.session_context, "session", None)
-        return session is not None and session.connection_count == 0

@@ -1,5 +1,7 @@
 """Start a server and use the page as a visitor does."""
 
+import json
+import re
 import shutil
 import socket
 import subprocess
@@ -10,6 +12,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
+
+from bayests_app.examples import EXAMPLES
 
 ROOT = Path(__file__).parents[2]
 # A stray request is then recorded as a fault, but goes nowhere.
@@ -79,10 +83,10 @@ class Dashboard:
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("request", lambda request: self._check_host(request.url))
         page.on("websocket", lambda connection: self._check_host(connection.url))
-        page.goto(f"{url}?{urlencode(query)}" if query else url, wait_until="commit")
-        self.status = page.locator(".status")
-        self.verdict = page.locator(".verdict")
-        self.error = page.locator(".message.error")
+        page.goto(f"{url}?{urlencode(query, doseq=True)}" if query else url, wait_until="commit")
+        self.status = page.locator(".progress")
+        self.verdict = page.locator("p.verdict")
+        self.error = page.locator(".message .fault")
 
     def _check_host(self, url):
         parts = urlsplit(url)
@@ -90,8 +94,8 @@ class Dashboard:
             self.faults.append(f"A request left the machine: {url}")
 
     def wait_until(self, *phases):
-        """The phases are opening, compiling, sampling, refining, finished and stopped."""
-        self.page.locator(", ".join(f".status[data-phase={phase}]" for phase in phases)).wait_for()
+        """The phases are opening, compiling, searching, sampling, refining, finished and stopped."""
+        self.page.locator(", ".join(f".progress[data-phase={phase}]" for phase in phases)).wait_for()
 
     def wait_until_settled(self):
         self.wait_until("refining", "finished")
@@ -101,28 +105,52 @@ class Dashboard:
         """Wait for the analysis that the actions inside the block begin."""
         before = self.status.get_attribute("data-run")
         yield
-        self.page.locator(f".status:not([data-run='{before}'])").wait_for()
+        self.page.locator(f".progress:not([data-run='{before}'])").wait_for()
         if settled:
             self.wait_until_settled()
 
     def button(self, name):
-        return self.page.get_by_role("button", name=name, exact=True)
+        """By its text, which may be a pattern, or by the name that it has in place of any."""
+        worded = self.page.get_by_role("button", name=name, exact=True)
+        return worded.or_(self.named(name).locator("button")) if isinstance(name, str) else worded
+
+    def named(self, label):
+        """A widget with no label of its own: a tick box, a slider or a group of buttons."""
+        return self.page.locator(f"[data-label={json.dumps(label, ensure_ascii=False)}]:visible")
+
+    def option(self, group, text):
+        """One of a group, such as "Components", "Model shown", "Priors" or "Models to compare"."""
+        return self.named(group).locator("button, label").filter(has_text=re.compile(f"^{re.escape(text)}$"))
 
     def field(self, label):
-        return self.page.get_by_label(label, exact=True)
+        found = self.page.get_by_label(label, exact=True).or_(self.named(label).locator("input"))
+        return found.filter(visible=True)
 
     def enter(self, label, text):
         self.field(label).fill(str(text))
         self.field(label).press("Enter")
 
+    def choose(self, label, text):
+        self.field(label).select_option(label=text)
+
     def open_tab(self, title):
-        """A tab of the main area or of the sidebar."""
-        self.page.get_by_role("tab", name=title, exact=True).click()
-        self.page.get_by_role("tab", name=title, exact=True, selected=True).wait_for()
+        """A tab of the centre, of the sidebar or of the simulator."""
+        self.page.locator(".tabs").get_by_role("button", name=title, exact=True).click()
 
     def choose_example(self, key):
         with self.new_result():
-            self.field("Example").select_option(key)
+            self.choose("Example", EXAMPLES[key].title)
+
+    def drag(self, hyperparameter, *shares, release=True):
+        """Take that slider's handle through these places, from 0 to 1 along its track."""
+        slider, mouse = self.named(f"{hyperparameter} slider"), self.page.mouse
+        slider.get_by_role("slider").hover()
+        track = slider.locator(".noUi-base").bounding_box()
+        mouse.down()
+        for share in shares:
+            mouse.move(track["x"] + share * track["width"], track["y"] + track["height"] / 2, steps=3)
+        if release:
+            mouse.up()
 
     def upload(self, file, content=None):
         """A path, or a name and bytes. It does not wait, since the file may be refused."""

@@ -1,18 +1,20 @@
 """What the tabs share: they are drawn on a worker, and only when what they show has changed."""
 
 from collections.abc import Callable, Hashable
-from functools import cache
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import panel as pn
 from bokeh.models import LayoutDOM
 
-from bayests_app.asset_paths import asset
-from bayests_app.dashboard.controls import Content, Controls, Element, element, select, term
+from bayests_app.dashboard.parts.markup import Content, tag, term
+from bayests_app.dashboard.parts.plot_frame import Enlargeable
+from bayests_app.dashboard.parts.view import View
+from bayests_app.dashboard.parts.widgets import Text, box, reveal
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.view import View
 from bayests_app.glossary import GLOSSARY
-from bayests_app.plots.images import downloadable
+from bayests_app.plots.images import downloadable, marked
+from bayests_app.plots.rendering import rendered
 from bayests_core.results.result import Comparison
 
 WAITING = "This appears as soon as there are draws."
@@ -21,7 +23,7 @@ WAITING = "This appears as soon as there are draws."
 class Tab(View):
     """Drawn at most three times in an analysis: at the first draws, when they suffice, and at the end."""
 
-    follows: ClassVar[tuple[str, ...]] = ("result", "selected", "peak", "dark", "running", "stale")
+    follows: ClassVar[tuple[str, ...]] = ("result", "selected", "peak", "dark", "narrow", "running", "stale")
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -69,19 +71,15 @@ class Tab(View):
     def outdated(self) -> bool:
         return self.state.stale or (self._asked is not None and self._answered not in (None, self._asked[0]))
 
-    def choose(self, **choices: Any) -> None:
-        """Set attributes that are the visitor's choices within this tab."""
-        vars(self).update(choices)
-        self.refresh()
-        self.on_computed()
+    def badge(self) -> Content:
+        return term("provisional", style="badge") if self.provisional else None
 
-    def new_controls(self, **layout: Any) -> Controls:
-        controls = Controls(self.state.refuse, **layout)
-        controls.stylesheets = [*controls.stylesheets, _stylesheet()]
-        return controls
 
-    def badge(self) -> Element | None:
-        return term("provisional", GLOSSARY["provisional"], "badge") if self.provisional else None
+@dataclass(frozen=True)
+class Drawing:
+    name: str  # of its downloaded image
+    draw: Callable[[], Any]  # gives a HoloViews object
+    note: str = ""
 
 
 class FigureTab(Tab):
@@ -89,41 +87,50 @@ class FigureTab(Tab):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._bar = self.new_controls()
-        self._message = "Drawing…"
-        self._figure = pn.pane.Bokeh(sizing_mode="stretch_both", margin=(0, 8, 2, 4), visible=False)
+        self._remarks, self._message = Text(style="keys terms"), Text("Drawing…", style="absent")
+        self.canvas = box("canvas")
 
     def __panel__(self) -> Any:
-        return pn.Column(self._bar, self._figure, sizing_mode="stretch_both")
+        heading = [*self.controls(), self._remarks]
+        return Enlargeable(self, f"{self.title} tab", heading, self._message, self.body()).box
 
-    def controls(self, result: Comparison) -> list[Content]:
+    def controls(self) -> list[Any]:
+        """The widgets of the line. Asked for once."""
         raise NotImplementedError
 
+    def body(self) -> Any:
+        return self.canvas
+
+    def fill(self, result: Comparison) -> list[Content]:
+        """Fill the controls, and give any words that follow them."""
+        raise NotImplementedError
+
+    def drawing(self, result: Comparison) -> Drawing | str:
+        raise NotImplementedError
+
+    def prepare(self, result: Comparison) -> Callable[[], LayoutDOM] | str:
+        plan = self.drawing(result)
+        if isinstance(plan, str):
+            return plan
+        return lambda: downloadable(rendered(plan.draw()), plan.name, marked(plan.note, result.provisional))
+
     def present(self, content: LayoutDOM | str) -> None:
-        self._message = content if isinstance(content, str) else ""
-        self._figure.param.update(object=None if self._message else content, visible=not self._message)
+        message = content if isinstance(content, str) else ""
+        self._message.write(message)
+        reveal({self._message: message, self.canvas: not message})
+        self.canvas.objects = [] if message else self.panes(content)
+
+    def panes(self, figure: LayoutDOM) -> list[Any]:
+        return [pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)]
 
     def show_controls(self) -> None:
         result = self.state.result
-        bar = element(".tab-bar", *self.controls(result), self.badge()) if result else None
-        self._bar.show(bar, self._message and element("p.tab-message", self._message))
-
-    def model_choice(self) -> Element:
-        names = {name: name for name in self.state.models}
-        return select("Model shown", names, self.state.selected or "", self.state.select)
+        self._remarks.write(*([self.badge(), *self.fill(result)] if result else ()))
 
 
-def drawing(
-    name: str, draw: Callable[..., LayoutDOM], *arguments: Any, note: str = ""
-) -> Callable[[], LayoutDOM]:
-    """Work that draws a figure, which downloads under this name."""
-    return lambda: downloadable(draw(*arguments), name, note)
+def explained(*terms: str) -> list[Content]:
+    return [term(name, GLOSSARY[name], "key") for name in terms]
 
 
-def explained(*terms: str) -> Element:
-    return element("span.tab-terms", *(term(name, GLOSSARY[name]) for name in terms))
-
-
-@cache
-def _stylesheet() -> str:
-    return asset("tabs.css").read_text(encoding="utf-8")
+def hint(text: str) -> Content:
+    return tag("span.key", text)

@@ -1,13 +1,16 @@
 """The Diagnostics tab: calibration, pairs of parameters, partitions' posteriors and Metropolis chains."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from functools import partial
+from typing import Any
 
-from bokeh.models import LayoutDOM
+import panel as pn
 
-from bayests_app.dashboard.controls import Content, element, select, term, toggle
-from bayests_app.dashboard.groups import group_menu
-from bayests_app.dashboard.tabs.base import WAITING, FigureTab, drawing, explained
+from bayests_app.dashboard.centre.groups import GroupMenu
+from bayests_app.dashboard.parts.forms import Form, menu
+from bayests_app.dashboard.parts.markup import Content, term
+from bayests_app.dashboard.state import State
+from bayests_app.dashboard.tabs.base import WAITING, Drawing, FigureTab, explained, hint
 from bayests_app.glossary import GLOSSARY
 from bayests_app.plots.calibration import pit_figure
 from bayests_app.plots.pairs import free_parameters, pair_figure, sampled_parameters
@@ -29,109 +32,112 @@ TERMS = {
 ALL_PEAKS = "all"
 
 
+class Fields(Form):
+    view = menu("Diagnostic")
+    model = menu("Model shown")
+    against = menu("Vertical axis")
+    peak = menu("Peak shown")
+    partitions = menu("Partitions shown")
+
+
 class DiagnosticsTab(FigureTab):
     title = "Diagnostics"
     follows = (*FigureTab.follows, "group")
 
-    # The visitor's choices. Each gives way to a default where the model or the settings rule it out.
-    view = ""
-    against = ""
-    all_peaks = False
-    kfold = False
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        # Each choice gives way to a default where the model or the settings rule it out.
+        self._chosen: dict[str, str] = {}
+        self._form = Fields(self, self._chosen.__setitem__, model=state.select, peak=self._choose_peak)
+        self._groups = GroupMenu(self)
+
+    def controls(self) -> list[Any]:
+        widget = self._form.widget
+        views = widget("view", "joined", pn.widgets.RadioButtonGroup)
+        menus = (widget(name, "bare") for name in ("against", "peak", "partitions"))
+        return [views, widget("model", "bare"), self._groups.part, *menus]
+
+    def fill(self, result: Comparison) -> list[Content]:
+        state, form, fit, view = self.state, self._form, self.state.fit, self._view(result)
+        form.offer("view", _views(result), view)
+        form.offer("model", list(state.models), state.selected)
+        self._groups.refresh(fit.model if fit and view != PIT else None)
+        pairs = bool(fit and view == PAIRS and len(free_parameters(fit.model, state.group)) > 1)
+        form.reveal(
+            against=pairs,
+            peak=fit and pairs and fit.posterior.peaks,
+            partitions=view == PARTITIONS and _has_folds(result),
+        )
+        remark = None
+        if fit and pairs:
+            self._fill_pairs(fit)
+        elif view == PARTITIONS:
+            kinds = {"loo": "leave one out", "kfold": f"{result.settings.folds or 0}-fold"}
+            form.offer("partitions", kinds, "kfold" if self._kfold(result) else "loo")
+            remark = hint(_partition_key(result, self._kfold(result)))
+        elif fit and view == CHAINS and fit.chains:
+            remark = _acceptance(fit)
+        return [remark, *explained(*TERMS[view])]
 
     def subject(self, result: Comparison) -> Hashable:
         state = self.state
-        choices = self._view(result), self.against, self.all_peaks, self.kfold
-        return state.fit is None, state.selected, state.peak, state.group, state.dark, choices
+        choices = self._view(result), *self._chosen.items()
+        return state.fit is None, state.selected, state.peak, state.group, state.dark, state.narrow, choices
 
-    def prepare(self, result: Comparison) -> Callable[[], LayoutDOM] | str:
-        fit, view = self.state.fit, self._view(result)
+    def drawing(self, result: Comparison) -> Drawing | str:
+        state, fit, view = self.state, self.state.fit, self._view(result)
         if fit is None:
             return WAITING
-        colour, group = self.state.colours[fit.model.name], self.state.group
-        free = free_parameters(fit.model, group)
+        name, group, narrow = fit.model.name, state.group, state.narrow
+        colour, free = state.colours[name], free_parameters(fit.model, group)
         if view == PIT:
-            return drawing("loo-pit", pit_figure, fit, colour)
+            return Drawing("loo-pit", partial(pit_figure, fit, colour, narrow=narrow))
         if not free:
-            return f"Every parameter of {fit.model.name} is fixed, so it has no posterior to show."
+            return f"Every parameter of {name} is fixed, so it has no posterior to show."
         if view != PAIRS and not sampled_parameters(fit.model, group):
-            return f"The parameters of {fit.model.name} are integrated out exactly, so none was sampled."
+            return f"The parameters of {name} are integrated out exactly, so none was sampled."
         if view == CHAINS:
-            return drawing("chains", trace_figure, fit, group)
+            return Drawing("chains", partial(trace_figure, fit, group, narrow=narrow))
         if view == PARTITIONS:
-            kfold = self.kfold and _has_folds(result)
-            return drawing(
-                "partitions",
-                partition_figure,
-                result,
-                fit.model.name,
-                kfold,
-                colour,
-                self.state.dark,
-                group,
-                note=_partition_key(result, kfold),
-            )
+            kfold = self._kfold(result)
+            draw = partial(partition_figure, result, name, kfold, colour, state.dark, group, narrow=narrow)
+            return Drawing("partitions", draw, _partition_key(result, kfold))
         if len(free) == 1:
-            return f"{fit.model.name} has only one free parameter, so it has no pairs."
-        return drawing("pairs", pair_figure, fit, self._against(fit), self._peak(fit), colour, group)
-
-    def controls(self, result: Comparison) -> list[Content]:
-        fit, view = self.state.fit, self._view(result)
-        views = (toggle(name, name == view, partial(self.choose, view=name)) for name in _views(result))
-        extra: list[Content] = []
-        if fit and view == PAIRS:
-            extra = self._pair_controls(fit)
-        elif fit and view == PARTITIONS:
-            extra = self._partition_controls(result)
-        elif fit and view == CHAINS and fit.chains:
-            extra = [_acceptance(fit)]
-        group = group_menu(self.state, fit.model) if fit and view != PIT else None
-        return [element("span.switch", *views), self.model_choice(), group, *extra, explained(*TERMS[view])]
+            return f"{name} has only one free parameter, so it has no pairs."
+        shown = (fit, self._against(fit), self._peak(fit), colour, group)
+        return Drawing("pairs", partial(pair_figure, *shown, narrow=narrow))
 
     def _view(self, result: Comparison) -> str:
-        views = _views(result)
-        return self.view if self.view in views else CHAINS if CHAINS in views else PIT
+        views, chosen = _views(result), self._chosen.get("view", "")
+        return chosen if chosen in views else CHAINS if CHAINS in views else PIT
+
+    def _kfold(self, result: Comparison) -> bool:
+        return self._chosen.get("partitions") == "kfold" and _has_folds(result)
 
     def _against(self, fit: Fit) -> str:
-        free = free_parameters(fit.model, self.state.group)
-        return self.against if self.against in free else free[0]
+        free, chosen = free_parameters(fit.model, self.state.group), self._chosen.get("against", "")
+        return chosen if chosen in free else free[0]
 
     def _peak(self, fit: Fit) -> Peak | None:
-        if self.all_peaks or not fit.posterior.peaks:
+        if self._chosen.get("peak") == ALL_PEAKS or not fit.posterior.peaks:
             return None
         return (self.state.peak and peak_near(fit, self.state.peak.frequency)) or fit.posterior.peaks[0]
 
-    def _pair_controls(self, fit: Fit) -> list[Content]:
-        names, peaks, peak = (
-            {name: name for name in free_parameters(fit.model, self.state.group)},
-            fit.posterior.peaks,
-            self._peak(fit),
-        )
-        if len(names) < 2:
-            return []
-        against = select("Vertical axis", names, self._against(fit), lambda name: self.choose(against=name))
+    def _fill_pairs(self, fit: Fit) -> None:
+        peaks, peak = fit.posterior.peaks, self._peak(fit)
+        self._form.offer("against", free_parameters(fit.model, self.state.group), self._against(fit))
         options = {
             str(n): f"within {period_words(fit.model, p.frequency)} ({p.mass:.0%})"
             for n, p in enumerate(peaks)
         }
-
-        def chosen(option: str) -> None:
-            self.all_peaks = option == ALL_PEAKS
-            if not self.all_peaks:
-                self.state.select_peak(peaks[int(option)])
-            self.choose()
-
-        current = str(peaks.index(peak)) if peak else ALL_PEAKS
-        within = select("Peak shown", options | {ALL_PEAKS: "all peaks"}, current, chosen)
-        return [against, within if peaks else None]
-
-    def _partition_controls(self, result: Comparison) -> list[Content]:
-        kfold, folds = self.kfold and _has_folds(result), result.settings.folds or 0
-        kinds = {"loo": "leave one out", "kfold": f"{folds}-fold"}
-        kind = select(
-            "Partitions shown", kinds, "kfold" if kfold else "loo", lambda k: self.choose(kfold=k == "kfold")
+        self._form.offer(
+            "peak", options | {ALL_PEAKS: "all peaks"}, str(peaks.index(peak)) if peak else ALL_PEAKS
         )
-        return [kind if _has_folds(result) else None, element("span.hint", _partition_key(result, kfold))]
+
+    def _choose_peak(self, option: str) -> None:
+        self._chosen["peak"], fit = option, self.state.fit
+        if fit and option != ALL_PEAKS and int(option) < len(fit.posterior.peaks):
+            self.state.select_peak(fit.posterior.peaks[int(option)])
 
 
 def _partition_key(result: Comparison, kfold: bool) -> str:
@@ -151,4 +157,4 @@ def _has_folds(result: Comparison) -> bool:
 def _acceptance(fit: Fit) -> Content:
     rates = fit.chains["acceptance"]
     text = f"acceptance {rates.mean():.0%} ({rates.min():.0%} to {rates.max():.0%} in {len(rates)} chains)"
-    return term(text, GLOSSARY["acceptance rate"], "acceptance")
+    return term(text, GLOSSARY["acceptance rate"], "key.acceptance")

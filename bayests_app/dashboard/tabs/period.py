@@ -1,16 +1,19 @@
 """The Period tab: a click on a peak folds the curve on it."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
 from bokeh.events import Tap
+from bokeh.model import Model as BokehModel
 from bokeh.models import LayoutDOM, Plot, Range1d
 
-from bayests_app.dashboard.controls import Content, element, number_box, select
+from bayests_app.dashboard.parts.forms import Form, entry, menu, parse_number
+from bayests_app.dashboard.parts.markup import Content
+from bayests_app.dashboard.sidebar.builder import add_model
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.tabs.base import FigureTab, drawing, explained
+from bayests_app.dashboard.tabs.base import Drawing, FigureTab, explained
 from bayests_app.plots.groups import group_colours
 from bayests_app.plots.period import (
     Spectra,
@@ -22,107 +25,160 @@ from bayests_app.plots.period import (
 )
 from bayests_app.plots.style import GREY
 from bayests_core.errors import InputError
+from bayests_core.inference.fit import Fit
+from bayests_core.inference.posterior import Peak
 from bayests_core.results.result import Comparison
 
 CLICK_REACH = 0.012  # of the width of the axis
 MOST_CYCLES = 1e9  # in the span; past this a phase is lost in rounding
+NEXT_PERIOD = (
+    "Compare this model with one that has a further cycle. That is sought at all frequencies; the "
+    "periodogram of the residuals shows where it may be found."
+)
+
+
+class Fields(Form):
+    peak = menu(
+        "Fold on", "A peak of the posterior. You can also click any peak in the plots, and scroll to zoom."
+    )
+    period = entry("Period to fold on")
 
 
 class PeriodTab(FigureTab):
     title = "Period"
+    follows = (*FigureTab.follows, "fold")
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.frequency: float | None = None  # None for the heaviest peak
-        self.exact = False  # the period was typed, so it does not stand for a peak near it
+        self._form = Fields(self, peak=self._choose_peak, period=self._type)
+        self._next = self.button("Add the next period", self._add_period, help=NEXT_PERIOD)
         self._spectra: Spectra | None = None
         self._zoom: Range1d | None = None
-        self._following: tuple[object, ...] = state.data, state.selected, None
 
-    def refresh(self) -> None:
-        state = self.state
-        data, selected, peak = self._following
-        if data is not state.data or selected != state.selected:
-            self.frequency, self.exact = None, False
-        if state.peak is not peak:
-            self.frequency, self.exact = state.peak.frequency if state.peak else None, False
-        self._following = state.data, state.selected, state.peak
-        super().refresh()
-
-    def subject(self, result: Comparison) -> Hashable:
-        fit = periodic_fit(result, self.state.selected)
-        return fit and fit.model.name, self.frequency, self.exact, self.state.dark
-
-    def prepare(self, result: Comparison) -> Callable[[], LayoutDOM]:
-        spectra = Spectra.of(result)
-        if not spectra.same_as(self._spectra):
-            self._spectra, self._zoom = spectra, None
-        fit = periodic_fit(result, self.state.selected)
-        model = fit.model if fit else next(iter(result.models.values()))
-        colour = self.state.colours[model.name] if fit else GREY
-        standing, groups = standing_of(result, fit), group_colours(result.source)
-        draw = partial(period_figure, exact=self.exact, standing=standing, groups=groups)
-        return drawing("period", draw, model, self._spectra, fit, colour, self.state.dark, self.frequency)
-
-    def present(self, content: LayoutDOM | str) -> None:
-        if not isinstance(content, str):
-            shared: Any = content.select_one({"name": "frequencies"})
-            if self._zoom and shared.start <= self._zoom.start < self._zoom.end <= shared.end:
-                shared.update(start=self._zoom.start, end=self._zoom.end)
-            self._zoom = shared
-            for plot in content.select({"type": Plot}):
-                if plot.x_range is shared:
-                    plot.on_event(Tap, self._clicked)
-        super().present(content)
-
-    def controls(self, result: Comparison) -> list[Content]:
-        fit, model = periodic_fit(result, self.state.selected), next(iter(result.models.values()))
-        peaks = fit.posterior.peaks if fit else []
-        options = {str(n): f"{period_words(model, p.frequency)} ({p.mass:.0%})" for n, p in enumerate(peaks)}
-        peak = peak_near(fit, self.frequency) if self.frequency else next(iter(peaks), None)
-        peak = None if self.exact else peak
-        current = str(peaks.index(peak)) if peak else ""
-        options |= {} if peak else {"": "another period"}
-        typed = f"{1 / self.frequency:.9g}" if self.frequency and not peak else ""
+    def controls(self) -> list[Any]:
         return [
-            "Fold on",
-            select(
-                "Peak to fold on",
-                options,
-                current,
-                lambda n: self._fold(peaks[int(n)].frequency) if n else None,
-            )
-            if peaks
-            else None,
-            number_box(
-                "Period to fold on", typed, self._typed, placeholder=f"period [{result.curve.time_unit}]"
-            ),
-            element("span.hint", "or click a peak; scroll to zoom"),
-            explained("mass", "periodogram", "window function", "alias"),
+            self._form.widget("peak", "inline"),
+            self._form.widget("period", "bare number"),
+            self.button("Half", lambda: self._multiply(0.5), help="Fold on half this period."),
+            self.button("Double", lambda: self._multiply(2), help="Fold on twice this period."),
+            self._next,
         ]
 
-    def _typed(self, period: float) -> None:
+    def fill(self, result: Comparison) -> list[Content]:
+        fit, peak, form = self._fit, self._peak, self._form
+        peaks = fit.posterior.peaks if fit else []
+        options = {
+            str(n): f"{period_words(fit.model, p.frequency)} ({p.mass:.0%})"
+            for n, p in enumerate(peaks)
+            if fit
+        }
+        form.offer(
+            "peak",
+            options if peak else options | {"": "another period"},
+            str(peaks.index(peak)) if peak else "",
+        )
+        form.fill(period=f"{self.state.fold:.9g}" if self.state.fold and not peak else "")
+        form.widgets["period"].placeholder = f"period [{result.curve.time_unit}]"
+        self._next.visible = not result.curve.events
+        return explained("mass", "periodogram", "window function", "alias")
+
+    def subject(self, result: Comparison) -> Hashable:
+        state, fit = self.state, self._fit
+        return (
+            fit and fit.model.name,
+            state.fold,
+            state.peak and state.peak.frequency,
+            state.dark,
+            state.narrow,
+        )
+
+    def drawing(self, result: Comparison) -> Drawing:
+        state, fit, peak, spectra = self.state, self._fit, self._peak, Spectra.of(result)
+        if self._spectra and spectra.same_as(self._spectra):
+            spectra = self._spectra
+        else:
+            self._spectra, self._zoom = spectra, None
+        model = fit.model if fit else next(iter(result.models.values()))
+        colour = state.colours[model.name] if fit else GREY
+        frequency = peak.frequency if peak else 1 / state.fold if state.fold else None
+        shown = (model, spectra, fit, colour, state.dark, frequency)
+        standing, groups = standing_of(result, fit), group_colours(result.source)
+        draw = partial(
+            period_figure, *shown, exact=not peak, standing=standing, groups=groups, narrow=state.narrow
+        )
+        return Drawing("period", draw)
+
+    def panes(self, figure: LayoutDOM) -> list[Any]:
+        """The last figure stays behind the new one, unseen, so that a click as they swap is not lost."""
+        shared: Any = figure.select_one({"name": "frequencies"})
+        if self._zoom and shared.start <= self._zoom.start < self._zoom.end <= shared.end:
+            shared.update(start=self._zoom.start, end=self._zoom.end)
+        self._zoom = shared
+        for plot in figure.select({"type": Plot}):
+            if plot.x_range is shared:
+                plot.on_event(Tap, lambda event: self.act(lambda: self._clicked(event.x)))
+        behind = self.canvas.objects[-1:]
+        for pane in behind:
+            pane.object.styles = {"position": "absolute", "inset": "0", "visibility": "hidden"}
+            for part in pane.object.select({"type": BokehModel}):
+                part.name = None
+        return [*behind, *super().panes(figure)]
+
+    @property
+    def _fit(self) -> Fit | None:
+        return periodic_fit(self.state.result, self.state.selected) if self.state.result else None
+
+    @property
+    def _peak(self) -> Peak | None:
+        """That which is folded on. A period within a peak stands for it only if it is the very same."""
+        state, peaks = self.state, self._fit.posterior.peaks if self._fit else []
+        if state.fold:
+            return next((peak for peak in peaks if peak.period == state.fold), None)
+        return (state.peak and peak_near(self._fit, state.peak.frequency)) or next(iter(peaks), None)
+
+    def _choose_peak(self, number: str) -> None:
+        peaks = self._fit.posterior.peaks if self._fit else []
+        if number and int(number) < len(peaks):
+            self._fold_near(peaks[int(number)].frequency)
+
+    def _type(self, text: str) -> None:
+        self.state.fold_on(
+            self._checked(parse_number("The period to fold on", text)) if text.strip() else None
+        )
+
+    def _multiply(self, factor: float) -> None:
+        peak, spectra = self._peak, self._spectra
+        highest = spectra.highest() if spectra and not (peak or self.state.fold) else None
+        if period := peak.period if peak else self.state.fold or (highest and 1 / highest):
+            self._fold_near(1 / self._checked(factor * period))
+
+    def _checked(self, period: float) -> float:
         span = self.state.curve.span if self.state.curve else 0.0
         if not span / MOST_CYCLES < period < span * MOST_CYCLES:
             raise InputError(f"The period to fold on must be above zero and suit the span, not {period:g}.")
-        self._fold(1 / period, exact=True)
+        return period
 
-    def _clicked(self, event: Any) -> None:
+    def _clicked(self, frequency: float | None) -> None:
         """Fold on the posterior's peak there if it has one, or else on the periodogram's."""
-        result, spectra, zoom = self.state.result, self._spectra, self._zoom
-        if (
-            not (result and spectra and zoom and event.x and zoom.start <= event.x <= zoom.end)
-            or self.outdated
-        ):
-            return
-        reach = event.x * CLICK_REACH * math.log(zoom.end / zoom.start)
-        peak = peak_near(periodic_fit(result, self.state.selected), event.x, reach)
-        self._fold(peak.frequency if peak else spectra.highest(event.x - reach, event.x + reach) or event.x)
+        spectra, zoom = self._spectra, self._zoom
+        if spectra and zoom and frequency and zoom.start <= frequency <= zoom.end:
+            reach = frequency * CLICK_REACH * math.log(zoom.end / zoom.start)
+            peak = peak_near(self._fit, frequency, reach)
+            summit = peak.frequency if peak else spectra.highest(frequency - reach, frequency + reach)
+            self._fold_near(summit or frequency)
 
-    def _fold(self, frequency: float, exact: bool = False) -> None:
+    def _fold_near(self, frequency: float) -> None:
         """The rest of the page follows, if this is a peak of the selected model."""
-        peak = None if exact else peak_near(self.state.fit, frequency)
-        self.frequency, self.exact = frequency, exact
-        self._following = self.state.data, self.state.selected, peak
-        self.state.select_peak(peak)
-        self.choose()
+        peak = peak_near(self._fit, frequency)
+        if peak and self._fit is self.state.fit:
+            self.state.select_peak(peak)
+        else:
+            self.state.fold_on(peak.period if peak else 1 / frequency)
+
+    def _add_period(self) -> None:
+        """Another orbit or transit beside one of those alone, and otherwise a sinusoid."""
+        if fit := self._fit or self.state.fit:
+            terms = fit.model.terms
+            cycles = {term.component for term in terms if "frequency" in term.names}
+            like = {cycle.name for cycle in cycles if cycle.repeatable}
+            add_model(self.state, f"{fit.model.formula}+{like.pop() if len(like) == 1 else 'Sin'}")

@@ -1,14 +1,15 @@
 """The Sensitivity tab: the analysis again with wider priors, at one click."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
-import panel as pn
 from bokeh.models import LayoutDOM
 
-from bayests_app.dashboard.controls import Content, button, element
+from bayests_app.dashboard.parts.markup import Content, tag
+from bayests_app.dashboard.parts.widgets import Text, box, reveal
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.tabs.base import FigureTab, drawing, explained
+from bayests_app.dashboard.tabs.base import Drawing, FigureTab, explained, hint
 from bayests_app.plots.sensitivity import sensitivity_figure
 from bayests_core.results.result import Comparison
 
@@ -24,39 +25,50 @@ class SensitivityTab(FigureTab):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._words = self.new_controls(sizing_mode="stretch_both", styles={"flex": "0 0 33%"}, visible=False)
+        self._words = Text(style="outcome")
+        self._start = self.button("Test the priors", self._test, "primary")
+        self._end = self.button("Turn the test off", lambda: state.change(sensitivity=False))
 
-    def __panel__(self) -> Any:
-        return pn.Row(super().__panel__(), self._words, sizing_mode="stretch_both")
+    def controls(self) -> list[Any]:
+        return [self._start, self._end]
+
+    def body(self) -> Any:
+        return box("split", self.canvas, self._words)
+
+    def fill(self, result: Comparison) -> list[Content]:
+        state, is_on = self.state, self.state.settings.sensitivity
+        reveal({self._start: not (is_on and (result.sensitivity or state.running)), self._end: is_on})
+        remark = None
+        if is_on and result.sensitivity:
+            remark = hint("While on, it runs after every change.")
+        elif is_on and state.running:
+            done = tag(".done", style=f"width: {result.progress if state.settled else 0:.0%}")
+            remark = tag(".track", done, role="progressbar", aria_label="Progress of the test")
+        return [remark, *explained("sensitivity", "prior conflict")]
 
     def subject(self, result: Comparison) -> Hashable:
-        return bool(result.sensitivity), self.state.dark
+        return bool(result.sensitivity), self.state.dark, self.state.narrow
 
-    def prepare(self, result: Comparison) -> Callable[[], LayoutDOM] | str:
+    def drawing(self, result: Comparison) -> Drawing | str:
+        state = self.state
         if result.sensitivity:
-            return drawing("sensitivity", sensitivity_figure, result, self.state.colours, self.state.dark)
+            draw = partial(sensitivity_figure, result, state.colours, state.dark, narrow=state.narrow)
+            return Drawing("sensitivity", draw)
         if not result.settings.sensitivity:
             return INVITATION
-        return "Repeating the analysis with wider priors…" if self.state.running else "The test was stopped."
+        return "Repeating the analysis with wider priors…" if state.running else "The test was stopped."
 
     def present(self, content: LayoutDOM | str) -> None:
         super().present(content)
         found = self.state.result.sensitivity if self.state.result and not isinstance(content, str) else {}
-        self._words.visible = bool(found)
+        reveal({self._words: found})
         if found:
             first, *rest = found["sentences"]
-            style = "p.outcome" if found["survives"] else "p.outcome.overturned"
-            lines = element(style, first), *(element("p", text) for text in rest)
-            self._words.show(element(".tab-words", *lines, tabindex=0))
+            style = "p.first" if found["survives"] else "p.first.caution"
+            self._words.write(tag(style, first), *(tag("p", text) for text in rest))
 
-    def controls(self, result: Comparison) -> list[Content]:
-        state, terms = self.state, explained("sensitivity", "prior conflict")
-        if not state.settings.sensitivity:
-            return [button("Test the priors", lambda: state.change(sensitivity=True), "primary"), terms]
-        end = button("Turn the test off", lambda: state.change(sensitivity=False))
-        if result.sensitivity:
-            return [end, element("span.hint", "While on, it runs after every change."), terms]
-        if not state.running:
-            return [button("Test the priors", state.resume, "primary"), end, terms]
-        done = element(".done", style=f"width: {result.progress if state.settled else 0:.0%}")
-        return [end, element(".track", done, role="progressbar", aria_label="Progress of the test"), terms]
+    def _test(self) -> None:
+        if self.state.settings.sensitivity:
+            self.state.resume()
+        else:
+            self.state.change(sensitivity=True)

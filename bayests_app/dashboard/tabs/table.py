@@ -1,9 +1,10 @@
 """The Table tab: every number of the result."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
-from bayests_app.dashboard.controls import Element, element, term
+from bayests_app.dashboard.parts.markup import tag, term
+from bayests_app.dashboard.parts.widgets import Text
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.base import Tab
 from bayests_app.glossary import GLOSSARY
@@ -21,7 +22,7 @@ class TableTab(Tab):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._page = self.new_controls(sizing_mode="stretch_both")
+        self._page = Text(style="sheet tables", tabindex="0")
 
     def __panel__(self) -> Any:
         return self._page
@@ -29,41 +30,39 @@ class TableTab(Tab):
     def subject(self, result: Comparison) -> Hashable:
         return len(result.fits)
 
-    def prepare(self, result: Comparison) -> Callable[[], tuple[list[Table], tuple[str, ...]]]:
-        return lambda: (all_tables(Summary.of(result)), result.steps)
+    def prepare(self, result: Comparison) -> Callable[[], list[Table]]:
+        return lambda: all_tables(Summary.of(result))
 
-    def present(self, content: tuple[list[Table], tuple[str, ...]] | str) -> None:
+    def present(self, content: list[Table] | str) -> None:
         if isinstance(content, str):
-            self._page.show(element("p.tab-message", content))
+            self._page.write(tag("p.note", content))
             return
-        tables, steps = content
         sections = [
-            element(
+            tag(
                 "section",
-                element("h3", table.title, self.badge()),
-                table_element(table),
-                table.note and element("p.hint", table.note),
-                key=table.title,
+                tag("h3", table.title, self.badge()),
+                _table(table),
+                table.note and tag("p.note", table.note),
             )
-            for table in tables
+            for table in content
         ]
-        if steps:
-            title = element("h3", term("Steps of the search", GLOSSARY["search"]))
-            lines = element("ol", *(element("li", step) for step in steps))
-            sections.append(element("section.steps", title, lines, key="steps"))
-        self._page.show(element(".tab-tables", *sections, tabindex=0))
+        if steps := self.state.work and self.state.work.steps:
+            title = tag("h3", term("Steps of the search", GLOSSARY["search"]))
+            sections.append(tag("section.steps", title, tag("ol", *(tag("li", step) for step in steps))))
+        self._page.write(*sections)
 
 
-def table_element(table: Table) -> Element:
-    def row(tag: str, cells: tuple[Element | str, ...]) -> Element:
-        styles = (f"{tag}.number" if numeric else tag for numeric in table.numeric)
-        return element("tr", *(element(style, cell) for style, cell in zip(styles, cells, strict=True)))
+def _table(table: Table) -> str:
+    def row(kind: str, cells: Sequence[str]) -> str:
+        styles = (f"{kind}.number" if numeric else kind for numeric in table.numeric)
+        return tag("tr", *(tag(style, cell) for style, cell in zip(styles, cells, strict=True)))
 
-    heading = element("thead", row("th", tuple(map(_explained, table.headings))))
-    body = element("tbody", *(row("td", cells) for cells in table.rows))
-    return element("table.tab-table", heading, body, aria_label=table.title)
+    heading = tag("thead", row("th", [_explained(heading) for heading in table.headings]))
+    return tag(
+        "table", heading, tag("tbody", *(row("td", cells) for cells in table.rows)), aria_label=table.title
+    )
 
 
-def _explained(heading: str) -> Element | str:
+def _explained(heading: str) -> str:
     name = "K-fold" if heading.endswith("-fold CV") else _TERMS.get(heading.split(" (")[0].lower())
     return term(heading, GLOSSARY[name]) if name else heading

@@ -1,0 +1,54 @@
+"""The curve folded on the period that the verdict claims."""
+
+from typing import Any
+
+from bayests_app.dashboard.parts.markup import tag, term
+from bayests_app.dashboard.parts.plot_frame import LOOKS, PlotFrame
+from bayests_app.dashboard.parts.view import View
+from bayests_app.dashboard.parts.widgets import Text, box
+from bayests_app.dashboard.state import State
+from bayests_app.glossary import GLOSSARY
+from bayests_app.plots.folded import FoldPlot, FoldView, answer_fold
+from bayests_app.plots.style import GREY
+
+
+class FoldCard(View):
+    """It takes no room, and costs nothing, until there is a period. It holds still through a drag."""
+
+    follows = ("data", "worded", "running", "dragging", *LOOKS)
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._box, self._title = box("answer", visible=False), Text(style="grow")
+        self._frame: PlotFrame | None = None
+        self._shown: FoldView | None = None
+
+    def __panel__(self) -> Any:
+        return self._box
+
+    def refresh(self) -> None:
+        state, result = self.state, self.state.worded
+        if result is None:
+            self._show(None)
+        elif self._frame and self._frame.restyled():
+            self._show(self._shown)
+        due = (state.settled or not state.running) and not state.dragging
+        if (
+            result
+            and due
+            and self.is_new("fold", (state.runs, state.running, result.judgement.period is None))
+        ):
+            self.compute(lambda: answer_fold(result), self._show)
+
+    def _show(self, view: FoldView | None) -> None:
+        self._shown, self._box.visible = view, view is not None
+        if view is None:
+            return
+        frame = self._frame or PlotFrame(self, "fold", FoldPlot(), [self._title])
+        frame.restyled()
+        frame.plot.show(view, self.state.colours.get(view.model, GREY))
+        frame.note(f"Folded on {view.title}")
+        help = f"{GLOSSARY['fold']} The line is {view.model}."
+        self._title.write(tag("h2", term("Period", help), tag("span.period", view.title)))
+        if self._frame is None:
+            self._frame, self._box.objects = frame, [frame.box]

@@ -1,0 +1,1 @@
+"""The side panels, which the header opens."""

@@ -1,0 +1,160 @@
+"""The Save panel: the saved analysis, the report, the exports, a link, and how to reproduce the result."""
+
+import asyncio
+import io
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+
+from bayests_app.dashboard.parts.markup import tag, term
+from bayests_app.dashboard.parts.view import View
+from bayests_app.dashboard.parts.widgets import Text, box, described, dressed
+from bayests_app.dashboard.state import State
+from bayests_app.dashboard.state.dataset import Dataset
+from bayests_app.dashboard.visitors.links import link_query
+from bayests_app.examples import PREFIX
+from bayests_app.keeping.analysis import Analysis
+from bayests_app.keeping.archive import SUFFIX
+from bayests_app.keeping.exports import write_export
+from bayests_app.keeping.html_report import write_report
+from bayests_app.keeping.reproduce import recipe
+from bayests_app.keeping.saved import save_analysis
+
+FILES = {  # each suffix's button, and its help
+    SUFFIX: ("Save analysis", ""),
+    ".html": ("Make report", ""),
+    ".csv": ("CSV", "The scores and parameters, with every digit."),
+    ".tex": ("LaTeX", "The tables, to \\input into a paper."),
+    ".nc": ("ArviZ", "The draws of the selected model, as netCDF."),
+}
+NO_LINK = "A link holds an example or a lesson. To hand out your own curve, save the analysis."
+# Where the page is not served securely, browsers have no clipboard for it, but can still copy a selection.
+COPY = """
+const text = cb_context.index.get_one(shown).shadow_el.querySelector("pre")
+getSelection().selectAllChildren(text)
+if (navigator.clipboard) navigator.clipboard.writeText(text.textContent)
+else document.execCommand("copy")
+"""
+
+
+class SavePanel(View):
+    title = "Save"
+    follows = ("work", "result", "stale", "selected", "edited", "tab", "lesson", "site")
+    fades = False
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._downloads = {suffix: self._download(suffix) for suffix in FILES}
+        self._badge, self._note = Text(), Text(style="note")
+        self._texts = {kind: Text() for kind in ("link", "command", "python")}
+        self._copies = {kind: self._copy(kind) for kind in self._texts}
+
+    def __panel__(self) -> Any:
+        def files(title: str, about: str, *buttons: Any) -> Any:
+            return box("section", Text(tag("h2", title)), box("line", *buttons), Text(about, style="note"))
+
+        def lines(title: str, kind: str, *more: Any) -> Any:
+            heading = box("line", Text(tag("h2", title), style="grow"), self._copies[kind])
+            return box("section", heading, self._texts[kind], *more)
+
+        saved, report, *exports = self._downloads.values()
+        whole = "The data, models, priors, seed and results in one file, to open again here."
+        return box(
+            "sections",
+            files("Analysis", whole, saved, self._badge),
+            files("Report", "One page with the verdict, plots and tables. It needs no network.", report),
+            files("Export", "For a plot as an image, use the arrow in its corner.", *exports),
+            lines(term("Link", "It opens this example or lesson, with these models and priors."), "link"),
+            lines("Reproduce it: command", "command"),
+            lines("Reproduce it: Python", "python", self._note),
+        )
+
+    def refresh(self) -> None:
+        state, analysis = self.state, self._analysis()
+        for suffix, download in self._downloads.items():
+            download.disabled = analysis is None or (suffix == ".nc" and state.fit is None)
+        self._badge.write(
+            term("provisional", style="badge") if analysis and analysis.result.provisional else None
+        )
+        shown, query = recipe(analysis) if analysis else None, link_query(state)
+        texts = {
+            "link": (f"{state.site}?{query}" if query and state.site else "", NO_LINK),
+            "command": (shown.command if shown else "", "No result yet."),
+            "python": (shown.python if shown else "", "No result yet."),
+        }
+        for kind, (text, otherwise) in texts.items():
+            self._texts[kind].write(
+                tag(f"pre.{kind}", text, tabindex=0) if text else tag("p.note", otherwise)
+            )
+            self._copies[kind].disabled = not text
+        self._note.write(shown.note if shown else None)
+
+    def _analysis(self) -> Analysis | None:
+        """None while there is no result of the current settings."""
+        work, result = self.state.work, self.state.result
+        if work is None or result is None or self.state.stale or not result.fits:
+            return None
+        search = work.search if result.steps else None  # any change on the page makes a plain comparison
+        return Analysis(result, work.data.reading, _source(work.data), search=search)
+
+    def _copy(self, kind: str) -> Any:
+        copy = self.button(
+            "Copy", lambda: self.state.param.update(notice="Copied."), "link", label=f"Copy {kind}"
+        )
+        copy.js_on_click(args={"shown": self._texts[kind]}, code=COPY)
+        return copy
+
+    def _download(self, suffix: str) -> Any:
+        async def content() -> io.BytesIO:
+            return await self._written(suffix)
+
+        label, help = FILES[suffix]
+        style = dressed("widgets", "primary" if suffix == SUFFIX else "")
+        made = described(pn.widgets.FileDownload)(
+            callback=content, label=label, filename=f"analysis{suffix}", **style
+        )
+        made.describe(help or None)
+        return made
+
+    def _written(self, suffix: str) -> "asyncio.Future[io.BytesIO]":
+        """The file is of what was on the page at the click, whatever is opened while it is being made."""
+        state, analysis, download = self.state, self._analysis(), self._downloads[suffix]
+        file: asyncio.Future[io.BytesIO] = asyncio.get_running_loop().create_future()
+        if analysis is None or (self, suffix) in state.background:
+            file.cancel()
+            return file
+        name = analysis.stem + ("" if suffix == SUFFIX else "_bayests") + suffix
+        export = partial(write_export, model=state.selected if suffix == ".nc" else None)
+        writers: dict[str, Callable[[Analysis, Path], None]] = {SUFFIX: save_analysis, ".html": write_report}
+
+        def steps() -> Iterator[io.BytesIO]:
+            with tempfile.TemporaryDirectory() as folder:
+                writers.get(suffix, export)(analysis, Path(folder, name))
+                content = Path(folder, name).read_bytes()
+            yield io.BytesIO(content)
+
+        def ended(failure: str) -> None:
+            download.label = FILES[suffix][0]
+            file.cancel()  # unless it has its result
+            if failure:
+                state.refuse(failure)
+
+        download.param.update(label=f"{FILES[suffix][0]}…", filename=name)
+        state.background.start((self, suffix), steps(), file.set_result, ended)
+        return file
+
+
+def _source(data: Dataset) -> str:
+    """The FILE that a command would be given for these data."""
+    if data.example:
+        return PREFIX + data.example
+    if data.source is None:
+        return data.origin
+    file, content = data.source.name, data.source.content
+    if isinstance(content, Path):
+        file = str(content.relative_to(Path.cwd()) if content.is_relative_to(Path.cwd()) else content)
+    return f"./{file}" if file.startswith(PREFIX) else file

@@ -1,0 +1,1 @@
+"""What every view is made of: Panel's widgets and panes, in the page's style."""

@@ -1,0 +1,37 @@
+"""HTML for the page's text. Every string is escaped, unless it is `Markup` that was made here."""
+
+from typing import Any, TypeAlias
+
+from markupsafe import Markup, escape
+
+from bayests_app.glossary import GLOSSARY
+
+Content: TypeAlias = str | None
+
+
+def joined(*content: Content) -> Markup:
+    return Markup().join(filter(None, content))
+
+
+def tag(selector: str, *content: Content, help: str | None = None, **attributes: Any) -> Markup:
+    """`tag("p.note", "text", help="...")`. Attributes that are None are left out."""
+    name, *classes = selector.split(".")
+    attributes |= {"class": " ".join(filter(None, classes)) or None, "data_help": help or None}
+    pairs = (f' {key.replace("_", "-")}="{escape(v)}"' for key, v in attributes.items() if v is not None)
+    return Markup(f"<{name or 'div'}{''.join(pairs)}>{joined(*content)}</{name or 'div'}>")
+
+
+def term(text: str, help: str = "", style: str = "") -> Markup:
+    """A word that explains itself when pointed at or reached by keyboard: by default, from the glossary."""
+    return tag(f"span.term.{style}", text, help=help or GLOSSARY[text], tabindex=0)
+
+
+def key(text: str, symbol: str, help: str = "", colour: str = "") -> Markup:
+    """An entry in the key to a plot."""
+    mark = tag(f"span.symbol.{symbol}", style=f"background: {colour}" if colour else None)
+    return tag("span.key", mark, term(text, help))
+
+
+def css_text(text: str) -> str:
+    """As a string in a stylesheet."""
+    return '"' + "".join(c if c.isalnum() or c in " .,()+-" else f"\\{ord(c):06x}" for c in text) + '"'

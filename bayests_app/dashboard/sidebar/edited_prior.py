@@ -1,0 +1,61 @@
+"""Which prior is open for editing, and what it stands at."""
+
+from dataclasses import dataclass, replace
+
+from bayests_app.dashboard.state import State
+from bayests_app.group_parameters import by_common_name, listed
+from bayests_core.model.building import build_models
+from bayests_core.model.component import Quantity
+from bayests_core.model.groups import common_name
+from bayests_core.model.model import Model
+from bayests_core.model.priors import Prior
+from bayests_core.model.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class EditedPrior:
+    model: Model
+    settings: Settings
+    name: str  # a parameter's, one group's such as `scatter[g]`, or `scatter` for all groups'
+
+    @classmethod
+    def of(cls, state: State) -> "EditedPrior | None":
+        """The one that the visitor last opened, if the selected model has it."""
+        model = state.models.get(state.selected or "")
+        if model is None or not (lines := prior_lines(model)):
+            return None
+        known = {*lines, *(each for own in lines.values() for each in own)}
+        amplitudes = (name for name in lines if "amplitude" in name)
+        wanted = (state.edited, common_name(state.edited), *amplitudes, *lines)
+        return cls(model, state.settings, next(name for name in wanted if name in known))
+
+    @property
+    def line(self) -> str:
+        """Its entry in the list of priors."""
+        return self.name if self.name in prior_lines(self.model) else common_name(self.name)
+
+    @property
+    def example(self) -> str:
+        """The parameter itself or, for a name like `scatter`, the first group's that follows it."""
+        own = [each for each in self.model.every_prior if self.name in (each, common_name(each))]
+        return next((each for each in own if each not in self.settings.prior), own[0])
+
+    @property
+    def quantity(self) -> Quantity:
+        return self.model.quantity(self.example)
+
+    @property
+    def prior(self) -> Prior:
+        given, example = self.settings.prior, self.example
+        overruled = example != self.name and example in given  # in every group
+        return given[self.name] if overruled and self.name in given else self.model.every_prior[example]
+
+    def default(self) -> Prior:
+        name = self.model.name
+        bare = replace(self.settings, models=(name,), prior={}, step_size={}, start={}, exclude=())
+        return build_models(self.model.curve, bare)[name].every_prior[self.example]
+
+
+def prior_lines(model: Model) -> dict[str, list[str]]:
+    """A parameter that each group has its own of takes one line, and lists those."""
+    return by_common_name(model, listed(model, model.every_prior))

@@ -1,0 +1,174 @@
+"""Priors from what they mean, and sliders that suit them."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from bayests_core.arrays import Array
+from bayests_core.errors import InputError
+from bayests_core.model.component import Quantity
+from bayests_core.model.priors import FAMILIES, Fixed, Gamma, LogUniform, Normal, Prior, Truncated, Uniform
+from bayests_core.time_units import DAYS_PER_UNIT
+
+TAILS = (0.05, 0.95)
+SLIDER_STEPS = 200
+Domain = tuple[float, float]
+
+
+def prior_between(family: str, low: float, high: float, domain: Domain = (-math.inf, math.inf)) -> Prior:
+    """The prior of this family that has 5% of its mass below `low` and 5% above `high`."""
+    if not (math.isfinite(low) and math.isfinite(high) and low < high):
+        raise InputError("The 90% range needs two finite numbers, with the first below the second.")
+    if low <= 0 and family in ("gamma", "loguniform"):
+        raise InputError(f"A {family} prior has positive values only, so its range must be above zero.")
+    prior = _matching(family, low, high)
+    if isinstance(prior, Normal) and math.isfinite(domain[0]):
+        prior = _allowing_for_the_cut(prior, low, high, domain)
+    elif prior.support[0] < domain[0] or prior.support[1] > domain[1]:
+        raise _impossible(family, domain)
+    return prior
+
+
+def in_family(family: str, prior: Prior, domain: Domain, best_guess: float) -> Prior:
+    """A prior of another family that says about the same; if fixed, at `best_guess`."""
+    if family == "fixed":
+        return Fixed(best_guess)
+    low, high = map(float, prior.quantile(TAILS))
+    if family in ("gamma", "loguniform") and low <= 0:
+        high = max(high, -low)
+        low = high / 20
+    similar = _matching(family, low, high)
+    if isinstance(similar, Uniform | LogUniform):
+        similar = replace(similar, low=max(similar.low, domain[0]), high=min(similar.high, domain[1]))
+    digits = 3 + max(0, round(math.log10(max(abs(low), abs(high)) / (high - low))))
+    return FAMILIES[family](*(float(f"{value:.{digits}g}") for value in similar.hyperparameters.values()))
+
+
+def _matching(family: str, low: float, high: float) -> Prior:
+    beyond = TAILS[0] / (TAILS[1] - TAILS[0])
+    if family == "normal":
+        return Normal((low + high) / 2, (high - low) / (2 * special.ndtri(TAILS[1])))
+    if family == "uniform":
+        return Uniform(low - beyond * (high - low), high + beyond * (high - low))
+    if family == "loguniform":
+        return LogUniform(low / (high / low) ** beyond, high * (high / low) ** beyond)
+    from scipy.optimize import brentq
+
+    def excess(log_shape: float) -> float:
+        ends = special.gammaincinv(math.exp(log_shape), TAILS)
+        return math.log(ends[1] / ends[0]) - math.log(high / low)
+
+    limits = math.log(0.05), math.log(1e8)
+    if not excess(limits[1]) < 0 < excess(limits[0]):
+        raise InputError("No gamma prior is that narrow or that wide; use a normal or a loguniform one.")
+    shape = math.exp(brentq(excess, *limits))
+    return Gamma(shape, high / special.gammaincinv(shape, TAILS[1]))
+
+
+def _allowing_for_the_cut(start: Normal, low: float, high: float, domain: Domain) -> Normal:
+    """A normal prior is cut to the parameter's domain, which moves its quantiles."""
+    from scipy.optimize import root
+
+    def normal(step: Array) -> Normal:
+        return Normal(start.mean + step[0] * start.sd, start.sd * math.exp(min(step[1], 50)))
+
+    def miss(step: Array) -> Array:
+        whole = normal(step)
+        return np.subtract(Truncated(whole.mean, whole.sd, *domain).cdf([low, high]), TAILS, dtype=np.float64)
+
+    try:
+        step = root(miss, [0.0, 0.0]).x
+        if np.abs(miss(step)).max() < 1e-5:
+            return normal(step)
+    except InputError:
+        pass
+    raise _impossible("normal", domain)
+
+
+def _impossible(family: str, domain: Domain) -> InputError:
+    allowed = f"from {domain[0]:g} to {domain[1]:g}" if math.isfinite(domain[1]) else f"above {domain[0]:g}"
+    return InputError(f"No {family} prior has that 90% range and stays {allowed}; try another family.")
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A prior's central 90%, as people say it: a time or a frequency is a length of time, in any unit."""
+
+    quantity: Quantity
+    own_unit: str  # of the curve's times
+    unit: str  # of the statement, if it is a time
+
+    @property
+    def as_period(self) -> bool:
+        return self.quantity.unit == "1/{time}"
+
+    @property
+    def is_time(self) -> bool:
+        return self.as_period or self.quantity.unit == "{time}"
+
+    def range_of(self, prior: Prior) -> tuple[float, float]:
+        ends = map(float, prior.quantile(TAILS))
+        low, high = sorted((1 / max(end, 1e-300) if self.as_period else end) / self._size for end in ends)
+        return low, high
+
+    def prior_for(self, family: str, low: float, high: float) -> Prior:
+        """A fixed one is at `low`."""
+        if family == "fixed":
+            return Fixed(self._meant(low))
+        if not low < high:
+            raise InputError(f"The 90% range must run from low to high, not from {low:.6g} to {high:.6g}.")
+        start, end = sorted(map(self._meant, (low, high)))
+        return prior_between(family, start, end, self.quantity.domain)
+
+    @property
+    def _size(self) -> float:
+        return DAYS_PER_UNIT[self.unit] / DAYS_PER_UNIT[self.own_unit] if self.is_time else 1.0
+
+    def _meant(self, value: float) -> float:
+        if self.as_period and not value > 0:
+            raise InputError(f"A period must be above zero, not {value:g}.")
+        return 1 / (value * self._size) if self.as_period else value * self._size
+
+
+@dataclass(frozen=True)
+class Track:
+    """The values along one slider."""
+
+    low: float
+    high: float
+    logarithmic: bool
+
+    def value(self, position: float) -> float:
+        """Rounded to the digits that one step changes."""
+        here, beside = (self._exact(step / SLIDER_STEPS) for step in (position, position + 1))
+        rounded = round(here, 1 - math.floor(math.log10(abs(beside - here) * 5)))
+        return min(max(rounded, self.low), self.high)
+
+    def position(self, value: float) -> int:
+        scale = math.log if self.logarithmic else float
+        return round(SLIDER_STEPS * (scale(value) - scale(self.low)) / (scale(self.high) - scale(self.low)))
+
+    def _exact(self, share: float) -> float:
+        if self.logarithmic:
+            return float(self.low * (self.high / self.low) ** share)
+        return self.low + share * (self.high - self.low)
+
+
+def track_for(prior: Prior, hyperparameter: str, default: Prior, domain: Domain) -> Track:
+    """About the present value, far enough to change the prior thoroughly and no further."""
+    value = prior.hyperparameters[hyperparameter]
+    if hyperparameter in ("sd", "scale", "shape") or isinstance(prior, LogUniform):
+        factor = 10.0 if hyperparameter == "shape" else 30.0
+        if isinstance(prior, LogUniform):
+            factor = min(factor, (prior.high / prior.low) ** 0.9)
+        elif isinstance(prior, Gamma):
+            factor = min(factor, math.exp(6 / math.sqrt(prior.shape)))
+        return Track(max(value / factor, 0.05 * (hyperparameter == "shape")), value * factor, True)
+    spread = float(np.ptp((default if isinstance(prior, Fixed) else prior).quantile(TAILS)))
+    reach = (spread or abs(value) or 1.0) * (1.5 if hyperparameter == "mean" else 1.0)
+    if isinstance(prior, Fixed) and domain[0] == 0 < value and math.isinf(domain[1]):
+        return Track(value / 3, value * 3, True)
+    low, high = (-math.inf, math.inf) if hyperparameter == "mean" else domain
+    return Track(max(value - reach, low), min(value + reach, high), False)

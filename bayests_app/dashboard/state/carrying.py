@@ -1,0 +1,145 @@
+"""Which settings still make sense when a file is read another way."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayests_app.dashboard.state.dataset import Dataset, Work
+from bayests_app.dashboard.state.opening import Opened, search_under
+from bayests_core.errors import InputError
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model.building import build_models
+from bayests_core.model.component import Quantity
+from bayests_core.refinement import unscored
+from bayests_core.settings import Settings
+
+BY_PARAMETER = {"prior": "prior", "step_size": "step size", "start": "start"}
+
+
+def carried_over(work: Work, data: Dataset) -> Opened:
+    """The same work on the new reading, with a sentence on what had to be reset."""
+    change = _Change(work, data)
+    wanted = work.search.settings if work.search else work.settings
+    kept, lost = Settings(components=wanted.components), list[str]()
+    for field, value, words in _pieces(wanted):
+        if field == "exclude":
+            value = change.same_points(value)
+            if count := len(wanted.exclude) - len(value):
+                lost.append(f"{count:,} excluded point{'s' * (count > 1)}")
+        if change.spoils(field, value):
+            lost.append(words)
+            continue
+        merged: dict[str, Any] = {field: getattr(kept, field) | value if field in BY_PARAMETER else value}
+        trial = replace(kept, **merged)
+        if _is_refused(
+            data.curve, trial, models=tuple(work.settings.models) if work.search else trial.models
+        ):
+            lost.append(words)
+        else:
+            kept = trial
+    column = {
+        "signal_name": change.same_signal,
+        "signal_unit": change.same_signal,
+        "time_name": change.same_clock,
+    }
+    if labels := {name: text for name, text in work.data.labels.items() if column[name]}:
+        data = data.relabelled(**labels)
+    notice = f"Reset, since they do not carry over to these data: {', '.join(lost)}." if lost else ""
+    return Opened(Work.of(data, search_under(kept) if work.search else kept), notice)
+
+
+def without_orphans(curve: LightCurve, settings: Settings, keep: set[str]) -> Settings:
+    """Forget what was set for parameters that no model has any longer, except in the fields to `keep`."""
+    if not any(getattr(settings, field) for field in BY_PARAMETER):
+        return settings
+    known = {name for model in build_models(curve, _bare(settings)).values() for name in model.settable}
+    pruned: dict[str, Any] = {
+        field: {name: value for name, value in getattr(settings, field).items() if name in known}
+        for field in BY_PARAMETER.keys() - keep
+    }
+    return replace(settings, **pruned)
+
+
+class _Change:
+    """What two readings of one file have in common."""
+
+    def __init__(self, work: Work, new: Dataset) -> None:
+        assert work.data.reading and new.reading
+        self._settings = work.settings
+        self._old, self._new = before, after = work.data.reading, new.reading
+        self.same_time_unit = before.curve.time_unit == after.curve.time_unit
+        self.same_clock = self.same_time_unit and before.columns["time"] == after.columns["time"]
+        self.same_signal = before.columns["signal"] == after.columns["signal"]
+        unit = "mag" if before.curve.magnitudes else before.curve.signal_unit
+        self.same_signal_unit = self.same_signal or (
+            bool(unit) and unit == ("mag" if after.curve.magnitudes else after.curve.signal_unit)
+        )
+        self.same_level = self.same_signal and (before.band, before.object) == (after.band, after.object)
+        # Phases are counted from the middle of the data.
+        old_ends, new_ends = (reading.curve.time[[0, -1]] for reading in (before, after))
+        self.same_epoch = self.same_clock and np.array_equal(old_ends, new_ends)
+
+    def spoils(self, field: str, value: Any) -> bool:
+        if field in BY_PARAMETER:
+            quantity = self._quantities.get(next(iter(value)), Quantity())
+            return (
+                ("{time}" in quantity.unit and not self.same_time_unit)
+                or ("{signal}" in quantity.unit and not self.same_signal_unit)
+                or (quantity.circular and not self.same_epoch)
+            )
+        holds = {
+            "frequency_range": self.same_time_unit,
+            "exposure": self.same_time_unit,
+            "window": self.same_clock,
+            "baseline": self.same_level,
+        }
+        return not holds.get(field, True)
+
+    def same_points(self, numbers: tuple[int, ...]) -> tuple[int, ...]:
+        """Their new numbers, where they are still there."""
+        if not self.same_clock or self._old.object != self._new.object:
+            return ()
+        same_rows = (self._old.band, self._old.curve.groups) == (self._new.band, self._new.curve.groups)
+        if not (self.same_signal or same_rows):
+            return ()
+        old, new = (self._identities(reading.curve) for reading in (self._old, self._new))
+        return tuple((np.flatnonzero(np.isin(new, old[np.array(numbers) - 1])) + 1).tolist())
+
+    def _identities(self, curve: LightCurve) -> Any:
+        """Several bands may be measured at one time, so a point needs a second number to tell it."""
+        return curve.time + 1j * (curve.signal if self.same_signal else curve.group_index)
+
+    @cached_property
+    def _quantities(self) -> dict[str, Quantity]:
+        models = build_models(self._old.curve, _bare(self._settings)).values()
+        return {name: model.quantity(name) for model in models for name in model.settable}
+
+
+def _pieces(settings: Settings) -> Iterator[tuple[str, Any, str]]:
+    """Each thing that was set, with its field and its name. The models come first, as the rest needs them."""
+    for field in sorted(settings.arguments(), key=lambda name: name in BY_PARAMETER):
+        value = getattr(settings, field)
+        if field in BY_PARAMETER:
+            for name in value:
+                yield field, {name: value[name]}, f"the {BY_PARAMETER[field]} of {name}"
+        else:
+            yield (
+                field,
+                value,
+                "the excluded points" if field == "exclude" else f"the {field.replace('_', ' ')}",
+            )
+
+
+def _is_refused(curve: LightCurve, settings: Settings, models: tuple[str, ...]) -> bool:
+    try:
+        unscored(curve, replace(settings, models=models))
+    except InputError:
+        return True
+    return False
+
+
+def _bare(settings: Settings) -> Settings:
+    return replace(settings, prior={}, step_size={}, start={})

@@ -1,0 +1,71 @@
+"""The data on the page, with where they came from, and the analysis that is asked of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+
+from bayests_app.examples import EXAMPLES
+from bayests_app.reading import read_file
+from bayests_app.search_request import SearchRequest
+from bayests_core.lightcurve import LightCurve, relabelled
+from bayests_core.reading import Reading, ReadOptions, read
+from bayests_core.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A file on the server, or the bytes of an upload."""
+
+    name: str
+    content: Path | bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    curve: LightCurve
+    source: Source | None = None  # None for a simulation or a saved analysis, which cannot be read again
+    reading: Reading | None = None
+    example: str | None = None  # a key of EXAMPLES
+    truth: Mapping[str, float] = field(default_factory=dict)  # a simulation's parameters
+    origin: str = ""  # the file that a saved analysis was made from
+    labels: Mapping[str, str] = field(default_factory=dict)  # the names and unit that the visitor has typed
+
+    def relabelled(self, **labels: str) -> "Dataset":
+        curve = relabelled(self.curve, **labels)
+        reading = replace(self.reading, curve=curve) if self.reading else None
+        return replace(self, curve=curve, reading=reading, labels={**self.labels, **labels})
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """All that it takes to come back to a result."""
+
+    data: Dataset
+    settings: Settings
+    search: SearchRequest | None = None  # what was asked of the search, until the visitor changes anything
+    searching: bool = False  # that search has yet to finish
+    steps: tuple[str, ...] = ()  # of the search that chose the models; they outlast it
+    set_aside: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, data: Dataset, method: Settings | SearchRequest) -> "Work":
+        if isinstance(method, Settings):
+            return cls(data, method)
+        return cls(data, method.settings, method, searching=True)
+
+
+def read_dataset(source: Source, options: ReadOptions, example: str | None = None) -> Dataset:
+    content = source.content
+    if isinstance(content, Path) and options.by:
+        reading = read_file(content, options)
+    else:
+        reading = read(content, options, source.name)
+    return Dataset(reading.curve, source, reading, example)
+
+
+@cache
+def example_dataset(key: str) -> Dataset:
+    """Immutable, so all visitors share it."""
+    example = EXAMPLES[key]
+    return read_dataset(Source(example.path.name, example.path), example.reading, key)

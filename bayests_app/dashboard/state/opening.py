@@ -1,0 +1,85 @@
+"""From a file to what the page shows of it. This is slow, so it runs on a worker."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+from bayests_app.batch.survey import Survey, is_survey, open_survey
+from bayests_app.dashboard.state.dataset import Dataset, Source, Work, read_dataset
+from bayests_app.keeping.analysis import Analysis
+from bayests_app.keeping.archive import is_archive
+from bayests_app.keeping.saved import Saved
+from bayests_app.methods import Method, results_of
+from bayests_app.search_request import SearchRequest, reading_for_search
+from bayests_core.errors import ChoiceError, InputError, SeveralObjectsError
+from bayests_core.model.catalogue import YIELDING
+from bayests_core.model.component import Component
+from bayests_core.reading import ReadOptions, column_names
+from bayests_core.reading.report import MOST_OBJECTS_LISTED
+from bayests_core.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    content: Work | Analysis | Survey
+    notice: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Unread:
+    """A table that gave no light curve. The visitor may yet choose its columns, or one of its objects."""
+
+    source: Source
+    options: ReadOptions
+    columns: tuple[str, ...]
+    reason: str
+    method: Method  # which waits for that choice
+    objects: Mapping[str, int] = field(default_factory=dict)  # the rows of the first ones
+
+    @classmethod
+    def after(cls, error: InputError, source: Source, options: ReadOptions, method: Method) -> "Unread":
+        objects = error.objects if isinstance(error, SeveralObjectsError) else {}
+        columns = column_names(source.content, options, source.name)
+        reason = f"This table holds {len(objects):,} objects; choose one." if objects else str(error)
+        return cls(
+            source, options, columns, reason, method, dict(islice(objects.items(), MOST_OBJECTS_LISTED))
+        )
+
+
+def can_search(components: Sequence[Component]) -> bool:
+    """Not if a component of the user's own has taken the name of one that a search may choose."""
+    return {own.name.lower() for own in components}.isdisjoint(each.name.lower() for each in YIELDING)
+
+
+def search_under(settings: Settings) -> SearchRequest:
+    return SearchRequest.of(replace(settings, models=()).arguments())
+
+
+def method_for(settings: Settings, options: ReadOptions | None = None) -> Method:
+    """The visitor's own curve is searched, unless they have named models or a band."""
+    named = settings.models or (options and options.band)
+    return settings if named or not can_search(settings.components) else search_under(settings)
+
+
+def open_source(
+    source: Source, options: ReadOptions, method: Method, components: Sequence[Component] = ()
+) -> Opened:
+    """A light curve, a saved analysis or the results of a batch, told apart by their content."""
+    if is_archive(source.content):
+        return Opened(Saved(source.content, source.name).analysis(components))
+    if is_survey(source.content):
+        return Opened(open_survey(source.content, source.name))
+    if isinstance(method, Settings) or options.joint:
+        return Opened(Work.of(read_dataset(source, options), method))
+    try:
+        return Opened(Work.of(_searchable(read_dataset(source, reading_for_search(options)), method), method))
+    except ChoiceError:
+        raise
+    except InputError as error:  # such as too many groups
+        apart = _searchable(read_dataset(source, options), method)
+        return Opened(Work.of(apart, method), f"Its bands and instruments are not fitted together. {error}")
+
+
+def _searchable(data: Dataset, request: SearchRequest) -> Dataset:
+    results_of(data.curve, request)  # which checks it, and samples nothing yet
+    return data

@@ -1,0 +1,393 @@
+"""All that one visitor's page shows. Views watch its parameters and call its methods; it has no widgets."""
+
+import threading
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import param
+
+from bayests_app.batch.survey import Survey
+from bayests_app.compiling import awaits_compilation
+from bayests_app.dashboard.state.background import Background
+from bayests_app.dashboard.state.carrying import carried_over, without_orphans
+from bayests_app.dashboard.state.dataset import Dataset, Source, Work, example_dataset, read_dataset
+from bayests_app.dashboard.state.opening import Opened, Unread, method_for, open_source, search_under
+from bayests_app.dashboard.state.results import results_for
+from bayests_app.dashboard.state.workers import search_workers, shared_workers
+from bayests_app.examples import EXAMPLES
+from bayests_app.keeping.analysis import Analysis
+from bayests_app.methods import Method
+from bayests_app.plots.style import model_colours
+from bayests_core.errors import InputError
+from bayests_core.inference.fit import Fit
+from bayests_core.inference.posterior import Peak
+from bayests_core.lightcurve import LightCurve
+from bayests_core.model.building import build_models
+from bayests_core.model.model import Model
+from bayests_core.reading import Reading, ReadOptions
+from bayests_core.results.result import Comparison
+from bayests_core.settings import Settings
+
+T = TypeVar("T")
+OPENING_EXAMPLE = next(iter(EXAMPLES))
+UNDO_STEPS = 50
+DECIDING_PARAMETERS = {"models", "error_model", "exposure", "exclude"}  # a whole group may be excluded
+
+
+def _held(default: Any = None) -> Any:
+    return param.Parameter(default)
+
+
+class State(param.Parameterized):
+    work: Work | None = _held()
+    data: Dataset | None = _held()  # this and `settings` are the work's, for views to follow apart
+    settings: Settings = _held(Settings())
+    models: Mapping[str, Model] = _held({})  # what the settings ask for, at once
+    unread: Unread | None = _held()
+    survey: Survey | None = _held()  # the results of a batch
+
+    result: Comparison | None = _held()  # None from new data until their first result
+    worded: Comparison | None = _held()  # the latest with its verdict ready: the result, or soon
+    stale: bool = _held(False)  # the result answers earlier settings
+    running: bool = _held(False)
+    stopped: bool = _held(False)  # before the end, so there is something to resume
+    opening: str = _held("")  # the name of the file being read
+    requested: tuple[Source, ReadOptions] | None = _held()  # the reading that is under way
+    runs: int = _held(0)  # counts the analyses begun
+
+    selected: str | None = _held()  # follows the best model until the visitor chooses one
+    peak: Peak | None = _held()  # of the selected model; None for its heaviest
+    fold: float | None = _held()  # the period that the Period tab folds on, if it is not that peak's
+    group: str | None = _held()  # of a joint fit: the one picked out, whose own parameters are shown
+    pinned: Comparison | None = _held()
+    edited: str = _held("")  # the parameter whose prior the visitor last opened
+
+    # Views assign these. All those above have methods.
+    dragging: bool = _held(False)
+    error: str = _held("")  # one sentence, shown as plain text
+    notice: str = _held("")  # the same, for news that is no fault
+    dark: bool = _held(False)
+    narrow: bool = _held(False)  # plots have no room to stand side by side
+    tab: str = _held("Overview")
+    panel: str = _held("")  # the title of the open side panel
+    lesson: str = _held("")  # the key of the one that is under way
+    enlarged: str = _held("")  # the name of a plot
+    site: str = _held("")  # the page's address as the browser has it, less the query
+
+    def __init__(self, components: Sequence[Any] = (), **params: Any) -> None:
+        """`components` are the user's own, as classes or instances."""
+        settings = Settings(components=tuple(components))
+        super().__init__(settings=settings, **params)  # type: ignore[no-untyped-call]
+        self.background = Background(shared_workers())
+        self.chosen: str | None = None  # the model that the visitor selected
+        self._components = self.settings.components
+        self._history: list[Work] = []
+
+    @property
+    def curve(self) -> LightCurve | None:
+        """With any excluded points."""
+        return self.data.curve if self.data else None
+
+    @property
+    def reading(self) -> Reading | None:
+        return self.data.reading if self.data else None
+
+    @property
+    def read_choices(self) -> tuple[Source, ReadOptions] | None:
+        """The file that can be read again, and the latest choices for it, even if not yet carried out."""
+        if self.unread:
+            source, options = self.unread.source, self.unread.options
+        elif self.data and self.data.source and self.data.reading:
+            source, options = self.data.source, self.data.reading.options
+        else:
+            return None
+        return self.requested if self.requested and self.requested[0] is source else (source, options)
+
+    @property
+    def truth(self) -> Mapping[str, float]:
+        return self.data.truth if self.data else {}
+
+    @property
+    def fit(self) -> Fit | None:
+        """The selected model's, if it has draws yet."""
+        return self.result.fits.get(self.selected or "") if self.result else None
+
+    @property
+    def searching(self) -> bool:
+        """Whether a search is choosing the models, or was when it was stopped."""
+        return self.work is not None and self.work.searching
+
+    @property
+    def settled(self) -> bool:
+        """Whether the result is current and accurate, though it may still be refined."""
+        return self.result is not None and not (self.stale or self.result.provisional or self.searching)
+
+    @property
+    def phase(self) -> str:
+        if self.opening or self.data is None:
+            return "waiting" if self.unread and not self.opening else "opening"
+        if not self.running:
+            return "stopped" if self.stopped else "finished"
+        fits = self.result.fits if self.result else {}
+        if awaits_compilation(model for name, model in self.models.items() if name not in fits):
+            return "compiling"
+        if self.searching:
+            return "searching"
+        return "refining" if self.settled and self.worded is self.result else "sampling"
+
+    @property
+    def colours(self) -> dict[str, str]:
+        return model_colours(dict.fromkeys([*self.models, *(self.result.models if self.result else ())]))
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._history)
+
+    def open_work(self, work: Work) -> bool:
+        return self._adopt(work)
+
+    def open_example(self, key: str, settings: Settings | None = None) -> bool:
+        return self._adopt(Work(example_dataset(key), settings or EXAMPLES[key].page_settings))
+
+    def open_curve(
+        self, curve: LightCurve, settings: Settings | None = None, truth: Mapping[str, float] | None = None
+    ) -> bool:
+        return self._adopt(Work(Dataset(curve, truth=truth or {}), settings or Settings()))
+
+    def open_content(self, opened: Opened) -> None:
+        """Show what a file turned out to hold. A finished analysis is not sampled again."""
+        content = opened.content
+        if isinstance(content, Work):
+            if self._adopt(content):
+                self.notice = opened.notice
+        elif isinstance(content, Analysis):
+            result = content.result
+            data = Dataset(result.source, reading=content.reading, origin=content.source)
+            work = Work(data, result.settings, content.search, False, result.steps, result.set_aside)
+            self._adopt(work, result)
+        else:
+            if self.data is None:
+                self.open_example(OPENING_EXAMPLE)
+            self.param.update(survey=content, tab="Survey")
+
+    def open_file(
+        self,
+        content: Path | bytes,
+        name: str,
+        options: ReadOptions | None = None,
+        method: Method | None = None,
+    ) -> None:
+        """Read in the background. If that fails, `error` says why and the page keeps what it had."""
+        source, choices = Source(name, content), options or ReadOptions()
+        how = method or method_for(Settings(components=self._components), choices)
+        self.lesson = ""
+        self._read(source, choices, how, lambda: open_source(source, choices, how, self._components))
+
+    def reread(self, **changes: Any) -> None:
+        """Read the same file with other `ReadOptions`. A notice names any settings that do not carry over."""
+        if self.read_choices is None:
+            return
+        source, options = self.read_choices
+        options, work = replace(options, **changes), self.work
+        if work and work.data.source is source:
+            self._read(
+                source, options, work.settings, lambda: carried_over(work, read_dataset(source, options))
+            )
+        elif unread := self.unread:
+            method = unread.method if unread.options.events == options.events else Settings()
+            self._read(source, options, method, lambda: open_source(source, options, method))
+
+    def relabel(self, **labels: str) -> None:
+        """Give the curve another `signal_name`, `signal_unit` or `time_name`."""
+        if self.work:
+            self._adopt(replace(self.work, data=self.work.data.relabelled(**labels)))
+
+    def change(self, *, undoable: bool = True, **changes: Any) -> bool:
+        """Change fields of the settings, which ends any search. If they are refused, `error` says why."""
+        if self.work is None:
+            return False
+        try:
+            settings = replace(self.settings, **changes)
+            if DECIDING_PARAMETERS & changes.keys():
+                settings = without_orphans(self.work.data.curve, settings, keep=set(changes))
+        except InputError as error:
+            return self.refuse(str(error))
+        if settings == self.settings and not self.searching:
+            self.error = ""
+            return True
+        return self._adopt(Work(self.work.data, settings, steps=self.work.steps), undoable=undoable)
+
+    def search(self) -> None:
+        if work := self.work:
+            self._adopt(Work.of(work.data, work.search or search_under(work.settings)))
+
+    def use_default_models(self) -> None:
+        """On the points and under the priors that any search began with."""
+        if work := self.work:
+            settings = replace(work.search.settings if work.search else work.settings, models=())
+            self._adopt(Work(work.data, without_orphans(work.data.curve, settings, keep=set())))
+
+    def refuse(self, reason: str) -> bool:
+        self.param.update(error="", notice="")  # so that views hear of the same mistake made twice
+        self.error = reason
+        return False
+
+    def undo(self) -> None:
+        if self._history:
+            self._adopt(self._history.pop(), undoable=False)
+
+    def stop(self) -> None:
+        """Keep what has been sampled so far."""
+        self.background.deliver()
+        self.background.cancel("analysis")
+        if self.running:
+            self._update(running=False, stopped=not self.settled, worded=self.result)
+
+    def resume(self) -> None:
+        if self.work:
+            self._adopt(self.work, undoable=False)
+
+    def select(self, name: str) -> None:
+        if name in self.models:
+            self.chosen = name
+            self.param.update({} if name == self.selected else {"selected": name, "peak": None, "fold": None})
+
+    def select_peak(self, peak: Peak | None) -> None:
+        self.param.update(peak=peak, fold=None)
+
+    def fold_on(self, period: float | None) -> None:
+        self.param.update(peak=None, fold=period)
+
+    def select_group(self, name: str | None) -> None:
+        self.group = name
+
+    def edit(self, parameter: str) -> None:
+        self.edited = parameter
+
+    def pin(self) -> None:
+        if self.result and not self.stale:
+            self.pinned = self.result
+
+    def unpin(self) -> None:
+        self.pinned = None
+
+    def compute(self, key: Hashable, work: Callable[[], T], done: Callable[[T], None]) -> None:
+        """Run `work` on a worker, then `done` on the page, unless the data have changed meanwhile.
+
+        A key runs one call at a time, and of those that wait only the newest. `work` must not touch the
+        state or the page: give it what it needs beforehand. If it fails, `error` says so.
+        """
+        data = self.data
+        self.background.call(key, work, done, self.refuse, lambda: self.data is data)
+
+    def close(self) -> None:
+        self._history.clear()
+        self.background.close()
+        # Frees the large arrays, whoever still holds the state.
+        with param.parameterized.discard_events(self):
+            self.param.update(work=None, data=None, unread=None, requested=None, survey=None)
+            self.param.update(models={}, result=None, worded=None, pinned=None)
+
+    def _read(self, source: Source, options: ReadOptions, method: Method, read: Callable[[], Opened]) -> None:
+        def steps() -> Iterator[Opened | Unread]:
+            try:
+                yield read()
+            except InputError as error:
+                yield Unread.after(error, source, options, method)
+
+        def opened(outcome: Opened | Unread) -> None:
+            if isinstance(outcome, Opened):
+                self.open_content(outcome)
+                return
+            if not outcome.objects:  # which is a question, and no fault
+                self.refuse(outcome.reason)
+            if outcome.columns:
+                self.param.update(unread=outcome, tab="Data")
+
+        def ended(failure: str) -> None:
+            self.param.update(opening="", requested=None, error=failure or self.error)
+
+        self.param.update(opening=source.name, requested=(source, options), error="", notice="")
+        self.background.start("reading", steps(), opened, ended)
+
+    def _adopt(self, work: Work, result: Comparison | None = None, undoable: bool = True) -> bool:
+        """Make this the current work, and do it unless its result is given."""
+        curve, stop = work.data.curve, threading.Event()
+        same_points = self.curve is not None and curve.time is self.curve.time  # perhaps under other names
+        previous = self.result if same_points and not work.searching else None
+        try:
+            work = replace(work, settings=replace(work.settings, components=self._components))
+            models = result.models if result else {} if work.searching else build_models(curve, work.settings)
+            reused = previous and replace(previous, source=curve)
+            steps = results_for(work, reused, stop, self.background.workers)
+        except InputError as error:
+            return self.refuse(str(error))
+        if undoable and self.work:
+            self._remember(self.work, work)
+        changes: dict[str, Any] = {"error": "", "notice": "", "unread": None, "stopped": False}
+        if work.data is not self.data:
+            self.background.cancel("reading")
+            self.background.interrupt()
+            changes |= {"opening": "", "requested": None}
+        if not same_points:
+            same_file = self.data and self.data.source and work.data.source is self.data.source
+            self.chosen = self.chosen if same_file else None
+            changes |= {"pinned": None, "peak": None, "group": None, "fold": None}
+        if result:
+            self.background.cancel("analysis")
+            changes |= {"stopped": result.provisional}
+        else:
+            workers = search_workers() if work.searching else None
+            self.background.start("analysis", steps, self._show, self._ended, stop, workers)
+        shown = result or previous
+        self._update(
+            work=work,
+            data=work.data,
+            settings=work.settings,
+            models=models,
+            result=shown,
+            worded=result or (self.worded if previous else None),
+            stale=shown is not result,
+            running=result is None,
+            runs=self.runs + 1,
+            **(changes | self._selection(models, shown)),
+        )
+        return True
+
+    def _update(self, **values: Any) -> None:
+        """Param takes objects that it cannot compare as changed, which would redraw views for nothing."""
+        self.param.update(**{name: v for name, v in values.items() if v is not getattr(self, name)})
+
+    def _remember(self, old: Work, new: Work) -> None:
+        """Undo reaches back one file only, since each may hold 200 MB."""
+        history = [*self._history, old][-UNDO_STEPS:]
+        recent = (old.data.curve.time, new.data.curve.time)
+        same_points = recent[0] is recent[1]
+        self._history = [step for step in history if same_points or step.data.curve.time is recent[0]]
+
+    def _show(self, step: tuple[Comparison, bool]) -> None:
+        result, is_worded = step
+        changes: dict[str, Any] = {"result": result, "worded": result if is_worded else self.worded}
+        if self.work and self.work.searching:
+            settings = replace(result.settings, components=self._components)
+            found: dict[str, Any] = {"steps": result.steps, "set_aside": result.set_aside}
+            work = replace(self.work, settings=settings, searching=result.provisional, **found)
+            changes |= {"work": work, "settings": settings, "models": result.models}
+        elif self.stale and not result.fits:  # a faded result says more than an empty one
+            return
+        self._update(stale=False, **changes, **self._selection(changes.get("models", self.models), result))
+
+    def _ended(self, failure: str) -> None:
+        work = (
+            replace(self.work, searching=False) if self.work and self.searching and not failure else self.work
+        )
+        self._update(work=work, running=False, stopped=bool(failure), error=failure or self.error)
+
+    def _selection(self, models: Mapping[str, Model], result: Comparison | None) -> dict[str, Any]:
+        known = result and (len(result.fits) == len(result.models) or self.searching)
+        ranked = [line.name for line in result.ranking] if result and known else []
+        candidates = (self.chosen, *ranked, self.selected, *reversed(list(models)))
+        name = next((name for name in candidates if name in models), None)
+        return {"selected": name} if name == self.selected else {"selected": name, "peak": None}

@@ -1,0 +1,137 @@
+"""The Survey tab: the results of a batch, with light curves down and models across. A click opens a curve."""
+
+from contextlib import suppress
+from html import escape
+from typing import Any
+
+import pandas as pd
+import panel as pn
+from bokeh.models import NumberFormatter
+
+from bayests_app.batch.names import UNIDENTIFIED
+from bayests_app.batch.survey import Entry, Survey
+from bayests_app.dashboard.parts.forms import Form, entry
+from bayests_app.dashboard.parts.markup import tag
+from bayests_app.dashboard.parts.view import View
+from bayests_app.dashboard.parts.widgets import Text, box, dressed
+from bayests_app.dashboard.state import State
+from bayests_core.errors import InputError
+from bayests_core.model.catalogue import NO_MODEL
+from bayests_core.results.ranking import SIGNIFICANT
+
+PAGE = 50  # rows
+KEY = "LOO-CV from the no-model. Shaded: within 1 dex of the best, which is bold. Click a row to open it."
+SEARCH_KEY = "Each curve was searched, so each has its own models. Click a row to open it."
+REMARKS_WIDTH = 420  # pixels
+
+
+class Fields(Form):
+    wanted = entry("Find")
+
+
+class SurveyTab(View):
+    title = "Survey"
+    follows = ("survey", "data")
+    fades = False
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._form, self._title, self._holder = Fields(self), Text(style="about"), box("canvas")
+        self._survey: Survey | None = None
+        self._table: Any = None
+
+    def __panel__(self) -> Any:
+        find = self._form.widget("wanted", "bare", placeholder="Find a name or verdict")
+        return box("frame", box("heading", self._title, find), self._holder)
+
+    def refresh(self) -> None:
+        if (survey := self.state.survey) is None:
+            return
+        if survey is not self._survey:
+            self._survey, self._table = survey, self._new_table(survey)
+            self._form.fill(wanted="")
+            self._holder.objects = [self._table]
+            self._replace_example(survey)
+        about = SEARCH_KEY if survey.searched else KEY
+        self._title.write(tag("span", tag("b", survey.name), f" {about}", help=about))
+        if self.is_new("open", (survey, self.state.data)):
+            self._table.selection = [
+                n for n, each in enumerate(survey.entries) if self._is_open(survey, each)
+            ]
+
+    def _new_table(self, survey: Survey) -> Any:
+        """Its cells are text, but its titles are markup. So columns go by names of ours."""
+        scores = {
+            f"score {n}": name for n, name in enumerate(() if survey.searched else (NO_MODEL, *survey.models))
+        }
+        rows = pd.DataFrame([_row(survey, each, scores) for each in survey.entries])
+        formats = {"Period": "0.[0000]", "Probability": "0%"} | dict.fromkeys(scores, "0,0.00")
+        table: Any = pn.widgets.Tabulator(
+            rows,
+            titles={column: escape(name) for column, name in scores.items()},
+            formatters={name: NumberFormatter(format=code, nan_format="") for name, code in formats.items()},
+            text_align=dict.fromkeys(formats, "right"),
+            widths={"Remarks": REMARKS_WIDTH},
+            pagination="remote",
+            page_size=PAGE,
+            show_index=False,
+            disabled=True,
+            selectable=1,
+            sizing_mode="stretch_both",
+            **dressed("table"),
+        )
+        table.style.apply(_winners, axis=1, subset=list(scores))
+        table.add_filter(pn.bind(_matching, text=self._form.param.wanted))
+        table.on_click(lambda event: self.act(lambda: self._open(survey, survey.entries[event.row])))
+        return table
+
+    def _replace_example(self, survey: Survey) -> None:
+        """An example's curve and verdict around the table would be taken for one of its own."""
+        if self.state.data is None or self.state.data.example:
+            with suppress(InputError, StopIteration):
+                self._open(survey, next(each for each in survey.entries if each.loo))
+
+    def _open(self, survey: Survey, chosen: Entry) -> None:
+        if chosen.file != UNIDENTIFIED:
+            path = survey.path_of(chosen)
+            self.state.open_file(path, path.name, survey.reading_for(chosen), survey.settings_for(chosen))
+
+    def _is_open(self, survey: Survey, row: Entry) -> bool:
+        data = self.state.data
+        if not (data and data.source and data.reading and survey.folder):
+            return False
+        if survey.of_table:
+            return (data.source.content, data.reading.options.object) == (survey.folder, row.file)
+        return str(data.source.content).endswith(row.file) and data.source.content == survey.folder / row.file
+
+
+def _row(survey: Survey, row: Entry, scores: dict[str, str]) -> dict[str, Any]:
+    cells = {
+        "Light curve": "no object" if row.file == UNIDENTIFIED else row.file,
+        "Verdict": row.behaviour or "failed",
+        "Period": row.period,
+        "Unit": row.time_unit if row.period else "",
+    }
+    if survey.searched:
+        cells |= {
+            "Probability": row.probability,
+            "Shape": row.shape,
+            "Best model": next(iter(row.winners), ""),
+        }
+    loo = {NO_MODEL: 0.0, **row.loo} if row.loo else {}
+    return cells | {column: loo.get(name) for column, name in scores.items()} | {"Remarks": row.remark}
+
+
+def _winners(scores: Any) -> list[str]:
+    best = scores.max()
+    shade = ["background-color: var(--wash);" * bool(score >= best - SIGNIFICANT) for score in scores]
+    return [
+        style + "font-weight: 700" * bool(score == best) for style, score in zip(shade, scores, strict=True)
+    ]
+
+
+def _matching(rows: Any, text: str) -> Any:
+    text = text.strip().casefold()
+    return rows[
+        rows["Light curve"].str.casefold().str.contains(text, regex=False) | (rows["Verdict"] == text)
+    ]

@@ -1,1 +1,0 @@
-"""The side panels for teaching: guided lessons, and a simulator."""

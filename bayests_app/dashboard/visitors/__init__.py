@@ -1,0 +1,1 @@
+"""What joins a visitor to their state: their browser, their address, and what is kept for their return."""

@@ -1,0 +1,54 @@
+"""Brings the workers' news to the page at once, but not so often that drawing it swamps the server."""
+
+import asyncio
+import threading
+import time
+
+from bokeh.document import Document
+from panel.io.state import set_curdoc
+
+from bayests_app.dashboard.parts.patches import one_patch
+from bayests_app.dashboard.state import State
+
+REDRAW_SECONDS = 0.2  # between results of one analysis
+CROWDED_REDRAW_SECONDS = 1.0
+
+
+class Courier:
+    def __init__(self, state: State, document: Document) -> None:
+        self._state = state
+        self._document = document
+        self._loop = asyncio.get_running_loop()
+        self._due = threading.Event()
+        self._last_result = 0.0
+
+    def wake(self) -> None:
+        """The one method that a worker may call."""
+        if not self._due.is_set():
+            self._due.set()
+            self._loop.call_soon_threadsafe(self._schedule)
+
+    def _schedule(self) -> None:
+        if self._document.session_context:
+            self._document.add_next_tick_callback(self._deliver)
+
+    def _deliver(self) -> None:
+        self._due.clear()
+        state, now = self._state, time.monotonic()
+        pause = CROWDED_REDRAW_SECONDS if state.background.workers.crowded else REDRAW_SECONDS
+        is_first = state.stale or state.worded is not state.result or not (state.result and state.result.fits)
+        wait = 0.0 if is_first else self._last_result + pause - now
+        before = state.result
+        with set_curdoc(self._document), one_patch():
+            if state.background.deliver(postpone="analysis" if wait > 0 else None):
+                self._loop.call_later(wait, self.wake)
+            if self._abandoned:
+                state.stop()
+        if state.result is not before:
+            self._last_result = now
+
+    @property
+    def _abandoned(self) -> bool:
+        """The session outlives its tab by many seconds, which are not to be spent on sampling."""
+        session = getattr(self._document.session_context, "session", None)
+        return session is not None and session.connection_count == 0
