@@ -1,11 +1,16 @@
-"""One HTML file with the verdict, plots and tables, and the way to reproduce them. It needs no network."""
+"""One HTML file with the verdict, plots and tables, and the way to reproduce them. It needs no network.
+
+Where a plot has a live form, that is used: it is only copied, which is several times quicker than rendering.
+"""
 
 import math
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 
+from bokeh.document import Document
 from bokeh.embed import components
+from bokeh.models import LayoutDOM
 from bokeh.resources import Resources
 from jinja2 import Environment, StrictUndefined
 
@@ -14,9 +19,8 @@ from bayests_app.group_parameters import MOST_GROUPS_IN_FULL
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.atomic import replacing
 from bayests_app.keeping.reproduce import recipe
-from bayests_app.plots.curve import band_in, curve_figure, full_span, points_in
-from bayests_app.plots.densities import density_figure, grid_height
-from bayests_app.plots.elements import Drawing
+from bayests_app.plots.curve import CurvePlot, band_in, full_span, points_in
+from bayests_app.plots.densities import DensityGrid, grid_height
 from bayests_app.plots.gallery import draw, shown_marginals
 from bayests_app.plots.groups import Colours, group_colours
 from bayests_app.plots.images import downloadable, marked
@@ -24,7 +28,7 @@ from bayests_app.plots.pairs import sampled_parameters
 from bayests_app.plots.period import periodic_fit
 from bayests_app.plots.rendering import rendered
 from bayests_app.plots.residuals import usual_rival
-from bayests_app.plots.scores import chart_height, score_figure, score_key
+from bayests_app.plots.scores import ScoreChart, chart_height, score_key, spans_widely
 from bayests_app.plots.style import bokeh_theme, model_colours
 from bayests_app.summary import reading_sentence
 from bayests_app.tables import detail_tables, period_tables, ranking_table
@@ -40,7 +44,7 @@ class Figure:
     name: str  # of its image files
     title: str
     caption: str
-    plot: Drawing
+    plot: LayoutDOM
     height: int
     key: Colours = field(default_factory=dict)  # to the groups' colours
     note: str = ""  # under its images, which have no caption
@@ -53,9 +57,13 @@ def write_report(analysis: Analysis, path: Path) -> None:
     leading = [*_answer(result), _scores(result, colours), _curve(result, fits[0], colours)]
     further = [*_diagnostics(result, fits[0]), *(_posteriors(fit, colours) for fit in fits)]
     plots = [
-        downloadable(rendered(figure.plot), figure.name, marked(figure.note, result.provisional))
+        downloadable(figure.plot, figure.name, marked(figure.note, result.provisional))
         for figure in (*leading, *further)
     ]
+    document = Document()
+    with document.models.freeze():  # or else Bokeh walks all the plots again for each that is added
+        for plot in plots:
+            document.add_root(plot)
     script, places = components(plots, theme=bokeh_theme())
     figures = list(zip((*leading, *further), places, strict=True))
     environment = Environment(
@@ -80,17 +88,23 @@ def write_report(analysis: Analysis, path: Path) -> None:
         temporary.write_text(page, encoding="utf-8", errors="backslashreplace")
 
 
+def _drawn(result: Comparison, kind: str) -> LayoutDOM:
+    return rendered(draw(result, kind))
+
+
 def _answer(result: Comparison) -> list[Figure]:
     if not result.judgement.signals:
         return []
     caption = "Two cycles of the period that the verdict claims, with the model's median and 68% band."
-    return [Figure("fold", "Fold", caption, draw(result, "fold"), 280, group_colours(result.source))]
+    return [Figure("fold", "Fold", caption, _drawn(result, "fold"), 280, group_colours(result.source))]
 
 
 def _scores(result: Comparison, colours: dict[str, str]) -> Figure:
     key, height = score_key(result), chart_height(len(result.models) + 1)
-    chart = score_figure(result, colours, WIDTH)
-    return Figure("scores", "Scores", f"{key[0].upper()}{key[1:]}.", chart, height, note=key)
+    chart = ScoreChart()
+    chart.width = WIDTH
+    chart.show(result, colours, from_best=spans_widely(result))
+    return Figure("scores", "Scores", f"{key[0].upper()}{key[1:]}.", chart.figure, height, note=key)
 
 
 def _curve(result: Comparison, fit: Fit, colours: dict[str, str]) -> Figure:
@@ -105,8 +119,11 @@ def _curve(result: Comparison, fit: Fit, colours: dict[str, str]) -> Figure:
             f" The points are aligned: all are brought to the level and size of group {points.aligned_to}, "
             "whose scatter the band shows. The colours are the same in the figures below."
         )
-    plot = curve_figure(curve, points, band, colours[name])
-    return Figure("light-curve", "Light curve", caption, plot, 260, group_colours(curve))
+    plot = CurvePlot()
+    plot.x.update(start=span[0], end=span[1])
+    plot.show_points(curve, points)
+    plot.show_band(band, colours[name])
+    return Figure("light-curve", "Light curve", caption, plot.figure, 260, group_colours(curve))
 
 
 def _diagnostics(result: Comparison, fit: Fit) -> list[Figure]:
@@ -117,16 +134,16 @@ def _diagnostics(result: Comparison, fit: Fit) -> list[Figure]:
             f"{'periodogram' if result.curve.events else 'periodograms of the data and of its residuals,'} "
             "and the window function. Beside them, the data folded on its heaviest peak."
         )
-        figures.append(Figure("period", "Frequency", caption, draw(result, "period"), 440))
+        figures.append(Figure("period", "Frequency", caption, _drawn(result, "period"), 440))
     rival = usual_rival(result, name)
     caption = f"What {name} leaves, and each point's share of its difference in LOO-CV from {rival}."
-    figures.append(Figure("residuals", "Residuals", caption, draw(result, "residuals"), 360))
+    figures.append(Figure("residuals", "Residuals", caption, _drawn(result, "residuals"), 360))
     if fit.chains and sampled_parameters(fit.model):
         caption = f"The Metropolis chains of {name}.{ONE_GROUP if fit.model.groups else ''}"
-        figures.append(Figure("chains", "Chains", caption, draw(result, "chains"), 360))
+        figures.append(Figure("chains", "Chains", caption, _drawn(result, "chains"), 360))
     if result.sensitivity:
         caption = "How each score changes as the priors are widened."
-        figures.append(Figure("sensitivity", "Sensitivity", caption, draw(result, "sensitivity"), 300))
+        figures.append(Figure("sensitivity", "Sensitivity", caption, _drawn(result, "sensitivity"), 300))
     return figures
 
 
@@ -135,5 +152,8 @@ def _posteriors(fit: Fit, colours: dict[str, str]) -> Figure:
     caption = "Posteriors (filled) and priors (lines), with medians and 68% intervals."
     caption += " A star: within the heaviest peak." if any(item.in_one_peak for item in found) else ""
     caption += ONE_GROUP if groups and len(groups.names) > MOST_GROUPS_IN_FULL else ""
-    grid, height = density_figure(found, colours[name], WIDTH), grid_height(len(found), WIDTH)
-    return Figure("posteriors", f"Posteriors of {name}", caption, grid, height, note=f"{name}. {caption}")
+    grid, height = DensityGrid(), grid_height(len(found), WIDTH)
+    grid.show(found, colours[name], (WIDTH, height))
+    return Figure(
+        "posteriors", f"Posteriors of {name}", caption, grid.figure, height, note=f"{name}. {caption}"
+    )

@@ -14,6 +14,7 @@ import numpy as np
 from bokeh.core.properties import field
 
 from bayests_app.plots.elements import Drawing, Ruler, framed
+from bayests_app.plots.layouts import WIDTH
 from bayests_app.plots.live import LivePlot, Scene
 from bayests_app.plots.marginals import BINS, Axis, Marginal
 from bayests_app.plots.numbers import short, ticks, with_errors
@@ -38,8 +39,8 @@ _UNSEEN = Ruler(visible=False, grid=False)
 _EMPTY = Scene(x=replace(_UNSEEN, ends=(0, 600)), y=replace(_UNSEEN, ends=(300, 0)))
 
 
-def density_figure(marginals: Sequence[Marginal], colour: str, width: int = 900) -> Drawing:
-    size = width, grid_height(len(marginals), width)
+def density_figure(marginals: Sequence[Marginal], colour: str) -> Drawing:
+    size = WIDTH, grid_height(len(marginals), WIDTH)
     return _define(_scene(marginals, colour, size), size)
 
 

@@ -78,7 +78,9 @@ def layer(
     glyph: Mapping[str, Any] | None = None,
     **style: Any,
 ) -> Drawing:
-    """An element of this kind, whose first dimensions are these columns of the table, and then the rest.
+    """An element of this kind, whose dimensions are these columns of the table.
+
+    A layer that has a hover, or is labelled as its source is, carries the other columns too.
 
     Its data source is named `source`, or else `label`, which must not hold a user's text. A style that is
     a `field` takes a column as it stands: a HoloViews `dim` would rename it, or fold it into a constant, and
@@ -86,10 +88,13 @@ def layer(
     """
     glyph = dict(glyph or {}) | ({"text_font": {"value": FONT}} if kind is hv.Labels else {})
     fields = (value.field for value in (*style.values(), *glyph.values()) if isinstance(value, Field))
-    names, keys = list(dict.fromkeys([*dimensions.split(), *fields, *table])), len(kind.kdims)
+    rest = table if hover or source in ("", label) else ()  # each dimension costs time to render
+    names, keys = list(dict.fromkeys([*dimensions.split(), *fields, *rest])), len(kind.kdims)
     data: Any = {name: np.asarray(table.get(name, ())) for name in names if not issubclass(kind, hv.Path)}
     if issubclass(kind, hv.Path):  # each row of the table is a whole line
         data = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+        if isinstance(style.get("color"), Field):  # HoloViews 1.22 would colour it by its first value
+            glyph["fill_color" if kind is hv.Polygons else "line_color"] = style["color"]
     element = kind(data, names[:keys], names[keys:], label=label)
     hook = partial(_finish_layer, source or label, hover, glyph)
     style = {key: {"field": x.field} if isinstance(x, Field) else x for key, x in style.items()}
@@ -122,6 +127,7 @@ def framed(
     `zooms` names a horizontal range that the wheel zooms, and that plots in one layout share. `borders` are
     the least pixels to the `left`, `right`, `top` or `bottom`.
     """
+    layers = [part for part in layers if len(part)] or layers  # a live plot starts with all of them empty
     options: dict[str, Any] = {"title": caption.replace("{", "{{").replace("}", "}}"), "padding": 0}
     for side, ruler in (("x", x), ("y", y)):
         options |= {f"{side}label": ruler.label, f"log{side}": ruler.log}

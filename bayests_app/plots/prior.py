@@ -163,7 +163,7 @@ def _first_axis(model: Model, name: str, fits: list[Fit], truth: float | None) -
         ends = prior.value + np.array([-1, 1]) * (abs(prior.value) or 1.0)
     else:
         wider = prior.widened(LOG_ROOM if logarithmic else ROOM)  # which moves a gamma's middle too
-        ends = np.concatenate([x.quantile([0.01, 0.99]) for x in (prior, wider)])
+        ends = np.concatenate([prior.quantile([0.001, 0.999]), wider.quantile([0.04, 0.96])])
     values = [*np.clip(ends, *quantity.domain), *([] if truth is None else [truth])]
     for fit in fits:
         values += list(quantiles(fit.posterior.draws[name], fit.posterior.weights, (0.002, 0.998)))

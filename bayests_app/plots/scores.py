@@ -8,7 +8,7 @@ import holoviews as hv
 import numpy as np
 from bokeh.core.properties import field
 
-from bayests_app.plots.elements import Columns, Drawing, Ruler, framed
+from bayests_app.plots.elements import SIZE, Columns, Drawing, Ruler, framed
 from bayests_app.plots.live import LivePlot, Scene
 from bayests_app.plots.numbers import ticks
 from bayests_app.plots.score_labels import row_texts
@@ -18,7 +18,7 @@ from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.results.ranking import SIGNIFICANT
 from bayests_core.results.result import Comparison
 
-ROW_HEIGHT, AXIS_HEIGHT = 33, 46  # pixels, at least
+ROW_HEIGHT, AXIS_HEIGHT = 35, 46  # pixels, at least
 WIDE_RANGE = 40.0  # dex; past it, a plain axis could not show the band of ties
 SCORES = ("loo", "evidence", "loo_two_sided", "kfold")
 # Within a row, from its middle, downwards. The names stand on `text`, above the bar.
@@ -63,9 +63,9 @@ def score_key(result: Comparison | None, markers: bool = True) -> str:
     return "; ".join(text for text, shown in parts.items() if shown)
 
 
-def score_figure(result: Comparison, colours: Mapping[str, str], width: int = 720) -> Drawing:
+def score_figure(result: Comparison, colours: Mapping[str, str]) -> Drawing:
     names = _ranked(result, colours)
-    return _define(_scene(names, result, colours, None, None, spans_widely(result), True, width), width)
+    return _define(_scene(names, result, colours, None, None, spans_widely(result), True, SIZE[0]))
 
 
 def chart_height(rows: int) -> int:
@@ -105,7 +105,7 @@ class ScoreChart(LivePlot):
         return self._names[round(y)] if y is not None and 0 <= round(y) < len(self._names) else None
 
 
-def _define(scene: Scene, width: int = 720) -> Drawing:
+def _define(scene: Scene) -> Drawing:
     colour, dark_line = field("colour"), {"line_color": ink(False)}
     hatching = {"hatch_pattern": field("hatch"), "hatch_color": "white", "hatch_alpha": 0.7, "hatch_scale": 9}
     above = {"text_baseline": "bottom", "glyph": {"y_offset": -1}}
@@ -182,7 +182,7 @@ def _define(scene: Scene, width: int = 720) -> Drawing:
             )
         ),
     ]
-    size = width, chart_height(len(scene.tables.get("scores", {}).get("model", ())))
+    size = SIZE[0], chart_height(len(scene.tables.get("scores", {}).get("model", ())))
     return framed(layers, scene.x, scene.y, name="score chart", size=size, left=4, right=4, top=14)
 
 

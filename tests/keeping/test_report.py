@@ -59,7 +59,7 @@ def test_names_stay_text_in_the_report(hostile, offline, tmp_path):
 @pytest.mark.parametrize(
     ("data", "settings"),
     [
-        ({"events": True}, {}),
+        pytest.param({"events": True}, {}, marks=pytest.mark.slow),
         ({"time_error": 0.1}, {"models": ["Off+Trend"]}),
         ({}, {"models": ["Off"], "prior": {"offset": "fixed(0)"}}),
         ({}, {"models": ["Stoch"], "sampler": "metropolis", "steps": 200}),
