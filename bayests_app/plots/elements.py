@@ -107,7 +107,8 @@ def columns_of(element: Drawing) -> Columns:
     if isinstance(element, hv.Path):
         return {name: [row[name] for row in element.data] for name in names}
     arrays = {name: element.dimension_values(name) for name in names}
-    return {name: values.tolist() if values.dtype.kind in "OU" else values for name, values in arrays.items()}
+    # An empty array counts as one of floats, which the browser would refuse as colours.
+    return {name: x if len(x) and x.dtype.kind not in "OU" else x.tolist() for name, x in arrays.items()}
 
 
 def framed(

@@ -1,4 +1,4 @@
-"""Downloads, from a page with no server. These also fail if Bokeh changes what download.js relies on."""
+"""Plots and their downloads, in a page with no server. These fail if what download.js relies on changes."""
 
 import io
 from xml.etree import ElementTree
@@ -10,9 +10,13 @@ from bokeh.models import Column
 from bokeh.resources import Resources
 from PIL import Image
 
+from bayests_app.plots.curve import CurvePlot
 from bayests_app.plots.densities import DensityGrid
+from bayests_app.plots.folded import FoldPlot
 from bayests_app.plots.images import annotate, downloadable, marked
 from bayests_app.plots.marginals import marginals
+from bayests_app.plots.prior import PriorPlot
+from bayests_app.plots.scores import ScoreChart
 from bayests_app.plots.style import bokeh_theme, ink
 from tests.plots.stars import SINE
 
@@ -26,6 +30,17 @@ TEXT_BOXES = """(svg) => {
         return [text.textContent, top - whole.top, whole.bottom - bottom]
     })
 }"""
+
+
+def saved(layout, folder):
+    script, place = components(layout, theme=bokeh_theme(dark=True))
+    resources = Resources("inline", components=["bokeh", "bokeh-widgets"], log_level="warn")
+    libraries = "".join(f"<script>{library}</script>" for library in resources.js_raw)
+    path = folder / "plots.html"
+    path.write_text(
+        f'<meta charset="utf-8"><body style="color-scheme: dark">{libraries}{place}{script}', "utf-8"
+    )
+    return path
 
 
 def download(page, kind):
@@ -42,12 +57,7 @@ def test_posteriors_download_whole_when_their_size_is_out_of_step(star, offline,
     grid.show(found, "red", (340, 1200))  # far taller than it will be
     column = downloadable(grid.figure, "grid", "an old note")
     annotate(column, note := marked("a note that is too long for one line of so narrow an image", True))
-    script, place = components(Column(column, width=340, height=200), theme=bokeh_theme(dark=True))
-    resources = Resources("inline", components=["bokeh", "bokeh-widgets"], log_level="warn")
-    libraries = "".join(f"<script>{library}</script>" for library in resources.js_raw)
-    html = f'<meta charset="utf-8"><body style="color-scheme: dark">{libraries}{place}{script}'
-    (tmp_path / "grid.html").write_text(html, "utf-8")
-    page = offline(tmp_path / "grid.html")
+    page = offline(saved(Column(column, width=340, height=200), tmp_path))
     # The element shrinks, as when a side panel closes, before Bokeh has laid the plot out again.
     page.evaluate("""() => {
         const {el} = Bokeh.index.get_one(Bokeh.documents[0].get_model_by_name("densities"))
@@ -66,3 +76,10 @@ def test_posteriors_download_whole_when_their_size_is_out_of_step(star, offline,
     assert ink(False) in colours and ink(True) not in colours and not list(image.iter(f"{SVG}image"))
     pixels = np.asarray(Image.open(io.BytesIO(download(page, "PNG"))))
     assert pixels.shape[0] == 4 * int(image.get("height"))
+
+
+@pytest.mark.slow
+def test_live_plots_draw_before_they_have_any_data(offline, tmp_path):
+    figures = [kind().figure for kind in (CurvePlot, ScoreChart, DensityGrid, PriorPlot, FoldPlot)]
+    page = offline(saved(Column(*figures, width=400, height=1000), tmp_path))
+    assert page.locator(".bk-Plot").count() == len(figures)
