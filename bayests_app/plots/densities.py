@@ -56,8 +56,8 @@ class DensityGrid(LivePlot):
     def show(self, marginals: Sequence[Marginal], colour: str, size: tuple[int, int] = (600, 300)) -> None:
         """`size` is the room that the figure has, in pixels. It grows taller where that is too little."""
         width, height = size[0] / self.scale, size[1] / self.scale
-        self._draw(_scene(marginals, colour, (width, height)))
         self.figure.min_height = round(self.scale * CELL_HEIGHT * _rows(len(marginals), width))
+        self._draw(_scene(marginals, colour, (width, height)))
 
 
 def _define(scene: Scene, size: tuple[int, int] = (600, 300)) -> Drawing:

@@ -66,8 +66,13 @@ class LivePlot:
 
     def _draw(self, scene: Scene) -> None:
         before, self._scene = self._scene, scene
+        # Data go last. The browser takes them in late, and fails if a new layout has it paint meanwhile.
+        if scene.x != before.x:
+            _rule(self.figure.below[0], self.figure.x_range, scene.x, before.x)
+        if scene.y != before.y:
+            _rule(self.figure.left[0], self.figure.y_range, scene.y, before.y)
         changed = {label: style for label, style in scene.styles.items() if style != before.styles.get(label)}
-        # No glyph may ever name a column that its source lacks.
+        # In this order, a glyph names only columns that its source has.
         for label, style in changed.items():
             self._restyle(label, {key: x for key, x in style.items() if not isinstance(x, Field)})
         for name in self._sources:
@@ -75,10 +80,6 @@ class LivePlot:
                 self._fill(name, table)
         for label, style in changed.items():
             self._restyle(label, {key: x for key, x in style.items() if isinstance(x, Field)})
-        if scene.x != before.x:
-            _rule(self.figure.below[0], self.figure.x_range, scene.x, before.x)
-        if scene.y != before.y:
-            _rule(self.figure.left[0], self.figure.y_range, scene.y, before.y)
 
     def _fill(self, name: str, table: Columns | None) -> None:
         source = self._sources[name]

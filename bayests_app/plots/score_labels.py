@@ -32,10 +32,11 @@ def _row(
     words, short_name = _fitted(meaning, "" if meaning == name else name, is_best, width)
     texts = {
         "words": words,
+        "plain_words": "" if is_best else words,
+        "bold_words": words if is_best else "",
         "short_name": short_name,
         "meaning": meaning,
         "label": "≈" * bool(fit and fit.provisional) + _figures(rank, is_best, from_best),
-        "weight": "bold" if is_best else "normal",
         "hatch": "/" if fit and fit.provisional else " ",
         "loo_text": "0" if name == NO_MODEL else "not sampled yet",
         "difference_text": "",

@@ -98,8 +98,8 @@ class ScoreChart(LivePlot):
         if not (hold_order and set(names) == set(self._names)):
             self._names = names
         width = self.width / self.scale
-        self._draw(_scene(self._names, result, colours, selected, pinned, from_best, markers, width))
         self.figure.min_height = round(self.scale * (AXIS_HEIGHT + ROW_HEIGHT * len(names)))
+        self._draw(_scene(self._names, result, colours, selected, pinned, from_best, markers, width))
 
     def model_at(self, y: float | None) -> str | None:
         return self._names[round(y)] if y is not None and 0 <= round(y) < len(self._names) else None
@@ -108,7 +108,10 @@ class ScoreChart(LivePlot):
 def _define(scene: Scene) -> Drawing:
     colour, dark_line = field("colour"), {"line_color": ink(False)}
     hatching = {"hatch_pattern": field("hatch"), "hatch_color": "white", "hatch_alpha": 0.7, "hatch_scale": 9}
-    above = {"text_baseline": "bottom", "glyph": {"y_offset": -1}}
+    above: dict[str, Any] = {"text_baseline": "bottom", "glyph": {"y_offset": -1}}
+    words = above | {"text_align": "left", "text_color": ink(False), "text_font_size": "13px"}
+    names = above | {"text_align": "right", "text_color": muted(False), "text_font_size": "11px"}
+    figures: dict[str, Any] = {"text_align": "right", "text_color": ink(False), "text_font_size": "12px"}
     layers = [
         scene.layer(
             hv.Rectangles,
@@ -150,37 +153,11 @@ def _define(scene: Scene) -> Drawing:
             **{key: field(key) for key in ("marker", "size", "angle")},
             **dark_line,
         ),
-        *(
-            scene.layer(
-                hv.Labels,
-                "scores",
-                dimensions,
-                label,
-                text_align=align,
-                text_color=text_colour,
-                text_font_size=size,
-                **options,
-            )
-            for label, dimensions, align, text_colour, size, options in (
-                (
-                    "words",
-                    "inset text words",
-                    "left",
-                    ink(False),
-                    "13px",
-                    above | {"text_font_style": field("weight")},
-                ),
-                ("names", "outset text short_name", "right", muted(False), "11px", above),
-                (
-                    "figures",
-                    "outset bar_middle label",
-                    "right",
-                    ink(False),
-                    "12px",
-                    {"text_font_style": field("weight")},
-                ),
-            )
-        ),
+        # Bold words have a layer of their own: BokehJS fails on a column of fonts when its length changes.
+        scene.layer(hv.Labels, "scores", "inset text plain_words", "words", **words),
+        scene.layer(hv.Labels, "scores", "inset text bold_words", "best", text_font_style="bold", **words),
+        scene.layer(hv.Labels, "scores", "outset text short_name", "names", **names),
+        scene.layer(hv.Labels, "scores", "outset bar_middle label", "figures", **figures),
     ]
     size = SIZE[0], chart_height(len(scene.tables.get("scores", {}).get("model", ())))
     return framed(layers, scene.x, scene.y, name="score chart", size=size, left=4, right=4, top=14)
