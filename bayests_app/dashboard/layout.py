@@ -14,7 +14,7 @@ from bayests_app.dashboard.header.bar import Header
 from bayests_app.dashboard.panels.side import PANELS, SidePanel
 from bayests_app.dashboard.parts.slot import Slot
 from bayests_app.dashboard.parts.view import View
-from bayests_app.dashboard.parts.widgets import stylesheet
+from bayests_app.dashboard.parts.widgets import Plain, stylesheet
 from bayests_app.dashboard.sidebar.pages import Sidebar
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.strip import Tabs
@@ -33,9 +33,23 @@ PLACES: dict[str, Callable[[State], View]] = {
 }
 
 
+class Frame(pn.Template):
+    """Spares each visitor two waits of a quarter of a second or more."""
+
+    def __repr__(self) -> str:
+        """Panel writes this out whenever a part is added, and its own lists every option of every part."""
+        return "<The BayesTS page>"
+
+    def server_doc(self, doc: Any = None, title: str | None = None, location: Any = True) -> Any:
+        """Bokeh would otherwise walk all the page's models again after each root."""
+        document = doc or pn.state.curdoc
+        with document.models.freeze():
+            return super().server_doc(document, title, location)
+
+
 def frame(parts: dict[str, Any], classes: str = "") -> Any:
     """The template, with these in their places."""
-    page = pn.Template(asset("page/frame.html").read_text(encoding="utf-8"), items=parts)
+    page = Frame(asset("page/frame.html").read_text(encoding="utf-8"), items=parts, design=Plain)
     for name, value in {"style": stylesheet("frame"), "classes": classes, "hours": KEPT_HOURS}.items():
         page.add_variable(name, value)
     return page

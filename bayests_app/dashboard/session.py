@@ -30,7 +30,7 @@ def new_page(
     components: Sequence[Component | type[Component]] = (),
     ticket: str = "",
 ) -> Any:
-    """`begin` opens the first data, unless the address names others. Sampling awaits the page.
+    """`begin` opens the first data, unless the address names others. 
 
     `ticket` is a part of the query that the address must keep. It then names the visit too, since a notebook
     reloads a frame from its first address.
@@ -41,15 +41,17 @@ def new_page(
         for name, texts in pn.state.session_args.items()
     }
     state = State(components, dark=query.get("theme") == ["dark"])
-    state.background.hold()
+    state.background.hold()  # until the page is built, which sampling would only slow
     _open(state, query, begin, ticket)
     browser, document = Browser(state), pn.state.curdoc
     if document and document.session_context:
         keeper = Keeper(state, browser, ticket)
         logging.getLogger("asyncio").addFilter(_is_more_than_a_closed_tab)
-        pn.state.onload(lambda: state.background.release(Courier(state, document).wake))
         pn.state.on_session_destroyed(lambda _: keeper.leave())
-    return lay_out(state, browser)
+    page = lay_out(state, browser)
+    if document and document.session_context:
+        state.background.release(Courier(state, document).wake)
+    return page
 
 
 def _open(state: State, query: Query, begin: Callable[[State], object] | None, ticket: str) -> None:

@@ -1,6 +1,7 @@
 """All that the page uses of Panel under names with an underscore."""
 
 import asyncio
+import html
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
@@ -16,6 +17,15 @@ class Prompt:
     """For a widget. Panel waits 50 ms before it acts on a change, a fifth of all that a slider may take."""
 
     _debounce = 0
+
+
+class TextOnly:
+    """For an HTML pane. Panel's sets every property anew with the text, and Bokeh then walks the whole page."""
+
+    object: Any
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.text = html.escape(self.object)
 
 
 class Scripted(JSComponent):

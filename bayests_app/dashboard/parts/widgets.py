@@ -6,10 +6,15 @@ from typing import Any, ClassVar
 
 import panel as pn
 import param
+from panel.theme import Design
 
 from bayests_app.asset_paths import asset
 from bayests_app.dashboard.parts.markup import Content, joined
-from bayests_app.dashboard.parts.private_panel import Prompt
+from bayests_app.dashboard.parts.private_panel import Prompt, TextOnly
+
+
+class Plain(Design):
+    """With none of Panel's own stylesheets, which the browser would load anew into every component."""
 
 
 @cache
@@ -19,7 +24,7 @@ def stylesheet(name: str) -> str:
 
 def dressed(sheet: str, style: str = "") -> dict[str, Any]:
     """The options that give a component this stylesheet, and the classes in `style`."""
-    return {"stylesheets": [stylesheet(sheet)], "css_classes": style.split(), "margin": 0}
+    return {"stylesheets": [stylesheet(sheet)], "css_classes": style.split(), "margin": 0, "design": Plain}
 
 
 class Described(Prompt, param.Parameterized):
@@ -39,7 +44,7 @@ def described(kind: Any) -> Any:
     return type(kind.__name__, (Described, kind), {})
 
 
-class Text(Described, pn.pane.HTML):
+class Text(Described, TextOnly, pn.pane.HTML):
     """The one place where the page shows markup."""
 
     priority: ClassVar[Any] = False  # Panel must not choose it for other people's strings

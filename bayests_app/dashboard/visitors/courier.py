@@ -4,6 +4,7 @@ import asyncio
 import threading
 import time
 
+import panel as pn
 from bokeh.document import Document
 from panel.io.state import set_curdoc
 
@@ -21,6 +22,8 @@ class Courier:
         self._loop = asyncio.get_running_loop()
         self._due = threading.Event()
         self._last_result = 0.0
+        self._is_drawn = False
+        pn.state.onload(self._on_drawn)
 
     def wake(self) -> None:
         """The one method that a worker may call."""
@@ -28,12 +31,19 @@ class Courier:
             self._due.set()
             self._loop.call_soon_threadsafe(self._schedule)
 
+    def _on_drawn(self) -> None:
+        self._is_drawn = True
+        self.wake()
+
     def _schedule(self) -> None:
         if self._document.session_context:
             self._document.add_next_tick_callback(self._deliver)
 
     def _deliver(self) -> None:
         self._due.clear()
+        # What comes before the browser asks for the page goes with it. The rest waits until that is drawn.
+        if self._is_connected and not self._is_drawn:
+            return
         state, now = self._state, time.monotonic()
         pause = CROWDED_REDRAW_SECONDS if state.background.workers.crowded else REDRAW_SECONDS
         is_first = state.stale or state.worded is not state.result or not (state.result and state.result.fits)
@@ -42,13 +52,13 @@ class Courier:
         with set_curdoc(self._document), one_patch():
             if state.background.deliver(postpone="analysis" if wait > 0 else None):
                 self._loop.call_later(wait, self.wake)
-            if self._abandoned:
+            # The session outlives its tab by many seconds, which are not to be spent on sampling.
+            if self._is_drawn and not self._is_connected:
                 state.stop()
         if state.result is not before:
             self._last_result = now
 
     @property
-    def _abandoned(self) -> bool:
-        """The session outlives its tab by many seconds, which are not to be spent on sampling."""
+    def _is_connected(self) -> bool:
         session = getattr(self._document.session_context, "session", None)
-        return session is not None and session.connection_count == 0
+        return session is not None and session.connection_count > 0
