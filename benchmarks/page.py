@@ -67,10 +67,11 @@ def wait_until_idle(server: Server) -> float:
 
 
 def startup(browser: Any, server: Server) -> Iterator[Row]:
-    drawn = "window.Bokeh?.index.roots[0]?.has_finished()"
+    drawn = "window.Bokeh?.documents[0]?.is_idle"
     with running_server("-c", EMPTY_PAGE) as bare:
         pairs = [
-            (seconds_until(browser, bare, drawn), seconds_until(browser, server, HAS_A_BAR)) for _ in range(4)
+            (seconds_until(browser, bare, drawn), seconds_until(browser, server, f"{drawn} && {HAS_A_BAR}"))
+            for _ in range(4)
         ]
     later = [statistics.median(times) for times in zip(*pairs[1:], strict=True)]
     for name, (empty, bars) in (("first visit", pairs[0]), ("later visits", later)):

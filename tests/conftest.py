@@ -53,7 +53,8 @@ def visit(browser_context, server):
     for tab in opened:
         tab.page.close()
     assert not faults
-    assert "Traceback" not in server.log()[logged:], server.log()[logged:]
+    log = server.log()[logged:]
+    assert "Traceback" not in log and "already known" not in log, log
 
 
 @pytest.fixture

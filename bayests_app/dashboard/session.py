@@ -30,7 +30,7 @@ def new_page(
     components: Sequence[Component | type[Component]] = (),
     ticket: str = "",
 ) -> Any:
-    """`begin` opens the first data, unless the address names others. 
+    """`begin` opens the first data, unless the address names others.
 
     `ticket` is a part of the query that the address must keep. It then names the visit too, since a notebook
     reloads a frame from its first address.
@@ -50,7 +50,8 @@ def new_page(
         pn.state.on_session_destroyed(lambda _: keeper.leave())
     page = lay_out(state, browser)
     if document and document.session_context:
-        state.background.release(Courier(state, document).wake)
+        state.background.wake = Courier(state, document).wake
+        state.background.release()
     return page
 
 

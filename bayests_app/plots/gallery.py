@@ -1,11 +1,7 @@
 """Any plot of a result, by name, as a HoloViews object."""
 
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-
-import holoviews as hv
 
 from bayests_app.group_parameters import MOST_GROUPS_IN_FULL, listed, owners
 from bayests_app.plots.calibration import pit_figure
@@ -29,23 +25,8 @@ from bayests_core.inference.fit import Fit
 from bayests_core.results.result import Comparison
 
 
-def plot(
-    result: Comparison, kind: str = "scores", model: str | None = None, *, parameter: str | None = None
-) -> Drawing:
-    """One plot of a result, as a HoloViews overlay or layout for Bokeh.
-
-    `kind` is one of scores, curve, posteriors, prior, fold, period, residuals, pit, pairs, partitions, chains
-    and sensitivity. `model` is by default the best, or for `period` the best that has a frequency; `fold`
-    is always of the model that the verdict rests on. `parameter` is for `prior` and `pairs`, and is by
-    default the first free one.
-    """
-    drawing = draw(result, kind, model, parameter)
-    _load_backend()
-    return drawing
-
-
 def draw(result: Comparison, kind: str, model: str | None = None, parameter: str | None = None) -> Drawing:
-    """As `plot`, with no change to how HoloViews displays things."""
+    """The arguments are those of `notebook.plot`."""
     if not isinstance(result, Comparison):
         raise InputError(f"A plot needs the result of compare or search, not a {type(result).__name__}.")
     if not isinstance(kind, str) or kind not in KINDS:
@@ -63,15 +44,6 @@ def shown_marginals(fit: Fit) -> list[Marginal]:
     """Of very many groups, only the fullest's own parameters."""
     groups = fit.model.groups.names if fit.model.groups else (None,)
     return marginals(fit, groups=groups[:1] if len(groups) > MOST_GROUPS_IN_FULL else groups)
-
-
-@cache
-def _load_backend() -> None:
-    """Once, so that a plot shows in a notebook that has not called `hv.extension`."""
-    if "IPython" in sys.modules and sys.modules["IPython"].get_ipython():
-        hv.extension("bokeh", logo=False)
-    elif hv.Store.current_backend not in hv.Store.loaded_backends():
-        hv.Store.set_current_backend("bokeh")
 
 
 @dataclass(frozen=True)

@@ -81,6 +81,7 @@ class ScoreChart(LivePlot):
         self.width = 330  # of the frame, in pixels, as far as it is known
         self.source = self._sources["scores"]
         self._names: list[str] = []
+        self._shown: object = None
 
     def show(
         self,
@@ -98,8 +99,11 @@ class ScoreChart(LivePlot):
         if not (hold_order and set(names) == set(self._names)):
             self._names = names
         width = self.width / self.scale
-        self.figure.min_height = round(self.scale * (AXIS_HEIGHT + ROW_HEIGHT * len(names)))
-        self._draw(_scene(self._names, result, colours, selected, pinned, from_best, markers, width))
+        shown = (self._names, result, colours, selected, pinned, from_best, markers, width)
+        if shown != self._shown:
+            self._shown = shown
+            self.figure.min_height = round(self.scale * (AXIS_HEIGHT + ROW_HEIGHT * len(names)))
+            self._draw(_scene(*shown))
 
     def model_at(self, y: float | None) -> str | None:
         return self._names[round(y)] if y is not None and 0 <= round(y) < len(self._names) else None

@@ -85,7 +85,7 @@ class CurveCard(View):
         model = selected if self._form.draws else None
         groups = fit.model.groups if fit else selected.groups if selected else None
         view = (curve, span, exclude, groups, fit if groups else None, state.group)
-        self._plot.fade_band(state.stale)
+        self._plot.fade_band(state.stale and not state.dragging)
         if self.is_new("points", view) or restyled:
             self.compute(lambda: points_in(*view), lambda points: self._show_points(curve, points), "points")
         if self.is_new("band", (curve, fit, span, colour)):

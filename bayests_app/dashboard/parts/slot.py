@@ -29,7 +29,7 @@ class Slot:
             self.box.objects = [content]
             if view.follows:
                 self._state.param.watch(self._refresh, list(view.follows))
-            self._state.param.watch(self._fade, ["stale", "selected", "runs"], precedence=1)
+            self._state.param.watch(self._fade, ["stale", "selected", "runs", "dragging"], precedence=1)
         elif shown and self._behind:
             self._refresh()
         return self
@@ -42,7 +42,8 @@ class Slot:
 
     def _fade(self, *_: object) -> None:
         if self._view and self._view.fades:
-            self.box.styles = FADED if self._view.outdated else CLEAR
+            # Not in a drag, whose answers follow at once, and which repainting the page would slow.
+            self.box.styles = FADED if self._view.outdated and not self._state.dragging else CLEAR
 
 
 class Deck:

@@ -83,7 +83,7 @@ class PriorEditor(View):
 
     def _row(self, row: int) -> Any:
         slider = self._form.widget(f"slider_{row}", "slider grow", show_value=False, tooltips=False)
-        slider.param.watch(lambda _: self.act(self._release), "value_throttled", precedence=1)
+        slider.param.watch(lambda _: self._release(), "value_throttled", precedence=1)
         return box("line", slider, self._form.widget(f"value_{row}", "bare number"))
 
     def refresh(self) -> None:
@@ -100,7 +100,7 @@ class PriorEditor(View):
         self._show_scope(edited)
         self._show_hyperparameters(edited)
         self._show_statement(edited)
-        if self._waiting and not self._busy:
+        if (self._waiting or (self._released and state.dragging)) and not self._busy:
             state.background.soon((self, "slide"), partial(self.act, self._catch_up))
 
     def _show_list(self, edited: EditedPrior) -> None:
@@ -189,24 +189,29 @@ class PriorEditor(View):
         return self.state.stale and self.state.running
 
     def _slide(self, row: int, position: int) -> None:
+        if self._released and not self._waiting:  # a new drag, which Undo takes back apart from the last
+            self.state.dragging = False
         self._waiting, self._released = (row, position), False
-        if not self._busy:
-            self._catch_up()
+        self._catch_up()
 
     def _catch_up(self) -> None:
+        """A drag ends when its last position has had its answer."""
+        if self._busy:
+            return
         if self._waiting:
             (row, position), self._waiting = self._waiting, None
             new, begins = self._with(row, self._tracks[row].value(position)), not self.state.dragging
             self._slid_to = (self._edited.name, str(new))
-            self.state.dragging = True
-            self._set(new, undoable=begins)
-        if self._released:
+            with param.parameterized.batch_call_watchers(self.state):
+                self.state.dragging = True
+                self._set(new, undoable=begins)
+        elif self._released:
             self.state.dragging = False
 
     def _release(self) -> None:
         self._released = True
-        if not self._waiting:
-            self.state.dragging = False
+        if not self._busy:
+            self.refresh()
 
     def _with(self, row: int, value: float) -> Prior:
         prior = self._edited.prior

@@ -81,11 +81,11 @@ class Background:
         self._post((key, job, "end"), act)
 
     def hold(self) -> None:
-        """Start nothing until `release`, since a page that is asked for may never be shown."""
-        self._held = []
+        """Start nothing until `release`."""
+        self._held = self._held or []
 
-    def release(self, wake: Callable[[], None]) -> None:
-        self.wake, held, self._held = wake, self._held, None
+    def release(self) -> None:
+        held, self._held = self._held, None
         for submit in held or ():
             submit()
 

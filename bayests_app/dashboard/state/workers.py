@@ -3,6 +3,7 @@
 import logging
 import os
 import queue
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from bayests_core.errors import InputError
 from bayests_core.inference.chunks import Stopped, check_stop, stoppable
 
 MOST_WORKERS = 8
+NICENESS = 10  # so that the pages, and a browser on the same machine, come first
 
 
 @dataclass(eq=False)
@@ -43,6 +45,8 @@ class Workers:
         return self._queue.qsize() > self.size
 
     def _work(self) -> None:
+        if sys.platform == "linux":  # elsewhere this would slow the whole process, not the thread
+            os.nice(NICENESS)
         while True:
             self._step(self._queue.get())
 

@@ -53,14 +53,10 @@ class Scores(View):
         if state.dragging:  # the axis must not change its kind under the visitor's hand
             zero = self._form.zero
         self._form.offer("zero", ZEROS, zero)
-        shown = (result, state.colours, state.selected, state.pinned, zero == "best")
-        restyled, hold = self._frame.restyled(), state.dragging
-        # While it is stale and running, it would be drawn again in a moment.
-        if restyled or (
-            not (state.stale and state.running) and self.is_new("", (shown, markers, hold, self._chart.width))
-        ):
-            self._chart.show(*shown, markers=markers, hold_order=hold)
-            self._frame.note(score_key(result, markers) if result else "")
+        if self._frame.restyled() or not (state.stale and state.running):  # or it is drawn again in a moment
+            shown = (result, state.colours, state.selected, state.pinned, zero == "best")
+            self._chart.show(*shown, markers=markers, hold_order=state.dragging)
+            self._frame.note(score_key(result, markers))
         fits = list(result.fits.values()) if result else []
         self._pin.param.update(label="Unpin" if state.pinned else "Pin", disabled=not (fits or state.pinned))
         tie = f"{GLOSSARY['dex']} Models in this band are not told apart from the best."

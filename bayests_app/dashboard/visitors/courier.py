@@ -10,6 +10,7 @@ from panel.io.state import set_curdoc
 
 from bayests_app.dashboard.parts.patches import one_patch
 from bayests_app.dashboard.state import State
+from bayests_app.dashboard.state.results import DRAWING_SECONDS
 
 REDRAW_SECONDS = 0.2  # between results of one analysis
 CROWDED_REDRAW_SECONDS = 1.0
@@ -49,6 +50,9 @@ class Courier:
         is_first = state.stale or state.worded is not state.result or not (state.result and state.result.fits)
         wait = 0.0 if is_first else self._last_result + pause - now
         before = state.result
+        if state.stale and state.dragging:  # the other plots' work would hold up the drawing of the new bars
+            state.background.hold()
+            self._loop.call_later(DRAWING_SECONDS, state.background.release)
         with set_curdoc(self._document), one_patch():
             if state.background.deliver(postpone="analysis" if wait > 0 else None):
                 self._loop.call_later(wait, self.wake)
