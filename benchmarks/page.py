@@ -1,6 +1,6 @@
 """How quickly the page answers, measured in Chromium, which shares the machine with the server.
 
-python -m benchmarks.page [startup] [slider] [long] [class]
+python -m benchmarks.page [startup] [slider] [long] [class] [searches]
 """
 
 import http.client
@@ -9,7 +9,7 @@ import statistics
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -22,6 +22,8 @@ from tests.browser.driver import Dashboard, Server, launch_chromium, running_ser
 
 Row = tuple[str, str, str]  # what was measured, the figure, its target
 TABS = 20
+CLASS_EXAMPLES = ("51Peg", "clcep", "dscut", "agn", "paper_row1", "aliased")
+SEARCHES = 10
 LONG = 200_000
 FORGOTTEN = 45  # seconds after which Panel has let go of a closed tab
 EMPTY_PAGE = """
@@ -33,7 +35,7 @@ SCORES = "window.Bokeh?.documents[0]?.get_model_by_name('scores')?.data"
 HAS_A_BAR = f"Array.from({SCORES}?.loo ?? []).some((loo) => Number.isFinite(loo) && loo !== 0)"
 # Does something, and gives the milliseconds until a condition holds and the next frame has been drawn.
 TIMED = """async (element) => {
-    const before = JSON.stringify(SCORES.loo), start = performance.now()
+    const before = JSON.stringify(SCORES.loo), selected = SELECTED, start = performance.now()
     ACTION
     while (!(CONDITION)) await new Promise((wake) => setTimeout(wake, 2))
     await new Promise((wake) => requestAnimationFrame(() => setTimeout(wake)))
@@ -42,7 +44,8 @@ TIMED = """async (element) => {
 
 
 def timed(element: Any, action: str, condition: str) -> float:
-    script = TIMED.replace("ACTION", action).replace("CONDITION", condition).replace("SCORES", SCORES)
+    script = TIMED.replace("ACTION", action).replace("CONDITION", condition)
+    script = script.replace("SELECTED", "JSON.stringify(SCORES.highlight)").replace("SCORES", SCORES)
     return float(element.evaluate(script))
 
 
@@ -82,17 +85,38 @@ def startup(browser: Any, server: Server) -> Iterator[Row]:
         )
 
 
-def slider(browser: Any, server: Server) -> Iterator[Row]:
-    tab = Dashboard(browser.new_context(), server.url, example="paper_row1")
+def slider_delays(tab: Dashboard, pause: Callable[[], object]) -> str:
     delays = []
     for direction in ("Up", "Down", "Down", "Up") * 3:
         tab.wait_until("finished")
-        wait_until_idle(server)
+        pause()
         move = f"element.dispatchEvent(new KeyboardEvent('keydown', {{key: 'Page{direction}'}}))"
         handle = tab.named("scale slider").get_by_role("slider")
         delays.append(timed(handle, move, "JSON.stringify(SCORES.loo) !== before"))
+    return f"{statistics.median(delays):.0f} ms (slowest {max(delays):.0f})"
+
+
+def searches(browser: Any, server: Server) -> Iterator[Row]:
+    """One visitor drags a slider while the others' files are searched."""
+    context, path = browser.new_context(), EXAMPLES["spotted"].path
+    tab, *others = (Dashboard(context, server.url, example="paper_row1") for _ in range(SEARCHES + 1))
+    for other in others:
+        other.wait_until("finished")
+    for other in others:
+        other.upload(path)
+    for other in others:
+        other.wait_until("searching")
+    tab.page.bring_to_front()
+    figures = slider_delays(tab, lambda: tab.page.wait_for_timeout(500))
+    busy = sum(other.status.get_attribute("data-phase") == "searching" for other in others)
+    context.close()
+    yield f"From a slider's move to new bars, while {busy} other tabs search", figures, ""
+
+
+def slider(browser: Any, server: Server) -> Iterator[Row]:
+    tab = Dashboard(browser.new_context(), server.url, example="paper_row1")
+    figures = slider_delays(tab, lambda: wait_until_idle(server))
     tab.page.context.close()
-    figures = f"{statistics.median(delays):.0f} ms (slowest {max(delays):.0f})"
     yield "From a slider's move to new bars, paper_row1.csv", figures, "250 ms"
 
 
@@ -108,16 +132,18 @@ def long(browser: Any, server: Server) -> Iterator[Row]:
     with tab.new_result(settled=False):
         tab.upload("long.csv", file.getvalue())
     read = time.perf_counter()
+    with tab.new_result(settled=False):
+        tab.button("Paper's five").click()
     tab.page.wait_for_function(HAS_A_BAR, polling=20)
     yield f"Sending and reading {LONG:,} points", f"{read - start:.1f} s", ""
-    yield "From then to the first provisional bar", f"{time.perf_counter() - read:.1f} s", "2 s"
+    yield "From then to the first bar of the paper's five", f"{time.perf_counter() - read:.1f} s", "2 s"
     shown, quiet = [], []
     for pause in (1000, 2500, 5000):  # to catch it at different stages
         tab.page.wait_for_timeout(pause)
         if tab.status.get_attribute("data-phase") == "finished":
             break
         pressed = time.perf_counter()
-        shown.append(timed(tab.button("Stop"), "element.click()", "!element.isConnected || element.disabled"))
+        shown.append(timed(tab.button("Stop"), "element.click()", "!element.isConnected"))
         quiet.append(wait_until_idle(server) - pressed)
         if tab.button("Resume").count():
             with tab.new_result(settled=False):
@@ -139,9 +165,9 @@ def keep_asking(server: Server, waits: list[float], finished: threading.Event) -
 
 def a_class(browser: Any, server: Server) -> Iterator[Row]:
     """All tabs ask for an analysis at once, and are clicked on in turn until all are done."""
-    keys = [key for key in EXAMPLES if key != "paper_row2"]
+    keys = list(CLASS_EXAMPLES)
     expected = {
-        key: compare(EXAMPLES[key].read().curve, **EXAMPLES[key].settings.arguments()) for key in keys
+        key: compare(EXAMPLES[key].read().curve, **EXAMPLES[key].page_settings.arguments()) for key in keys
     }
     process, context = psutil.Process(server.process.pid), browser.new_context()
 
@@ -164,14 +190,15 @@ def a_class(browser: Any, server: Server) -> Iterator[Row]:
     waits, finished = list[float](), threading.Event()
     threading.Thread(target=keep_asking, args=(server, waits, finished), daemon=True).start()
     for number, tab in enumerate(tabs):
-        choose = "(menu, key) => { menu.value = key; menu.dispatchEvent(new Event('change')) }"
-        tab.field("Example").evaluate(choose, keys[number % len(keys)])
+        choose = "(menu, title) => { menu.value = title; menu.dispatchEvent(new Event('change')) }"
+        tab.field("Example").evaluate(choose, EXAMPLES[keys[number % len(keys)]].title)
     while len(done) < TABS:
         for number, tab in enumerate(tabs):
-            other = tab.page.locator(".sidebar [role=tab][aria-selected=false]")
-            answers.append(timed(other, "element.click()", "element.ariaSelected === 'true'"))
+            # The button changes at once, but only the server can move the highlight among the bars.
+            other = tab.named("Model shown").locator("button:not(.bk-active)").first
+            answers.append(timed(other, "element.click()", "SELECTED !== selected"))
             if tab.page.locator(
-                ".status[data-run='2']:is([data-phase=refining], [data-phase=finished])"
+                ".progress[data-run='2']:is([data-phase=refining], [data-phase=finished])"
             ).count():
                 done.setdefault(number, time.perf_counter() - start)
             peak = max(peak, megabytes())
@@ -207,7 +234,7 @@ def a_class(browser: Any, server: Server) -> Iterator[Row]:
 
 
 def main(wanted: list[str] | None = None) -> None:
-    parts = {"startup": startup, "slider": slider, "long": long, "class": a_class}
+    parts = {"startup": startup, "slider": slider, "long": long, "class": a_class, "searches": searches}
     compare(EXAMPLES["paper_row1"].read().curve)  # compiles, if that is still to do
     print("| Measure | Result | Target |\n|---|---|---|")
     with launch_chromium() as browser, running_server() as server:

@@ -42,7 +42,7 @@ class Frame(pn.Template):
 
     def server_doc(self, doc: Any = None, title: str | None = None, location: Any = True) -> Any:
         """Bokeh would otherwise walk all the page's models again after each root."""
-        document = doc or pn.state.curdoc
+        document: Any = doc or pn.state.curdoc
         with document.models.freeze():
             return super().server_doc(document, title, location)
 

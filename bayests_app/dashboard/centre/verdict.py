@@ -56,7 +56,10 @@ class VerdictCard(View):
             self._show_warnings(warnings, behind)
         self._more.label = f"Show all {len(warnings)} in full" if len(warnings) > 1 else "Show it in full"
         self._more.styles = {"display": "block" if warnings and not self._frame.enlarged else "none"}
-        self._remarks.styles = {"display": "flex" if warnings or state.searching else "none"}
+        self._remarks.styles = {
+            "display": "flex" if warnings or state.searching else "none",
+            "flex-grow": "12" if state.searching else "3",  # the steps are then all that there is to read
+        }
 
     def _sentence(self) -> str:
         state = self.state
