@@ -1,1 +1,1 @@
-"""The page: a state without widgets, a pool of workers, and one view a file."""
+"""The page. Its modules are internal; docs/architecture.md has the map."""

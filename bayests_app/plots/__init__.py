@@ -1,1 +1,1 @@
-"""Results as figures, shared by the dashboard and the report."""
+"""Results as HoloViews objects, shared by the dashboard, notebooks and the report."""
