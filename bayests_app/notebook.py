@@ -13,12 +13,10 @@ import panel as pn
 
 from bayests_app.dashboard.session import new_page
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.state.dataset import Dataset, Source, Work
-from bayests_app.dashboard.state.opening import Opened, method_for, open_source
+from bayests_app.dashboard.state.dataset import Dataset, Source
+from bayests_app.dashboard.state.opening import Opened, method_for, open_dataset, open_source, open_table
 from bayests_app.keeping.analysis import Analysis
-from bayests_app.methods import results_of
 from bayests_app.plots.gallery import draw
-from bayests_app.search_request import SearchRequest
 from bayests_app.server import serve_in_background
 from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
@@ -76,10 +74,6 @@ def dashboard(
     else:
         settings = Settings(**given)
         opened = _opened(curve, settings)
-    if isinstance(work := opened.content, Work):
-        results_of(
-            work.data.curve, work.search or work.settings
-        )  # which checks them, and samples nothing yet
     secret = secrets.token_hex(16)
     query = f"curve={secret}"
     _pages[secret] = partial(new_page, partial(State.open_content, opened=opened), settings.components, query)
@@ -109,8 +103,12 @@ def _load_scripts() -> None:
 def _opened(curve: Any, settings: Settings) -> Opened:
     method = method_for(settings)
     if isinstance(curve, LightCurve):
-        return Opened(Work.of(Dataset(curve), method))
+        return open_dataset(Dataset(curve), method)
     if isinstance(curve, str | Path):
         return open_source(Source(Path(curve).name, Path(curve)), ReadOptions(), method, settings.components)
-    reading = read(curve, ReadOptions(joint=isinstance(method, SearchRequest)))
-    return Opened(Work.of(Dataset(reading.curve, reading=reading), method))
+
+    def read_table(options: ReadOptions) -> Dataset:
+        reading = read(curve, options)
+        return Dataset(reading.curve, reading=reading)
+
+    return open_table(read_table, ReadOptions(), method)

@@ -20,11 +20,10 @@ from tornado.ioloop import IOLoop
 from bayests_app.asset_paths import asset
 from bayests_app.dashboard.session import new_page
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.state.dataset import Source, Work, example_dataset
-from bayests_app.dashboard.state.opening import Opened, method_for, open_source
+from bayests_app.dashboard.state.dataset import Source, example_dataset, read_dataset
+from bayests_app.dashboard.state.opening import method_for, open_dataset, open_source
 from bayests_app.dashboard.state.state import OPENING_EXAMPLE
 from bayests_app.examples import EXAMPLES
-from bayests_app.methods import results_of
 from bayests_app.origins import admit_own_pages, checked_origin
 from bayests_app.plots.warming import warm_up as draw_empty_plots
 from bayests_core.comparison import compare
@@ -34,6 +33,7 @@ from bayests_core.model.component import Component
 from bayests_core.reading import ReadOptions
 from bayests_core.settings import Settings
 
+EXAMPLE_FOR_SETTINGS = "51Peg"  # released: settings with no file are in its units, and number its points
 _EVERY_INTERFACE = ("0.0.0.0", "::", "")
 
 
@@ -108,22 +108,18 @@ def _options(address: str, port: int, origins: Sequence[str] = ()) -> dict[str, 
 
 def _opening(file: str | Path | None, reading: ReadOptions, settings: Settings) -> Callable[[State], object]:
     """What each visitor's page does first."""
-    if file is None:
-        own = settings if settings.arguments() else EXAMPLES[OPENING_EXAMPLE].page_settings
-        opened = Opened(Work(example_dataset(OPENING_EXAMPLE), replace(own, components=settings.components)))
-    else:
-        path = Path(file)
-        is_example = any(path == example.path for example in EXAMPLES.values())
-        method = settings if is_example else method_for(settings, reading)
-        try:
-            opened = open_source(Source(path.name, path), reading, method, settings.components)
-        except ChoiceError:  # which the page can put to the visitor
-            return lambda state: state.open_file(path, path.name, reading, method)
-    if isinstance(work := opened.content, Work):
-        results_of(
-            work.data.curve, work.search or work.settings
-        )  # which checks them, and samples nothing yet
-    return partial(State.open_content, opened=opened)
+    if file is None and not settings.arguments():
+        return partial(State.open_example, key=OPENING_EXAMPLE)
+    path = EXAMPLES[EXAMPLE_FOR_SETTINGS].path if file is None else Path(file)
+    source = Source(path.name, path)
+    if key := next((key for key, example in EXAMPLES.items() if path == example.path), None):
+        data = example_dataset(key) if file is None else read_dataset(source, reading, key)
+        return partial(State.open_content, opened=open_dataset(data, settings))
+    method = method_for(settings, reading)
+    try:
+        return partial(State.open_content, opened=open_source(source, reading, method, settings.components))
+    except ChoiceError:  # which the page can put to the visitor
+        return lambda state: state.open_file(path, path.name, reading, method)
 
 
 def _warm_up() -> None:

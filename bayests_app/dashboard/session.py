@@ -7,18 +7,23 @@ import secrets
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any
+from urllib.parse import parse_qs
 
 import panel as pn
 from tornado.websocket import WebSocketClosedError
 
 from bayests_app.dashboard.layout import lay_out
+from bayests_app.dashboard.panels.side import PANELS
 from bayests_app.dashboard.state import State
+from bayests_app.dashboard.tabs.strip import TABS
 from bayests_app.dashboard.visitors.browser import COOKIE, Browser
 from bayests_app.dashboard.visitors.courier import Courier
 from bayests_app.dashboard.visitors.kept import KEPT_HOURS, VIEW, Key, Visit, kept_visits
 from bayests_app.dashboard.visitors.links import Query, link_query, names_data, open_link
 from bayests_core.model.component import Component
 
+VIEWS = {"tab": [tab.title for tab in TABS], "panel": [panel.title for panel in PANELS]}
+ADDRESSES_KEPT = 3  # a browser that loses its connection may miss the last change or two
 NOT_KEPT = (
     f"Work is kept for {KEPT_HOURS} hours, for the browser that it was done in, unless the server is "
     "restarted. There is none for this address, so the page has opened afresh."
@@ -40,7 +45,7 @@ def new_page(
         name: [text.decode(errors="replace") for text in texts]
         for name, texts in pn.state.session_args.items()
     }
-    state = State(components, dark=query.get("theme") == ["dark"])
+    state = State(components)
     state.background.hold()  # until the page is built, which sampling would only slow
     _open(state, query, begin, ticket)
     browser, document = Browser(state), pn.state.curdoc
@@ -57,14 +62,20 @@ def new_page(
 
 def _open(state: State, query: Query, begin: Callable[[State], object] | None, ticket: str) -> None:
     tab = next(iter(query.get("visit", ())), "")
-    if visit := kept_visits.find((pn.state.cookies.get(COOKIE, ""), ticket or tab)):
+    visit = kept_visits.find((pn.state.cookies.get(COOKIE, ""), ticket or tab))
+    # An address that was edited, or was bookmarked earlier, opens what it says.
+    if visit and (not names_data(query) or query in (_parsed(given) for given in visit.addresses)):
         visit.restore(state)
         return
     if begin and not names_data(query):
         begin(state)
-    open_link(state, query)
+    open_link(state, query, VIEWS)
     if tab and not names_data(query):
         state.notice = NOT_KEPT
+
+
+def _parsed(query: str) -> Query:
+    return parse_qs(query, keep_blank_values=True)
 
 
 class Keeper:
@@ -73,6 +84,7 @@ class Keeper:
     def __init__(self, state: State, browser: Browser, ticket: str) -> None:
         self._state, self._browser, self._ticket = state, browser, ticket
         self._key: Key | None = None  # until the browser has given its secret
+        self._addresses: tuple[str, ...] = ()
         browser.on_arrival = self._begin
         state.param.watch(self._keep, ["work", "selected", "dragging", *VIEW], precedence=2)
 
@@ -83,9 +95,8 @@ class Keeper:
 
     def _keep(self, *_: object) -> None:
         state = self._state
-        if self._key is None or (visit := Visit.of(state)) is None:
+        if self._key is None or state.work is None:
             return
-        kept_visits.keep(self._key, visit)
         if not state.dragging:  # browsers limit how often an address may change
             parts = (
                 self._ticket,
@@ -93,7 +104,9 @@ class Keeper:
                 "theme=dark" * state.dark,
                 "" if self._ticket else f"visit={self._key[1]}",
             )
-            self._browser.query = "&".join(filter(None, parts))
+            if (query := "&".join(filter(None, parts))) != self._browser.query:
+                self._browser.query, self._addresses = query, (*self._addresses, query)[-ADDRESSES_KEPT:]
+        kept_visits.keep(self._key, Visit.of(state, self._addresses))
 
     def leave(self) -> None:
         self._state.close()

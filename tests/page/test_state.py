@@ -1,16 +1,17 @@
 """The page's state and its workers, without a browser."""
 
-import json
+import html
 import threading
 
 import numpy as np
+import panel as pn
 import pytest
 
-from bayests_app.dashboard.background import Background
-from bayests_app.dashboard.method import listed_points, parse_points
+from bayests_app.dashboard.centre.verdict import VerdictCard
+from bayests_app.dashboard.sidebar.method import listed_points, parse_points
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.verdict import VerdictCard
-from bayests_app.dashboard.workers import Workers
+from bayests_app.dashboard.state.background import Background
+from bayests_app.dashboard.state.workers import Workers
 from bayests_core import InputError, Signal
 from bayests_core.model.priors import Normal
 from bayests_core.settings import Settings
@@ -141,11 +142,14 @@ def test_the_page_says_when_it_is_compiling(monkeypatch):
     state = State()
     state.open_example("paper_row1", QUICK)
     card = VerdictCard(state)
-    card.refresh()
-    assert "Compiling the sampler" in card.__panel__().tree
+
+    def words():
+        card.refresh()
+        return html.unescape(" ".join(pane.object for pane in card.__panel__().select(pn.pane.HTML)))
+
+    assert "Compiling the sampler" in words()
     state.background.finish()
-    card.refresh()
-    assert json.dumps(state.result.verdict) in card.__panel__().tree
+    assert state.result.verdict in words()
 
 
 def test_closing_ends_the_work(state):

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bayests_app.dashboard.panels.lesson import lessons
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.teaching.lesson import lessons
 from bayests_app.examples import EXAMPLES
 from bayests_app.glossary import GLOSSARY
 from bayests_core.analysis.criteria import no_model_criteria
@@ -19,16 +19,9 @@ NUMBER = r"\d+(?:\.\d+)?"
 TERM = r"\[([^\]]+)\](?:\(([^)]+)\))?"
 
 
-class Page(State):
-    fold = edited = None
-
-    def edit(self, parameter):
-        self.edited = parameter
-
-
 @pytest.fixture
 def state():
-    state = Page()
+    state = State()
     yield state
     state.close()
 
@@ -132,7 +125,7 @@ def test_only_the_double_does_the_task(state):
     lesson.before.show(state)
     state.background.finish()
     for times in (0.5, 1, 2, 4):
-        state.fold = times * state.fit.posterior.peaks[0].period
+        state.fold_on(times * state.fit.posterior.peaks[0].period)
         assert lesson.after.is_shown(state) == (times == 2)
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from bayests_app.dashboard.state.dataset import Dataset, Work
 from bayests_app.dashboard.state.opening import Opened, search_under
+from bayests_app.methods import Method, results_of
 from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.building import build_models
 from bayests_core.model.component import Quantity
-from bayests_core.refinement import unscored
 from bayests_core.settings import Settings
 
 BY_PARAMETER = {"prior": "prior", "step_size": "step size", "start": "start"}
@@ -32,11 +32,8 @@ def carried_over(work: Work, data: Dataset) -> Opened:
         if change.spoils(field, value):
             lost.append(words)
             continue
-        merged: dict[str, Any] = {field: getattr(kept, field) | value if field in BY_PARAMETER else value}
-        trial = replace(kept, **merged)
-        if _is_refused(
-            data.curve, trial, models=tuple(work.settings.models) if work.search else trial.models
-        ):
+        trial = _with(kept, field, value)
+        if _is_refused(data.curve, search_under(trial) if work.search else trial):
             lost.append(words)
         else:
             kept = trial
@@ -61,6 +58,16 @@ def without_orphans(curve: LightCurve, settings: Settings, keep: set[str]) -> Se
         for field in BY_PARAMETER.keys() - keep
     }
     return replace(settings, **pruned)
+
+
+def for_a_search(curve: LightCurve, settings: Settings) -> Settings:
+    """Forget what was set for parameters that no search could use, such as those of a user's component."""
+    kept = _bare(settings)
+    for field, value, _ in _pieces(settings):
+        if field in BY_PARAMETER:
+            trial = _with(kept, field, value)
+            kept = kept if _is_refused(curve, search_under(trial)) else trial
+    return kept
 
 
 class _Change:
@@ -100,8 +107,13 @@ class _Change:
 
     def same_points(self, numbers: tuple[int, ...]) -> tuple[int, ...]:
         """Their new numbers, where they are still there."""
-        if not self.same_clock or self._old.object != self._new.object:
+        if self._old.object != self._new.object:
             return ()
+        if self._old.columns["time"] != self._new.columns["time"]:  # only their order can tell them now
+            in_step = self._old.columns["signal"] and np.array_equal(
+                self._old.curve.signal, self._new.curve.signal
+            )
+            return numbers if in_step else ()
         same_rows = (self._old.band, self._old.curve.groups) == (self._new.band, self._new.curve.groups)
         if not (self.same_signal or same_rows):
             return ()
@@ -133,9 +145,14 @@ def _pieces(settings: Settings) -> Iterator[tuple[str, Any, str]]:
             )
 
 
-def _is_refused(curve: LightCurve, settings: Settings, models: tuple[str, ...]) -> bool:
+def _with(settings: Settings, field: str, value: Any) -> Settings:
+    merged: dict[str, Any] = {field: getattr(settings, field) | value if field in BY_PARAMETER else value}
+    return replace(settings, **merged)
+
+
+def _is_refused(curve: LightCurve, method: Method) -> bool:
     try:
-        unscored(curve, replace(settings, models=models))
+        results_of(curve, method)  # which checks it, and samples nothing yet
     except InputError:
         return True
     return False

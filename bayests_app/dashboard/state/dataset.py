@@ -47,12 +47,34 @@ class Work:
     searching: bool = False  # that search has yet to finish
     steps: tuple[str, ...] = ()  # of the search that chose the models; they outlast it
     set_aside: tuple[int, ...] = ()
+    imposed: tuple[Settings, Settings] | None = None  # the settings before that search, and after it
 
     @classmethod
     def of(cls, data: Dataset, method: Settings | SearchRequest) -> "Work":
         if isinstance(method, Settings):
             return cls(data, method)
         return cls(data, method.settings, method, searching=True)
+
+    def changed_to(self, settings: Settings) -> "Work":
+        """By the visitor, after which it is a plain comparison."""
+        imposed = (self.search.settings, self.settings) if self.search else self.imposed
+        return Work(self.data, settings, steps=self.steps, imposed=imposed)
+
+    @property
+    def own_settings(self) -> Settings:
+        """With no models, and without the exclusions, priors and tolerance that a search chose for itself."""
+        now = self.search.settings if self.search else self.settings
+        if self.imposed is None:
+            return replace(now, models=())
+        before, after = self.imposed
+        chosen = {name: prior for name, prior in after.prior.items() if name not in before.prior}
+        return replace(
+            now,
+            models=(),
+            exclude=tuple({*now.exclude} - ({*after.exclude} - {*before.exclude})),
+            prior={name: prior for name, prior in now.prior.items() if prior != chosen.get(name)},
+            tolerance=before.tolerance if now.tolerance == after.tolerance else now.tolerance,
+        )
 
 
 def read_dataset(source: Source, options: ReadOptions, example: str | None = None) -> Dataset:

@@ -1,7 +1,8 @@
 """From a file to what the page shows of it. This is slow, so it runs on a worker."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import islice
 
 from bayests_app.batch.survey import Survey, is_survey, open_survey
@@ -9,7 +10,7 @@ from bayests_app.dashboard.state.dataset import Dataset, Source, Work, read_data
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.archive import is_archive
 from bayests_app.keeping.saved import Saved
-from bayests_app.methods import Method, results_of
+from bayests_app.methods import Method, results_of, settings_of
 from bayests_app.search_request import SearchRequest, reading_for_search
 from bayests_core.errors import ChoiceError, InputError, SeveralObjectsError
 from bayests_core.model.catalogue import YIELDING
@@ -69,17 +70,36 @@ def open_source(
         return Opened(Saved(source.content, source.name).analysis(components))
     if is_survey(source.content):
         return Opened(open_survey(source.content, source.name))
-    if isinstance(method, Settings) or options.joint:
-        return Opened(Work.of(read_dataset(source, options), method))
+    return open_table(partial(read_dataset, source), options, method)
+
+
+def open_table(read: Callable[[ReadOptions], Dataset], options: ReadOptions, method: Method) -> Opened:
+    """A search takes all its bands and instruments, if they can be fitted together."""
+    given = settings_of(method)
+    of_one_band = given.exclude or given.baseline is not None  # among all bands they would mean other things
+    if isinstance(method, Settings) or of_one_band or options == reading_for_search(options):
+        return open_dataset(read(options), method)
     try:
-        return Opened(Work.of(_searchable(read_dataset(source, reading_for_search(options)), method), method))
+        return Opened(_checked(Work.of(read(reading_for_search(options)), method)))
     except ChoiceError:
         raise
     except InputError as error:  # such as too many groups
-        apart = _searchable(read_dataset(source, options), method)
-        return Opened(Work.of(apart, method), f"Its bands and instruments are not fitted together. {error}")
+        apart = open_dataset(read(options), method)
+        reason = f"Its bands and instruments are not fitted together. {error}"
+        return replace(apart, notice=apart.notice or reason)
 
 
-def _searchable(data: Dataset, request: SearchRequest) -> Dataset:
-    results_of(data.curve, request)  # which checks it, and samples nothing yet
-    return data
+def open_dataset(data: Dataset, method: Method) -> Opened:
+    """Settings that a search cannot take may still suit the default models."""
+    try:
+        return Opened(_checked(Work.of(data, method)))
+    except InputError as error:
+        if isinstance(method, Settings):
+            raise
+        return Opened(_checked(Work(data, method.settings)), f"These data were not searched. {error}")
+
+
+def _checked(work: Work) -> Work:
+    """Raises InputError if it cannot be done. Nothing is sampled yet."""
+    results_of(work.data.curve, work.search or work.settings)
+    return work

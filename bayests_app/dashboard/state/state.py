@@ -11,7 +11,7 @@ import param
 from bayests_app.batch.survey import Survey
 from bayests_app.compiling import awaits_compilation
 from bayests_app.dashboard.state.background import Background
-from bayests_app.dashboard.state.carrying import carried_over, without_orphans
+from bayests_app.dashboard.state.carrying import carried_over, for_a_search, without_orphans
 from bayests_app.dashboard.state.dataset import Dataset, Source, Work, example_dataset, read_dataset
 from bayests_app.dashboard.state.opening import Opened, Unread, method_for, open_source, search_under
 from bayests_app.dashboard.state.results import results_for
@@ -217,17 +217,18 @@ class State(param.Parameterized):
         if settings == self.settings and not self.searching:
             self.error = ""
             return True
-        return self._adopt(Work(self.work.data, settings, steps=self.work.steps), undoable=undoable)
+        return self._adopt(self.work.changed_to(settings), undoable=undoable)
 
     def search(self) -> None:
+        """Under the visitor's own settings, less any for parameters that a search never has."""
         if work := self.work:
-            self._adopt(Work.of(work.data, work.search or search_under(work.settings)))
+            request = work.search or search_under(for_a_search(work.data.curve, work.own_settings))
+            self._adopt(Work.of(work.data, request))
 
     def use_default_models(self) -> None:
-        """On the points and under the priors that any search began with."""
+        """On the points and under the priors that the visitor chose, whatever a search has done since."""
         if work := self.work:
-            settings = replace(work.search.settings if work.search else work.settings, models=())
-            self._adopt(Work(work.data, without_orphans(work.data.curve, settings, keep=set())))
+            self._adopt(Work(work.data, without_orphans(work.data.curve, work.own_settings, keep=set())))
 
     def refuse(self, reason: str) -> bool:
         self.param.update(error="", notice="")  # so that views hear of the same mistake made twice

@@ -14,6 +14,7 @@ export function render({model}) {
   listenToKeys(model)
   explainOnHover(frame)
   nameControls(frame)
+  acknowledgeModels()
   keepAddress(model)
   watchServer(model, frame)
 }
@@ -118,7 +119,20 @@ function nameControls(frame) {
   frame.addEventListener("click", (event) => {
     const label = event.composedPath()[0]
     if (label.matches("input[type=checkbox] + .bk-label")) label.previousElementSibling.click()
+    // Panel's download button listens only on the link inside it, which the keyboard cannot reach.
+    if (label.matches("button")) label.querySelector(":scope > a")?.click()
   })
+}
+
+// BokehJS takes the models that the server sends for its own, and sends one back whole if it is clicked before
+// any other message has gone. The server then logs "reference already known". Making a patch ends that.
+function acknowledgeModels() {
+  const page = Bokeh.documents[0]
+  const apply = page.apply_json_patch.bind(page)
+  page.apply_json_patch = (...patch) => {
+    apply(...patch)
+    page.create_json_patch([])
+  }
 }
 
 // Panel's Location adds to the history at each change, and a session cannot set a cookie.

@@ -15,7 +15,7 @@ KEPT_HOURS = 12  # after a tab is lost: enough for a laptop that sleeps overnigh
 MOST_BYTES = 500_000_000  # for all lost tabs together: two of the largest uploads
 MOST_VISITS = 1000
 BYTES_PER_EXCLUSION, BYTES_PER_SURVEY_ROW = 40, 1000  # as Python objects
-VIEW = ("edited", "tab", "panel", "lesson", "dark", "survey")  # of the state's parameters
+VIEW = ("edited", "tab", "panel", "lesson", "dark", "survey", "fold", "group")  # of the state's parameters
 
 # A secret that a browser holds in a cookie, and the name of one of its tabs, which is in that tab's address.
 # So an address that is passed on gives nothing away.
@@ -29,13 +29,13 @@ class Visit:
     work: Work
     chosen: str | None
     view: dict[str, Any]
+    addresses: tuple[str, ...] = ()  # the last queries that its tab was given
     left: float | None = None  # when its tab was lost
 
     @classmethod
-    def of(cls, state: State) -> "Visit | None":
-        if state.work is None:
-            return None
-        return cls(state.work, state.chosen, {name: getattr(state, name) for name in VIEW})
+    def of(cls, state: State, addresses: tuple[str, ...] = ()) -> "Visit":
+        assert state.work is not None
+        return cls(state.work, state.chosen, {name: getattr(state, name) for name in VIEW}, addresses)
 
     def restore(self, state: State) -> None:
         state.open_work(self.work)

@@ -1,7 +1,7 @@
 """An example or a lesson with its models and priors, as the query of an address."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 from urllib.parse import quote
 
@@ -12,12 +12,14 @@ from bayests_app.dashboard.state.state import OPENING_EXAMPLE
 from bayests_app.examples import EXAMPLES
 from bayests_app.plots.style import shortened
 from bayests_core.errors import InputError
+from bayests_core.model.groups import common_name
 from bayests_core.model.settings import CHOICES, Settings
 
 Query = Mapping[str, Sequence[str]]
 SETTINGS = tuple(item.name for item in fields(Settings) if item.name != "components")
 LISTS = ("models", "exclude", "frequency_range", "window")
 SWITCH = {"true": True, "false": False}
+FIRST_TAB = State.param.tab.default
 LONGEST_REASON = 300  # characters; it may quote the link, whose author may be anybody
 
 
@@ -26,16 +28,23 @@ def link_query(state: State) -> str:
     lesson, example = lessons().get(state.lesson), state.data.example if state.data else None
     pairs = [("lesson", state.lesson)] if lesson else []
     if lesson and lesson.before.has_its_curve(state):
-        base = lesson.before.settings
+        base, tab = lesson.before.settings, lesson.before.tab
+    elif lesson and lesson.after.has_its_curve(state):
+        base, tab = lesson.after.settings, lesson.after.tab
+        pairs.append(("scene", "after"))
     elif example and state.reading and state.reading.options == EXAMPLES[example].reading:
-        base = EXAMPLES[example].page_settings
+        base, tab = EXAMPLES[example].page_settings, lesson.before.tab if lesson else FIRST_TAB
         pairs.append(("example", example))
     else:
         return _encoded(pairs)
     for name in SETTINGS:
         if (value := getattr(state.settings, name)) != getattr(base, name):
             pairs += [(name, text) for text in _written(value)]
-    view = {"select": state.chosen, "edit": state.edited, "tab": state.tab != "Overview" and state.tab}
+    view = {
+        "select": state.chosen in state.models and state.chosen,
+        "edit": state.edited in _parameters(state) and state.edited,
+        "tab": state.tab != tab and state.tab,
+    }
     return _encoded([*pairs, *((name, text) for name, text in view.items() if text)])
 
 
@@ -43,30 +52,44 @@ def names_data(query: Query) -> bool:
     return _first(query, "lesson") in lessons() or _first(query, "example") in EXAMPLES
 
 
-def open_link(state: State, query: Query) -> None:
-    """On top of the data that it names, or else those already open. What is wrong with it is said."""
-    lesson, example = _first(query, "lesson"), _first(query, "example")
-    if lesson in lessons():
+def open_link(state: State, query: Query, views: Mapping[str, Collection[str]]) -> None:
+    """On top of the data that it names, or else those already open. The first thing wrong with it is said.
+
+    `views` has the choices for `tab` and `panel`.
+    """
+    faults = []
+
+    def chosen(name: str, known: Collection[str]) -> str:
+        text = _formula(_first(query, name)) if name == "select" else _first(query, name)
+        if text and text not in known:
+            faults.append(f"The link's {name!r} was ignored, since there is no {text!r} to choose.")
+        return text if text in known else ""
+
+    lesson, example = chosen("lesson", lessons()), chosen("example", EXAMPLES)
+    if lesson:
         start_lesson(state, lesson)
         state.panel = "Lessons"
-    if example in EXAMPLES or not (state.data or state.opening):
-        state.open_example(example if example in EXAMPLES else OPENING_EXAMPLE)
+    if chosen("scene", ("after",) if lesson else ()):
+        lessons()[lesson].after.show(state)
+    if example or not (state.data or state.opening):
+        state.open_example(example or OPENING_EXAMPLE)
     try:
-        for kind, key, known in (("lesson", lesson, lessons()), ("example", example, EXAMPLES)):
-            if key and key not in known:
-                raise InputError(f"There is no {kind} {key!r}.")
         changes = {name: _read(name, query[name]) for name in SETTINGS if name in query}
-        if (
-            changes
-            and state.work
-            and not state.open_work(replace(state.work, settings=replace(state.settings, **changes)))
-        ):
+        if changes and state.work and not state.change(undoable=False, **changes):
             raise InputError(state.error)
     except InputError as error:
-        state.refuse(f"The link's settings were not used. {shortened(str(error), LONGEST_REASON)}")
-    state.select(_first(query, "select").replace(" ", "+"))
-    state.edit(_first(query, "edit") or state.edited)
-    state.param.update({name: _first(query, name) for name in ("tab", "panel") if name in query})
+        faults.append(f"The link's settings were not used. {error}")
+    state.select(chosen("select", state.models))
+    state.edit(chosen("edit", _parameters(state)) or state.edited)
+    state.dark = chosen("theme", ("light", "default", "dark")) == "dark"
+    state.param.update({name: title for name, titles in views.items() if (title := chosen(name, titles))})
+    if faults:
+        state.refuse(shortened(faults[0], LONGEST_REASON))
+
+
+def _parameters(state: State) -> set[str]:
+    names = {name for model in state.models.values() for name in model.every_prior}
+    return names | set(map(common_name, names))
 
 
 def _first(query: Query, name: str) -> str:
@@ -79,7 +102,7 @@ def _encoded(pairs: Sequence[tuple[str, str]]) -> str:
 
 def _written(value: Any) -> list[str]:
     if isinstance(value, Mapping):
-        return [f"{name}={each}".replace(", ", ",") for name, each in value.items()] or [""]
+        return [f"{name}={str(each).replace(' ', '')}" for name, each in value.items()] or [""]
     if isinstance(value, tuple):
         return [",".join(map(str, value))]
     return ["" if value is None else str(value).lower()]
@@ -94,9 +117,7 @@ def _read(name: str, texts: Sequence[str]) -> Any:
     if not text:
         return getattr(Settings(), name)
     if name == "models":
-        return text.replace(", ", ",").replace(
-            " ", "+"
-        )  # in an address, a + typed by hand arrives as a space
+        return ",".join(map(_formula, text.split(",")))
     if name in LISTS:
         return tuple(_number(name, word) for word in text.split(","))
     if name == "sensitivity":
@@ -104,6 +125,11 @@ def _read(name: str, texts: Sequence[str]) -> Any:
             raise InputError(f"The setting 'sensitivity' must be true or false, not {text!r}.")
         return SWITCH[text]
     return text if name in CHOICES else _number(name, text)
+
+
+def _formula(text: str) -> str:
+    """In an address, a + typed by hand arrives as a space."""
+    return "+".join(text.split())
 
 
 def _number(name: str, text: str) -> float:
