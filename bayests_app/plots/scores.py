@@ -18,7 +18,7 @@ from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.results.ranking import SIGNIFICANT
 from bayests_core.results.result import Comparison
 
-ROW_HEIGHT, AXIS_HEIGHT = 35, 46  # pixels, at least
+ROW_HEIGHT, AXIS_HEIGHT = 29, 46  # pixels, at least
 WIDE_RANGE = 40.0  # dex; past it, a plain axis could not show the band of ties
 SCORES = ("loo", "evidence", "loo_two_sided", "kfold")
 # Within a row, from its middle, downwards. The names stand on `text`, above the bar.
@@ -70,7 +70,7 @@ def score_figure(result: Comparison, colours: Mapping[str, str]) -> Drawing:
 
 def chart_height(rows: int) -> int:
     """In pixels, where there is room."""
-    return AXIS_HEIGHT + round(1.2 * ROW_HEIGHT * rows)
+    return AXIS_HEIGHT + round(1.45 * ROW_HEIGHT * rows)
 
 
 class ScoreChart(LivePlot):
