@@ -1,17 +1,29 @@
+import csv
 import gzip
+import io
 
+import panel as pn
 import pytest
 from playwright.sync_api import expect
 
 from bayests_app.batch.survey import open_survey
-from bayests_app.dashboard import survey as view
 from bayests_app.dashboard.state import State
+from bayests_app.dashboard.tabs import survey as view
 from bayests_core.limits import MAX_FILE_BYTES
 from tests.batch.surveys import BAD, GOOD, ODD_NAME, rows_of
 from tests.batch.tables import survey
 from tests.batch.test_batch import asked  # noqa: F401 - a fixture
 from tests.browser.driver import running_server
+from tests.browser.names import HOSTILE, assert_nothing_ran
 from tests.cli.running import succeeded
+
+
+def cell(tab, text):
+    return tab.page.locator(".tabulator-cell").get_by_text(text, exact=True)
+
+
+def title(tab, text):
+    return tab.page.locator(".tabulator-col-title").get_by_text(text, exact=True)
 
 
 @pytest.mark.slow
@@ -22,39 +34,57 @@ def test_the_table_sorts_and_a_click_opens_the_curve(visit, finished):
         "-m", "bayests_app.cli", "serve", str(finished), "--port", "{port}", "--no-browser"
     ) as server:
         tab = visit(server.url)
-        rows = tab.page.locator(".survey tbody tr")
+        rows = tab.page.locator(".tabulator-row")
         expect(rows).to_have_count(len(GOOD) + len(BAD))
-        expect(tab.button(f"Open {ODD_NAME}")).to_have_text(ODD_NAME)
+        expect(cell(tab, ODD_NAME)).to_be_visible()
         expect(rows.filter(has_text="empty.csv")).to_contain_text("The file is empty")
-        tab.button("Sort by Sin").click()
+        title(tab, "no-model").click()
+        expect(rows.first).to_contain_text("constant0.00")
+        title(tab, "Sin").click()
         expect(rows.first).to_contain_text(best)
-        expect(rows.first.locator(".winner")).to_have_text([f"{loo[best]:.2f}"])
+        expect(rows.first.locator(".tabulator-cell[style*=wash]")).to_have_text([f"{loo[best]:.2f}"])
 
-        expect(tab.page.locator("h2.file").first).to_have_text(ODD_NAME)  # the first curve, not an example
+        expect(tab.page.locator(".name h2")).to_have_text(ODD_NAME)  # the first curve, not an example
         tab.wait_until_settled()
+        tab.enter("Find", "periodic")
+        expect(rows.filter(has_text="constant")).to_have_count(0)
         with tab.new_result():
-            tab.button(f"Open {best}").click()
+            cell(tab, best).click()
         expect(tab.verdict).to_contain_text("periodic")
-        expect(rows.first).to_have_class("open")
+        expect(rows.first).to_contain_class("tabulator-selected")
         tab.open_tab("Overview")
         tab.wait_for_data("scores", "data.model.length == 3")
         assert tab.scores()["Sin"] == pytest.approx(loo[best], abs=0.05)
-        assert tab.page.evaluate("() => window.hacked") is None
+        assert_nothing_ran(tab.page)
         assert "Traceback" not in server.log()
         tab.page.close()
 
 
 @pytest.mark.slow
 def test_an_uploaded_table_is_shown_but_reads_nothing_on_the_server(visit, finished):
-    content = finished.read_bytes().replace(b'"curves"', f'"{finished.parent / "curves"}"'.encode())
-    tab = visit(example="paper_row1")
+    rows = list(csv.reader(io.StringIO(finished.read_text("utf-8"), newline="")))
+    swaps = {"curves": str(finished.parent / "curves"), "The file is empty.": f"{HOSTILE}!"}
+    model, text = rows[0].index("model"), io.StringIO()
+    for row in rows[1:]:
+        row[model] = row[model].replace("Off+Stoch", HOSTILE)
+    text.write(",".join(rows[0]) + "\n")
+    csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n").writerows(
+        [swaps.get(each, each) for each in row] for row in rows[1:]
+    )
+    content = text.getvalue().encode()
+    tab = visit()
     tab.wait_until_settled()
-    tab.upload("results.csv", content)
+    tab.upload(f"{HOSTILE}.csv", content)
+    title(tab, HOSTILE).hover()
+    expect(tab.page.locator(".tabulator-tooltip")).to_have_text(HOSTILE)
+    expect(cell(tab, f"{HOSTILE}!").first).to_be_attached()
+    expect(tab.page.get_by_text(f"{HOSTILE}.csv")).to_be_visible()
     tab.enter("Find", "star00")
-    expect(tab.page.locator(".survey tbody tr")).to_have_count(2)
-    tab.button("Open star00.csv").click()
+    expect(tab.page.locator(".tabulator-row")).to_have_count(2)
+    cell(tab, "star00.csv").click()
     expect(tab.error).to_contain_text("cannot point to files on the server")
-    expect(tab.page.locator("h2.file").first).to_have_text("paper_row1.csv")
+    expect(tab.page.locator(".name h2")).to_have_text("faint.csv")
+    assert_nothing_ran(tab.page)
 
 
 @pytest.mark.slow
@@ -69,10 +99,10 @@ def test_a_click_opens_an_object_of_a_table_beyond_the_limits(visit, tmp_path):
         "-m", "bayests_app.cli", "serve", str(results), "--port", "{port}", "--no-browser"
     ) as server:
         tab = visit(server.url)
-        opened = tab.page.locator(".survey tbody tr.open")
-        expect(tab.button("Open <b>7</b>")).to_have_text("<b>7</b>")
+        opened = tab.page.locator(".tabulator-selected")
+        expect(cell(tab, "<b>7</b>")).to_be_visible()
         expect(opened).to_contain_text("+3")
-        tab.button("Open -12").click()
+        cell(tab, "-12").click()
         expect(opened).to_contain_text("-12")
         assert "Traceback" not in server.log()
         tab.page.close()
@@ -80,10 +110,14 @@ def test_a_click_opens_an_object_of_a_table_beyond_the_limits(visit, tmp_path):
 
 def test_a_long_table_comes_in_pages(finished, monkeypatch):
     monkeypatch.setattr(view, "PAGE", 10)
-    table = view.SurveyView(State(survey=open_survey(finished.read_bytes(), "results.csv")))
-    table.refresh()
-    controls = table.__panel__()
-    assert "star00.csv" in controls.tree and "star11.csv" not in controls.tree
-    for _ in range(2):
-        controls._handle_msg({"action": "Next page", "value": None, "final": True, "number": 1})
-        assert "star11.csv" in controls.tree and "18 of 18" in controls.tree
+    state = State(survey=open_survey(finished.read_bytes(), "results.csv"))
+    tab = view.SurveyTab(state)
+    page = tab.__panel__()
+    tab.refresh()
+    (table,) = page.select(pn.widgets.Tabulator)
+    sent = table.get_root()
+    first = list(sent.source.data["Light curve"])
+    assert len(first) == 10 and "star00.csv" in first and "star11.csv" not in first
+    table.page = 2
+    assert "star11.csv" in sent.source.data["Light curve"] and sent.max_page == 2
+    state.close()

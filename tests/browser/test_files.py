@@ -1,5 +1,8 @@
 """Opening files, and the settings that suit them."""
 
+import csv
+import io
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -9,22 +12,43 @@ from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.saved import save_analysis
 from bayests_core import LightCurve, compare
 from bayests_core.limits import MAX_FILE_BYTES
+from tests.browser.names import HOSTILE, assert_nothing_ran
 
 pytestmark = pytest.mark.slow
 
-HOSTILE = "<img src=x onerror=window.hacked=1>$$x$$"
+AXIS_LABELS = """() => {
+    const plot = Bokeh.documents[0].get_model_by_name("light curve")
+    return [plot.below[0], plot.left[0]].map(({axis_label}) => axis_label?.text ?? axis_label)
+}"""
+
+TITLES_IN_VIEW = """() => {
+    const page = Bokeh.documents[0], {y, y_offset} = page.get_model_by_name("density titles").data
+    const {frame} = Bokeh.index.find_one(page.get_model_by_name("densities"))
+    const halfLine = 6
+    return [...y].every((top, n) => frame.y_scale.compute(top) + y_offset[n] - halfLine >= frame.bbox.top)
+}"""
 
 
 def table(**columns):
-    rows = zip(*columns.values(), strict=True)
-    return "\n".join([",".join(columns), *(",".join(map(str, row)) for row in rows)]).encode()
+    text = io.StringIO()
+    csv.writer(text).writerows([columns, *zip(*columns.values(), strict=True)])
+    return text.getvalue().encode()
+
+
+def wait_for_axes(tab, time, signal):
+    tab.page.wait_for_function(f"labels => String(({AXIS_LABELS})()) === String(labels)", arg=[time, signal])
+
+
+def open_with_the_papers_five(tab, name, content):
+    with tab.new_result(settled=False):
+        tab.upload(name, content)
+    with tab.new_result():
+        tab.button("Paper's five").click()
 
 
 @pytest.fixture
-def tab(visit):
-    opened = visit(example="paper_row1")
-    opened.wait_until_settled()
-    return opened
+def tab(dashboard):
+    return dashboard
 
 
 @pytest.fixture
@@ -43,33 +67,62 @@ def test_an_upload_is_previewed_and_its_choices_change_and_its_names_stay_text(t
         band=[HOSTILE] * 30 + ["=1+1"] * 20 + [HOSTILE],
         **{f"{HOSTILE}2": np.cos(np.arange(51))},
     )
+    open_with_the_papers_five(tab, f"{HOSTILE}.csv", content)
+    expect(tab.named("Groups").get_by_role("button", name=HOSTILE[:20])).to_be_visible()
+    tab.open_tab("Data")
     with tab.new_result():
-        tab.upload(f"{HOSTILE}.csv", content)
+        tab.field("Joint fit").uncheck()
     expect(tab.verdict).to_contain_text("period of 2.")
     expected = compare(LightCurve(time, magnitude, error), ["Off+Sin+Stoch"]).fits["Off+Sin+Stoch"].loo.value
     assert tab.scores()["Off+Sin+Stoch"] == pytest.approx(expected, abs=0.06)
-    expect(tab.page.get_by_role("heading", name=f"{HOSTILE}.csv")).to_be_visible()
+    expect(tab.page.get_by_role("heading", name=f"{HOSTILE}.csv").first).to_be_visible()
 
-    tab.open_tab("Data")
     expect(tab.page.get_by_text("Dropped rows: missing or NaN: 1")).to_be_visible()
     expect(tab.page.get_by_role("table", name="First dropped rows")).to_contain_text("missing or NaN")
     expect(tab.page.get_by_role("columnheader", name=f"{HOSTILE}2")).to_be_attached()
     with tab.new_result(settled=False):
-        tab.field("Band").select_option("=1+1")
+        tab.choose("Band", "=1+1 (20)")
     tab.wait_for_data("points", "data.time.length === 20")
     with tab.new_result(settled=False):
-        tab.field("Signal").select_option(f"{HOSTILE}2")
+        tab.choose("Signal", f"{HOSTILE}2")
     tab.wait_for_data("points", "Math.max(...data.signal) <= 1")
-    with tab.new_result():
-        tab.field("Time unit").select_option("h")
+    with tab.new_result(settled=False):
+        tab.choose("Time unit", "h")
     expect(tab.page.locator("p.facts")).to_contain_text(" h, from")
-    for title in tab.page.get_by_role("tab").all_inner_texts():
+    for label, text in {"Signal's name": "$$v$$", "Signal's unit": "<b>u", "Time's name": HOSTILE}.items():
+        with tab.new_result(settled=False):
+            tab.enter(label, text)
+    wait_for_axes(tab, f"{HOSTILE} [h]", "$$v$$ [<b>u]")
+    with tab.new_result():
+        tab.enter("Signal's unit", HOSTILE)
+    for title, drawn in {"Period": "folded", "Residuals": "residuals", "Diagnostics": "pit"}.items():
         tab.open_tab(title)
-    assert tab.page.locator("img[src=x]").count() == 0
-    assert tab.page.evaluate("window.hacked") is None
+        tab.wait_for_data(drawn)
+    tab.open_tab("Table")
+    expect(tab.page.get_by_role("cell", name=HOSTILE).first).to_be_attached()
+    tab.open_tab("Sensitivity")
+    expect(tab.button("Test the priors")).to_be_visible()
+    tab.open_tab("Overview")
+    tab.wait_for_data("density cells", "data.name.some((name) => name.includes('[<img'))")
+    expect(tab.page.locator(".unit")).to_contain_text(HOSTILE)
+    tab.button("Save").click()
+    expect(tab.page.locator("pre.python")).to_contain_text(repr(f"{HOSTILE}2"))
+    assert_nothing_ran(tab.page)
+
+    with tab.new_result(settled=False):
+        tab.choose("Example", EXAMPLES["51Peg"].title)
+    tab.page.wait_for_function(f"({AXIS_LABELS})()[1].endsWith('[m/s]')")
 
 
-def test_a_bad_file_gets_a_sentence_and_the_result_stays(tab, star, tmp_path):
+def test_a_saved_analysis_opens_with_its_own_numbers_and_outlasts_bad_files(tab, star, tmp_path):
+    reading = EXAMPLES["aliased"].read()
+    result = compare(reading.curve, ["Sin", "Off+Stoch"], priors="paper", seed=5, exclude=[2])
+    save_analysis(Analysis(result, reading, "aliased.csv"), tmp_path / "kept.bayests")
+    with tab.new_result():
+        tab.upload(tmp_path / "kept.bayests")
+    assert tab.scores() == {line.name: line.loo for line in result.ranking}
+    expect(tab.verdict).to_have_text(result.verdict)
+
     before = tab.scores()
     huge = tmp_path / "huge.csv"
     with huge.open("wb") as file:
@@ -77,10 +130,14 @@ def test_a_bad_file_gets_a_sentence_and_the_result_stays(tab, star, tmp_path):
     tab.upload(huge)
     expect(tab.error).to_contain_text("limit of 200 MB")
     expect(tab.error).to_have_css("background-color", "rgba(0, 0, 0, 0)")  # the text is white, on the toast
+    tab.upload("many.csv", table(object_id=[HOSTILE, "b"] * 15, time=star[0], flux=star[1]))
+    expect(tab.field("Object").locator("option").nth(1)).to_have_text(f"{HOSTILE} (15)")
+    expect(tab.error).to_have_count(0)  # it is a question, and no fault
     tab.upload("empty.csv", b"")
     expect(tab.error).to_contain_text("empty")
-    tab.upload("flat.csv", table(time=star[0], flux=np.ones(30)))
+    tab.upload(f"{HOSTILE}.csv", table(time=star[0], **{f"flux {HOSTILE}": np.ones(30)}))
     expect(tab.error).to_contain_text("constant")
+    assert_nothing_ran(tab.page)
     assert tab.scores() == pytest.approx(before, abs=0.1)
 
     with tab.new_result(settled=False):
@@ -101,58 +158,47 @@ def test_a_long_curve_arrives_in_pieces_and_is_thinned_with_its_outlier_kept(tab
     expect(tab.button("130,000 points")).to_be_visible()
 
 
-def test_a_saved_analysis_opens_with_its_own_numbers(tab, tmp_path):
-    reading = EXAMPLES["aliased"].read()
-    result = compare(reading.curve, ["Sin", "Off+Stoch"], priors="paper", seed=5, exclude=[2])
-    save_analysis(Analysis(result, reading, "aliased.csv"), tmp_path / "kept.bayests")
-    with tab.new_result():
-        tab.upload(tmp_path / "kept.bayests")
-    assert tab.scores() == {line.name: line.loo for line in result.ranking}
-    expect(tab.verdict).to_have_text(result.verdict)
-
-
 def test_the_whole_method_is_within_reach(tab, star):
     time, signal, error = star
-    with tab.new_result(settled=False):
-        tab.upload("blurred.csv", table(time=time, flux=signal, flux_err=error, blur=np.full(30, 0.02)))
+    content = table(time=time, flux=signal, flux_err=error, blur=np.full(30, 0.02))
+    open_with_the_papers_five(tab, "blurred.csv", content)
     with tab.new_result(settled=False):
         tab.field("New model").fill("Off+Trend")
         tab.button("Add").click()
     for name in ("OU", "Sin", "Sin+Stoch", "Off+Sin+Stoch"):
         with tab.new_result(settled=False):
-            tab.field(f"Compare {name}").uncheck()
+            tab.option("Models to compare", name).locator("input").uncheck()
     tab.open_tab("Method")
-    typed = {"Exposure": 0.1, "Window from": -1, "Folds": 5, "Seed": 7, "Baseline": 15, "Widen": 2}
+    typed = {"Exposure [d]": 0.1, "Window from [d]": -1, "Folds": 5, "Seed": 7, "Baseline": 15, "Widen": 2}
     for label, value in typed.items():
         with tab.new_result(settled=False):
             tab.enter(label, value)
     for label, choice in {"Prior set": "paper", "Partition": "contiguous", "Error model": "student"}.items():
         with tab.new_result(settled=False):
-            tab.field(label).select_option(choice)
+            tab.choose(label, choice)
     with tab.new_result():
         tab.enter("Degrees of freedom", 3)
     settings = {"exposure": 0.1, "window": (-1, time[-1]), "folds": 5, "seed": 7, "baseline": 15, "widen": 2}
     settings |= {"priors": "paper", "partition": "contiguous", "error_model": "student", "student_dof": 3}
     expected = compare(LightCurve(*star), ["Off+Trend"], **settings).fits["Off+Trend"]
     assert tab.scores()["Off+Trend"] == pytest.approx(expected.loo.value, abs=0.06)
-    tab.field("Zero of the scores").select_option("no-model")
-    tab.wait_for_data(
-        "marks", f"Math.abs(data.x[data.score.lastIndexOf('kfold')] - {expected.kfold.value}) < 0.06"
-    )
+    tab.choose("Zero of the scores", "from the no-model")
+    kfold = "data.x.find((_, n) => data.score[n] === 'kfold' && data.model[n] === 'Off+Trend')"
+    tab.wait_for_data("marks", f"Math.abs({kfold} - {expected.kfold.value}) < 0.06")
 
     with tab.new_result(settled=False):
         tab.button("Reset the method").click()
     with tab.new_result(settled=False):
-        tab.field("Sampler").select_option("metropolis")
+        tab.choose("Sampler", "metropolis")
     with tab.new_result(settled=False):
         tab.enter("Steps", 500)
     with tab.new_result():
         tab.enter("Start of slope", 0.01)
     expect(tab.field("Step size of slope")).to_be_visible()
 
-    tab.button("Choose a column").click()
+    tab.button("Choose a column of time errors").click()
     with tab.new_result(settled=False):
-        tab.field("Time error").select_option("blur")
+        tab.choose("Time error", "blur")
     tab.wait_for_data("error bars", "data.x0.length === 60")
     expect(tab.field("Time errors")).to_have_value("gaussian")
     with tab.new_result():
@@ -161,4 +207,8 @@ def test_the_whole_method_is_within_reach(tab, star):
     assert np.sum(np.subtract(rates["right"], rates["left"]) * rates["rate"]) == pytest.approx(30)
     expect(tab.field("Error model")).to_have_count(0)
     tab.open_tab("Overview")
-    tab.wait_for_data("scores", "data.model.join() === 'RateSin,RateTrend,no-model'")
+    tab.wait_for_data("scores", "data.model.toSorted().join() === 'RateSin,RateTrend,no-model'")
+    tab.open_tab("Models and priors")
+    tab.option("Model shown", "RateSin").click()
+    tab.wait_for_data("density titles", "data.text.some((text) => text.startsWith('frequency'))")
+    tab.page.wait_for_function(TITLES_IN_VIEW)

@@ -6,7 +6,7 @@ import secrets
 import pytest
 from playwright.sync_api import expect
 
-from bayests_app.dashboard.state import OPENING_EXAMPLE
+from bayests_app.dashboard.state.state import OPENING_EXAMPLE
 from bayests_app.examples import EXAMPLES
 from bayests_core import compare
 from bayests_core.model.catalogue import PAPER_MODELS
@@ -18,7 +18,7 @@ OVERFLOWS = """() => {
         const scrolls = element.matches("html") || /auto|scroll/.test(getComputedStyle(element).overflowY)
         const {scrollHeight, clientHeight, scrollWidth, clientWidth} = element
         const spare = Math.max(scrollHeight - clientHeight, scrollWidth - clientWidth)
-        if (scrolls && spare > 1 && !element.matches(".warnings")) found.push(element.className)
+        if (scrolls && spare > 1) found.push(element.className)
         if (element.shadowRoot) search(element.shadowRoot)
     })
     search(document)
@@ -28,7 +28,7 @@ OVERFLOWS = """() => {
 
 def engine_scores(key, **settings):
     example = EXAMPLES[key]
-    result = compare(example.read().curve, **example.settings.arguments() | settings)
+    result = compare(example.read().curve, **example.page_settings.arguments() | settings)
     return {line.name: line.loo for line in result.ranking}
 
 
@@ -37,17 +37,18 @@ def test_the_opening_example_finishes_unprompted_and_fits_the_window(visit):
     tab.wait_until("finished")
     assert tab.scores() == pytest.approx(engine_scores(OPENING_EXAMPLE), abs=0.06, rel=0.002)
     expect(tab.verdict).to_contain_text("periodic")
-    tab.button("Zoom out").click()
     tab.wait_for_data("points", f"data.time.length === {len(EXAMPLES[OPENING_EXAMPLE].read().curve)}")
     tab.wait_for_data("band")
     tab.wait_for_data("density cells", "data.name.some((name) => name.startsWith('frequency'))")
-    assert tab.page.evaluate(OVERFLOWS) == []
+    # In so low a window the sidebar scrolls, but only for the last of the components.
+    assert tab.page.evaluate(OVERFLOWS) in ([], ["bk-Row sections both"])
+    expect(tab.option("Components", "Sin")).to_be_in_viewport(ratio=1)
     grid = "Bokeh.documents[0].get_model_by_name('densities')"
     assert tab.page.evaluate(f"{grid}.x_range.end") == tab.page.evaluate(f"{grid}.inner_width")
 
     text_colour = "Bokeh.documents[0].get_model_by_name('light curve').below[0].axis_label_text_color"
     light = tab.page.evaluate(text_colour)
-    tab.page.get_by_label("Toggle theme").click()
+    tab.button("Change the theme").click()
     tab.page.wait_for_function(f"colour => {text_colour} !== colour", arg=light)
     tab.page.set_viewport_size({"width": 1440, "height": 900})
     tab.page.wait_for_function(f"({OVERFLOWS})().length === 0")
@@ -57,25 +58,26 @@ def test_the_opening_example_finishes_unprompted_and_fits_the_window(visit):
 def test_models_are_built_ticked_and_selected(visit):
     tab = visit(example="paper_row1")
     tab.wait_until_settled()
-    tab.page.mouse.click(*tab.position("score chart", 0.0, PAPER_MODELS.index("OU")))
+    tab.page.mouse.click(*tab.position("score chart", 0.0, list(tab.scores()).index("OU")))
     tab.wait_for_data("density cells", "data.name[0] === 'tau [h]'")
-    expect(tab.button("Prior of tau")).to_be_visible()
+    expect(tab.option("Priors", "tau")).to_be_visible()
 
     with tab.new_result():
-        tab.field("Compare OU").uncheck()
+        tab.option("Models to compare", "OU").locator("input").uncheck()
     with tab.new_result():
-        tab.button("Off").click()
-        tab.field("More components").select_option("Bump")  # the server's own component
+        tab.option("Components", "Off").click()
+        expect(tab.field("New model")).to_have_value("Off")
+        tab.option("Components", "Bump").click()  # the server's own component
         expect(tab.field("New model")).to_have_value("Off+Bump")
         tab.button("Add").click()
-    assert list(tab.scores()) == [*PAPER_MODELS[1:], "Off+Bump", "no-model"]
+    assert set(tab.scores()) == {*PAPER_MODELS[1:], "Off+Bump", "no-model"}
     assert math.isfinite(tab.scores()["Off+Bump"])
-    expect(tab.button("Prior of width")).to_be_visible()
+    expect(tab.option("Priors", "width")).to_be_visible()
 
     with tab.new_result(settled=False):
         tab.field("New model").fill("sin + SIN")
         tab.button("Add").click()
-    expect(tab.button("Prior of frequency_2")).to_be_visible()
+    expect(tab.option("Priors", "frequency_2")).to_be_visible()
     with tab.new_result():
         tab.button("Undo").click()
 
@@ -92,7 +94,7 @@ def test_stop_keeps_what_there_is_and_leaves_another_tab_alone(visit):
     busy.wait_until_settled()
     busy.open_tab("Method")
     with busy.new_result(settled=False):
-        busy.enter("Tolerance", 0.0001)
+        busy.enter("Tolerance [dex]", 0.0001)
     busy.wait_for_data("scores", "data.loo.every(Number.isFinite) && data.hatch.includes('/')")
     busy.button("Stop").click()
     busy.wait_until("stopped")

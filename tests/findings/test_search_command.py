@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 
 from bayests_app import methods
-from bayests_app.dashboard.keeping import KeepingPanel
+from bayests_app.dashboard.panels.save import SavePanel
 from bayests_app.dashboard.state import State
+from bayests_app.dashboard.state.opening import Opened
 from bayests_app.keeping import load, save
 from bayests_app.keeping.archive import read_archive, write_archive
 from bayests_app.keeping.reproduce import recipe
@@ -86,8 +87,8 @@ def test_a_search_saved_from_python_is_reproduced_by_its_models(star, calls):
 def test_the_page_reproduces_the_search_that_it_opened(star, calls):
     succeeded("search", star, "--save", "star.bayests")
     analysis, state = Saved(Path("star.bayests")).analysis(), State()
-    state.open_content(analysis, state.settings)
-    assert recipe(KeepingPanel(state)._analysis()) == recipe(analysis)
+    state.open_content(Opened(analysis))
+    assert recipe(SavePanel(state)._analysis()) == recipe(analysis)
     state.close()
 
 

@@ -1,20 +1,27 @@
 """Groups and the richer processes in the page's views, without a browser."""
 
 import numpy as np
+import panel as pn
 import pytest
 
-from bayests_app.dashboard.data import DataTab
-from bayests_app.dashboard.sidebar import Sidebar
+from bayests_app.dashboard.panels.experiment import Experiment
+from bayests_app.dashboard.sidebar.edited_prior import EditedPrior
+from bayests_app.dashboard.sidebar.pages import Sidebar
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.tabs import DiagnosticsTab, PeriodTab, ResidualsTab, TableTab
-from bayests_app.dashboard.teaching.experiment import Experiment
-from bayests_app.plots.curve import band_in, full_span, points_in
+from bayests_app.dashboard.tabs.data import DataTab
+from bayests_app.dashboard.tabs.diagnostics import DiagnosticsTab
+from bayests_app.dashboard.tabs.period import PeriodTab
+from bayests_app.dashboard.tabs.residuals import ResidualsTab
+from bayests_app.dashboard.tabs.table import TableTab
+from bayests_app.plots.curve_models import band_in
+from bayests_app.plots.curve_points import full_span, points_in
 from bayests_app.plots.groups import group_colours
 from bayests_app.plots.marginals import marginals
 from bayests_core import compare
 from bayests_core.model.priors import Gamma, Normal
 from bayests_core.settings import Settings
 from tests.groups.curves import BANDS, LONE, MARKUP, QUICK, SHELL, banded_file, cycle
+from tests.page.views import open_result, shown, use, widgets
 
 
 @pytest.fixture
@@ -23,17 +30,6 @@ def state():
     opened.background.hold()  # these tests need the settings and the models, but no sampling
     yield opened
     opened.close()
-
-
-def shown(kind, state):
-    view = kind(state)
-    view.refresh()
-    state.param.watch(lambda *_: view.refresh(), list(view.follows))
-    return view.__panel__()
-
-
-def use(controls, label, value=None):
-    controls._handle_msg({"number": 1, "action": label, "value": value, "final": True})
 
 
 def test_points_are_aligned_and_keep_the_colour_of_their_group(banded):
@@ -50,24 +46,42 @@ def test_points_are_aligned_and_keep_the_colour_of_their_group(banded):
 def test_a_hundred_groups_have_their_own_colours_but_not_their_own_plots(many, state):
     assert len(set(group_colours(many.source).values())) == 100
     assert [m.name for m in marginals(many.fits["Off+Stoch"], groups=["57"])] == ["scatter", "offset[57]"]
-    state.open_result(many)
-    assert shown(Sidebar, state).tree.count('"type":"range"') == 2
+    open_result(state, many)
+    assert widgets(shown(Sidebar, state))["Priors"].values == ["offset", "scatter"]
+
+
+@pytest.mark.parametrize(
+    ("model", "opened"),
+    [("Off+Sin+Stoch", "amplitude"), ("Off+Stoch", "scatter"), ("OU", "diffusion"), ("Off", "offset")],
+)
+def test_the_editor_opens_on_the_size_of_a_variation(banded, state, model, opened):
+    state.open_curve(banded.result.source, Settings(models=(model,)))
+    assert EditedPrior.of(state).name == opened
+
+
+def test_the_open_prior_is_the_one_marked_when_the_list_changes(banded, state):
+    state.open_curve(banded.result.source, Settings(models=("Sin", "Off+Sin")))
+    state.edit("amplitude")
+    drawn = widgets(shown(Sidebar, state))["Priors"].get_root()
+    for model in state.models:
+        state.select(model)
+        assert drawn.labels[drawn.active] == "amplitude"
 
 
 def test_a_prior_is_set_for_all_groups_and_for_one(banded, state):
     state.open_curve(banded.result.source, Settings(models=("Sin+Stoch",)))
     sidebar = shown(Sidebar, state)
-    use(sidebar, "Prior of scatter")
-    use(sidebar, "scatter scale", "0.25")
-    use(sidebar, "Whose scatter", f"scatter[{SHELL}]")
-    use(sidebar, f"scatter[{SHELL}] shape", "3")
+    use(sidebar, "Priors", "scatter")
+    use(sidebar, "scale", "0.25")
+    use(sidebar, "Whose prior", f"scatter[{SHELL}]")
+    use(sidebar, "shape", "3")
     priors = state.models["Sin+Stoch"].priors
     assert (priors["scatter[g]"], priors[f"scatter[{SHELL}]"]) == (Gamma(2, 0.25), Gamma(3, 0.25))
     assert state.group == SHELL
     for name in ("offset", "gain", "scatter"):  # the zero points are no parameters of this model
-        use(sidebar, f"Prior of {name}")
-        use(sidebar, f"Whose {name}", name)
-        use(sidebar, f"{name} family", "fixed")
+        use(sidebar, "Priors", name)
+        use(sidebar, "Whose prior", name)
+        use(sidebar, "Family", "fixed")
         assert state.settings.prior[name].family == "fixed" and not state.error
 
 
@@ -85,11 +99,12 @@ def test_a_groups_prior_goes_when_its_group_does(banded, state):
 def test_the_joint_switch_is_offered_where_a_column_may_name_groups(column, offered):
     state, rows = State(), (f"{n},{np.sin(n)},0.1,{n % 2 + 1}" for n in range(20))
     content = "\n".join([f"time,flux,flux_err,{column}", *rows]).encode()
-    state.open_file(content, "star.csv", settings=Settings(models=("Off",)))
+    state.open_file(content, "star.csv", method=Settings(models=("Off",)))
     state.background.finish()
     form = shown(DataTab, state)
-    assert ("Joint fit" in form.tree) == offered
-    use(form, "Joint fit", True)
+    assert ("Joint fit" in widgets(form)) == offered
+    if offered:
+        use(form, "Joint fit", True)
     state.background.finish()
     assert len(state.curve.groups) == 2 * offered
     state.close()
@@ -117,18 +132,17 @@ def test_leaving_a_joint_fit_forgets_its_groups(banded):
 )
 def test_every_tab_draws(banded, model, settings):
     state = State()
-    state.open_result(compare(banded.result.source, model, **QUICK | {"tolerance": 5} | settings))
+    open_result(state, compare(banded.result.source, model, **QUICK | {"tolerance": 5} | settings))
     state.select_group(SHELL)
-    tabs = [kind(state) for kind in (PeriodTab, ResidualsTab, TableTab)]
-    for view in ("Pairs", "Partitions", "Chains"):
-        tabs.append(DiagnosticsTab(state))
-        tabs[-1].view = view
-    for tab in tabs:
-        tab.refresh()
-    state.background.finish()
-    assert not state.error
-    assert tabs[1]._figure.object.select_one({"name": "shares"}).data["point"][0] == 2
-    assert "Groups" in tabs[2].__panel__().tree
+    _, residuals, table = (shown(kind, state) for kind in (PeriodTab, ResidualsTab, TableTab))
+    diagnostics = shown(DiagnosticsTab, state)
+    for view in widgets(diagnostics)["Diagnostic"].values[1:]:
+        use(diagnostics, "Diagnostic", view)
+        state.background.finish()
+        assert not state.error
+    (figure,) = residuals.select(pn.pane.Bokeh)
+    assert figure.object.select_one({"name": "shares"}).data["point"][0] == 2
+    assert "Groups" in table[0].object
     state.close()
 
 

@@ -107,6 +107,6 @@ def test_serve(installed, visit):
     with running_server("-c", become, str(home), str(home / "env/bin/bayests"), *words) as server:
         tab = visit(server.url)
         tab.wait_until_settled()
-        expect(tab.verdict).to_contain_text("4.23")
+        expect(tab.verdict).to_contain_text("period of 2.2")
         assert "Traceback" not in server.log()
         tab.page.close()

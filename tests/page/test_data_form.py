@@ -1,15 +1,16 @@
 """The reader's choices on the Data tab, while the file is being read again."""
 
-import json
+from functools import partial
 
 import numpy as np
 import pytest
 
-from bayests_app.dashboard.data import DataTab
 from bayests_app.dashboard.state import State
+from bayests_app.dashboard.tabs.data import DataTab
 from bayests_app.server import _opening
 from bayests_core.reading import ReadOptions
 from bayests_core.settings import Settings
+from tests.page.views import shown, widgets
 
 QUICK = Settings(models=("Off+Stoch",))
 
@@ -25,7 +26,7 @@ VARYING, CONSTANT = table(np.sin(np.arange(12))), table(np.ones(12))
 @pytest.fixture
 def state():
     opened = State()
-    opened.open_file(VARYING, "star.csv", settings=QUICK)
+    opened.open_file(VARYING, "star.csv", method=QUICK)
     opened.background.finish()
     yield opened
     opened.close()
@@ -33,34 +34,21 @@ def state():
 
 @pytest.fixture
 def fields(state):
-    """Gives the form's fields by label, as the browser is told to draw them."""
-    tab = DataTab(state)
-    tab.refresh()
-    state.param.watch(lambda *_: tab.refresh(), list(tab.follows))
-
-    def walk(nodes):
-        for node in nodes:
-            if isinstance(node, dict):
-                yield node
-                yield from walk(node["children"])
-
-    return lambda: {
-        node["key"]: node for node in walk(json.loads(tab.__panel__().tree)["nodes"]) if node["action"]
-    }
+    """Gives the form's widgets by label."""
+    return partial(widgets, shown(DataTab, state))
 
 
 @pytest.mark.parametrize("content", [VARYING, CONSTANT], ids=["opened", "refused"])
 def test_choices_made_in_quick_succession_all_show_and_all_count(state, fields, content):
-    state.open_file(content, "next.csv", settings=QUICK)
+    state.open_file(content, "next.csv", method=QUICK)
     state.background.finish()
 
     state.reread(keep_flagged=True)
-    assert "checked" in fields()["Keep flagged rows"]["attributes"]
+    assert fields()["Keep flagged rows"].value
     state.reread(signal="other")
     state.reread(time_unit="h")
-    shown = fields()
-    assert "checked" in shown["Keep flagged rows"]["attributes"]
-    assert [shown[label]["attributes"]["value"] for label in ("Signal", "Time unit")] == ["other", "h"]
+    assert fields()["Keep flagged rows"].value
+    assert [fields()[label].value for label in ("Signal", "Time unit")] == ["other", "h"]
 
     state.background.finish()
     assert state.reading.options.keep_flagged
@@ -70,14 +58,14 @@ def test_choices_made_in_quick_succession_all_show_and_all_count(state, fields, 
 
 def test_a_column_is_not_called_automatic_until_the_reader_has_chosen_it(state, fields):
     def automatic():
-        return fields()["Signal"]["children"][0]["children"]
+        return fields()["Signal"].labels[0]
 
     state.reread(signal="other")
     state.background.finish()
     state.reread(signal=None)
-    assert automatic() == ["auto"]
+    assert automatic() == "auto"
     state.background.finish()
-    assert automatic() == ["flux (auto)"]
+    assert automatic() == "flux (auto)"
 
 
 def test_a_later_choice_does_not_bring_back_models_that_events_cannot_have(state):
@@ -91,12 +79,12 @@ def test_choices_given_up_do_not_return(state, fields):
     state.reread(signal="other", error="other")
     state.open_example("paper_row1", QUICK)
     state.undo()
-    assert fields()["Signal"]["attributes"]["value"] == ""
+    assert fields()["Signal"].value == ""
 
     state.reread(signal="missing")
     state.background.finish()
     state.unread = None
-    assert fields()["Signal"]["attributes"]["value"] == ""
+    assert fields()["Signal"].value == ""
     state.reread(time_unit="h")
     state.background.finish()
     assert (state.error, state.reading.options.signal) == ("", None)
@@ -105,13 +93,13 @@ def test_choices_given_up_do_not_return(state, fields):
 def test_a_table_of_many_objects_offers_them(state, fields):
     names = ("4057091150787104897", "<b>007</b>")
     rows = (f"{name},{time},{np.sin(time) + len(name)},0.1" for name in names for time in range(12))
-    state.open_file("\n".join(["object_id,time,flux,flux_err", *rows]).encode(), "many.csv", settings=QUICK)
+    state.open_file("\n".join(["object_id,time,flux,flux_err", *rows]).encode(), "many.csv", method=QUICK)
     state.background.finish()
 
     def offered():
-        return [option["attributes"]["value"] for option in fields()["Object"]["children"]]
+        return fields()["Object"].values
 
-    assert (state.tab, offered()) == ("Data", ["", *names, "all"])
+    assert (state.tab, state.error, offered()) == ("Data", "", ["", *names, "all"])
     state.reread(object=names[1])
     state.background.finish()
     assert (state.curve.name, len(state.curve), offered()) == (
@@ -123,7 +111,7 @@ def test_a_table_of_many_objects_offers_them(state, fields):
 
 def test_the_chooser_opens_where_no_column_is_clearly_the_signal(state, fields):
     rows = (f"{59000 + 1.3 * i},{100 + i % 3 * 21},{1 + i / 50}" for i in range(30))
-    state.open_file("\n".join(["mjd,station,airmass", *rows]).encode(), "odd.csv", settings=QUICK)
+    state.open_file("\n".join(["mjd,station,airmass", *rows]).encode(), "odd.csv", method=QUICK)
     state.background.finish()
     assert state.tab == "Data" and "No column is clearly the signal" in state.error and "Signal" in fields()
 

@@ -98,14 +98,14 @@ def tunnel(port):
 def test_by_default_the_page_works_through_a_tunnel_and_under_no_other_name(visit):
     with serving() as (_, port), tunnel(port) as near:
         tab = visit(f"http://localhost:{near}/")
-        expect(tab.verdict).to_contain_text("4.23")
+        expect(tab.verdict).to_contain_text("period of 2.2")
         tab.page.close()
         assert handshake(near, f"127.0.0.1:{near}") == ADMITTED
         assert handshake(near, f"localhost:{near}", page="foreign.example") == REFUSED
         assert handshake(port, f"rebound.example:{port}") == handshake(port, f"dome:{port}") == REFUSED
         with closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
             connection.request("GET", "/", headers={"Host": f"rebound.example:{port}"})
-            assert b"51Peg" not in connection.getresponse().read()  # data go by the websocket alone
+            assert b"faint.csv" not in connection.getresponse().read()  # data go by the websocket alone
 
 
 @pytest.mark.slow

@@ -4,7 +4,8 @@ import holoviews as hv
 import pytest
 from bokeh.models import Plot
 
-from bayests_app.plots.gallery import KINDS, plot
+from bayests_app.notebook import plot
+from bayests_app.plots.gallery import KINDS
 from bayests_core import InputError
 from tests.plots.stars import SINE
 

@@ -6,9 +6,14 @@ import numpy as np
 import pytest
 
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.tabs import ANALYSIS_TABS, DiagnosticsTab, PeriodTab, ResidualsTab
+from bayests_app.dashboard.tabs.base import Tab
+from bayests_app.dashboard.tabs.diagnostics import DiagnosticsTab
+from bayests_app.dashboard.tabs.period import PeriodTab
+from bayests_app.dashboard.tabs.residuals import ResidualsTab
+from bayests_app.dashboard.tabs.strip import TABS
 from bayests_core import LightCurve, compare
 from tests.analysis.fits import fixed, wavy_curve
+from tests.page.views import open_result, use, widgets
 
 CURVE = wavy_curve()
 
@@ -21,9 +26,9 @@ def result():
 def opened(kind, result):
     """A tab wired as the page wires it, and the list of what it has presented."""
     state, shown = State(), []
-    state.open_result(result)
+    open_result(state, result)
     tab = kind(state)
-    present = tab.present
+    tab.layout, present = tab.__panel__(), tab.present
     tab.present = lambda content: (present(content), shown.append(content))
     state.param.watch(lambda *_: tab.refresh(), list(tab.follows))
     tab.refresh()
@@ -32,7 +37,7 @@ def opened(kind, result):
     return state, tab, shown
 
 
-@pytest.mark.parametrize("kind", ANALYSIS_TABS)
+@pytest.mark.parametrize("kind", [kind for kind in TABS if issubclass(kind, Tab)])
 def test_a_tab_is_outdated_from_a_change_until_it_is_drawn_again(kind, result):
     state, tab, shown = opened(kind, result)
     assert len(shown) == 1
@@ -50,7 +55,7 @@ def test_a_tab_is_outdated_from_a_change_until_it_is_drawn_again(kind, result):
 
 def test_an_answer_that_has_been_overtaken_is_never_shown(result):
     state, tab, shown = opened(ResidualsTab, result)
-    tab.choose(rival="no-model")
+    use(tab.layout, "against", "no-model")
     state.select("Off+Stoch")
     assert tab.outdated
     state.background.finish()
@@ -65,8 +70,10 @@ def test_figures_from_a_stopped_run_are_marked_provisional(result):
 
 def test_a_peak_chosen_elsewhere_is_folded_on_and_no_periodic_model_is_needed(result):
     state, tab, _ = opened(PeriodTab, result)
+    use(tab.layout, "Period to fold on", "17")
+    assert widgets(tab.layout)["Fold on"].value == ""
     state.select_peak(state.fit.posterior.peaks[0])
-    assert tab.frequency == state.peak.frequency
+    assert widgets(tab.layout)["Fold on"].value == "0"
     state.close()
     figure = opened(PeriodTab, compare(CURVE, "Off+Stoch", frequency_range=(0.1, 1)))[2][-1]
     assert figure.select_one({"name": "period_posterior"}) is None
@@ -77,21 +84,22 @@ def test_the_period_of_a_model_that_loses_comes_with_a_caution():
     walk = np.cumsum(np.random.default_rng(0).normal(size=60))
     result = compare(LightCurve(np.arange(60), walk, 0.1), "OU,Sin+Stoch", tolerance=0.1)
     plot = opened(PeriodTab, result)[2][-1].select_one({"name": "period_posterior"})
-    assert plot.title.text.text.endswith("dex behind OU")
+    assert plot.title.text.endswith("dex behind OU")
 
 
 @pytest.mark.parametrize("frequency", [1e-9, 1e7])
 def test_folding_far_outside_the_search_leaves_the_axis_alone(frequency, result):
     state, tab, shown = opened(PeriodTab, result)
-    tab.choose(frequency=frequency, exact=True)
+    before = shown[0].select_one({"name": "frequencies"})
+    use(tab.layout, "Period to fold on", str(1 / frequency))
     state.background.finish()
-    before, after = (figure.select_one({"name": "frequencies"}) for figure in shown)
+    after = shown[1].select_one({"name": "frequencies"})
     assert (after.start, after.end) == (before.start, before.end)
 
 
 def test_a_model_with_nothing_free_says_so():
     _, tab, shown = opened(DiagnosticsTab, compare(CURVE, "Off", prior=fixed(offset=0)))
-    tab.choose(view="Pairs")
+    use(tab.layout, "Diagnostic", "Pairs")
     assert "is fixed" in shown[-1]
 
 

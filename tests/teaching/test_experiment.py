@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from bayests_app.dashboard.teaching.experiment import SUGGESTED, Experiment, recovery, settings_for
-from bayests_app.dashboard.teaching.simulator import MODELS
+from bayests_app.dashboard.panels.experiment import SUGGESTED, Experiment, recovery, settings_for
+from bayests_app.dashboard.panels.simulator import MODELS
 from bayests_app.plots.marginals import marginals
 from bayests_core.comparison import analyse
 from bayests_core.errors import InputError

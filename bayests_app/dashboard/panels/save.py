@@ -23,6 +23,7 @@ from bayests_app.keeping.exports import write_export
 from bayests_app.keeping.html_report import write_report
 from bayests_app.keeping.reproduce import recipe
 from bayests_app.keeping.saved import save_analysis
+from bayests_core.errors import InputError
 
 FILES = {  # each suffix's button, and its help
     SUFFIX: ("Save analysis", ""),
@@ -132,9 +133,12 @@ class SavePanel(View):
         writers: dict[str, Callable[[Analysis, Path], None]] = {SUFFIX: save_analysis, ".html": write_report}
 
         def steps() -> Iterator[io.BytesIO]:
-            with tempfile.TemporaryDirectory() as folder:
-                writers.get(suffix, export)(analysis, Path(folder, name))
-                content = Path(folder, name).read_bytes()
+            try:
+                with tempfile.TemporaryDirectory() as folder:
+                    writers.get(suffix, export)(analysis, Path(folder, name))
+                    content = Path(folder, name).read_bytes()
+            except OSError as error:
+                raise InputError(f"The server could not make {name}: {error.strerror or error}.") from None
             yield io.BytesIO(content)
 
         def ended(failure: str) -> None:

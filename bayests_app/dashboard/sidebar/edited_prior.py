@@ -1,5 +1,6 @@
 """Which prior is open for editing, and what it stands at."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from bayests_app.dashboard.state import State
@@ -25,8 +26,7 @@ class EditedPrior:
         if model is None or not (lines := prior_lines(model)):
             return None
         known = {*lines, *(each for own in lines.values() for each in own)}
-        amplitudes = (name for name in lines if "amplitude" in name)
-        wanted = (state.edited, common_name(state.edited), *amplitudes, *lines)
+        wanted = (state.edited, common_name(state.edited), _most_telling(model, lines))
         return cls(model, state.settings, next(name for name in wanted if name in known))
 
     @property
@@ -54,6 +54,17 @@ class EditedPrior:
         name = self.model.name
         bare = replace(self.settings, models=(name,), prior={}, step_size={}, start={}, exclude=())
         return build_models(self.model.curve, bare)[name].every_prior[self.example]
+
+
+def _most_telling(model: Model, lines: Mapping[str, list[str]]) -> str:
+    """The size of a variation, if there is one. The data pin an offset down whatever its prior."""
+
+    def dullness(name: str) -> tuple[bool, bool]:
+        quantity = model.quantity((lines[name] or [name])[0])
+        is_size = "{signal}" in quantity.unit and quantity.domain[0] >= 0
+        return name == "offset", not is_size
+
+    return min(lines, key=dullness)
 
 
 def prior_lines(model: Model) -> dict[str, list[str]]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 import panel as pn
-from bokeh.models import NumberFormatter
+from bokeh.models import HTMLTemplateFormatter, NumberFormatter, ScientificFormatter
 
 from bayests_app.batch.names import UNIDENTIFIED
 from bayests_app.batch.survey import Entry, Survey
@@ -15,6 +15,7 @@ from bayests_app.dashboard.parts.markup import tag
 from bayests_app.dashboard.parts.view import View
 from bayests_app.dashboard.parts.widgets import Text, box, dressed
 from bayests_app.dashboard.state import State
+from bayests_app.glossary import GLOSSARY
 from bayests_core.errors import InputError
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.results.ranking import SIGNIFICANT
@@ -23,6 +24,19 @@ PAGE = 50  # rows
 KEY = "LOO-CV from the no-model. Shaded: within 1 dex of the best, which is bold. Click a row to open it."
 SEARCH_KEY = "Each curve was searched, so each has its own models. Click a row to open it."
 REMARKS_WIDTH = 420  # pixels
+# The no-model's own score is always zero, so its column is sorted by its lead over the best model.
+LEAD = "score 0"
+SHOWN_AS_ZERO = '<%= Number.isFinite(value) ? "0.00" : "" %>'
+ABOUT = {
+    "Light curve": "The file or object. Click one to open it with the options of the batch.",
+    "Verdict": "What the curve does, in a word.",
+    "Period": "Given only where the verdict claims one.",
+    "Probability": GLOSSARY["period probability"],
+    "Shape": GLOSSARY["shape"],
+    "Best model": "By LOO-CV, of those that the search tried.",
+    "Remarks": "Why it failed, or else the best model's warnings.",
+    LEAD: GLOSSARY["no-model"],
+}
 
 
 class Fields(Form):
@@ -65,12 +79,21 @@ class SurveyTab(View):
             f"score {n}": name for n, name in enumerate(() if survey.searched else (NO_MODEL, *survey.models))
         }
         rows = pd.DataFrame([_row(survey, each, scores) for each in survey.entries])
-        formats = {"Period": "0.[0000]", "Probability": "0%"} | dict.fromkeys(scores, "0,0.00")
+        # A column with no number in it would otherwise not be one of numbers.
+        rows = rows.astype({name: float for name in ("Period", "Probability", *scores) if name in rows})
+        numbers = {name: NumberFormatter(format="0,0.00", nan_format="") for name in scores} | {
+            LEAD: HTMLTemplateFormatter(template=SHOWN_AS_ZERO),
+            "Period": ScientificFormatter(precision=5, power_limit_low=-2, nan_format=""),
+            "Probability": NumberFormatter(format="0%", nan_format=""),
+        }
+        best_first = [{"field": column, "headerSortStartingDir": "desc"} for column in scores]
         table: Any = pn.widgets.Tabulator(
             rows,
             titles={column: escape(name) for column, name in scores.items()},
-            formatters={name: NumberFormatter(format=code, nan_format="") for name, code in formats.items()},
-            text_align=dict.fromkeys(formats, "right"),
+            header_tooltips={column: escape(text) for column, text in ABOUT.items()},
+            formatters={**numbers, "Remarks": {"type": "textarea"}},
+            text_align=dict.fromkeys(numbers, "right"),
+            configuration={"columns": best_first},
             widths={"Remarks": REMARKS_WIDTH},
             pagination="remote",
             page_size=PAGE,
@@ -80,7 +103,8 @@ class SurveyTab(View):
             sizing_mode="stretch_both",
             **dressed("table"),
         )
-        table.style.apply(_winners, axis=1, subset=list(scores))
+        if scores:
+            table.style.apply(_winners, axis=1, subset=list(scores))
         table.add_filter(pn.bind(_matching, text=self._form.param.wanted))
         table.on_click(lambda event: self.act(lambda: self._open(survey, survey.entries[event.row])))
         return table
@@ -118,11 +142,12 @@ def _row(survey: Survey, row: Entry, scores: dict[str, str]) -> dict[str, Any]:
             "Shape": row.shape,
             "Best model": next(iter(row.winners), ""),
         }
-    loo = {NO_MODEL: 0.0, **row.loo} if row.loo else {}
+    loo = {NO_MODEL: -max(row.loo.values()), **row.loo} if row.loo else {}
     return cells | {column: loo.get(name) for column, name in scores.items()} | {"Remarks": row.remark}
 
 
 def _winners(scores: Any) -> list[str]:
+    scores = scores.where(scores.index != LEAD, 0 * scores[LEAD])
     best = scores.max()
     shade = ["background-color: var(--wash);" * bool(score >= best - SIGNIFICANT) for score in scores]
     return [
