@@ -68,7 +68,7 @@ function listenToKeys(model) {
   })
   // After a click on a component, Enter is to add the model rather than press that button again.
   window.addEventListener("click", (event) => {
-    const chips = event.detail && event.pointerType !== "touch" && within(event, ".chips")
+    const chips = event.detail && event.pointerType !== "touch" ? within(event, ".chips") : null
     chips?.getRootNode().querySelector(".new-model").shadowRoot.querySelector(".draft").shadowRoot
       .querySelector("input").focus({preventScroll: true})
   })
