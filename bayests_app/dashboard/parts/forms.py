@@ -99,8 +99,8 @@ class Form(param.Parameterized):
             self._offered[name] = texts
             with self._quietly():
                 self.param[name].objects = _by_text(texts)
-                if name in self.widgets:  # Panel's buttons keep the old place of a value that has moved
-                    self.widgets[name].param.trigger("value")
+                if name in self.widgets:  # which would miss that its options, or its value, had only moved
+                    self.widgets[name].param.trigger("options", "value")
         self.fill(**{name: value})
 
     def relabel(self, name: str, label: str) -> None:
