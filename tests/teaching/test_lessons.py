@@ -79,6 +79,7 @@ def test_every_lesson_has_a_test_and_its_terms_are_in_the_glossary():
         assert terms and {name or words for words, name in terms} <= set(GLOSSARY)
         assert not re.search(TERM, lesson.task + lesson.further)  # these are plain text
         assert not re.search(r"\b(left|right|above|below|the top)\b", lesson.task + lesson.further)
+        assert lesson.before.file is None or re.fullmatch(r"star_\d+\.csv", lesson.before.file)  # no hint
 
 
 @pytest.mark.parametrize("key", lessons())

@@ -14,6 +14,7 @@ export function render({model}) {
   listenToKeys(model)
   explainOnHover(frame)
   nameControls(frame)
+  reportReleases()
   acknowledgeModels()
   keepAddress(model)
   watchServer(model, frame)
@@ -59,7 +60,11 @@ function listenToKeys(model) {
   window.addEventListener("input", (event) => (typing = event.composedPath()[0].type === "text"))
   window.addEventListener("focusout", () => (typing = false))
   window.addEventListener("keydown", (event) => {
-    if (event.key === "Enter") typing = false
+    if (event.key === "Enter") {
+      // Panel would send what was last typed in the box, though the server has written in it since.
+      event.composedPath()[0].dispatchEvent(new Event("input"))
+      typing = false
+    }
     if (event.key === "Escape") model.send_msg({key: "escape"})
     if (event.key?.toLowerCase() === "z" && (event.ctrlKey || event.metaKey) && !event.shiftKey && !typing) {
       event.preventDefault()
@@ -122,6 +127,21 @@ function nameControls(frame) {
     // Panel's download button listens only on the link inside it, which the keyboard cannot reach.
     if (label.matches("button")) label.querySelector(":scope > a")?.click()
   })
+}
+
+// A slider tells of its release by changing `value_throttled`, so it says nothing when it is let go where it
+// was the last time, as at an end of its track. The drag would then never end.
+function reportReleases() {
+  let held = null
+  let unused = 0 // no place on a track is negative
+  const grasp = (event) => (held = within(event, ".noUi-base")?.getRootNode().host ?? held)
+  const release = () => {
+    const slider = held && [...Bokeh.index.all_views()].find((view) => view.el === held)
+    held = null
+    if (slider) setTimeout(() => (slider.model.value_throttled = --unused)) // after its last move
+  }
+  for (const type of ["pointerdown", "keydown"]) window.addEventListener(type, grasp, true)
+  for (const type of ["pointerup", "pointercancel", "keyup"]) window.addEventListener(type, release, true)
 }
 
 // BokehJS takes the models that the server sends for its own, and sends one back whole if it is clicked before
