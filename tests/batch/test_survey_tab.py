@@ -1,6 +1,7 @@
 import csv
 import gzip
 import io
+import json
 
 import panel as pn
 import pytest
@@ -16,6 +17,13 @@ from tests.batch.test_batch import asked  # noqa: F401 - a fixture
 from tests.browser.driver import running_server
 from tests.browser.names import HOSTILE, assert_nothing_ran
 from tests.cli.running import succeeded
+
+
+def results_file(rows):
+    text = io.StringIO()
+    text.write(",".join(rows[0]) + "\n")
+    csv.DictWriter(text, rows[0], quoting=csv.QUOTE_ALL, lineterminator="\n").writerows(rows)
+    return text.getvalue().encode()
 
 
 def cell(tab, text):
@@ -62,19 +70,14 @@ def test_the_table_sorts_and_a_click_opens_the_curve(visit, finished):
 
 @pytest.mark.slow
 def test_an_uploaded_table_is_shown_but_reads_nothing_on_the_server(visit, finished):
-    rows = list(csv.reader(io.StringIO(finished.read_text("utf-8"), newline="")))
-    swaps = {"curves": str(finished.parent / "curves"), "The file is empty.": f"{HOSTILE}!"}
-    model, text = rows[0].index("model"), io.StringIO()
-    for row in rows[1:]:
-        row[model] = row[model].replace("Off+Stoch", HOSTILE)
-    text.write(",".join(rows[0]) + "\n")
-    csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n").writerows(
-        [swaps.get(each, each) for each in row] for row in rows[1:]
-    )
-    content = text.getvalue().encode()
+    folder = str(finished.parent / "curves")
+    rows = [row | {"folder": folder} for row in rows_of(finished)]
+    for row in rows:
+        row["model"] = row["model"].replace("Off+Stoch", HOSTILE)
+        row["error"] = row["error"] and f"{HOSTILE}!"
     tab = visit()
     tab.wait_until_settled()
-    tab.upload(f"{HOSTILE}.csv", content)
+    tab.upload(f"{HOSTILE}.csv", results_file(rows))
     title(tab, HOSTILE).hover()
     expect(tab.page.locator(".tabulator-tooltip")).to_have_text(HOSTILE)
     expect(cell(tab, f"{HOSTILE}!").first).to_be_attached()
@@ -84,6 +87,12 @@ def test_an_uploaded_table_is_shown_but_reads_nothing_on_the_server(visit, finis
     cell(tab, "star00.csv").click()
     expect(tab.error).to_contain_text("cannot point to files on the server")
     expect(tab.page.locator(".name h2")).to_have_text("faint.csv")
+
+    searched = {"options": json.dumps({"reading": {}, "search": {}})}
+    sure = [row | searched | {"period_probability": row["period_probability"] and "1.0"} for row in rows]
+    tab.upload("searched.csv", results_file(sure))
+    expect(cell(tab, ">99.9%").first).to_be_visible()
+    expect(title(tab, "Best model")).to_be_visible()
     assert_nothing_ran(tab.page)
 
 
@@ -104,6 +113,9 @@ def test_a_click_opens_an_object_of_a_table_beyond_the_limits(visit, tmp_path):
         expect(opened).to_contain_text("+3")
         cell(tab, "-12").click()
         expect(opened).to_contain_text("-12")
+        tab.enter("Find", "<b>")
+        expect(tab.page.locator(".name h2")).to_contain_text("<b>7</b>")
+        expect(opened).to_contain_text("<b>7</b>")
         assert "Traceback" not in server.log()
         tab.page.close()
 

@@ -4,6 +4,7 @@ import csv
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -112,6 +113,8 @@ def test_an_upload_is_previewed_and_its_choices_change_and_its_names_stay_text(t
     with tab.new_result(settled=False):
         tab.choose("Example", EXAMPLES["51Peg"].title)
     tab.page.wait_for_function(f"({AXIS_LABELS})()[1].endsWith('[m/s]')")
+    tab.button("Zoom out").click()
+    tab.wait_for_data("points", f"data.time.length === {len(EXAMPLES['51Peg'].read().curve)}")
 
 
 def test_a_saved_analysis_opens_with_its_own_numbers_and_outlasts_bad_files(tab, star, tmp_path):
@@ -143,6 +146,16 @@ def test_a_saved_analysis_opens_with_its_own_numbers_and_outlasts_bad_files(tab,
     with tab.new_result(settled=False):
         tab.field("Events").check()  # the choices are offered though the file did not open
     assert tab.wait_for_data("points", "data.time.length === 30")["time"] == pytest.approx(star[0])
+
+    sheet = "<img src=x onerror=hacked=1>"  # as much as the name of a sheet may hold
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        for name in (sheet, "other"):
+            pd.DataFrame({"time": star[0], "flux": star[1]}).to_excel(book, sheet_name=name, index=False)
+    with tab.new_result(settled=False):
+        tab.upload(tmp_path / "book.xlsx")
+    tab.open_tab("Data")
+    expect(tab.field("Table").locator("option").nth(1)).to_have_text(sheet)
+    assert_nothing_ran(tab.page)
 
 
 def test_a_long_curve_arrives_in_pieces_and_is_thinned_with_its_outlier_kept(tab):

@@ -57,7 +57,7 @@ def test_the_opening_example_finishes_unprompted_and_fits_the_window(visit):
 @pytest.mark.slow
 def test_models_are_built_ticked_and_selected(visit):
     tab = visit(example="paper_row1")
-    tab.wait_until_settled()
+    tab.wait_until("finished")  # after which the bars keep their order
     tab.page.mouse.click(*tab.position("score chart", 0.0, list(tab.scores()).index("OU")))
     tab.wait_for_data("density cells", "data.name[0] === 'tau [h]'")
     expect(tab.option("Priors", "tau")).to_be_visible()

@@ -65,7 +65,7 @@ def test_every_plot_downloads_dark_on_white_with_its_labels(visit):
         assert_fit_for_print(tab, name, *labels)
 
     pixels = np.asarray(Image.open(io.BytesIO(download(tab, "period", "PNG"))).convert("RGBA"))
-    assert pixels.shape[1] > 2500
+    assert pixels.shape[1] > 3000
     assert pixels[..., 3].min() == 255
     assert 0.6 < np.mean(pixels[..., :3].min(axis=2) == 255) < 0.99
 

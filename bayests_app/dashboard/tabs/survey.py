@@ -27,6 +27,9 @@ REMARKS_WIDTH = 420  # pixels
 # The no-model's own score is always zero, so its column is sorted by its lead over the best model.
 LEAD = "score 0"
 SHOWN_AS_ZERO = '<%= Number.isFinite(value) ? "0.00" : "" %>'
+# As `rounding.percent` words it, but in the browser, so that the column is still sorted as numbers.
+NEVER_CERTAIN = """<%- !Number.isFinite(value) ? "" : value > 0.999 ? ">99.9%" : value < 0.001 ? "<0.1%"
+    : (100 * value).toFixed(1) + "%" %>"""
 ABOUT = {
     "Light curve": "The file or object. Click one to open it with the options of the batch.",
     "Verdict": "What the curve does, in a word.",
@@ -40,7 +43,7 @@ ABOUT = {
 
 
 class Fields(Form):
-    wanted = entry("Find")
+    wanted = entry("Find", "Enter opens the light curve of that name, or the only one that is left.")
 
 
 class SurveyTab(View):
@@ -56,6 +59,7 @@ class SurveyTab(View):
 
     def __panel__(self) -> Any:
         find = self._form.widget("wanted", "bare", placeholder="Find a name or verdict")
+        find.param.watch(lambda _: self.act(self._open_found), "enter_pressed")  # rows take no keys
         return box("frame", box("heading", self._title, find), self._holder)
 
     def refresh(self) -> None:
@@ -84,7 +88,7 @@ class SurveyTab(View):
         numbers = {name: NumberFormatter(format="0,0.00", nan_format="") for name in scores} | {
             LEAD: HTMLTemplateFormatter(template=SHOWN_AS_ZERO),
             "Period": ScientificFormatter(precision=5, power_limit_low=-2, nan_format=""),
-            "Probability": NumberFormatter(format="0%", nan_format=""),
+            "Probability": HTMLTemplateFormatter(template=NEVER_CERTAIN),
         }
         best_first = [{"field": column, "headerSortStartingDir": "desc"} for column in scores]
         table: Any = pn.widgets.Tabulator(
@@ -119,6 +123,13 @@ class SurveyTab(View):
         if chosen.file != UNIDENTIFIED:
             path = survey.path_of(chosen)
             self.state.open_file(path, path.name, survey.reading_for(chosen), survey.settings_for(chosen))
+
+    def _open_found(self) -> None:
+        if survey := self._survey:
+            found = [survey.entries[row] for row in self._table.current_view.index]
+            found = [each for each in found if each.file == self._form.wanted.strip()] or found
+            if len(found) == 1:
+                self._open(survey, found[0])
 
     def _is_open(self, survey: Survey, row: Entry) -> bool:
         data = self.state.data
