@@ -86,7 +86,7 @@ def dashboard(
 def _server(port: int) -> str:
     def page() -> Any:
         secret = pn.state.session_args.get("curve", [b""])[0].decode(errors="replace")
-        return _pages[secret]() if secret in _pages else pn.pane.Str(GONE)  # type: ignore[no-untyped-call]
+        return _pages[secret]() if secret in _pages else pn.pane.Str(GONE)
 
     return serve_in_background(page, port)
 

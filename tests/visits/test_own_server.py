@@ -63,6 +63,7 @@ def test_a_search_is_watched_stopped_taken_over_and_come_back_to(tab, held, gate
     found = tab.scores().keys()
 
     gate.touch()  # so a search that began again would never settle
+    tab.option("Priors", "scatter").click()
     with tab.new_result():
         tab.enter("scale", 0.2)
     with tab.new_result():

@@ -100,7 +100,7 @@ def test_a_lesson_is_reloaded_and_handed_out_with_its_models_and_priors(visit, s
 
     # Edited by hand, it opens what it now says.
     tab.page.goto(
-        f"{tab.page.url.replace('0.004', '0.005')}&tab=Table&panel=Glossary&widen=&select={quote(MARKUP)}"
+        f"{tab.page.url.replace('0.004', '0.005')}&tab=Table&panel=Glossary&widen=&example={quote(MARKUP)}"
     )
     expect(tab.error).to_contain_text("<img")
     expect(tab.field("scale")).to_have_value("0.005")

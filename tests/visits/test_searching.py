@@ -143,6 +143,16 @@ def test_the_papers_five_keep_what_the_visitor_chose_and_nothing_that_the_search
 
 
 @pytest.mark.slow
+def test_what_the_search_chose_is_still_known_in_another_band(searched):
+    searched.change(seed=3)
+    searched.reread(band="g")
+    read_only(searched)
+    assert searched.settings.exclude == (POINTS // 2 + 1,) and not searched.searching
+    searched.use_default_models()
+    assert searched.settings.arguments() == {"seed": 3}
+
+
+@pytest.mark.slow
 def test_a_saved_search_opens_as_it_was_and_its_command_repeats_it(finished, state, tmp_path, monkeypatch):
     analysis, expected = SavePanel(finished)._analysis(), finished.result
     save_analysis(analysis, tmp_path / "page.bayests")

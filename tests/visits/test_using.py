@@ -14,7 +14,7 @@ SIZES = ((1920, 1080), (1280, 720), (820, 1180), (390, 844))
 PLOTS = ("light curve", "fold", "scores", "prior", "posteriors")
 SMALLEST = (200, 110)  # pixels, of a card or a plot that can still be read
 SIDEWAYS = """() => [document.documentElement, ...document.querySelectorAll("header, main, .stage, .centre")]
-    .filter((part) => part.scrollWidth > part.clientWidth + 1).map((part) => part.className || part.tagName)"""
+    .filter((part) => part.scrollWidth > part.clientWidth + 1).map((part) => part.className)"""
 AXES = """() => {
     const plot = Bokeh.documents[0].get_model_by_name("prior plot")
     return [plot.x_range, plot.y_range].flatMap((range) => [range.start, range.end])

@@ -45,7 +45,11 @@ def carried_over(work: Work, data: Dataset) -> Opened:
     if labels := {name: text for name, text in work.data.labels.items() if column[name]}:
         data = data.relabelled(**labels)
     notice = f"Reset, since they do not carry over to these data: {', '.join(lost)}." if lost else ""
-    return Opened(Work.of(data, search_under(kept) if work.search else kept), notice)
+    carried = Work.of(data, search_under(kept) if work.search else kept)
+    if work.imposed:
+        before, after = (replace(each, exclude=change.same_points(each.exclude)) for each in work.imposed)
+        carried = replace(carried, imposed=(before, after))
+    return Opened(carried, notice)
 
 
 def without_orphans(curve: LightCurve, settings: Settings, keep: set[str]) -> Settings:
@@ -107,7 +111,7 @@ class _Change:
 
     def same_points(self, numbers: tuple[int, ...]) -> tuple[int, ...]:
         """Their new numbers, where they are still there."""
-        if self._old.object != self._new.object:
+        if not numbers or self._old.object != self._new.object:
             return ()
         if self._old.columns["time"] != self._new.columns["time"]:  # only their order can tell them now
             in_step = self._old.columns["signal"] and np.array_equal(
