@@ -11,7 +11,8 @@ from bayests_app import notebook
 from bayests_app.examples import EXAMPLES
 from bayests_app.notebook import dashboard
 from bayests_core import InputError, compare, read_light_curve
-from tests.visits.stars import two_bands
+from bayests_core.settings import Settings
+from tests.visits.stars import POINTS, two_bands
 
 MODELS = ["Off+Stoch", "Off+Sin"]
 
@@ -32,6 +33,17 @@ def test_mistakes_are_raised_in_the_cell(curve, tmp_path):
             dashboard(*arguments)
 
 
+def test_with_no_models_a_curve_is_searched_in_all_its_bands(curve, tmp_path):
+    (tmp_path / "star.csv").write_bytes(two_bands())
+    for source, points in [
+        (curve, len(curve)),
+        (tmp_path / "star.csv", 2 * POINTS),
+        (two_bands(), 2 * POINTS),
+    ]:
+        work = notebook._opened(source, Settings()).content
+        assert (work.searching, len(work.data.curve)) == (True, points)
+
+
 @pytest.mark.slow
 def test_each_kind_of_curve_opens_in_a_browser(curve, tmp_path, browser_context):
     from playwright.sync_api import expect
@@ -46,7 +58,7 @@ def test_each_kind_of_curve_opens_in_a_browser(curve, tmp_path, browser_context)
     )
     cases = [
         (dashboard(curve, MODELS, prior={"amplitude": "gamma(2,0.03)"}), "faint", "Off+Sin leads"),
-        (dashboard(tmp_path / "star.csv"), "star", "A search chose the models"),
+        (dashboard(tmp_path / "star.csv", MODELS), "star", "Off+Sin leads"),
         (dashboard(compare(curve, ["Off", "Sin"])), "faint", "Sin leads the no-model"),
         (dashboard(as_lightkurve, MODELS), "KIC 1", "Off+Sin leads"),
     ]
