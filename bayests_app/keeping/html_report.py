@@ -19,7 +19,9 @@ from bayests_app.group_parameters import MOST_GROUPS_IN_FULL
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.atomic import replacing
 from bayests_app.keeping.reproduce import recipe
-from bayests_app.plots.curve import CurvePlot, band_in, full_span, points_in
+from bayests_app.plots.curve import CurvePlot
+from bayests_app.plots.curve_models import band_in
+from bayests_app.plots.curve_points import full_span, points_in
 from bayests_app.plots.densities import DensityGrid, grid_height
 from bayests_app.plots.gallery import draw, shown_marginals
 from bayests_app.plots.groups import Colours, group_colours

@@ -11,17 +11,14 @@ import numpy as np
 from bokeh.core.properties import field, value
 from bokeh.models import BoxSelectTool, WheelZoomTool
 
-from bayests_app.plots.curve_models import BAND, band_in, prior_draws_in
-from bayests_app.plots.curve_points import Points, full_span, points_in
+from bayests_app.plots.curve_models import BAND
+from bayests_app.plots.curve_points import Points, full_span
 from bayests_app.plots.elements import Columns, Drawing, Ruler, Span, framed
 from bayests_app.plots.live import LivePlot, Scene
 from bayests_app.plots.points import MOST_ERROR_BARS
-from bayests_app.plots.style import GREY, PRIOR_DRAWS, TRUTH, ink, shortened, signal_label, time_label
+from bayests_app.plots.style import GREY, PRIOR_DRAWS, TRUTH, ink, signal_label, stacked, time_label
 from bayests_core.lightcurve import LightCurve
 
-__all__ = ["Columns", "CurvePlot", "Points", "Span", "band_in", "full_span", "points_in", "prior_draws_in"]
-
-LONGEST_AXIS_LABEL = 21  # characters, beside a plot as low as the page's
 SIDES = ("left", "right", "bottom", "top")
 _HOVER = {"formatters": {"@time": "printf", "@signal": "printf"}, "limit": 1, "tooltips": None}
 _EMPTY = Scene(x=Ruler(ends=(0, 1), ticks=6), y=Ruler(ends=(0, 1), ticks=4))
@@ -63,8 +60,13 @@ class CurvePlot(LivePlot):
             self._change({})
 
     def show_prior_draws(self, draws: Columns | None) -> None:
-        lines = {key: draws[key] for key in ("time", "signal")} if draws else {}
-        envelopes = {key: list(compress(draws[key], draws["envelope"])) for key in lines} if draws else {}
+        """An envelope is only shaded, since the outlines of several would hide the data."""
+        lines: Columns = {}
+        envelopes: Columns = {}
+        if draws:
+            lines = {key: draws[key] for key in ("time", "signal")}
+            envelopes = {key: list(compress(draws[key], draws["envelope"])) for key in lines}
+            lines["alpha"] = [0.0 if is_envelope else 0.7 for is_envelope in draws["envelope"]]
         self._change({"prior draws": lines, "prior envelopes": envelopes})
 
     def show_box(self, box: tuple[float, float, float, float] | None) -> None:
@@ -83,9 +85,11 @@ def _define(scene: Scene) -> Drawing:
         scene.layer(hv.Rectangles, "event rate", "left floor right rate", fill_alpha=0.25, **outlined),
         scene.layer(hv.VSpans, "event window", "x0 x1", fill_alpha=0.1, line_dash="dashed", **outlined),
         scene.layer(
-            hv.Polygons, "prior envelopes", "time signal", color=PRIOR_DRAWS, alpha=0.07, line_alpha=0
+            hv.Polygons, "prior envelopes", "time signal", color=PRIOR_DRAWS, alpha=0.1, line_alpha=0
         ),
-        scene.layer(hv.Path, "prior draws", "time signal", color=PRIOR_DRAWS, line_alpha=0.6),
+        scene.layer(
+            hv.Path, "prior draws", "time signal", color=PRIOR_DRAWS, glyph={"line_alpha": field("alpha")}
+        ),
         scene.layer(hv.Area, "band", "time scatter_low scatter_high", "scatter", line_alpha=0),
         scene.layer(hv.Area, "band", "time low high", line_alpha=0),
         scene.layer(hv.Curve, "band", "time median", "median", line_width=1.3),
@@ -151,7 +155,7 @@ def _scene(
         replace(_EMPTY.x, label=time_label(curve), ends=None),
         replace(
             _EMPTY.y,
-            label=shortened(label, LONGEST_AXIS_LABEL - len(remark)) + remark,
+            label=stacked(label + remark),
             ends=ends[::-1] if curve.magnitudes else ends,
         ),
     )

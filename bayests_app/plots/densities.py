@@ -123,7 +123,13 @@ class _Cell:
             fitting -= len(note) + 2
         heading = title if len(title) <= fitting else shortened(marginal.name, fitting)
         self._text(self.left, self.top, heading, "left", "titles", below=11)
-        self._text(self.left, self.top, with_errors(interval) + " *" * marginal.in_one_peak, "left", below=27)
+        self._text(
+            self.left,
+            self.top,
+            with_errors(interval, marginal.fixed) + " *" * marginal.in_one_peak,
+            "left",
+            below=27,
+        )
         truth = math.nan if marginal.truth is None else marginal.truth
         facts = (title, interval.low, interval.median, interval.high, truth, _explanation(marginal))
         self.drawn["cells"].append((self.left, self.floor, self.right, self.top, *facts))
@@ -256,7 +262,7 @@ def _explanation(marginal: Marginal) -> str:
     parts[-1] += " within the heaviest frequency peak." if marginal.in_one_peak else "."
     if marginal.peaks and interval.low > 0:
         periods = Interval(1 / interval.high, 1 / interval.median, 1 / interval.low)
-        parts.append(f"As a period: {with_errors(periods)}.")
+        parts.append(f"As a period: {with_errors(periods, marginal.fixed)}.")
     if marginal.whole_axis:
         parts.append("The strip is the whole prior; the plot below it is a close-up of the marked place.")
     if any(axis and axis.logarithmic for axis in (marginal.axis, marginal.whole_axis)):

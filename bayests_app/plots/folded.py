@@ -12,7 +12,7 @@ from bayests_app.plots.elements import Columns, Drawing, Ruler, framed
 from bayests_app.plots.groups import Colours, group_colours, group_columns
 from bayests_app.plots.live import LivePlot, Scene
 from bayests_app.plots.points import error_bars, padded, point_styles
-from bayests_app.plots.style import GREY, ink, paper, shortened, signal_label, with_unit
+from bayests_app.plots.style import GREY, ink, paper, signal_label, stacked, with_unit
 from bayests_app.plots.thinning import MOST_POINTS, thinned
 from bayests_app.rounding import with_error
 from bayests_core.analysis.alignment import aligned
@@ -24,7 +24,6 @@ from bayests_core.results.result import Comparison
 
 PHASE_LABEL = "phase [cycles from mid-data]"
 ANSWER_CYCLES = 2  # so that a feature at phase zero is seen whole
-LONGEST_ANSWER_LABEL = 24  # characters in a line, beside a plot as low as the overview's
 CLOSE_UP = 2.0  # lengths of a narrow feature, on each side of its middle
 BINS = 32  # across a close-up
 FEWEST_PER_BIN = 5
@@ -60,12 +59,8 @@ def answer_fold(result: Comparison) -> FoldView | None:
     fit, groups = result.fits[cycle.model], group_colours(result.source)
     error = aligned(fit.model.curve, fit.model.groups, fit)[1]
     scene = _fold_scene(_ANSWER, fit.model, claimed_fold(fit, cycle), error, groups, ANSWER_CYCLES)
-    label = scene.y.label
-    if len(label) > LONGEST_ANSWER_LABEL:  # what was taken off goes on a second line
-        lines = label.replace(" − ", "\n− ", 1).split("\n")
-        label = "\n".join(shortened(line, LONGEST_ANSWER_LABEL) for line in lines)
     title = f"{with_error(cycle.period, cycle.error)} {result.curve.time_unit}"
-    return FoldView(title, cycle.model, replace(scene, y=replace(scene.y, label=label)))
+    return FoldView(title, cycle.model, replace(scene, y=replace(scene.y, label=stacked(scene.y.label))))
 
 
 def answer_figure(view: FoldView, colour: str) -> Drawing:

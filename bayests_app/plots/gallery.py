@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from bayests_app.group_parameters import MOST_GROUPS_IN_FULL, listed, owners
 from bayests_app.plots.calibration import pit_figure
-from bayests_app.plots.curve import band_in, curve_figure, full_span, points_in
+from bayests_app.plots.curve import curve_figure
+from bayests_app.plots.curve_models import band_in
+from bayests_app.plots.curve_points import full_span, points_in
 from bayests_app.plots.densities import density_figure
 from bayests_app.plots.elements import Drawing
 from bayests_app.plots.folded import answer_figure, answer_fold

@@ -66,6 +66,7 @@ class Marginal:
     whole_prior: Array | None = None
     peaks: tuple[Peak, ...] = ()
     truth: float | None = None
+    fixed: bool = False  # by its prior, or by those of all that it is derived from
 
 
 def marginals(
@@ -97,7 +98,7 @@ def _marginal(
     facts = (name, model.unit(name), quantity.meaning, interval, split)
     values, weights = posterior.draws[name], posterior.weights
     if np.ptp(values) == 0:
-        return Marginal(*facts, truth=truth)
+        return Marginal(*facts, truth=truth, fixed=not np.ptp(fit.posterior.draws[name]))
 
     bulk = posterior
     for peak in map(posterior.heaviest_peak, model.frequencies):

@@ -22,10 +22,13 @@ def short(value: float, resolution: float, most_zeros: int = 3) -> str:
     return text.replace("-", "−")
 
 
-def with_errors(interval: Interval) -> str:
+def with_errors(interval: Interval, fixed: bool = False) -> str:
+    """Unless it is `fixed`, an interval of no width means that one draw has all the weight."""
     below, above = interval.median - interval.low, interval.high - interval.median
     if below + above <= 0:
-        return f"{interval.median:.6g}".replace("-", "−")
+        return (f"{interval.median:.6g}" if fixed else f"≈{interval.median:.3g}, unresolved").replace(
+            "-", "−"
+        )
     resolution = max(min(below, above), (below + above) / 20) / 3
     median = short(interval.median, resolution)
     zeros = 3 if "e" in median else 7

@@ -1,5 +1,6 @@
 """Colours, type and axis labels, so that every figure looks like the others."""
 
+import re
 import textwrap
 import zlib
 from collections.abc import Iterable
@@ -22,6 +23,7 @@ TRUTH = "#E5484D"  # for marks that no model owns; they differ in shape too
 WARNING = "#D55E00"
 PRIOR_DRAWS = "#74B026"  # a lime that no model has: what the priors allow must not pass for a fit
 LETTER = 6.6  # pixels: the width of a digit, and at least that of an average letter, in 12-pixel type
+LONGEST_LINE = 17  # characters, beside the light curve in a window 720 pixels high
 LONGEST_NAME = 28  # characters of a parameter's name, which may hold a group's, along a small plot
 FONT = "Roboto, Helvetica, Arial, sans-serif"
 
@@ -105,6 +107,14 @@ def shortened(text: str, most: int) -> str:
 def wrapped(text: str, most: int) -> str:
     """In lines of at most so many characters, since Bokeh cuts off a caption that is too long."""
     return textwrap.fill(text, most, break_on_hyphens=False)
+
+
+def stacked(label: str) -> str:
+    """For the vertical axis of a low plot: the name, and under it the unit and any remarks."""
+    if len(label) <= LONGEST_LINE:
+        return label
+    name, *rest = re.split(r" (?=[\[−])|(?<=,) ", label, maxsplit=1)
+    return "\n".join(shortened(line, LONGEST_LINE) for line in (name, *rest))
 
 
 def with_unit(name: str, unit: str) -> str:

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from bayests_app.examples import EXAMPLES
-from bayests_app.plots.curve import band_in, full_span, points_in
+from bayests_app.plots.curve_models import band_in
+from bayests_app.plots.curve_points import full_span, points_in
 from bayests_app.plots.densities import DensityGrid
 from bayests_app.plots.marginals import BINS, marginals
 from bayests_app.plots.numbers import ticks, with_errors
@@ -116,5 +117,7 @@ def test_models_keep_their_colours_and_do_not_share_them():
 def test_numbers_have_just_the_digits_that_matter():
     assert with_errors(Interval(0.2363637, 0.236366, 0.2363683)) == "0.2363660 ± 0.0000023"
     assert with_errors(Interval(16, 23.1, 34.2)) == "23 +11 −7"
+    assert with_errors(Interval(2.19082, 2.19082, 2.19082)) == "≈2.19, unresolved"
+    assert with_errors(Interval(2.19082, 2.19082, 2.19082), fixed=True) == "2.19082"
     assert list(ticks(-0.25, 0.25, 3).values()) == ["−0.2", "0", "0.2"]
     assert list(ticks(2e-16, 7e-16, 3).values()) == ["2e−16", "4e−16", "6e−16"]

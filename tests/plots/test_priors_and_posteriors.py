@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayests_app.plots.curve import prior_draws_in
+from bayests_app.plots.curve_models import prior_draws_in
 from bayests_app.plots.densities import DensityGrid
 from bayests_app.plots.marginals import BINS, Axis, marginals, smoothed
 from bayests_app.plots.prior import PriorPlot, prior_view

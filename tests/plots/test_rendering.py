@@ -8,7 +8,9 @@ import pytest
 from bokeh.document import Document
 from bokeh.models import PlainText
 
-from bayests_app.plots.curve import CurvePlot, band_in, full_span, points_in, prior_draws_in
+from bayests_app.plots.curve import CurvePlot
+from bayests_app.plots.curve_models import band_in, prior_draws_in
+from bayests_app.plots.curve_points import full_span, points_in
 from bayests_app.plots.densities import DensityGrid
 from bayests_app.plots.elements import Ruler, framed, layer
 from bayests_app.plots.folded import FoldPlot, answer_fold

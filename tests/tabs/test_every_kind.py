@@ -7,7 +7,8 @@ import pytest
 from bokeh.embed import json_item
 
 from bayests_app.plots.calibration import pit_figure
-from bayests_app.plots.curve import full_span, prior_draws_in
+from bayests_app.plots.curve_models import prior_draws_in
+from bayests_app.plots.curve_points import full_span
 from bayests_app.plots.pairs import free_parameters, pair_figure
 from bayests_app.plots.partitions import partition_figure
 from bayests_app.plots.period import Spectra, period_figure, periodic_fit

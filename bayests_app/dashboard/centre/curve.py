@@ -51,16 +51,28 @@ class CurveCard(View):
         self._chosen: tuple[Span, frozenset[int]] | None = None  # the box's times, and the points in it
 
         self._form, self._groups = Fields(self), GroupKey(self)
-        self._title, self._about, self._key = Text(style="name"), Text(style="about"), Text(style="keys")
+        self._title, self._about, self._key = (
+            Text(style="name"),
+            Text(style="about"),
+            Text(style="keys terms curve-key"),
+        )
         self._facts = self.button(
             "", lambda: state.param.update(tab="Data"), "link", help="See what was read."
         )
         self._zoom_out = self.button("Zoom out", self._see_all)
         self._restore_all = self.button("", lambda: state.change(exclude=()))
         draws = self._form.widget("draws", "", pn.widgets.Toggle)
-        self._viewing = box("line", self._key, self._restore_all, self._zoom_out, draws)
+        self._viewing = box("line", self._restore_all, self._zoom_out, draws)
         self._selecting = box("line", visible=False)
-        heading = [self._title, self._facts, self._groups.part, self._about, self._viewing, self._selecting]
+        heading = [
+            self._title,
+            self._facts,
+            self._groups.part,
+            self._about,
+            self._key,
+            self._viewing,
+            self._selecting,
+        ]
         self._frame = PlotFrame(self, "light curve", self._plot, heading)
 
     def __panel__(self) -> Any:
@@ -143,7 +155,7 @@ class CurveCard(View):
             f"{dropped:,} dropped" if dropped else "",
         ]
         self._facts.label = ", ".join(filter(None, facts))
-        self._key.write(*self._keys(points) if points else ())
+        self._key.write(*self._keys(points) if points and not self._chosen else ())
 
     def _keys(self, points: Points) -> list[Content]:
         colour = self.state.colours.get(self.state.selected or "", GREY)

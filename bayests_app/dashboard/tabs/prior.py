@@ -20,9 +20,7 @@ class LargePrior(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._plot, self._title, self._key = PriorPlot(), Text(style="grow"), Text(style="keys legend")
-        self._refit = self.button(
-            "Refit axes", self._let_go, help="The axes hold still until you press this."
-        )
+        self._refit = self.button("Refit axes", self._let_go, help="The axes hold still through a drag.")
         self._frame = PlotFrame(self, "prior", self._plot, [self._title, self._refit], self._key)
         self._shown: PriorView | None = None
         self._held: tuple[object, Any] = (None, None)  # a subject, and its axes
@@ -51,7 +49,14 @@ class LargePrior(View):
         axes = self._held[1] if self._held[0] == subject else None
         holds = subject if axes or state.dragging or (fit and not fit.provisional) else None
         if self.is_new("", (subject, edited.prior, fit, pinned, axes is None)):
-            work = partial(prior_view, model, name, fit, pinned, state.truth, axes)
+            # A prior that was typed or reset may stand anywhere, and the axes then go with it.
+            was_typed = self.is_new("prior", edited.prior) and not state.dragging
+            draw = partial(prior_view, model, name, fit, pinned, state.truth)
+
+            def work() -> PriorView:
+                view = draw(axes)
+                return draw(None) if was_typed and not view.fits_axes else view
+
             self.compute(work, lambda view: self._show(view, holds, name))
 
     def _show(self, view: PriorView | None, subject: object, name: str) -> None:
