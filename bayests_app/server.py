@@ -34,6 +34,7 @@ from bayests_core.reading import ReadOptions
 from bayests_core.settings import Settings
 
 EXAMPLE_FOR_SETTINGS = "51Peg"  # released: settings with no file are in its units, and number its points
+OBJECTS_PER_COLLECTION = 50_000  # at Python's usual 700, the collector runs hundreds of times for each page
 _EVERY_INTERFACE = ("0.0.0.0", "::", "")
 
 
@@ -74,6 +75,7 @@ def serve(
     print(f"BayesTS is at {_where(address, port)} (Ctrl-C stops it)", file=sys.stderr, flush=True)
     threading.Thread(target=_warm_up, daemon=True).start()
     gc.freeze()  # the collector then skips all that was imported, and so pauses the pages far less
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
     sys.setswitchinterval(0.001)  # and the pages wait less for the workers' turn to end
     pn.serve({"/": lambda: new_page(begin, settings.components)}, **(options | panel_options))
 

@@ -35,17 +35,23 @@ SCORES = "window.Bokeh?.documents[0]?.get_model_by_name('scores')?.data"
 HAS_A_BAR = f"Array.from({SCORES}?.loo ?? []).some((loo) => Number.isFinite(loo) && loo !== 0)"
 # Does something, and gives the milliseconds until a condition holds and the next frame has been drawn.
 TIMED = """async (element) => {
-    const before = JSON.stringify(SCORES.loo), selected = SELECTED, start = performance.now()
+    const before = JSON.stringify(SCORES.loo), start = performance.now()
     ACTION
     while (!(CONDITION)) await new Promise((wake) => setTimeout(wake, 2))
+    await new Promise((wake) => requestAnimationFrame(() => setTimeout(wake)))
+    return performance.now() - start
+}"""
+CLICKED = """async (element, box) => {
+    const before = box.value, start = performance.now()
+    element.click()
+    while (box.value === before) await new Promise((wake) => setTimeout(wake, 2))
     await new Promise((wake) => requestAnimationFrame(() => setTimeout(wake)))
     return performance.now() - start
 }"""
 
 
 def timed(element: Any, action: str, condition: str) -> float:
-    script = TIMED.replace("ACTION", action).replace("CONDITION", condition)
-    script = script.replace("SELECTED", "JSON.stringify(SCORES.highlight)").replace("SCORES", SCORES)
+    script = TIMED.replace("ACTION", action).replace("CONDITION", condition).replace("SCORES", SCORES)
     return float(element.evaluate(script))
 
 
@@ -194,9 +200,9 @@ def a_class(browser: Any, server: Server) -> Iterator[Row]:
         tab.field("Example").evaluate(choose, EXAMPLES[keys[number % len(keys)]].title)
     while len(done) < TABS:
         for number, tab in enumerate(tabs):
-            # The button changes at once, but only the server can move the highlight among the bars.
-            other = tab.named("Model shown").locator("button:not(.bk-active)").first
-            answers.append(timed(other, "element.click()", "SELECTED !== selected"))
+            # The button changes at once, but only the server can write in the box.
+            box, chip = tab.field("New model").element_handle(), tab.option("Components", "Sin")
+            answers.append(chip.evaluate(CLICKED, box))
             if tab.page.locator(
                 ".progress[data-run='2']:is([data-phase=refining], [data-phase=finished])"
             ).count():

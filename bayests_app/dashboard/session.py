@@ -45,19 +45,18 @@ def new_page(
         name: [text.decode(errors="replace") for text in texts]
         for name, texts in pn.state.session_args.items()
     }
-    state = State(components)
+    document = pn.state.curdoc
+    state = State(components, drawn=not (document and document.session_context))
     state.background.hold()  # until the page is built, which sampling would only slow
     _open(state, query, begin, ticket)
-    browser, document = Browser(state), pn.state.curdoc
+    browser = Browser(state)
     if document and document.session_context:
         keeper = Keeper(state, browser, ticket)
+        state.background.wake = Courier(state, document).wake
+        document.add_next_tick_callback(state.background.release)
         logging.getLogger("asyncio").addFilter(_is_more_than_a_closed_tab)
         pn.state.on_session_destroyed(lambda _: keeper.leave())
-    page = lay_out(state, browser)
-    if document and document.session_context:
-        state.background.wake = Courier(state, document).wake
-        state.background.release()
-    return page
+    return lay_out(state, browser)
 
 
 def _open(state: State, query: Query, begin: Callable[[State], object] | None, ticket: str) -> None:

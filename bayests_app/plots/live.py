@@ -17,7 +17,8 @@ from bayests_app.plots.elements import Columns, Drawing, Ruler, as_text, layer
 from bayests_app.plots.rendering import rendered
 from bayests_app.plots.style import DARK_COUNTERPARTS
 
-THEMED = ("fill_color", "line_color", "text_color", "size", "line_width", "text_font_size", "y_offset")
+COLOURS = ("fill_color", "line_color", "text_color", "background_fill_color")
+THEMED = (*COLOURS, "size", "line_width", "text_font_size", "y_offset")
 SCALED = ("size", "line_width", "y_offset")  # styles, and columns of the same names
 
 

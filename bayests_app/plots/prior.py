@@ -13,7 +13,7 @@ from bayests_app.plots.elements import Columns, Drawing, Ruler, framed
 from bayests_app.plots.live import LivePlot, Scene
 from bayests_app.plots.marginals import BINS, DOMINANT, Axis, peak_width, smoothed
 from bayests_app.plots.numbers import ticks, with_errors
-from bayests_app.plots.style import GREY, TRUTH, ink, parameter_label
+from bayests_app.plots.style import GREY, TRUTH, ink, paper, parameter_label
 from bayests_core.arrays import Array
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import quantiles
@@ -129,6 +129,10 @@ def _define(scene: Scene) -> Drawing:
             text_baseline="top",
             text_color=ink(False),
             text_font_size="13px",
+            glyph={
+                "background_fill_color": paper(False),
+                "background_fill_alpha": 0.8,
+            },  # a curve may cross it
         ),
     ]
     return framed(layers, scene.x, scene.y, name="prior plot", top=6, right=14)

@@ -4,6 +4,7 @@ from typing import Any
 
 from bayests_app.compiling import COMPILING
 from bayests_app.dashboard.parts.markup import Content, tag, term
+from bayests_app.dashboard.parts.page_words import for_the_page
 from bayests_app.dashboard.parts.plot_frame import Enlargeable
 from bayests_app.dashboard.parts.view import View
 from bayests_app.dashboard.parts.widgets import Text, box
@@ -38,7 +39,7 @@ class VerdictCard(View):
         text, findings = self._sentence(), _findings(result) if result and not compiling else []
         if state.work and state.work.steps and not state.searching:
             findings.append("A search chose the models; its steps are under Table.")
-        pinned = state.pinned.verdict if state.pinned and state.pinned is not result else None
+        pinned = for_the_page(state.pinned.verdict) if state.pinned and state.pinned is not result else None
         self._verdict.write(
             tag("h2", term("Verdict", GLOSSARY["verdict"]), self._badge(behind)),
             tag(
@@ -49,7 +50,7 @@ class VerdictCard(View):
             ),
         )
         self._verdict.html_attributes = {"aria-live": "polite" if state.settled else "off"}
-        warnings = self._warnings(result) if result and not state.searching else []
+        warnings = list(map(for_the_page, self._warnings(result))) if result and not state.searching else []
         if state.searching:
             self._show_steps()
         else:
@@ -68,7 +69,7 @@ class VerdictCard(View):
         if state.data is None:
             return "No light curve is open yet; see the Data tab."
         if state.worded and state.worded.fits:
-            return state.worded.verdict
+            return for_the_page(state.worded.verdict)
         if state.stopped:
             return "Nothing has been sampled yet; press Resume."
         return "Searching for the models that suit this curve…" if state.searching else "Sampling…"

@@ -19,7 +19,7 @@ class Fields(Form):
 
 
 class Header(View):
-    follows = ("data", "runs", "result", "running", "stopped", "opening", "error", "notice", "panel")
+    follows = ("data", "runs", "result", "running", "stopped", "opening", "error", "notice", "panel", "drawn")
     fades = False
 
     def __init__(self, state: State, panels: Sequence[str]) -> None:

@@ -34,6 +34,13 @@ class Slot:
             self._refresh()
         return self
 
+    def show_once_drawn(self) -> "Slot":
+        """For what the first bars need not wait for. It keeps its room meanwhile."""
+        if self._state.drawn:
+            return self.show()
+        self._state.param.watch(lambda _: self.show(), "drawn")
+        return self
+
     def _refresh(self, *_: object) -> None:
         self._behind = not self.box.visible
         if self._view and not self._behind:

@@ -12,6 +12,8 @@ from bayests_app.asset_paths import asset
 from bayests_app.dashboard.parts.markup import Content, joined
 from bayests_app.dashboard.parts.private_panel import Prompt, TextOnly
 
+USUAL_OPTIONS = 24  # rules are written for so many at once, since a new stylesheet is slow to take in
+
 
 class Plain(Design):
     """With none of Panel's own stylesheets, which the browser would load anew into every component."""
@@ -78,7 +80,7 @@ def annotate_options(widget: Any, **columns: Sequence[str]) -> None:
     rules = "".join(
         f".bk-btn:nth-child({n + 1}) {{ --{name}: var(--{name}-{n}); }}"
         for name, values in columns.items()
-        for n in range(len(values))
+        for n in range(max(len(values), USUAL_OPTIONS))
     )
     if widget.stylesheets[1:] != [rules]:
         widget.stylesheets = [widget.stylesheets[0], rules]

@@ -21,10 +21,8 @@ class ModelsAndPriors(View):
     fades = False
 
     def __panel__(self) -> Any:
-        return box(
-            "sections both",
-            *(Slot(self.state, view).show().box for view in (ModelList, PriorEditor, ModelBuilder)),
-        )
+        others = (Slot(self.state, view).show_once_drawn().box for view in (PriorEditor, ModelBuilder))
+        return box("sections both", Slot(self.state, ModelList).show().box, *others)
 
 
 PAGES = (ModelsAndPriors, MethodForm)

@@ -41,11 +41,8 @@ class Background:
             stop or threading.Event(),
         )
         self._jobs[key] = job
-        submit = partial((workers or self.workers).submit, job)
-        if self._held is None:
-            submit()
-        else:
-            self._held.append(submit)
+        job.go_on = partial(self._submit, workers or self.workers, job)
+        job.go_on()
 
     def call(
         self,
@@ -81,11 +78,13 @@ class Background:
         self._post((key, job, "end"), act)
 
     def hold(self) -> None:
-        """Start nothing until `release`."""
-        self._held = self._held or []
+        """Start no job, and no further step of one, until `release`."""
+        with self._news:
+            self._held = self._held or []
 
     def release(self) -> None:
-        held, self._held = self._held, None
+        with self._news:
+            held, self._held = self._held, None
         for submit in held or ():
             submit()
 
@@ -128,6 +127,13 @@ class Background:
                 if not self._news.wait_for(lambda: self._inbox, timeout):
                     raise TimeoutError(f"No news for {timeout} s from {list(self._jobs)}.")
             self.deliver()
+
+    def _submit(self, workers: Workers, job: Job) -> None:
+        with self._news:
+            if self._held is None:
+                workers.submit(job)
+            else:
+                self._held.append(partial(workers.submit, job))
 
     def _post(self, message: tuple[Hashable, Job, str], act: Callable[[], object]) -> None:
         key, job, _ = message

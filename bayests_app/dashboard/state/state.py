@@ -65,6 +65,7 @@ class State(param.Parameterized):
     edited: str = _held("")  # the parameter whose prior the visitor last opened
 
     # Views assign these. All those above have methods.
+    drawn: bool = _held(True)  # false from a visitor's request until their browser has drawn the page
     dragging: bool = _held(False)
     error: str = _held("")  # one sentence, shown as plain text
     notice: str = _held("")  # the same, for news that is no fault
@@ -126,7 +127,7 @@ class State(param.Parameterized):
 
     @property
     def phase(self) -> str:
-        if self.opening or self.data is None:
+        if self.opening or self.data is None or not self.drawn:
             return "waiting" if self.unread and not self.opening else "opening"
         if not self.running:
             return "stopped" if self.stopped else "finished"

@@ -3,18 +3,16 @@
 import logging
 import os
 import queue
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from bayests_core.errors import InputError
 from bayests_core.inference.chunks import Stopped, check_stop, stoppable
 
 MOST_WORKERS = 8
-NICENESS = 10  # so that the pages, and a browser on the same machine, come first
 
 
 @dataclass(eq=False)
@@ -25,6 +23,7 @@ class Job:
     on_step: Callable[[Any], None]
     on_end: Callable[[str], None]  # with a sentence if the job failed
     stop: threading.Event = field(default_factory=threading.Event)
+    go_on: Callable[[], None] | None = None  # submits its next step, if that is not to be done at once
 
 
 class Workers:
@@ -45,8 +44,6 @@ class Workers:
         return self._queue.qsize() > self.size
 
     def _work(self) -> None:
-        if sys.platform == "linux":  # elsewhere this would slow the whole process, not the thread
-            os.nice(NICENESS)
         while True:
             self._step(self._queue.get())
 
@@ -56,7 +53,7 @@ class Workers:
             with stoppable(job.stop):
                 check_stop()
                 job.on_step(next(job.steps))
-            self._queue.put(job)
+            (job.go_on or partial(self.submit, job))()
             return
         except (StopIteration, Stopped):
             pass
@@ -67,7 +64,7 @@ class Workers:
         except Exception as error:  # a user's own component may raise anything, and the worker must live on
             logging.getLogger(__name__).exception("A job failed")
             failure = f"The calculation failed ({type(error).__name__}: {error}); the server's log has more."
-        job.steps = iter(())  # frees the generator's arrays now
+        job.steps, job.go_on = iter(()), None  # frees the generator's arrays now
         job.on_end(failure)
 
 

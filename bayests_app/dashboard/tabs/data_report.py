@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from bayests_app.dashboard.parts.markup import Content, tag
+from bayests_app.dashboard.parts.page_words import for_the_page
 from bayests_app.dashboard.state.dataset import Dataset
 from bayests_app.dashboard.state.opening import Unread
 from bayests_app.examples import EXAMPLES
@@ -42,7 +43,7 @@ def reading_report(data: Dataset, with_caption: bool) -> list[Content]:
         tag("h2", curve.name or "Unnamed curve", tag("span.of", reading.format) if reading else None),
         tag("p.facts", f"{facts}. ", f"Dropped rows: {dropped}." if dropped else "No rows were dropped."),
         tag("p.note", f"{example.shows} {example.credit}") if example and with_caption else None,
-        *(tag("p.caution", text) for text in (reading.warnings if reading else curve.warnings)),
+        *(tag("p.caution", for_the_page(text)) for text in (reading.warnings if reading else curve.warnings)),
     ]
     if reading is None:
         return [
@@ -53,7 +54,7 @@ def reading_report(data: Dataset, with_caption: bool) -> list[Content]:
     groups = ", ".join(f"{name} ({points:,})" for name, points in reading.groups.items())
     return [
         *content,
-        *(tag("p.note", text) for text in reading.notes),
+        *(tag("p.note", for_the_page(text)) for text in reading.notes),
         tag("p.note", f"Points in each group: {groups}.") if groups else None,
         _table("First rows", reading.preview, roles),
         _table("First dropped rows", reading.dropped_preview, {}),

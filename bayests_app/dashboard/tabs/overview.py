@@ -16,6 +16,5 @@ class Overview(View):
     fades = False
 
     def __panel__(self) -> Any:
-        return box(
-            "overview", *(Slot(self.state, view).show().box for view in (Scores, LargePrior, Posteriors))
-        )
+        others = (Slot(self.state, view).show_once_drawn().box for view in (LargePrior, Posteriors))
+        return box("overview", Slot(self.state, Scores).show().box, *others)

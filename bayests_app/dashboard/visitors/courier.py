@@ -23,8 +23,7 @@ class Courier:
         self._loop = asyncio.get_running_loop()
         self._due = threading.Event()
         self._last_result = 0.0
-        self._is_drawn = False
-        pn.state.onload(self._on_drawn)
+        pn.state.onload(lambda: document.add_next_tick_callback(self._complete))
 
     def wake(self) -> None:
         """The one method that a worker may call."""
@@ -32,8 +31,11 @@ class Courier:
             self._due.set()
             self._loop.call_soon_threadsafe(self._schedule)
 
-    def _on_drawn(self) -> None:
-        self._is_drawn = True
+    def _complete(self) -> None:
+        """The rest of the page. Unless frozen, Bokeh would walk all its models again after each part."""
+        with set_curdoc(self._document), one_patch(), self._document.models.freeze():
+            self._state.drawn = True
+        self._state.background.release()
         self.wake()
 
     def _schedule(self) -> None:
@@ -43,21 +45,24 @@ class Courier:
     def _deliver(self) -> None:
         self._due.clear()
         # What comes before the browser asks for the page goes with it. The rest waits until that is drawn.
-        if self._is_connected and not self._is_drawn:
+        if self._is_connected and not self._state.drawn:
             return
         state, now = self._state, time.monotonic()
         pause = CROWDED_REDRAW_SECONDS if state.background.workers.crowded else REDRAW_SECONDS
         is_first = state.stale or state.worded is not state.result or not (state.result and state.result.fits)
         wait = 0.0 if is_first else self._last_result + pause - now
         before = state.result
-        if state.stale and state.dragging:  # the other plots' work would hold up the drawing of the new bars
+        # Other work would hold up the drawing of a drag's new bars, or of a page that has its first ones.
+        if state.stale and state.dragging:
             state.background.hold()
             self._loop.call_later(DRAWING_SECONDS, state.background.release)
+        elif not self._state.drawn and before and before.fits:
+            state.background.hold()
         with set_curdoc(self._document), one_patch():
             if state.background.deliver(postpone="analysis" if wait > 0 else None):
                 self._loop.call_later(wait, self.wake)
             # The session outlives its tab by many seconds, which are not to be spent on sampling.
-            if self._is_drawn and not self._is_connected:
+            if self._state.drawn and not self._is_connected:
                 state.stop()
         if state.result is not before:
             self._last_result = now
