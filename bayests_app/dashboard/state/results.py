@@ -1,6 +1,7 @@
 """The results of some work, as the page wants them."""
 
 import threading
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from bayests_core import search_live
 from bayests_core.comparison import analyse
 from bayests_core.results.result import Comparison
 
+CROWDED_SECONDS = 10  # between provisional results then, since each costs as much to show as to sample
 DRAWING_SECONDS = 0.08  # for new bars to reach the screen, before other work competes for the processor
 
 
@@ -30,13 +32,18 @@ def _worded(
     results: Iterator[Comparison], stop: threading.Event, workers: Workers
 ) -> Iterator[tuple[Comparison, bool]]:
     """The first bars do not wait for the verdict."""
+    shown, due = None, 0.0
     for number, result in enumerate(results):
+        if shown and result.activity and result.provisional and workers.crowded and time.monotonic() < due:
+            yield shown, True  # which changes nothing, and lets the others take their turn
+            continue
         others_wait = result.activity == "refining" and workers.crowded
         shown = replace(result, progress=1.0, activity="") if others_wait else result
         if number == 0 and result.fits:
             yield shown, False
             stop.wait(DRAWING_SECONDS)
         _ = shown.judgement, shown.warnings, shown.model_warnings  # cached
+        due = time.monotonic() + CROWDED_SECONDS * bool(result.fits)
         yield shown, True
         if others_wait:
             return
