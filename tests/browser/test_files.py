@@ -19,7 +19,8 @@ pytestmark = pytest.mark.slow
 
 AXIS_LABELS = """() => {
     const plot = Bokeh.documents[0].get_model_by_name("light curve")
-    return [plot.below[0], plot.left[0]].map(({axis_label: label}) => (label?.text ?? label)?.replace("\\n", " "))
+    const labels = [plot.below[0], plot.left[0]].map(({axis_label}) => axis_label?.text ?? axis_label)
+    return labels.map((label) => label?.replace("\\n", " "))
 }"""
 
 TITLES_IN_VIEW = """() => {

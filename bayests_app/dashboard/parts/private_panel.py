@@ -20,7 +20,7 @@ class Prompt:
 
 
 class TextOnly:
-    """For an HTML pane. Panel's sets every property anew with the text, and Bokeh then walks the whole page."""
+    """For an HTML pane. Panel's sets every property with the text, and Bokeh then walks the whole page."""
 
     object: Any
 
