@@ -15,7 +15,7 @@ test: .venv/dev.stamp
 	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not slow" $(ARGS)
 
 test-slow: .venv/dev.stamp
-	$(BIN)/python -m pytest -n 2 --dist loadfile -m slow $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m "slow and not long" $(ARGS)
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

@@ -56,6 +56,7 @@ def test_netcdf(star):
     assert json.loads(found["periods"])[1]["period"] == RIVAL.period
 
 
+@pytest.mark.slow
 def test_the_report(star):
     succeeded("search", star, "--report", "star.html")
     page = Path("star.html").read_text()

@@ -130,6 +130,7 @@ def test_leaving_a_joint_fit_forgets_its_groups(banded):
         ("Off+Stoch", {"sampler": "metropolis", "steps": 200}),
     ],
 )
+@pytest.mark.slow
 def test_every_tab_draws(banded, model, settings):
     state = State()
     open_result(state, compare(banded.result.source, model, **QUICK | {"tolerance": 5} | settings))
