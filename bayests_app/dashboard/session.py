@@ -1,6 +1,7 @@
 """One visitor's page, from their arrival until their tab closes."""
 
 import asyncio
+import contextvars
 import ctypes
 import logging
 import secrets
@@ -112,7 +113,8 @@ class Keeper:
         loop = asyncio.get_running_loop()
         if self._key:
             kept_visits.leave(self._key)
-            loop.call_later(KEPT_HOURS * 3600 + 1, kept_visits.forget_old)
+            # In a context of its own, since this one holds the document.
+            loop.call_later(KEPT_HOURS * 3600 + 1, kept_visits.forget_old, context=contextvars.Context())
         # glibc keeps freed memory for itself unless asked. Panel collects the garbage within 5 s or so.
         if trim := sys.platform == "linux" and getattr(ctypes.CDLL(None), "malloc_trim", None):
             loop.call_later(8, trim, 0)
