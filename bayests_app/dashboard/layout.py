@@ -56,8 +56,6 @@ def frame(parts: dict[str, Any], classes: str = "") -> Any:
 
 
 def lay_out(state: State, browser: Browser) -> Any:
-    if state.panel not in (panel.title for panel in PANELS):
-        state.panel = ""
     parts = {name: Slot(state, view).show().box for name, view in PLACES.items()}
     # The classes that the script will give it, so that a dark page does not begin light.
     return frame(parts | {"browser": browser}, " ".join(name for name, on in browser.flags.items() if on))

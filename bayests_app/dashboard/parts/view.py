@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 class View:
-    """A card, a tab or a side panel, listed in `layout.py`.
+    """A card, a tab or a side panel, listed in `layout.py`, `tabs/strip.py` or `panels/side.py`.
 
     It is built the first time that it is shown. `refresh` is called then, and whenever one of the state's
     parameters in `follows` has changed, but never while the view is hidden.

@@ -1,4 +1,4 @@
-"""The page's one script, for what Panel has no component for. `browser.js` gives the reason for each part."""
+"""What the page does that Panel has no component for. `browser.js` gives the reason for each part."""
 
 import re
 from collections.abc import Callable
