@@ -1,17 +1,39 @@
-"""Whether an analysis must first wait for its kernels, and what to say meanwhile."""
+"""Whether kernels are being compiled or are about to be, and what to say meanwhile."""
 
+import sys
 from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+
+from numba.extending import is_jitted
 
 from bayests_core.kernels.compilation import has_cache, is_compiled
 from bayests_core.model.model import Model
 
 COMPILING = "Compiling the sampler for this computer, which takes up to half a minute. " + (
-    "It happens once after installing or updating, and once more for the first joint fit or richer process, "
-    "such as Smooth or QP."
+    "It happens once after installing or updating, and once more at the first use of a joint fit, a richer "
+    "process such as Smooth or QP, Metropolis or time errors."
     if has_cache()
     else "It happens on every run, since no folder can be written to keep it: set NUMBA_CACHE_DIR to one."
 )
 
 
 def awaits_compilation(models: Iterable[Model]) -> bool:
+    """A forecast for the main kernels, for a command that must speak before it is held up."""
     return not all(map(is_compiled, {not model.is_scalar for model in models}))
+
+
+def is_compiling() -> bool:
+    """Whether any thread is compiling any kernel: one that was not found on disk, and is not yet ready."""
+    return any(
+        len(kernel.stats.cache_misses) + len(kernel.stats.cache_hits) > len(kernel.signatures)
+        for kernel in _kernels(len(sys.modules))
+    )
+
+
+@lru_cache(maxsize=1)
+def _kernels(modules_imported: int) -> set[Any]:
+    """Those that release the interpreter lock. Their helpers do not, and are compiled only within them."""
+    core = [module for name, module in sys.modules.copy().items() if name.startswith("bayests_core.")]
+    members = (member for module in core for member in vars(module).copy().values())
+    return {member for member in members if is_jitted(member) and member.targetoptions.get("nogil")}

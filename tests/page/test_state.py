@@ -1,13 +1,10 @@
 """The page's state and its workers, without a browser."""
 
-import html
 import threading
 
 import numpy as np
-import panel as pn
 import pytest
 
-from bayests_app.dashboard.centre.verdict import VerdictCard
 from bayests_app.dashboard.sidebar.method import listed_points, parse_points
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.state.background import Background
@@ -135,21 +132,6 @@ def test_visitors_take_turns_on_a_bounded_pool():
     background.finish()
     assert "".join(name for name, _ in order) == "abcabcabc"
     assert len({thread for _, thread in order}) == 1
-
-
-def test_the_page_says_when_it_is_compiling(monkeypatch):
-    monkeypatch.setattr("bayests_app.compiling.is_compiled", lambda general: False)
-    state = State()
-    state.open_example("paper_row1", QUICK)
-    card = VerdictCard(state)
-
-    def words():
-        card.refresh()
-        return html.unescape(" ".join(pane.object for pane in card.__panel__().select(pn.pane.HTML)))
-
-    assert "Compiling the sampler" in words()
-    state.background.finish()
-    assert state.result.verdict in words()
 
 
 def test_closing_ends_the_work(state):

@@ -19,7 +19,7 @@ MOST_WARNINGS = 2  # that the card has room for, until it is enlarged
 
 
 class VerdictCard(View):
-    follows = ("work", "result", "worded", "stale", "running", "selected", "pinned", "enlarged")
+    follows = ("work", "result", "worded", "stale", "running", "compiling", "selected", "pinned", "enlarged")
     fades = False
 
     def __init__(self, state: State) -> None:
@@ -34,9 +34,10 @@ class VerdictCard(View):
 
     def refresh(self) -> None:
         state, result = self.state, self.state.worded
-        compiling = state.phase == "compiling"
+        compiling = state.phase == "compiling" and not state.settled  # a verdict need not wait for a plot
         behind = not compiling and (state.stale or result is not state.result)
-        text, findings = self._sentence(), _findings(result) if result and not compiling else []
+        text = f"{COMPILING} The analysis then goes on by itself." if compiling else self._sentence()
+        findings = _findings(result) if result and not compiling else []
         if state.work and state.work.steps and not state.searching:
             findings.append("A search chose the models; its steps are under Table.")
         pinned = for_the_page(state.pinned.verdict) if state.pinned and state.pinned is not result else None
@@ -64,8 +65,6 @@ class VerdictCard(View):
 
     def _sentence(self) -> str:
         state = self.state
-        if state.phase == "compiling":
-            return f"{COMPILING} The analysis then goes on by itself."
         if state.data is None:
             return "No light curve is open yet; see the Data tab."
         if state.worded and state.worded.fits:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from bayests_app.compiling import COMPILING
 from bayests_app.dashboard.header.upload import Upload
 from bayests_app.dashboard.parts.forms import Form, choices, menu
 from bayests_app.dashboard.parts.markup import tag
@@ -19,7 +20,10 @@ class Fields(Form):
 
 
 class Header(View):
-    follows = ("data", "runs", "result", "running", "stopped", "opening", "error", "notice", "panel", "drawn")
+    follows = (
+        *("data", "runs", "result", "running", "stopped", "compiling", "opening", "drawn"),
+        *("error", "notice", "panel"),
+    )
     fades = False
 
     def __init__(self, state: State, panels: Sequence[str]) -> None:
@@ -79,7 +83,8 @@ class Header(View):
             "stopped": "Stopped",
             "finished": "Finished",
         }
-        known = result is not None and not state.opening
+        known = result is not None and phase not in ("opening", "compiling")
+        helps = dict.fromkeys(("searching", "sampling", "stopped"), GLOSSARY["provisional"])
         return tag(
             ".progress",
             tag("span.words", texts[phase]),
@@ -89,7 +94,7 @@ class Header(View):
             ),
             data_phase=phase,
             data_run=state.runs,
-            help=GLOSSARY["provisional"] if phase in ("searching", "sampling", "stopped") else "",
+            help=COMPILING if phase == "compiling" else helps.get(phase),
         )
 
     def _stop_or_resume(self) -> None:

@@ -23,6 +23,10 @@ class Background:
     def __contains__(self, key: Hashable) -> bool:
         return key in self._jobs
 
+    @property
+    def busy(self) -> bool:
+        return bool(self._jobs)
+
     def start(
         self,
         key: Hashable,

@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 import param
 
 from bayests_app.batch.survey import Survey
-from bayests_app.compiling import awaits_compilation
 from bayests_app.dashboard.state.background import Background
 from bayests_app.dashboard.state.carrying import carried_over, for_a_search, without_orphans
 from bayests_app.dashboard.state.dataset import Dataset, Source, Work, example_dataset, read_dataset
@@ -66,6 +65,7 @@ class State(param.Parameterized):
 
     # Views assign these. All those above have methods.
     drawn: bool = _held(True)  # false from a visitor's request until their browser has drawn the page
+    compiling: bool = _held(False)  # the analysis or a plot is waiting for a kernel
     dragging: bool = _held(False)
     error: str = _held("")  # one sentence, shown as plain text
     notice: str = _held("")  # the same, for news that is no fault
@@ -129,11 +129,10 @@ class State(param.Parameterized):
     def phase(self) -> str:
         if self.opening or self.data is None or not self.drawn:
             return "waiting" if self.unread and not self.opening else "opening"
+        if self.compiling and not self.stopped:
+            return "compiling"
         if not self.running:
             return "stopped" if self.stopped else "finished"
-        fits = self.result.fits if self.result else {}
-        if awaits_compilation(model for name, model in self.models.items() if name not in fits):
-            return "compiling"
         if self.searching:
             return "searching"
         return "refining" if self.settled and self.worded is self.result else "sampling"

@@ -8,12 +8,14 @@ import panel as pn
 from bokeh.document import Document
 from panel.io.state import set_curdoc
 
+from bayests_app.compiling import is_compiling
 from bayests_app.dashboard.parts.patches import one_patch
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.state.results import DRAWING_SECONDS
 
 REDRAW_SECONDS = 0.2  # between results of one analysis
 CROWDED_REDRAW_SECONDS = 1.0
+LOOK_SECONDS = 0.4  # between looks at the compiler; a shorter wait for it needs no explaining
 
 
 class Courier:
@@ -23,6 +25,8 @@ class Courier:
         self._loop = asyncio.get_running_loop()
         self._due = threading.Event()
         self._last_result = 0.0
+        self._compiling = False
+        self._loop.call_soon(self._watch_compiler, False)
         pn.state.onload(lambda: document.add_next_tick_callback(self._complete))
 
     def wake(self) -> None:
@@ -37,6 +41,16 @@ class Courier:
             self._state.drawn = True
         self._state.background.release()
         self.wake()
+
+    def _watch_compiler(self, before: bool) -> None:
+        """A worker that compiles can send no news. Two looks must agree, or the notice would flicker."""
+        if not self._document.session_context:
+            return
+        now = self._state.background.busy and is_compiling()
+        if now == before != self._compiling:
+            self._compiling = now
+            self.wake()
+        self._loop.call_later(LOOK_SECONDS, self._watch_compiler, now)
 
     def _schedule(self) -> None:
         if self._document.session_context:
@@ -59,6 +73,7 @@ class Courier:
         elif not self._state.drawn and before and before.fits:
             state.background.hold()
         with set_curdoc(self._document), one_patch():
+            state.compiling = self._compiling
             if state.background.deliver(postpone="analysis" if wait > 0 else None):
                 self._loop.call_later(wait, self.wake)
             # The session outlives its tab by many seconds, which are not to be spent on sampling.
