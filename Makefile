@@ -6,16 +6,19 @@ BIN := .venv/bin
 install = $(BIN)/uv pip install --quiet --compile-bytecode --only-binary :all: --python $(BIN)/python --editable '$(1)' \
 	|| $(BIN)/python -m pip install --quiet --prefer-binary --editable '$(1)'
 
+# tests/conftest.py sets the order of the files.
+pytest = $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
+
 .PHONY: run test test-slow lint bench
 
 run: .venv/run.stamp
 	$(BIN)/bayests serve $(ARGS)
 
 test: .venv/dev.stamp
-	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not slow" $(ARGS)
+	$(pytest) -m "not slow" $(ARGS)
 
 test-slow: .venv/dev.stamp
-	$(BIN)/python -m pytest -n 2 --dist loadfile -m "slow and not long" $(ARGS)
+	$(pytest) -m slow $(ARGS)
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

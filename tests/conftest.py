@@ -1,25 +1,34 @@
-"""One server and one Chromium for the whole session, started by the first test that needs them."""
+"""The order of the tests, and one server and one Chromium, started by the first test that needs them."""
 
-import os
 import shutil
+from collections import Counter
+from pathlib import Path
 
 import pytest
 
 from tests.browser.driver import Dashboard, launch_chromium, running_server
 
+pytest_plugins = ["tests.skips"]
+# On a fresh clone one worker compiles the kernels, while the other takes tests that seldom need any.
+FIRST = [Path(__file__).parent / name for name in ("install/test_compiling.py", "reading")]
 
+
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         if "chromium" in item.fixturenames:
             item.add_marker(pytest.mark.browser)
+    yield  # to the selection by marks
+    sizes = Counter(item.path for item in items)
+    # Files with few tests go last, so that the workers end together.
+    ranks = {path: ([not path.is_relative_to(first) for first in FIRST], -n) for path, n in sizes.items()}
+    items.sort(key=lambda item: ranks[item.path])
 
 
 @pytest.fixture(scope="session")
 def chromium():
     if shutil.which("chromium") is None:
-        if os.environ.get("BAYESTS_REQUIRE_BROWSER") == "1":
-            pytest.fail("BAYESTS_REQUIRE_BROWSER is set, but chromium is not on the PATH.")
-        pytest.skip("chromium is not on the PATH")
+        pytest.skip("needs chromium")
     with launch_chromium() as browser:
         yield browser
 

@@ -5,4 +5,4 @@ from pathlib import Path
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="no shared folder beside the checkout")
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs ../shared")

@@ -167,7 +167,6 @@ def test_a_flexible_shape_that_fits_a_sinusoid_is_called_one_and_lists_no_coeffi
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_a_dip_is_dated_by_its_middle_and_may_be_half_an_orbit():
     verdict = shaped(dip).judgement
     (signal,) = verdict.signals

@@ -46,7 +46,7 @@ def lend_compiled_code(site):
                 shutil.copystat(cache.parent / source.name, source)
 
 
-@pytest.fixture(scope="module", params=["wheel", pytest.param("git", marks=pytest.mark.long)])
+@pytest.fixture(scope="module", params=["wheel", "git"])
 def installed(request, tmp_path_factory):
     """The folder of an environment with BayesTS in it. What it was built from is gone."""
     home = tmp_path_factory.mktemp(request.param)

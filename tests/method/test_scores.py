@@ -80,7 +80,6 @@ def test_scores_match_brute_force(name, curve, settings, log2_size):
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_a_periodic_rate_counts_hundreds_of_faint_peaks():
     events = LightCurve(np.random.default_rng(4).uniform(0, 30, 60), events=True)
     fits = [compare(events, "RateSin", frequency_range=(0.02, 8), seed=n).fits["RateSin"] for n in range(3)]

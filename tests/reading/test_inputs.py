@@ -98,7 +98,6 @@ def test_periods(name, period, unit):
     ("name", "period"),
     [("asteroid_alcdef.txt", 0.2375), ("one_night_pulsator.csv", 0.08), ("contact_binary.csv", 0.27231)],
 )
-@pytest.mark.long
 def test_periods_that_need_a_search(name, period):
     (signal, *_) = search(opened(name).curve).judgement.signals
     assert (signal.period, signal.shape) == (pytest.approx(period, rel=2e-3), "a repeating shape")

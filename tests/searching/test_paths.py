@@ -93,7 +93,6 @@ def test_the_period_is_doubled_if_the_minima_differ_and_in_doubt_if_not(secondar
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_narrow_eclipses_get_more_harmonics_and_are_not_outliers():
     time = times(250)
     fainter = 0.6 * dip(time / 2.6, 0.09) + 0.3 * dip(time / 2.6 + 0.5, 0.09)
@@ -149,7 +148,6 @@ def test_a_pulsator_gets_a_second_period():
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_transits_over_red_noise_are_found_and_a_flare_is_set_aside():
     time = np.arange(0, 12, 0.02)
     flux = 0.03 * red_noise(time, 5) - 0.2 * np.clip(4 * dip(time / 2.9 + 0.4, 0.03), 0, 1)
@@ -161,7 +159,6 @@ def test_transits_over_red_noise_are_found_and_a_flare_is_set_aside():
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_transits_of_a_pulsating_star():
     time = np.arange(0, 12, 0.025)
     flux = sawtooth(time / 0.77) - 0.15 * np.clip(4 * dip(time / 2.9 + 0.4, 0.04), 0, 1)
@@ -241,7 +238,6 @@ def test_one_bands_inflated_error_bars_make_no_strays_in_another():
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_outliers_hide_no_period_are_listed_and_can_be_kept():
     time = times()
     signal = 0.1 * sawtooth(time / 2.345)

@@ -5,7 +5,7 @@ import pytest
 from bayests_core import read_light_curve, search
 from tests.shared import SHARED, needs_shared
 
-pytestmark = [pytest.mark.slow, pytest.mark.long, needs_shared]
+pytestmark = [pytest.mark.slow, needs_shared]
 
 
 def searched(name):
