@@ -133,6 +133,7 @@ EXAMPLES = {
         _PAPER,
     ),
 }
+OPENING_EXAMPLE = next(iter(EXAMPLES))
 
 
 def example_named(source: str) -> Example | None:

@@ -22,8 +22,7 @@ from bayests_app.dashboard.session import new_page
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.state.dataset import Source, example_dataset, read_dataset
 from bayests_app.dashboard.state.opening import method_for, open_dataset, open_source
-from bayests_app.dashboard.state.state import OPENING_EXAMPLE
-from bayests_app.examples import EXAMPLES
+from bayests_app.examples import EXAMPLES, OPENING_EXAMPLE
 from bayests_app.origins import admit_own_pages, checked_origin
 from bayests_app.plots.warming import warm_up as draw_empty_plots
 from bayests_core.comparison import compare

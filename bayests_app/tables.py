@@ -142,10 +142,10 @@ def peak_table(summary: Summary) -> Table:
     return Table.of("Frequency peaks", rows, ("Model", "Of"), note)
 
 
-def parameter_table(summary: Summary, names: Sequence[str] | None = None) -> Table:
+def parameter_table(summary: Summary) -> Table:
     rows = []
     for name, entry in summary.models.items():
-        for parameter, ends in entry["parameters"].items() if names is None or name in names else ():
+        for parameter, ends in entry["parameters"].items():
             if not _left_to_group_table(summary, parameter):
                 unit = summary.quantities[name][parameter]["unit"]
                 rows.append(

@@ -25,6 +25,8 @@ from bayests_core.vetting import (
     single_precision_step,
 )
 
+ROLES = ("time", "signal", "error", "time_error", "error_low", "error_high")  # the columns of numbers
+
 
 class LightCurve:
     """Measurements in order of time, then group, then signal, then error.
@@ -57,9 +59,7 @@ class LightCurve:
     errors_estimated: bool
     time_resolution: float  # the step that times were rounded to when stored; 0 if unknown
     unfitted_offsets: bool  # it mixes instruments whose levels differ by more than the signal does
-    renumbered_from: (
-        int  # the first point, from 1, whose number differs under the old cleaning; 0 if none does
-    )
+    renumbered_from: int  # the first point, from 1, that the old cleaning numbers otherwise; 0 if none
     warnings: tuple[str, ...]  # repeated in every comparison of this curve
     _dropped: tuple[tuple[str, int], ...]
     _groups: tuple[str, ...]
@@ -127,7 +127,7 @@ class LightCurve:
             check_groups(len(groups))
             if not events:
                 check_variation(columns["signal"], index)
-        later_keys = [columns[role] for role in reversed(_ROLES[1:]) if role in columns]
+        later_keys = [columns[role] for role in reversed(ROLES[1:]) if role in columns]
         order = np.lexsort([*later_keys, index, columns["time"]])
         columns, index = {role: values[order] for role, values in columns.items()}, index[order]
         if "error" not in columns:
@@ -142,7 +142,7 @@ class LightCurve:
         check_errors(columns["signal"], columns["error"], index)
         signal_unit = signal_unit or ("" if unit is None else str(unit))
         vars(self).update(
-            {role: _frozen(columns[role]) if role in columns else None for role in _ROLES},
+            {role: _frozen(columns[role]) if role in columns else None for role in ROLES},
             **{role: _frozen(labels[role][order]) if role in labels else None for role in ("group", "band")},
             time_unit=time_unit,
             name=str(name),
@@ -252,7 +252,6 @@ def rebuilt(arguments: Mapping[str, Any]) -> LightCurve:
 
 
 _DEFAULT_LABELS = {"time_name": "time", "signal_name": "signal", "signal_unit": ""}
-_ROLES = ("time", "signal", "error", "time_error", "error_low", "error_high")
 _SPEED = re.compile(r"[ck]?m ?(/ ?s(ec)?|[.*]? ?s(ec)?(\^|\*\*)?[{(]?(-1|⁻¹)[})]?)", re.IGNORECASE)
 
 

@@ -3,20 +3,17 @@
 import logging
 import signal
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from importlib import import_module
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from bayests_app.batch.folder import jobs_of
 from bayests_app.batch.task import Job, compare_file, failure, installed_version
 from bayests_app.keeping.spreadsheet import Row
 from bayests_app.methods import Method
 from bayests_core.errors import InputError
 from bayests_core.inference.chunks import CORES
-from bayests_core.reading import ReadOptions
 
 CONNECT_SECONDS = 10
 MOST_WORKERS = 1024
@@ -84,12 +81,6 @@ def _local_cluster(workers: int, stack: ExitStack) -> Any:
         return stack.enter_context(cluster)
     finally:
         signal.signal(signal.SIGINT, handler)
-
-
-def compare_files(
-    client: Any, files: Mapping[str, Path], options: ReadOptions, settings: Method
-) -> Iterator[tuple[str, list[Row]]]:
-    return run_jobs(client, jobs_of(files, options), settings)
 
 
 def run_jobs(client: Any, jobs: Iterator[Job], method: Method) -> Iterator[tuple[str, list[Row]]]:

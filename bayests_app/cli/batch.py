@@ -89,7 +89,7 @@ def _run_folder(arguments: argparse.Namespace, reading: "ReadOptions", method: "
         if pending:
             _note_compilation(arguments, jobs_of(pending, reading), method)
             with _working(arguments, len(pending), len(files), "file") as (client, bar):
-                for name, rows in cluster.compare_files(client, pending, reading, method):
+                for name, rows in cluster.run_jobs(client, jobs_of(pending, reading), method):
                     results.append(name, rows)
                     bar.update()
     return results

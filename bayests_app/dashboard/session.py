@@ -1,10 +1,8 @@
 """One visitor's page, from their arrival until their tab closes."""
 
 import asyncio
-import contextvars
 import ctypes
 import logging
-import secrets
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -19,12 +17,12 @@ from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.strip import TABS
 from bayests_app.dashboard.visitors.browser import COOKIE, Browser
 from bayests_app.dashboard.visitors.courier import Courier
-from bayests_app.dashboard.visitors.kept import KEPT_HOURS, VIEW, Key, Visit, kept_visits
-from bayests_app.dashboard.visitors.links import Query, link_query, names_data, open_link
+from bayests_app.dashboard.visitors.keeper import Keeper
+from bayests_app.dashboard.visitors.kept import KEPT_HOURS, kept_visits
+from bayests_app.dashboard.visitors.links import Query, names_data, open_link
 from bayests_core.model.component import Component
 
 VIEWS = {"tab": [tab.title for tab in TABS], "panel": [panel.title for panel in PANELS]}
-ADDRESSES_KEPT = 3  # a browser that loses its connection may miss the last change or two
 NOT_KEPT = (
     f"Work is kept for {KEPT_HOURS} hours, for the browser that it was done in, unless the server is "
     "restarted. There is none for this address, so the page has opened afresh."
@@ -56,7 +54,7 @@ def new_page(
         state.background.wake = Courier(state, document).wake
         document.add_next_tick_callback(state.background.release)
         logging.getLogger("asyncio").addFilter(_is_more_than_a_closed_tab)
-        pn.state.on_session_destroyed(lambda _: keeper.leave())
+        pn.state.on_session_destroyed(lambda _: _end(state, keeper))
     return lay_out(state, browser)
 
 
@@ -78,46 +76,12 @@ def _parsed(query: str) -> Query:
     return parse_qs(query, keep_blank_values=True)
 
 
-class Keeper:
-    """Keeps what is on the page for a reload, and the address in step with it."""
-
-    def __init__(self, state: State, browser: Browser, ticket: str) -> None:
-        self._state, self._browser, self._ticket = state, browser, ticket
-        self._key: Key | None = None  # until the browser has given its secret
-        self._addresses: tuple[str, ...] = ()
-        browser.on_arrival = self._begin
-        state.param.watch(self._keep, ["work", "selected", "dragging", *VIEW], precedence=2)
-
-    def _begin(self, secret: str, site: str) -> None:
-        self._state.site = "" if self._ticket else site  # which nobody else could open
-        self._key = self._key or (secret, self._ticket or secrets.token_hex(6))
-        self._keep()
-
-    def _keep(self, *_: object) -> None:
-        state = self._state
-        if self._key is None or state.work is None:
-            return
-        if not state.dragging:  # browsers limit how often an address may change
-            parts = (
-                self._ticket,
-                link_query(state),
-                "theme=dark" * state.dark,
-                "" if self._ticket else f"visit={self._key[1]}",
-            )
-            if (query := "&".join(filter(None, parts))) != self._browser.query:
-                self._browser.query, self._addresses = query, (*self._addresses, query)[-ADDRESSES_KEPT:]
-        kept_visits.keep(self._key, Visit.of(state, self._addresses))
-
-    def leave(self) -> None:
-        self._state.close()
-        loop = asyncio.get_running_loop()
-        if self._key:
-            kept_visits.leave(self._key)
-            # In a context of its own, since this one holds the document.
-            loop.call_later(KEPT_HOURS * 3600 + 1, kept_visits.forget_old, context=contextvars.Context())
-        # glibc keeps freed memory for itself unless asked. Panel collects the garbage within 5 s or so.
-        if trim := sys.platform == "linux" and getattr(ctypes.CDLL(None), "malloc_trim", None):
-            loop.call_later(8, trim, 0)
+def _end(state: State, keeper: Keeper) -> None:
+    state.close()
+    keeper.leave()
+    # glibc keeps freed memory for itself unless asked. Panel collects the garbage within 5 s or so.
+    if trim := sys.platform == "linux" and getattr(ctypes.CDLL(None), "malloc_trim", None):
+        asyncio.get_running_loop().call_later(8, trim, 0)
 
 
 def _is_more_than_a_closed_tab(record: logging.LogRecord) -> bool:

@@ -27,7 +27,7 @@ from bayests_app.plots.gallery import draw, shown_marginals
 from bayests_app.plots.groups import Colours, group_colours
 from bayests_app.plots.images import downloadable, marked
 from bayests_app.plots.pairs import sampled_parameters
-from bayests_app.plots.period import periodic_fit
+from bayests_app.plots.peaks import periodic_fit
 from bayests_app.plots.rendering import rendered
 from bayests_app.plots.residuals import usual_rival
 from bayests_app.plots.scores import ScoreChart, chart_height, score_key, spans_widely

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import compress
-from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -16,7 +15,7 @@ from bayests_app.plots.curve_points import Points, full_span
 from bayests_app.plots.elements import Columns, Drawing, Ruler, Span, framed
 from bayests_app.plots.live import LivePlot, Scene
 from bayests_app.plots.points import MOST_ERROR_BARS
-from bayests_app.plots.style import GREY, PRIOR_DRAWS, TRUTH, ink, signal_label, stacked, time_label
+from bayests_app.plots.style import GREY, PRIOR_DRAWS, TRUTH, ink, on_two_lines, signal_label, time_label
 from bayests_core.lightcurve import LightCurve
 
 SIDES = ("left", "right", "bottom", "top")
@@ -30,17 +29,15 @@ def curve_figure(curve: LightCurve, points: Points, band: Columns | None, colour
 
 
 class CurvePlot(LivePlot):
-    """With `selectable`, a drag reports a box, and the wheel zooms. `options` are the figure's own."""
+    """With `selectable`, a drag reports a box, and the wheel zooms."""
 
-    def __init__(self, selectable: bool = False, **options: Any) -> None:
+    def __init__(self, selectable: bool = False) -> None:
         super().__init__(_define, _EMPTY)
-        self.figure.update(**options)
         self.x = self.figure.x_range
         self._data: tuple[LightCurve, Points] | None = None
         self._tables: dict[str, Columns] = {}
         self._colour, self._faded = GREY, False
         if selectable:
-            # The server finds the selected points from the box, since those drawn may be only some of them.
             select = BoxSelectTool(renderers=self.figure.renderers[-1:], persistent=False)
             zoom = WheelZoomTool(dimensions="width", zoom_on_axis=False, maintain_focus=False)
             self.figure.add_tools(select, zoom)
@@ -155,7 +152,7 @@ def _scene(
         replace(_EMPTY.x, label=time_label(curve), ends=None),
         replace(
             _EMPTY.y,
-            label=stacked(label + remark),
+            label=on_two_lines(label + remark),
             ends=ends[::-1] if curve.magnitudes else ends,
         ),
     )

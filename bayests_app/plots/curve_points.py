@@ -9,7 +9,7 @@ import numpy as np
 
 from bayests_app.plots.elements import Columns, Span
 from bayests_app.plots.groups import group_colours, group_columns
-from bayests_app.plots.points import MOST_ERROR_BARS
+from bayests_app.plots.points import FARTHEST_BAR, MOST_ERROR_BARS
 from bayests_app.plots.thinning import thinned
 from bayests_core.analysis.alignment import aligned
 from bayests_core.arrays import Array
@@ -82,7 +82,7 @@ def _error_bars(curve: LightCurve, signals: Array, errors: Array, rows: Any) -> 
     if not curve.events:
         sides = (curve.error_low, curve.error_high)
         low, high = (errors if side is None else side * (errors / curve.error) for side in sides)
-        far = 100 * np.ptp(signals)  # browsers drop lines that end absurdly far off the canvas
+        far = FARTHEST_BAR * np.ptp(signals)
         parts.append(
             np.array([time, signal - np.minimum(low[rows], far), time, signal + np.minimum(high[rows], far)])
         )

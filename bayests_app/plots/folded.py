@@ -12,7 +12,7 @@ from bayests_app.plots.elements import Columns, Drawing, Ruler, framed
 from bayests_app.plots.groups import Colours, group_colours, group_columns
 from bayests_app.plots.live import LivePlot, Scene
 from bayests_app.plots.points import error_bars, padded, point_styles
-from bayests_app.plots.style import GREY, ink, paper, signal_label, stacked, with_unit
+from bayests_app.plots.style import GREY, ink, on_two_lines, paper, signal_label, with_unit
 from bayests_app.plots.thinning import MOST_POINTS, thinned
 from bayests_app.rounding import with_error
 from bayests_core.analysis.alignment import aligned
@@ -60,7 +60,7 @@ def answer_fold(result: Comparison) -> FoldView | None:
     error = aligned(fit.model.curve, fit.model.groups, fit)[1]
     scene = _fold_scene(_ANSWER, fit.model, claimed_fold(fit, cycle), error, groups, ANSWER_CYCLES)
     title = f"{with_error(cycle.period, cycle.error)} {result.curve.time_unit}"
-    return FoldView(title, cycle.model, replace(scene, y=replace(scene.y, label=stacked(scene.y.label))))
+    return FoldView(title, cycle.model, replace(scene, y=replace(scene.y, label=on_two_lines(scene.y.label))))
 
 
 def answer_figure(view: FoldView, colour: str) -> Drawing:

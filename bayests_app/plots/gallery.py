@@ -15,11 +15,13 @@ from bayests_app.plots.groups import group_colours
 from bayests_app.plots.marginals import Marginal, marginals
 from bayests_app.plots.pairs import free_parameters, pair_figure, sampled_parameters
 from bayests_app.plots.partitions import partition_figure
-from bayests_app.plots.period import Spectra, period_figure, periodic_fit, standing_of
+from bayests_app.plots.peaks import periodic_fit, standing_of
+from bayests_app.plots.period import period_figure
 from bayests_app.plots.prior import prior_figure, prior_view
 from bayests_app.plots.residuals import residual_figure, usual_rival
 from bayests_app.plots.scores import score_figure
 from bayests_app.plots.sensitivity import sensitivity_figure
+from bayests_app.plots.spectra import Spectra
 from bayests_app.plots.style import GREY, model_colours
 from bayests_app.plots.traces import trace_figure
 from bayests_core.errors import InputError

@@ -9,7 +9,7 @@ from bayests_app.group_parameters import seen_by
 from bayests_app.plots.elements import Drawing, framed, layer
 from bayests_app.plots.layouts import Cell, arranged, stacked
 from bayests_app.plots.numbers import signed
-from bayests_app.plots.parameter_axes import Axis
+from bayests_app.plots.parameter_axes import ParameterAxis
 from bayests_app.plots.style import parameter_label
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import Peak
@@ -34,7 +34,7 @@ def pair_figure(
 ) -> Drawing:
     """Of many others, those most correlated with it. The model needs two free parameters."""
     model, draws = fit.model, (fit.posterior.within(peak) if peak else fit.posterior).resample(DRAWS)
-    axes = {name: Axis.of(model, name, draws[name]) for name in free_parameters(model, group)}
+    axes = {name: ParameterAxis.of(model, name, draws[name]) for name in free_parameters(model, group)}
     placed = {name: axis.place(draws[name]) for name, axis in axes.items()}
     ranks = {name: np.argsort(np.argsort(values)) for name, values in placed.items()}
     links = {name: np.corrcoef(ranks[against], ranks[name])[0, 1] for name in axes if name != against}

@@ -14,7 +14,7 @@ LOG_RATIO = 30  # an axis whose ends are further apart than this is logarithmic
 
 
 @dataclass(frozen=True)
-class Axis:
+class ParameterAxis:
     """How to show some draws of one parameter."""
 
     low: float
@@ -23,7 +23,7 @@ class Axis:
     centre: float | None  # of a phase, whose values are moved to within half a cycle of it
 
     @classmethod
-    def of(cls, model: Model, name: str, values: Array, tail: float = 0.002) -> "Axis":
+    def of(cls, model: Model, name: str, values: Array, tail: float = 0.002) -> "ParameterAxis":
         """From draws of equal weight."""
         centre = None
         if model.quantity(name).circular:

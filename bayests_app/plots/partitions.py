@@ -9,7 +9,7 @@ from bayests_app.plots.elements import Drawing, Ruler, framed, layer
 from bayests_app.plots.layouts import tiled
 from bayests_app.plots.marginals import peak_width
 from bayests_app.plots.pairs import sampled_parameters
-from bayests_app.plots.parameter_axes import Axis
+from bayests_app.plots.parameter_axes import ParameterAxis
 from bayests_app.plots.points import point_numbers
 from bayests_app.plots.style import ink, parameter_label
 from bayests_core.analysis.partitions import partition_posteriors
@@ -41,7 +41,7 @@ def partition_figure(
     names = sampled_parameters(model, group)
     for name in names:
         # The tail is small enough to show a single partition that strays.
-        axis = Axis.of(
+        axis = ParameterAxis.of(
             model, name, np.concatenate([s[name] for s in samples]), min(0.005, 0.2 / len(samples))
         )
         finest = 0.25 * peak_width(fit.posterior, name)
@@ -77,7 +77,7 @@ def partition_figure(
     return tiled(plots, 3 if len(names) <= 6 else 5, 190, narrow)
 
 
-def _density(posterior: Posterior, name: str, axis: Axis, finest: float) -> tuple[Array, Array]:
+def _density(posterior: Posterior, name: str, axis: ParameterAxis, finest: float) -> tuple[Array, Array]:
     """Smoothed as much as its number of draws calls for, but by `finest` at most, to keep peaks apart."""
     from scipy.ndimage import gaussian_filter1d
 

@@ -11,6 +11,7 @@ from bayests_app.plots.elements import Columns, Drawing, Ruler, framed, layer
 from bayests_app.plots.folded import close_up_figure, folded_figure
 from bayests_app.plots.groups import Colours
 from bayests_app.plots.layouts import NARROW_LETTERS, Cell, arranged, stacked
+from bayests_app.plots.peaks import peak_near, period_words
 from bayests_app.plots.spectra import Spectra
 from bayests_app.plots.style import GREY, WARNING, ink, with_unit, wrapped
 from bayests_core.analysis.alignment import aligned
@@ -18,19 +19,8 @@ from bayests_core.analysis.folding import fold, fold_on_peak
 from bayests_core.analysis.periodogram import Spectrum, aliases
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.fit import Fit
-from bayests_core.inference.posterior import Peak, line_width, slowest_cycle
+from bayests_core.inference.posterior import line_width
 from bayests_core.model.model import Model
-from bayests_core.results.result import Comparison
-
-__all__ = [
-    "Spectra",
-    "leftover_period",
-    "peak_near",
-    "period_figure",
-    "period_words",
-    "periodic_fit",
-    "standing_of",
-]
 
 COLUMNS = 2000  # of a thinned spectrum
 DETAILED_SUMMITS = 30
@@ -50,44 +40,6 @@ class _Panel:
     top: float
     caption: str
     warning: bool = False
-
-
-def periodic_fit(result: Comparison, name: str | None = None) -> Fit | None:
-    """That model's fit if it has a frequency, or else the best that has."""
-    fits = (result.fits.get(model or "") for model in (name, *(line.name for line in result.ranking)))
-    return next((fit for fit in fits if fit and fit.model.frequencies), None)
-
-
-def standing_of(result: Comparison, fit: Fit | None) -> str:
-    """A caution, if one is due: even a model that is wrong may be sure of its period."""
-    if fit is None:
-        return ""
-    line = next(line for line in result.ranking if line.name == fit.model.name)
-    if not line.ties_with_best:
-        return f", which is {-line.difference:,.1f} dex behind {result.best}"
-    return "" if result.judgement.period else ": the verdict claims no period"
-
-
-def peak_near(fit: Fit | None, frequency: float, reach: float = 0.0) -> Peak | None:
-    """The heaviest peak of the posterior within half its width of this frequency, or within `reach`."""
-    if fit is None:
-        return None
-    reach = max(reach, 0.5 / fit.model.scales.span)
-    near = (
-        peak
-        for peak in fit.posterior.peaks
-        if abs(peak.frequency - frequency) <= max(reach, (peak.high - peak.low) / 2)  # wider if it drifts
-    )
-    return next(near, None)
-
-
-def period_words(model: Model, frequency: float) -> str:
-    cycles = frequency * model.scales.span
-    if frequency < slowest_cycle(model):
-        return f"a trend ({cycles:.2g} cycles)"
-    digits = int(np.clip(np.log10(cycles) + 2.5, 3, 10))
-    period = float(f"{1 / frequency:.{digits}g}")
-    return f"{period:.10g} {model.curve.time_unit}"  # 1540, not 1.54e+03
 
 
 def leftover_period(fit: Fit | None, spectra: Spectra) -> float | None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from bokeh.themes import Theme
 
+from bayests_app.summary import signal_unit
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL, PAPER_MODELS
 from bayests_core.model.model import Model
@@ -109,7 +110,7 @@ def wrapped(text: str, most: int) -> str:
     return textwrap.fill(text, most, break_on_hyphens=False)
 
 
-def stacked(label: str) -> str:
+def on_two_lines(label: str) -> str:
     """For the vertical axis of a low plot: the name, and under it the unit and any remarks."""
     if len(label) <= LONGEST_LINE:
         return label
@@ -122,7 +123,7 @@ def with_unit(name: str, unit: str) -> str:
 
 
 def signal_label(curve: LightCurve) -> str:
-    unit = curve.signal_unit or ("mag" if curve.magnitudes else "")
+    unit = signal_unit(curve)
     return with_unit(curve.signal_name, "" if unit == curve.signal_name else unit)
 
 

@@ -9,7 +9,7 @@ from bokeh.core.properties import field
 from bayests_app.plots.elements import Drawing, Ruler, framed, layer
 from bayests_app.plots.layouts import tiled
 from bayests_app.plots.pairs import sampled_parameters
-from bayests_app.plots.parameter_axes import Axis
+from bayests_app.plots.parameter_axes import ParameterAxis
 from bayests_app.plots.style import GREY, LONGEST_NAME, PALETTE, shortened
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.metropolis.summary import WORST_R_HAT
@@ -24,7 +24,7 @@ def trace_figure(fit: Fit, group: str | None = None, narrow: bool = False) -> Dr
 def _traces(fit: Fit, name: str) -> Drawing:
     step, burn_in = fit.chains["step"], float(fit.chains["burn_in"][0])
     traces, r_hat, size = (fit.chains[f"{key}:{name}"] for key in ("trace", "rhat", "ess"))
-    axis = Axis.of(fit.model, name, traces[:, step >= min(burn_in, step[-1])].ravel(), tail=0)
+    axis = ParameterAxis.of(fit.model, name, traces[:, step >= min(burn_in, step[-1])].ravel(), tail=0)
     colours = np.resize(PALETTE, len(traces)).tolist()
     table = {"x": [step] * len(traces), "y": list(axis.place(traces)), "colour": colours}
     start = {"x0": [0.0], "x1": [burn_in]}

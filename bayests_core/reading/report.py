@@ -37,9 +37,7 @@ class Reading:
     warnings: tuple[str, ...] = ()  # the curve's, and those about its sampling
     notes: tuple[str, ...] = ()  # of interest, but no threat to a result
     object: str | None = None  # where one was chosen
-    objects: Mapping[str, int] = field(
-        default_factory=dict
-    )  # the rows of the first ones, if there are several
+    objects: Mapping[str, int] = field(default_factory=dict)  # of several, the rows of the first ones
 
     @property
     def dropped(self) -> dict[str, int]:

@@ -21,11 +21,11 @@ class Body(NamedTuple):
     cells: dict[int, Cells]
     ragged: Mask | None = None  # rows whose cells cannot be matched to the columns
     warnings: tuple[str, ...] = ()
-    once_ragged: Mask | None = None  # whole rows that the old cleaning drops, for the free text in them
+    old_ragged: Mask | None = None  # whole rows that the old cleaning drops, for the free text in them
 
     def only(self, rows: Indices) -> "Body":
-        ragged, once = (None if mask is None else mask[rows] for mask in (self.ragged, self.once_ragged))
-        return Body({index: cells[rows] for index, cells in self.cells.items()}, ragged, self.warnings, once)
+        ragged, old = (None if mask is None else mask[rows] for mask in (self.ragged, self.old_ragged))
+        return Body({index: cells[rows] for index, cells in self.cells.items()}, ragged, self.warnings, old)
 
 
 @dataclass(frozen=True)

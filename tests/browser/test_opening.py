@@ -6,8 +6,7 @@ import secrets
 import pytest
 from playwright.sync_api import expect
 
-from bayests_app.dashboard.state.state import OPENING_EXAMPLE
-from bayests_app.examples import EXAMPLES
+from bayests_app.examples import EXAMPLES, OPENING_EXAMPLE
 from bayests_core import compare
 from bayests_core.model.catalogue import PAPER_MODELS
 from tests.browser.driver import running_server

@@ -3,7 +3,8 @@ import math
 import pytest
 from scipy import stats
 
-from bayests_app.dashboard.sidebar.elicitation import SLIDER_STEPS, in_family, prior_between, track_for
+from bayests_app.dashboard.sidebar.elicitation import in_family, prior_between
+from bayests_app.dashboard.sidebar.tracks import SLIDER_STEPS, track_for
 from bayests_core import InputError
 from bayests_core.model.component import POSITIVE
 from bayests_core.model.priors import FAMILIES, Fixed, Gamma, LogUniform, Normal, Uniform

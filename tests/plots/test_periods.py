@@ -5,8 +5,9 @@ import pytest
 
 from bayests_app.plots.claimed_fold import claimed_fold
 from bayests_app.plots.folded import FoldPlot, answer_fold
-from bayests_app.plots.period import Spectra, leftover_period, period_figure
+from bayests_app.plots.period import leftover_period, period_figure
 from bayests_app.plots.rendering import rendered
+from bayests_app.plots.spectra import Spectra
 from bayests_app.rounding import with_error
 from bayests_core import LightCurve, Uniform, compare
 from tests.plots.stars import FREQUENCY, SECOND_FREQUENCY, SINE, data

@@ -85,9 +85,11 @@ def test_another_alphabet():
     assert chosen(opened((header + "\n" + rows()).encode("cp1251"))) == tuple(header.split(","))
 
 
-@pytest.mark.parametrize("module", [gzip, bz2, lzma])
-def test_compression(module):
-    assert_is_the_sample(opened(module.compress(CLEAN.encode())).curve)
+@pytest.mark.parametrize(
+    "compress", [gzip.compress, bz2.compress, lambda x: bz2.compress(x, 1), lzma.compress]
+)
+def test_compression(compress):
+    assert_is_the_sample(opened(compress(CLEAN.encode())).curve)
 
 
 def test_floats_come_back_exactly():

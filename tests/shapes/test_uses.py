@@ -8,7 +8,7 @@ import pytest
 from bayests_core import InputError, LightCurve, Normal, Signal, compare, simulate
 from bayests_core.analysis.prediction import prior_curves
 from bayests_core.inference.posterior import Posterior
-from bayests_core.simulation import matched_to
+from bayests_core.truth import matched_to
 from tests.shapes.textbook import FEATURE, PERIOD, SIGNALS, brute_force, small_curve
 
 each_shape = pytest.mark.parametrize("shape", ["Periodic", "Orbit", "Transit"])

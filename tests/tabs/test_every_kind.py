@@ -11,10 +11,12 @@ from bayests_app.plots.curve_models import prior_draws_in
 from bayests_app.plots.curve_points import full_span
 from bayests_app.plots.pairs import free_parameters, pair_figure
 from bayests_app.plots.partitions import partition_figure
-from bayests_app.plots.period import Spectra, period_figure, periodic_fit
+from bayests_app.plots.peaks import periodic_fit
+from bayests_app.plots.period import period_figure
 from bayests_app.plots.prior import prior_view
 from bayests_app.plots.rendering import rendered
 from bayests_app.plots.residuals import residual_figure, usual_rival
+from bayests_app.plots.spectra import Spectra
 from bayests_app.plots.style import GREY, model_colours
 from bayests_app.plots.traces import trace_figure
 from bayests_core import LightCurve, compare

@@ -2,7 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from bayests_app.dashboard.panels.experiment import SUGGESTED, Experiment, recovery, settings_for
+from bayests_app.dashboard.panels.experiment import SUGGESTED, Experiment, settings_for
+from bayests_app.dashboard.panels.recovery import recovery
 from bayests_app.dashboard.panels.simulator import MODELS
 from bayests_app.plots.marginals import marginals
 from bayests_core.comparison import analyse

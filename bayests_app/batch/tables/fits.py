@@ -15,7 +15,6 @@ from bayests_app.batch.tables.streams import uncompressed
 from bayests_core.errors import InputError
 from bayests_core.reading.table import distinct
 
-MAGIC = b"SIMPLE  ="
 _BLOCK = 2880
 
 

@@ -58,7 +58,7 @@ class ManyObjects:
         return InputError(f"There is no object '{wanted}' in the column '{self.column}'{examples}.")
 
 
-class Sorted:
+class RowsByObject:
     """The rows of a table by object, or those of one object alone."""
 
     def __init__(self, table: ManyObjects, buckets: Buckets, only: str | None) -> None:
@@ -109,11 +109,11 @@ class Sorted:
 @contextmanager
 def sorted_by_object(
     table: ManyObjects, only: str | None = None, progress: Callable[[int], object] = lambda rows: None
-) -> Iterator[Sorted]:
+) -> Iterator[RowsByObject]:
     """`progress` is told the number of rows in each piece."""
     only = None if only is None else only.strip()
     with temporary_buckets() as buckets:
-        objects = Sorted(table, buckets, only)
+        objects = RowsByObject(table, buckets, only)
         for piece in table.read(only or ""):
             objects.add(piece)
             progress(len(piece.rows))

@@ -15,7 +15,7 @@ from bayests_core.errors import InputError, SeveralObjectsError
 from bayests_core.reading import ReadOptions, read
 from bayests_core.reading.choosing.columns import position, profile
 from bayests_core.reading.choosing.objects import is_identifier, object_columns
-from bayests_core.reading.formats.sources import open_tables
+from bayests_core.reading.formats.sources import FITS, open_tables
 from bayests_core.reading.formats.unpacking import ZIP, file_bytes
 from bayests_core.reading.table import listed, parsing
 
@@ -85,7 +85,7 @@ def _streamed(path: Path) -> Openers:
         return {}  # the ordinary reader says why
     with uncompressed(path) as stream:
         sample = stream.read(SAMPLE_BYTES)
-    if sample.startswith(fits.MAGIC):
+    if sample.startswith(FITS):
         return fits.binary_tables(path)
     if is_json_lines(sample):
         return {"": partial(JsonLines, path, sample)}

@@ -1,21 +1,12 @@
 """A path -> a stream of its bytes, uncompressed on the way."""
 
-import bz2
-import gzip
-import lzma
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from bayests_core.reading.formats.unpacking import MOST_LAYERS, ZIP, files_in_zip
-
-_OPENERS: dict[bytes, Callable[[Any], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
+from bayests_core.reading.formats.unpacking import MOST_LAYERS, ZIP, compression_of, files_in_zip
 
 
 @contextmanager
@@ -25,9 +16,8 @@ def uncompressed(path: Path) -> Iterator[Any]:
         stream: Any = stack.enter_context(path.open("rb"))
         for _ in range(MOST_LAYERS):
             start = stream.peek(8)
-            opener = next((opener for magic, opener in _OPENERS.items() if start.startswith(magic)), None)
-            if opener:
-                stream = stack.enter_context(opener(stream))
+            if compression := compression_of(start):
+                stream = stack.enter_context(compression.open(stream))
             elif start.startswith(ZIP):
                 archive = stack.enter_context(zipfile.ZipFile(stream))
                 names = files_in_zip(archive)

@@ -19,7 +19,6 @@ from bayests_app.plots.curve import CurvePlot
 from bayests_app.plots.curve_models import band_in, prior_draws_in
 from bayests_app.plots.curve_points import Points, full_span, points_in
 from bayests_app.plots.elements import Columns, Span
-from bayests_app.plots.style import GREY
 from bayests_core.lightcurve import LightCurve
 
 HOW_TO = "Drag a box to zoom in or to exclude points. The wheel zooms too."
@@ -92,8 +91,7 @@ class CurveCard(View):
             self._plot.show_prior_draws(None)
             self._clear()
         self._curve, span, exclude, fit = curve, self._span, state.settings.exclude, state.fit
-        colour = state.colours.get(state.selected or "", GREY)
-        selected = state.models.get(state.selected or "")
+        selected, colour = state.model, state.colour
         model = selected if self._form.draws else None
         groups = fit.model.groups if fit else selected.groups if selected else None
         view = (curve, span, exclude, groups, fit if groups else None, state.group)
@@ -158,7 +156,7 @@ class CurveCard(View):
         self._key.write(*self._keys(points) if points and not self._chosen else ())
 
     def _keys(self, points: Points) -> list[Content]:
-        colour = self.state.colours.get(self.state.selected or "", GREY)
+        colour = self.state.colour
         band = f"{GLOSSARY['prediction band']} It holds 68%; the paler part adds any extra scatter."
         if group := points.aligned_to:
             band += f" That scatter is the one of group {group}."

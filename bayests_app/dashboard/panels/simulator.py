@@ -7,7 +7,8 @@ from typing import Any
 
 import panel as pn
 
-from bayests_app.dashboard.panels.experiment import Estimate, Experiment, Recovery, recovery, settings_for
+from bayests_app.dashboard.panels.experiment import Experiment, settings_for
+from bayests_app.dashboard.panels.recovery import Estimate, Recovery, recovery
 from bayests_app.dashboard.parts.forms import Form, entry, menu, parse_number
 from bayests_app.dashboard.parts.markup import Content, tag, term
 from bayests_app.dashboard.parts.view import View

@@ -10,6 +10,15 @@ PHRASES = {
     "Fit them together with --joint": "Tick Joint fit, under Data, to fit them together",
     "choose one with --object.": "choose one as the Object, under Data.",
     "or insist with --error": "or insist by choosing it as the Error, under Data",
+    "; name it with --": "; choose one, under Data, as the ",
+    ", or give --events if ": ", or tick Events if ",
+    "so name one with --by": "so choose one as Objects by, under Data",
+    "; give --by the column of identifiers": "; choose the column of identifiers as Objects by, under Data",
+    "; choose one with --table.": "; choose one as the Table, under Data.",
+    "if those of --exclude are from then, add --old-cleaning": "if yours are from then, tick Old cleaning",
+    "make one with bayests compare --save": "make one with Save analysis, under Save",
+    # A table beyond the limits is one that only a batch can take.
+    "or give --by if it holds many objects": "or run bayests batch --by if it holds many objects",
 }
 
 

@@ -22,6 +22,9 @@ class View:
     title: ClassVar[str] = ""
     follows: ClassVar[tuple[str, ...]] = ("result", "selected", "peak", "dark")
     fades: ClassVar[bool] = True  # while it is outdated
+    fades_while_computing: ClassVar[bool] = (
+        True  # false if the wait is brief, and its heading names its subject
+    )
 
     def __init__(self, state: State) -> None:
         self.state = state
@@ -69,7 +72,9 @@ class View:
     def outdated(self) -> bool:
         """Whether what is drawn, or is about to be replaced, belongs to other settings or another model."""
         waiting = (asked for key, asked in self._drawn_for.items() if (self, key) in self.state.background)
-        return self.state.stale or any(asked != self._question for asked in waiting)
+        return self.state.stale or (
+            self.fades_while_computing and any(asked != self._question for asked in waiting)
+        )
 
     @property
     def _question(self) -> object:

@@ -22,7 +22,7 @@ class EditedPrior:
     @classmethod
     def of(cls, state: State) -> "EditedPrior | None":
         """The one that the visitor last opened, if the selected model has it."""
-        model = state.models.get(state.selected or "")
+        model = state.model
         if model is None or not (lines := prior_lines(model)):
             return None
         known = {*lines, *(each for own in lines.values() for each in own)}

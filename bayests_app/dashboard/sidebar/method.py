@@ -96,7 +96,7 @@ class MethodForm(View):
         for name in RANGES:
             ends = zip(ENDS, getattr(settings, name) or (None, None), strict=True)
             form.fill(**{f"{name}_{end}": _text(value) for end, value in ends})
-        if (model := state.models.get(state.selected or "")) is None:
+        if (model := state.model) is None:
             return
         has_signal, metropolis = not model.curve.events, settings.sampler == "metropolis"
         form.reveal(
@@ -183,7 +183,7 @@ class MethodForm(View):
     def _with_end(self, name: str, end: str, value: float) -> tuple[float, ...]:
         """The other end keeps the value in force."""
         state = self.state
-        if (model := state.models.get(state.selected or "")) is None:
+        if (model := state.model) is None:
             raise InputError("There is no model yet for that range to apply to.")
         ends = list(getattr(state.settings, name) or self._in_force(name, model))
         ends[ENDS.index(end)] = value

@@ -12,13 +12,8 @@ from bayests_app.dashboard.parts.markup import css_text, tag, term
 from bayests_app.dashboard.parts.view import View
 from bayests_app.dashboard.parts.widgets import Text, annotate_options, box, reveal
 from bayests_app.dashboard.sidebar.edited_prior import EditedPrior, prior_lines
-from bayests_app.dashboard.sidebar.elicitation import (
-    SLIDER_STEPS,
-    Statement,
-    Track,
-    in_family,
-    track_for,
-)
+from bayests_app.dashboard.sidebar.elicitation import Statement, in_family
+from bayests_app.dashboard.sidebar.tracks import SLIDER_STEPS, Track, track_for
 from bayests_app.dashboard.state import State
 from bayests_app.glossary import GLOSSARY
 from bayests_app.group_parameters import label_of, owners

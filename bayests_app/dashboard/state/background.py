@@ -42,11 +42,11 @@ class Background:
             steps,
             lambda value: self._post((key, job, "step"), partial(on_step, value)),
             lambda failure: self._post((key, job, "end"), partial(on_end, failure)),
+            partial(self._submit, workers or self.workers),
             stop or threading.Event(),
         )
         self._jobs[key] = job
-        job.go_on = partial(self._submit, workers or self.workers, job)
-        job.go_on()
+        job.submit(job)
 
     def call(
         self,
@@ -78,7 +78,7 @@ class Background:
 
     def soon(self, key: Hashable, act: Callable[[], object]) -> None:
         """At the next delivery, for a view that must not change the state while it is following a change."""
-        self._jobs[key] = job = Job(iter(()), lambda _: None, lambda _: None)
+        self._jobs[key] = job = Job(iter(()), lambda _: None, lambda _: None, self.workers.submit)
         self._post((key, job, "end"), act)
 
     def hold(self) -> None:

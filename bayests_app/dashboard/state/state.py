@@ -1,4 +1,4 @@
-"""All that one visitor's page shows. Views watch its parameters and call its methods; it has no widgets."""
+"""What a visitor can have done: open data, change the settings, stop and undo. Each changes what is shown."""
 
 import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -8,138 +8,36 @@ from typing import Any, TypeVar
 
 import param
 
-from bayests_app.batch.survey import Survey
 from bayests_app.dashboard.state.background import Background
 from bayests_app.dashboard.state.carrying import carried_over, for_a_search, without_orphans
 from bayests_app.dashboard.state.dataset import Dataset, Source, Work, example_dataset, read_dataset
 from bayests_app.dashboard.state.opening import Opened, Unread, method_for, open_source, search_under
 from bayests_app.dashboard.state.results import results_for
+from bayests_app.dashboard.state.shown import Shown
 from bayests_app.dashboard.state.workers import search_workers, shared_workers
-from bayests_app.examples import EXAMPLES
+from bayests_app.examples import EXAMPLES, OPENING_EXAMPLE
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.methods import Method
-from bayests_app.plots.style import model_colours
 from bayests_core.errors import InputError
-from bayests_core.inference.fit import Fit
-from bayests_core.inference.posterior import Peak
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.building import build_models
-from bayests_core.model.model import Model
-from bayests_core.reading import Reading, ReadOptions
+from bayests_core.reading import ReadOptions
 from bayests_core.results.result import Comparison
 from bayests_core.settings import Settings
 
 T = TypeVar("T")
-OPENING_EXAMPLE = next(iter(EXAMPLES))
 UNDO_STEPS = 50
 DECIDING_PARAMETERS = {"models", "error_model", "exposure", "exclude"}  # a whole group may be excluded
 
 
-def _held(default: Any = None) -> Any:
-    return param.Parameter(default)
-
-
-class State(param.Parameterized):
-    work: Work | None = _held()
-    data: Dataset | None = _held()  # this and `settings` are the work's, for views to follow apart
-    settings: Settings = _held(Settings())
-    models: Mapping[str, Model] = _held({})  # what the settings ask for, at once
-    unread: Unread | None = _held()
-    survey: Survey | None = _held()  # the results of a batch
-
-    result: Comparison | None = _held()  # None from new data until their first result
-    worded: Comparison | None = _held()  # the latest with its verdict ready: the result, or soon
-    stale: bool = _held(False)  # the result answers earlier settings
-    running: bool = _held(False)
-    stopped: bool = _held(False)  # before the end, so there is something to resume
-    opening: str = _held("")  # the name of the file being read
-    requested: tuple[Source, ReadOptions] | None = _held()  # the reading that is under way
-    runs: int = _held(0)  # counts the analyses begun
-
-    selected: str | None = _held()  # follows the best model until the visitor chooses one
-    peak: Peak | None = _held()  # of the selected model; None for its heaviest
-    fold: float | None = _held()  # the period that the Period tab folds on, if it is not that peak's
-    group: str | None = _held()  # of a joint fit: the one picked out, whose own parameters are shown
-    pinned: Comparison | None = _held()
-    edited: str = _held("")  # the parameter whose prior the visitor last opened
-
-    # Views assign these. All those above have methods.
-    drawn: bool = _held(True)  # false from a visitor's request until their browser has drawn the page
-    compiling: bool = _held(False)  # the analysis or a plot is waiting for a kernel
-    dragging: bool = _held(False)
-    error: str = _held("")  # one sentence, shown as plain text
-    notice: str = _held("")  # the same, for news that is no fault
-    dark: bool = _held(False)
-    narrow: bool = _held(False)  # plots have no room to stand side by side
-    tab: str = _held("Overview")
-    panel: str = _held("")  # the title of the open side panel
-    lesson: str = _held("")  # the key of the one that is under way
-    enlarged: str = _held("")  # the name of a plot
-    site: str = _held("")  # the page's address as the browser has it, less the query
-
+class State(Shown):
     def __init__(self, components: Sequence[Any] = (), **params: Any) -> None:
         """`components` are the user's own, as classes or instances."""
         settings = Settings(components=tuple(components))
         super().__init__(settings=settings, **params)  # type: ignore[no-untyped-call]
         self.background = Background(shared_workers())
-        self.chosen: str | None = None  # the model that the visitor selected
         self._components = self.settings.components
         self._history: list[Work] = []
-
-    @property
-    def curve(self) -> LightCurve | None:
-        """With any excluded points."""
-        return self.data.curve if self.data else None
-
-    @property
-    def reading(self) -> Reading | None:
-        return self.data.reading if self.data else None
-
-    @property
-    def read_choices(self) -> tuple[Source, ReadOptions] | None:
-        """The file that can be read again, and the latest choices for it, even if not yet carried out."""
-        if self.unread:
-            source, options = self.unread.source, self.unread.options
-        elif self.data and self.data.source and self.data.reading:
-            source, options = self.data.source, self.data.reading.options
-        else:
-            return None
-        return self.requested if self.requested and self.requested[0] is source else (source, options)
-
-    @property
-    def truth(self) -> Mapping[str, float]:
-        return self.data.truth if self.data else {}
-
-    @property
-    def fit(self) -> Fit | None:
-        """The selected model's, if it has draws yet."""
-        return self.result.fits.get(self.selected or "") if self.result else None
-
-    @property
-    def searching(self) -> bool:
-        """Whether a search is choosing the models, or was when it was stopped."""
-        return self.work is not None and self.work.searching
-
-    @property
-    def settled(self) -> bool:
-        """Whether the result is current and accurate, though it may still be refined."""
-        return self.result is not None and not (self.stale or self.result.provisional or self.searching)
-
-    @property
-    def phase(self) -> str:
-        if self.opening or self.data is None or not self.drawn:
-            return "waiting" if self.unread and not self.opening else "opening"
-        if self.compiling and not self.stopped:
-            return "compiling"
-        if not self.running:
-            return "stopped" if self.stopped else "finished"
-        if self.searching:
-            return "searching"
-        return "refining" if self.settled and self.worded is self.result else "sampling"
-
-    @property
-    def colours(self) -> dict[str, str]:
-        return model_colours(dict.fromkeys([*self.models, *(self.result.models if self.result else ())]))
 
     @property
     def can_undo(self) -> bool:
@@ -230,11 +128,6 @@ class State(param.Parameterized):
         if work := self.work:
             self._adopt(Work(work.data, without_orphans(work.data.curve, work.own_settings, keep=set())))
 
-    def refuse(self, reason: str) -> bool:
-        self.param.update(error="", notice="")  # so that views hear of the same mistake made twice
-        self.error = reason
-        return False
-
     def undo(self) -> None:
         if self._history:
             self._adopt(self._history.pop(), undoable=False)
@@ -249,30 +142,6 @@ class State(param.Parameterized):
     def resume(self) -> None:
         if self.work:
             self._adopt(self.work, undoable=False)
-
-    def select(self, name: str) -> None:
-        if name in self.models:
-            self.chosen = name
-            self.param.update({} if name == self.selected else {"selected": name, "peak": None, "fold": None})
-
-    def select_peak(self, peak: Peak | None) -> None:
-        self.param.update(peak=peak, fold=None)
-
-    def fold_on(self, period: float | None) -> None:
-        self.param.update(peak=None, fold=period)
-
-    def select_group(self, name: str | None) -> None:
-        self.group = name
-
-    def edit(self, parameter: str) -> None:
-        self.edited = parameter
-
-    def pin(self) -> None:
-        if self.result and not self.stale:
-            self.pinned = self.result
-
-    def unpin(self) -> None:
-        self.pinned = None
 
     def compute(self, key: Hashable, work: Callable[[], T], done: Callable[[T], None]) -> None:
         """Run `work` on a worker, then `done` on the page, unless the data have changed meanwhile.
@@ -385,10 +254,3 @@ class State(param.Parameterized):
             replace(self.work, searching=False) if self.work and self.searching and not failure else self.work
         )
         self._update(work=work, running=False, stopped=bool(failure), error=failure or self.error)
-
-    def _selection(self, models: Mapping[str, Model], result: Comparison | None) -> dict[str, Any]:
-        known = result and (len(result.fits) == len(result.models) or self.searching)
-        ranked = [line.name for line in result.ranking] if result and known else []
-        candidates = (self.chosen, *ranked, self.selected, *reversed(list(models)))
-        name = next((name for name in candidates if name in models), None)
-        return {"selected": name} if name == self.selected else {"selected": name, "peak": None}

@@ -6,7 +6,7 @@ import queue
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 from bayests_core.errors import InputError
@@ -22,8 +22,8 @@ class Job:
     steps: Iterator[Any]
     on_step: Callable[[Any], None]
     on_end: Callable[[str], None]  # with a sentence if the job failed
+    submit: Callable[["Job"], None]  # puts it in the queue for its next step
     stop: threading.Event = field(default_factory=threading.Event)
-    go_on: Callable[[], None] | None = None  # submits its next step, if that is not to be done at once
 
 
 class Workers:
@@ -53,7 +53,7 @@ class Workers:
             with stoppable(job.stop):
                 check_stop()
                 job.on_step(next(job.steps))
-            (job.go_on or partial(self.submit, job))()
+            job.submit(job)
             return
         except (StopIteration, Stopped):
             pass
@@ -64,7 +64,7 @@ class Workers:
         except Exception as error:  # a user's own component may raise anything, and the worker must live on
             logging.getLogger(__name__).exception("A job failed")
             failure = f"The calculation failed ({type(error).__name__}: {error}); the server's log has more."
-        job.steps, job.go_on = iter(()), None  # frees the generator's arrays now
+        job.steps = iter(())  # frees the generator's arrays now
         job.on_end(failure)
 
 

@@ -76,7 +76,7 @@ class Tab(View):
 
 
 @dataclass(frozen=True)
-class Drawing:
+class FigurePlan:
     name: str  # of its downloaded image
     draw: Callable[[], Any]  # gives a HoloViews object
     note: str = ""
@@ -105,11 +105,11 @@ class FigureTab(Tab):
         """Fill the controls, and give any words that follow them."""
         raise NotImplementedError
 
-    def drawing(self, result: Comparison) -> Drawing | str:
+    def plan(self, result: Comparison) -> FigurePlan | str:
         raise NotImplementedError
 
     def prepare(self, result: Comparison) -> Callable[[], LayoutDOM] | str:
-        plan = self.drawing(result)
+        plan = self.plan(result)
         if isinstance(plan, str):
             return plan
         return lambda: downloadable(rendered(plan.draw()), plan.name, marked(plan.note, result.provisional))

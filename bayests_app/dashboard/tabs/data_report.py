@@ -25,7 +25,7 @@ def failure_report(unread: Unread, has_earlier_data: bool) -> list[Content]:
     meanwhile = " Until it opens, the rest of the page shows the earlier data." * has_earlier_data
     return [
         tag("h2", unread.source.name),
-        tag("p.failure", unread.reason),
+        tag("p.failure", for_the_page(unread.reason)),
         tag("p", f"Choose {wanted} here.{meanwhile}"),
         tag("p.note", f"Its columns: {', '.join(unread.columns[:MOST_COLUMNS])}"),
     ]

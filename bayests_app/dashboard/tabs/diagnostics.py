@@ -10,12 +10,12 @@ from bayests_app.dashboard.centre.groups import GroupMenu
 from bayests_app.dashboard.parts.forms import Form, menu
 from bayests_app.dashboard.parts.markup import Content, term
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.tabs.base import WAITING, Drawing, FigureTab, explained, hint
+from bayests_app.dashboard.tabs.base import WAITING, FigurePlan, FigureTab, explained, hint
 from bayests_app.glossary import GLOSSARY
 from bayests_app.plots.calibration import pit_figure
 from bayests_app.plots.pairs import free_parameters, pair_figure, sampled_parameters
 from bayests_app.plots.partitions import partition_figure
-from bayests_app.plots.period import peak_near, period_words
+from bayests_app.plots.peaks import peak_near, period_words
 from bayests_app.plots.traces import trace_figure
 from bayests_core.analysis.partitions import MOST_PARTITIONS
 from bayests_core.inference.fit import Fit
@@ -84,28 +84,28 @@ class DiagnosticsTab(FigureTab):
         choices = self._view(result), *self._chosen.items()
         return state.fit is None, state.selected, state.peak, state.group, state.dark, state.narrow, choices
 
-    def drawing(self, result: Comparison) -> Drawing | str:
+    def plan(self, result: Comparison) -> FigurePlan | str:
         state, fit, view = self.state, self.state.fit, self._view(result)
         if fit is None:
             return WAITING
         name, group, narrow = fit.model.name, state.group, state.narrow
         colour, free = state.colours[name], free_parameters(fit.model, group)
         if view == PIT:
-            return Drawing("loo-pit", partial(pit_figure, fit, colour, narrow=narrow))
+            return FigurePlan("loo-pit", partial(pit_figure, fit, colour, narrow=narrow))
         if not free:
             return f"Every parameter of {name} is fixed, so it has no posterior to show."
         if view != PAIRS and not sampled_parameters(fit.model, group):
             return f"The parameters of {name} are integrated out exactly, so none was sampled."
         if view == CHAINS:
-            return Drawing("chains", partial(trace_figure, fit, group, narrow=narrow))
+            return FigurePlan("chains", partial(trace_figure, fit, group, narrow=narrow))
         if view == PARTITIONS:
             kfold = self._kfold(result)
             draw = partial(partition_figure, result, name, kfold, colour, state.dark, group, narrow=narrow)
-            return Drawing("partitions", draw, _partition_key(result, kfold))
+            return FigurePlan("partitions", draw, _partition_key(result, kfold))
         if len(free) == 1:
             return f"{name} has only one free parameter, so it has no pairs."
         shown = (fit, self._against(fit), self._peak(fit), colour, group)
-        return Drawing("pairs", partial(pair_figure, *shown, narrow=narrow))
+        return FigurePlan("pairs", partial(pair_figure, *shown, narrow=narrow))
 
     def _view(self, result: Comparison) -> str:
         views, chosen = _views(result), self._chosen.get("view", "")

@@ -13,16 +13,11 @@ from bayests_app.dashboard.parts.forms import Form, entry, menu, parse_number
 from bayests_app.dashboard.parts.markup import Content
 from bayests_app.dashboard.sidebar.builder import add_model
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.tabs.base import Drawing, FigureTab, explained
+from bayests_app.dashboard.tabs.base import FigurePlan, FigureTab, explained
 from bayests_app.plots.groups import group_colours
-from bayests_app.plots.period import (
-    Spectra,
-    peak_near,
-    period_figure,
-    period_words,
-    periodic_fit,
-    standing_of,
-)
+from bayests_app.plots.peaks import peak_near, period_words, periodic_fit, standing_of
+from bayests_app.plots.period import period_figure
+from bayests_app.plots.spectra import Spectra
 from bayests_app.plots.style import GREY
 from bayests_core.errors import InputError
 from bayests_core.inference.fit import Fit
@@ -92,7 +87,7 @@ class PeriodTab(FigureTab):
             state.narrow,
         )
 
-    def drawing(self, result: Comparison) -> Drawing:
+    def plan(self, result: Comparison) -> FigurePlan:
         state, fit, peak, spectra = self.state, self._fit, self._peak, Spectra.of(result)
         if self._spectra and spectra.same_as(self._spectra):
             spectra = self._spectra
@@ -106,7 +101,7 @@ class PeriodTab(FigureTab):
         draw = partial(
             period_figure, *shown, exact=not peak, standing=standing, groups=groups, narrow=state.narrow
         )
-        return Drawing("period", draw)
+        return FigurePlan("period", draw)
 
     def panes(self, figure: LayoutDOM) -> list[Any]:
         """The last figure stays behind the new one, unseen, so that a click as they swap is not lost."""

@@ -21,6 +21,7 @@ STARRED = f"The plots show every peak, and the figures just the heaviest. {GLOSS
 
 class Posteriors(View):
     follows = ("result", "selected", "peak", "group", "pinned", *LOOKS)
+    fades_while_computing = False
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -35,11 +36,6 @@ class Posteriors(View):
 
     def __panel__(self) -> Any:
         return self._frame.box
-
-    @property
-    def outdated(self) -> bool:
-        """They come a moment after the bars, under a heading that names their model."""
-        return self.state.stale
 
     def refresh(self) -> None:
         state = self.state

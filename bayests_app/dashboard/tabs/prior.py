@@ -11,11 +11,12 @@ from bayests_app.dashboard.sidebar.edited_prior import EditedPrior
 from bayests_app.dashboard.state import State
 from bayests_app.glossary import GLOSSARY
 from bayests_app.plots.prior import PriorPlot, PriorView, prior_view
-from bayests_app.plots.style import GREY, TRUTH
+from bayests_app.plots.style import TRUTH
 
 
 class LargePrior(View):
     follows = ("data", "result", "models", "selected", "edited", "pinned", "stale", *LOOKS)
+    fades_while_computing = False
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -27,10 +28,6 @@ class LargePrior(View):
 
     def __panel__(self) -> Any:
         return self._frame.box
-
-    @property
-    def outdated(self) -> bool:
-        return self.state.stale
 
     def refresh(self) -> None:
         state, edited = self.state, EditedPrior.of(self.state)
@@ -68,7 +65,7 @@ class LargePrior(View):
 
     def _draw(self) -> None:
         state = self.state
-        colour = state.colours.get(state.selected or "", GREY)
+        colour = state.colour
         self._plot.show(self._shown, colour)
         self._frame.note("filled: posterior; line: prior")
         self._key.write(

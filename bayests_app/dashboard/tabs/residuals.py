@@ -7,7 +7,7 @@ from typing import Any
 from bayests_app.dashboard.parts.forms import Form, menu
 from bayests_app.dashboard.parts.markup import Content
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.tabs.base import WAITING, Drawing, FigureTab, explained
+from bayests_app.dashboard.tabs.base import WAITING, FigurePlan, FigureTab, explained
 from bayests_app.plots.residuals import residual_figure, usual_rival
 from bayests_core.results.result import Comparison
 
@@ -37,12 +37,12 @@ class ResidualsTab(FigureTab):
         state = self.state
         return state.fit is None, state.selected, self._rival(result), state.dark, state.narrow
 
-    def drawing(self, result: Comparison) -> Drawing | str:
+    def plan(self, result: Comparison) -> FigurePlan | str:
         state = self.state
         if state.fit is None:
             return WAITING
         shown = (result, state.fit.model.name, self._rival(result), state.colours, state.dark)
-        return Drawing("residuals", partial(residual_figure, *shown, narrow=state.narrow))
+        return FigurePlan("residuals", partial(residual_figure, *shown, narrow=state.narrow))
 
     def _rivals(self, result: Comparison) -> list[str]:
         return [line.name for line in result.ranking if line.name != self.state.selected]

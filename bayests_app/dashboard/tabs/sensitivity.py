@@ -9,7 +9,7 @@ from bokeh.models import LayoutDOM
 from bayests_app.dashboard.parts.markup import Content, tag
 from bayests_app.dashboard.parts.widgets import Text, box, reveal
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.tabs.base import Drawing, FigureTab, explained, hint
+from bayests_app.dashboard.tabs.base import FigurePlan, FigureTab, explained, hint
 from bayests_app.plots.sensitivity import sensitivity_figure
 from bayests_core.results.result import Comparison
 
@@ -49,11 +49,11 @@ class SensitivityTab(FigureTab):
     def subject(self, result: Comparison) -> Hashable:
         return bool(result.sensitivity), self.state.dark, self.state.narrow
 
-    def drawing(self, result: Comparison) -> Drawing | str:
+    def plan(self, result: Comparison) -> FigurePlan | str:
         state = self.state
         if result.sensitivity:
             draw = partial(sensitivity_figure, result, state.colours, state.dark, narrow=state.narrow)
-            return Drawing("sensitivity", draw)
+            return FigurePlan("sensitivity", draw)
         if not result.settings.sensitivity:
             return INVITATION
         return "Repeating the analysis with wider priors…" if state.running else "The test was stopped."

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 from bayests_app.dashboard.parts.markup import tag, term
+from bayests_app.dashboard.parts.page_words import for_the_page
 from bayests_app.dashboard.parts.widgets import Text
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.base import Tab
@@ -42,7 +43,7 @@ class TableTab(Tab):
                 "section",
                 tag("h3", table.title, self.badge()),
                 _table(table),
-                table.note and tag("p.note", table.note),
+                table.note and tag("p.note", for_the_page(table.note)),
             )
             for table in content
         ]

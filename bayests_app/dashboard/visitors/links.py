@@ -8,8 +8,7 @@ from urllib.parse import quote
 from bayests_app.dashboard.panels.lesson import lessons, start_lesson
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.state.carrying import BY_PARAMETER
-from bayests_app.dashboard.state.state import OPENING_EXAMPLE
-from bayests_app.examples import EXAMPLES
+from bayests_app.examples import EXAMPLES, OPENING_EXAMPLE
 from bayests_app.plots.style import shortened
 from bayests_core.errors import InputError
 from bayests_core.model.groups import common_name

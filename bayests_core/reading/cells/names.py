@@ -261,6 +261,11 @@ class Name:
         return next((kind for kind, form in _KINDS.items() if any(re.fullmatch(form, k) for k in keys)), None)
 
     @property
+    def signal_unit(self) -> str:
+        """Its unit, which for a magnitude goes without saying."""
+        return self.unit or ("mag" if self.kind == "magnitude" else "")
+
+    @property
     def is_radial_velocity(self) -> bool:
         """Stricter than `kind`, which only has to pair columns and takes 'level' for a velocity."""
         return self.kind in (None, "velocity") and any(

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from bayests_core.errors import InputError
+from bayests_core.lightcurve import ROLES
 from bayests_core.limits import MAX_GROUPS, MIN_POINTS
 from bayests_core.reading.cells.names import COUNTER, Name
 from bayests_core.reading.choosing import surveys, values
@@ -20,7 +21,6 @@ from bayests_core.reading.choosing.time_column import find_time
 from bayests_core.reading.options import ReadOptions
 from bayests_core.reading.table import Table, listed
 
-_ROLES = ("time", "signal", "error", "time_error", "error_low", "error_high")
 _MOST_SERIES = 12  # bands side by side, when all are parsed only to take one
 
 
@@ -32,7 +32,7 @@ class Choice:
     objects: ObjectColumns = field(default_factory=ObjectColumns)
     other_kinds: dict[str, str] = field(default_factory=dict)  # why a band side by side is not in `series`
     passed_over: list[Column] = field(default_factory=list)  # for their gaps; the old cleaning takes them
-    other_band_once: bool = False  # the old cleaning takes another column for the band
+    old_band_differs: bool = False  # the old cleaning takes another column for the band
     named: bool = True  # the columns have names, or the meanings of a known layout
     recognised: bool = True  # by name, rather than guessed from their places
     guessed: bool = False  # the time or the signal was, and the table has no known layout
@@ -64,7 +64,7 @@ class _Chooser:
         self.estimate = options.estimates_errors
         self.given = {
             role: self._column(wanted)
-            for role in _ROLES
+            for role in ROLES
             if (wanted := getattr(options, role)) not in (None, "")
             and not (role == "error" and self.estimate)
         }
@@ -276,9 +276,9 @@ class _Chooser:
         find = partial(group_columns, events=self.options.events, side_by_side=len(result.series) > 1)
         groups = find(free, named=self.named, old=self.options.old_cleaning)
         as_written = free if self.table.named else [replace(c, name=Name(str(c))) for c in free]
-        once = find(as_written, named=self.table.named, old=True).band
-        then, now = (str(band) if band and band.varies else "" for band in (once, groups.band))
-        result.other_band_once = then != now
+        old_band = find(as_written, named=self.table.named, old=True).band
+        then, now = (str(band) if band and band.varies else "" for band in (old_band, groups.band))
+        result.old_band_differs = then != now
         if blocks := [column for column in free if str(column) == self.table.blocks]:
             groups = groups._replace(instrument=None, instruments=(*groups.instruments, *blocks))
         result.groups = groups

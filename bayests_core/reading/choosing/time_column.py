@@ -37,9 +37,7 @@ def find_time(
     if mind_gaps:
         rivals = [c for c in named if _order(c, band)[:-1] == _order(by_name, band)[:-1]]
         best = min(rivals, key=lambda column: (_gaps(column, free), _order(column, band)))
-    if best.is_numeric and not (
-        values.is_dated(best) or values.is_ordered(best)
-    ):  # a 'time' of exposure, say
+    if best.is_numeric and not (values.is_dated(best) or values.is_ordered(best)):  # an exposure time, say
         dated = [column for column in named if values.is_dated(column) and not values.in_step(best, column)]
         if dated:
             best = by_name = min(dated, key=lambda column: _order(column, band))

@@ -33,7 +33,7 @@ class Part(NamedTuple):
 def mismatch(part: Part, fullest: Part) -> str | None:
     """Why a band in columns of its own cannot go into one curve with the fullest."""
     own, theirs = part.measurements, fullest.measurements
-    units = [_signal_unit(measurements) for measurements in (own, theirs)]
+    units = [measurements.roles["signal"].name.signal_unit for measurements in (own, theirs)]
     if all(units) and _spelled(units[0]) != _spelled(units[1]):
         return f"'{own.roles['signal']}' is in {units[0]} but '{theirs.roles['signal']}' is in {units[1]}"
     time, their_time = own.roles["time"], theirs.roles["time"]
@@ -64,11 +64,6 @@ def joined(parts: Sequence[Part], groups: Indices) -> tuple[dict[str, Array], li
         f"There are no usable error bars for {listed(bare)}, so theirs were estimated from successive "
         "differences."
     ]
-
-
-def _signal_unit(measurements: Measurements) -> str:
-    name = measurements.roles["signal"].name
-    return name.unit or ("mag" if name.kind == "magnitude" else "")
 
 
 def _spelled(unit: str) -> str:

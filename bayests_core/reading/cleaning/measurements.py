@@ -21,7 +21,7 @@ from bayests_core.reading.table import Body, Cells
 from bayests_core.vetting import INFINITE, MASKED, errors_are_usable, faults
 
 RAGGED = "wrong number of cells"
-TEXT = "not a number"
+NOT_A_NUMBER = "not a number"
 SENTINEL = "sentinel value"
 INEXACT_TIME = "only a limit on the time"
 NO_TIME_ERROR = "time has no error"
@@ -67,7 +67,7 @@ class Measurements:
         """Other `qualifiers` show which rows another cleaning would keep."""
         qualifiers, body = qualifiers or self.qualifiers, self.body
         result = Cleaned(rows, {}, np.ones(len(rows), bool))
-        for ragged in (body.ragged, body.once_ragged if qualifiers.old else None):
+        for ragged in (body.ragged, body.old_ragged if qualifiers.old else None):
             if ragged is not None:
                 result.drop(RAGGED, ragged[rows])
         result.drop(INEXACT_TIME, self.parsed["time"].limit[rows])
@@ -127,8 +127,8 @@ class Measurements:
             if role == "time_error" and self.roles[role] is self.roles["time"]:
                 result.drop(NO_TIME_ERROR, np.isnan(column.values) & np.isfinite(parsed["time"].values))
             result.values[role] = column.values
-            result.drop(LIMIT if role == "signal" else TEXT, column.limit)
-            for reason, bad in ((TEXT, column.text), (MASKED, masked), (SENTINEL, marks)):
+            result.drop(LIMIT if role == "signal" else NOT_A_NUMBER, column.limit)
+            for reason, bad in ((NOT_A_NUMBER, column.text), (MASKED, masked), (SENTINEL, marks)):
                 result.drop(reason, bad)
         if qualifiers.header_error and self.roles.keys().isdisjoint({"error", "error_low"}):
             result.values["error"] = np.full(len(result.rows), qualifiers.header_error[1])
@@ -162,7 +162,7 @@ class Measurements:
             return np.asarray(scale / values)
         if name.unit == "%" and signal.unit != "%":
             return np.asarray(scale * values / 100)
-        own, wanted = name.unit, signal.unit or ("mag" if signal.kind == "magnitude" else "")
+        own, wanted = name.unit, signal.signal_unit
         if not own or not wanted or own == wanted:
             return values
         try:

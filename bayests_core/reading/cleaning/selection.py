@@ -1,6 +1,7 @@
 """The rows to use, out of all that a table holds: those of one band, or of every band for a joint fit."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -62,6 +63,7 @@ def select(table: Table, choice: Choice, options: ReadOptions, most_rows: int) -
     else:
         offered = {band: (measurements, everything) for band, measurements in series.items() if band}
 
+    @cache
     def part(band: str | None) -> Part:
         measurements, rows = (first, everything) if band is None else offered[band]
         return Part(band or "", measurements, measurements.clean(rows, options.keep_flagged))
@@ -98,7 +100,7 @@ def select(table: Table, choice: Choice, options: ReadOptions, most_rows: int) -
 
 def first_change(table: Table, choice: Choice, selection: Selection, options: ReadOptions) -> float:
     """The earliest time at which the old cleaning keeps other rows; infinite if it keeps the same."""
-    earliest = -np.inf if choice.other_band_once and not options.old_cleaning else np.inf
+    earliest = -np.inf if choice.old_band_differs and not options.old_cleaning else np.inf
     for part in () if options.old_cleaning else selection.parts:
         now, measurements = part.cleaned, part.measurements
         old = qualifiers_of(measurements.roles, choice.columns, table.keywords, old=True)

@@ -11,7 +11,7 @@ from bayests_core import limits
 from bayests_core.errors import InputError
 from bayests_core.reading.cells.numbers import is_number, parse
 from bayests_core.reading.formats.free_text import before_free_text
-from bayests_core.reading.formats.layout import Layout, Top
+from bayests_core.reading.formats.layout import FirstLines, Layout
 from bayests_core.reading.formats.splitting import (
     DELIMITERS,
     SPACES,
@@ -37,7 +37,7 @@ def read_delimited(text: Text, delimiter: str | None = None) -> Table:
     if delimiter == "," and _is_one_column(content):
         delimiter = ";"
     limits.check_shape(0, max((len(splitter(delimiter)(line)) for line in content), default=0))
-    layout = Top(lines, delimiter).layout()
+    layout = FirstLines(lines, delimiter).layout()
     rows = TextRows(text, layout, splitter(delimiter))
     if delimiter == SPACES and (first_columns := before_free_text(lines, layout)):
         rows = TextRows(text, *first_columns, whole=rows)
@@ -130,8 +130,8 @@ class TextRows:
         if not last.endswith("\n") and len(self.split(last)) < width and self._rows_are_full():
             ragged[-1], warnings = True, ("The file stops in the middle of a row, so it may be truncated.",)
         cells = {column: np.concatenate(part) for column, part in parts.items()}
-        once_ragged = self.whole.load([], most).ragged if self.whole else None
-        return Body(cells, np.array(ragged, bool), warnings, once_ragged)
+        old_ragged = self.whole.load([], most).ragged if self.whole else None
+        return Body(cells, np.array(ragged, bool), warnings, old_ragged)
 
     def _rows_are_full(self) -> bool:
         return all(len(self.split(line)) >= self.layout.width for line in islice(self._lines(), 3))

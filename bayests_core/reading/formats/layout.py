@@ -33,7 +33,7 @@ def roles_named(cells: Sequence[str]) -> int:
     return has_time + any(name.signal_rank is not None for name in names) + any(n.is_error for n in names)
 
 
-class Top:
+class FirstLines:
     """The first lines of a file, split into cells."""
 
     def __init__(self, lines: Sequence[str], delimiter: str) -> None:

@@ -16,6 +16,7 @@ from bayests_core.reading.formats.text import decoded
 from bayests_core.reading.formats.unpacking import ZIP, file_bytes, unpacked
 from bayests_core.reading.table import Tables
 
+FITS = b"SIMPLE  ="
 _PARQUET = re.compile(rb"PAR1[\0-\x08\x0e-\x1f]")  # text may open with a column named PAR1
 
 
@@ -29,7 +30,7 @@ def open_tables(source: Any) -> Tables:
     if not isinstance(source, bytes | bytearray | memoryview):
         return {"": lambda: from_object(source)}
     data = unpacked(bytes(source))
-    if data.startswith(b"SIMPLE  ="):
+    if data.startswith(FITS):
         return fits_tables(data)
     if data.startswith(ZIP):
         return workbook_tables(data)

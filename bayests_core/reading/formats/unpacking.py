@@ -4,20 +4,28 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from bayests_core import limits
 from bayests_core.errors import InputError
 from bayests_core.reading.table import listed, parsing
 
-_COMPRESSIONS: dict[bytes, tuple[str, Callable[[io.BytesIO], Any]]] = {
-    b"\x1f\x8b": ("gzip", gzip.open),
-    b"BZh9": ("bzip2", bz2.open),
-    b"\xfd7zXZ": ("xz", lzma.open),
-}
+
+class Compression(NamedTuple):
+    name: str
+    magic: bytes  # a pattern for how its files begin
+    open: Callable[[Any], Any]
+
+
+_COMPRESSIONS = (
+    Compression("gzip", rb"\x1f\x8b", gzip.open),
+    Compression("bzip2", rb"BZh[1-9]", bz2.open),
+    Compression("xz", rb"\xfd7zXZ", lzma.open),
+)
 ZIP = b"PK\x03\x04"
 MOST_LAYERS = 3  # browsers sometimes compress a compressed download again
 
@@ -47,15 +55,18 @@ def unpacked(data: bytes) -> bytes:
     return data
 
 
+def compression_of(start: bytes) -> Compression | None:
+    return next((each for each in _COMPRESSIONS if re.match(each.magic, start)), None)
+
+
 def files_in_zip(archive: zipfile.ZipFile) -> list[str]:
     return [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
 
 
 def _unpacked_once(data: bytes) -> bytes | None:
-    for magic, (kind, opener) in _COMPRESSIONS.items():
-        if data.startswith(magic):
-            with parsing(f"{kind} file"), opener(io.BytesIO(data)) as stream:
-                return _bounded(stream, unpacked=True)
+    if compression := compression_of(data):
+        with parsing(f"{compression.name} file"), compression.open(io.BytesIO(data)) as stream:
+            return _bounded(stream, unpacked=True)
     if not data.startswith(ZIP):
         return None
     with parsing("zip or xlsx file"), zipfile.ZipFile(io.BytesIO(data)) as archive:
