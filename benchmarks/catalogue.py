@@ -2,63 +2,139 @@
 
     python -m benchmarks.catalogue [SET ...] [--every N] [--rows FILE.csv]
 
-It needs ../shared. The periodogram is nifty-ls, as the catalogue's README describes it.
+It needs ../shared. The periodograms are nifty-ls, as the catalogue's README describes it, and astropy.
 """
 
 import argparse
+import math
+import time
+from functools import cache
+from typing import NamedTuple
 
-import nifty_ls
-import numpy as np
 import pandas as pd
+from numba.core import event
 
-from bayests_core import read_light_curve, search
+from bayests_app.examples import EXAMPLES
+from bayests_core import read_light_curve, search, search_live
+from benchmarks import memory
+from benchmarks.peers.periodograms import by_astropy, by_nifty_ls
 from benchmarks.stars import FOLDER, SETS, SURE, answers, is_right, stars
 from benchmarks.timing import in_processes, print_table, timed
 
 HIGHEST = {"planets": 0.9, "rotators": 10.0}  # cycles a day; 25 for the other sets
-OVERSAMPLING = 8
+# astropy takes seconds a star on these, so it gets only every Nth, for about three CPU minutes in all.
+ASTROPY_EVERY = {"rrlyrae": 10, "rrlyrae_sparse": 4, "asas": 5, "hipparcos": 3, "quasars": 16, "quiet": 5}
+WARMING = ("bands", "HD106252")  # examples that need most of the kernels between them
 PROBABILITIES = (0.0, 0.5, 0.7, 0.9, 0.99, 1.0)
 
 
-def lomb_scargle(curve, highest):
-    """The period of the highest peak, with each group's mean taken off and the bands' powers summed."""
-    signal = curve.signal - pd.Series(curve.signal).groupby(curve.group_index).transform("mean").to_numpy()
-    bands = np.zeros(len(curve)) if curve.band is None else curve.band
-    grid = {"fmin": 0.5 / curve.span, "fmax": highest, "Nf": int(OVERSAMPLING * highest * curve.span)}
-    spectra = [
-        nifty_ls.lombscargle(
-            curve.time[own] - curve.time[0], signal[own], curve.error[own], nthreads=1, **grid
-        )
-        for own in (bands == band for band in np.unique(bands))
-    ]
-    return 1 / spectra[0].freq()[np.nanargmax(sum(spectrum.power for spectrum in spectra))]
+class Job(NamedTuple):
+    set: str
+    star: str
+    kind: str
+    table: pd.DataFrame
+    listed: float
+    with_astropy: bool
+
+
+@cache
+def warm_up():
+    for name in WARMING:
+        curve = read_light_curve(EXAMPLES[name].path, joint=True)
+        search(curve, tolerance=1.0).judgement  # noqa: B018
+        by_nifty_ls(curve, 1.0)
+        by_astropy(curve, 1.0)
+
+
+def watched_search(curve):
+    """The verdict, and the wall times to the first score and to the first of a model with a period."""
+    started, first = time.perf_counter(), {}
+    for result in search_live(curve):
+        for fit in result.fits.values():
+            first.setdefault("first_score", time.perf_counter() - started)
+            if fit.model.frequencies:
+                first.setdefault("first_period", time.perf_counter() - started)
+    return result.judgement, first
+
+
+def measured_search(curve):
+    """Its run and its peak memory. One that met a kernel yet to be compiled is run again."""
+    memory.reset_peak()
+    with event.install_recorder("numba:compile") as compilations:
+        run = timed(watched_search, curve)
+    return measured_search(curve) if compilations.buffer else (run, memory.peak_mb())
 
 
 def graded(job):
-    name, star, kind, table, listed = job
-    curve = read_light_curve(table, joint=True)
-    run, peer = timed(lambda: search(curve).judgement), timed(lomb_scargle, curve, HIGHEST.get(name, 25.0))
-    return {
-        "set": name,
-        "star": star,
-        "kind": kind,
-        "listed": listed,
-        "period": run.value.period,
-        "probability": run.value.period_probability,
-        "right": is_right(run.value.period, listed, curve.span, name),
-        "peer_right": is_right(peer.value, listed, curve.span, name),
+    warm_up()
+    curve = read_light_curve(job.table, joint=True)
+    run, peak_mb = measured_search(curve)
+    verdict, first = run.value
+    row = {
+        "set": job.set,
+        "star": job.star,
+        "kind": job.kind,
+        "points": len(curve),
+        "listed": job.listed,
+        "period": verdict.period,
+        "probability": verdict.period_probability,
+        "right": is_right(verdict.period, job.listed, curve.span, job.set),
         "cpu": run.cpu,
-        "peer_cpu": peer.cpu,
-        "verdict": run.value.text,
+        "wall": run.wall,
+        "peak_mb": peak_mb,
+        "first_score": first.get("first_score", math.nan),
+        "first_period": first.get("first_period", math.nan),
     }
+    for name, peer in {"nifty": by_nifty_ls, **({"astropy": by_astropy} if job.with_astropy else {})}.items():
+        found = timed(peer, curve, HIGHEST.get(job.set, 25.0))
+        row[f"{name}_right"] = is_right(found.value, job.listed, curve.span, job.set)
+        row[f"{name}_cpu"] = found.cpu
+    return row | {"verdict": verdict.text}
+
+
+def jobs_of(name, every):
+    kinds = answers(name)["kind"]
+    for at, (star, table, listed) in enumerate(list(stars(name))[::every]):
+        yield Job(name, star, kinds[star], table, listed, at % ASTROPY_EVERY.get(name, 1) == 0)
+
+
+def graded_rows(jobs):
+    """In the order of the jobs, though the longest curves go first, so that the workers end together."""
+    order = sorted(range(len(jobs)), key=lambda at: -len(jobs[at].table))
+    rows = pd.DataFrame(in_processes(graded, [jobs[at] for at in order]), index=order).sort_index()
+    return rows.astype({"period": float, "probability": float})
+
+
+def share(right):
+    return f"{right.sum()} ({right.mean():.0%})"
+
+
+def median_and_worst(values, digits):
+    return f"{values.median():,.{digits}f} ({values.max():,.{digits}f})"
 
 
 def by_set(rows):
     for name, own in rows.groupby("set", sort=False):
         sure = own[own["probability"] >= SURE]
-        right, peer = (f"{own[x].sum()} ({own[x].mean():.0%})" for x in ("right", "peer_right"))
-        times = f"{own['cpu'].median():.1f} ({own['cpu'].max():.0f})", f"{own['peer_cpu'].median():.2f}"
-        yield f"`{name}`", len(own), right, peer, len(sure), sure["right"].sum(), *times
+        right = share(own["right"]), share(own["nifty_right"])
+        yield f"`{name}`", len(own), *right, len(sure), sure["right"].sum()
+
+
+def costs(rows):
+    for name, own in rows.groupby("set", sort=False):
+        times = median_and_worst(own["cpu"], 1), f"{own['nifty_cpu'].median():.3f}"
+        first = (median_and_worst(own[column], 2) for column in ("first_score", "first_period"))
+        yield f"`{name}`", f"{own['points'].median():,.0f}", *times, f"{own['peak_mb'].max():,.0f}", *first
+
+
+def beside_astropy(rows):
+    """All three on the stars that astropy was given."""
+    for name, whole in rows.groupby("set", sort=False):
+        own = whole.dropna(subset="astropy_cpu")
+        methods = ("", "nifty_", "astropy_")
+        right = (share(own[f"{method}right"].astype(bool)) for method in methods)
+        times = (f"{own[f'{method}cpu'].median():.3f}" for method in methods)
+        yield f"`{name}`", f"{len(own)} of {len(whole)}", *right, *times
 
 
 def by_probability(rows):
@@ -81,16 +157,15 @@ def main():
     arguments = parser.parse_args()
     if not FOLDER.is_dir():
         return
-    jobs = [
-        (name, star, kinds[star], table, listed)
-        for name, kinds in ((name, answers(name)["kind"]) for name in arguments.sets)
-        for star, table, listed in list(stars(name))[:: arguments.every]
-    ]
-    rows = pd.DataFrame(in_processes(graded, jobs)).astype({"period": float, "probability": float})
+    warm_up()  # so that the workers load the kernels, and hold none of the compiler's memory
+    rows = graded_rows([job for name in arguments.sets for job in jobs_of(name, arguments.every)])
     if arguments.rows:
         rows.to_csv(arguments.rows, index=False)
-    header = ["set", "stars", "right", "Lomb-Scargle", "sure", "sure and right"]
-    print_table([*header, "median CPU s (worst)", "Lomb-Scargle, CPU s"], by_set(rows))
+    print_table(["set", "stars", "right", "nifty-ls", "sure", "sure and right"], by_set(rows))
+    header = ["set", "median points", "median CPU s (worst)", "nifty-ls, CPU s", "worst peak MB"]
+    print_table([*header, "first score, wall s (worst)", "first period, wall s (worst)"], costs(rows))
+    header = ["set", "stars given to astropy", "right", "nifty-ls", "astropy"]
+    print_table([*header, "median CPU s", "nifty-ls, CPU s", "astropy, CPU s"], beside_astropy(rows))
     print_table(["probability", "answers", "its mean", "right"], by_probability(rows))
     print_table(["set", "miss", "kind", "listed", "found", "probability"], misses(rows))
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from bayests_core import read_light_curve
 from tests.shared import SHARED
 
 FOLDER = SHARED / "catalogue"
@@ -21,6 +22,11 @@ def stars(name):
     table = pd.read_csv(FOLDER / f"{name}.csv.gz", dtype={"object_id": str})
     for star, rows in table.groupby("object_id", sort=False):
         yield star, rows.drop(columns="object_id").reset_index(drop=True), periods[star]
+
+
+def star_curve(name, star):
+    """One star of a set, with one zero point for all its points."""
+    return read_light_curve({own: table for own, table, _ in stars(name)}[star])
 
 
 def is_right(period, listed, span, name=""):
