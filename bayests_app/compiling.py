@@ -11,8 +11,8 @@ from bayests_core.kernels.compilation import has_cache, is_compiled
 from bayests_core.model.model import Model
 
 COMPILING = "Compiling the sampler for this computer, which takes up to half a minute. " + (
-    "It happens once after installing or updating, and once more at the first use of a joint fit, a richer "
-    "process such as Smooth or QP, Metropolis or time errors."
+    "It happens once after installing or updating, and again at the first use of a search, a joint fit, "
+    "a richer model such as QP, Metropolis or time errors."
     if has_cache()
     else "It happens on every run, since no folder can be written to keep it: set NUMBA_CACHE_DIR to one."
 )

@@ -101,6 +101,11 @@ def test_options_in_a_damaged_file_never_reach_a_command(star, calls, options):
     assert "damaged" in refusal("show", "bad.bayests")
 
 
+def test_a_real_search_of_the_opening_example():
+    found = printed_json("search", "example:faint", "--frequency-range", 0.2, 1)
+    assert found["period"] == pytest.approx(2.2, abs=0.05) and found["steps"]
+
+
 @pytest.mark.slow
 def test_a_real_search_finds_the_period_and_is_reproduced(star):
     found = printed_json("search", star, "--save", "star.bayests")
