@@ -47,11 +47,11 @@ def our_answer(method, run):
     return Answer(f"{method}, warned" if fit.sampling_warnings else method, run.wall, run.cpu, *found)
 
 
-def typical_run(curve, model):
+def typical_run(curve, model, **options):
     """The run of `fitted` with the median CPU time, over a few seeds."""
     runs = []
     while len(runs) < MOST_SEEDS and sum(run.cpu for run in runs) < ENOUGH_CPU:
-        runs.append(timed(fitted, curve, model, seed=len(runs)))
+        runs.append(timed(fitted, curve, model, seed=len(runs), **options))
     return sorted(runs, key=lambda run: run.cpu)[len(runs) // 2]
 
 

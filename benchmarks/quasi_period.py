@@ -1,6 +1,6 @@
 """QP+Stoch beside emcee with celerite2, on real spotted stars under the default priors.
 
-    python -m benchmarks.quasi_period [STAR ...] [--steps N] [--draws N]
+    python -m benchmarks.quasi_period [STAR ...] [--steps N] [--draws N] [--tolerance DEX]
 
 emcee starts at the optimum near the periodogram's peak, and its time includes finding that and burning in.
 Its time for as many draws as BayesTS's is carried on at the pace of its chain. The converged answer is plain
@@ -11,6 +11,7 @@ import argparse
 
 from bayests_app.examples import EXAMPLES
 from bayests_core import read_light_curve
+from bayests_core.settings import Settings
 from benchmarks.answers import Answer, fitted, our_answer, print_answers, typical_run
 from benchmarks.peers.converged import by_importance
 from benchmarks.peers.ensemble import from_optimum
@@ -42,7 +43,7 @@ def converged(problem, pilots, draws, seed):
 
 
 def measure(star, curve, options):
-    run = typical_run(curve, MODEL)
+    run = typical_run(curve, MODEL, tolerance=options.tolerance)
     (fit, posterior), ours = run.value, our_answer("BayesTS", run)
     problem = Rotation(fit.model)
     problem.check(posterior)
@@ -59,8 +60,9 @@ def main():
     parser.add_argument(
         "stars", nargs="*", default=default, help=f"{EXAMPLE}, or of the catalogue's rotators"
     )
-    parser.add_argument("--steps", type=int, default=3000, help="of each of emcee's walkers")
-    parser.add_argument("--draws", type=int, default=30_000, help="for the converged answer")
+    parser.add_argument("--steps", type=int, default=2000, help="of each of emcee's walkers")
+    parser.add_argument("--draws", type=int, default=15_000, help="for the converged answer")
+    parser.add_argument("--tolerance", type=float, default=Settings().tolerance, help="BayesTS's, in dex")
     parser.add_argument("--seed", type=int, default=0, help="the peers'")
     options = parser.parse_args()
     example = read_light_curve(EXAMPLES[EXAMPLE].path)
