@@ -52,13 +52,15 @@ def _smoothed(model: Model, draws: Draws, size: int, times: Array) -> Array:
     )
     merged = kalman.Noise(
         np.append(noise.variance, np.full(len(times), np.inf))[order],
-        noise.added[nearest_point] if len(noise.added) > 1 else noise.added,
+        noise.added,
+        noise.added_rows[nearest_point],
         noise.system,
-        clocks.take(order, axis=1),
+        form.gaps(clocks.take(order, axis=1)),
         np.concatenate([noise.readouts, readouts]),
         np.append(noise.kinds, kinds)[order],
     )
-    moments = kalman.smooth(merged, residual[nearest_point], form.start_means(model, draws, size))
+    start = form.start_means(model, draws, size)
+    moments = kalman.smooth(merged, kalman.empty_filter(merged), residual[nearest_point], start)
     moments = moments[:, np.argsort(order)[points:]]
     moments[0] += level
     moments[1, early] += unexplained

@@ -22,9 +22,9 @@ from bayests_core.kernels.lanes import (
 _TURN = 2 * math.pi
 
 
-def harmonics(order: int, cycles: Array, first: Array, ratio: Array, odd: Array) -> Array:
-    """(2 order, ...): each harmonic h's cosine and sine, times first ratio^(h - 1), and `odd` if h is."""
-    rows, shape = _in_rows(cycles, first, ratio, odd)
+def harmonics(order: int, cycles: Array) -> Array:
+    """(2 order, ...): each harmonic's cosine and sine."""
+    rows, shape = _in_rows(cycles)
     return _in_shape(_harmonics(order, rows), shape)
 
 
@@ -54,12 +54,10 @@ def _harmonics(order: int, rows: Array) -> Array:
     columns = np.empty((2 * order, rows.shape[1]))
     for at in range(0, rows.shape[1], LANES):
         cosine, sine = cos_sin(load(rows, (0, at)))
-        first, ratio, odd = load(rows, (1, at)), load(rows, (2, at)), load(rows, (3, at))
-        real, imaginary = first * cosine, first * sine
-        cosine, sine = ratio * cosine, ratio * sine
+        real, imaginary = cosine, sine
         for h in range(order):
-            store(columns, (2 * h, at), real if h % 2 else odd * real)
-            store(columns, (2 * h + 1, at), imaginary if h % 2 else odd * imaginary)
+            store(columns, (2 * h, at), real)
+            store(columns, (2 * h + 1, at), imaginary)
             real, imaginary = real * cosine - imaginary * sine, real * sine + imaginary * cosine
     return columns
 

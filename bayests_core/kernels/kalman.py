@@ -3,6 +3,9 @@
 With K the covariance of the noise, `whiten` multiplies by a triangular W for which W'W is the inverse of K:
 row j becomes point j's residual given the points before it, over its standard deviation. `apply_transpose`
 multiplies by W', which gives each point's residual given all the others, times its precision.
+
+States are taken two at a time (see `two_by_two`). So each has a *slot*, and every block of several starts at
+an even one. A slot that is left over holds a state that is always zero.
 """
 
 from typing import NamedTuple
@@ -22,16 +25,32 @@ from bayests_core.kernels.lanes import (
     sqrt,
     store,
 )
-from bayests_core.kernels.transitions import SCRATCH_MATRICES, START, System, fill_transition
+from bayests_core.kernels.transitions import SCRATCH_MATRICES, START, System, fill_transitions
+from bayests_core.kernels.two_by_two import (
+    Matrix,
+    matrix_at,
+    plus_applied,
+    plus_outer,
+    plus_product,
+    scaled,
+    store_matrix,
+    store_symmetric,
+    transpose,
+    vector_at,
+    zero,
+)
+
+GAPS_AT_ONCE = 16  # whose transitions are found together, so that none waits for the filter's last step
 
 
 class Noise(NamedTuple):
     """Independent noise plus a process, at each point and for many draws."""
 
     variance: Array  # (points,): of the measurement; infinite where there is none
-    added: Array  # (points or 1, draws): the variance that the model adds
+    added: Array  # (rows, draws): the variance that the model adds,
+    added_rows: Indices  # (points,): and each point's row of that
     system: System
-    clocks: Array  # (blocks, points): the time, as each block counts it
+    gaps: Array  # (blocks, points): to the next point, as each block counts time
     readouts: Array  # (kinds, states, draws): how much of each state a kind of point sees
     kinds: Indices  # (points,)
 
@@ -39,123 +58,143 @@ class Noise(NamedTuple):
 class Filter(NamedTuple):
     """All that depends on the noise and not on the signal, for LANES draws."""
 
-    transitions: Array  # (points, states, widest block, LANES), from each point to the next
-    spans: Indices  # (states, 2): the first state of each state's block, and its size
-    readouts: Array  # (kinds, states, LANES)
+    slots: Indices  # (states,)
+    spans: Indices  # (slots, 2): the first slot that each is coupled to, and how many are; both even
+    transitions: Array  # (points, slots, widest span, LANES), from each point to the next
+    kicks: Array  # (GAPS_AT_ONCE, slots, widest span, LANES): the covariance that the latest of those add
+    readouts: Array  # (kinds, slots, LANES)
     kinds: Indices
-    links: Array  # (points, states, LANES): the covariance of each state with the point, given earlier ones
+    links: Array  # (points, slots, LANES): the covariance of each state with the point, given earlier ones
     root: Array  # (points, LANES): the root precision of each point, given earlier ones
     explained: Array  # (points, LANES): how much of the process's variance there the later points explain
     scratch: Array
 
 
-@kernel
 def empty_filter(noise: Noise) -> Filter:
-    points, ends = len(noise.variance), noise.system.ends
-    states, widest = ends[-1], 0
-    spans = np.empty((states, 2), np.intp)
-    for block in range(len(ends) - 1):
-        widest = max(widest, ends[block + 1] - ends[block])
-        for a in range(ends[block], ends[block + 1]):
-            spans[a, 0], spans[a, 1] = ends[block], ends[block + 1] - ends[block]
+    slots: list[int] = []
+    spans: list[tuple[int, int]] = []
+    spare = None  # the slot beside a lone state, which another may take
+    for size in np.diff(noise.system.ends).tolist():
+        if size == 1 and spare is not None:
+            slots, spare = [*slots, spare], None
+        else:
+            first, width = len(spans), size + size % 2
+            slots += range(first, first + size)
+            spans += [(first, width)] * width
+            spare = first + 1 if size == 1 else spare
+    points, count, widest = len(noise.variance), len(spans), max((width for _, width in spans), default=0)
     return Filter(
-        np.empty((points, states, widest, LANES)),
-        spans,
-        np.empty((len(noise.readouts), states, LANES)),
+        np.array(slots, np.intp),
+        np.array(spans, np.intp).reshape(count, 2),
+        np.zeros((points, count, widest, LANES)),
+        np.zeros((GAPS_AT_ONCE, count, widest, LANES)),
+        np.zeros((len(noise.readouts), count, LANES)),
         noise.kinds,
-        np.empty((points, states, LANES)),
+        np.empty((points, count, LANES)),
         np.empty((points, LANES)),
         np.empty((points, LANES)),
-        np.empty((3 + SCRATCH_MATRICES, states, states, LANES)),
+        np.empty((3 + SCRATCH_MATRICES, count, count, LANES)),
     )
 
 
+@routine
+def clear(states: Array) -> None:
+    for a in range(len(states)):
+        for c in range(states.shape[1]):
+            store(states, (a, c), 0.0)
+
+
 @helper
-def _entry(gains: Filter, j: int, a: int, i: int, transposed: bool) -> Lanes:
-    """Of transition j, or of its transpose, in row a and in column i of that row's block."""
+def _entries(gains: Filter, j: int, a: int, i: int, transposed: bool) -> Matrix:
+    """Of transition j, or of its transpose, from row a and from column i of that row's span."""
     first = gains.spans[a, 0]
-    return load(gains.transitions, (j, first + i, a - first) if transposed else (j, a, i))
+    if transposed:
+        return transpose(matrix_at(gains.transitions[j], first + i, a - first))
+    return matrix_at(gains.transitions[j], a, i)
 
 
 @helper
 def _transform(gains: Filter, j: int, matrix: Array, half: Array, transposed: bool) -> None:
-    """The symmetric `matrix` becomes A matrix A', with A transition j or its transpose."""
-    spans = gains.spans
-    for a in range(len(spans)):
-        for b in range(len(spans)):
-            total = splat(0.0)
-            for i in range(spans[a, 1]):
-                total += _entry(gains, j, a, i, transposed) * load(matrix, (spans[a, 0] + i, b))
-            store(half, (a, b), total)
-    for a in range(len(spans)):
-        for b in range(a + 1):
-            total = splat(0.0)
-            for i in range(spans[b, 1]):
-                total += load(half, (a, spans[b, 0] + i)) * _entry(gains, j, b, i, transposed)
-            store(matrix, (a, b), total)
-            store(matrix, (b, a), total)
+    """The symmetric `matrix` becomes A matrix A' plus the kick, with A transition j. With A its transpose,
+    there is no kick."""
+    spans, kick = gains.spans, gains.kicks[j % GAPS_AT_ONCE]
+    for a in range(0, len(spans), 2):
+        for b in range(0, len(spans), 2):
+            total = zero()
+            for i in range(0, spans[a, 1], 2):
+                own = matrix_at(matrix, spans[a, 0] + i, b)
+                total = plus_product(total, _entries(gains, j, a, i, transposed), own)
+            store_matrix(half, a, b, total)
+    for a in range(0, len(spans), 2):
+        for b in range(0, a + 1, 2):
+            total = zero() if transposed or b < spans[a, 0] else matrix_at(kick, a, b - spans[a, 0])
+            for i in range(0, spans[b, 1], 2):
+                own = matrix_at(half, a, spans[b, 0] + i)
+                total = plus_product(total, own, transpose(_entries(gains, j, b, i, transposed)))
+            store_symmetric(matrix, a, b, total)
+
+
+@helper
+def _times(matrix: Array, vector: Array, product: Array) -> Lanes:
+    """Fills `product` with matrix x vector, and returns its inner product with the vector."""
+    total = splat(0.0)
+    for a in range(0, len(vector), 2):
+        own = splat(0.0), splat(0.0)
+        for b in range(0, len(vector), 2):
+            own = plus_applied(own, matrix_at(matrix, a, b), vector_at(vector, b))
+        store(product, a, own[0])
+        store(product, a + 1, own[1])
+        total += own[0] * load(vector, a) + own[1] * load(vector, a + 1)
+    return total
 
 
 @routine
 def filter_forwards(noise: Noise, at: int, gains: Filter) -> None:
     """Fills all of `gains` but `explained`, for the draws from `at`."""
-    points, states, spans = len(noise.variance), len(gains.spans), gains.spans
-    covariance, half, added = gains.scratch[0], gains.scratch[1], gains.scratch[2]
-    for a in range(states):
+    slots, covariance, half = gains.slots, gains.scratch[0], gains.scratch[1]
+    clear(covariance)
+    for a in range(len(slots)):
         for kind in range(len(noise.readouts)):
-            store(gains.readouts, (kind, a), load(noise.readouts, (kind, a, at)))
-        for b in range(states):
-            store(covariance, (a, b), load(noise.system.matrices, (START, a, b, at)))
-    for j in range(points):
-        readout = gains.readouts[noise.kinds[j]]
-        variance = noise.variance[j] + load(noise.added, (min(j, len(noise.added) - 1), at))
-        for a in range(states):
-            link = splat(0.0)
-            for b in range(states):
-                link += load(covariance, (a, b)) * load(readout, b)
-            store(gains.links, (j, a), link)
-            variance += link * load(readout, a)
-        precision = 1.0 / variance
+            store(gains.readouts, (kind, slots[a]), load(noise.readouts, (kind, a, at)))
+        for b in range(len(slots)):
+            store(covariance, (slots[a], slots[b]), load(noise.system.matrices, (START, a, b, at)))
+    for j in range(len(noise.variance)):
+        for block in range(0 if j % GAPS_AT_ONCE else len(noise.gaps)):
+            row, gaps = slots[noise.system.ends[block]], noise.gaps[block, j : j + GAPS_AT_ONCE]
+            corner, transitions = (row, row - gains.spans[row, 0]), gains.transitions[j:]
+            fill_transitions(
+                noise.system, block, at, gaps, corner, transitions, gains.kicks, gains.scratch[3:]
+            )
+        links = gains.links[j]
+        variance = noise.variance[j] + load(noise.added, (noise.added_rows[j], at))
+        precision = 1.0 / (variance + _times(covariance, gains.readouts[noise.kinds[j]], links))
         store(gains.root, j, sqrt(precision))
-        for a in range(states):
-            gain = load(gains.links, (j, a)) * precision
-            for b in range(states):
-                store(covariance, (a, b), load(covariance, (a, b)) - gain * load(gains.links, (j, b)))
-        for block in range(len(noise.clocks)):
-            gap = noise.clocks[block, min(j + 1, points - 1)] - noise.clocks[block, j]
-            fill_transition(noise.system, block, at, gap, gains.transitions[j], added, gains.scratch[3:])
+        for a in range(0, len(links), 2):
+            gain = scaled(vector_at(links, a), -precision)
+            for b in range(0, len(links), 2):
+                store_matrix(
+                    covariance, a, b, plus_outer(matrix_at(covariance, a, b), gain, vector_at(links, b))
+                )
         _transform(gains, j, covariance, half, False)
-        for a in range(states):
-            for i in range(spans[a, 1]):
-                b = spans[a, 0] + i
-                store(covariance, (a, b), load(covariance, (a, b)) + load(added, (a, i)))
 
 
 @routine
 def filter_backwards(gains: Filter) -> None:
     """Fills `explained`, through the precision that later points lend to the states."""
-    states = len(gains.spans)
-    lent, half, lent_link = gains.scratch[0], gains.scratch[1], gains.scratch[2]
-    for a in range(states):
-        for b in range(states):
-            store(lent, (a, b), 0.0)
+    lent, half = gains.scratch[0], gains.scratch[1]
+    clear(lent)
+    lent_link = gains.scratch[2, 0]
     for j in range(len(gains.root) - 1, -1, -1):
         _transform(gains, j, lent, half, True)
         readout, precision = gains.readouts[gains.kinds[j]], load(gains.root, j) * load(gains.root, j)
-        explained = splat(0.0)
-        for a in range(states):
-            total = splat(0.0)
-            for b in range(states):
-                total += load(lent, (a, b)) * load(gains.links, (j, b))
-            explained += total * load(gains.links, (j, a))
-            store(lent_link, a, total * precision)
-        store(gains.explained, j, explained)
+        store(gains.explained, j, _times(lent, gains.links[j], lent_link))
         both_sides = two_sided_precision(gains, j)
-        for a in range(states):
-            own = both_sides * load(readout, a) - load(lent_link, a)
-            for b in range(states):
-                change = own * load(readout, b) - load(readout, a) * load(lent_link, b)
-                store(lent, (a, b), load(lent, (a, b)) + change)
+        for a in range(0, len(lent), 2):
+            seen, lost = vector_at(readout, a), scaled(vector_at(lent_link, a), -precision)
+            own = both_sides * seen[0] + lost[0], both_sides * seen[1] + lost[1]
+            for b in range(0, len(lent), 2):
+                total = plus_outer(matrix_at(lent, a, b), own, vector_at(readout, b))
+                store_matrix(lent, a, b, plus_outer(total, seen, scaled(vector_at(lent_link, b), -precision)))
 
 
 @helper
@@ -167,31 +206,33 @@ def two_sided_precision(gains: Filter, j: int) -> Lanes:
 
 @helper
 def _advance(gains: Filter, j: int, states: Array, moved: Array, transposed: bool) -> None:
-    """`moved` becomes transition j, or its transpose, times `states`. Both are (states, columns, LANES)."""
-    for a in range(len(states)):
-        first, entry = gains.spans[a, 0], _entry(gains, j, a, 0, transposed)
-        for c in range(states.shape[1]):
-            store(moved, (a, c), entry * load(states, (first, c)))
-        for i in range(1, gains.spans[a, 1]):
-            entry = _entry(gains, j, a, i, transposed)
+    """`moved` becomes transition j, or its transpose, times `states`. Both are (slots, columns, LANES)."""
+    for a in range(0, len(states), 2):
+        for i in range(0, gains.spans[a, 1], 2):
+            b, entries = gains.spans[a, 0] + i, _entries(gains, j, a, i, transposed)
             for c in range(states.shape[1]):
-                store(moved, (a, c), load(moved, (a, c)) + entry * load(states, (first + i, c)))
+                own = (load(moved, (a, c)), load(moved, (a + 1, c))) if i else (splat(0.0), splat(0.0))
+                own = plus_applied(own, entries, (load(states, (b, c)), load(states, (b + 1, c))))
+                store(moved, (a, c), own[0])
+                store(moved, (a + 1, c), own[1])
 
 
 @helper
 def _add_outer(states: Array, vector: Array, scale: Lanes, row: Array) -> None:
-    for a in range(len(states)):
-        factor = load(vector, a) * scale
+    for a in range(0, len(states), 2):
+        first, second = scaled(vector_at(vector, a), scale)
         for c in range(len(row)):
-            store(states, (a, c), load(states, (a, c)) + factor * load(row, c))
+            value = load(row, c)
+            store(states, (a, c), load(states, (a, c)) + first * value)
+            store(states, (a + 1, c), load(states, (a + 1, c)) + second * value)
 
 
 @helper
 def _take_inner(row: Array, vector: Array, scale: Lanes, states: Array) -> None:
-    for a in range(len(states)):
-        factor = load(vector, a) * scale
+    for a in range(0, len(states), 2):
+        first, second = scaled(vector_at(vector, a), scale)
         for c in range(len(row)):
-            store(row, c, load(row, c) - factor * load(states, (a, c)))
+            store(row, c, load(row, c) - first * load(states, (a, c)) - second * load(states, (a + 1, c)))
 
 
 @helper
@@ -217,24 +258,20 @@ def step_backwards(gains: Filter, j: int, row: Array, states: Array, moved: Arra
 
 
 @routine
-def clear(states: Array) -> None:
-    for a in range(len(states)):
-        for c in range(states.shape[1]):
-            store(states, (a, c), 0.0)
+def whiten(gains: Filter, columns: Array, states: Array, start: int) -> None:
+    """In place, from point `start` on. `columns` is (points, columns, LANES).
 
-
-@routine
-def whiten(gains: Filter, columns: Array, states: Array) -> None:
-    """In place. `columns` is (points, columns, LANES). `states` is (2, states, columns, LANES): the filter's
-    first guess at each column, and room to work."""
-    if len(gains.spans) != 1:
-        for j in range(len(columns)):
-            step_forwards(gains, j, columns[j], states[j % 2], states[1 - j % 2])
-            _scale(columns[j], load(gains.root, j))
+    `states` is (2, slots, columns, LANES): at first the filter's guess at each column, and room to work.
+    The points that follow may be whitened by another call.
+    """
+    if len(gains.slots) != 1:
+        for j in range(start, start + len(columns)):
+            step_forwards(gains, j, columns[j - start], states[j % 2], states[1 - j % 2])
+            _scale(columns[j - start], load(gains.root, j))
         return
     state = states[0, 0]  # the same steps, in one pass over the columns
     for j in range(len(columns)):
-        root, readout, decay, gain = _one_state_gains(gains, j)
+        root, readout, decay, gain = _one_state_gains(gains, start + j)
         for c in range(len(state)):
             residual = load(columns, (j, c)) - readout * load(state, c)
             store(state, c, decay * load(state, c) + gain * residual)
@@ -243,10 +280,10 @@ def whiten(gains: Filter, columns: Array, states: Array) -> None:
 
 @routine
 def apply_transpose(gains: Filter, columns: Array, states: Array) -> None:
-    """In place, on whitened columns. `states` is only room to work."""
+    """In place, on whole whitened columns. `states` is only room to work."""
     clear(states[0])
     clear(states[1])
-    if len(gains.spans) != 1:
+    if len(gains.slots) != 1:
         for j in range(len(columns) - 1, -1, -1):
             _scale(columns[j], load(gains.root, j))
             step_backwards(gains, j, columns[j], states[j % 2], states[1 - j % 2])
@@ -268,20 +305,22 @@ def _one_state_gains(gains: Filter, j: int) -> tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 @kernel
-def smooth(noise: Noise, residual: Array, start: Array) -> Array:
+def smooth(noise: Noise, gains: Filter, residual: Array, start: Array) -> Array:
     """The mean and the variance of the process at each point, given all of them: (2, points, draws).
 
+    gains: an `empty_filter`.
     residual: (points, draws); any finite value where there is no measurement.
     start: (states, draws), the mean of the states at the first point.
     """
-    (points, draws), gains = residual.shape, empty_filter(noise)
-    moments, states = np.empty((2, points, draws)), np.empty((2, len(start), 1, LANES))
+    (points, draws), slots = residual.shape, len(gains.spans)
+    moments, states = np.empty((2, points, draws)), np.empty((2, slots, 1, LANES))
     rows = np.empty((points, 1, LANES))
     for at in range(0, draws, LANES):
         filter_forwards(noise, at, gains)
         filter_backwards(gains)
+        clear(states[0])
         for a in range(len(start)):
-            store(states, (0, a), load(start, (a, at)))
+            store(states, (0, gains.slots[a]), load(start, (a, at)))
         for j in range(points):
             store(rows, j, load(residual, (j, at)))
             step_forwards(gains, j, rows[j], states[j % 2], states[1 - j % 2])
@@ -291,10 +330,10 @@ def smooth(noise: Noise, residual: Array, start: Array) -> Array:
             store(rows, j, innovation * precision)
             step_backwards(gains, j, rows[j], states[j % 2], states[1 - j % 2])
             mean, before = load(residual, (j, at)) - innovation, splat(0.0)
-            for a in range(len(start)):
+            for a in range(slots):
                 mean += load(gains.links, (j, a)) * load(states, (1 - j % 2, a))
                 before += load(gains.links, (j, a)) * load(gains.readouts, (noise.kinds[j], a))
-            own = noise.variance[j] + load(noise.added, (min(j, len(noise.added) - 1), at))
+            own = noise.variance[j] + load(noise.added, (noise.added_rows[j], at))
             unseen = if_less(own, np.inf, own * precision, 1.0)  # the share that the point itself leaves
             store(moments, (0, j, at), mean)
             store(moments, (1, j, at), unseen * (before - unseen * load(gains.explained, j)))

@@ -25,9 +25,10 @@ from bayests_core.kernels.lanes import (
     sqrt,
     store,
 )
+from bayests_core.kernels.two_by_two import store_matrix
 
 DRIFT, DIFFUSION, START = range(3)  # the layers of `System.matrices`
-SCRATCH_MATRICES = 4  # that `fill_transition` needs
+SCRATCH_MATRICES = 4  # that `fill_transitions` needs
 
 _SMALL_FADING = 1e-5  # below this, 1 - decay^2 has lost more digits than its series leaves out
 _SMALL_TURN = 1e-3  # the same, for the square of the angle that two states turn through
@@ -53,57 +54,73 @@ def one_state(rate: Lanes, diffusion: Lanes, gap: float) -> tuple[Lanes, Lanes]:
     return decay, if_less(absolute(fading), _SMALL_FADING, brief, settling)
 
 
-@helper
-def fill_transition(
-    system: System, block: int, at: int, gap: float, transition: Array, added: Array, scratch: Array
+@routine
+def fill_transitions(
+    system: System,
+    block: int,
+    at: int,
+    gaps: Array,
+    corner: tuple[int, int],
+    transition: Array,
+    added: Array,
+    scratch: Array,
 ) -> None:
-    """For the draws from `at`. Both results are (states, size, LANES), and the block fills its own rows."""
-    matrices, first = system.matrices, system.ends[block]
+    """For the draws from `at`. Both results are (gaps, rows, columns, LANES), and the block fills its own
+    square from `corner`. Only a single state may start past the first column."""
+    matrices, first, (row, column) = system.matrices, system.ends[block], corner
     size = system.ends[block + 1] - first
     if size == 1:
-        rate = -load(matrices, (DRIFT, first, first, at))
-        decay, variance = one_state(rate, load(matrices, (DIFFUSION, first, first, at)), gap)
-        store(transition, (first, 0), decay)
-        store(added, (first, 0), variance)
+        rate, diffusion = (
+            -load(matrices, (DRIFT, first, first, at)),
+            load(matrices, (DIFFUSION, first, first, at)),
+        )
+        for j in range(len(gaps)):
+            decay, variance = one_state(rate, diffusion, gaps[j])
+            store(transition, (j, row, column), decay)
+            store(added, (j, row, column), variance)
     elif size == 2 and system.stationary[block]:
-        _two_states(matrices, first, at, gap, transition, added)
+        _two_states(matrices, first, at, gaps, row, transition, added)
     else:
-        _by_doubling(matrices, first, size, at, gap, transition, added, scratch)
+        for j in range(len(gaps)):
+            own = transition[j][row : row + size], added[j][row : row + size]
+            _by_doubling(matrices, first, at, gaps[j], own[0], own[1], scratch)
 
 
 @helper
-def _two_states(matrices: Array, i: int, at: int, gap: float, transition: Array, added: Array) -> None:
+def _two_states(
+    matrices: Array, i: int, at: int, gaps: Array, row: int, transition: Array, added: Array
+) -> None:
     """With m half its trace, exp(drift gap) = even + odd (drift - m), by the Cayley-Hamilton theorem."""
     k = i + 1
     upper, lower = load(matrices, (DRIFT, i, k, at)), load(matrices, (DRIFT, k, i, at))
     middle = 0.5 * (load(matrices, (DRIFT, i, i, at)) + load(matrices, (DRIFT, k, k, at)))
     half = load(matrices, (DRIFT, i, i, at)) - middle
     discriminant = half * half + upper * lower
-    x, speed = discriminant * gap * gap, sqrt(absolute(discriminant))
-    envelope = exp(middle * gap)
-    even = envelope * (1.0 + x * (1 / 2 + x * (1 / 24 + x * (1 / 720))))
-    odd = envelope * gap * (1.0 + x * (1 / 6 + x * (1 / 120 + x * (1 / 5040))))
-    if any_positive(-x - _SMALL_TURN):  # it rings
-        cosine, sine = cos_sin(speed * (gap / (2 * math.pi)))
-        even = if_less(x, -_SMALL_TURN, envelope * cosine, even)
-        odd = if_less(x, -_SMALL_TURN, envelope * sine / speed, odd)
-    if any_positive(x - _SMALL_TURN):  # it is overdamped
-        slow, fast = exp((middle + speed) * gap), exp((middle - speed) * gap)
-        even = if_less(_SMALL_TURN, x, 0.5 * (slow + fast), even)
-        odd = if_less(_SMALL_TURN, x, 0.5 * (slow - fast) / speed, odd)
-    a, b, c, d = even + odd * half, odd * upper, odd * lower, even - odd * half
-    store(transition, (i, 0), a)
-    store(transition, (i, 1), b)
-    store(transition, (k, 0), c)
-    store(transition, (k, 1), d)
-    # The kick makes up what the long-term covariance [[p, q], [q, r]] loses in the transition.
+    speed = sqrt(absolute(discriminant))
+    slowness = 1.0 / speed
     p, r = load(matrices, (START, i, i, at)), load(matrices, (START, k, k, at))
     q = load(matrices, (START, i, k, at))
-    cross = q - c * (a * p + b * q) - d * (a * q + b * r)
-    store(added, (i, 0), p - a * (a * p + b * q) - b * (a * q + b * r))
-    store(added, (i, 1), cross)
-    store(added, (k, 0), cross)
-    store(added, (k, 1), r - c * (c * p + d * q) - d * (c * q + d * r))
+    for j in range(len(gaps)):  # a loop of its own, so that the next is short enough to overlap its steps
+        store(added, (j, row), exp(middle * gaps[j]))
+    for j in range(len(gaps)):
+        gap, envelope = gaps[j], load(added, (j, row))
+        x = discriminant * (gap * gap)
+        even = envelope * (1.0 + x * (1 / 2 + x * (1 / 24 + x * (1 / 720))))
+        odd = envelope * gap * (1.0 + x * (1 / 6 + x * (1 / 120 + x * (1 / 5040))))
+        if any_positive(-x - _SMALL_TURN):  # it rings
+            cosine, sine = cos_sin(speed * (gap / (2 * math.pi)))
+            even = if_less(x, -_SMALL_TURN, envelope * cosine, even)
+            odd = if_less(x, -_SMALL_TURN, envelope * sine * slowness, odd)
+        if any_positive(x - _SMALL_TURN):  # it is overdamped
+            slow, fast = exp((middle + speed) * gap), exp((middle - speed) * gap)
+            even = if_less(_SMALL_TURN, x, 0.5 * (slow + fast), even)
+            odd = if_less(_SMALL_TURN, x, 0.5 * (slow - fast) * slowness, odd)
+        a, b, c, d = even + odd * half, odd * upper, odd * lower, even - odd * half
+        store_matrix(transition[j], row, 0, (a, b, c, d))
+        # The kick makes up what the long-term covariance [[p, q], [q, r]] loses in the transition.
+        cross = q - c * (a * p + b * q) - d * (a * q + b * r)
+        ends = p - a * (a * p + b * q) - b * (a * q + b * r), r - c * (c * p + d * q) - d * (c * q + d * r)
+        store_matrix(added[j], row, 0, (ends[0], cross, cross, ends[1]))
 
 
 @routine
@@ -118,20 +135,14 @@ def _multiply(left: Array, right: Array, size: int, product: Array) -> None:
 
 @routine
 def _by_doubling(
-    matrices: Array,
-    first: int,
-    size: int,
-    at: int,
-    gap: float,
-    transition: Array,
-    added: Array,
-    scratch: Array,
+    matrices: Array, first: int, at: int, gap: float, change: Array, covariance: Array, scratch: Array
 ) -> None:
     """Taylor series over a short step, which is then doubled up to the gap.
 
-    Until the end the transition is held less the identity, so that short steps lose no digits.
+    `change` and `covariance` become the transition and the added covariance. Until the end the former is held
+    less the identity, so that short steps lose no digits.
     """
-    change, covariance = transition[first : first + size], added[first : first + size]
+    size = len(change)
     drift, power, term, product = scratch[0], scratch[1], scratch[2], scratch[3]
     norm = splat(0.0)
     for a in range(size):
@@ -179,17 +190,16 @@ def _by_doubling(
 @kernel
 def transitions(system: System, block: int, gaps: Array) -> Array:
     """One block's transitions and added covariances: (2, gaps, size, size, draws)."""
-    first, last, draws = system.ends[block], system.ends[block + 1], system.matrices.shape[3]
-    size = last - first
-    found = np.empty((2, len(gaps), size, size, draws))
-    pair, scratch = np.empty((2, last, size, LANES)), np.empty((SCRATCH_MATRICES, size, size, LANES))
+    size, draws = system.ends[block + 1] - system.ends[block], system.matrices.shape[3]
+    found, pair = np.empty((2, len(gaps), size, size, draws)), np.empty((2, len(gaps), size, size, LANES))
+    scratch = np.empty((SCRATCH_MATRICES, size, size, LANES))
     for at in range(0, draws, LANES):
+        fill_transitions(system, block, at, gaps, (0, 0), pair[0], pair[1], scratch)
         for j in range(len(gaps)):
-            fill_transition(system, block, at, gaps[j], pair[0], pair[1], scratch)
             for a in range(size):
                 for b in range(size):
-                    store(found, (0, j, a, b, at), load(pair, (0, first + a, b)))
-                    store(found, (1, j, a, b, at), load(pair, (1, first + a, b)))
+                    store(found, (0, j, a, b, at), load(pair, (0, j, a, b)))
+                    store(found, (1, j, a, b, at), load(pair, (1, j, a, b)))
     return found
 
 

@@ -1,4 +1,4 @@
-"""Integrates the groups' zero points out of a regression, at a cost in proportion to their number.
+"""Integrates many groups' zero points out of a regression, at a cost in proportion to their number.
 
 Each zero point is its prior's sd times a unit normal. Under white noise they are independent given the
 other coefficients, and a sum over each group is all the work. Under a process they are not, and their
@@ -19,7 +19,7 @@ GROUPS_PER_PASS = 8  # enough to hide each step's wait for the last, and few eno
 
 class ZeroPoints(NamedTuple):
     group: Indices  # (points,)
-    sd: Array  # (groups,); empty if none is integrated out
+    sd: Array  # (groups,)
     held: Array  # (groups,): a unit vector along which the unit normals are held at zero; or zeros
 
 
@@ -33,18 +33,20 @@ class Solution(NamedTuple):
     )
     batch: Array
     states: Array
+    normals: Array
 
 
 @kernel
 def empty_solution(zero_points: ZeroPoints, columns: int, states: int) -> Solution:
     groups, points = len(zero_points.sd), len(zero_points.group)
-    width = min(groups + 1, GROUPS_PER_PASS) if states and groups else 0
+    width = min(groups + 1, GROUPS_PER_PASS) if states else 0
     return Solution(
         np.empty((groups, groups if states else 1, LANES)),
         np.empty((groups, columns + 1, LANES)),
         np.zeros((2, points, LANES)),
         np.empty((points, width, LANES)),
         np.empty((2, states, width, LANES)),
+        np.empty((groups, 1, LANES)),
     )
 
 
@@ -94,7 +96,7 @@ def remove_zero_points(
         for c in range(columns):
             store(residuals, (j, c), sd[group[j]] * load(means, (group[j], c)))
     clear(states[0])
-    whiten(gains, residuals, states)
+    whiten(gains, residuals, states, 0)
     for j in range(points):
         for c in range(columns):
             store(residuals, (j, c), load(whitened, (j, c)) - load(residuals, (j, c)))
@@ -130,17 +132,29 @@ def fill_leverage(zero_points: ZeroPoints, gains: Filter, solution: Solution) ->
                 value = held_sd * load(solution.means, (g, moved)) if a == groups else value
                 store(batch, (j, c), sd[g] * value)
         clear(solution.states[0])
-        whiten(gains, batch, solution.states)
+        whiten(gains, batch, solution.states, 0)
         _add_squares(solution.leverage[0], batch, groups - start)
         apply_transpose(gains, batch, solution.states)
         _add_squares(solution.leverage[1], batch, groups - start)
 
 
 @routine
-def draw_departures(zero_points: ZeroPoints, solution: Solution, normals: Array) -> None:
-    """Turns unit `normals`, (groups, 1, LANES), into a draw from the posterior less its mean."""
+def fill_departures(
+    zero_points: ZeroPoints, solution: Solution, coefficients: Array, at: int, departures: Array
+) -> None:
+    """Turns unit normals, (groups, draws) or none, into a draw from the posterior given the coefficients."""
+    if not len(departures):
+        return
+    normals, means = solution.normals, solution.means
+    for g in range(len(departures)):
+        store(normals, g, load(departures, (g, at)))
     _times_transposed_root(solution.root, normals)
-    _hold(zero_points, solution.means, normals, 0)
+    _hold(zero_points, means, normals, 0)
+    for g in range(len(departures)):
+        value = load(normals, g) + load(means, (g, len(coefficients)))
+        for c in range(len(coefficients)):
+            value -= load(means, (g, c)) * load(coefficients, (c, at))
+        store(departures, (g, at), value)
 
 
 @helper
@@ -198,7 +212,7 @@ def _dense_root(zero_points: ZeroPoints, gains: Filter, weights: Array, solution
             for c in range(batch.shape[1]):
                 store(batch, (j, c), sd[group[j]] if group[j] == start + c else 0.0)
         clear(solution.states[0])
-        whiten(gains, batch, solution.states)
+        whiten(gains, batch, solution.states, 0)
         for j in range(len(group)):
             if weights[j] != 1:
                 for c in range(batch.shape[1]):

@@ -54,7 +54,7 @@ def check_model(model: Model) -> None:
     _check_search(model)
     for term in model.processes:
         _check_process(term.component, term.own(model.typical))
-    if not model.measurement.gaussian and not model.steady_noise:
+    if not model.measurement.gaussian and not model.steady_in_groups:
         raise InputError(
             f"The model {model.name!r} is not defined here: noise that changes with time needs Gaussian "
             "errors at exact times."

@@ -10,6 +10,7 @@ import numpy as np
 
 from bayests_core.arrays import Array, Draws
 from bayests_core.kernels.cosine import cosine
+from bayests_core.kernels.cycles import harmonics
 from bayests_core.model.priors import Prior
 from bayests_core.model.scales import Scales
 
@@ -189,6 +190,21 @@ class Basis(Signal):
             lambda t: np.array(np.broadcast_arrays(*self.basis(draws, t))), time, exposure
         )
         return list(stacked)
+
+
+class FourierSeries(Basis):
+    """A basis whose columns are the cosine and sine of each harmonic of `frequency`, times its scale."""
+
+    @abstractmethod
+    def scales(self, draws: Draws) -> Array:
+        """(harmonics, ...), where the parameters have the shape of the other axes."""
+
+    def basis(self, draws: Draws, time: Array) -> Sequence[Array]:
+        scales = self.scales(draws)
+        columns = harmonics(len(scales), draws["frequency"] * time)
+        for n, column in enumerate(columns):
+            column *= scales[n // 2]
+        return list(columns)
 
 
 class Phasor(Signal):

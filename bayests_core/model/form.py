@@ -12,8 +12,9 @@ import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices
 from bayests_core.kernels import kalman
+from bayests_core.kernels.design import Series
 from bayests_core.kernels.transitions import DIFFUSION, DRIFT, START, System
-from bayests_core.model.component import Matrix, Process, StateSpace
+from bayests_core.model.component import FourierSeries, Matrix, Process, StateSpace
 from bayests_core.model.model import Model, Term
 
 
@@ -84,11 +85,21 @@ def noise(model: Model, draws: Draws, size: int) -> kalman.Noise:
     states = system(blocks, size)
     readouts = np.zeros((len(gains := model.gains(draws, size)), model.states, size))
     readouts[:, states.ends[:-1]] = gains[:, None]
-    added = model.added_variance(draws, model.time[:, None], model.group)
+    if model.steady_in_groups:
+        time, groups, rows = model.time[:1], np.arange(len(model.baselines)), model.group
+    else:
+        time, groups, rows = model.time, model.group, np.arange(len(model.time))
+    added = filled(model.added_variance(draws, time[:, None], groups), size, len(groups))
     clocks = np.array([clock(model, block, model.time) for block in blocks]).reshape(-1, len(model.time))
-    return kalman.Noise(
-        model.variance, filled(added, size, len(model.time)), states, clocks, readouts, model.band
-    )
+    rows = np.minimum(rows, len(added) - 1)
+    return kalman.Noise(model.variance, added, rows, states, gaps(clocks), readouts, model.band)
+
+
+def gaps(clocks: Array) -> Array:
+    """From each time to the next along the last axis, and zero after the last."""
+    found = np.zeros(clocks.shape)
+    found[:, :-1] = clocks[:, 1:] - clocks[:, :-1]
+    return found
 
 
 def visit_variance(model: Model, draws: Draws) -> Any:
@@ -97,13 +108,16 @@ def visit_variance(model: Model, draws: Draws) -> Any:
     return sum(_long_term_variance(block) for block in blocks)
 
 
+def series(terms: Sequence[Term[FourierSeries]], draws: Draws, size: int) -> Series:
+    frequencies = np.array([draws[term.names["frequency"]] for term in terms], float).reshape(-1, size)
+    scales = [np.zeros((0, size)), *(term.component.scales(term.own(draws)) for term in terms)]
+    return Series(frequencies, np.cumsum([len(own) for own in scales], dtype=np.intp), np.concatenate(scales))
+
+
 def basis(model: Model, draws: Draws, size: int) -> Array:
     """(coefficients, points, size): the column of each of `model.integrated_coefficients`, times its sd."""
     shape, exposure = (len(model.integrated_coefficients), len(model.time), size), model.measurement.exposure
     found = [t.component.averaged_basis(t.own(draws), model.time[:, None], exposure) for t in model.bases]
-    unit = all(model.integrated[name][1] == 1 for name in model.integrated_coefficients)
-    if unit and len(found) == 1 and isinstance(found[0], np.ndarray) and found[0].shape == shape:
-        return np.ascontiguousarray(found[0])  # a copy would take as long as the regression
     columns, places = np.empty(shape), {name: n for n, name in enumerate(model.integrated_coefficients)}
     for term, own_columns in zip(model.bases, found, strict=True):
         for own, column in zip(term.component.coefficients, own_columns, strict=True):

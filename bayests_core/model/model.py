@@ -9,7 +9,17 @@ import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices
 from bayests_core.lightcurve import LightCurve
-from bayests_core.model.component import Basis, Component, Noise, Process, Quantity, Rate, Signal, StateSpace
+from bayests_core.model.component import (
+    Basis,
+    Component,
+    FourierSeries,
+    Noise,
+    Process,
+    Quantity,
+    Rate,
+    Signal,
+    StateSpace,
+)
 from bayests_core.model.groups import Groups, common_name
 from bayests_core.model.measurement import Measurement
 from bayests_core.model.priors import Fixed, Normal, Prior
@@ -131,6 +141,14 @@ class Model:
         ]
 
     @cached_property
+    def plain_series(self) -> list[Term[FourierSeries]]:
+        """The bases, if all are Fourier series of unit normal coefficients, seen at instants; else none."""
+        series = self._of_kind(FourierSeries)
+        names = (term.names[own] for term in series for own in term.component.coefficients)
+        plain = all(self.integrated.get(name) == (0, 1) for name in names) and not self.measurement.exposure
+        return series if plain and len(series) == len(self.bases) else []
+
+    @cached_property
     def sampled(self) -> dict[str, Parameter]:
         """The parameters that a pool of draws holds, the fixed ones too."""
         return {name: parameter for name, parameter in self.parameters.items() if name not in self.integrated}
@@ -154,14 +172,14 @@ class Model:
         return found
 
     @cached_property
-    def steady_noise(self) -> bool:
-        """Whether the added variance is the same at every point. One that is has no axis of time."""
-        return np.size(self.added_variance(self.typical, self.time[:, None], self.group)) == 1
+    def steady_in_groups(self) -> bool:
+        """Whether the added variance is the same at all a group's points. One that is has no axis of time."""
+        return np.size(self.added_variance(self.typical, self.time[:, None], 0)) == 1
 
     @cached_property
     def is_scalar(self) -> bool:
         """Whether the fast kernels serve: nothing integrated out, one variance, and at most one state."""
-        return self.groups is None and not self.integrated and self.states <= 1 and self.steady_noise
+        return self.groups is None and not self.integrated and self.states <= 1 and self.steady_in_groups
 
     @property
     def shares_something(self) -> bool:
@@ -278,7 +296,8 @@ class Model:
 
     def with_prior_means(self, draws: Draws, size: int) -> dict[str, Array]:
         """The draws, with all that is integrated out at the mean of its prior."""
-        return dict(draws) | {name: np.full(size, mean) for name, (mean, _) in self.integrated.items()}
+        means = np.array([mean for mean, _ in self.integrated.values()])
+        return dict(draws) | dict(zip(self.integrated, np.repeat(means[:, None], size, axis=1), strict=True))
 
     def log_prior(self, draws: Draws) -> Array:
         """The joint prior of whichever of the model's parameters are in `draws`."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import null_space
 
 from bayests_core.arrays import Array
 from bayests_core.model.groups import Groups, own_name
@@ -59,6 +60,11 @@ class ZeroPoints:
         """The unit vector along which the zero points, each over its sd, cannot move; zeros if all can."""
         direction = self.weights * self.sd * (self.level is not None)
         return direction / (np.linalg.norm(direction) or 1.0)
+
+    @cached_property
+    def free_directions(self) -> Array:
+        """(groups, directions): orthonormal, and spanning all the ways in which those can move."""
+        return np.asarray(null_space(np.vstack([self.held, np.diag(self.sd == 0)])))
 
     def draw_held(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
         """From the prior, for a model without `Off`."""

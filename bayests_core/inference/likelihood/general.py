@@ -7,11 +7,15 @@ import numpy as np
 from bayests_core.arrays import Array, Draws, take
 from bayests_core.inference.chunks import whole_blocks
 from bayests_core.inference.folds import NO_FOLDS, Packed
-from bayests_core.kernels import general_regression
+from bayests_core.kernels import general_regression, kalman
+from bayests_core.kernels.design import Design
+from bayests_core.kernels.normal_equations import NORMALS
 from bayests_core.kernels.zero_points import ZeroPoints
 from bayests_core.model import form
 from bayests_core.model.component import Signal
 from bayests_core.model.model import Model, Term
+
+MOST_GROUPS_AS_COLUMNS = 12  # the cost of columns grows as their square, so more are taken out first
 
 NO_SHARES, EMPTY, _NO_PREDICTIONS = np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0, 0))
 
@@ -23,7 +27,7 @@ class Regression(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """Those whose coefficients are drawn, as in `general_regression.Design`, and the other signals."""
+    """Those whose coefficients are drawn, as in `Design`, and the other signals."""
 
     shapes: Array
     starts: Array
@@ -62,10 +66,18 @@ def regress(
     draws = model.with_prior_means(draws, size) if marginal else draws
     terms = [term for term in columns.known if not (marginal and term in model.centred_bases)]
     known = model.mean(draws, model.time[:, None], terms) + form.level(model, draws)
-    basis = form.basis(model, draws, size) if marginal else np.zeros((0, points, size))
-    design = general_regression.Design(
+    series = form.series(model.plain_series if marginal else [], draws, size)
+    in_memory = marginal and not model.plain_series
+    basis = form.basis(model, draws, size) if in_memory else np.zeros((0, points, size))
+    own = model.zero_points if marginal else None
+    as_columns = own is not None and len(own.sd) <= MOST_GROUPS_AS_COLUMNS
+    directions = own.free_directions if own and as_columns else np.zeros((len(model.baselines), 0))
+    design = Design(
         model.time,
         model.signal,
+        model.group,
+        np.ascontiguousarray(own.sd[:, None] * directions) if own else directions,
+        series,
         basis,
         *columns[:4],
         form.filled(known, size, points),
@@ -73,13 +85,15 @@ def regress(
         model.gains(draws, size),
         form.zero_points(model, draws, size),
     )
-    noise = form.noise(model, draws, size)
-    own = model.zero_points if marginal else None
-    found = general_regression.regress(
+    noise, offsets = form.noise(model, draws, size), directions.shape[1]
+    if as_columns and draw_integrated:
+        choices = np.vstack([choices[:NORMALS], departures[:offsets], choices[NORMALS:]])
+    evidence, coefficients, summary = general_regression.regress(
         design,
         noise if variance is None else noise._replace(variance=variance),
-        ZeroPoints(model.group, *((own.sd, own.held) if own else (np.zeros(0), np.zeros(0)))),
-        0 if draw_integrated else len(basis),
+        kalman.empty_filter(noise),
+        ZeroPoints(model.group, own.sd, own.held) if own and not as_columns else None,
+        0 if draw_integrated else offsets + 2 * len(series.scales) + len(basis),
         float(repeats),
         *folds,
         log_shares,
@@ -87,7 +101,12 @@ def regress(
         departures,
         predictions,
     )
-    return Regression(*found)
+    if as_columns and draw_integrated:
+        departures[:], coefficients = (
+            np.einsum("gd,dn->gn", directions, coefficients[:offsets]),
+            coefficients[offsets:],
+        )
+    return Regression(evidence, coefficients, summary)
 
 
 def given_the_others(model: Model, draws: Draws, size: int) -> Array:

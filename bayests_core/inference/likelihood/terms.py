@@ -23,7 +23,7 @@ MIXED_INTEGRAL_COST = 3  # times this for Student's t with scatter
 STATES_PER_UNIT_COST = 2  # beyond the fast filter's one
 GROUPS_PER_UNIT_COST = 4  # under a process, which has to filter each one's zero point
 COLUMNS_PER_UNIT_COST = 4  # of those that are integrated out
-GENERAL_PIECE_FACTOR = 3  # times the usual draws in a piece
+GENERAL_PIECE_FACTOR = 12  # times the usual work in a piece, but no more than twice its points and draws
 
 
 def block_terms(model: Model, draws: Draws, size: int) -> Array:
@@ -114,7 +114,10 @@ def cost(model: Model) -> int:
 
 def pieces(model: Model, draws: int) -> list[Indices]:
     """`chunks` for a model. The general kernel takes long to set up, so its pieces are larger."""
-    return chunks(draws, cost(model) if model.is_scalar else max(cost(model) // GENERAL_PIECE_FACTOR, 1))
+    return chunks(
+        draws,
+        cost(model) if model.is_scalar else max(len(model.time) // 2, cost(model) // GENERAL_PIECE_FACTOR),
+    )
 
 
 def pointwise(model: Model, draws: Draws) -> Array:

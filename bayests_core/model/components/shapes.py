@@ -3,17 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from bayests_core.arrays import Array, Draws
 from bayests_core.averages import unwrapped
-from bayests_core.kernels.cycles import harmonics, kepler
+from bayests_core.kernels.cycles import kepler
 from bayests_core.model.component import (
     FREQUENCY,
     POSITIVE,
-    Basis,
+    FourierSeries,
     Phasor,
     Quantity,
     Screen,
@@ -44,7 +44,7 @@ LEAST_INGRESS = 1e-6  # of the duration; at zero the slope would be infinite
 
 
 @dataclass(frozen=True)
-class Periodic(Basis):
+class Periodic(FourierSeries):
     """A Fourier series whose coefficients have normal priors, and are integrated out.
 
     The sd of those of harmonic h is in proportion to roughness^h, and if h is odd
@@ -89,11 +89,12 @@ class Periodic(Basis):
             **dict.fromkeys(self.coefficients, Quantity("a coefficient, over its prior sd", listed=False)),
         }
 
-    def basis(self, draws: Draws, time: Array) -> Any:
+    def scales(self, draws: Draws) -> Array:
         ratio, odd = draws["roughness"], draws["odd_power"]
-        variance = (odd + ratio**2) * np.polyval(np.ones(self.order // 2), ratio**4)
-        first = draws["cycle_sd"] / np.sqrt(np.where(variance > 0, variance, np.inf))
-        return harmonics(self.order, draws["frequency"] * time, first, ratio, np.sqrt(odd))
+        scales = np.cumprod([np.ones_like(ratio), *[ratio] * (self.order - 1)], axis=0)
+        scales[::2] *= np.sqrt(odd)
+        variance = np.sum(scales**2, axis=0)
+        return np.asarray(scales * (draws["cycle_sd"] / np.sqrt(np.where(variance > 0, variance, np.inf))))
 
     def moved(self, draws: Draws, later: float) -> Mapping[str, Array]:
         """The coefficients of the same curve, when time is measured from `later`."""
