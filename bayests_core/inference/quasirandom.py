@@ -12,6 +12,9 @@ _SCALE = 2.0**32  # points are kept as 32-bit integers, on which a digital shift
 _DIMENSION_STEP = 16
 _FEWEST_BITS = 12
 _TABLES_KEPT = 8
+# Found one number at a time, for the least error on smooth functions with 32 to 4,096 points.
+_GENERATOR = (1, 721, 551, 1227)
+LATTICE_DIMENSIONS = len(_GENERATOR)
 
 
 def sobol(index: Indices, shifts: Array) -> Array:
@@ -28,6 +31,16 @@ def sobol(index: Indices, shifts: Array) -> Array:
     points = _sequence(dimension, bits)[: len(shifts), index]
     shifted = points[:, :, None] ^ (shifts * _SCALE).astype(np.uint32)[:, None, :]
     return np.asarray((shifted.reshape(len(shifts), -1) + 0.5) / _SCALE)
+
+
+def lattice(index: Indices, shifts: Array) -> Array:
+    """As `sobol`, but a lattice rule, with the shifts added modulo 1. It has LATTICE_DIMENSIONS at most.
+
+    At each power of two the points are a whole lattice. That integrates a smooth, periodic function far better.
+    """
+    steps = sobol(index, np.zeros((1, 1)))[0] - 0.5 / _SCALE  # van der Corput's sequence
+    points = np.outer(_GENERATOR[: len(shifts)], steps)[:, :, None] + shifts[:, None, :]
+    return np.asarray(np.clip(points.reshape(len(shifts), -1) % 1, 0.5 / _SCALE, 1 - 0.5 / _SCALE))
 
 
 def even_count(wanted: float) -> int:

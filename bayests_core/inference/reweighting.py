@@ -10,13 +10,15 @@ from functools import partial
 import numpy as np
 
 from bayests_core.arrays import Array, Indices, take
-from bayests_core.inference.chunks import chunks, in_parallel
+from bayests_core.inference.chunks import in_parallel
 from bayests_core.inference.constants import LOG_WEIGHTLESS
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.folds import Folds
-from bayests_core.inference.likelihood.marginal import likelihood
-from bayests_core.inference.likelihood.terms import cost
+from bayests_core.inference.likelihood.marginal import from_evidence, likelihood, total_likelihood
+from bayests_core.inference.likelihood.terms import pieces
 from bayests_core.inference.proposals.labels import interchangeable
+from bayests_core.inference.proposals.linear import linear_part
+from bayests_core.inference.proposals.targets import Targets
 from bayests_core.inference.tally import ERROR_SLACK, FEWEST_EFFECTIVE, LANE_SETS, Tally, joint_factor
 from bayests_core.kernels.lanes import LANES
 from bayests_core.model.model import Model
@@ -58,15 +60,26 @@ def reweighted(fit: Fit, model: Model, settings: Settings) -> Fit | None:
         return None
 
     tally, log_likelihood = Tally(model, Folds.of(model, settings), settings), np.empty(len(pool))
+    linear, every_fold = linear_part(model), Targets(tally.folds, np.arange(len(tally.folds)))
     members = [np.flatnonzero(pool.replicate // LANES == lane_set) for lane_set in range(LANE_SETS)]
 
     def add(index: Indices, lane_set: int) -> None:
         own = members[lane_set][index]
-        found = likelihood(model, take(pool.draws, own), len(own), tally.folds)
-        log_likelihood[own] = found.total
-        tally.add(lane_set, log_ratios[own] + found.total, found)
+        draws = take(pool.draws, own)
+        if (
+            linear.is_exact and linear.size and not tally.folds.in_sample
+        ):  # the folds, as the sampler takes them
+            found = from_evidence(linear.regress_block(draws, len(own), every_fold).evidence)
+            same = old.integrated == model.integrated
+            log_likelihood[own] = (
+                pool.log_likelihood[own] if same else total_likelihood(model, draws, len(own))
+            )
+        else:
+            found = likelihood(model, draws, len(own), tally.folds)
+            log_likelihood[own] = found.total
+        tally.add(lane_set, log_ratios[own] + log_likelihood[own], found)
 
-    for index in chunks(len(members[0]), cost(model)):
+    for index in pieces(model, len(members[0])):
         list(in_parallel(partial(add, index), range(LANE_SETS)))
     new = tally.estimate(replace(pool, log_likelihood=log_likelihood, reach=pool.reach or reach(old))).fit
     if new.effective_draws < FEWEST_TO_SHOW:

@@ -29,7 +29,7 @@ from bayests_core.inference.proposals.mode_seeking import adapt_from_modes, adap
 from bayests_core.inference.proposals.peak_finding import has_sharp_peaks, locate_peaks
 from bayests_core.inference.proposals.proposal import Proposal
 from bayests_core.inference.proposals.targets import first_targets
-from bayests_core.inference.quasirandom import even_count, sobol
+from bayests_core.inference.quasirandom import even_count
 from bayests_core.inference.reweighting import reach
 from bayests_core.inference.tally import (
     ERROR_SLACK,
@@ -66,6 +66,7 @@ INTEGRAL_ERROR_FACTOR = 2  # this multiple of the tolerance with a numerical int
 PLOT_WORK = 1.6e7  # where draws are cheap, ask for the effective draws that this buys, for smooth plots,
 MOST_EFFECTIVE = 2500  # up to as many as put 2% errors on a posterior mean, in units of its sd
 GROWTH_POWER = 0.8  # under 1, since the error of quasi-random draws falls a little faster than 1/sqrt(draws)
+LATTICE_POWER = 1.2  # the draws grow as this power of the precision on a lattice, and otherwise as its square
 LEAST_GROWTH = 1.1  # every step ends in a pass over the whole pool, so none should be tiny
 POLISH_GROWTH_DIVISOR = 3  # a step of polish adds a third, so that it overshoots little
 PROGRESS_DISCOUNT = 0.8  # the estimate of what is needed tends to grow
@@ -94,6 +95,8 @@ class Run:
         self.estimate = self._grown(draws)
 
     def _grown(self, draws: int) -> Estimate:
+        if self.proposal.on_lattice:  # which is whole only at a power of two
+            draws = 2 ** math.ceil(math.log2(self.draws + draws)) - self.draws
         for index in pieces(self.model, -(-draws // LANE_SETS)):
             places = self.draws // REPLICATES + np.arange(len(index) // LANES)
             self._pools += in_parallel(partial(self._sample, places), range(LANE_SETS))
@@ -107,13 +110,14 @@ class Run:
 
     def _sample(self, places: Indices, lane_set: int) -> Pool:
         """Draw and tally these `places` of the Sobol sequence, for each replicate of one set."""
-        batch = self.proposal.sample(sobol(places, self._shifts[lane_set]))
+        batch = self.proposal.sample(self.proposal.uniform(places, self._shifts[lane_set]))
         sound = np.isfinite(batch.likelihood.total) & np.isfinite(batch.log_proposal)
         log_likelihood = np.where(sound, batch.likelihood.total, 0)
         log_proposal = np.where(sound, batch.log_proposal, LOG_PROPOSAL_OF_REJECT)
         replicate = np.tile(lane_set * LANES + np.arange(LANES), len(places))
         pool = Pool(batch.draws, log_likelihood, log_proposal, replicate)
-        self._tally.add(lane_set, self._log_weights(pool), batch.likelihood)
+        log_weights, likelihood = batch.integrated or (self._log_weights(pool), batch.likelihood)
+        self._tally.add(lane_set, np.where(sound, log_weights, -LOG_PROPOSAL_OF_REJECT), likelihood)
         return pool
 
     def _log_weights(self, pool: Pool) -> Array:
@@ -204,7 +208,8 @@ class Sampler:
             USUAL_TOLERANCE / self.settings.tolerance, 1
         )
         effective = max(luxury, FEWEST_EFFECTIVE)
-        needed = run.draws * max((fit.mc_error / tolerance) ** 2, effective / fit.effective_draws)
+        power = LATTICE_POWER if run.proposal.on_lattice else 2
+        needed = run.draws * max((fit.mc_error / tolerance) ** power, effective / fit.effective_draws)
         factor = INTEGRAL_ERROR_FACTOR if needs_integral(self.model) else joint_factor(self.model)
         return min(needed, max(needed / factor**2, self._most_draws // SETTLING_DIVISOR if factor > 1 else 0))
 
@@ -248,7 +253,7 @@ class Sampler:
             else:
                 yield adapt(linear, self._targets, exact, effort, self._rng)
         # Perhaps the waves' priors are too far from their Gaussian surrogates.
-        if linear.pairs and self.model.is_scalar and not has_sharp_peaks(self.model):
+        if linear.pairs and self.model.is_scalar and not exact:
             yield adapt(linear_part(self.model, waves=False), self._targets, exact, 1, self._rng)
 
 

@@ -70,7 +70,7 @@ def regress(
         places, refits = np.full(folds + 1, -1), 0
         for k in range(folds):
             if fold_ends[k + 1] > fold_ends[k] + 1:
-                places[k + 1], refits = (refits, refits + 1) if len(choices) else (0, 1)
+                places[k + 1], refits = (refits, refits + 1) if len(log_shares) else (0, 1)
         refitted = np.empty((refits, size + 1, size + 1, LANES))
 
     for at in range(0, draws, LANES):
@@ -122,7 +122,7 @@ def regress(
                 store(evidence, (k + 1, at), log_scale + without)
 
         chosen = factor
-        if len(choices) and folds:
+        if len(log_shares) and folds:
             mixture = equations.choose(
                 evidence, log_shares, load(choices, (PICK, at)), at, cumulative, picked
             )

@@ -12,9 +12,9 @@ from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI, exp, log, maximum
 from bayests_core.kernels.lanes import LANES, Lanes, helper, if_less, load, splat, sqrt, store
 
 # The rows of a regression's `summary`: the chi-square; the log of the posterior's volume over the prior's;
-# the draw's squared distance from the best fit, in standard deviations; and the log of the mixture of
-# posteriors that it came from. A row for the chi-square that each column explains follows them.
-MISFIT, LOG_VOLUME, DISTANCE, LOG_MIXTURE, POWER = range(5)
+# the draw's squared distance from the best fit, in standard deviations; the log of the mixture of posteriors
+# that it came from; and which of those was picked. A row for the chi-square that each column explains follows.
+MISFIT, LOG_VOLUME, DISTANCE, LOG_MIXTURE, PICKED, POWER = range(6)
 
 # The rows of its `choices`. A row for each coefficient follows them.
 PICK, GIVEN, NORMALS = range(3)

@@ -17,7 +17,7 @@ from bayests_core.kernels.lanes import (
     splat,
     store,
 )
-from bayests_core.kernels.normal_equations import LOG_MIXTURE, MISFIT, PICK, POWER
+from bayests_core.kernels.normal_equations import LOG_MIXTURE, MISFIT, PICK, PICKED, POWER
 from bayests_core.kernels.whitening import (
     MEAN,
     ROOT,
@@ -47,6 +47,7 @@ def regress(
     members: Indices,
     log_shares: Array,
     choices: Array,
+    exchanged: Array,
 ) -> tuple[Array, Array, Array]:
     """Returns the log evidence of the full data and of each fold, coefficients, and a summary.
 
@@ -57,6 +58,8 @@ def regress(
     rows[members[fold_ends[k]:fold_ends[k + 1]]]: the rows that fold k holds out; `rows` is ascending.
     choices: empty for the best fit. Otherwise PICK chooses among the posteriors, in proportion to evidence
     times exp(log_shares), and NORMALS are a unit draw from the chosen one or, where GIVEN, the coefficients.
+    exchanged: empty, or (columns + 1, columns + 1, draws). It is added to the products, and then replaced by
+    those of the chosen posterior.
     """
     points, draws, folds = len(time), noise.shape[1], len(fold_ends) - 1
     size, width, tiles = len(shapes) - 1 + 2 * len(waves), min(points, TILE), (points + TILE - 1) // TILE
@@ -67,12 +70,15 @@ def regress(
     # These three have a place for each column, and a last one for the gains.
     entered, gradients = np.empty((tiles + 1, size + 2, LANES)), np.empty((size + 2, LANES))
     kept = np.empty((len(rows), size + 2, LANES))
-    matrices = np.empty((3, size + 1, size + 1, LANES))
+    matrices = np.empty((4, size + 1, size + 1, LANES))
     products, factor, reduced = matrices[0], matrices[1], matrices[2]
     scratch, cumulative = np.empty((size + 1, LANES)), np.empty((folds + 1, LANES))
 
     for at in range(0, draws, LANES):
         _begin(products, entered[0], gradients, starts, noise, at)
+        for a in range(len(exchanged)):
+            for b in range(a + 1):
+                store(products, (a, b), load(products, (a, b)) + load(exchanged, (a, b, at)))
         log_scale, ahead, behind = splat(0.0), 0, len(rows) - 1
         for step in range(2 * tiles - 1 if two_sided else tiles):
             tile = min(step, 2 * tiles - 2 - step)
@@ -115,15 +121,20 @@ def regress(
                     log_scale + equations.without(kept, members[first:last], products, reduced),
                 )
 
-        chosen = factor
-        if len(choices) and folds:
+        chosen, own_products = factor, products
+        if len(log_shares) and folds:
             mixture = equations.choose(
                 evidence, log_shares, load(choices, (PICK, at)), at, cumulative, scratch
             )
             store(summary, (LOG_MIXTURE, at), mixture - full)
+            store(summary, (PICKED, at), load(scratch, 0))
             equations.downdate(kept, products, fold_ends, members, scratch, reduced)
-            equations.factorise(reduced, reduced)
-            chosen = reduced
+            chosen, own_products = matrices[3], reduced
+            equations.factorise(reduced, chosen)
+        for a in range(len(exchanged)):
+            for b in range(a + 1):
+                store(exchanged, (a, b, at), load(own_products, (a, b)))
+                store(exchanged, (b, a, at), load(own_products, (a, b)))
         equations.solve(chosen, 0, choices, at, coefficients)
         equations.summarise(products, factor, 0, coefficients, at, summary)
     return evidence, coefficients, summary

@@ -37,6 +37,12 @@ def likelihood(model: Model, draws: Draws, size: int, folds: Folds) -> Likelihoo
     return Likelihood(total, held_out, twice - total)
 
 
+def from_evidence(evidence: Array) -> Likelihood:
+    """From a regression's, for every fold. That is spoiled, and `repeated` is not set."""
+    total = finite(evidence[0])
+    return Likelihood(total, finite(np.subtract(total, evidence[1:], out=evidence[1:])), total)
+
+
 @np.errstate(all="ignore")
 def integrated_likelihood(
     model: Model, draws: Draws, size: int, folds: Packed = NO_FOLDS, repeats: int = 1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices, count, take
-from bayests_core.inference.chunks import chunks, in_parallel
+from bayests_core.inference.chunks import CELLS_PER_CHUNK, chunks, in_parallel
 from bayests_core.inference.folds import Folds
 from bayests_core.inference.likelihood import general, uncertain_times
 from bayests_core.inference.likelihood.blur import Blur
@@ -23,6 +23,9 @@ MIXED_INTEGRAL_COST = 3  # times this for Student's t with scatter
 STATES_PER_UNIT_COST = 2  # beyond the fast filter's one
 GROUPS_PER_UNIT_COST = 4  # under a process, which has to filter each one's zero point
 COLUMNS_PER_UNIT_COST = 4  # of those that are integrated out
+
+# Each piece costs a millisecond to set up. So that of a long curve leaves the cache to hold this many draws,
+DRAWS_PER_PIECE, LONG_PIECE_FACTOR = 256, 6  # or as many times the usual work
 GENERAL_PIECE_FACTOR = 12  # times the usual work in a piece, but no more than twice its points and draws
 
 
@@ -113,11 +116,12 @@ def cost(model: Model) -> int:
 
 
 def pieces(model: Model, draws: int) -> list[Indices]:
-    """`chunks` for a model. The general kernel takes long to set up, so its pieces are larger."""
-    return chunks(
-        draws,
-        cost(model) if model.is_scalar else max(len(model.time) // 2, cost(model) // GENERAL_PIECE_FACTOR),
-    )
+    """`chunks` for a model, with more draws where their set-up would otherwise be most of the work."""
+    if model.is_scalar:
+        return chunks(
+            draws, max(min(cost(model), CELLS_PER_CHUNK // DRAWS_PER_PIECE), cost(model) // LONG_PIECE_FACTOR)
+        )
+    return chunks(draws, max(len(model.time) // 2, cost(model) // GENERAL_PIECE_FACTOR))
 
 
 def pointwise(model: Model, draws: Draws) -> Array:

@@ -28,6 +28,7 @@ from bayests_core.inference.proposals.labels import interchangeable, relabelled
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.mixture import Coordinate, Mixture, combined
 from bayests_core.inference.proposals.mixture_fit import fitted
+from bayests_core.inference.proposals.product import smoothed
 from bayests_core.inference.proposals.proposal import Proposal, from_units, unit_name
 from bayests_core.inference.proposals.surrogate import surrogate_variance
 from bayests_core.inference.proposals.targets import Targets, allocate
@@ -106,7 +107,7 @@ def adapt(
             learner.settle(ROUNDS_PER_SCAN if slots else MOST_ROUNDS)
     if slots and not learner.settled:
         learner.settle(MOST_ROUNDS - ROUNDS_PER_SCAN)
-    return Proposal(learner.mixture, learner.linear, targets, learner.log_shares if exact else None)
+    return learner.proposal()
 
 
 class Learner:
@@ -124,7 +125,7 @@ class Learner:
     def __init__(
         self, linear: LinearPart, targets: Targets, exact: bool, effort: int, rng: np.random.Generator
     ):
-        self.linear, self.targets, self.exact, self.rng = linear, targets, exact, rng
+        self.linear, self.targets, self.exact, self.effort, self.rng = linear, targets, exact, effort, rng
         self.prior = self.mixture = prior_mixture(linear, exact)
         self.scans = [[basis] for basis in self.prior.bases]  # for each frequency; its prior stays first
 
@@ -147,6 +148,12 @@ class Learner:
         enough = TRUNCATED_PER_DIMENSION * (len(self.prior.coordinates) + len(self.scans)) + TRUNCATED_BASE
         rarest, commonest = TRUNCATED_DIVISORS
         return min(max(enough, self.size // rarest), self.size // commonest)
+
+    def proposal(self) -> Proposal:
+        """After a greater effort the mixture stays as it is, in case its product was what failed."""
+        plain = self.effort > 1 or not self.exact or self.follows_elite
+        marginal = self.mixture if plain else smoothed(self.mixture, self.x, self.weights)
+        return Proposal(marginal, self.linear, self.targets, self.log_shares if self.exact else None)
 
     def settle(self, rounds: int) -> None:
         """At most `rounds`: until the ESS is good or stops growing, and the elite find nothing higher."""

@@ -23,8 +23,11 @@ LOG_MASS_TO_SPLIT = math.log(1e-3)  # a box that holds less of a target moves it
 RECHECK_MARGIN = 8  # natural logs; a box within this of being split is looked at again as the totals change
 HALF_DIAGONAL = 0.6  # a peak in a box is within half a diagonal of its middle; the rest is a margin
 CROWDED = 0.45  # so much mass in one interval hints at a steep edge, which curvature cannot foresee
+LEAST_NEWS = 0.03  # natural logs; a target's total moves less as its boxes are merely made finer
+STALE = 0.5  # natural logs by which the totals or the tops may move before the boxes are judged against them again
 MOST_LEVELS = 16  # bounds the work; by then a box is 3^-16 of its first width
 FEWEST_SPLITS = 12  # at each level, even past the budget, so that the highest peaks are always resolved
+LEAST_LEFT = 0.01  # of a sum, when some terms are taken from it; with less it is summed afresh
 NARROWEST = 1e-11  # relative width; rounding would spoil the density in a narrower box
 STEEPEST_POWER = 2.0  # a gamma prior of larger shape has its mass far from zero, where it is no power law
 
@@ -127,11 +130,14 @@ class Resolved:
 Evaluate = Callable[[dict[str, Array], Boxes], tuple[Array, Array]]
 
 
-def resolve(axes: Sequence[Axis], boxes: Boxes, evaluate: Evaluate, budget: int) -> Resolved:
-    """Split boxes until each that may hold mass is as narrow as the posterior, or about `budget` are made."""
+def resolve(
+    axes: Sequence[Axis], boxes: Boxes, evaluate: Evaluate, budget: int, patience: float = math.inf
+) -> Resolved:
+    """Split boxes until each that may hold mass is as narrow as the posterior, or about `budget` are made, or
+    `patience` levels in a row have split only light boxes and found nothing in them."""
     levels = [_Level(axes, boxes, evaluate)]
+    log_totals, idle = _log_evidences(levels), 0
     for _ in range(MOST_LEVELS):
-        log_totals = _log_evidences(levels)
         log_tops = np.max([level.log_tops for level in levels], axis=0)
         requests = [
             level.priorities(log_totals, log_tops, crowded)
@@ -144,6 +150,10 @@ def resolve(axes: Sequence[Axis], boxes: Boxes, evaluate: Evaluate, budget: int)
         if splits <= 0:
             break
         cut = np.partition(waiting, -splits)[-splits]
+        had_mass = any(
+            np.any(level.pooled[priority >= cut] > LOG_MASS_TO_SPLIT)
+            for level, (priority, _) in zip(levels, requests, strict=True)
+        )
         children = joined(
             [
                 level.split(priority >= cut, along)
@@ -153,8 +163,11 @@ def resolve(axes: Sequence[Axis], boxes: Boxes, evaluate: Evaluate, budget: int)
         )
         budget -= len(children)
         levels.append(_Level(axes, children, evaluate))
+        before, log_totals = log_totals, _log_evidences(levels)
+        idle = 0 if had_mass or np.abs(log_totals - before).max() > LEAST_NEWS else idle + 1
+        if idle >= patience:
+            break
 
-    log_totals = _log_evidences(levels)
     wanted = allocate([level.log_mass for level in levels], log_totals)
     leaves = np.flatnonzero(np.concatenate([level.is_leaf for level in levels]))
     boxes = joined([level.boxes for level in levels])[leaves]
@@ -170,7 +183,12 @@ class _Level:
         size = len(boxes)
         self.boxes = boxes = boxes[np.minimum(np.arange(whole_blocks(size)), size - 1)]
         self.is_leaf = np.arange(len(boxes)) < size
-        self.may_split = self.is_leaf.copy()
+        self.may_split, self.is_judged = self.is_leaf.copy(), np.zeros(len(boxes), bool)
+        self.depth, self.pooled, self.references = (
+            np.zeros(len(boxes)),
+            np.zeros(len(boxes)),
+            np.full(1, np.inf),
+        )
 
         middles, log_priors = {}, []
         for axis, lower, upper in zip(axes, boxes.lower, boxes.upper, strict=True):
@@ -182,7 +200,7 @@ class _Level:
         self.log_mass[:, size:] = sums.NOTHING
         self.log_evidence = sums.over_draws(self.log_mass)
 
-        width = boxes.upper - boxes.lower
+        width, self.middles = boxes.upper - boxes.lower, boxes.upper + boxes.lower
         self.log_volume = np.log(width).sum(axis=0)
         self.log_tops = (self.log_mass - self.log_volume).max(axis=1)  # each target's highest density
         sigmas = width * np.sqrt(curvature + np.array([[axis.prior_curvature] for axis in axes]))
@@ -202,27 +220,43 @@ class _Level:
         priority = np.full(len(self.boxes), -np.inf)
         index = np.flatnonzero(self.may_split & along.any(axis=0))
         if len(index):
-            index = np.resize(index, whole_blocks(len(index)))
-            log_mass = self.log_mass.take(index, axis=1)
+            self._judge(index, np.array([log_totals, log_tops]))
             # On a parabola, a point that lies d below the top is sqrt(2 d) standard deviations from it.
-            depth = np.maximum(self.log_volume[index] - sums.over_folds(log_mass, 1.0, -log_tops), 0)
+            depth = self.depth[index]
             radius = HALF_DIAGONAL * np.sqrt(self.diagonal[index] + depth * self.diagonal_per_height[index])
             rise = depth - 0.5 * np.maximum(np.sqrt(2 * depth) - radius, 0) ** 2
-            # Between the targets' sum, which counts a shared peak many times, and their mean, which hides
-            # the peak of a single fold.
-            pooled = sums.over_folds(log_mass, 1.0, -log_totals) - 0.5 * np.log(len(log_totals))
-            bound = pooled + rise
+            bound = self.pooled[index] + rise
             # The bound says "anything" of every very wide box, so prefer the ones that are high now.
             priority[index] = np.where(bound > LOG_MASS_TO_SPLIT, LOG_MASS_TO_SPLIT + 1 / (1 + depth), bound)
             self.may_split[index] = bound >= LOG_MASS_TO_SPLIT - RECHECK_MARGIN
         return priority, along
 
+    def _judge(self, index: Indices, references: Array) -> None:
+        """Fills `pooled` and `depth` at `index`. `references` (2, targets) are the totals and the tops."""
+        if np.abs(references - self.references).max() > STALE:
+            self.references, self.is_judged[:] = references, False
+        if not len(index := index[~self.is_judged[index]]):
+            return
+        if 2 * len(index) > len(self.boxes):
+            index, log_mass = np.arange(len(self.boxes)), self.log_mass
+        else:
+            log_mass = self.log_mass.take(index := np.resize(index, whole_blocks(len(index))), axis=1)
+        log_totals, log_tops = self.references
+        self.depth[index] = np.maximum(self.log_volume[index] - sums.over_folds(log_mass, 1.0, -log_tops), 0)
+        # Between the targets' sum, which counts a shared peak many times, and their mean, which hides the
+        # peak of a single fold.
+        self.pooled[index] = sums.over_folds(log_mass, 1.0, -log_totals) - 0.5 * np.log(len(log_totals))
+        self.is_judged[index] = True
+
     def split(self, chosen: Mask, along: Mask) -> Boxes:
         """Retire the `chosen` boxes (boxes,), and return their children."""
         index = np.flatnonzero(chosen)
         self.is_leaf[index] = self.may_split[index] = False
-        self.log_mass[:, index] = sums.NOTHING
-        self.log_evidence = sums.over_draws(self.log_mass)
+        gone = np.full((len(self.log_mass), whole_blocks(len(index))), sums.NOTHING)
+        gone[:, : len(index)], self.log_mass[:, index] = self.log_mass[:, index], sums.NOTHING
+        left = -np.expm1(np.minimum(sums.over_draws(gone) - self.log_evidence, 0))
+        cancelled = left.min() < LEAST_LEFT
+        self.log_evidence = sums.over_draws(self.log_mass) if cancelled else self.log_evidence + np.log(left)
         return self.boxes[index].split(along.take(index, axis=1))
 
 
@@ -232,8 +266,10 @@ def _log_evidences(levels: list[_Level]) -> Array:
 
 def _crowded(levels: list[_Level], log_evidence: float) -> list[Mask]:
     """For each level, (axes, boxes): whether a box lies in an interval with much of the full posterior."""
-    mass = np.exp(np.concatenate([level.log_mass[0] for level in levels]) - log_evidence)
-    middles = np.concatenate([level.boxes.lower + level.boxes.upper for level in levels], axis=1)
-    beside_mode = middles == middles[:, [np.argmax(mass)]]
-    crowded = beside_mode & ((beside_mode @ mass) > CROWDED)[:, None]
-    return np.split(crowded, np.cumsum([len(level.boxes) for level in levels])[:-1], axis=1)
+    top = max(levels, key=lambda level: level.log_mass[0].max())
+    mode = top.middles[:, [np.argmax(top.log_mass[0])]]
+    beside = [level.middles == mode for level in levels]
+    mass = np.zeros(len(mode))
+    for level, own in zip(levels, beside, strict=True):
+        mass += [np.exp(level.log_mass[0, along] - log_evidence).sum() for along in own]
+    return [own & (mass > CROWDED)[:, None] for own in beside]

@@ -37,7 +37,11 @@ BULK_SEARCH = np.linspace(-200, 200, 1601)  # in 68% widths about the median: fa
 NEGLIGIBLE = 7.0  # natural logs below the total; a cell with under 0.1% of the mass is left to the screen
 MIDDLE_SLACK = 0.15  # the part of the best gain that a cell's middle may hide
 SCREEN_SLACK = 0.4  # the same, with the transform's shortcuts
+SHARE_MARGIN = (
+    4  # over a point's usual leverage on a wave, for frequencies at which the others bunch in phase
+)
 EVENT_LEVERAGE = 0.5  # about the log likelihood that one event can add to a periodic rate
+STEEP_CELLS = 32
 LOWEST_LOG_PRIOR = -1e9  # finite, so that cells outside the prior can still be scaled and compared
 BACKGROUND_CELLS = 32  # enough to average for the level from which the best gain is measured
 # Masses are summed over targets and divided by their number to this power: a compromise between the sum,
@@ -48,11 +52,16 @@ POOLING_POWER = 0.7
 EXACT_WORK = 1e6  # beyond, the transform is much the cheaper
 EXACT_WORK_WITH_MEMORY = 4e8  # far more, since no transform can whiten red noise
 EXACT_WORK_WITH_FOLDS = 4e6  # beyond, the downdates are skipped and only the full data are screened
+EXACT_WORK_WITH_FEW = 1e7  # but with a scatter and few points, each fold has peaks that the full data lack
+FEW_POINTS = 24
 
 # Each further look at the cells costs as much as the first, so it is only taken where it may differ.
 LOWERED_SCATTER = 0.4  # of the scatter with no wave: what is left if a wave explains most of the variance
 LARGE_SCATTER = 4  # in error bars; above it, even the lowered scatter is well over the error bar
 LARGE_VARIANCE_RATIO = 3  # with a scatter over without; above it, the scatter has changed the weights
+FEW_CELLS = (
+    1500  # if no more could lead any fold, exact work on them all costs less than a look without outliers
+)
 MOST_LEFT_OUT = 4  # outliers
 MOST_PARTITIONS = 8  # of a K-fold score
 OUTLIER_CHI_SQUARE = 8  # times the mean: nearly three standard deviations,
@@ -86,35 +95,76 @@ def screened(
     The score is about 1 for a cell with all the mass, and above zero if the cell may matter to any target.
     `held` gives the other nonlinear parameters. With `vary_scatter`, lower scatters are tried too.
     """
-    model, edges = linear.model, cells.edges
-    log_prior = Axis(frequency, model.priors[frequency]).log_prior_mass(edges[:-1], edges[1:])
-    log_prior = np.maximum(log_prior, LOWEST_LOG_PRIOR)
-    waves = [(pair.harmonic, pair.sd) for pair in linear.pairs if pair.frequency == frequency]
+    model = linear.model
+    log_prior = _log_prior_masses(Axis(frequency, model.priors[frequency]), cells)
+    own = (pair for pair in linear.pairs if pair.frequency == frequency)
+    waves = [(pair.harmonic, pair.sd if pair.imitated else linear.wave(pair, 1.0)) for pair in own]
     work = cells.count * len(model.time)
-    if waves and work <= (EXACT_WORK_WITH_MEMORY if model.processes else EXACT_WORK):
-        targets = targets if work <= EXACT_WORK_WITH_FOLDS else targets.none()
-        variants = _scatters(linear, held) if vary_scatter else [held]
+    folds_lead = vary_scatter and len(model.time) <= FEW_POINTS and work <= EXACT_WORK_WITH_FEW
+    if waves and (folds_lead or work <= (EXACT_WORK_WITH_MEMORY if model.processes else EXACT_WORK)):
+        targets = targets if folds_lead or work <= EXACT_WORK_WITH_FOLDS else targets.none()
+        variants = _scatters(linear, held)[: 3 if work <= EXACT_WORK else 2] if vary_scatter else [held]
         middles = {frequency: np.resize(cells.middles, whole_blocks(cells.count))}
         found = [_exactly(linear, targets, middles, variant, log_prior) for variant in variants]
         return np.max([mass for mass, _ in found], axis=0), np.max([score for _, score in found], axis=0)
 
-    # The leverage is how far holding out one more point could move a cell's log mass.
-    if model.rate and frequency in model.rate.names.values():
-        gains, leverage = rayleigh_gains(model.time, model.window, cells)[None], EVENT_LEVERAGE
-    else:
-        trials = _trials(linear, targets, frequency, held, vary_scatter)
-        floating = bool(model.groups) or any(np.ptp(shape.column) == 0 for shape in linear.shapes)
-        group = model.group if model.groups else None
-        gains = log_gains(model.time, trials, cells, waves or [(1, model.scales.sd or 1.0)], floating, group)
-        # The minimum leaves out the outliers that have trials of their own.
-        leverage = 0.5 * np.max(np.min([trial.weight * trial.residual**2 for trial in trials], axis=0))
-    log_mass = gains + log_prior
-    log_mass -= log_mass.max(axis=1, keepdims=True)
-    log_mass -= np.log(np.exp(log_mass).sum(axis=1, keepdims=True))
     # Harmonics are fitted one at a time. Where they are aliases of each other, each counts the same power.
     slack = 1 - (1 - SCREEN_SLACK) / max(len(waves), 1)
+    if model.rate and frequency in model.rate.names.values():
+        return _scored(
+            rayleigh_gains(model.time, model.window, cells)[None], log_prior, EVENT_LEVERAGE, slack
+        )
+    trials, with_folds = _trials(linear, targets, frequency, held, vary_scatter)
+    floating, group = (
+        bool(model.groups) or _level_is_free(linear, trials[0]),
+        model.group if model.groups else None,
+    )
+    waves = waves or [(1, model.scales.sd or 1.0)]
+    gains = log_gains(model.time, trials, cells, waves, floating, group)
+    log_mass, score = _scored(gains, log_prior, _leverage(trials, len(waves), gains), slack)
+    if not with_folds or (targets.folds.labels is None and np.sum(score > 0) <= FEW_CELLS):
+        return log_mass, score
+    gains = np.concatenate([gains, log_gains(model.time, with_folds, cells, waves, floating, group)])
+    return _scored(gains, log_prior, _leverage([*trials, *with_folds], len(waves), gains), slack)
+
+
+def _scored(gains: Array, log_prior: Array, leverage: float, slack: float) -> tuple[Array, Array]:
+    """As `screened`, from each trial's gains (trials, cells). The leverage is how far holding out one more
+    point could move a cell's log mass."""
+    log_mass = np.full((len(gains), whole_blocks(len(log_prior))), sums.NOTHING)
+    np.add(gains, log_prior, out=log_mass[:, : len(log_prior)])
+    log_mass = log_mass[:, : len(log_prior)] - sums.over_draws(log_mass)[:, None]
     allowance = NEGLIGIBLE + leverage + slack * np.maximum(gains.max(axis=1, keepdims=True), 0)
-    return log_mass[0], 1 + (log_mass / allowance).max(axis=0)
+    return log_mass[0], 1 + (log_mass * (1 / allowance)).max(axis=0)
+
+
+def _log_prior_masses(axis: Axis, cells: Cells) -> Array:
+    """(cells,). Only near zero does a prior change so fast that its value at the middle will not do."""
+    log_mass = axis.prior.log_density(np.resize(cells.middles, whole_blocks(cells.count))) + math.log(
+        cells.width
+    )
+    edges = cells.part(0, STEEP_CELLS).edges
+    log_mass[: len(edges) - 1] = axis.log_prior_mass(edges[:-1], edges[1:])
+    return np.maximum(log_mass[: cells.count], LOWEST_LOG_PRIOR)
+
+
+def _level_is_free(linear: LinearPart, trial: Trial) -> bool:
+    """Whether the model has one, and its prior neither pins it nor has kept it from the data."""
+    total, priors = trial.weight.sum(), linear.model.priors
+    levels = (priors[shape.name] for shape in linear.shapes if np.ptp(shape.column) == 0)
+    broad = any(np.ptp(prior.quantile(CENTRAL)) ** 2 * total > 1 for prior in levels)
+    return broad and (trial.weight @ trial.residual) ** 2 < OUTLIER_CHI_SQUARE * total
+
+
+def _leverage(trials: list[Trial], waves: int, gains: Array) -> float:
+    """One point of many has little say in a fit. One that a trial leaves out is allowed for by that trial."""
+    squares, gain = (
+        np.min([trial.weight * trial.residual**2 for trial in trials], axis=0),
+        max(gains.max(), 0),
+    )
+    share = np.max([trial.weight / trial.weight.sum() for trial in trials], axis=0)
+    explained = squares * np.minimum(SHARE_MARGIN * 2 * max(waves, 1) * share, 1)
+    return float(np.max(np.minimum(squares / 2, explained / 2 + np.sqrt(2 * gain * explained))))
 
 
 def _exactly(
@@ -145,8 +195,8 @@ def _scatters(linear: LinearPart, held: Mapping[str, float]) -> list[Mapping[str
 
 def _trials(
     linear: LinearPart, targets: Targets, frequency: str, held: Mapping[str, float], vary_scatter: bool
-) -> list[Trial]:
-    """What the rest of the model leaves: as it is, and in the ways that may bring out another peak."""
+) -> tuple[list[Trial], list[Trial]]:
+    """What the rest of the model leaves, in the ways that may bring out a peak; and then without some folds."""
     model = linear.model
     rest = linear.without_waves(frequency)
     values = {frequency: 1.0, **held}  # any frequency will do, since its waves are left out
@@ -158,23 +208,23 @@ def _trials(
         residual = residual - np.average(residual, weights=1 / variance)
         # Red noise hides fast signals, so look again after taking out ever shorter running means.
         fast = [residual - running_mean(residual, n) for n in RUNNING_MEANS if n < len(residual)]
-        return [Trial(left, 1 / (variance + np.var(left))) for left in (residual, *fast)]
+        return [Trial(left, 1 / (variance + np.var(left))) for left in (residual, *fast)], []
 
     trials = [Trial(residual, 1 / variance)]
     if vary_scatter and np.median(variance / linear.variance) > LARGE_VARIANCE_RATIO:
         trials.append(Trial(residual, 1 / linear.variance))
-    chi_square = residual**2 / variance
+    with_folds, chi_square = list[Trial](), residual**2 / variance
     threshold = max(OUTLIER_CHI_SQUARE * np.mean(chi_square), OUTLIER_PART * chi_square.sum())
     for point in np.argsort(-chi_square)[:MOST_LEFT_OUT]:
         if chi_square[point] > threshold:
-            weight = trials[-1].weight.copy()
+            weight = [*trials, *with_folds][-1].weight.copy()
             weight[point] = 0
-            trials.append(Trial(residual, weight))
+            with_folds.append(Trial(residual, weight))
     for fold in targets.chosen[targets.chosen >= targets.folds.rows][:MOST_PARTITIONS]:
         weight = 1 / variance
         weight[targets.folds.members(fold)] = 0
-        trials.append(Trial(residual, weight))
-    return trials
+        with_folds.append(Trial(residual, weight))
+    return trials, with_folds
 
 
 def as_first_band(linear: LinearPart, draws: Draws, terms: list[Term[Signal]]) -> tuple[Array, Array]:

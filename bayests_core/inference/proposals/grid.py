@@ -27,6 +27,7 @@ LARGEST_TABLE = 3e6  # boxes times targets, which bounds the memory
 LEAST_SCATTER_BUDGET = 200
 LEAST_BUDGET = 1500
 LEAST_CELL_BUDGET = 48
+PATIENCE = 2  # levels of splitting that find nothing
 FEWEST_EXACT_CELLS = 16  # however few look promising, since the screen is calibrated on them
 
 SOFTENING_QUANTILE = 0.2  # of the error bars: a scatter below the smaller ones hardly changes the likelihood
@@ -85,6 +86,7 @@ def build_grid(
     may_split_all = not scatter and not held and HIDDEN_BOXES_PER_CELL * cells.count <= budget
     hidden = _hidden_power(linear) if may_split_all else 0.0
     evaluate = _evaluator(linear, targets, held, list(axes), hidden)
+    patience = math.inf if hidden else PATIENCE * max(effort, 1)
 
     def search(some: Cells) -> tuple[Resolved, Array, Array, Indices]:
         """The arguments of `_screened_runs`."""
@@ -94,7 +96,7 @@ def build_grid(
         lower = np.vstack([np.repeat(edges[exact], per_cell), np.tile(bins[:, :-1], len(exact))])
         upper = np.vstack([np.repeat(edges[exact + 1], per_cell), np.tile(bins[:, 1:], len(exact))])
         first = Boxes(lower, upper, np.repeat(exact, per_cell))
-        return resolve(axes, first, evaluate, max(budget, LEAST_BUDGET)), log_mass, score, exact
+        return resolve(axes, first, evaluate, max(budget, LEAST_BUDGET), patience), log_mass, score, exact
 
     found, log_mass, score, exact = search(cells)
     edges = np.clip(cells.edges, *searched.prior.support)

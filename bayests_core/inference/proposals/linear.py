@@ -2,7 +2,8 @@
 
 Each has a *coefficient*: its distance from the mean of its prior, in that prior's standard deviations. A wave
 is linear in its cosine and sine, whose prior is replaced by a Gaussian *surrogate prior*. That only shapes
-the proposal: weights always use the true prior and the true likelihood.
+the proposal: weights always use the true prior and the true likelihood. Where no Gaussian can imitate a prior,
+the surrogate is merely broad, and `sites` corrects for it.
 """
 
 import math
@@ -13,28 +14,37 @@ from typing import Any
 import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices, take
-from bayests_core.inference.chunks import chunks, in_parallel
-from bayests_core.inference.constants import TINY
+from bayests_core.inference.chunks import in_parallel
+from bayests_core.inference.constants import CENTRAL, TINY
+from bayests_core.inference.folds import NO_FOLDS
 from bayests_core.inference.likelihood import general
 from bayests_core.inference.likelihood.general import EMPTY, NO_SHARES, Columns, Regression
 from bayests_core.inference.likelihood.terms import pieces
+from bayests_core.inference.proposals.sites import Blocks, fitted_sites
 from bayests_core.inference.proposals.targets import Targets
+from bayests_core.inference.proposals.true_priors import Value, Wave
 from bayests_core.kernels import regression
-from bayests_core.kernels.normal_equations import POWER
+from bayests_core.kernels.normal_equations import MISFIT, POWER
 from bayests_core.model import form
 from bayests_core.model.component import Phasor, Signal, over_exposure
 from bayests_core.model.model import Model, Term
-from bayests_core.model.priors import Normal, Prior, Uniform
+from bayests_core.model.priors import Fixed, Gamma, Normal, Prior, Uniform
 
 # A Gaussian about zero gives the amplitude a Rayleigh distribution, which can only imitate a broad prior.
 BULK = (0.1, 0.9)  # the quantiles by which a prior is judged
 LEAST_BREADTH = 2.5  # the ratio of those; a Rayleigh's is 4.7
 AMPLITUDE_PER_SD = 4.5  # the upper one, peak to peak, over a coefficient's sd; a Rayleigh's is 4.3
 LEAST_WIDENING = 2  # of the surrogate's variance, so that its tails cover the true prior's
+USUAL_SHAPES = (
+    1.8,
+    3.0,
+)  # of a gamma prior that it imitates best, since both rise from zero as a power near 1
 
 FAINT = 0.2  # in sds of the surrogate, which has next to no mass at lower amplitudes
 PRIOR_WEIGHT = (0.03, 0.4)  # the least and the most defensive weight of the true prior
 GOOD_TIMING = 0.1  # the quantile of the time errors; the best points are those that can show a fast wave
+ROUNDING = 1e-9
+NO_PRODUCTS = np.zeros((0, 0, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +52,7 @@ class Shape:
     """A parameter that multiplies a fixed column."""
 
     name: str
-    prior: Normal
+    prior: Normal  # or its surrogate
     column: Array  # (points,)
     start: Array  # (states,): the filter's first guess at the column
 
@@ -57,6 +67,7 @@ class Pair:
     phase: str
     sd: float  # of each coefficient under the surrogate prior
     phasor: Term[Phasor] | None = None
+    imitated: bool = True  # whether that is like the true prior
 
     @property
     def amplitude_per_radius(self) -> float:
@@ -89,8 +100,42 @@ class LinearPart:
     @cached_property
     def prior_weight(self) -> float:
         """The defensive weight of the true prior: its mass where the surrogate has next to none."""
-        faint = [float(self.model.priors[pair.amplitude].cdf(FAINT * pair.sd)) for pair in self.pairs]
+        priors = self.model.priors
+        faint = [float(priors[pair.amplitude].cdf(FAINT * pair.sd)) for pair in self.pairs if pair.imitated]
         return float(np.clip(max(faint, default=0.0), *PRIOR_WEIGHT))
+
+    @cached_property
+    def true_priors(self) -> Blocks:
+        """None if the surrogates will do. Otherwise those that are not Gaussian."""
+        priors = self.model.priors
+        blocks: dict[int, Value | Wave] = {
+            place: Value(shape.name, priors[shape.name], shape.prior.mean, shape.prior.sd)
+            for place, shape in enumerate(self.shapes)
+            if shape.prior != priors[shape.name]
+        }
+        if blocks or not all(pair.imitated for pair in self.pairs):
+            blocks |= {len(self.shapes) + 2 * n: self.wave(pair) for n, pair in enumerate(self.pairs)}
+        return blocks
+
+    def wave(self, pair: Pair, sd: float | None = None) -> Wave:
+        """Its true prior, for coefficients in units of this sd; by default, of the surrogate's."""
+        priors = self.model.priors
+        amplitude = Value(pair.amplitude, priors[pair.amplitude], 0.0, 2 * (sd or pair.sd))
+        return Wave(amplitude, Value(pair.phase, priors[pair.phase], 0.0, 1.0))
+
+    @cached_property
+    def is_exact(self) -> bool:
+        """Whether the regression's evidence is that of the true priors and the true likelihood."""
+        model = self.model
+        if self.pairs or self.true_priors or model.rate or not model.measurement.gaussian:
+            return False
+        # A user's columns are only a hint, and take no account of exposures.
+        terms = [term for term in model.signals if term not in self.others]
+        draws = {shape.name: np.array([shape.prior.mean + shape.prior.sd]) for shape in self.shapes}
+        names = {name for term in terms for name in term.parameters}
+        summed = sum(shape.column * draws[shape.name] for shape in self.shapes if shape.name in names)
+        found = model.mean(model.typical | draws, model.time[:, None], terms).ravel()
+        return bool(np.abs(found - summed).max() <= ROUNDING * np.abs(found).max())
 
     def with_fixed(self, draws: Draws, size: int) -> dict[str, Array]:
         parameters = self.model.sampled.items()
@@ -112,33 +157,64 @@ class LinearPart:
         `log_shares` (targets,) and `choices` ask for a draw in place of the best fit; see
         `kernels.regression`.
         """
-        model, (shapes, starts) = self.model, self._columns
+        if self.true_priors:
+            return self.regress_with_sites(draws, size, targets)[0]
+        if self.model.is_scalar and not any(pair.phasor for pair in self.pairs):
+            data = self._scalar_data(draws, size)
+            return Regression(*regression.regress(*data, *targets.packed, log_shares, choices, NO_PRODUCTS))
+        return general.regress(
+            self.model,
+            draws,
+            size,
+            targets.packed,
+            columns=Columns(
+                *self._columns, self._waves(draws, size), self._quadratures(draws, size), self.others
+            ),
+            variance=self.variance,
+            log_shares=log_shares,
+            choices=choices,
+        )
+
+    def regress_with_sites(
+        self, draws: Draws, size: int, targets: Targets, log_shares: Array = NO_SHARES, choices: Array = EMPTY
+    ) -> tuple[Regression, Array, Array]:
+        """`regress_block` under `true_priors`; then the chosen posterior's products, and their sites."""
+        data, products = self._scalar_data(draws, size), np.zeros((self.size + 1, self.size + 1, size))
+        broad = Regression(*regression.regress(*data, *NO_FOLDS, NO_SHARES, EMPTY, products))
+        sites, log_ratio, squares = fitted_sites(products, self.true_priors)
+        chosen = sites.copy()
+        fit = Regression(*regression.regress(*data, *targets.packed, log_shares, choices, chosen))
+        fit.evidence[:] += broad.evidence[0] + log_ratio - fit.evidence[0]
+        # The sites are no data, so they explain nothing. A wave that is too small is still pulled by a large one.
+        away = fit.coefficients - broad.coefficients
+        fit.summary[MISFIT] = broad.summary[MISFIT] + np.einsum(
+            "an,abn,bn->n", away, products[:-1, :-1], away
+        )
+        power = squares * (np.einsum("aan->an", products)[:-1] - 1)
+        fit.summary[POWER:] = np.maximum(power, np.sqrt(np.abs(power * broad.summary[POWER:])))
+        return fit, chosen, sites
+
+    def _waves(self, draws: Draws, size: int) -> Array:
         waves = np.empty((sum(not pair.phasor for pair in self.pairs), 2, size))
         for wave, pair in zip(waves, self.pairs, strict=False):
             wave[0] = pair.harmonic * draws[pair.frequency]
             wave[1] = pair.sd * self._blurring(wave[0])
-        if not model.is_scalar or len(waves) < len(self.pairs):
-            return general.regress(
-                model,
-                draws,
-                size,
-                targets.packed,
-                columns=Columns(shapes, starts, waves, self._quadratures(draws, size), self.others),
-                variance=self.variance,
-                log_shares=log_shares,
-                choices=choices,
-            )
-        known = EMPTY
+        return waves
+
+    def _scalar_data(
+        self, draws: Draws, size: int
+    ) -> tuple[Array, Array, Array, Array, Array, Array, Array, bool]:
+        """The first arguments of the fast kernel."""
+        model, known = self.model, EMPTY
         if self.others:
             known = np.empty((len(model.time), size))
             known[:] = model.mean(draws, model.time[:, None], self.others)
-        noise, memory = form.scalar_noise_rows(model, draws, size), model.states > 0
-        data = (model.time, self.variance, *self._scalar_columns, known, waves, noise, memory)
-        return Regression(*regression.regress(*data, *targets.packed, log_shares, choices))
+        waves, noise = self._waves(draws, size), form.scalar_noise_rows(model, draws, size)
+        return model.time, self.variance, *self._scalar_columns, known, waves, noise, model.states > 0
 
     def regress(self, draws: Draws, size: int, targets: Targets) -> Regression:
         """The best fit and the evidences at any number of values of the nonlinear parameters."""
-        parts = chunks(size, len(self.model.time)) if self.model.is_scalar else pieces(self.model, size)
+        parts = pieces(self.model, size)
         draws, padded = self.with_fixed(draws, size), sum(map(len, parts))
         wholes = [
             np.empty((rows, padded)) for rows in (1 + len(targets.chosen), self.size, POWER + self.size)
@@ -219,19 +295,18 @@ class LinearPart:
 
 def linear_part(model: Model, waves: bool = True) -> LinearPart:
     """Whatever can be treated as linear under the model's priors."""
-    priors = model.priors
     shapes, pairs, others = [], [], []
     for term in model.signals:
         names, columns = term.names, term.component.columns(model.time)
         own_shapes = [
             Shape(names[own], prior, np.broadcast_to(column, model.time.shape), np.zeros(model.states))
             for own, column in columns.items()
-            if isinstance(prior := priors[names[own]], Normal)
+            if (prior := _shape_prior(model, names[own], column))
         ]
         own_pairs = [
-            Pair(names["frequency"], w.harmonic, names[w.amplitude], names[w.phase], sd)
+            pair
             for w in term.component.waves
-            if (sd := _surrogate_sd(priors[names[w.amplitude]], priors[names[w.phase]], model.scales.sd))
+            if (pair := _wave_pair(model, names["frequency"], w.harmonic, names[w.amplitude], names[w.phase]))
         ]
         if columns and len(own_shapes) == len(columns):
             shapes += own_shapes
@@ -249,6 +324,36 @@ def linear_part(model: Model, waves: bool = True) -> LinearPart:
         fastest = max(float(priors[name].quantile(BULK[1])) for name in model.frequencies)
         variance = variance - model.scales.sd**2 * np.expm1(-((2 * np.pi * fastest * _time_sd(model)) ** 2))
     return LinearPart(model, tuple(shapes), tuple(pairs), others, variance)
+
+
+def _takes_sites(model: Model) -> bool:
+    """Only the fast kernel does, and only a Gaussian likelihood is worth them."""
+    sharp = any(term.component.peak_screen(1.0) for term in model.terms)
+    return model.is_scalar and model.measurement.gaussian and not model.rate and not sharp
+
+
+def _shape_prior(model: Model, name: str, column: Array) -> Normal | None:
+    """Its own, or a surrogate that is broader than both that and the data. None if it cannot be a shape."""
+    prior = model.priors[name]
+    if isinstance(prior, Normal):
+        return prior
+    if isinstance(prior, Fixed) or not _takes_sites(model):
+        return None
+    low, centre, high = prior.quantile(CENTRAL)
+    return Normal(
+        centre, max(high - low, abs(centre), model.scales.sd / (np.abs(column).max() or 1.0)) or 1.0
+    )
+
+
+def _wave_pair(model: Model, frequency: str, harmonic: int, amplitude: str, phase: str) -> Pair | None:
+    prior, signal_sd = model.priors[amplitude], model.scales.sd
+    sd, high = _surrogate_sd(prior, model.priors[phase], signal_sd), float(prior.quantile(BULK[1]))
+    is_usual = (
+        isinstance(prior, Gamma) and USUAL_SHAPES[0] <= prior.shape <= USUAL_SHAPES[1] and high >= signal_sd
+    )
+    if _takes_sites(model) and not (sd and is_usual):
+        return Pair(frequency, harmonic, amplitude, phase, max(high, signal_sd) or 1.0, imitated=False)
+    return Pair(frequency, harmonic, amplitude, phase, sd) if sd else None
 
 
 def _phasor_pair(model: Model, term: Term[Any]) -> Pair | None:
@@ -270,7 +375,7 @@ def _process_shapes(model: Model) -> list[Shape]:
             (process.level_parameter, ones, first),
             (process.start_parameter, 0 * ones, -first),
         ):
-            if own in term.names and isinstance(prior := model.priors[term.names[own]], Normal):
+            if own in term.names and (prior := _shape_prior(model, term.names[own], ones)):
                 shapes.append(Shape(term.names[own], prior, column, start))
     return shapes
 

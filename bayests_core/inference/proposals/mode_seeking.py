@@ -53,7 +53,7 @@ def adapt_from_modes(linear: LinearPart, targets: Targets, effort: int, rng: np.
         for slot in slots:
             learner.seek_modes(slot, first=sweep == 0)
     learner.seek_modes()  # the rounds may have met a mode that no scan showed
-    return Proposal(learner.mixture, linear, targets, learner.log_shares)
+    return learner.proposal()
 
 
 def adapt_from_peaks(
@@ -70,7 +70,7 @@ def adapt_from_peaks(
     near = np.flatnonzero(peaks.log_masses > peaks.log_masses[0] - FOLD_REACH)[: MOST_MODES * effort]
     learner.climb(learner.prior.places(take(peaks.draws, near)), NEW_MODES_WEIGHT)
     learner.settle(ROUNDS_AFTER_PEAKS)
-    return Proposal(learner.mixture, linear, targets, learner.log_shares)
+    return learner.proposal()
 
 
 def _turns(linear: LinearPart, peaks: Peaks) -> tuple[Turn, ...]:

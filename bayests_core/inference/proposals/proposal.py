@@ -11,11 +11,15 @@ from typing import Protocol
 import numpy as np
 from scipy.special import ndtri
 
-from bayests_core.arrays import Array, Draws
-from bayests_core.inference.likelihood.marginal import Likelihood, likelihood
+from bayests_core.arrays import Array, Draws, Indices
+from bayests_core.inference.likelihood.general import NO_SHARES
+from bayests_core.inference.likelihood.marginal import Likelihood, from_evidence, likelihood
 from bayests_core.inference.proposals.crests import turned_to_crest
 from bayests_core.inference.proposals.linear import LinearPart
+from bayests_core.inference.proposals.product import Product
+from bayests_core.inference.proposals.sites import draw_linear
 from bayests_core.inference.proposals.targets import Targets
+from bayests_core.inference.quasirandom import lattice, sobol
 from bayests_core.kernels import normal_equations as equations
 from bayests_core.kernels import sums
 from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI
@@ -24,6 +28,10 @@ from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI
 # densities: the true prior, and a wider copy of the full data's Gaussian posterior.
 WIDE_WEIGHT = 0.03  # small, since these draws are mostly wasted when the surrogate is good
 WIDE_SCALE = 2.5  # a compromise between reaching the tails and thinning out, as scale^-dimensions
+FOLDS_WEIGHT = 0.1  # of that wider copy, where it stands for the posteriors of the folds
+FULL_WEIGHT = (
+    0.1  # of the full data's posterior among the targets, where `sites` only estimate their evidences
+)
 
 
 class Marginal(Protocol):
@@ -40,6 +48,9 @@ class Batch:
     draws: dict[str, Array]
     log_proposal: Array  # (draws,)
     likelihood: Likelihood
+    # What the scores are summed from, if that is not the above: each draw's log weight and its likelihood,
+    # with the linear parameters integrated out.
+    integrated: tuple[Array, Likelihood] | None = None
 
 
 def unit_name(name: str) -> str:
@@ -83,22 +94,35 @@ class Proposal:
     def dimension(self) -> int:
         return self.marginal.dimension + 1 + self.linear.size
 
+    @property
+    def on_lattice(self) -> bool:
+        return isinstance(self.marginal, Product)
+
+    def uniform(self, index: Indices, shifts: Array) -> Array:
+        """The numbers that `sample` takes; see `quasirandom.sobol`."""
+        u, size = sobol(index, shifts), self.marginal.dimension
+        if self.on_lattice:
+            u[:size] = lattice(index, shifts[:size])
+        return u
+
     def sample(self, u: Array) -> Batch:
         """From uniform numbers (dimension, draws), with the draws in whole blocks of lanes."""
         linear, size = self.linear, u.shape[1]
-        drawn, log_density = self.marginal.draw(u[: self.marginal.dimension])
+        nonlinear, log_density = self.marginal.draw(u[: self.marginal.dimension])
         if self.log_shares is None or not linear.size:
-            return from_units(linear, self.targets, drawn, log_density)
+            return from_units(linear, self.targets, nonlinear, log_density)
 
-        draws = linear.with_fixed(drawn, size)
+        draws = linear.with_fixed(nonlinear, size)
+        if linear.true_priors:
+            return self._under_true_priors(draws, log_density, u[self.marginal.dimension :])
+        if linear.is_exact and not self.targets.folds.in_sample:
+            return self._in_one_pass(draws, log_density, u[self.marginal.dimension :])
         choices = self._choices(u[self.marginal.dimension :])
         fit = linear.regress_block(draws, size, self.targets, self.log_shares, choices)
         parameters, log_jacobian = linear.parameters(fit.coefficients)
         batch = evaluate(linear, self.targets, draws | parameters, log_density)
 
-        # A fold's posterior is the full one over the likelihood of what the fold holds out.
-        folds = sums.over_folds(self.targets.held_out(batch.likelihood.held_out), -1.0, self.log_shares[1:])
-        log_mixture = np.logaddexp(self.log_shares[0], folds) - fit.summary[equations.LOG_MIXTURE]
+        log_mixture = self._log_mixture(batch.likelihood) - fit.summary[equations.LOG_MIXTURE]
         distance = fit.summary[equations.DISTANCE]  # squared, from the full data's fit
         log_top = log_jacobian - fit.summary[equations.LOG_VOLUME] - linear.size * LOG_ROOT_TWO_PI
         log_linear = log_top - 0.5 * distance + log_mixture
@@ -107,6 +131,53 @@ class Proposal:
             prior = linear.model.log_prior(parameters) + math.log(linear.prior_weight)
             parts = np.array([log_linear + math.log(1 - linear.prior_weight - WIDE_WEIGHT), wide, prior])
             log_linear = sums.over_folds(parts, 1.0, np.zeros(3))
+        return Batch(batch.draws, log_density + log_linear, batch.likelihood)
+
+    def _log_mixture(self, found: Likelihood) -> Array:
+        """Of the targets' posteriors by their shares, over the full one. A fold's posterior is the full one
+        over the likelihood of what the fold holds out."""
+        assert self.log_shares is not None
+        folds = sums.over_folds(self.targets.held_out(found.held_out), -1.0, self.log_shares[1:])
+        return np.asarray(np.logaddexp(self.log_shares[0], folds))
+
+    def _in_one_pass(self, draws: Draws, log_density: Array, u: Array) -> Batch:
+        """The regression gives every fold exactly, so the linear parameters are drawn only for the pool."""
+        linear, model, size = self.linear, self.linear.model, len(log_density)
+        normals = ndtri(u[1:]) * np.where(u[0] < FOLDS_WEIGHT, WIDE_SCALE, 1.0)
+        choices = np.vstack([np.zeros((equations.NORMALS, size)), normals])
+        fit = linear.regress_block(draws, size, self.targets.every, NO_SHARES, choices)
+        parameters, log_jacobian = linear.parameters(fit.coefficients)
+        marginal, distance = from_evidence(fit.evidence), np.sum(normals**2, axis=0)
+        log_top = log_jacobian - fit.summary[equations.LOG_VOLUME] - linear.size * LOG_ROOT_TWO_PI
+        wide = math.log(FOLDS_WEIGHT / WIDE_SCALE**linear.size) - 0.5 * distance / WIDE_SCALE**2
+        log_linear = log_top + np.logaddexp(math.log(1 - FOLDS_WEIGHT) - 0.5 * distance, wide)
+        total = marginal.total + log_top - 0.5 * distance - model.log_prior(parameters)
+        integrated = model.log_prior(draws) + marginal.total - log_density, marginal
+        whole = {name: parameters[name] if name in parameters else draws[name] for name in model.sampled}
+        return Batch(whole, log_density + log_linear, marginal._replace(total=total), integrated)
+
+    def _under_true_priors(self, draws: Draws, log_density: Array, u: Array) -> Batch:
+        """Each draw comes from one target, and only that one's density is known. So the target counts as one
+        more parameter, whose posterior is its part of the mixture. That leaves all the others' as it is."""
+        linear, size, log_shares = self.linear, len(log_density), self.log_shares
+        assert log_shares is not None
+        choices = np.zeros((equations.NORMALS + linear.size, size))
+        choices[equations.PICK] = (u[0] - FULL_WEIGHT) / (1 - FULL_WEIGHT)  # below zero picks the full data
+        fit, products, sites = linear.regress_with_sites(draws, size, self.targets, log_shares, choices)
+        found = draw_linear(products - sites, sites, linear.true_priors, u[1:])
+        parameters = linear.parameters(found.coefficients)[0] | found.parameters
+        batch = evaluate(linear, self.targets, dict(draws) | parameters, log_density)
+
+        target, draw = fit.summary[equations.PICKED].astype(np.intp), np.arange(size)
+        log_pick = log_shares[target] + fit.evidence[target, draw] - fit.evidence[0]
+        log_pick += math.log(1 - FULL_WEIGHT) - fit.summary[equations.LOG_MIXTURE]
+        log_pick = np.where(target, log_pick, np.logaddexp(log_pick, math.log(FULL_WEIGHT)))
+        held_out = batch.likelihood.held_out[np.append(0, self.targets.chosen)[target], draw]
+        log_part = log_shares[target] - np.where(target, held_out, 0) - self._log_mixture(batch.likelihood)
+        log_units = sum(
+            math.log(shape.prior.sd) for shape in linear.shapes if shape.name not in found.parameters
+        )
+        log_linear = found.log_density - log_units + log_pick - log_part
         return Batch(batch.draws, log_density + log_linear, batch.likelihood)
 
     def _choices(self, u: Array) -> Array:

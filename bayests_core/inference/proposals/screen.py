@@ -4,17 +4,22 @@
 """
 
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.chunks import in_parallel
 from bayests_core.inference.constants import TINY
+from bayests_core.inference.proposals.true_priors import Wave
+from bayests_core.kernels import periodogram
 
-CELLS_PER_TRANSFORM = 2**16  # small enough to stay in cache, to share among threads, and to stop promptly
+CELLS_PER_TRANSFORM = 2**14  # small enough to stay in cache, to share among threads, and to stop promptly
+CELLS_PER_POINT = 4
 TRANSFORM_ERROR = 1e-6  # relative; ample for ranking cells
 UPSAMPLING = 1.25  # the smaller of FINUFFT's standard factors, which suffices for that error
 LEAST_EIGENVALUE = 1e-5  # of the total weight; anything smaller is lost in the transform's error
@@ -38,7 +43,7 @@ class Cells:
 
     @property
     def middles(self) -> Array:
-        return self.edges[:-1] + self.width / 2
+        return self.low + self.width * np.arange(0.5, self.count)
 
     def part(self, start: int, most: int) -> "Cells":
         return Cells(self.low + start * self.width, self.width, min(most, self.count - start))
@@ -56,15 +61,15 @@ def log_gains(
     time: Array,
     trials: list[Trial],
     cells: Cells,
-    waves: list[tuple[int, float]],
+    waves: Sequence[tuple[int, float | Wave]],
     floating: bool,
     group: Indices | None = None,
 ) -> Array:
     """The log evidence for waves against none, (trials, cells).
 
     time: (J,).
-    waves: each a harmonic's number, and the prior sd of its coefficients in the signal's unit. They are
-        fitted one at a time, which is enough to rank cells.
+    waves: each a harmonic's number, and the prior sd of its coefficients in the signal's unit, or their true
+        prior. They are fitted one at a time, which is enough to rank cells.
     floating: whether to refit the level along with each wave.
     group: (J,), if each group's own level has been taken from the residuals.
     """
@@ -73,37 +78,36 @@ def log_gains(
     weighted = weights * np.array([trial.residual for trial in trials])
     if floating:
         weighted -= weights * weighted.sum(axis=1, keepdims=True) / totals
-    step = max(CELLS_PER_TRANSFORM, len(time))
+    step = _step(time)
     fastest = max(harmonic for harmonic, _ in waves) * (cells.low + cells.count * cells.width)
     knots = np.geomspace(cells.low + cells.width / 2, fastest, KNOTS)
     visible = None if group is None else _within_groups(time, weights[0], group, knots)
 
     def piece(job: tuple[int, int]) -> Array:
         trial, start = job
-        weight, total = weights[trial], totals[trial]
+        weight, total = weights[trial], float(totals[trial, 0])
         some = cells.part(start, step)
         gains = np.zeros(some.count)
-        for harmonic, sd in waves:
-            rows = [weighted[trial], weight] if floating else [weighted[trial]]
-            projection, *level = _sums(harmonic * time, np.array(rows), some)
-            (double,) = _sums(2 * harmonic * time, weight[None], some)
-            # The normal matrix of cosine and sine is diagonal I + [[Re d, Im d], [Im d, -Re d]].
-            diagonal, d = total / 2 + 1 / sd**2, double / 2
-            if floating:
-                diagonal = diagonal - _square(level[0]) / (2 * total)
-                d = d - level[0] ** 2 / (2 * total)
-            if visible is not None:
-                left = np.interp(harmonic * some.middles, knots, visible) * total / 2
-                shrink = left / np.maximum(diagonal - 1 / sd**2, left)
-                diagonal, d = shrink * (diagonal - 1 / sd**2) + 1 / sd**2, shrink * d
-            least = np.maximum(LEAST_EIGENVALUE * total, 1 / sd**2) * np.abs(diagonal)
-            determinant = np.maximum(diagonal**2 - _square(d), least)
-            explained = (diagonal * _square(projection) - (np.conj(d) * projection**2).real) / determinant
-            gains += 0.5 * (explained - np.log(determinant * sd**4))
+        for harmonic, prior in waves:
+            rows = [(harmonic, weighted[trial]), (2 * harmonic, weight), (harmonic, weight)][: 2 + floating]
+            sums = np.empty((len(rows), some.count), complex)
+            for row, (multiple, values) in zip(sums, rows, strict=True):
+                _sums(multiple * time, values, some, row)
+            left = np.zeros(0) if visible is None else np.interp(harmonic * some.middles, knots, visible)
+            found = periodogram.wave_likelihoods(sums, total, left)
+            if isinstance(prior, Wave):
+                gains += prior.log_integral(found)[: some.count]
+            else:
+                gains += periodogram.gaussian_gains(found, prior, LEAST_EIGENVALUE * total)[: some.count]
         return gains
 
     jobs = [(trial, start) for trial in range(len(trials)) for start in range(0, cells.count, step)]
     return np.concatenate(list(in_parallel(piece, jobs))).reshape(len(trials), cells.count)
+
+
+def _step(time: Array) -> int:
+    """The cells in one transform: a power of two, and enough that spreading the points is not most of it."""
+    return max(CELLS_PER_TRANSFORM, 1 << (CELLS_PER_POINT * len(time)).bit_length())
 
 
 def _within_groups(time: Array, weight: Array, group: Indices, frequency: Array) -> Array:
@@ -121,12 +125,12 @@ def _within_groups(time: Array, weight: Array, group: Indices, frequency: Array)
 
 def rayleigh_gains(time: Array, window: tuple[float, float], cells: Cells) -> Array:
     """About the log likelihood (cells,) that a periodic rate gains over a uniform one, for events (J,)."""
-    step = max(CELLS_PER_TRANSFORM, len(time))
+    step = _step(time)
 
     def piece(start: int) -> Array:
         some = cells.part(start, step)
-        (found,) = _sums(time, np.ones((1, len(time))), some)
-        return _square(found - len(time) * uniform_sum(some.middles, window)) / len(time)
+        _sums(time, np.ones(len(time)), some, found := np.empty(some.count, complex))
+        return np.asarray(np.abs(found - len(time) * uniform_sum(some.middles, window)) ** 2 / len(time))
 
     return np.concatenate(list(in_parallel(piece, range(0, cells.count, step))))
 
@@ -137,18 +141,12 @@ def uniform_sum(frequency: Array, window: tuple[float, float]) -> Array:
     return np.asarray(np.sinc(frequency * (end - start)) * np.exp(1j * np.pi * frequency * (start + end)))
 
 
-def _square(z: Array) -> Array:
-    return np.asarray(z.real**2 + z.imag**2)
-
-
-def _sums(time: Array, values: Array, cells: Cells) -> Array:
-    """sum_j values_j exp(2 pi i nu t_j) at each cell's middle: (rows, cells) from `values` (rows, J)."""
+def _sums(time: Array, values: Array, cells: Cells, sums: NDArray[np.complex128]) -> None:
+    """Fills `sums` (cells,) with sum_j values_j exp(2 pi i nu t_j) at each cell's middle."""
     centre = cells.low + (cells.count // 2 + 0.5) * cells.width
-    turned = values * np.exp(2j * np.pi * (centre * time % 1))
-    angles = 2 * np.pi * ((cells.width * time + 0.5) % 1 - 0.5)
     plan = _plan(cells.count)
-    plan.setpts(angles)
-    return np.array([plan.execute(row) for row in turned])
+    plan.setpts(2 * np.pi * ((cells.width * time + 0.5) % 1 - 0.5))
+    plan.execute(values * np.exp(2j * np.pi * (centre * time % 1)), out=sums)
 
 
 def _plan(cells: int) -> Any:

@@ -33,11 +33,18 @@ class Targets:
 
     @cached_property
     def packed(self) -> Packed:
+        if len(self.chosen) == len(self.folds):
+            return self.folds.packed
         return pack([self.folds.members(fold) for fold in self.chosen])
 
     def held_out(self, every_fold: Array) -> Array:
         """The chosen folds' rows of an array of shape (folds, draws)."""
         return every_fold if len(self.chosen) == len(every_fold) else every_fold[self.chosen]
+
+    @cached_property
+    def every(self) -> "Targets":
+        """With all the folds."""
+        return Targets(self.folds, np.arange(len(self.folds)))
 
     def none(self) -> "Targets":
         """The full posterior alone."""
