@@ -19,10 +19,16 @@ from bayests_core.results.result import Comparison
 
 FAR_BEHIND = 50.0  # dex; such a model is out of the race, and its error may be a small part of its distance
 FAR_ERROR = 0.002
+LOOSE_TOLERANCE, LOOSE_FAR_ERROR = (
+    0.1,
+    0.01,
+)  # with a tolerance like a search's, this part of any distance will do
 POLISH = 3.0  # how many times smaller an error the page goes on to seek
 
 # A change to these leaves the likelihood and the folds as they were, so old draws still count.
 _KEEP_DRAWS = ("models", "priors", "prior", "widen", "frequency_range", "sensitivity")
+
+Samplers = dict[Model, Sampler]
 
 
 def unscored(curve: LightCurve, settings: Settings) -> Comparison:
@@ -38,7 +44,21 @@ def refinements(
     start: Comparison, previous: Comparison | None, stop: threading.Event | None, polish: bool = False
 ) -> Iterator[Comparison]:
     """Only a finished result has no `activity`. The arguments are those of `comparison.analyse`."""
-    return until_stopped(_results(start, previous, polish), stop)
+    return until_stopped(_results(start, previous, {}, polish=polish), stop)
+
+
+class Stages:
+    """Comparisons that grow a few models at a time. No model's sampling is lost from one to the next."""
+
+    def __init__(self) -> None:
+        self._samplers: Samplers = {}
+
+    def rough(self, start: Comparison, previous: Comparison | None) -> Iterator[Comparison]:
+        """A first score for each new model. How exact it must be is not known until all are in."""
+        return _results(start, previous, self._samplers, rough=True)
+
+    def final(self, start: Comparison, previous: Comparison | None) -> Iterator[Comparison]:
+        return _results(start, previous, self._samplers)
 
 
 def until_stopped(results: Iterator[Comparison], stop: threading.Event | None) -> Iterator[Comparison]:
@@ -52,12 +72,18 @@ def until_stopped(results: Iterator[Comparison], stop: threading.Event | None) -
             yield result
 
 
-def _results(start: Comparison, previous: Comparison | None, polish: bool) -> Iterator[Comparison]:
+def _results(
+    start: Comparison,
+    previous: Comparison | None,
+    samplers: Samplers,
+    polish: bool = False,
+    rough: bool = False,
+) -> Iterator[Comparison]:
     result = replace(start, fits=_inherited(start, previous))
     due = [
         model
         for name, model in start.models.items()
-        if name not in result.fits or result.fits[name].provisional
+        if name not in result.fits or (result.fits[name].provisional and not rough)
     ]
     due.sort(key=lambda model: (len(model.frequencies), model.states, len(model.sampled)))
     if due:
@@ -65,7 +91,7 @@ def _results(start: Comparison, previous: Comparison | None, polish: bool) -> It
         steps = (
             _by_metropolis(result, due)
             if start.settings.sampler == "metropolis"
-            else _sample(result, due, polish)
+            else _sample(result, due, samplers, polish, rough)
         )
         for result in steps:
             yield result
@@ -96,18 +122,17 @@ def _inherited(start: Comparison, previous: Comparison | None) -> dict[str, Fit]
     return fits
 
 
-def _sample(result: Comparison, due: list[Model], polish: bool) -> Iterator[Comparison]:
+def _sample(
+    result: Comparison, due: list[Model], kept: Samplers, polish: bool, rough: bool
+) -> Iterator[Comparison]:
     """The models take turns, so that all of them sharpen together."""
-    samplers = {model.name: Sampler(model, result.settings) for model in due}
+    kept |= {model: Sampler(model, result.settings) for model in due if model not in kept}
+    samplers = {model.name: kept[model] for model in due}
     fits = dict(result.fits)
 
     def tolerance(name: str) -> float:
-        behind = (
-            max([0.0, *(fit.loo.value for fit in fits.values())]) - fits[name].loo.value
-            if name in fits
-            else 0.0
-        )
-        return max(result.settings.tolerance, FAR_ERROR * behind if behind > FAR_BEHIND + 5 else 0.0)
+        best = max([0.0, *(fit.loo.value for fit in fits.values())])
+        return _tolerance(result.settings.tolerance, best - fits[name].loo.value if name in fits else 0.0)
 
     def standing(activity: str) -> Comparison:
         progress = sum(sampler.progress(tolerance(name)) for name, sampler in samplers.items()) / len(
@@ -119,10 +144,10 @@ def _sample(result: Comparison, due: list[Model], polish: bool) -> Iterator[Comp
     waiting = deque(samplers)
     while waiting:
         name = waiting.popleft()
-        if not samplers[name].started or samplers[name].fit(tolerance(name)).provisional:
+        if not samplers[name].started or (not rough and samplers[name].fit(tolerance(name)).provisional):
             samplers[name].step(tolerance(name), growth=2.0 if polish else 8.0)
         fits[name] = samplers[name].fit(tolerance(name))
-        if fits[name].provisional:
+        if fits[name].provisional and not rough:
             waiting.append(name)
         yield standing(f"sampling {waiting[0] if waiting else name}")
 
@@ -133,6 +158,13 @@ def _sample(result: Comparison, due: list[Model], polish: bool) -> Iterator[Comp
             fits[name] = replace(samplers[name].fit(tolerance(name)), provisional=False)
             waiting.append(name)
             yield standing("refining")
+
+
+def _tolerance(asked: float, behind: float) -> float:
+    """For a model that is so many dex behind the best."""
+    if asked >= LOOSE_TOLERANCE:
+        return max(asked, LOOSE_FAR_ERROR * behind)
+    return max(asked, FAR_ERROR * behind if behind > FAR_BEHIND + 5 else 0.0)
 
 
 def _by_metropolis(result: Comparison, due: list[Model]) -> Iterator[Comparison]:

@@ -10,12 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bayests_core.arrays import Array, Indices
+from bayests_core.inference.constants import TINY
 
 MOST_STEPS = 25  # several times what a smooth hill takes
-SETTLED = 0.004  # a gain in the natural log too small to go on for
+SETTLED = 0.02  # a gain in the natural log too small to go on for
 PROBE = 0.02  # the step of the finite differences, in widths
 LONGEST_STEP = 20.0  # in widths, along any principal axis; a flat one would give a step of any length
 HOPE = 8  # steps for which a start might keep up its last gain
+# The mixed derivatives are most of the work, so with this many dimensions they serve for several steps,
+FEWEST_TO_REUSE, STEPS_PER_MATRIX = 9, 4
+NEARLY_SETTLED = 0.05  # until a gain is under this
 DAMPINGS = np.array([1e-6, 1e-6, 1e-6, 1e-6, 0.03, 0.03, 0.3, 0.3, 3.0, 30.0, 1e3, 1e5])
 STRIDES = np.array([1.0, 0.4, 2.0, 4.0, 1.0, 3.0, 1.0, 3.0, 1.0, 1.0, 1.0, 1.0])
 
@@ -39,37 +43,54 @@ def maximise(
     places, heights = starts.copy(), function(starts, np.arange(count))
     curvatures = np.tile(np.eye(size), (count, 1, 1))
     unit, diagonal, (rows, columns) = np.eye(size), np.arange(size), np.triu_indices(size, 1)
-    stencil = PROBE * np.concatenate([unit, -unit, unit[rows] + unit[columns]])
-    rising = np.arange(count if size else 0)
+    rising, is_due = np.arange(count if size else 0), np.full(count, size < FEWEST_TO_REUSE)
 
-    def gains(offsets: Array) -> Array:
-        moved = places[rising, None] + offsets * widths[rising, None]
-        found = function(moved.reshape(-1, size), np.repeat(rising, moved.shape[1]))
-        return np.asarray(found.reshape(len(rising), -1) - heights[rising, None])
+    def gains(*batches: tuple[Indices, Array]) -> list[Array]:
+        """For some starts at offsets (any or starts, probes, dimensions), in one call: each (starts, probes)."""
+        moved = [places[own, None] + offsets * widths[own, None] for own, offsets in batches]
+        owners = np.concatenate(
+            [np.repeat(own, x.shape[1]) for (own, _), x in zip(batches, moved, strict=True)]
+        )
+        found = function(np.concatenate([x.reshape(-1, size) for x in moved]), owners) - heights[owners]
+        parts = np.split(found, np.cumsum([x.size // size for x in moved])[:-1])
+        return [part.reshape(x.shape[:2]) for part, x in zip(parts, moved, strict=True)]
 
-    for _ in range(MOST_STEPS):
+    for step in range(MOST_STEPS):
         if not len(rising):
             break
-        up, down, both = np.split(gains(stencil), [size, 2 * size], axis=1)
-        mixed = np.nan_to_num(both - up[:, rows] - up[:, columns], nan=0.0, posinf=0.0, neginf=0.0)
+        due = is_due[rising] | (step % STEPS_PER_MATRIX == 1) | (step == MOST_STEPS - 1)
+        along_axes, both = gains(
+            (rising, PROBE * np.vstack([unit, -unit])), (rising[due], PROBE * (unit[rows] + unit[columns]))
+        )
+        up, down = np.split(along_axes, 2, axis=1)
+        mixed = np.nan_to_num(both - up[due][:, rows] - up[due][:, columns], nan=0.0, posinf=0.0, neginf=0.0)
         at_edge = ~np.isfinite(up + down)
         up, down = np.where(at_edge, _at_an_edge(up, down), [up, down])
-        second = np.empty((len(rising), size, size))
+        second = _rescaled(-curvatures[rising] * PROBE**2, up + down)
+        second[np.flatnonzero(due)[:, None], rows, columns] = second[
+            np.flatnonzero(due)[:, None], columns, rows
+        ] = mixed
+        second *= ~(at_edge[:, None] | at_edge[:, :, None])
         second[:, diagonal, diagonal] = up + down
-        second[:, rows, columns] = second[:, columns, rows] = mixed * ~(
-            at_edge[:, rows] | at_edge[:, columns]
-        )
         curvatures[rising] = -second / PROBE**2
         bends, axes = np.linalg.eigh(second / PROBE**2)
         slopes = np.einsum("sab,sa->sb", axes, up - down)[:, None] / (2 * PROBE)
         along = STRIDES[:, None] * slopes / (np.abs(bends[:, None]) + DAMPINGS[:, None])
         steps = np.einsum("stb,sab->sta", np.clip(along, -LONGEST_STEP, LONGEST_STEP), axes)
-        tried = np.nan_to_num(gains(steps), nan=-np.inf, posinf=-np.inf)
+        tried = np.nan_to_num(gains((rising, steps))[0], nan=-np.inf, posinf=-np.inf)
         best, gain = steps[np.arange(len(rising)), tried.argmax(axis=1)], np.maximum(tried.max(axis=1), 0)
         places[rising] += np.where(gain[:, None] > 0, best * widths[rising], 0.0)
         heights[rising] += gain
-        rising = rising[(gain >= SETTLED) & ~(heights[rising] + HOPE * gain + hopeless < heights.max())]
+        is_due[rising] = (gain < NEARLY_SETTLED) | (size < FEWEST_TO_REUSE)
+        has_hope = ~(heights[rising] + HOPE * gain + hopeless < heights.max())
+        rising = rising[((gain >= SETTLED) | ~due) & has_hope]
     return Maxima(places, heights, curvatures)
+
+
+def _rescaled(matrices: Array, diagonals: Array) -> Array:
+    """With the same correlations, and diagonals of this size; but no entry grows."""
+    factors = np.sqrt(np.fmin(np.abs(diagonals / (np.einsum("saa->sa", matrices) + TINY)), 1))
+    return np.asarray(matrices * factors[:, None] * factors[:, :, None])
 
 
 def _at_an_edge(up: Array, down: Array) -> Array:

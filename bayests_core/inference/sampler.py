@@ -249,7 +249,7 @@ class Sampler:
                 grid, log_shares = build_grid(linear, self._targets, effort=effort)
                 yield Proposal(grid, linear, self._targets, log_shares)
             elif exact and suits_modes(linear):
-                yield adapt_from_modes(linear, self._targets, effort, self._rng)
+                yield adapt_from_modes(linear, self._targets, effort, self.settings.seed, self._rng)
             else:
                 yield adapt(linear, self._targets, exact, effort, self._rng)
         # Perhaps the waves' priors are too far from their Gaussian surrogates.

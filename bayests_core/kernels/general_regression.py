@@ -5,6 +5,8 @@ drawn ones with those integrated out. The zero points of a few groups are among 
 out first (see `zero_points`), which leaves a small regression of the same form.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bayests_core.arrays import Array, Indices
@@ -12,8 +14,10 @@ from bayests_core.kernels import kalman
 from bayests_core.kernels import normal_equations as equations
 from bayests_core.kernels.design import Design, add_products, column_count, fill_columns, fill_guess
 from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI, log, maximum
-from bayests_core.kernels.lanes import LANES, Lanes, kernel, load, routine, splat, sqrt, store
+from bayests_core.kernels.kalman import TILE
+from bayests_core.kernels.lanes import LANES, Lanes, helper, kernel, load, routine, splat, sqrt, store
 from bayests_core.kernels.normal_equations import LOG_MIXTURE, PICK, POWER
+from bayests_core.kernels.two_by_two import plus_scaled
 from bayests_core.kernels.zero_points import (
     Solution,
     ZeroPoints,
@@ -23,8 +27,16 @@ from bayests_core.kernels.zero_points import (
     remove_zero_points,
 )
 
-TILE = 16  # points, whose columns stay in the nearest cache until they are multiplied
-ROWS_AT_ONCE = 4  # that `_predict` takes, so that no step waits for the last
+ROWS_AT_ONCE = 4  # that `_solve` takes, so that no step waits for the last
+
+
+class _Fit(NamedTuple):
+    """What `_hold_out` works with and fills, for LANES draws."""
+
+    factor: Array
+    solved: Array  # (ROWS_AT_ONCE, columns + 1, LANES)
+    predicted: Array  # (rows, 2, LANES): the residual and the precision of each, given the others
+    kept: Array  # as in `normal_equations`; empty if no downdate will need it
 
 
 @kernel
@@ -45,7 +57,7 @@ def regress(
 ) -> tuple[Array, Array, Array]:
     """The results and the remaining arguments are those of `regression.regress`, for the drawn coefficients.
 
-    gains: an `empty_filter`.
+    gains: an `empty_filter`, which must be whole for folds or `zero_points`.
     zero_points: those to take out first. With None, the code for that is not even compiled.
     integrated: how many of the leading coefficients are not drawn.
     repeats: how many times the data count. With folds it must be 1.
@@ -53,12 +65,13 @@ def regress(
     predictions: empty, or (2, folds, draws), filled with the residual and the variance of a fold's one row.
     """
     points, draws, folds = len(design.time), design.known.shape[1], len(fold_ends) - 1
-    size, whole = column_count(design), folds > 0 or zero_points is not None
+    size, whole = column_count(design), gains.mask < 0
     evidence, coefficients = np.empty((folds + 1, draws)), np.empty((size - integrated, draws))
     summary = np.zeros((POWER + size - integrated, draws))
     whitened = np.empty((points if whole else TILE, size + 1, LANES))
     guesses = np.empty((2, len(gains.spans), size + 1, LANES))
-    kept, predicted = np.empty((len(rows), size + 2, LANES)), np.empty((len(rows), 2, LANES))
+    downdates = len(log_shares) > 0 or fold_ends[-1] > folds
+    kept, predicted = np.empty((len(rows) * downdates, size + 2, LANES)), np.empty((len(rows), 2, LANES))
     matrices = np.empty((3, size + 1, size + 1, LANES))
     products, factor, reduced = matrices[0], matrices[1], matrices[2]
     solved, cumulative = np.empty((ROWS_AT_ONCE, size + 1, LANES)), np.empty((folds + 1, LANES))
@@ -74,11 +87,12 @@ def regress(
         refitted = np.empty((refits, size + 1, size + 1, LANES))
 
     for at in range(0, draws, LANES):
-        kalman.filter_forwards(noise, at, gains)
+        kalman.start_filter(noise, at, gains)
         fill_guess(design, gains.slots, at, guesses[0])
         kalman.clear(products)
         for start in range(0, points, TILE):
             tile = whitened[start * whole : start * whole + min(TILE, points - start)]
+            kalman.filter_tile(noise, at, gains, start)
             fill_columns(design, noise.kinds, at, start, tile)
             kalman.whiten(gains, tile, guesses, start)
             if zero_points is None:
@@ -107,8 +121,7 @@ def regress(
             _store_fit(products, factor, log_scale, 0, at, evidence, summary)
         full = load(evidence, (0, at))
 
-        _keep(gains, rows, residuals, guesses, leverage, kept)
-        _predict(kept, factor, solved, predicted)
+        _hold_out(gains, rows, residuals, guesses, leverage, _Fit(factor, solved, predicted, kept))
         for k in range(folds):
             first, last = fold_ends[k], fold_ends[k + 1]
             if last == first + 1:
@@ -178,48 +191,55 @@ def _multiply_what_is_left(
 
 
 @routine
-def _keep(
-    gains: kalman.Filter, rows: Indices, residuals: Array, states: Array, leverage: Array, kept: Array
+def _hold_out(
+    gains: kalman.Filter, rows: Indices, residuals: Array, states: Array, leverage: Array, fit: _Fit
 ) -> None:
-    """For each row that a fold holds out, the vector whose downdate removes it. Spoils `residuals`."""
-    points, columns, two_sided = len(gains.root), residuals.shape[1], False
-    for place in range(len(rows)):
-        if rows[place] >= points and not two_sided:
-            two_sided = True
+    """Predicts each of `rows` from the others. Spoils `residuals`."""
+    points, one_sided = len(gains.root), 0
+    while one_sided < len(rows) and rows[one_sided] < points:
+        one_sided += 1
+    for side in range(1 + (one_sided < len(rows))):
+        if side:
             kalman.filter_backwards(gains)
             kalman.apply_transpose(gains, residuals, states)
-        j = rows[place] - points * two_sided
-        whole: Lanes = kalman.two_sided_precision(gains, j) if two_sided else splat(1.0)
-        if len(leverage):  # left out, a row is predicted less well by as much as it moved the zero points
-            whole = maximum(whole - load(leverage, (int(two_sided), j)), equations.LEAST_FREEDOM * whole)
-        root = sqrt(whole) if two_sided or len(leverage) else whole
-        inverse = 1.0 / root
-        for c in range(columns):
-            store(kept, (place, c), inverse * load(residuals, (j, c)))
-        store(kept, (place, columns), root if two_sided else root * load(gains.root, j))
-
-
-@routine
-def _predict(kept: Array, factor: Array, solved: Array, predicted: Array) -> None:
-    """`equations.prediction` of every kept row, into `predicted` (rows, 2, LANES)."""
-    last, end = len(factor) - 1, len(kept) - 1
-    for row in range(0, len(kept), ROWS_AT_ONCE):
-        own = kept[row], kept[min(row + 1, end)], kept[min(row + 2, end)], kept[min(row + 3, end)]
-        for a in range(last + 1):
-            one, two, three, four = load(own[0], a), load(own[1], a), load(own[2], a), load(own[3], a)
-            for b in range(a):
-                entry = load(factor, (a, b))
-                one, two = one - entry * load(solved, (0, b)), two - entry * load(solved, (1, b))
-                three, four = three - entry * load(solved, (2, b)), four - entry * load(solved, (3, b))
-            inverse = load(factor, (a, a)) if a < last else splat(1.0)
-            store(solved, (0, a), one * inverse)
-            store(solved, (1, a), two * inverse)
-            store(solved, (2, a), three * inverse)
-            store(solved, (3, a), four * inverse)
-        for n in range(min(ROWS_AT_ONCE, len(kept) - row)):
-            free, root = splat(1.0), load(kept, (row + n, last + 1))
+        first, end = (one_sided, len(rows)) if side else (0, one_sided)
+        for place in range(first, end):
+            j, n = rows[place] - side * points, (place - first) % ROWS_AT_ONCE
+            if not n:
+                _solve(residuals, rows[place : min(place + ROWS_AT_ONCE, end)], side * points, fit)
+            whole: Lanes = kalman.two_sided_precision(gains, j) if side else splat(1.0)
+            if len(leverage):  # left out, a row is predicted less well by as much as it moved the zero points
+                whole = maximum(whole - load(leverage, (side, j)), equations.LEAST_FREEDOM * whole)
+            free, last, root = whole, len(fit.factor) - 1, splat(1.0) if side else load(gains.root, j)
             for a in range(last):
-                free -= load(solved, (n, a)) * load(solved, (n, a))
-            scale = root * maximum(free, splat(equations.LEAST_FREEDOM))
-            store(predicted, (row + n, 0), load(solved, (n, last)) / scale)
-            store(predicted, (row + n, 1), root * scale)
+                free -= load(fit.solved, (n, a)) * load(fit.solved, (n, a))
+            scale = root * maximum(free, equations.LEAST_FREEDOM * whole)
+            store(fit.predicted, (place, 0), load(fit.solved, (n, last)) / scale)
+            store(fit.predicted, (place, 1), root * scale)
+            if len(fit.kept):
+                inverse = 1.0 / sqrt(whole)
+                for c in range(last + 1):
+                    store(fit.kept, (place, c), inverse * load(residuals, (j, c)))
+                store(fit.kept, (place, last + 1), root * whole * inverse)
+
+
+@helper
+def _solve(residuals: Array, rows: Indices, offset: int, fit: _Fit) -> None:
+    """The forward substitution of `equations.prediction`, for up to four rows. The last entry is the residual."""
+    factor, solved, last, end = fit.factor, fit.solved, len(fit.factor) - 1, len(rows) - 1
+    j, k = rows[0] - offset, rows[min(1, end)] - offset
+    m, n = rows[min(2, end)] - offset, rows[end] - offset
+    for a in range(last + 1):
+        upper, lower = (
+            (load(residuals, (j, a)), load(residuals, (k, a))),
+            (load(residuals, (m, a)), load(residuals, (n, a))),
+        )
+        for b in range(a):
+            entry = -load(factor, (a, b))
+            upper = plus_scaled(upper, (load(solved, (0, b)), load(solved, (1, b))), entry)
+            lower = plus_scaled(lower, (load(solved, (2, b)), load(solved, (3, b))), entry)
+        inverse = load(factor, (a, a)) if a < last else splat(1.0)
+        store(solved, (0, a), upper[0] * inverse)
+        store(solved, (1, a), upper[1] * inverse)
+        store(solved, (2, a), lower[0] * inverse)
+        store(solved, (3, a), lower[1] * inverse)

@@ -40,7 +40,7 @@ from bayests_core.kernels.two_by_two import (
     zero,
 )
 
-GAPS_AT_ONCE = 16  # whose transitions are found together, so that none waits for the filter's last step
+TILE = 16  # points at a time, whose transitions and columns stay in the nearest cache; a power of two
 
 
 class Noise(NamedTuple):
@@ -58,10 +58,11 @@ class Noise(NamedTuple):
 class Filter(NamedTuple):
     """All that depends on the noise and not on the signal, for LANES draws."""
 
+    mask: int  # a point's number, and this bit by bit, is its row of `transitions` and `links`
     slots: Indices  # (states,)
     spans: Indices  # (slots, 2): the first slot that each is coupled to, and how many are; both even
     transitions: Array  # (points, slots, widest span, LANES), from each point to the next
-    kicks: Array  # (GAPS_AT_ONCE, slots, widest span, LANES): the covariance that the latest of those add
+    kicks: Array  # (TILE, slots, widest span, LANES): the covariance that the latest of those add
     readouts: Array  # (kinds, slots, LANES)
     kinds: Indices
     links: Array  # (points, slots, LANES): the covariance of each state with the point, given earlier ones
@@ -70,7 +71,8 @@ class Filter(NamedTuple):
     scratch: Array
 
 
-def empty_filter(noise: Noise) -> Filter:
+def empty_filter(noise: Noise, whole: bool = True) -> Filter:
+    """Unless it is `whole` it keeps only the latest tile, which is enough to `whiten` as it goes."""
     slots: list[int] = []
     spans: list[tuple[int, int]] = []
     spare = None  # the slot beside a lone state, which another may take
@@ -83,14 +85,16 @@ def empty_filter(noise: Noise) -> Filter:
             spans += [(first, width)] * width
             spare = first + 1 if size == 1 else spare
     points, count, widest = len(noise.variance), len(spans), max((width for _, width in spans), default=0)
+    rows = points if whole else TILE
     return Filter(
+        -1 if whole else TILE - 1,
         np.array(slots, np.intp),
         np.array(spans, np.intp).reshape(count, 2),
-        np.zeros((points, count, widest, LANES)),
-        np.zeros((GAPS_AT_ONCE, count, widest, LANES)),
+        np.zeros((rows, count, widest, LANES)),
+        np.zeros((TILE, count, widest, LANES)),
         np.zeros((len(noise.readouts), count, LANES)),
         noise.kinds,
-        np.empty((points, count, LANES)),
+        np.empty((rows, count, LANES)),
         np.empty((points, LANES)),
         np.empty((points, LANES)),
         np.empty((3 + SCRATCH_MATRICES, count, count, LANES)),
@@ -109,15 +113,15 @@ def _entries(gains: Filter, j: int, a: int, i: int, transposed: bool) -> Matrix:
     """Of transition j, or of its transpose, from row a and from column i of that row's span."""
     first = gains.spans[a, 0]
     if transposed:
-        return transpose(matrix_at(gains.transitions[j], first + i, a - first))
-    return matrix_at(gains.transitions[j], a, i)
+        return transpose(matrix_at(gains.transitions[j & gains.mask], first + i, a - first))
+    return matrix_at(gains.transitions[j & gains.mask], a, i)
 
 
 @helper
 def _transform(gains: Filter, j: int, matrix: Array, half: Array, transposed: bool) -> None:
     """The symmetric `matrix` becomes A matrix A' plus the kick, with A transition j. With A its transpose,
     there is no kick."""
-    spans, kick = gains.spans, gains.kicks[j % GAPS_AT_ONCE]
+    spans, kick = gains.spans, gains.kicks[j % TILE]
     for a in range(0, len(spans), 2):
         for b in range(0, len(spans), 2):
             total = zero()
@@ -149,33 +153,46 @@ def _times(matrix: Array, vector: Array, product: Array) -> Lanes:
 
 
 @routine
-def filter_forwards(noise: Noise, at: int, gains: Filter) -> None:
-    """Fills all of `gains` but `explained`, for the draws from `at`."""
-    slots, covariance, half = gains.slots, gains.scratch[0], gains.scratch[1]
+def start_filter(noise: Noise, at: int, gains: Filter) -> None:
+    """For the draws from `at`."""
+    slots, covariance = gains.slots, gains.scratch[0]
     clear(covariance)
     for a in range(len(slots)):
         for kind in range(len(noise.readouts)):
             store(gains.readouts, (kind, slots[a]), load(noise.readouts, (kind, a, at)))
         for b in range(len(slots)):
             store(covariance, (slots[a], slots[b]), load(noise.system.matrices, (START, a, b, at)))
-    for j in range(len(noise.variance)):
-        for block in range(0 if j % GAPS_AT_ONCE else len(noise.gaps)):
-            row, gaps = slots[noise.system.ends[block]], noise.gaps[block, j : j + GAPS_AT_ONCE]
-            corner, transitions = (row, row - gains.spans[row, 0]), gains.transitions[j:]
-            fill_transitions(
-                noise.system, block, at, gaps, corner, transitions, gains.kicks, gains.scratch[3:]
-            )
-        links = gains.links[j]
+
+
+@routine
+def filter_tile(noise: Noise, at: int, gains: Filter, start: int) -> None:
+    """Fills all of `gains` but `explained`, for the next TILE points."""
+    covariance, transitions = gains.scratch[0], gains.transitions[start & gains.mask :]
+    for block in range(len(noise.gaps)):
+        row, gaps = gains.slots[noise.system.ends[block]], noise.gaps[block, start : start + TILE]
+        corner = row, row - gains.spans[row, 0]
+        fill_transitions(noise.system, block, at, gaps, corner, transitions, gains.kicks, gains.scratch[3:])
+    for j in range(start, min(start + TILE, len(noise.variance))):
+        links = gains.links[j & gains.mask]
         variance = noise.variance[j] + load(noise.added, (noise.added_rows[j], at))
         precision = 1.0 / (variance + _times(covariance, gains.readouts[noise.kinds[j]], links))
         store(gains.root, j, sqrt(precision))
+        transition, kick, is_narrow = (
+            transitions[j - start],
+            gains.kicks[j - start],
+            transitions.shape[2] == 2,
+        )
         for a in range(0, len(links), 2):
             gain = scaled(vector_at(links, a), -precision)
-            for b in range(0, len(links), 2):
-                store_matrix(
-                    covariance, a, b, plus_outer(matrix_at(covariance, a, b), gain, vector_at(links, b))
-                )
-        _transform(gains, j, covariance, half, False)
+            for b in range(0, a + 1, 2):
+                own = plus_outer(matrix_at(covariance, a, b), gain, vector_at(links, b))
+                if is_narrow:  # `_transform`, while this part is at hand
+                    own, total = plus_product(zero(), matrix_at(transition, a, 0), own), zero()
+                    total = matrix_at(kick, a, 0) if a == b else total
+                    own = plus_product(total, own, transpose(matrix_at(transition, b, 0)))
+                store_symmetric(covariance, a, b, own)
+        if not is_narrow:
+            _transform(gains, j, covariance, gains.scratch[1], False)
 
 
 @routine
@@ -187,7 +204,7 @@ def filter_backwards(gains: Filter) -> None:
     for j in range(len(gains.root) - 1, -1, -1):
         _transform(gains, j, lent, half, True)
         readout, precision = gains.readouts[gains.kinds[j]], load(gains.root, j) * load(gains.root, j)
-        store(gains.explained, j, _times(lent, gains.links[j], lent_link))
+        store(gains.explained, j, _times(lent, gains.links[j & gains.mask], lent_link))
         both_sides = two_sided_precision(gains, j)
         for a in range(0, len(lent), 2):
             seen, lost = vector_at(readout, a), scaled(vector_at(lent_link, a), -precision)
@@ -245,7 +262,7 @@ def _scale(row: Array, factor: Lanes) -> None:
 def step_forwards(gains: Filter, j: int, row: Array, states: Array, moved: Array) -> None:
     """`row` becomes point j's residual given earlier points, and `moved` the states at the next point."""
     _take_inner(row, gains.readouts[gains.kinds[j]], splat(1.0), states)
-    _add_outer(states, gains.links[j], load(gains.root, j) * load(gains.root, j), row)
+    _add_outer(states, gains.links[j & gains.mask], load(gains.root, j) * load(gains.root, j), row)
     _advance(gains, j, states, moved, False)
 
 
@@ -253,7 +270,7 @@ def step_forwards(gains: Filter, j: int, row: Array, states: Array, moved: Array
 def step_backwards(gains: Filter, j: int, row: Array, states: Array, moved: Array) -> None:
     """The transpose of `step_forwards`. The states are the gradient of the later points' log density."""
     _advance(gains, j, states, moved, True)
-    _take_inner(row, gains.links[j], load(gains.root, j) * load(gains.root, j), moved)
+    _take_inner(row, gains.links[j & gains.mask], load(gains.root, j) * load(gains.root, j), moved)
     _add_outer(moved, gains.readouts[gains.kinds[j]], splat(1.0), row)
 
 
@@ -300,8 +317,13 @@ def apply_transpose(gains: Filter, columns: Array, states: Array) -> None:
 @helper
 def _one_state_gains(gains: Filter, j: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """The root precision, the readout, the transition, and how far a residual moves the next state."""
-    root, decay = load(gains.root, j), load(gains.transitions, j)
-    return root, load(gains.readouts, gains.kinds[j]), decay, decay * load(gains.links, j) * root * root
+    root, decay = load(gains.root, j), load(gains.transitions, j & gains.mask)
+    return (
+        root,
+        load(gains.readouts, gains.kinds[j]),
+        decay,
+        decay * load(gains.links, j & gains.mask) * root * root,
+    )
 
 
 @kernel
@@ -316,7 +338,9 @@ def smooth(noise: Noise, gains: Filter, residual: Array, start: Array) -> Array:
     moments, states = np.empty((2, points, draws)), np.empty((2, slots, 1, LANES))
     rows = np.empty((points, 1, LANES))
     for at in range(0, draws, LANES):
-        filter_forwards(noise, at, gains)
+        start_filter(noise, at, gains)
+        for j in range(0, points, TILE):
+            filter_tile(noise, at, gains, j)
         filter_backwards(gains)
         clear(states[0])
         for a in range(len(start)):

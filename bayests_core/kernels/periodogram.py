@@ -44,3 +44,16 @@ def gaussian_gains(likelihoods: Array, sd: float, least_eigenvalue: float) -> Ar
         determinant = maximum(a * d - b * b, maximum(0.5 * least * (a + d), splat(1.0)))
         store(gains, at, 0.5 * ((d * x * x - 2.0 * b * x * y + a * y * y) / determinant - log(determinant)))
     return gains
+
+
+@kernel
+def harmonic_sums(gains: Array, cells: Array, low: float, order: int) -> Array:
+    """At each frequency, the sum of `gains` at it and at its harmonics up to `order`.
+
+    The frequencies, `cells`, and that at which the gains start, `low`, are in widths of a cell.
+    """
+    totals = np.zeros(len(cells))
+    for n in range(len(cells)):
+        for h in range(1, order + 1):
+            totals[n] += gains[min(max(int(cells[n] * h - low), 0), len(gains) - 1)]
+    return totals

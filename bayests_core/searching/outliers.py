@@ -37,6 +37,9 @@ def without_outliers(scout: Scout, cycle: str) -> Scout:
 
 def _strays_from_orbit(scout: Scout) -> Mask:
     suspects = _suspects(scout)
+    rough = scout.best(Recipe(("Orbit",)), Recipe(("Orbit",), RED))  # which the search goes on to in any case
+    if not suspects.any() and not _wild(rough).any():
+        return suspects
     unexplained = _unexplained(_best_cycle(scout, "Orbit"), _noise(scout), suspects)
     agreed = np.array_equal(unexplained, suspects)
     return unexplained if agreed or _may_judge("Orbit", scout, unexplained, suspects) else suspects
@@ -44,11 +47,13 @@ def _strays_from_orbit(scout: Scout) -> Mask:
 
 def _without_strays_from_shape(scout: Scout) -> Scout:
     noise, suspects = _noise(scout), _suspects(scout)
-    periodic = scout.look(noise.recipe.plus("Periodic"))
-    with_cycle, without = np.abs(periodic.predictions[0]), np.abs(noise.predictions[0])
+    # The search goes on to the cycle over rough noise in any case, so that comes first.
+    periodic = scout.look(Recipe(("Periodic",), RED if noise.recipe.processes else WHITE))
+    if suspects.any() and not _is_tighter(periodic, noise):
+        periodic = scout.look(noise.recipe.plus("Periodic"))
     unexplained = _unexplained(periodic, noise, suspects)
     spared = np.count_nonzero(suspects & ~unexplained)
-    fits = np.median(with_cycle) < TIGHTER * np.median(without) and (
+    fits = _is_tighter(periodic, noise) and (
         not 0 < spared <= LINED_UP or _may_judge("Periodic", scout, unexplained, suspects)
     )
     suspects = unexplained if fits else suspects
@@ -61,6 +66,10 @@ def _without_strays_from_shape(scout: Scout) -> Scout:
     if dips := [*transits(calmer, _noise(calmer) if beneath is noise else calmer.look(beneath.recipe))]:
         stray &= ~in_dips(dips[-1]) & (np.abs(dips[-1].standardised) > _limit(len(stray)) / 2)
     return calmer.without(stray)
+
+
+def _is_tighter(cycle: Look, noise: Look) -> bool:
+    return bool(np.median(np.abs(cycle.predictions[0])) < TIGHTER * np.median(np.abs(noise.predictions[0])))
 
 
 def _unexplained(cycle: Look, noise: Look, suspects: Mask) -> Mask:

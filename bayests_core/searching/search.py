@@ -12,7 +12,7 @@ from bayests_core.model.building import MAX_MODELS
 from bayests_core.model.groups import common_name
 from bayests_core.model.priors import Gamma, Prior
 from bayests_core.model.settings import Settings
-from bayests_core.refinement import refinements, unscored, until_stopped
+from bayests_core.refinement import Stages, unscored, until_stopped
 from bayests_core.results.result import Comparison
 from bayests_core.searching.outliers import without_outliers
 from bayests_core.searching.recipes import RED, SMOOTH, Recipe
@@ -21,7 +21,9 @@ from bayests_core.searching.strategy import TREND, WITHOUT_LOOKS, can_look, cycl
 from bayests_core.sensitivity import sensitivity_steps
 
 TOLERANCE = 0.1  # dex: a tenth of the least lead that counts
-TYPICAL_MODELS = 4  # the progress is a half after so many
+MOST_POINTS_FOR_A_SHAPE = 1000  # in the first answer, which should come within two seconds
+# Of the progress: the first answer takes it to the one, and each step a part of the way to the other.
+FIRST_PROGRESS, LAST_PROGRESS, TYPICAL_STEPS = 0.2, 0.85, 5
 
 
 def search(curve: LightCurve, *, keep_outliers: bool = False, **options: Any) -> Comparison:
@@ -70,38 +72,47 @@ def _every_kind(scout: Scout) -> tuple[str, ...]:
 
 
 def _results(scout: Scout, keep_outliers: bool, stop: threading.Event | None) -> Iterator[Comparison]:
-    given, told = scout.settings, list[str]()
-    if not keep_outliers and can_look(scout):
-        waiting = replace(_comparison(scout, [Recipe().name]), activity="looking for outliers")
-        yield _unfinished(waiting, scout, 0.0)
+    given, told, stages, first = scout.settings, list[str](), Stages(), None
+    if can_look(scout):
+        for first in stages.rough(_comparison(scout, _first_models(scout)), None):
+            yield _unfinished(first, FIRST_PROGRESS * len(first.fits) / len(first.models))
+    if first and not keep_outliers:
+        yield _unfinished(replace(first, activity="looking for outliers"), FIRST_PROGRESS)
         scout = without_outliers(scout, cycle_component(scout))
     if set_aside := tuple(sorted({*scout.settings.exclude} - {*given.exclude})):
         points = "1 point" if len(set_aside) == 1 else f"{len(set_aside):,} points"
         told.append(f"Set aside {points} that neither noise nor a cycle predicts from the others.")
 
-    names, result = list[str](), None
+    names, result, progress = list[str](), first, FIRST_PROGRESS
     for step in steps(scout):
         told.append(step.reason)
-        before, names = len(names), list(dict.fromkeys([*names, *step.models]))[:MAX_MODELS]
+        names = list(dict.fromkeys([*names, *step.models]))[:MAX_MODELS]
         start = replace(_comparison(scout, names), steps=tuple(told), set_aside=set_aside)
-        done, due = (count / (count + TYPICAL_MODELS) for count in (before, len(names)))
-        for result in refinements(start, result, stop):  # noqa: B020
-            yield _unfinished(result, scout, done + (due - done) * result.progress)
-    if result is None or result.activity or (stop and stop.is_set()):
-        return
+        progress += (LAST_PROGRESS - progress) / TYPICAL_STEPS
+        for result in stages.rough(start, result):  # noqa: B020
+            # The first answer stands until there is one that has tried a period too.
+            stands = first and not any(fit.model.frequencies for fit in result.fits.values())
+            shown = (
+                replace(first, steps=result.steps, activity=result.activity) if first and stands else result
+            )
+            yield _unfinished(shown, progress)
+    for result in stages.final(start, result):  # noqa: B020
+        yield _unfinished(result, progress + (1 - progress) * result.progress)
+    assert result
     yield from sensitivity_steps(result, stop) if given.sensitivity else [result]
 
 
-def _unfinished(result: Comparison, scout: Scout, progress: float) -> Comparison:
-    """As it is shown meanwhile: provisional, and with no verdict before any period has been tried."""
-    models = dict(result.models)
-    if can_look(scout) and not any(model.frequencies for model in models.values()):
-        name = Recipe((cycle_component(scout),)).name
-        models[name] = scout.model(name)
+def _first_models(scout: Scout) -> list[str]:
+    """For an answer at once: each kind of noise, and the cycle that the search will start from. On a long curve
+    that is slow, and a sinusoid stands in."""
+    is_long = len(scout.curve) > MOST_POINTS_FOR_A_SHAPE and not scout.model(Recipe().name).groups
+    recipes = Recipe(), Recipe((), RED), Recipe(("Sin" if is_long else cycle_component(scout),))
+    return [recipe.name for recipe in recipes if scout.allows(recipe.name)]
+
+
+def _unfinished(result: Comparison, progress: float) -> Comparison:
     return replace(
         result,
-        settings=replace(result.settings, models=tuple(models)),
-        models=models,
         fits={name: replace(fit, provisional=True) for name, fit in result.fits.items()},
         progress=progress,
         activity=result.activity or "choosing the next model",

@@ -86,13 +86,14 @@ def regress(
         form.zero_points(model, draws, size),
     )
     noise, offsets = form.noise(model, draws, size), directions.shape[1]
+    many = ZeroPoints(model.group, own.sd, own.held) if own and not as_columns else None
     if as_columns and draw_integrated:
         choices = np.vstack([choices[:NORMALS], departures[:offsets], choices[NORMALS:]])
     evidence, coefficients, summary = general_regression.regress(
         design,
         noise if variance is None else noise._replace(variance=variance),
-        kalman.empty_filter(noise),
-        ZeroPoints(model.group, own.sd, own.held) if own and not as_columns else None,
+        kalman.empty_filter(noise, whole=bool(len(folds.rows) or many)),
+        many,
         0 if draw_integrated else offsets + 2 * len(series.scales) + len(basis),
         float(repeats),
         *folds,

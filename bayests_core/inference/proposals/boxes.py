@@ -60,6 +60,12 @@ class Axis:
         value, log_density = power_law.quantiles(lower, upper, u, self.power, self.softening)
         return np.clip(value, *self.prior.support, out=value), log_density
 
+    def at_an_end(self, lower: Array, upper: Array) -> Mask:
+        """Whether each box touches an end of the prior, other than zero."""
+        low, high = self.coordinate(np.array(self.prior.support))
+        margin = (upper - lower) / 2
+        return np.asarray((high < upper + margin) | ((low > lower - margin) & (low > 0)))
+
     def log_density_within(self, lower: Array, upper: Array, value: Array) -> Array:
         """Of one value in each box, given that box."""
         middle, log_density = self.within(lower, upper, 0.5)

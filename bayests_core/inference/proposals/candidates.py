@@ -23,6 +23,7 @@ from bayests_core.inference.proposals.frequency_scan import (
 from bayests_core.inference.proposals.histogram import Histogram
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.screen import Cells, Trial, log_gains
+from bayests_core.kernels.periodogram import harmonic_sums
 
 # Residuals are clipped at the larger of these, so that an outlier hides no peak and an eclipse still shows.
 CLIP_MEDIANS, CLIP_QUANTILE = 5.0, 0.95  # of their absolute values: 3.4 sd, and the largest twentieth
@@ -95,11 +96,7 @@ def _peaks(gains: Array, cells: Cells, high: float, orders: list[int], each: int
         step = cells.width / order
         reach = min(high, (cells.low + cells.count * cells.width) / order)
         frequency = np.arange(cells.low + step / 2, reach, step)
-        total = np.zeros(len(frequency))
-        for h in range(1, order + 1):
-            total += gains.take(
-                (frequency * (h / cells.width) - cells.low / cells.width).astype(int), mode="clip"
-            )
+        total = harmonic_sums(gains, frequency / cells.width, cells.low / cells.width, order)
         best = highest_maxima(total - np.log(frequency), each)
         yield np.array([np.arange(len(best)), frequency[best], np.full(len(best), step)])
 

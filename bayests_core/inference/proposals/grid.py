@@ -203,12 +203,14 @@ def _evaluator(
         draws = {name: np.full(len(boxes), value) for name, value in held.items()} | middles
         fit = linear.regress(draws, len(boxes), targets)
         curvature = []
-        for axis, upper in zip(axes, boxes.upper, strict=True):
+        for axis, lower, upper in zip(axes, boxes.lower, boxes.upper, strict=True):
             if axis.softening:
                 # The scatter. The curvature in log sd is 2 chi-square, and d log sd / d coordinate is tanh.
                 # Near zero scatter, what is left is of the order of chi-square's own fluctuation.
                 chi_square = np.maximum(fit.summary[MISFIT], len(time))
-                curvature.append(2 * chi_square * np.tanh(upper) ** 2 + 2 * np.sqrt(chi_square))
+                # Against the end of a prior, the posterior falls off as fast as the likelihood's slope.
+                slope = (fit.summary[MISFIT] - len(time)) * np.tanh(upper) * axis.at_an_end(lower, upper)
+                curvature.append(2 * chi_square * np.tanh(upper) ** 2 + 2 * np.sqrt(chi_square) + slope**2)
             else:
                 rates = np.repeat([p.harmonic**2 * (p.frequency == axis.name) for p in linear.pairs], 2)
                 power = np.einsum("c,cn->n", rates, fit.summary[POWER + len(linear.shapes) :])

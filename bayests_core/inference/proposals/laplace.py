@@ -82,9 +82,10 @@ class ModeFinder:
     linear: LinearPart
     targets: Targets
 
-    def by_mass(self, starts: Array, hopeless: float) -> tuple[Modes, Array]:
-        """The modes of the full posterior, heaviest first, and the log of each one's mass."""
-        modes = self._climb(starts, np.zeros(len(starts), np.intp), hopeless).merged()
+    def by_mass(self, starts: Array, hopeless: float, known: Modes | None) -> tuple[Modes, Array]:
+        """The modes of the full posterior, with those `known`, heaviest first; and the log of each one's mass."""
+        modes = self._climb(starts, np.zeros(len(starts), np.intp), hopeless)
+        modes = (modes + known if known else modes).merged()
         logs = self._log_masses(modes)[0] + starts.shape[1] * LOG_ROOT_TWO_PI
         return modes[order := np.argsort(-logs)], logs[order]
 

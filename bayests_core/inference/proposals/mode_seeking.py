@@ -15,11 +15,12 @@ from bayests_core.inference.proposals.frequency_bases import scan_peaks
 from bayests_core.inference.proposals.laplace import MOST_MODES, ModeFinder, Modes
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.mixture import Mixture, combined
-from bayests_core.inference.proposals.peak_finding import Peaks, is_free_phase
+from bayests_core.inference.proposals.peak_finding import Peaks, is_free_phase, locate_peaks
 from bayests_core.inference.proposals.proposal import Proposal
 from bayests_core.inference.proposals.targets import Targets
 from bayests_core.inference.proposals.turns import Turn
 
+MANY_POINTS = 2000  # with fewer, rounds of draws close in on the noise's parameters as soon as a climb does
 RANDOM_STARTS = 4  # among the latest draws, in case the noise can be shared out in more than one way
 # Starts on a scan's highest peaks. The fewest cover the best, its half, its double and its daily aliases.
 PEAK_STARTS, START_WORK = (8, 48), 2000  # between those, starts times cost
@@ -37,17 +38,25 @@ SAME_PEAK = 0.5  # in units of 1/span
 
 
 def suits_modes(linear: LinearPart) -> bool:
-    """Groups and sums of processes bring many parameters. The fast kernel's models have too few to gain."""
-    return bool(linear.nonlinear) and not linear.model.is_scalar
+    """Groups and sums of processes bring many parameters, and a long curve makes the noise's posterior narrow."""
+    model = linear.model
+    is_narrow = len(model.time) >= MANY_POINTS and not (model.frequencies or linear.others)
+    return bool(linear.nonlinear) and (is_narrow or not model.is_scalar)
 
 
-def adapt_from_modes(linear: LinearPart, targets: Targets, effort: int, rng: np.random.Generator) -> Proposal:
+def adapt_from_modes(
+    linear: LinearPart, targets: Targets, effort: int, seed: int, rng: np.random.Generator
+) -> Proposal:
     """For a Gaussian likelihood. `effort` multiplies the draws in a round, and the starts."""
     learner = _ModeLearner(linear, targets, effort, rng)
     slots = range(len(learner.scans))
-    learner.settle(WARM_UP_ROUNDS)
-    if not slots:
-        learner.seek_modes()
+    if not slots and effort == 1 and not learner.follows_elite:  # noise alone, whose modes a search has found
+        learner.climb(learner.prior.places(locate_peaks(linear.model, seed).draws), NEW_MODES_WEIGHT)
+        learner.settle(ROUNDS_AFTER_MODES)
+    else:
+        learner.settle(WARM_UP_ROUNDS)
+        if not slots:
+            learner.seek_modes()
     # A lone frequency with no waves is scanned on residuals that a second sweep would hardly change.
     for sweep in range(1 if len(slots) == 1 and not linear.pairs else SWEEPS):
         for slot in slots:

@@ -30,6 +30,7 @@ from bayests_core.model.priors import Uniform
 
 # Each is a count between its fewest and most, as far as its work (evaluations times cost) allows.
 CANDIDATES, CANDIDATE_WORK = (30, 400), 1.5e7
+SHORTLIST_DIVISOR = 3  # after one look at their shapes, the best third of the candidates go on
 STARTS, START_WORK = (3, 24), 1.2e4
 RANDOM_STARTS = 3  # since the noise can often be shared out in more than one way
 RANDOM_TRIALS = 32  # for a component that names none
@@ -129,6 +130,9 @@ class _Placing:
         held = self.model.typical | take(self.rest.draws, slice(1))
         draws = self._refined(candidates, held)
         peaks = _climbed(self.linear, self._distinct(draws, self.most_starts))
+        scans = self.rest.scans | ({self.name: candidates.scan} if candidates.scan else {})
+        if self.screen.dip_duration and peaks.log_evidence < self.rest.log_evidence:
+            return replace(peaks, scans=scans)  # no dip has changed the noise, or has multiples worth a look
 
         # With the noise now as the signal leaves it, the candidates may rank otherwise.
         best = self.model.typical | take(peaks.draws, slice(1))
@@ -139,19 +143,18 @@ class _Placing:
         own = {name: best[name] for name in self.term.names.values()}
         spare = min(RANDOM_STARTS, self.most_starts // STARTS[0])
         starts = [
-            peaks.draws,
+            take(peaks.draws, slice(1)),
             others,
             self._multiples(best),
             _crossed(take(self.rest.draws, slice(1 + spare)), own),
             _crossed(self.model.draw_prior(self.rng, spare), own),
         ]
-        scans = self.rest.scans | ({self.name: candidates.scan} if candidates.scan else {})
         whole = [
             {name: part.get(name, np.repeat(best[name], count(part))) for name in best}
             for part in starts
             if part
         ]
-        return replace(_climbed(self.linear, joined(whole)), scans=scans)
+        return replace(_climbed(self.linear, joined(whole), peaks.modes), scans=scans)
 
     def _plain_screen(self) -> Screen:
         harmonics = max(
@@ -179,13 +182,16 @@ class _Placing:
         """Each candidate at its best trial, frequency and noise, and the best first."""
         draws, steps = _crossed(held, candidates.draws), candidates.steps
         if not self.screen.dip_duration:  # a box search has fitted the phase, which would not move along
-            draws = self._best_of(self._moved(draws, steps), self.trials, len(steps))
-            draws = self._best_of(self._moved(draws, steps / 3), {}, len(steps))
+            draws, logs = self._best_of(self._moved(draws, steps), self.trials, len(steps))
+            kept = np.argsort(-logs)[: max(len(steps) // SHORTLIST_DIVISOR, CANDIDATES[0])]
+            draws, steps = take(draws, kept), steps[kept]
+            draws, _ = self._best_of(self._moved(draws, steps / 3), {}, len(steps))
         powers = {name: self.model.quantity(name).noise_power for name in draws}
         lowered = [{name: x * left ** powers[name] for name, x in draws.items()} for left in NOISE_LEFT]
-        return self._ranked(
-            self._best_of(joined(lowered), self.trials if self.screen.dip_duration else {}, len(steps))
+        draws, logs = self._best_of(
+            joined(lowered), self.trials if self.screen.dip_duration else {}, len(steps)
         )
+        return take(draws, np.argsort(-logs))
 
     def _multiples(self, best: Draws) -> dict[str, Array]:
         """The best mode at multiples of its frequency, each at its best trial and phase."""
@@ -193,8 +199,8 @@ class _Placing:
         if self.screen.dip_duration:  # any of the dips may be the one that stays
             phase = self.term.names[self.term.component.phase_parameter]
             draws = joined([draws | {phase: (draws[phase] + n) * MULTIPLES % 1} for n in range(3)])
-        draws = self._best_of(draws, {} if self.screen.dip_duration else self._shapes(), len(MULTIPLES))
-        return joined([take(draws, slice(2)), take(self._ranked(take(draws, slice(2, None))), slice(1))])
+        draws, logs = self._best_of(draws, {} if self.screen.dip_duration else self._shapes(), len(MULTIPLES))
+        return take(draws, np.array([0, 1, 2 + np.argmax(logs[2:])]))
 
     def _shapes(self) -> Draws:
         """The trials, less the sizes that were guessed before anything was fitted."""
@@ -203,11 +209,11 @@ class _Placing:
     def _moved(self, draws: Draws, steps: Array) -> dict[str, Array]:
         return joined([{**draws, self.name: draws[self.name] + offset * steps} for offset in OFFSETS])
 
-    def _best_of(self, draws: Draws, trials: Draws, size: int) -> dict[str, Array]:
-        """Of draws that are `size` candidates over and over, and of each at every trial."""
+    def _best_of(self, draws: Draws, trials: Draws, size: int) -> tuple[dict[str, Array], Array]:
+        """Of draws that are `size` candidates over and over, and of each at every trial; and its log posterior."""
         draws = _inside(self.linear, _crossed(draws, trials))
-        best = _log_posterior(self.linear, draws).reshape(-1, size).argmax(axis=0)
-        return take(draws, best * size + np.arange(size))
+        logs = _log_posterior(self.linear, draws).reshape(-1, size)
+        return take(draws, logs.argmax(axis=0) * size + np.arange(size)), logs.max(axis=0)
 
     def _ranked(self, draws: Draws) -> dict[str, Array]:
         return take(draws, np.argsort(-_log_posterior(self.linear, draws)))
@@ -224,12 +230,12 @@ class _Placing:
         return take(draws, np.array(kept[known:], np.intp))
 
 
-def _climbed(linear: LinearPart, starts: Draws) -> Peaks:
+def _climbed(linear: LinearPart, starts: Draws, known: Modes | None = None) -> Peaks:
     like = prior_mixture(linear, exact=True)
     wrapping = (replace(c, wraps=is_free_phase(linear.model, c.name)) for c in like.coordinates)
     like = replace(like, coordinates=tuple(wrapping))
     places = like.places(_inside(linear, starts))
-    modes, log_masses = ModeFinder(like, linear, _no_folds(linear)).by_mass(places, HOPELESS)
+    modes, log_masses = ModeFinder(like, linear, _no_folds(linear)).by_mass(places, HOPELESS, known)
     best = linear.with_fixed(like.at(modes.places[:1]), 1)
     best |= linear.parameters(linear.regress(best, 1, _no_folds(linear)).coefficients)[0]
     return Peaks(like, modes, log_masses, best, {})

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayests_core.arrays import Array, Draws
 from bayests_core.averages import unwrapped
-from bayests_core.kernels.cycles import kepler
+from bayests_core.kernels.cycles import kepler, trapezoid
 from bayests_core.model.component import (
     FREQUENCY,
     POSITIVE,
@@ -214,10 +214,8 @@ class Transit(Signal):
 
     def mean(self, draws: Draws, time: Array) -> Array:
         width = self.finest_feature(draws)
-        inside = np.asarray(draws["frequency"] * time + draws["transit_phase"], float)
-        inside -= np.rint(inside)
-        inside = (width / 2 - np.abs(inside)) * (1 / (width * np.maximum(draws["ingress"], LEAST_INGRESS)))
-        return np.asarray(self.fainter * draws["depth"] * np.clip(inside, 0, 1))
+        slope, height = width * np.maximum(draws["ingress"], LEAST_INGRESS), self.fainter * draws["depth"]
+        return trapezoid(draws["frequency"], draws["transit_phase"], width, slope, height, time)
 
     def averaged(self, draws: Draws, time: Array, exposure: float) -> Array:
         """Exactly, since Gauss's rule makes steps of the corners, and may miss a short dip altogether."""
