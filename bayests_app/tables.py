@@ -18,6 +18,7 @@ from bayests_core.results.score_table import dex, score_table
 
 PEAKS_SHOWN = 5
 _CRITERIA = {"chi2": "chi²", "p_value": "p-value", "dic": "DIC", "aic": "AIC", "bic": "BIC"}
+LOPSIDED = 5  # times an interval's nearer side, past which half its width is no guide to the digits
 
 
 def all_tables(summary: Summary) -> list[Table]:
@@ -214,7 +215,12 @@ def _left_to_group_table(summary: Summary, parameter: str) -> bool:
 
 def _estimate(heading: str, ends: Mapping[str, float]) -> dict[str, str]:
     width = (ends["high"] - ends["low"]) / 2
-    low, median, high = (rounded(ends[key], width) for key in ("low", "median", "high"))
+    nearer = min(ends["high"] - ends["median"], ends["median"] - ends["low"])
+    lopsided = 0 < LOPSIDED * nearer < width  # it spans decades, and its smaller numbers would round to zero
+    low, median, high = (
+        rounded(ends[key], min(width, max(abs(ends[key]), nearer)) if lopsided else width)
+        for key in ("low", "median", "high")
+    )
     return {heading: median, "68% interval": f"{low} to {high}" if width else "fixed"}
 
 

@@ -10,6 +10,7 @@ from bayests_core.inference.chunks import Stopped, check_stop, stoppable
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.metropolis import check_metropolis, metropolis_fits
 from bayests_core.inference.reweighting import reweighted
+from bayests_core.inference.run import LOOSE_TOLERANCE
 from bayests_core.inference.sampler import Sampler
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.building import build_models
@@ -19,10 +20,7 @@ from bayests_core.results.result import Comparison
 
 FAR_BEHIND = 50.0  # dex; such a model is out of the race, and its error may be a small part of its distance
 FAR_ERROR = 0.002
-LOOSE_TOLERANCE, LOOSE_FAR_ERROR = (
-    0.1,
-    0.01,
-)  # with a tolerance like a search's, this part of any distance will do
+LOOSE_FAR_ERROR = 0.01  # under a loose tolerance, this part of any distance will do
 POLISH = 3.0  # how many times smaller an error the page goes on to seek
 
 # A change to these leaves the likelihood and the folds as they were, so old draws still count.

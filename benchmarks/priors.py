@@ -3,7 +3,8 @@
     python -m benchmarks.priors [CURVE ...] [--only TEXT] [--all]
 
 Each parameter in turn gets each prior below, about its posterior median by default and about a tenth and ten
-times that. A level is moved by three standard deviations of the signal instead, and a phase by a third of a cycle.
+times that. A level is moved by three standard deviations of the signal instead, and a phase by a third of a
+cycle. Each prior on the phase is tried with a narrow one on the amplitude too.
 """
 
 import argparse

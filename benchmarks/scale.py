@@ -16,6 +16,7 @@ from tests.shared import SHARED
 
 TESS = SHARED / "real" / "hlsp_tess-data-alerts_tess_phot_00025155310-s01_tess_v1_lc.fits.gz"
 CASES = ("paper_row1", "51Peg", "TESS", "2000", "20000", "200000")
+STOPS = (0.05, 0.15, 0.3, 0.5, 0.8)  # of a run
 
 
 def load(case):
@@ -39,7 +40,7 @@ def slowest_stop(curve, settings, duration):
     from bayests_core.comparison import analyse
 
     delays = []
-    for fraction in (0.05, 0.15, 0.3, 0.5, 0.8):
+    for fraction in STOPS:
         stop = threading.Event()
         threading.Timer(fraction * duration, stop.set).start()
         run = timed(list, analyse(curve, settings, stop=stop))
@@ -80,9 +81,10 @@ def start_up():
     command = ("-c", "from bayests_app.cli import main; main()")
     yield "an empty Python", f"{min(python('-c', '')[1] for _ in range(5)):.2f}"
     yield "`bayests --help`", f"{min(python(*command, '--help')[1] for _ in range(5)):.2f}"
-    with tempfile.TemporaryDirectory() as cache:
-        for what in ("the first `bayests compare example:51Peg`, which compiles", "the second"):
-            yield what, f"{python(*command, 'compare', 'example:51Peg', NUMBA_CACHE_DIR=cache)[1]:.2f}"
+    for words in ("compare example:51Peg", "search example:bands"):
+        with tempfile.TemporaryDirectory() as cache:
+            for what in (f"the first `bayests {words}`, which compiles", "the second"):
+                yield what, f"{python(*command, *words.split(), NUMBA_CACHE_DIR=cache)[1]:.2f}"
 
 
 def main():

@@ -22,7 +22,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 CELLS_PER_CHUNK = 2**17  # points times draws: a megabyte of doubles, which stays in cache
-MOST_DRAWS_PER_CHUNK = 4096  # so that a short curve still gives several pieces to share out
+MOST_DRAWS_PER_CHUNK = 8192  # so that a short curve still gives several pieces to share out
 
 
 def _cores() -> int:

@@ -46,7 +46,7 @@ def maximise(
     rising, is_due = np.arange(count if size else 0), np.full(count, size < FEWEST_TO_REUSE)
 
     def gains(*batches: tuple[Indices, Array]) -> list[Array]:
-        """For some starts at offsets (any or starts, probes, dimensions), in one call: each (starts, probes)."""
+        """For each batch of starts and offsets (probes, dimensions), in one call: (starts, probes)."""
         moved = [places[own, None] + offsets * widths[own, None] for own, offsets in batches]
         owners = np.concatenate(
             [np.repeat(own, x.shape[1]) for (own, _), x in zip(batches, moved, strict=True)]
@@ -67,9 +67,8 @@ def maximise(
         at_edge = ~np.isfinite(up + down)
         up, down = np.where(at_edge, _at_an_edge(up, down), [up, down])
         second = _rescaled(-curvatures[rising] * PROBE**2, up + down)
-        second[np.flatnonzero(due)[:, None], rows, columns] = second[
-            np.flatnonzero(due)[:, None], columns, rows
-        ] = mixed
+        fresh = np.flatnonzero(due)[:, None]
+        second[fresh, rows, columns] = second[fresh, columns, rows] = mixed
         second *= ~(at_edge[:, None] | at_edge[:, :, None])
         second[:, diagonal, diagonal] = up + down
         curvatures[rising] = -second / PROBE**2

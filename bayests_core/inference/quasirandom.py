@@ -36,7 +36,7 @@ def sobol(index: Indices, shifts: Array) -> Array:
 def lattice(index: Indices, shifts: Array) -> Array:
     """As `sobol`, but a lattice rule, with the shifts added modulo 1. It has LATTICE_DIMENSIONS at most.
 
-    At each power of two the points are a whole lattice. That integrates a smooth, periodic function far better.
+    At each power of two the points are a whole lattice, which suits a smooth, periodic integrand far better.
     """
     steps = sobol(index, np.zeros((1, 1)))[0] - 0.5 / _SCALE  # van der Corput's sequence
     points = np.outer(_GENERATOR[: len(shifts)], steps)[:, :, None] + shifts[:, None, :]

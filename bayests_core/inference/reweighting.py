@@ -69,7 +69,8 @@ def reweighted(fit: Fit, model: Model, settings: Settings) -> Fit | None:
         if (
             linear.is_exact and linear.size and not tally.folds.in_sample
         ):  # the folds, as the sampler takes them
-            found = from_evidence(linear.regress_block(draws, len(own), every_fold).evidence)
+            given = linear.with_fixed({name: draws[name] for name in linear.nonlinear}, len(own))
+            found = from_evidence(linear.regress_block(given, len(own), every_fold).evidence)
             same = old.integrated == model.integrated
             log_likelihood[own] = (
                 pool.log_likelihood[own] if same else total_likelihood(model, draws, len(own))

@@ -1,6 +1,6 @@
 """Importance sampling of one model: build a proposal, then draw from it until the error is small enough.
 
-Start reading here. `proposals` says where to draw, `quasirandom` supplies the uniform numbers, and `tally`
+Start reading here. `proposals` says where to draw, a `Run` draws by the numbers of `quasirandom`, and `tally`
 turns the weights into scores. Tolerances and Monte Carlo errors are in dex.
 """
 
@@ -8,47 +8,34 @@ import math
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from bayests_core.arrays import Array, Indices, joined
-from bayests_core.inference.chunks import in_parallel
-from bayests_core.inference.constants import LOG_PROPOSAL_OF_REJECT
-from bayests_core.inference.fit import IMPRECISE, Fit, Pool
+from bayests_core.inference.fit import IMPRECISE, Fit
 from bayests_core.inference.folds import Folds
 from bayests_core.inference.likelihood.accuracy import integration_warnings
-from bayests_core.inference.likelihood.terms import cost, pieces
+from bayests_core.inference.likelihood.terms import cost
 from bayests_core.inference.likelihood.uncertain_times import needs_integral
 from bayests_core.inference.proposals.adaptation import adapt
 from bayests_core.inference.proposals.far_tail import far_tail_warnings
 from bayests_core.inference.proposals.grid import build_grid, suits_grid
-from bayests_core.inference.proposals.labels import interchangeable, relabelled
 from bayests_core.inference.proposals.linear import linear_part
 from bayests_core.inference.proposals.mode_seeking import adapt_from_modes, adapt_from_peaks, suits_modes
 from bayests_core.inference.proposals.peak_finding import has_sharp_peaks, locate_peaks
 from bayests_core.inference.proposals.proposal import Proposal
 from bayests_core.inference.proposals.targets import first_targets
 from bayests_core.inference.quasirandom import even_count
-from bayests_core.inference.reweighting import reach
+from bayests_core.inference.run import Run
 from bayests_core.inference.tally import (
     ERROR_SLACK,
     FEWEST_EFFECTIVE,
-    LANE_SETS,
     REPLICATES,
-    Estimate,
-    Tally,
     joint_factor,
 )
-from bayests_core.kernels.lanes import LANES
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
 
-# Work is draws times `cost`. The first batch is small, so that a provisional result comes at once.
-FIRST_WORK = 4e6
-FIRST_DRAWS = (4 * REPLICATES, 4096)  # fewest and most; the jackknife needs a few in each replicate
-
-# The limit on a run.
+# The limit on a run. Work is draws times `cost`.
 MOST_WORK = 6e8  # bounds the time
 MOST_DRAWS = 2**19  # bounds the memory of a pool
 FEWEST_FOR_A_VERDICT = 2**14  # allowed however costly a draw is
@@ -76,52 +63,6 @@ EFFORTS = (1, 3)  # of the first proposal, which suits most curves, and of the s
 # Two evidences differ if they are further apart than both of these together.
 EVIDENCE_MARGIN = 0.05  # dex; less would not matter to any ranking
 EVIDENCE_SIGMAS = 4  # many, since the errors of a poor proposal are understated
-
-
-class Run:
-    """A growing pool from one proposal."""
-
-    def __init__(self, proposal: Proposal, settings: Settings, rng: np.random.Generator) -> None:
-        self.proposal, self.model = proposal, proposal.linear.model
-        self._shifts = rng.random((LANE_SETS, proposal.dimension, LANES))
-        self._tally = Tally(self.model, proposal.targets.folds, settings)
-        self._pools: list[Pool] = []
-        self._reach = reach(self.model)
-        self.draws = 0
-        self.estimate = self._grown(even_count(np.clip(FIRST_WORK / cost(self.model), *FIRST_DRAWS)))
-
-    def grow(self, draws: int) -> None:
-        """Add at least this many draws, equally to each replicate."""
-        self.estimate = self._grown(draws)
-
-    def _grown(self, draws: int) -> Estimate:
-        if self.proposal.on_lattice:  # which is whole only at a power of two
-            draws = 2 ** math.ceil(math.log2(self.draws + draws)) - self.draws
-        for index in pieces(self.model, -(-draws // LANE_SETS)):
-            places = self.draws // REPLICATES + np.arange(len(index) // LANES)
-            self._pools += in_parallel(partial(self._sample, places), range(LANE_SETS))
-            self.draws += len(places) * REPLICATES
-        self._pools = [pool := _joined(self._pools)]
-        if interchangeable(self.model):
-            log_weights = self._log_weights(pool)
-            weights = np.exp(log_weights - log_weights.max())
-            pool = replace(pool, draws=relabelled(self.model, pool.draws, weights / weights.sum()))
-        return self._tally.estimate(replace(pool, reach=self._reach))
-
-    def _sample(self, places: Indices, lane_set: int) -> Pool:
-        """Draw and tally these `places` of the Sobol sequence, for each replicate of one set."""
-        batch = self.proposal.sample(self.proposal.uniform(places, self._shifts[lane_set]))
-        sound = np.isfinite(batch.likelihood.total) & np.isfinite(batch.log_proposal)
-        log_likelihood = np.where(sound, batch.likelihood.total, 0)
-        log_proposal = np.where(sound, batch.log_proposal, LOG_PROPOSAL_OF_REJECT)
-        replicate = np.tile(lane_set * LANES + np.arange(LANES), len(places))
-        pool = Pool(batch.draws, log_likelihood, log_proposal, replicate)
-        log_weights, likelihood = batch.integrated or (self._log_weights(pool), batch.likelihood)
-        self._tally.add(lane_set, np.where(sound, log_weights, -LOG_PROPOSAL_OF_REJECT), likelihood)
-        return pool
-
-    def _log_weights(self, pool: Pool) -> Array:
-        return self.model.log_prior(pool.draws) + pool.log_likelihood - pool.log_proposal
 
 
 class Sampler:
@@ -255,12 +196,3 @@ class Sampler:
         # Perhaps the waves' priors are too far from their Gaussian surrogates.
         if linear.pairs and self.model.is_scalar and not exact:
             yield adapt(linear_part(self.model, waves=False), self._targets, exact, 1, self._rng)
-
-
-def _joined(pools: list[Pool]) -> Pool:
-    return Pool(
-        joined([pool.draws for pool in pools]),
-        np.concatenate([pool.log_likelihood for pool in pools]),
-        np.concatenate([pool.log_proposal for pool in pools]),
-        np.concatenate([pool.replicate for pool in pools]),
-    )

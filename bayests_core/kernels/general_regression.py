@@ -1,8 +1,8 @@
 """`regression` for any model: groups, any number of states, and coefficients that are integrated out.
 
-The integrated coefficients are the leading columns, so the rest of the Cholesky factor is the posterior of the
-drawn ones with those integrated out. The zero points of a few groups are among them. Those of many are taken
-out first (see `zero_points`), which leaves a small regression of the same form.
+The integrated coefficients are the leading columns, so the rest of the Cholesky factor is the posterior of
+the drawn ones with those integrated out. The zero points of a few groups are among them. Those of many are
+taken out first (see `zero_points`), which leaves a small regression of the same form.
 """
 
 from typing import NamedTuple
@@ -225,7 +225,7 @@ def _hold_out(
 
 @helper
 def _solve(residuals: Array, rows: Indices, offset: int, fit: _Fit) -> None:
-    """The forward substitution of `equations.prediction`, for up to four rows. The last entry is the residual."""
+    """As in `equations.prediction`, for up to four rows. The last entry of each is its residual."""
     factor, solved, last, end = fit.factor, fit.solved, len(fit.factor) - 1, len(rows) - 1
     j, k = rows[0] - offset, rows[min(1, end)] - offset
     m, n = rows[min(2, end)] - offset, rows[end] - offset

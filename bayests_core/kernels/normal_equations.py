@@ -13,7 +13,7 @@ from bayests_core.kernels.lanes import LANES, Lanes, helper, if_less, load, spla
 
 # The rows of a regression's `summary`: the chi-square; the log of the posterior's volume over the prior's;
 # the draw's squared distance from the best fit, in standard deviations; the log of the mixture of posteriors
-# that it came from; and which of those was picked. A row for the chi-square that each column explains follows.
+# that it came from; and which of those was picked. Then comes the chi-square that each column explains.
 MISFIT, LOG_VOLUME, DISTANCE, LOG_MIXTURE, PICKED, POWER = range(6)
 
 # The rows of its `choices`. A row for each coefficient follows them.

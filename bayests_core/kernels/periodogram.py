@@ -12,8 +12,8 @@ from bayests_core.kernels.lanes import LANES, kernel, load, splat, store
 def wave_likelihoods(sums: NDArray[np.complex128], total: float, visible: Array) -> Array:
     """The likelihood of the cosine's and sine's coefficients, as `tilted.wave_peaks` takes it.
 
-    sums: (2 or 3, cells), over the points of exp(i angle) times the weighted residual; of exp(2 i angle) times
-        the weight; and, if the level is fitted too, of exp(i angle) times the weight.
+    sums: (2 or 3, cells), over the points of exp(i angle) times the weighted residual; of exp(2 i angle)
+        times the weight; and, if the level is fitted too, of exp(i angle) times the weight.
     total: of the weights.
     visible: empty, or (cells,): the most that a wave's power can be, over that of a fast one.
 

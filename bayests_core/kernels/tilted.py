@@ -118,7 +118,7 @@ def value_peaks(prior: Density, likelihood: Array) -> Array:
 
 @kernel
 def wave_peaks(amplitude: Density, phase: Density, edges: Array, likelihood: Array) -> Array:
-    """(8, sectors, draws): the peak in each sector of phase between `edges`, with the amplitude integrated out.
+    """(8, sectors, draws): the peak in each sector of phase between `edges`, over all amplitudes.
 
     likelihood: (5, draws), of the coefficients amplitude (cos, -sin) 2 pi phase. It has their two shifts, and
         then their precision matrix's first, off-diagonal and last entry.

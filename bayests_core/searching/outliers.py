@@ -25,6 +25,7 @@ NEIGHBOURS = 25  # points, most of which lie outside any one flare or transit
 STEP = 0.7  # a neighbour is off the other way by half as much beside a spike, and as much at a step
 BENEFIT_OF_DOUBT = 2.0  # dex; a look misses about that much of an orbit whose periastron is barely seen
 LINED_UP = 4  # strays, that some period can always bring into phase
+CLEAR_LEAD = 20.0  # dex over noise, of a cycle that fits; several times what its frequency and shape cost it
 TIGHTER = 0.8  # times the noise's typical residual: a cycle that leaves less fits more than a few points
 
 
@@ -49,7 +50,8 @@ def _without_strays_from_shape(scout: Scout) -> Scout:
     noise, suspects = _noise(scout), _suspects(scout)
     # The search goes on to the cycle over rough noise in any case, so that comes first.
     periodic = scout.look(Recipe(("Periodic",), RED if noise.recipe.processes else WHITE))
-    if suspects.any() and not _is_tighter(periodic, noise):
+    has_cycle = periodic.evidence > scout.look(periodic.recipe.rivals[0]).evidence
+    if suspects.any() and has_cycle and not _is_tighter(periodic, noise):
         periodic = scout.look(noise.recipe.plus("Periodic"))
     unexplained = _unexplained(periodic, noise, suspects)
     spared = np.count_nonzero(suspects & ~unexplained)
@@ -57,6 +59,9 @@ def _without_strays_from_shape(scout: Scout) -> Scout:
         not 0 < spared <= LINED_UP or _may_judge("Periodic", scout, unexplained, suspects)
     )
     suspects = unexplained if fits else suspects
+    for look in (periodic, scout.look(Recipe(("Periodic",)))) if fits and suspects.any() else ():
+        if _is_tighter(look, noise) and look.evidence > noise.evidence + CLEAR_LEAD:
+            scout.take_as_clear(look)
     beneath = periodic if fits and not is_sharp(periodic) else noise
     bright = suspects & _is_bright(beneath)
     if np.all(bright == suspects) or not may_hold_dips(beneath):

@@ -74,11 +74,16 @@ class Scout:
         self.curve = source.without(left_out) if len(left_out) else source
         self._models: dict[str, Model] = {}
         self._looks: dict[Recipe, Look] = {}
+        self._clear: dict[Recipe, Peaks] = {}
 
     def without(self, points: Mask) -> "Scout":
         """Less these of its curve's points."""
         exclude = (*self.settings.exclude, *(self.rows[points] + 1))
-        return Scout(self.source, replace(self.settings, exclude=exclude)) if points.any() else self
+        if not points.any():
+            return self
+        fewer = Scout(self.source, replace(self.settings, exclude=exclude))
+        fewer._clear = dict(self._clear)
+        return fewer
 
     def allows(self, name: str) -> bool:
         return not undefined(parse_model(name), self.curve, measurement_of(self.curve, self.settings))
@@ -94,9 +99,13 @@ class Scout:
 
     def look(self, recipe: Recipe) -> Look:
         if recipe not in self._looks:
-            model = self.model(recipe.name)
-            self._looks[recipe] = Look(recipe, model, locate_peaks(model, self.settings.seed))
+            model, near = self.model(recipe.name), self._clear.get(recipe)
+            self._looks[recipe] = Look(recipe, model, locate_peaks(model, self.settings.seed, near=near))
         return self._looks[recipe]
+
+    def take_as_clear(self, look: Look) -> None:
+        """No few points could change its period, so the scouts `without` them will not seek it again."""
+        self._clear[look.recipe] = look.peaks
 
     def evidence(self, name: str) -> float:
         """As a look would estimate it."""

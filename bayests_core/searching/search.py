@@ -74,7 +74,8 @@ def _every_kind(scout: Scout) -> tuple[str, ...]:
 def _results(scout: Scout, keep_outliers: bool, stop: threading.Event | None) -> Iterator[Comparison]:
     given, told, stages, first = scout.settings, list[str](), Stages(), None
     if can_look(scout):
-        for first in stages.rough(_comparison(scout, _first_models(scout)), None):
+        start = _comparison(scout, _first_models(scout))
+        for first in [start] if given.sampler == "metropolis" else stages.rough(start, None):
             yield _unfinished(first, FIRST_PROGRESS * len(first.fits) / len(first.models))
     if first and not keep_outliers:
         yield _unfinished(replace(first, activity="looking for outliers"), FIRST_PROGRESS)
@@ -91,11 +92,10 @@ def _results(scout: Scout, keep_outliers: bool, stop: threading.Event | None) ->
         progress += (LAST_PROGRESS - progress) / TYPICAL_STEPS
         for result in stages.rough(start, result):  # noqa: B020
             # The first answer stands until there is one that has tried a period too.
-            stands = first and not any(fit.model.frequencies for fit in result.fits.values())
-            shown = (
-                replace(first, steps=result.steps, activity=result.activity) if first and stands else result
-            )
-            yield _unfinished(shown, progress)
+            if first and not any(fit.model.frequencies for fit in result.fits.values()):
+                yield _unfinished(replace(first, steps=result.steps, activity=result.activity), progress)
+            else:
+                yield _unfinished(result, progress)
     for result in stages.final(start, result):  # noqa: B020
         yield _unfinished(result, progress + (1 - progress) * result.progress)
     assert result
@@ -103,8 +103,8 @@ def _results(scout: Scout, keep_outliers: bool, stop: threading.Event | None) ->
 
 
 def _first_models(scout: Scout) -> list[str]:
-    """For an answer at once: each kind of noise, and the cycle that the search will start from. On a long curve
-    that is slow, and a sinusoid stands in."""
+    """For an answer at once: each kind of noise, and the cycle that the search will start from. On a long
+    curve that is slow, and a sinusoid stands in."""
     is_long = len(scout.curve) > MOST_POINTS_FOR_A_SHAPE and not scout.model(Recipe().name).groups
     recipes = Recipe(), Recipe((), RED), Recipe(("Sin" if is_long else cycle_component(scout),))
     return [recipe.name for recipe in recipes if scout.allows(recipe.name)]

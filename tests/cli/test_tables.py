@@ -1,7 +1,7 @@
 import pytest
 
 from bayests_app.summary import Summary
-from bayests_app.tables import parameter_table, peak_table, prior_table
+from bayests_app.tables import _estimate, parameter_table, peak_table, prior_table
 
 
 def summary_with(low=1.0, median=2.0, high=3.0, prior="fixed(1)"):
@@ -50,3 +50,8 @@ def test_a_narrow_prior_keeps_the_digits_that_place_it(prior, shown):
 def test_a_slow_peak_is_not_called_a_period():
     assert peak_table(summary_with(0.004, 0.005, 0.006)).rows[0][2] == "a trend"
     assert peak_table(summary_with(0.2499, 0.25, 0.2501)).rows[0][2].startswith("4.000")
+
+
+def test_an_interval_that_spans_decades_keeps_its_median():
+    shown = _estimate("Median", {"low": 0.0031, "median": 0.042, "high": 31.0})
+    assert shown == {"Median": "0.042", "68% interval": "0.003 to 31"}

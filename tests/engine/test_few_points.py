@@ -1,6 +1,7 @@
 """A sinusoid with no scatter on a handful of points, where the best fits hide in very narrow peaks."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -68,6 +69,40 @@ def test_scores_match_quadrature(columns):
     assert fit.evidence.value == pytest.approx((whole - no_model) / math.log(10), abs=0.02)
     assert fit.loo.value == pytest.approx((loo - no_model) / math.log(10), abs=0.05)
     assert not fit.sampling_warnings
+
+
+def test_with_a_scatter_the_peaks_that_only_a_fold_has_are_found():
+    """Over so many cells, some wave passes near any nine of ten points. The tenth then hides it."""
+    rng = np.random.default_rng(5)
+    curve = LightCurve(np.sort(rng.uniform(0, 3000, 10)), rng.normal(0, 1, 10), 0.03)
+    prior = {"frequency": "uniform(1,11)", "amplitude": "gamma(2,2)", "scatter": "loguniform(0.03,3)"}
+    fit = compare(curve, ["Sin+Stoch"], prior=prior).fits["Sin+Stoch"]
+    time, signal = fit.model.time, fit.model.signal
+    # The same mixture as above, with the scatter on a grid. Equal errors let every node share the sums.
+    variances, noises = np.exp(np.arange(-3.0, 3.5, 1.2)), 0.03**2 + np.geomspace(0.03, 3, 25)[1::2] ** 2
+    log_priors = stats.gamma(1.5, scale=2).logpdf(variances) + np.log(1.2 * variances / len(noises))
+    angle = math.tau * np.linspace(1, 11, 150_000)[:, None] * time
+    cosine, sine = np.cos(angle), np.sin(angle)
+
+    def log_evidence(kept):
+        cc, cs, c, s = (
+            cosine**2 @ kept,
+            cosine * sine @ kept,
+            cosine @ (kept * signal),
+            sine @ (kept * signal),
+        )
+        logs = []
+        for noise, (variance, log_prior) in product(noises, zip(variances, log_priors, strict=True)):
+            a, d = cc + noise / variance, kept.sum() - cc + noise / variance
+            determinant = a * d - cs**2
+            misfit = (kept @ signal**2 - (d * c**2 - 2 * cs * c * s + a * s**2) / determinant) / noise
+            mass = np.mean(np.exp(-misfit / 2) / np.sqrt(determinant)) * noise / variance
+            logs.append(log_prior + math.log(mass + 1e-300) - kept.sum() / 2 * math.log(noise / 0.03**2))
+        return logsumexp(logs)
+
+    whole = log_evidence(np.ones(10))
+    loo = sum(whole - log_evidence(kept) for kept in 1 - np.eye(10)) + 0.5 * signal @ signal / 0.03**2
+    assert fit.loo.value == pytest.approx(loo / math.log(10), abs=0.05)
 
 
 def test_mass_beyond_the_search_is_warned_of():

@@ -59,7 +59,15 @@ def test_an_error_that_cannot_be_reached_gets_a_warning(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "prior", [{"amplitude": Gamma(2, 0.015)}, {"scatter": Gamma(2, 0.02)}, {"frequency": Gamma(1.5, 0.3)}]
+    "prior",
+    [
+        {"amplitude": Gamma(2, 0.015)},
+        {"scatter": Gamma(2, 0.02)},
+        {"frequency": Gamma(1.5, 0.3)},
+        {"diffusion": Gamma(1.5, 2e-5)},
+        {"mean": Normal(0.004, 0.015), "offset": Normal(0.003, 0.015)},
+        {"mean": Uniform(-0.01, 0.02)},
+    ],
 )
 def test_a_nearby_prior_reweights_the_draws_and_agrees_with_a_fresh_run(first, prior):
     settings = replace(SETTINGS, prior=prior)

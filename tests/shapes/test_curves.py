@@ -42,18 +42,9 @@ def test_an_orbit_is_the_textbook_curve_of_its_reported_elements():
 
 
 def test_the_harmonics_kernel_matches_cosines_and_sines():
-    cycles, first, ratio, odd = (
-        1000 * TIMES[::40],
-        np.array([1.0, 2, 3]),
-        np.array([0, 0.5, 1]),
-        np.array(0.3),
-    )
-    expected = [
-        first * ratio ** (h - 1) * odd ** (h % 2) * wave(TURN * h * (cycles + 0.123))
-        for h in range(1, 33)
-        for wave in (np.cos, np.sin)
-    ]
-    assert harmonics(32, cycles + 0.123, first, ratio, odd) == pytest.approx(np.array(expected), abs=1e-8)
+    cycles = 1000 * TIMES[::40] + 0.123
+    expected = [wave(TURN * h * cycles) for h in range(1, 33) for wave in (np.cos, np.sin)]
+    assert harmonics(32, cycles) == pytest.approx(np.array(expected), abs=1e-8)
 
 
 @pytest.mark.parametrize("order", [12, 32])
@@ -61,7 +52,7 @@ def test_the_harmonics_kernel_matches_cosines_and_sines():
 def test_a_periodic_shape_has_the_prior_variance_that_it_names(order, roughness, odd_power):
     given = {"frequency": 0.3, "cycle_sd": 1.7, "roughness": roughness, "odd_power": odd_power}
     columns = Periodic(order).basis({name: np.array([x], float) for name, x in given.items()}, TIMES)
-    assert np.sum(columns**2, axis=0) == pytest.approx(1.7**2)
+    assert np.sum(np.square(columns), axis=0) == pytest.approx(1.7**2)
 
 
 @pytest.mark.parametrize(("name", "order", "exposure"), [("Periodic", 12, 0.4), ("Periodic32", 32, 0)])

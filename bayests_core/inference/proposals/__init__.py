@@ -7,10 +7,16 @@ where the rest is too narrow. A *cell* is one step of the even frequency grid, a
 In reading order:
 
     targets          which folds are targets, and how draws are allocated among them
-    linear           the linear parameters, whose posterior given the others is Gaussian
-    proposal         a marginal for the nonlinear parameters, times that Gaussian
+    linear_terms     which parameters are linear,
+    linear           their posterior given the others, which is Gaussian,
+    linear_draws     and draws from it
+    proposal         a marginal for the nonlinear parameters, and then those draws
 
-    screen           the evidence for a wave in every cell, by non-uniform FFT
+    true_priors      a linear parameter whose prior no Gaussian can imitate,
+    sites            and the regression under such priors
+
+    screen           the evidence for a wave in every cell, by non-uniform FFT,
+    trials           in what the rest of the model leaves
     frequency_scan   the cells, and a score that says which deserve exact work
 
     boxes            the marginal for one frequency and a scatter: adaptive quadrature,
@@ -22,6 +28,7 @@ In reading order:
     frequency_bases  the densities from which it draws frequencies,
     mixture_fit      its fit to weighted draws by expectation-maximisation,
     adaptation       and the rounds of drawing and refitting
+    product          a smooth stand-in for a mixture of a few noise parameters
 
     laplace          for models of many parameters: components at the targets' modes,
     mode_seeking     and where to look for those

@@ -26,10 +26,11 @@ from bayests_core.inference.proposals.grid import build_grid
 from bayests_core.inference.proposals.histogram import Histogram
 from bayests_core.inference.proposals.labels import interchangeable, relabelled
 from bayests_core.inference.proposals.linear import LinearPart
+from bayests_core.inference.proposals.linear_draws import from_units, unit_name
 from bayests_core.inference.proposals.mixture import Coordinate, Mixture, combined
 from bayests_core.inference.proposals.mixture_fit import fitted
 from bayests_core.inference.proposals.product import smoothed
-from bayests_core.inference.proposals.proposal import Proposal, from_units, unit_name
+from bayests_core.inference.proposals.proposal import Proposal
 from bayests_core.inference.proposals.surrogate import surrogate_variance
 from bayests_core.inference.proposals.targets import Targets, allocate
 from bayests_core.inference.quasirandom import sobol

@@ -13,16 +13,11 @@ from bayests_core.arrays import Array, Draws, Indices
 from bayests_core.inference.chunks import check_stop
 from bayests_core.inference.likelihood.general import given_the_others
 from bayests_core.inference.proposals.boxes import Axis, Boxes
-from bayests_core.inference.proposals.frequency_scan import (
-    MOST_CELLS,
-    RUNNING_MEANS,
-    as_first_band,
-    frequency_cells,
-    running_mean,
-)
+from bayests_core.inference.proposals.frequency_scan import MOST_CELLS, frequency_cells
 from bayests_core.inference.proposals.histogram import Histogram
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.screen import Cells, Trial, log_gains
+from bayests_core.inference.proposals.trials import RUNNING_MEANS, as_first_band, running_mean
 from bayests_core.kernels.periodogram import harmonic_sums
 
 # Residuals are clipped at the larger of these, so that an outlier hides no peak and an eclipse still shows.

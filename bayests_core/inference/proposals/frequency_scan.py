@@ -6,22 +6,18 @@ at each cell's middle, and a large one by the transforms of `screen`.
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
-from bayests_core.arrays import Array, Draws, count
+from bayests_core.arrays import Array, Draws, take
 from bayests_core.inference.chunks import whole_blocks
-from bayests_core.inference.coefficients import completed
 from bayests_core.inference.constants import CENTRAL
 from bayests_core.inference.proposals.boxes import Axis
 from bayests_core.inference.proposals.linear import LinearPart
 from bayests_core.inference.proposals.screen import Cells, Trial, log_gains, rayleigh_gains
 from bayests_core.inference.proposals.targets import Targets
+from bayests_core.inference.proposals.trials import level_is_free, screen_trials
 from bayests_core.kernels import sums
-from bayests_core.model import form
-from bayests_core.model.component import Signal
-from bayests_core.model.model import Term
 from bayests_core.model.priors import Prior
 from bayests_core.time_sampling import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
 
@@ -35,13 +31,14 @@ MOST_EXTRA_DEPTH = 50  # a compromise between a strong signal far out in the tai
 BULK_SEARCH = np.linspace(-200, 200, 1601)  # in 68% widths about the median: far enough for those depths
 
 NEGLIGIBLE = 7.0  # natural logs below the total; a cell with under 0.1% of the mass is left to the screen
+NEGLIGIBLE_IF_EXACT = 5.5  # less, where the screen's masses are those of the true regression
 MIDDLE_SLACK = 0.15  # the part of the best gain that a cell's middle may hide
 SCREEN_SLACK = 0.4  # the same, with the transform's shortcuts
 SHARE_MARGIN = (
     4  # over a point's usual leverage on a wave, for frequencies at which the others bunch in phase
 )
 EVENT_LEVERAGE = 0.5  # about the log likelihood that one event can add to a periodic rate
-STEEP_CELLS = 32
+STEEP_CELLS = 32  # from the lowest frequency; past them a prior's density changes by a few percent a cell
 LOWEST_LOG_PRIOR = -1e9  # finite, so that cells outside the prior can still be scaled and compared
 BACKGROUND_CELLS = 32  # enough to average for the level from which the best gain is measured
 # Masses are summed over targets and divided by their number to this power: a compromise between the sum,
@@ -58,16 +55,10 @@ FEW_POINTS = 24
 # Each further look at the cells costs as much as the first, so it is only taken where it may differ.
 LOWERED_SCATTER = 0.4  # of the scatter with no wave: what is left if a wave explains most of the variance
 LARGE_SCATTER = 4  # in error bars; above it, even the lowered scatter is well over the error bar
-LARGE_VARIANCE_RATIO = 3  # with a scatter over without; above it, the scatter has changed the weights
+REFITTED_DIVISOR = 3  # the third of the cells that fit best are looked at with less scatter too
 FEW_CELLS = (
     1500  # if no more could lead any fold, exact work on them all costs less than a look without outliers
 )
-MOST_LEFT_OUT = 4  # outliers
-MOST_PARTITIONS = 8  # of a K-fold score
-OUTLIER_CHI_SQUARE = 8  # times the mean: nearly three standard deviations,
-OUTLIER_PART = 0.01  # and this part of the total, or its loss could not change which peak leads
-LEAST_GAIN = 1e-30  # a band that sees nothing then has no weight, and nothing overflows
-RUNNING_MEANS = (1001, 101, 11)  # points; a decade apart, since the time scale of the noise is unknown
 
 
 def frequency_cells(linear: LinearPart, frequency: str) -> Cells:
@@ -104,9 +95,7 @@ def screened(
     if waves and (folds_lead or work <= (EXACT_WORK_WITH_MEMORY if model.processes else EXACT_WORK)):
         targets = targets if folds_lead or work <= EXACT_WORK_WITH_FOLDS else targets.none()
         variants = _scatters(linear, held)[: 3 if work <= EXACT_WORK else 2] if vary_scatter else [held]
-        middles = {frequency: np.resize(cells.middles, whole_blocks(cells.count))}
-        found = [_exactly(linear, targets, middles, variant, log_prior) for variant in variants]
-        return np.max([mass for mass, _ in found], axis=0), np.max([score for _, score in found], axis=0)
+        return _at_each_scatter(linear, targets, {frequency: cells.middles}, variants, log_prior)
 
     # Harmonics are fitted one at a time. Where they are aliases of each other, each counts the same power.
     slack = 1 - (1 - SCREEN_SLACK) / max(len(waves), 1)
@@ -114,9 +103,9 @@ def screened(
         return _scored(
             rayleigh_gains(model.time, model.window, cells)[None], log_prior, EVENT_LEVERAGE, slack
         )
-    trials, with_folds = _trials(linear, targets, frequency, held, vary_scatter)
+    trials, with_folds = screen_trials(linear, targets, frequency, held, vary_scatter)
     floating, group = (
-        bool(model.groups) or _level_is_free(linear, trials[0]),
+        bool(model.groups) or level_is_free(linear, trials[0]),
         model.group if model.groups else None,
     )
     waves = waves or [(1, model.scales.sd or 1.0)]
@@ -148,14 +137,6 @@ def _log_prior_masses(axis: Axis, cells: Cells) -> Array:
     return np.maximum(log_mass[: cells.count], LOWEST_LOG_PRIOR)
 
 
-def _level_is_free(linear: LinearPart, trial: Trial) -> bool:
-    """Whether the model has one, and its prior neither pins it nor has kept it from the data."""
-    total, priors = trial.weight.sum(), linear.model.priors
-    levels = (priors[shape.name] for shape in linear.shapes if np.ptp(shape.column) == 0)
-    broad = any(np.ptp(prior.quantile(CENTRAL)) ** 2 * total > 1 for prior in levels)
-    return broad and (trial.weight @ trial.residual) ** 2 < OUTLIER_CHI_SQUARE * total
-
-
 def _leverage(trials: list[Trial], waves: int, gains: Array) -> float:
     """One point of many has little say in a fit. One that a trial leaves out is allowed for by that trial."""
     squares, gain = (
@@ -167,11 +148,29 @@ def _leverage(trials: list[Trial], waves: int, gains: Array) -> float:
     return float(np.max(np.minimum(squares / 2, explained / 2 + np.sqrt(2 * gain * explained))))
 
 
+def _at_each_scatter(
+    linear: LinearPart,
+    targets: Targets,
+    middles: Draws,
+    variants: list[Mapping[str, float]],
+    log_prior: Array,
+) -> tuple[Array, Array]:
+    """As `screened`, by regression at the `middles`. A lower scatter favours only the cells that fit well."""
+    log_mass, score = _exactly(linear, targets, middles, variants[0], log_prior)
+    fit_well = np.sort(np.argsort(log_prior - log_mass)[: max(len(score) // REFITTED_DIVISOR, FEW_CELLS)])
+    for held in variants[1:]:
+        found = _exactly(linear, targets, take(middles, fit_well), held, log_prior[fit_well])
+        for whole, own in zip((log_mass, score), found, strict=True):
+            whole[fit_well] = np.maximum(whole[fit_well], own)
+    return log_mass, score
+
+
 def _exactly(
     linear: LinearPart, targets: Targets, middles: Draws, held: Mapping[str, float], log_prior: Array
 ) -> tuple[Array, Array]:
-    """As `screened`, by regression at the `middles`, which are padded to whole blocks of lanes."""
-    size, cells = count(middles), len(log_prior)
+    """The same at one set of `held` values."""
+    size, cells = whole_blocks(len(log_prior)), len(log_prior)
+    middles = {name: np.resize(values, size) for name, values in middles.items()}
     draws = {name: np.full(size, value) for name, value in held.items()}
     log_mass = np.ascontiguousarray(linear.regress(draws | dict(middles), size, targets).evidence)
     background = log_mass[:, :: size // BACKGROUND_CELLS + 1].mean(axis=1)
@@ -179,7 +178,7 @@ def _exactly(
     log_mass += np.append(log_prior, np.full(size - cells, sums.NOTHING))
     summed = sums.over_folds(log_mass, 1.0, -sums.over_draws(log_mass))[:cells]
     pooled = summed - POOLING_POWER * math.log(len(log_mass))
-    return pooled, 1 + pooled / (NEGLIGIBLE + MIDDLE_SLACK * gain)
+    return pooled, 1 + pooled / (NEGLIGIBLE_IF_EXACT + MIDDLE_SLACK * gain)
 
 
 def _scatters(linear: LinearPart, held: Mapping[str, float]) -> list[Mapping[str, float]]:
@@ -191,60 +190,6 @@ def _scatters(linear: LinearPart, held: Mapping[str, float]) -> list[Mapping[str
     if held[name] > LARGE_SCATTER * error:
         values.append(error)
     return [{**held, name: value} for value in values]
-
-
-def _trials(
-    linear: LinearPart, targets: Targets, frequency: str, held: Mapping[str, float], vary_scatter: bool
-) -> tuple[list[Trial], list[Trial]]:
-    """What the rest of the model leaves, in the ways that may bring out a peak; and then without some folds."""
-    model = linear.model
-    rest = linear.without_waves(frequency)
-    values = {frequency: 1.0, **held}  # any frequency will do, since its waves are left out
-    draws = rest.with_fixed({name: np.array([value]) for name, value in values.items()}, 1)
-    draws |= rest.parameters(rest.regress(draws, 1, targets.none()).coefficients)[0]
-    terms = [term for term in model.signals if frequency not in term.names.values()]
-    residual, variance = as_first_band(linear, draws, terms)
-    if model.processes:
-        residual = residual - np.average(residual, weights=1 / variance)
-        # Red noise hides fast signals, so look again after taking out ever shorter running means.
-        fast = [residual - running_mean(residual, n) for n in RUNNING_MEANS if n < len(residual)]
-        return [Trial(left, 1 / (variance + np.var(left))) for left in (residual, *fast)], []
-
-    trials = [Trial(residual, 1 / variance)]
-    if vary_scatter and np.median(variance / linear.variance) > LARGE_VARIANCE_RATIO:
-        trials.append(Trial(residual, 1 / linear.variance))
-    with_folds, chi_square = list[Trial](), residual**2 / variance
-    threshold = max(OUTLIER_CHI_SQUARE * np.mean(chi_square), OUTLIER_PART * chi_square.sum())
-    for point in np.argsort(-chi_square)[:MOST_LEFT_OUT]:
-        if chi_square[point] > threshold:
-            weight = [*trials, *with_folds][-1].weight.copy()
-            weight[point] = 0
-            with_folds.append(Trial(residual, weight))
-    for fold in targets.chosen[targets.chosen >= targets.folds.rows][:MOST_PARTITIONS]:
-        weight = 1 / variance
-        weight[targets.folds.members(fold)] = 0
-        with_folds.append(Trial(residual, weight))
-    return trials, with_folds
-
-
-def as_first_band(linear: LinearPart, draws: Draws, terms: list[Term[Signal]]) -> tuple[Array, Array]:
-    """What these signals and the zero points leave under one draw, and its variance, over the band's gain."""
-    model = linear.model
-    rest = tuple(term for term in model.terms if term in terms or term not in model.signals)
-    draws = completed(replace(model, terms=rest), draws, 1)
-    shared = model.mean(draws, model.time[:, None], terms)
-    residual = model.signal - form.seen_by(model, draws, 1, shared, model.group).ravel()
-    variance = linear.variance + np.ravel(model.added_variance(draws, model.time[:, None], model.group))
-    gain = model.gains(draws, 1)[model.band, 0]
-    gain = np.where(np.abs(gain) > LEAST_GAIN, gain, LEAST_GAIN)
-    return residual / gain, (variance + form.visit_variance(model, draws) * gain**2) / gain**2
-
-
-def running_mean(values: Array, points: int) -> Array:
-    below = np.concatenate([[0.0], np.cumsum(values)])
-    index = np.arange(len(values))
-    start, end = np.maximum(index - points // 2, 0), np.minimum(index + points // 2 + 1, len(values))
-    return np.asarray((below[end] - below[start]) / (end - start))
 
 
 def _bulk(prior: Prior, depth: float) -> tuple[float, float]:

@@ -214,7 +214,9 @@ def _evaluator(
             else:
                 rates = np.repeat([p.harmonic**2 * (p.frequency == axis.name) for p in linear.pairs], 2)
                 power = np.einsum("c,cn->n", rates, fit.summary[POWER + len(linear.shapes) :])
-                curvature.append(per_power * np.maximum(power, least_power))
+                # Beyond an end of the prior there may be a peak that explains all the misfit.
+                steeper = 1 + fit.summary[MISFIT] * axis.at_an_end(lower, upper)
+                curvature.append(per_power * np.maximum(power, least_power) * steeper)
         return fit.evidence, np.array(curvature)
 
     return evaluate

@@ -96,4 +96,6 @@ class Histogram:
         return np.where(inside, np.log(self.probability[index]) + log_within, -np.inf)
 
     def _box_at(self, u: Array) -> Indices:
-        return np.minimum(np.searchsorted(self.cumulative, u), len(self.cumulative) - 1)
+        order, index = np.argsort(u), np.empty(len(u), np.intp)  # a search in order stays in the cache
+        index[order] = np.searchsorted(self.cumulative, u[order])
+        return np.minimum(index, len(self.cumulative) - 1)

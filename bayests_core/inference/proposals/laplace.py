@@ -83,7 +83,7 @@ class ModeFinder:
     targets: Targets
 
     def by_mass(self, starts: Array, hopeless: float, known: Modes | None) -> tuple[Modes, Array]:
-        """The modes of the full posterior, with those `known`, heaviest first; and the log of each one's mass."""
+        """The modes of the full posterior, with those `known`, heaviest first; and their log masses."""
         modes = self._climb(starts, np.zeros(len(starts), np.intp), hopeless)
         modes = (modes + known if known else modes).merged()
         logs = self._log_masses(modes)[0] + starts.shape[1] * LOG_ROOT_TWO_PI

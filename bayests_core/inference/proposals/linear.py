@@ -1,78 +1,36 @@
 """The sampled parameters in which a model is linear. Given the others, their posterior is a Gaussian.
 
-Each has a *coefficient*: its distance from the mean of its prior, in that prior's standard deviations. A wave
-is linear in its cosine and sine, whose prior is replaced by a Gaussian *surrogate prior*. That only shapes
-the proposal: weights always use the true prior and the true likelihood. Where no Gaussian can imitate a prior,
-the surrogate is merely broad, and `sites` corrects for it.
+Each has a *coefficient*: its distance from the mean of its prior, in that prior's standard deviations.
+`linear_terms` chooses them, and gives each a Gaussian prior.
 """
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices, take
 from bayests_core.inference.chunks import in_parallel
-from bayests_core.inference.constants import CENTRAL, TINY
-from bayests_core.inference.folds import NO_FOLDS
+from bayests_core.inference.constants import TINY
 from bayests_core.inference.likelihood import general
 from bayests_core.inference.likelihood.general import EMPTY, NO_SHARES, Columns, Regression
 from bayests_core.inference.likelihood.terms import pieces
-from bayests_core.inference.proposals.sites import Blocks, fitted_sites
+from bayests_core.inference.proposals import sites
+from bayests_core.inference.proposals.linear_terms import BULK, Pair, Shape, linear_terms
 from bayests_core.inference.proposals.targets import Targets
 from bayests_core.inference.proposals.true_priors import Value, Wave
 from bayests_core.kernels import regression
-from bayests_core.kernels.normal_equations import MISFIT, POWER
+from bayests_core.kernels.normal_equations import POWER
 from bayests_core.model import form
-from bayests_core.model.component import Phasor, Signal, over_exposure
+from bayests_core.model.component import Signal, over_exposure
 from bayests_core.model.model import Model, Term
-from bayests_core.model.priors import Fixed, Gamma, Normal, Prior, Uniform
-
-# A Gaussian about zero gives the amplitude a Rayleigh distribution, which can only imitate a broad prior.
-BULK = (0.1, 0.9)  # the quantiles by which a prior is judged
-LEAST_BREADTH = 2.5  # the ratio of those; a Rayleigh's is 4.7
-AMPLITUDE_PER_SD = 4.5  # the upper one, peak to peak, over a coefficient's sd; a Rayleigh's is 4.3
-LEAST_WIDENING = 2  # of the surrogate's variance, so that its tails cover the true prior's
-USUAL_SHAPES = (
-    1.8,
-    3.0,
-)  # of a gamma prior that it imitates best, since both rise from zero as a power near 1
 
 FAINT = 0.2  # in sds of the surrogate, which has next to no mass at lower amplitudes
 PRIOR_WEIGHT = (0.03, 0.4)  # the least and the most defensive weight of the true prior
 GOOD_TIMING = 0.1  # the quantile of the time errors; the best points are those that can show a fast wave
-ROUNDING = 1e-9
+ROUNDING = 1e-9  # relative
 NO_PRODUCTS = np.zeros((0, 0, 0))
-
-
-@dataclass(frozen=True, eq=False)
-class Shape:
-    """A parameter that multiplies a fixed column."""
-
-    name: str
-    prior: Normal  # or its surrogate
-    column: Array  # (points,)
-    start: Array  # (states,): the filter's first guess at the column
-
-
-@dataclass(frozen=True)
-class Pair:
-    """The cosine and sine of one wave, or the two columns of a `phasor`."""
-
-    frequency: str
-    harmonic: int
-    amplitude: str
-    phase: str
-    sd: float  # of each coefficient under the surrogate prior
-    phasor: Term[Phasor] | None = None
-    imitated: bool = True  # whether that is like the true prior
-
-    @property
-    def amplitude_per_radius(self) -> float:
-        """A wave's amplitude is from peak to peak."""
-        return self.sd if self.phasor else 2 * self.sd
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,8 +63,8 @@ class LinearPart:
         return float(np.clip(max(faint, default=0.0), *PRIOR_WEIGHT))
 
     @cached_property
-    def true_priors(self) -> Blocks:
-        """None if the surrogates will do. Otherwise those that are not Gaussian."""
+    def true_priors(self) -> sites.Blocks:
+        """Those that are not Gaussian, or none if the surrogates will do."""
         priors = self.model.priors
         blocks: dict[int, Value | Wave] = {
             place: Value(shape.name, priors[shape.name], shape.prior.mean, shape.prior.sd)
@@ -178,21 +136,9 @@ class LinearPart:
     def regress_with_sites(
         self, draws: Draws, size: int, targets: Targets, log_shares: Array = NO_SHARES, choices: Array = EMPTY
     ) -> tuple[Regression, Array, Array]:
-        """`regress_block` under `true_priors`; then the chosen posterior's products, and their sites."""
-        data, products = self._scalar_data(draws, size), np.zeros((self.size + 1, self.size + 1, size))
-        broad = Regression(*regression.regress(*data, *NO_FOLDS, NO_SHARES, EMPTY, products))
-        sites, log_ratio, squares = fitted_sites(products, self.true_priors)
-        chosen = sites.copy()
-        fit = Regression(*regression.regress(*data, *targets.packed, log_shares, choices, chosen))
-        fit.evidence[:] += broad.evidence[0] + log_ratio - fit.evidence[0]
-        # The sites are no data, so they explain nothing. A wave that is too small is still pulled by a large one.
-        away = fit.coefficients - broad.coefficients
-        fit.summary[MISFIT] = broad.summary[MISFIT] + np.einsum(
-            "an,abn,bn->n", away, products[:-1, :-1], away
-        )
-        power = squares * (np.einsum("aan->an", products)[:-1] - 1)
-        fit.summary[POWER:] = np.maximum(power, np.sqrt(np.abs(power * broad.summary[POWER:])))
-        return fit, chosen, sites
+        """`regress_block` under `true_priors`, with all that `sites.regress` gives."""
+        data = self._scalar_data(draws, size)
+        return sites.regress(data, self.true_priors, (self.size, size), targets.packed, log_shares, choices)
 
     def _waves(self, draws: Draws, size: int) -> Array:
         waves = np.empty((sum(not pair.phasor for pair in self.pairs), 2, size))
@@ -201,9 +147,7 @@ class LinearPart:
             wave[1] = pair.sd * self._blurring(wave[0])
         return waves
 
-    def _scalar_data(
-        self, draws: Draws, size: int
-    ) -> tuple[Array, Array, Array, Array, Array, Array, Array, bool]:
+    def _scalar_data(self, draws: Draws, size: int) -> sites.Data:
         """The first arguments of the fast kernel."""
         model, known = self.model, EMPTY
         if self.others:
@@ -295,101 +239,14 @@ class LinearPart:
 
 def linear_part(model: Model, waves: bool = True) -> LinearPart:
     """Whatever can be treated as linear under the model's priors."""
-    shapes, pairs, others = [], [], []
-    for term in model.signals:
-        names, columns = term.names, term.component.columns(model.time)
-        own_shapes = [
-            Shape(names[own], prior, np.broadcast_to(column, model.time.shape), np.zeros(model.states))
-            for own, column in columns.items()
-            if (prior := _shape_prior(model, names[own], column))
-        ]
-        own_pairs = [
-            pair
-            for w in term.component.waves
-            if (pair := _wave_pair(model, names["frequency"], w.harmonic, names[w.amplitude], names[w.phase]))
-        ]
-        if columns and len(own_shapes) == len(columns):
-            shapes += own_shapes
-        elif waves and own_pairs and len(own_pairs) == len(term.component.waves):
-            pairs += own_pairs
-        elif pair := _phasor_pair(model, term):
-            pairs.append(pair)
-        else:
-            others.append(term)
-    shapes += _process_shapes(model)
-    pairs.sort(key=lambda pair: pair.phasor is not None)
     variance = model.variance
     if model.measurement.time_error_shape and model.frequencies:
         # Until a frequency is known, a point whose phase may be lost says nothing of the signal.
-        fastest = max(float(priors[name].quantile(BULK[1])) for name in model.frequencies)
+        fastest = max(float(model.priors[name].quantile(BULK[1])) for name in model.frequencies)
         variance = variance - model.scales.sd**2 * np.expm1(-((2 * np.pi * fastest * _time_sd(model)) ** 2))
-    return LinearPart(model, tuple(shapes), tuple(pairs), others, variance)
-
-
-def _takes_sites(model: Model) -> bool:
-    """Only the fast kernel does, and only a Gaussian likelihood is worth them."""
-    sharp = any(term.component.peak_screen(1.0) for term in model.terms)
-    return model.is_scalar and model.measurement.gaussian and not model.rate and not sharp
-
-
-def _shape_prior(model: Model, name: str, column: Array) -> Normal | None:
-    """Its own, or a surrogate that is broader than both that and the data. None if it cannot be a shape."""
-    prior = model.priors[name]
-    if isinstance(prior, Normal):
-        return prior
-    if isinstance(prior, Fixed) or not _takes_sites(model):
-        return None
-    low, centre, high = prior.quantile(CENTRAL)
-    return Normal(
-        centre, max(high - low, abs(centre), model.scales.sd / (np.abs(column).max() or 1.0)) or 1.0
-    )
-
-
-def _wave_pair(model: Model, frequency: str, harmonic: int, amplitude: str, phase: str) -> Pair | None:
-    prior, signal_sd = model.priors[amplitude], model.scales.sd
-    sd, high = _surrogate_sd(prior, model.priors[phase], signal_sd), float(prior.quantile(BULK[1]))
-    is_usual = (
-        isinstance(prior, Gamma) and USUAL_SHAPES[0] <= prior.shape <= USUAL_SHAPES[1] and high >= signal_sd
-    )
-    if _takes_sites(model) and not (sd and is_usual):
-        return Pair(frequency, harmonic, amplitude, phase, max(high, signal_sd) or 1.0, imitated=False)
-    return Pair(frequency, harmonic, amplitude, phase, sd) if sd else None
-
-
-def _phasor_pair(model: Model, term: Term[Any]) -> Pair | None:
-    if not isinstance(term.component, Phasor):
-        return None
-    size, angle = term.names[term.component.size_parameter], term.names[term.component.angle_parameter]
-    sd = _surrogate_sd(model.priors[size], model.priors[angle], model.scales.sd / 2)
-    return Pair(term.names["frequency"], 1, size, angle, 2 * sd, term) if sd else None
-
-
-def _process_shapes(model: Model) -> list[Shape]:
-    """A process is its level plus states, whose first has the mean `start_parameter` less the level."""
-    ones, shapes = np.ones_like(model.time), []
-    first_states = {id(term): state for term, state in model.first_states}
-    for term in model.processes:
-        first = np.array(np.arange(model.states) == first_states.get(id(term), -1), float)
-        process = term.component
-        for own, column, start in (
-            (process.level_parameter, ones, first),
-            (process.start_parameter, 0 * ones, -first),
-        ):
-            if own in term.names and (prior := _shape_prior(model, term.names[own], ones)):
-                shapes.append(Shape(term.names[own], prior, column, start))
-    return shapes
+    return LinearPart(model, *linear_terms(model, waves), variance)
 
 
 def _time_sd(model: Model) -> Array:
     assert model.curve.time_error is not None
     return model.curve.time_error / (math.sqrt(3) if model.measurement.time_error_shape == "tophat" else 1)
-
-
-def _surrogate_sd(amplitude: Prior, phase: Prior, signal_sd: float) -> float | None:
-    """None where the priors are too narrow for a Gaussian about zero to imitate them."""
-    low, high = amplitude.quantile(BULK)
-    if phase != Uniform(0, 1) or not 0 <= LEAST_BREADTH * low < high:
-        return None
-    typical = float(high) / AMPLITUDE_PER_SD
-    # Wide enough, too, to shrink a signal the size of the data no more than the true prior does.
-    return math.sqrt(typical * max(LEAST_WIDENING * typical, signal_sd))

@@ -38,7 +38,7 @@ SAME_PEAK = 0.5  # in units of 1/span
 
 
 def suits_modes(linear: LinearPart) -> bool:
-    """Groups and sums of processes bring many parameters, and a long curve makes the noise's posterior narrow."""
+    """Groups and sums of processes bring many parameters, and a long curve makes their posterior narrow."""
     model = linear.model
     is_narrow = len(model.time) >= MANY_POINTS and not (model.frequencies or linear.others)
     return bool(linear.nonlinear) and (is_narrow or not model.is_scalar)

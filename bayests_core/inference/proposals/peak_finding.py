@@ -30,7 +30,12 @@ from bayests_core.model.priors import Uniform
 
 # Each is a count between its fewest and most, as far as its work (evaluations times cost) allows.
 CANDIDATES, CANDIDATE_WORK = (30, 400), 1.5e7
-SHORTLIST_DIVISOR = 3  # after one look at their shapes, the best third of the candidates go on
+SINUSOID_CANDIDATES = (
+    100  # fewer, since the periodogram ranks a sinusoid's peaks nearly as the likelihood does
+)
+# After one look the best third of the candidates go on, or as many as this work allows: on few points that
+# look, with the signal still counted as noise, hardly tells them apart.
+SHORTLIST_DIVISOR, SHORTLIST_WORK = 3, 2.5e5
 STARTS, START_WORK = (3, 24), 1.2e4
 RANDOM_STARTS = 3  # since the noise can often be shared out in more than one way
 RANDOM_TRIALS = 32  # for a component that names none
@@ -42,6 +47,7 @@ HALVED = 3  # the best candidates whose halves and doubles are candidates too
 DISTINCT = 0.5  # of a peak's width: nearer starts would climb to one mode
 HOPELESS = 25.0  # natural logs behind the best start; one that gains too slowly to catch up is left
 PRIOR_TAIL = 1e-4  # a start is kept this far inside an unbounded prior
+MODES_FOLLOWED = 12  # the best, its multiples and its nearest aliases
 MODELS_KEPT = 24  # for each curve: those of a search, with the simpler ones that they are built on
 
 
@@ -73,8 +79,10 @@ def has_sharp_peaks(model: Model) -> bool:
     return any(term.component.peak_screen(1.0) for term in model.terms)
 
 
-def locate_peaks(model: Model, seed: int, effort: int = 1) -> Peaks:
+def locate_peaks(model: Model, seed: int, effort: int = 1, near: Peaks | None = None) -> Peaks:
     """For a Gaussian likelihood. `effort` multiplies the candidates and the starts.
+
+    Given the same model's peaks on nearly the same points, only their heaviest modes are climbed again.
 
     The outcome is kept, since a search looks at a model before it samples it, and builds one on another.
     """
@@ -89,10 +97,15 @@ def locate_peaks(model: Model, seed: int, effort: int = 1) -> Peaks:
         *model.every_prior.items(),
     )
     if (peaks := known.get(key)) is None:
-        peaks = known[key] = _located(model, seed, effort)
+        peaks = known[key] = _followed(model, near) if near else _located(model, seed, effort)
         for old in list(known)[:-MODELS_KEPT]:
             known.pop(old, None)
     return peaks
+
+
+def _followed(model: Model, near: Peaks) -> Peaks:
+    starts = _crossed(model.typical, take(near.draws, slice(MODES_FOLLOWED)))
+    return replace(_climbed(linear_part(model), starts), scans=near.scans)
 
 
 def _located(model: Model, seed: int, effort: int) -> Peaks:
@@ -123,6 +136,9 @@ class _Placing:
         self.trials = {term.names[own]: x for own, x in self.screen.trials.items() if own in term.names}
         work = len(OFFSETS) * (count(self.trials) if self.trials else 1) * cost(self.model)
         self.most_candidates = int(effort * np.clip(CANDIDATE_WORK / work, *CANDIDATES))
+        if self.screen.harmonics == 1 and not self.trials:
+            self.most_candidates = min(self.most_candidates, effort * SINUSOID_CANDIDATES)
+        self.fewest_kept = max(int(effort * SHORTLIST_WORK / cost(self.model)), CANDIDATES[0])
         self.most_starts = int(effort * np.clip(START_WORK / cost(self.model), *STARTS))
 
     def peaks(self) -> Peaks:
@@ -183,7 +199,7 @@ class _Placing:
         draws, steps = _crossed(held, candidates.draws), candidates.steps
         if not self.screen.dip_duration:  # a box search has fitted the phase, which would not move along
             draws, logs = self._best_of(self._moved(draws, steps), self.trials, len(steps))
-            kept = np.argsort(-logs)[: max(len(steps) // SHORTLIST_DIVISOR, CANDIDATES[0])]
+            kept = np.argsort(-logs)[: max(len(steps) // SHORTLIST_DIVISOR, self.fewest_kept)]
             draws, steps = take(draws, kept), steps[kept]
             draws, _ = self._best_of(self._moved(draws, steps / 3), {}, len(steps))
         powers = {name: self.model.quantity(name).noise_power for name in draws}
@@ -210,7 +226,7 @@ class _Placing:
         return joined([{**draws, self.name: draws[self.name] + offset * steps} for offset in OFFSETS])
 
     def _best_of(self, draws: Draws, trials: Draws, size: int) -> tuple[dict[str, Array], Array]:
-        """Of draws that are `size` candidates over and over, and of each at every trial; and its log posterior."""
+        """Of draws that are `size` candidates over and over, each at every trial; and its log posterior."""
         draws = _inside(self.linear, _crossed(draws, trials))
         logs = _log_posterior(self.linear, draws).reshape(-1, size)
         return take(draws, logs.argmax(axis=0) * size + np.arange(size)), logs.max(axis=0)

@@ -2,8 +2,8 @@
 
 Where outliers lean one way all the other points lean the other, and a LOO score is then a small difference of
 large terms. A mixture jumps from component to component as its uniform numbers change, which leaves
-quasi-random draws little better than random ones. A product of densities is one smooth map from the unit cube,
-and on that a lattice rule needs a tenth of the draws.
+quasi-random draws little better than random ones. A product of densities is one smooth map from the unit
+cube, and on that a lattice rule needs a tenth of the draws.
 """
 
 from dataclasses import dataclass
@@ -55,13 +55,12 @@ class Product:
     def log_density(self, along: Array) -> Array:
         """At places along the axes, (axes, draws)."""
         pairs = zip(self.lines, along, strict=True)
-        return np.sum(
-            [line.log_density[np.searchsorted(line.knots[1:-1], own)] for line, own in pairs], axis=0
-        )
+        logs = [line.log_density[np.searchsorted(line.knots[1:-1], own)] for line, own in pairs]
+        return np.asarray(np.sum(logs, axis=0))
 
 
 def smoothed(mixture: Mixture, x: Array, weights: Array) -> Mixture | Product:
-    """The product of its marginals if that suits the draws `x`, (coordinates, draws), which it was fitted to."""
+    """The product of its marginals, if that suits the draws `x` (coordinates, draws) that it fits."""
     if mixture.frequencies or not 0 < len(x) <= LATTICE_DIMENSIONS:
         return mixture
     inverses = np.linalg.inv(mixture.factors)

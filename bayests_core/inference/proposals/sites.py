@@ -13,15 +13,40 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayests_core.arrays import Array
+from bayests_core.inference.folds import NO_FOLDS, Packed
+from bayests_core.inference.likelihood.general import EMPTY, NO_SHARES, Regression
 from bayests_core.inference.proposals.true_priors import Drawn, Value, Wave
+from bayests_core.kernels import regression
 from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI
+from bayests_core.kernels.normal_equations import MISFIT, POWER
 
 NARROWEST = 1e-4  # of the posterior's variance without it, that a site leaves; less would only lose digits
 
+Data = tuple[Array, Array, Array, Array, Array, Array, Array, bool]  # the kernel's first arguments
 Blocks = Mapping[int, Value | Wave]  # by the place of each one's first coefficient
 
 
-def fitted_sites(products: Array, blocks: Blocks) -> tuple[Array, Array, Array]:
+def regress(
+    data: Data, blocks: Blocks, shape: tuple[int, int], folds: Packed, log_shares: Array, choices: Array
+) -> tuple[Regression, Array, Array]:
+    """As `kernels.regression` gives it; then the products of the chosen posterior, without the sites; and
+    the sites. `shape` counts the coefficients and the draws."""
+    products = np.zeros((shape[0] + 1, shape[0] + 1, shape[1]))
+    broad = Regression(*regression.regress(*data, *NO_FOLDS, NO_SHARES, EMPTY, products))
+    sites, log_ratio, squares = _fitted(products, blocks)
+    chosen = sites.copy()
+    fit = Regression(*regression.regress(*data, *folds, log_shares, choices, chosen))
+    fit.evidence[:] += broad.evidence[0] + log_ratio - fit.evidence[0]
+    # The sites are no data, so the chi-squares are the broad regression's, at the new fit.
+    away = fit.coefficients - broad.coefficients
+    fit.summary[MISFIT] = broad.summary[MISFIT] + _form(products[:-1, :-1], away)
+    power = squares * (np.einsum("aan->an", products)[:-1] - 1)
+    # A wave that is too small for the data has peaks as sharp as the product of the two sizes makes them.
+    fit.summary[POWER:] = np.maximum(power, np.sqrt(np.abs(power * broad.summary[POWER:])))
+    return fit, chosen - sites, sites
+
+
+def _fitted(products: Array, blocks: Blocks) -> tuple[Array, Array, Array]:
     """The sites, as terms to add to the products; the log of the evidence under the true priors over that
     under the broad ones, (draws,); and the mean square of the blocks' coefficients, (coefficients, draws)."""
     sites, log_ratio = np.zeros_like(products), np.zeros(products.shape[2])
@@ -48,7 +73,7 @@ def draw_linear(products: Array, sites: Array, blocks: Blocks, u: Array) -> Draw
     The parameters are the blocks'. For the rest, the density is that of their coefficients.
     """
     products, coefficients = products + sites, np.empty_like(u)
-    parameters, log_density = {}, np.zeros(u.shape[1])
+    parameters, log_density = dict[str, Array](), np.zeros(u.shape[1])
     taken = {first + n for first, block in blocks.items() for n in range(block.size)}
     for first in [*blocks, *(place for place in range(len(u)) if place not in taken)]:
         block = blocks.get(first)

@@ -1,4 +1,4 @@
-"""Linear parameters under priors that no Gaussian can imitate: a known amplitude or phase, or a bounded level.
+"""Linear parameters whose priors no Gaussian can imitate: a known amplitude or phase, or a bounded level.
 
 Given the nonlinear parameters their likelihood is still Gaussian. Each class here multiplies that by the true
 prior, to integrate the product roughly and to draw from it. A likelihood is exp(shift c - c' precision c / 2)
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from bayests_core.arrays import Array
+from bayests_core.arrays import Array, Indices
 from bayests_core.inference.constants import CENTRAL, QUANTILE_MARGIN, TINY
 from bayests_core.kernels import sums, tilted
 from bayests_core.kernels.tilted import LOG_MASS, MEAN, MODE, SCALE, VARIANCE, Density
@@ -90,7 +90,7 @@ class Value:
         shares /= shares.sum(axis=0)
         draw, given, wide = np.arange(len(u)), u >= 1 - from_prior, u >= narrow
 
-        def logistic(sector: Array, widening: Array | float) -> tuple[Array, Array, Array, Array]:
+        def logistic(sector: Indices, widening: Array | float) -> tuple[Array, Array, Array, Array]:
             """Its mode, its scale, and its mass below the sector and within it."""
             mode, scale = peaks[MODE, sector, draw], peaks[SCALE, sector, draw] * widening
             below = expit((edges[sector] - mode) / scale)
