@@ -19,7 +19,7 @@ from bayests_core.inference.likelihood.uncertain_times import needs_integral
 from bayests_core.inference.proposals.adaptation import adapt
 from bayests_core.inference.proposals.far_tail import far_tail_warnings
 from bayests_core.inference.proposals.grid import build_grid, suits_grid
-from bayests_core.inference.proposals.linear import linear_part
+from bayests_core.inference.proposals.linear import FEW_FOLDS, linear_part
 from bayests_core.inference.proposals.mode_seeking import adapt_from_modes, adapt_from_peaks, suits_modes
 from bayests_core.inference.proposals.peak_finding import has_sharp_peaks, locate_peaks
 from bayests_core.inference.proposals.proposal import Proposal
@@ -183,6 +183,7 @@ class Sampler:
         linear = linear_part(self.model)
         exact = self.model.measurement.gaussian and not self.model.rate
         for effort in EFFORTS:
+            linear = replace(linear, few_folds=effort * FEW_FOLDS)
             if exact and linear.nonlinear and has_sharp_peaks(self.model):
                 peaks = locate_peaks(self.model, self.settings.seed, effort)
                 yield adapt_from_peaks(linear, self._targets, peaks, effort, self._rng)

@@ -125,6 +125,8 @@ def wave_peaks(amplitude: Density, phase: Density, edges: Array, likelihood: Arr
     """
     peaks = np.empty((SIZE_SLOPE + 1, len(edges) - 1, likelihood.shape[1]))
     own, peak = np.empty((SIZE, LANES)), np.empty((SIZE, LANES))
+    # The ends of the amplitude's prior keep it from following the phase far, as a Gaussian as wide would.
+    confinement = 12 / ((amplitude.high - amplitude.low) ** 2 + _TINY)
     for at in range(0, likelihood.shape[1], LANES):
         first, second = load(likelihood, (0, at)), -load(likelihood, (1, at))
         level = 0.5 * (load(likelihood, (2, at)) + load(likelihood, (4, at)))
@@ -141,7 +143,7 @@ def wave_peaks(amplitude: Density, phase: Density, edges: Array, likelihood: Arr
                 precision = maximum(level + swing, splat(0.0))
                 x, x_slope, x_bend = _mode(amplitude, shift, precision)
                 coupling = _TURN * (shift_slope - x * swing_slope)
-                follows = if_less(0.0, absolute(x_slope), 0.0, coupling / x_bend)
+                follows = if_less(0.0, absolute(x_slope), 0.0, coupling / (x_bend + confinement))
                 rise = _TURN * x * (shift_slope - 0.5 * x * swing_slope)
                 slope = rise - phase.precision * (angle - phase.centre)
                 curve = _TURN * _TURN * x * (shift - 2.0 * x * swing) - coupling * follows

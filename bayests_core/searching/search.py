@@ -74,8 +74,7 @@ def _every_kind(scout: Scout) -> tuple[str, ...]:
 def _results(scout: Scout, keep_outliers: bool, stop: threading.Event | None) -> Iterator[Comparison]:
     given, told, stages, first = scout.settings, list[str](), Stages(), None
     if can_look(scout):
-        start = _comparison(scout, _first_models(scout))
-        for first in [start] if given.sampler == "metropolis" else stages.rough(start, None):
+        for first in _first_answers(scout, stages):
             yield _unfinished(first, FIRST_PROGRESS * len(first.fits) / len(first.models))
     if first and not keep_outliers:
         yield _unfinished(replace(first, activity="looking for outliers"), FIRST_PROGRESS)
@@ -83,6 +82,7 @@ def _results(scout: Scout, keep_outliers: bool, stop: threading.Event | None) ->
     if set_aside := tuple(sorted({*scout.settings.exclude} - {*given.exclude})):
         points = "1 point" if len(set_aside) == 1 else f"{len(set_aside):,} points"
         told.append(f"Set aside {points} that neither noise nor a cycle predicts from the others.")
+        first = replace(deque(_first_answers(scout, stages), maxlen=1)[0], set_aside=set_aside)
 
     names, result, progress = list[str](), first, FIRST_PROGRESS
     for step in steps(scout):
@@ -102,12 +102,13 @@ def _results(scout: Scout, keep_outliers: bool, stop: threading.Event | None) ->
     yield from sensitivity_steps(result, stop) if given.sensitivity else [result]
 
 
-def _first_models(scout: Scout) -> list[str]:
-    """For an answer at once: each kind of noise, and the cycle that the search will start from. On a long
-    curve that is slow, and a sinusoid stands in."""
+def _first_answers(scout: Scout, stages: Stages) -> Iterator[Comparison]:
+    """Each kind of noise, and the cycle that the search will start from. On a long curve that is slow, and a
+    sinusoid stands in. Metropolis has no quick scores."""
     is_long = len(scout.curve) > MOST_POINTS_FOR_A_SHAPE and not scout.model(Recipe().name).groups
     recipes = Recipe(), Recipe((), RED), Recipe(("Sin" if is_long else cycle_component(scout),))
-    return [recipe.name for recipe in recipes if scout.allows(recipe.name)]
+    start = _comparison(scout, [recipe.name for recipe in recipes if scout.allows(recipe.name)])
+    return iter([start]) if scout.settings.sampler == "metropolis" else stages.rough(start, None)
 
 
 def _unfinished(result: Comparison, progress: float) -> Comparison:

@@ -115,7 +115,7 @@ def test_panel_serve_shows_the_page_behind_a_password(chromium, visit, tmp_path)
     passwords.write_text('{"class": "sesame"}')
     command = ["-m", "panel", "serve", "app.py", "--address", "127.0.0.1", "--port", "{port}"]
     command += ["--basic-auth", str(passwords), "--basic-login-template", "assets/login.html"]
-    with running_server(*command, "--cookie-secret", secrets.token_urlsafe(32)) as server:
+    with running_server(*command, "--cookie-secret", secrets.token_hex(32)) as server:
         tab = visit(f"{server.url}app", example="paper_row1")
         tab.page.locator("input[name=username]").fill("class")
         tab.page.locator("input[name=password]").fill("sesame")

@@ -65,7 +65,7 @@ def test_an_error_that_cannot_be_reached_gets_a_warning(monkeypatch):
         {"scatter": Gamma(2, 0.02)},
         {"frequency": Gamma(1.5, 0.3)},
         {"diffusion": Gamma(1.5, 2e-5)},
-        {"mean": Normal(0.004, 0.015), "offset": Normal(0.003, 0.015)},
+        {"mean": Normal(0.002, 0.012), "offset": Normal(0.002, 0.012)},
         {"mean": Uniform(-0.01, 0.02)},
     ],
 )

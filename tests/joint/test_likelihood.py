@@ -48,7 +48,6 @@ def test_the_likelihood_and_every_kind_of_fold_match_a_dense_gaussian(name, kind
     assert_matches(built(name, grouped_curve(kind)))
 
 
-@pytest.mark.slow  # it has a kernel of its own to compile
 @pytest.mark.parametrize("name", ["Off+Stoch", "Sin+Stoch", "OU+Stoch", "Off+QP"])
 def test_many_small_groups_match_too(name):
     plain = grouped_curve("plain", 42)

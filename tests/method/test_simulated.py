@@ -22,7 +22,10 @@ FAMILIES = [
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.slow
 def test_the_rank_of_the_truth_is_uniform(family):
-    found = calibration.ranks(calibration.CALIBRATED[family], CURVES)
+    # One parameter gives few ranks, so its family takes more curves.
+    found = calibration.ranks(
+        calibration.CALIBRATED[family], CURVES * (3 if family == "drifting events" else 1)
+    )
     assert calibration.least_uniform(found)[1] > 0.005
     assert 0.5 < np.mean(np.abs(np.array(list(found.values())) - 0.5) < 0.34) < 0.85
 

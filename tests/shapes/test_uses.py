@@ -118,7 +118,7 @@ def test_tiny_curves_have_finite_results(shape, points, even, noise):
 def test_scores_do_not_depend_on_the_units(shape, usual, unit, factor):
     curve, name = changed(small_curve(shape, 40, 0.3), time_unit=usual), f"Off+{shape}+Stoch"
     scaled = LightCurve(factor * curve.time, 1e-15 * (curve.signal + 5), 1e-15 * curve.error, unit)
-    plain = fitted(name, curve, **(precise := QUICK | {"tolerance": 0.03}))
+    plain = fitted(name, curve, **(precise := QUICK | {"tolerance": 0.01 if shape == "Transit" else 0.03}))
     fit = fitted(name, scaled, **precise | {"frequency_range": np.divide(QUICK["frequency_range"], factor)})
     assert_finite(fit)
     assert (fit.evidence.value, fit.loo.value) == pytest.approx(

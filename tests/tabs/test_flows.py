@@ -101,19 +101,19 @@ def check_that_a_click_outlasts_a_redrawing(tab):
 def check_that_the_next_period_is_seen_in_the_residuals_and_then_claimed(tab, tmp_path):
     rng = np.random.default_rng(0)
     time = np.sort(rng.uniform(0, 30, 50))
-    flux = np.sin(2 * np.pi * time / 7) + 0.5 * np.sin(2 * np.pi * time / 2.3) + rng.normal(0, 0.1, 50)
+    flux = np.sin(2 * np.pi * time / 7) + 0.5 * np.sin(2 * np.pi * time / 2.6) + rng.normal(0, 0.1, 50)
     result = compare(
         LightCurve(time, flux, 0.1), "Off+Sin+Stoch,Off+Stoch", frequency_range=(0.05, 1), tolerance=0.2
     )
     save(result, tmp_path / "two.bayests")
     with tab.new_result():
         tab.upload(tmp_path / "two.bayests")
-    tab.wait_for_data("residual peak", "Math.abs(1 / data.frequency[0] - 2.3) < 0.05")
+    tab.wait_for_data("residual peak", "Math.abs(1 / data.frequency[0] - 2.6) < 0.05")
     assert max(tab.data("residual periodogram")["power"]) > 0.8
     with tab.new_result():
         tab.button("Add the next period").click()
     expect(tab.page.locator("p.finding")).to_contain_text(
-        [re.compile(r"^(7\.0|6\.9)"), re.compile(r"^2\.(30|29)")]
+        [re.compile(r"^(7\.0|6\.9)"), re.compile(r"^2\.(60|59)")]
     )
 
 

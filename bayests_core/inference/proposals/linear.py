@@ -29,6 +29,7 @@ from bayests_core.model.model import Model, Term
 FAINT = 0.2  # in sds of the surrogate, which has next to no mass at lower amplitudes
 PRIOR_WEIGHT = (0.03, 0.4)  # the least and the most defensive weight of the true prior
 GOOD_TIMING = 0.1  # the quantile of the time errors; the best points are those that can show a fast wave
+FEW_FOLDS = 16  # with so few points a fold may prefer quite another phase, so each gets `sites` of its own
 ROUNDING = 1e-9  # relative
 NO_PRODUCTS = np.zeros((0, 0, 0))
 
@@ -40,6 +41,7 @@ class LinearPart:
     pairs: tuple[Pair, ...]  # the waves first
     others: list[Term[Signal]]  # signals that are not treated as linear
     variance: Array  # (points,) of each measurement, or a surrogate for it
+    few_folds: int = FEW_FOLDS
 
     @property
     def size(self) -> int:
@@ -138,7 +140,7 @@ class LinearPart:
     ) -> tuple[Regression, Array, Array]:
         """`regress_block` under `true_priors`, with all that `sites.regress` gives."""
         data = self._scalar_data(draws, size)
-        return sites.regress(data, self.true_priors, (self.size, size), targets.packed, log_shares, choices)
+        return sites.regress(data, self.true_priors, targets.packed, self.few_folds, log_shares, choices)
 
     def _waves(self, draws: Draws, size: int) -> Array:
         waves = np.empty((sum(not pair.phasor for pair in self.pairs), 2, size))
@@ -148,13 +150,14 @@ class LinearPart:
         return waves
 
     def _scalar_data(self, draws: Draws, size: int) -> sites.Data:
-        """The first arguments of the fast kernel."""
         model, known = self.model, EMPTY
         if self.others:
             known = np.empty((len(model.time), size))
             known[:] = model.mean(draws, model.time[:, None], self.others)
         waves, noise = self._waves(draws, size), form.scalar_noise_rows(model, draws, size)
-        return model.time, self.variance, *self._scalar_columns, known, waves, noise, model.states > 0
+        return sites.Data(
+            model.time, self.variance, *self._scalar_columns, known, waves, noise, model.states > 0
+        )
 
     def regress(self, draws: Draws, size: int, targets: Targets) -> Regression:
         """The best fit and the evidences at any number of values of the nonlinear parameters."""

@@ -7,35 +7,53 @@ sites in place, every fold follows by the usual downdate.
 `products` are those of `kernels.normal_equations`, whole, with draws on the last axis.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from bayests_core.arrays import Array
-from bayests_core.inference.folds import NO_FOLDS, Packed
+from bayests_core.inference.folds import NO_FOLDS, Packed, pack
 from bayests_core.inference.likelihood.general import EMPTY, NO_SHARES, Regression
 from bayests_core.inference.proposals.true_priors import Drawn, Value, Wave
 from bayests_core.kernels import regression
 from bayests_core.kernels.elementary import LOG_ROOT_TWO_PI
-from bayests_core.kernels.normal_equations import MISFIT, POWER
+from bayests_core.kernels.normal_equations import LOG_MIXTURE, MISFIT, NORMALS, PICK, PICKED, POWER
+from bayests_core.kernels.sums import NOTHING
 
 NARROWEST = 1e-4  # of the posterior's variance without it, that a site leaves; less would only lose digits
 
-Data = tuple[Array, Array, Array, Array, Array, Array, Array, bool]  # the kernel's first arguments
 Blocks = Mapping[int, Value | Wave]  # by the place of each one's first coefficient
 
 
+class Data(NamedTuple):
+    """The first arguments of `kernels.regression`."""
+
+    time: Array
+    variance: Array
+    shapes: Array
+    starts: Array
+    known: Array
+    waves: Array
+    noise: Array
+    memory: bool
+
+    def no_products(self) -> Array:
+        size = len(self.shapes) + 2 * len(self.waves)
+        return np.zeros((size, size, self.noise.shape[1]))
+
+
 def regress(
-    data: Data, blocks: Blocks, shape: tuple[int, int], folds: Packed, log_shares: Array, choices: Array
+    data: Data, blocks: Blocks, folds: Packed, few: int, log_shares: Array, choices: Array
 ) -> tuple[Regression, Array, Array]:
     """As `kernels.regression` gives it; then the products of the chosen posterior, without the sites; and
-    the sites. `shape` counts the coefficients and the draws."""
-    products = np.zeros((shape[0] + 1, shape[0] + 1, shape[1]))
+    the sites. If there are `few` folds or fewer, each gets sites of its own."""
+    products = data.no_products()
     broad = Regression(*regression.regress(*data, *NO_FOLDS, NO_SHARES, EMPTY, products))
     sites, log_ratio, squares = _fitted(products, blocks)
-    chosen = sites.copy()
-    fit = Regression(*regression.regress(*data, *folds, log_shares, choices, chosen))
+    chosen, is_few = sites.copy(), 0 < len(folds.ends) - 1 <= few
+    fit = Regression(*regression.regress(*data, *folds, NO_SHARES if is_few else log_shares, choices, chosen))
     fit.evidence[:] += broad.evidence[0] + log_ratio - fit.evidence[0]
     # The sites are no data, so the chi-squares are the broad regression's, at the new fit.
     away = fit.coefficients - broad.coefficients
@@ -43,7 +61,31 @@ def regress(
     power = squares * (np.einsum("aan->an", products)[:-1] - 1)
     # A wave that is too small for the data has peaks as sharp as the product of the two sizes makes them.
     fit.summary[POWER:] = np.maximum(power, np.sqrt(np.abs(power * broad.summary[POWER:])))
-    return fit, chosen - sites, sites
+    if not is_few:
+        return fit, chosen - sites, sites
+    own = list(_each_fold(data, blocks, folds, fit.evidence[1:]))
+    if not len(log_shares):
+        return fit, products, sites
+    logs = fit.evidence + log_shares[:, None]
+    below = np.cumsum(np.exp(logs - logs.max(axis=0)), axis=0)
+    fit.summary[PICKED] = picked = np.sum(below[:-1] < choices[PICK] * below[-1], axis=0)
+    fit.summary[LOG_MIXTURE] = np.log(below[-1]) + logs.max(axis=0) - fit.evidence[0]
+    for target, (own_products, own_sites) in enumerate(own, 1):
+        np.copyto(products, own_products, where=picked == target)
+        np.copyto(sites, own_sites, where=picked == target)
+    return fit, products, sites
+
+
+def _each_fold(data: Data, blocks: Blocks, folds: Packed, evidence: Array) -> Iterator[tuple[Array, Array]]:
+    """The products and the sites of each fold, fitted afresh. Its row of `evidence` is replaced."""
+    _, size, draws = data.no_products().shape
+    only_the_fold, choices = np.array([NOTHING, 0.0]), np.full((NORMALS + size - 1, draws), 0.5)
+    for row, start, end in zip(evidence, folds.ends, folds.ends[1:], strict=False):
+        products, fold = data.no_products(), pack([folds.rows[folds.members[start:end]]])
+        broad = regression.regress(*data, *fold, only_the_fold, choices, products)[0][1]
+        sites, log_ratio, _ = _fitted(products, blocks)
+        row[:] = broad + log_ratio
+        yield products, sites
 
 
 def _fitted(products: Array, blocks: Blocks) -> tuple[Array, Array, Array]:
