@@ -80,7 +80,9 @@ class VerdictCard(View):
         lines = (tag("li", step) for step in reversed(steps))
         self._aside.write(
             tag("h2", term(title, GLOSSARY["search"])),
-            tag("ol.steps", *lines, reversed="") if steps else tag("p.note", "First it looks for outliers."),
+            tag("ol.steps", *lines, reversed="")
+            if steps
+            else tag("p.note", "First it tries the plainest models, and looks for outliers."),
         )
 
     def _show_warnings(self, warnings: list[str], behind: bool) -> None:
