@@ -66,9 +66,7 @@ def reweighted(fit: Fit, model: Model, settings: Settings) -> Fit | None:
     def add(index: Indices, lane_set: int) -> None:
         own = members[lane_set][index]
         draws = take(pool.draws, own)
-        if (
-            linear.is_exact and linear.size and not tally.folds.in_sample
-        ):  # the folds, as the sampler takes them
+        if linear.is_exact and linear.size and not tally.folds.in_sample:  # as the sampler sums them
             given = linear.with_fixed({name: draws[name] for name in linear.nonlinear}, len(own))
             found = from_evidence(linear.regress_block(given, len(own), every_fold).evidence)
             same = old.integrated == model.integrated

@@ -190,11 +190,8 @@ class _Level:
         self.boxes = boxes = boxes[np.minimum(np.arange(whole_blocks(size)), size - 1)]
         self.is_leaf = np.arange(len(boxes)) < size
         self.may_split, self.is_judged = self.is_leaf.copy(), np.zeros(len(boxes), bool)
-        self.depth, self.pooled, self.references = (
-            np.zeros(len(boxes)),
-            np.zeros(len(boxes)),
-            np.full(1, np.inf),
-        )
+        self.depth, self.pooled = np.zeros((2, len(boxes)))
+        self.references = np.full(1, np.inf)  # by which those two were judged
 
         middles, log_priors = {}, []
         for axis, lower, upper in zip(axes, boxes.lower, boxes.upper, strict=True):

@@ -34,9 +34,8 @@ NEGLIGIBLE = 7.0  # natural logs below the total; a cell with under 0.1% of the 
 NEGLIGIBLE_IF_EXACT = 5.5  # less, where the screen's masses are those of the true regression
 MIDDLE_SLACK = 0.15  # the part of the best gain that a cell's middle may hide
 SCREEN_SLACK = 0.4  # the same, with the transform's shortcuts
-SHARE_MARGIN = (
-    4  # over a point's usual leverage on a wave, for frequencies at which the others bunch in phase
-)
+# Over a point's usual leverage on a wave, for frequencies at which the others bunch in phase.
+SHARE_MARGIN = 4
 EVENT_LEVERAGE = 0.5  # about the log likelihood that one event can add to a periodic rate
 STEEP_CELLS = 32  # from the lowest frequency; past them a prior's density changes by a few percent a cell
 LOWEST_LOG_PRIOR = -1e9  # finite, so that cells outside the prior can still be scaled and compared
@@ -56,9 +55,8 @@ FEW_POINTS = 24
 LOWERED_SCATTER = 0.4  # of the scatter with no wave: what is left if a wave explains most of the variance
 LARGE_SCATTER = 4  # in error bars; above it, even the lowered scatter is well over the error bar
 REFITTED_DIVISOR = 3  # the third of the cells that fit best are looked at with less scatter too
-FEW_CELLS = (
-    1500  # if no more could lead any fold, exact work on them all costs less than a look without outliers
-)
+# If no more could lead any fold, exact work on them all costs less than a look without outliers.
+FEW_CELLS = 1500
 
 
 def frequency_cells(linear: LinearPart, frequency: str) -> Cells:
@@ -94,20 +92,17 @@ def screened(
     folds_lead = vary_scatter and len(model.time) <= FEW_POINTS and work <= EXACT_WORK_WITH_FEW
     if waves and (folds_lead or work <= (EXACT_WORK_WITH_MEMORY if model.processes else EXACT_WORK)):
         targets = targets if folds_lead or work <= EXACT_WORK_WITH_FOLDS else targets.none()
-        variants = _scatters(linear, held)[: 3 if work <= EXACT_WORK else 2] if vary_scatter else [held]
+        variants = _scatters(linear, held, work <= EXACT_WORK) if vary_scatter else [held]
         return _at_each_scatter(linear, targets, {frequency: cells.middles}, variants, log_prior)
 
     # Harmonics are fitted one at a time. Where they are aliases of each other, each counts the same power.
     slack = 1 - (1 - SCREEN_SLACK) / max(len(waves), 1)
     if model.rate and frequency in model.rate.names.values():
-        return _scored(
-            rayleigh_gains(model.time, model.window, cells)[None], log_prior, EVENT_LEVERAGE, slack
-        )
+        gains = rayleigh_gains(model.time, model.window, cells)[None]
+        return _scored(gains, log_prior, EVENT_LEVERAGE, slack)
     trials, with_folds = screen_trials(linear, targets, frequency, held, vary_scatter)
-    floating, group = (
-        bool(model.groups) or level_is_free(linear, trials[0]),
-        model.group if model.groups else None,
-    )
+    floating = bool(model.groups) or level_is_free(linear, trials[0])
+    group = model.group if model.groups else None
     waves = waves or [(1, model.scales.sd or 1.0)]
     gains = log_gains(model.time, trials, cells, waves, floating, group)
     log_mass, score = _scored(gains, log_prior, _leverage(trials, len(waves), gains), slack)
@@ -129,9 +124,8 @@ def _scored(gains: Array, log_prior: Array, leverage: float, slack: float) -> tu
 
 def _log_prior_masses(axis: Axis, cells: Cells) -> Array:
     """(cells,). Only near zero does a prior change so fast that its value at the middle will not do."""
-    log_mass = axis.prior.log_density(np.resize(cells.middles, whole_blocks(cells.count))) + math.log(
-        cells.width
-    )
+    middles = np.resize(cells.middles, whole_blocks(cells.count))
+    log_mass = axis.prior.log_density(middles) + math.log(cells.width)
     edges = cells.part(0, STEEP_CELLS).edges
     log_mass[: len(edges) - 1] = axis.log_prior_mass(edges[:-1], edges[1:])
     return np.maximum(log_mass[: cells.count], LOWEST_LOG_PRIOR)
@@ -181,13 +175,13 @@ def _exactly(
     return pooled, 1 + pooled / (NEGLIGIBLE_IF_EXACT + MIDDLE_SLACK * gain)
 
 
-def _scatters(linear: LinearPart, held: Mapping[str, float]) -> list[Mapping[str, float]]:
+def _scatters(linear: LinearPart, held: Mapping[str, float], is_cheap: bool) -> list[Mapping[str, float]]:
     """A wave, or the loss of an outlier, lowers the scatter, and another peak may then lead."""
     name, error = linear.model.scatter or "", math.sqrt(np.median(linear.variance))
     values = [held[name]]
     if held[name] > error:
         values.append(LOWERED_SCATTER * held[name])
-    if held[name] > LARGE_SCATTER * error:
+    if held[name] > LARGE_SCATTER * error and is_cheap:
         values.append(error)
     return [{**held, name: value} for value in values]
 

@@ -31,9 +31,8 @@ MODES_WEIGHT = 0.6  # later on: they cover light peaks and far folds better than
 ROUNDS_AFTER_MODES = 2  # the draws start on the modes, and have only to learn their skew
 ROUNDS_AFTER_PEAKS = 3  # one more, for the faint peaks and the prior, which no earlier round has weighed
 DRAWS_AFTER_PEAKS = 2048  # in each; few, since they start where they should be
-FOLD_REACH = (
-    40.0  # natural logs below the heaviest mode; a lighter one would need a wild point to lead a fold
-)
+# Natural logs below the heaviest mode; a lighter one would need a wild point to lead a fold.
+FOLD_REACH = 40.0
 SAME_PEAK = 0.5  # in units of 1/span
 
 

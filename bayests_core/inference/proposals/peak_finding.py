@@ -30,9 +30,8 @@ from bayests_core.model.priors import Uniform
 
 # Each is a count between its fewest and most, as far as its work (evaluations times cost) allows.
 CANDIDATES, CANDIDATE_WORK = (30, 400), 1.5e7
-SINUSOID_CANDIDATES = (
-    100  # fewer, since the periodogram ranks a sinusoid's peaks nearly as the likelihood does
-)
+# Fewer, since the periodogram ranks a sinusoid's peaks nearly as the likelihood does.
+SINUSOID_CANDIDATES = 100
 # After one look the best third of the candidates go on, or as many as this work allows: on few points that
 # look, with the signal still counted as noise, hardly tells them apart.
 SHORTLIST_DIVISOR, SHORTLIST_WORK = 3, 2.5e5

@@ -19,7 +19,7 @@ from bayests_core.inference.proposals.true_priors import Wave
 from bayests_core.kernels import periodogram
 
 CELLS_PER_TRANSFORM = 2**14  # small enough to stay in cache, to share among threads, and to stop promptly
-CELLS_PER_POINT = 4
+CELLS_PER_POINT = 4  # at least, or spreading the points would be most of the work
 TRANSFORM_ERROR = 1e-6  # relative; ample for ranking cells
 UPSAMPLING = 1.25  # the smaller of FINUFFT's standard factors, which suffices for that error
 LEAST_EIGENVALUE = 1e-5  # of the total weight; anything smaller is lost in the transform's error
@@ -106,7 +106,7 @@ def log_gains(
 
 
 def _step(time: Array) -> int:
-    """The cells in one transform: a power of two, and enough that spreading the points is not most of it."""
+    """The cells in one transform: a power of two."""
     return max(CELLS_PER_TRANSFORM, 1 << (CELLS_PER_POINT * len(time)).bit_length())
 
 
