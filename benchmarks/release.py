@@ -45,7 +45,6 @@ def run(workers, table, path):
 def row(workers, name, count, path):
     tables = [table for _, table, _ in stars(name)]
     chosen = [tables[at] for at in np.unique(np.linspace(0, len(tables) - 1, count).astype(int))]
-    run(workers, chosen[0], path)  # which compiles
     seconds, scores = map(np.array, zip(*(run(workers, table, path) for table in chosen), strict=True))
     (loo, error, warned), ratios = scores.transpose(3, 1, 0, 2), seconds[:, 0] / seconds[:, 1]
     counted = (loo[1] > loo[1].max(axis=1, keepdims=True) - IN_THE_RACE) & ~warned.any(axis=0)
@@ -87,6 +86,7 @@ def main():
             "warnings then, now",
         ]
         path = Path(folder) / "star.csv"
+        run(workers, next(stars("quiet"))[1], path)  # which compiles
         print_table(header, (row(workers, name, arguments.stars, path) for name in arguments.sets))
         for worker in workers:
             worker.communicate()

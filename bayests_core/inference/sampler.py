@@ -158,6 +158,7 @@ class Sampler:
         return self._needed(run, tolerance) > self._hopeless_draws and run.draws >= self._trial_draws
 
     def _extend(self, run: Run, tolerance: float, growth: float) -> None:
+        growth = min(growth, 2) if run.proposal.on_lattice else growth  # whose error may fall all at once
         ceiling = self._trial_draws if run.draws < self._trial_draws else self._most_draws
         factor = np.clip((self._needed(run, tolerance) / run.draws) ** GROWTH_POWER, LEAST_GROWTH, growth)
         wanted = REPLICATES * even_count(min(factor * run.draws, ceiling) / REPLICATES)

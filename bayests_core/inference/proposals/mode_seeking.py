@@ -20,7 +20,7 @@ from bayests_core.inference.proposals.proposal import Proposal
 from bayests_core.inference.proposals.targets import Targets
 from bayests_core.inference.proposals.turns import Turn
 
-MANY_POINTS = 2000  # with fewer, rounds of draws close in on the noise's parameters as soon as a climb does
+MANY_POINTS = 8000  # past this a round holds too few draws to close in on the noise's narrow posterior
 RANDOM_STARTS = 4  # among the latest draws, in case the noise can be shared out in more than one way
 # Starts on a scan's highest peaks. The fewest cover the best, its half, its double and its daily aliases.
 PEAK_STARTS, START_WORK = (8, 48), 2000  # between those, starts times cost
