@@ -76,7 +76,8 @@ def dashboard(
         opened = _opened(curve, settings)
     secret = secrets.token_hex(16)
     query = f"curve={secret}"
-    _pages[secret] = partial(new_page, partial(State.open_content, opened=opened), settings.components, query)
+    begin = partial(State.open_content, opened=opened)
+    _pages[secret] = partial(new_page, begin, settings.components, query, framed=True)
     for old in list(_pages)[:-MOST_DASHBOARDS]:
         del _pages[old]
     return Inline(f"{_server(port)}?{query}")

@@ -24,11 +24,6 @@ def with_error(value: float, error: float) -> str:
     return f"{text} ± {error:.{len(text.partition('.')[2])}f}"
 
 
-def percent(probability: float) -> str:
-    """It never reads as certain, or as impossible."""
-    return ">99.9%" if probability > 0.999 else "<0.1%" if probability < 0.001 else f"{probability:.1%}"
-
-
 def cycle_epoch(time: float, period: float) -> str:
     """To about a ten-thousandth of the cycle, which even a transit seldom betters."""
     return rounded(time, period / 1000)

@@ -7,6 +7,7 @@ import secrets
 import socket
 import sys
 import threading
+import webbrowser
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -17,7 +18,7 @@ from typing import Any
 import panel as pn
 from tornado.ioloop import IOLoop
 
-from bayests_app.asset_paths import asset
+from bayests_app.admission import SECRET, has_secret, sign_in_options
 from bayests_app.dashboard.session import new_page
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.state.dataset import Source, example_dataset, read_dataset
@@ -51,32 +52,42 @@ def serve(
 ) -> None:
     """Serve the page until interrupted. A bad file or setting raises `InputError` before it starts.
 
-    file: a light curve, a saved analysis or the results of a batch to open on, in place of an example.
+    file: a light curve, a saved analysis or the results of a batch to open on, in place of an example. Unless
+        visitors sign in, only the address that is printed shows it.
     reading, settings: how to read and analyse that light curve.
     components: your own, to offer beside the others.
     websocket_origin: further names under which the page is opened, as HOST or HOST:PORT.
-    panel_options: for `panel.serve`, such as `basic_auth` and `cookie_secret`.
+    panel_options: for `panel.serve`, such as `basic_auth`, a file of names and passwords.
     """
     given = [websocket_origin] if isinstance(websocket_origin, str) else websocket_origin or ()
     origins = [checked_origin(origin) for origin in given]
-    settings = settings or Settings()
+    sign_in, settings = sign_in_options(panel_options), settings or Settings()
     settings = replace(settings, components=tuple(components) or settings.components)  # type: ignore[arg-type]
     catalogue(settings.components)
     begin = _opening(file, reading or ReadOptions(), settings)
 
     port = _free(address, port)
     admit_own_pages({*_own_names(address), *origins})
-    if not _is_loopback(address) and not {"basic_auth", "oauth_provider"} & set(panel_options):
+    if not _is_loopback(address) and not sign_in:
         print(f"Anyone who can reach {address} can use this server: it has no password.", file=sys.stderr)
-    options = _options(address, port, origins) | {"show": browser}
-    if "basic_auth" in panel_options:
-        options |= {"login_template": str(asset("login.html")), "cookie_secret": secrets.token_urlsafe(32)}
-    print(f"BayesTS is at {_where(address, port)} (Ctrl-C stops it)", file=sys.stderr, flush=True)
+    secret = "" if file is None or sign_in else secrets.token_hex(16)
+    ticket = f"{SECRET}={secret}" if secret else ""
+
+    def page() -> Any:
+        if secret and not has_secret(secret):
+            return new_page(_without_the_file, settings.components)
+        return new_page(begin, settings.components, ticket)
+
+    here, *elsewhere = (f"{url}?{ticket}".removesuffix("?") for url in _urls(address, port))
+    where = " and, for other machines, ".join([here, *elsewhere])
+    print(f"BayesTS is at {where} (Ctrl-C stops it)", file=sys.stderr, flush=True)
     threading.Thread(target=_warm_up, daemon=True).start()
     gc.freeze()  # the collector then skips all that was imported, and so pauses the pages far less
     gc.set_threshold(OBJECTS_PER_COLLECTION)
     sys.setswitchinterval(0.001)  # and the pages wait less for the workers' turn to end
-    pn.serve({"/": lambda: new_page(begin, settings.components)}, **(options | panel_options))
+    if browser:  # Panel's own opener leaves out the query
+        IOLoop.current().add_callback(webbrowser.open_new_tab, here)
+    pn.serve({"/": page}, **(_options(address, port, origins) | panel_options | sign_in))
 
 
 def serve_in_background(page: Callable[[], Any], port: int) -> str:
@@ -86,14 +97,12 @@ def serve_in_background(page: Callable[[], Any], port: int) -> str:
     admit_own_pages(_own_names(address))
 
     async def start() -> None:
-        pn.serve(
-            {"/": page}, show=False, start=False, loop=IOLoop.current(), **_options(address, port)
-        ).start()
+        pn.serve({"/": page}, start=False, loop=IOLoop.current(), **_options(address, port)).start()
 
     for work in (loop.run_forever, _warm_up):
         threading.Thread(target=work, daemon=True).start()
     asyncio.run_coroutine_threadsafe(start(), loop).result()
-    return _where(address, port)
+    return _urls(address, port)[0]
 
 
 def _options(address: str, port: int, origins: Sequence[str] = ()) -> dict[str, Any]:
@@ -101,6 +110,7 @@ def _options(address: str, port: int, origins: Sequence[str] = ()) -> dict[str, 
         "title": "BayesTS",
         "port": port,
         "address": address,
+        "show": False,
         "verbose": False,
         "websocket_origin": [f"localhost:{port}", f"127.0.0.1:{port}", *origins],
         "check_unused_sessions_milliseconds": 2000,
@@ -123,6 +133,13 @@ def _opening(file: str | Path | None, reading: ReadOptions, settings: Settings) 
         return lambda state: state.open_file(path, path.name, reading, method)
 
 
+def _without_the_file(state: State) -> None:
+    state.open_example(OPENING_EXAMPLE)
+    state.notice = (
+        "This is an example. The server's own file opens only at the whole address that it printed."
+    )
+
+
 def _warm_up() -> None:
     """Load the kernels, or begin to compile them, while the browser is still starting."""
     draw_empty_plots()
@@ -139,11 +156,12 @@ def _own_names(address: str) -> set[str]:
     return {name.lower() for name in names}
 
 
-def _where(address: str, port: int) -> str:
+def _urls(address: str, port: int) -> list[str]:
+    """For this machine, and then any for others."""
     if address in _EVERY_INTERFACE:
-        return f"http://localhost:{port}/ and, for other machines, http://{socket.gethostname()}:{port}/"
+        return [f"http://localhost:{port}/", f"http://{socket.gethostname()}:{port}/"]
     host = "localhost" if address == "127.0.0.1" else f"[{address}]" if ":" in address else address
-    return f"http://{host}:{port}/"
+    return [f"http://{host}:{port}/"]
 
 
 def _is_loopback(address: str) -> bool:

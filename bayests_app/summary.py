@@ -107,8 +107,8 @@ class Summary:
     @property
     def window(self) -> str:
         """A sentence for events and for time errors, and otherwise empty."""
-        ends = self.result.get("window")
-        return window_sentence((ends[0], ends[1]), self.result["time_unit"]) if ends else ""
+        ends, gaps = self.result.get("window"), len(self.result.get("gaps", ()))
+        return window_sentence((ends[0], ends[1]), self.result["time_unit"], gaps) if ends else ""
 
     @property
     def warnings(self) -> list[str]:

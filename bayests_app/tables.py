@@ -8,13 +8,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bayests_app.group_parameters import MOST_GROUPS_IN_FULL, is_zero_point
-from bayests_app.rounding import cycle_epoch, instant, percent, rounded, with_error
+from bayests_app.rounding import cycle_epoch, instant, rounded, with_error
 from bayests_app.summary import Summary
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.model.groups import common_name, own_name
 from bayests_core.model.zero_points import OFFSET
 from bayests_core.results.score_table import Table as Table
 from bayests_core.results.score_table import dex, score_table
+from bayests_core.results.wording import percent
 
 PEAKS_SHOWN = 5
 _CRITERIA = {"chi2": "chi²", "p_value": "p-value", "dic": "DIC", "aic": "AIC", "bic": "BIC"}

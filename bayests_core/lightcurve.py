@@ -11,6 +11,7 @@ from bayests_core.arrays import Array, Indices, Labels, Mask
 from bayests_core.conversion import Numbers, as_numbers, in_unit
 from bayests_core.errors import InputError
 from bayests_core.grouping import group_and_band, numbered
+from bayests_core.intervals import covered, inside
 from bayests_core.limits import MAX_LABEL_LENGTH, check_groups
 from bayests_core.time_units import DAYS_PER_UNIT, known_time_unit, time_unit_named
 from bayests_core.vetting import (
@@ -54,7 +55,9 @@ class LightCurve:
     signal_unit: str
     magnitudes: bool  # brighter is smaller, so plots run downwards
     velocities: bool  # the signal is a radial velocity, as given or as its unit shows
+    kind_guessed: bool  # the file did not say which of those it is, or so which way is fainter
     events: bool  # times alone
+    good_times: tuple[tuple[float, float], ...]  # when events could be recorded; empty if that is unknown
     columns_guessed: bool  # the reader knew the time or the signal only by its place in the table
     errors_estimated: bool
     time_resolution: float  # the step that times were rounded to when stored; 0 if unknown
@@ -83,7 +86,9 @@ class LightCurve:
         signal_unit: str = "",
         magnitudes: bool = False,
         velocities: bool = False,
+        kind_guessed: bool = False,
         events: bool = False,
+        good_times: Any = None,
         columns_guessed: bool = False,
         errors_estimated: bool = False,
         time_resolution: float = 0.0,
@@ -141,6 +146,7 @@ class LightCurve:
                 )
         check_errors(columns["signal"], columns["error"], index)
         signal_unit = signal_unit or ("" if unit is None else str(unit))
+        velocities = bool(velocities or _SPEED.fullmatch(str(signal_unit).strip()))
         vars(self).update(
             {role: _frozen(columns[role]) if role in columns else None for role in ROLES},
             **{role: _frozen(labels[role][order]) if role in labels else None for role in ("group", "band")},
@@ -150,8 +156,10 @@ class LightCurve:
             signal_name=str(signal_name),
             signal_unit=str(signal_unit),
             magnitudes=bool(magnitudes or (unit is not None and re.match(r"m?mag\b", str(unit)))),
-            velocities=bool(velocities or _SPEED.fullmatch(str(signal_unit).strip())),
+            velocities=velocities,
+            kind_guessed=bool(kind_guessed and not velocities),
             events=bool(events),
+            good_times=_checked_good_times(good_times, columns["time"]),
             columns_guessed=bool(columns_guessed),
             errors_estimated=bool(errors_estimated),
             time_resolution=max(float(time_resolution), single_precision_step(columns["time"])),
@@ -253,6 +261,15 @@ def rebuilt(arguments: Mapping[str, Any]) -> LightCurve:
 
 _DEFAULT_LABELS = {"time_name": "time", "signal_name": "signal", "signal_unit": ""}
 _SPEED = re.compile(r"[ck]?m ?(/ ?s(ec)?|[.*]? ?s(ec)?(\^|\*\*)?[{(]?(-1|⁻¹)[})]?)", re.IGNORECASE)
+
+
+def _checked_good_times(given: Any, time: Array) -> tuple[tuple[float, float], ...]:
+    if given is None or not len(given):
+        return ()
+    ends = as_numbers(given, "good times").values
+    if ends.shape[1:] != (2,) or not inside(ends := covered(ends), time).all():
+        raise InputError("The good times must be pairs of a start and a stop, and hold every event.")
+    return tuple(map(tuple, ends.tolist()))
 
 
 def _frozen(values: NDArray[Any]) -> NDArray[Any]:

@@ -189,7 +189,7 @@ def _event_times(model: Model, draws: Draws, rng: np.random.Generator) -> Array:
         return np.sort(rng.uniform(*model.window, wanted))
     while len(accepted) < wanted:
         candidates = rng.uniform(*model.window, CANDIDATE_EVENTS)
-        density = model.rate.component.density(model.rate.own(draws), candidates, model.window)
+        density = model.rate.component.density(model.rate.own(draws), candidates, model.good_times)
         ceiling = max(ceiling, float(density.max()))
         if not 0 < ceiling < np.inf:
             raise InputError(f"The rate of {model.name!r} must be finite, and above zero somewhere.")

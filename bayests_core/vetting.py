@@ -47,7 +47,7 @@ def estimated_errors(time: Array, signal: Array, group: Indices) -> Array:
     """One error for each group. A group too small or too flat to tell gets that of all of them together."""
     if not group.any():
         return np.full(len(time), scatter_between_neighbours(time, signal))
-    errors = np.full(len(time), scatter_between_neighbours(time, _from_group_medians(signal, group)))
+    errors = np.full(len(time), scatter_between_neighbours(time, from_group_medians(signal, group)))
     for own in (group == index for index in range(group.max() + 1)):
         if own.sum() >= FEWEST_FOR_OWN_ERROR and np.ptp(signal[own]) > 0:
             errors[own] = scatter_between_neighbours(time[own], signal[own])
@@ -55,10 +55,10 @@ def estimated_errors(time: Array, signal: Array, group: Indices) -> Array:
 
 
 def varies_within_groups(signal: Array, group: Indices) -> bool:
-    return bool(np.abs(_from_group_medians(signal, group)).max() >= 1 / _HUGE)
+    return bool(np.abs(from_group_medians(signal, group)).max() >= 1 / _HUGE)
 
 
-def _from_group_medians(signal: Array, group: Indices) -> Array:
+def from_group_medians(signal: Array, group: Indices) -> Array:
     medians = np.array([np.median(signal[group == index]) for index in range(group.max() + 1)])
     return np.asarray(signal - medians[group])
 
@@ -108,7 +108,7 @@ def check_variation(signal: Array, group: Indices) -> None:
 
 
 def check_errors(signal: Array, error: Array, group: Indices) -> None:
-    sigmas = np.maximum(np.abs(_from_group_medians(signal, group)), 1e-3 * np.median(error)) / error
+    sigmas = np.maximum(np.abs(from_group_medians(signal, group)), 1e-3 * np.median(error)) / error
     if np.sum(np.minimum(sigmas, _HUGE) ** 2) > _MOST_CHI_SQUARE:
         raise InputError(
             f"Points lie up to {sigmas.max():.1g} error bars from the median, too far for scores to be "

@@ -28,7 +28,8 @@ _RESUME = "the rows so far are kept, and the same command will resume"
 
 def check_installed() -> None:
     try:
-        import_module("distributed")
+        for module in ("distributed", "cryptography"):
+            import_module(module)
     except ImportError:
         raise InputError(
             "A batch needs Dask, which is an extra: in the clone, run pip install '.[dask]'."
@@ -37,7 +38,7 @@ def check_installed() -> None:
 
 @contextmanager
 def connected(scheduler: str | None, workers: int | None, files: int) -> Iterator[Any]:
-    """A client of that scheduler, or else of processes that are started here and listen on loopback."""
+    """A client of that scheduler, or else of processes that are started here for this user alone."""
     from distributed import Client
 
     with ExitStack() as stack:
@@ -62,6 +63,9 @@ def _local_cluster(workers: int, stack: ExitStack) -> Any:
     config = {
         "distributed.worker.profile.enabled": False,
         "distributed.scheduler.allowed-failures": DEATHS_FORGIVEN,
+        # Its web pages ask for no key, and would show the names of the files.
+        "distributed.scheduler.http.routes": [],
+        "distributed.worker.http.routes": [],
         # With Dask's own value, glibc gives back each large array at once and has to fault it in again.
         "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
     }
@@ -73,6 +77,7 @@ def _local_cluster(workers: int, stack: ExitStack) -> Any:
             n_workers=workers,
             threads_per_worker=1,
             host="127.0.0.1",
+            security=True,  # TLS with a key made for this run, since other users can reach loopback too
             dashboard_address=None,
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
             memory_limit=0,  # a share of the memory for each would kill the worker that has a long curve
@@ -146,9 +151,11 @@ def _rows(future: Any) -> list[Row] | None:
 
     with _explained():
         try:
-            return list(future.result())
+            rows: list[Row] = future.result()
         except KilledWorker:
             return None
+    _check_releases([rows[0].get("release", "0.1.0")])  # a worker may have joined since the start
+    return rows
 
 
 def threads(client: Any) -> int:
@@ -157,9 +164,13 @@ def threads(client: Any) -> int:
 
 
 def _check_versions(client: Any) -> None:
-    wanted = installed_version()
     with _explained():
         found = [client.run_on_scheduler(installed_version), *client.run(installed_version).values()]
+    _check_releases(found)
+
+
+def _check_releases(found: list[str]) -> None:
+    wanted = installed_version()
     if other := set(found) - {wanted}:
         raise InputError(
             f"The cluster has BayesTS {', '.join(sorted(other))}; install {wanted} there, as here."

@@ -4,15 +4,17 @@ A file's rows are adjacent and each says how many they are, which tells a finish
 """
 
 import csv
-import hashlib
 import json
 import os
+import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import count
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
+from bayests_app.batch.folder import EARLIER, digest_of
 from bayests_app.keeping import spreadsheet
 from bayests_app.keeping.atomic import check_writable, replacing
 from bayests_app.keeping.reproduce import reading_arguments
@@ -22,14 +24,22 @@ from bayests_app.search_request import SearchRequest
 from bayests_core.errors import InputError
 from bayests_core.reading import ReadOptions
 
-# Those of the first release keep their places, and later ones go at the end.
+# Each release has added its columns at the end.
 FIRST_COLUMNS = ("file", *spreadsheet.COLUMNS, "behaviour", "band", "error", "rows", "folder", "options")
-COLUMNS = (*FIRST_COLUMNS, *spreadsheet.FINDINGS, "search_priors")
+_SECOND_COLUMNS = (*FIRST_COLUMNS, *spreadsheet.FINDINGS, "search_priors")
+COLUMNS = (*_SECOND_COLUMNS, "digest", "release")
 FIRST_HEADER, HEADER = ((",".join(columns) + "\n").encode() for columns in (FIRST_COLUMNS, COLUMNS))
-_LAYOUTS = {FIRST_HEADER.rstrip(): FIRST_COLUMNS, HEADER.rstrip(): COLUMNS}
-_DIGEST_DIGITS = 16  # every row repeats them, and 64 bits do not agree by chance
+_LAYOUTS = {",".join(columns).encode(): columns for columns in (FIRST_COLUMNS, _SECOND_COLUMNS, COLUMNS)}
 
 Cells = dict[str, str]
+
+
+class Batch(NamedTuple):
+    """What all the rows of one results file must have in common."""
+
+    folder: Path  # or the table
+    options: str
+    release: str  # of BayesTS, with a digest of the code of any components of the user's own
 
 
 def recorded_options(options: ReadOptions, method: Method, table: Path | None = None) -> str:
@@ -38,8 +48,7 @@ def recorded_options(options: ReadOptions, method: Method, table: Path | None = 
     kind = "search" if isinstance(method, SearchRequest) else "settings"
     given: dict[str, object] = {"reading": reading_arguments(options), kind: method.arguments()}
     if table:
-        with table.open("rb") as file:
-            given["table"] = hashlib.file_digest(file, "sha256").hexdigest()[:_DIGEST_DIGITS]
+        given["table"] = digest_of(table)
     return json.dumps(given | ({"components": own} if own else {}), sort_keys=True)
 
 
@@ -72,12 +81,13 @@ def finished_files(file: IO[bytes], name: str) -> Iterator[tuple[list[Cells], in
 class Results:
     """Open for appending, with `done` holding the names of the files that have their rows."""
 
-    def __init__(self, file: IO[bytes], path: Path, folder: Path, options: str) -> None:
-        self._file, self._path = file, path
-        self._origin = {"folder": _relative(folder, path), "options": options}
+    def __init__(self, file: IO[bytes], path: Path, batch: Batch) -> None:
+        self.file, self._path = file, path
+        self._origin = batch._asdict() | {"folder": _relative(batch.folder, path)}
         self.done: set[str] = set()
         self.failed = 0
-        self._resume()
+        self.changed: set[str] = set()  # since they got their rows, which therefore have to go
+        self.earlier: Path | None = None  # where results that were made under other rules were put
 
     def append(self, name: str, rows: list[Row]) -> None:
         about = {"file": name, "rows": len(rows)} | self._origin
@@ -85,24 +95,60 @@ class Results:
         self.done.add(name)
         self.failed += "error" in rows[0]
 
-    def _resume(self) -> None:
-        self._file.seek(0)
-        end, other = 0, ""
-        if not HEADER.startswith(self._file.read(len(HEADER) + 1)):
-            self._file.seek(0)
-            for rows, end in finished_files(self._file, str(self._path)):  # noqa: B007 - the last end is kept
-                self.done.add(plain(rows[0]["file"]))
-                self.failed += bool(rows[0]["error"])
-                other = other or self._difference(rows[0])
-        if self.failed == len(self.done):  # there is no result to lose, and the options were likely at fault
-            self.done, self.failed, end = set(), 0, 0
-        elif other:
+    def resume(self, has_changed: Callable[[str, str], bool]) -> None:
+        """`has_changed` is asked about each file, with the digest that it had."""
+        end, same_rules, difference = 0, True, ""
+        digests, failures = dict[str, str](), set[str]()
+        for rows, end in self._finished():  # noqa: B007 - the last end is kept
+            top = rows[0]
+            digests[name := plain(top["file"])] = top["digest"]
+            failures |= {name} if top["error"] else set()
+            same_rules &= top["release"] == self._origin["release"]
+            difference = difference or self._difference(top)
+        if len(failures) == len(digests):  # there is no result to lose, and the options were likely at fault
+            self.start_afresh()
+        elif difference:
             raise InputError(
-                f"{str(self._path)!r} holds results {other}; repeat that command, or choose another --out."
+                f"{str(self._path)!r} holds results {difference}; repeat that command, or choose another "
+                "--out."
             )
-        self._file.truncate(end)
-        if not end:
-            self._write(HEADER)
+        elif not same_rules:
+            self._put_aside()
+            self.start_afresh()
+        else:
+            self.file.truncate(end)
+            self.changed = {name for name, digest in digests.items() if has_changed(name, digest)}
+            self.done = digests.keys() - self.changed
+            self.failed = len(failures - self.changed)
+
+    def start_afresh(self) -> None:
+        self.file.truncate(0)
+        self._write(HEADER)
+
+    def drop_changed(self) -> None:
+        """Into a new file, which has to be opened afresh. The old one stays whole until that is."""
+        with replacing(self._path) as temporary, temporary.open("wb") as kept:
+            kept.write(HEADER)
+            with self._path.open("rb") as old:
+                start = len(old.readline())
+                for rows, end in self._finished():
+                    lines, start = old.read(end - start), end
+                    kept.write(b"" if plain(rows[0]["file"]) in self.changed else lines)
+            if sys.platform == "win32":  # which cannot replace an open file; elsewhere it keeps its lock
+                self.file.close()
+
+    def _finished(self) -> Iterator[tuple[list[Cells], int]]:
+        self.file.seek(0)
+        if not HEADER.startswith(self.file.read(len(HEADER) + 1)):
+            self.file.seek(0)
+            yield from finished_files(self.file, str(self._path))
+
+    def _put_aside(self) -> None:
+        path = self._path
+        names = (path.with_stem(f"{path.stem}{EARLIER}{number}") for number in count(1))
+        self.earlier = next(name for name in names if not os.path.lexists(name))
+        with replacing(self.earlier) as temporary:
+            shutil.copy(path, temporary)
 
     def _difference(self, row: Cells) -> str:
         folder, options = self._origin["folder"], self._origin["options"]
@@ -114,23 +160,33 @@ class Results:
         return "from another table, or from this one before it changed" if table else "from another folder"
 
     def _write(self, lines: bytes) -> None:
-        self._file.write(lines)
-        self._file.flush()
+        self.file.write(lines)
+        self.file.flush()
 
 
 @contextmanager
-def open_results(path: Path, folder: Path, options: str) -> Iterator[Results]:
+def open_results(
+    path: Path,
+    batch: Batch,
+    has_changed: Callable[[str, str], bool] = lambda name, digest: False,
+    overwrite: bool = False,
+) -> Iterator[Results]:
+    """With `overwrite`, a file that cannot be resumed is replaced, and not refused."""
     check_writable(path)
     try:
         with ExitStack() as stack:
-            file = _locked(stack.enter_context(path.open("ab+")), path)
-            results = Results(file, path, folder, options)
-            if has_first_layout(file):
-                _migrate(file, path)
-                file = _locked(stack.enter_context(path.open("ab+")), path)
-                results = Results(file, path, folder, options)
+            results = Results(_locked(stack.enter_context(path.open("ab+")), path), path, batch)
+            try:
+                results.resume(has_changed)
+            except InputError:
+                if not overwrite or results.earlier:
+                    raise
+                results.start_afresh()
+            if results.changed:
+                results.drop_changed()
+                results.file = _locked(stack.enter_context(path.open("ab+")), path)
             yield results
-            os.fsync(file.fileno())
+            os.fsync(results.file.fileno())
     except OSError as error:
         if error.errno is None or isinstance(error, ConnectionError):
             raise
@@ -142,18 +198,6 @@ def open_results(path: Path, folder: Path, options: str) -> Iterator[Results]:
 def has_first_layout(file: IO[bytes]) -> bool:
     file.seek(0)
     return file.readline().rstrip() == FIRST_HEADER.rstrip()
-
-
-def _migrate(file: IO[bytes], path: Path) -> None:
-    """Give every row the later columns, empty. The old file stays whole until the new one is."""
-    ending = b',""' * (len(COLUMNS) - len(FIRST_COLUMNS)) + b"\n"
-    file.seek(0)
-    file.readline()
-    with replacing(path) as temporary, temporary.open("wb") as migrated:
-        migrated.write(HEADER)
-        migrated.writelines(line.rstrip(b"\r\n") + ending for line in file)
-        if sys.platform == "win32":  # which cannot replace an open file; elsewhere it keeps its lock
-            file.close()
 
 
 def _locked(file: IO[bytes], path: Path) -> IO[bytes]:

@@ -4,6 +4,7 @@ import io
 import json
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -14,10 +15,12 @@ from bayests_app.batch.results import FIRST_HEADER, Cells, finished_files, has_f
 from bayests_app.keeping.spreadsheet import plain
 from bayests_app.search_request import SearchRequest
 from bayests_core.errors import InputError
+from bayests_core.lightcurve import LightCurve
 from bayests_core.limits import check_size
 from bayests_core.model.building import MAX_MODELS
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.reading import ReadOptions
+from bayests_core.refinement import unscored
 from bayests_core.results.ranking import SIGNIFICANT
 from bayests_core.settings import Settings
 
@@ -35,6 +38,8 @@ class Entry:
     excluded: tuple[int, ...]
     priors: Mapping[str, Any]  # as SPECs: those of a search that are not the defaults
     time_unit: str
+    points: int  # that were analysed
+    no_model: float  # its absolute score on them
     remark: str  # why it failed, or else the best model's warnings
 
     @property
@@ -63,7 +68,20 @@ class Survey:
         """Those that give its rows again: of a search, with the models, priors and points that it chose."""
         if not (self.searched and entry.loo):
             return self.settings
-        return replace(self.settings, models=tuple(entry.loo), prior=entry.priors, exclude=entry.excluded)
+        folds = self.settings.folds and min(self.settings.folds, entry.points)
+        return replace(
+            self.settings, models=tuple(entry.loo), prior=entry.priors, exclude=entry.excluded, folds=folds
+        )
+
+    def was_run_on(self, entry: Entry, curve: LightCurve) -> bool:
+        """Whether the row's exclusions leave the points that it had, though file or reader may have changed.
+
+        Every release has recorded the no-model's score, which depends on each of those points.
+        """
+        with suppress(InputError):
+            now = unscored(curve, self.settings_for(entry))
+            return len(now.curve) == entry.points and math.isclose(now.log10_no_model, entry.no_model)
+        return False
 
     def path_of(self, entry: Entry) -> Path:
         if self.folder is None:
@@ -156,6 +174,8 @@ def _entry(rows: list[Cells]) -> Entry:
         excluded=tuple(map(int, top["excluded"].split())),
         priors=dict(json.loads(top["search_priors"] or "{}")),
         time_unit=plain(top["time_unit"]),
+        points=int(top["n_points"] or 0),
+        no_model=_number(top["log10_no_model"] or "0"),
         remark=plain(top["error"] or top["warnings"]),
     )
 

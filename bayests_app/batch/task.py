@@ -1,7 +1,9 @@
 """What a worker does with one file. It is sent the bytes, so it needs no disk in common with the client."""
 
+import hashlib
 import json
 from collections.abc import Callable
+from functools import cache
 from importlib.metadata import version
 from typing import NamedTuple
 
@@ -12,6 +14,8 @@ from bayests_core.errors import InputError
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.reading import ReadOptions, read
 
+DIGEST_DIGITS = 16  # every row repeats them, and 64 bits do not agree by chance
+
 
 class Job(NamedTuple):
     name: str
@@ -21,6 +25,15 @@ class Job(NamedTuple):
 
 def compare_file(name: str, content: bytes, options: ReadOptions, method: Method) -> list[Row]:
     """A row for each model, or one with the reason why there are none."""
+    about = {"digest": digest_of_bytes(content), "release": installed_version()}
+    return [row | about for row in _rows(name, content, options, method)]
+
+
+def digest_of_bytes(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:DIGEST_DIGITS]
+
+
+def _rows(name: str, content: bytes, options: ReadOptions, method: Method) -> list[Row]:
     try:
         reading = read(content, options, name.rpartition("/")[2])
         for result in results_of(reading.curve, method):  # noqa: B007 - only the last is wanted
@@ -40,5 +53,6 @@ def failure(reason: str) -> list[Row]:
     return [{"error": reason}]
 
 
+@cache
 def installed_version() -> str:
     return version("bayests")

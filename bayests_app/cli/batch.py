@@ -3,14 +3,15 @@
 import argparse
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bayests_app.cli import options
+from bayests_app.cli import options, outputs
 
 if TYPE_CHECKING:
-    from bayests_app.batch.results import Results
+    from bayests_app.batch.results import Batch, Results
     from bayests_app.batch.task import Job
     from bayests_app.methods import Method
     from bayests_core.reading import ReadOptions
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         help="the results; if it exists, the batch resumes",
     )
+    options.add_overwrite(add)
     where = parser.add_mutually_exclusive_group().add_argument
     where("--workers", metavar="N", type=options.whole, help="processes to start here (default: one a core)")
     where(
@@ -64,6 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
         parse_model(model, settings.components)
     if arguments.workers is not None and not 1 <= arguments.workers <= cluster.MOST_WORKERS:
         raise InputError(f"--workers must be from 1 to {cluster.MOST_WORKERS}, not {arguments.workers}.")
+    outputs.check_not_input(out, arguments.folder)
     unit, runner = ("object", _run_table) if arguments.folder.is_file() else ("file", _run_folder)
     results = runner(arguments, reading, method)
     if results.failed == len(results.done):
@@ -76,16 +79,17 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _run_folder(arguments: argparse.Namespace, reading: "ReadOptions", method: "Method") -> "Results":
     from bayests_app.batch import cluster
-    from bayests_app.batch.folder import files_in, jobs_of
+    from bayests_app.batch.folder import files_in, has_changed, jobs_of
     from bayests_app.batch.results import open_results, recorded_options
     from bayests_core.errors import InputError
 
     files = files_in(arguments.folder, but=arguments.out)
     if not files:
         raise InputError(f"There are no files in {str(arguments.folder)!r}.")
-    with open_results(arguments.out, arguments.folder, recorded_options(reading, method)) as results:
+    batch = _batch(arguments, recorded_options(reading, method))
+    with open_results(arguments.out, batch, partial(has_changed, files), arguments.overwrite) as results:
         pending = {name: path for name, path in files.items() if name not in results.done}
-        _note_resuming(len(pending), len(files), "file")
+        _note_resuming(results, len(pending), len(files), "file")
         if pending:
             _note_compilation(arguments, jobs_of(pending, reading), method)
             with _working(arguments, len(pending), len(files), "file") as (client, bar):
@@ -106,8 +110,8 @@ def _run_table(arguments: argparse.Namespace, reading: "ReadOptions", method: "M
     path = arguments.folder
     table = ManyObjects(path, reading)
     with ExitStack() as stack:
-        recorded = recorded_options(table.options, method, path)
-        results = stack.enter_context(open_results(arguments.out, path, recorded))
+        batch = _batch(arguments, recorded_options(table.options, method, path))
+        results = stack.enter_context(open_results(arguments.out, batch, overwrite=arguments.overwrite))
         with terminal.progress_bar(desc="Reading", unit=" rows", unit_scale=True) as bar:
             objects = stack.enter_context(sorted_by_object(table, reading.object, bar.update))
         if not objects.numbers:
@@ -120,7 +124,7 @@ def _run_table(arguments: argparse.Namespace, reading: "ReadOptions", method: "M
             if UNIDENTIFIED not in results.done:
                 results.append(UNIDENTIFIED, failure(lost))
         pending = [identifier for identifier in objects.numbers if name_of(identifier) not in results.done]
-        _note_resuming(len(pending), len(objects.numbers), "object")
+        _note_resuming(results, len(pending), len(objects.numbers), "object")
         if pending:
             _note_compilation(arguments, objects.jobs(pending[:CURVES_TRIED]), method)
             with _working(arguments, len(pending), len(objects.numbers), "object") as (client, bar):
@@ -130,9 +134,27 @@ def _run_table(arguments: argparse.Namespace, reading: "ReadOptions", method: "M
     return results
 
 
-def _note_resuming(pending: int, total: int, unit: str) -> None:
-    from bayests_app.cli import terminal
+def _batch(arguments: argparse.Namespace, recorded: str) -> "Batch":
+    from bayests_app.batch.folder import digest_of
+    from bayests_app.batch.results import Batch
+    from bayests_app.batch.task import installed_version
 
+    code = [digest_of(Path(own.rpartition(":")[0])) for own in getattr(arguments, "component", ())]
+    return Batch(arguments.folder, recorded, "+".join([installed_version(), *code]))
+
+
+def _note_resuming(results: "Results", pending: int, total: int, unit: str) -> None:
+    from bayests_app.cli import terminal
+    from bayests_core.reading.table import listed
+
+    if results.earlier:
+        terminal.note(
+            "The results so far were made under other rules, by another release or with other code in a "
+            f"component, so every {unit} is done again. They are kept as {results.earlier}."
+        )
+    if changed := sorted(results.changed):
+        which = "1 file that has" if len(changed) == 1 else f"{len(changed):,} files that have"
+        terminal.note(f"Doing again {which} changed, or could not be tried: {listed(changed, 5)}.")
     if pending < total:
         terminal.note(f"Resuming: {total - pending:,} of {total:,} {unit}s are already done.")
 

@@ -65,6 +65,10 @@ def add_file(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_overwrite(add: Callable[..., object]) -> None:
+    add("--overwrite", action="store_true", help="let an output replace a file that is not such an output")
+
+
 def add_keep_outliers(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--keep-outliers", action="store_true", help="let the search set no outlier or flare aside"
@@ -79,6 +83,11 @@ def add_reading(parser: argparse.ArgumentParser, searching: bool = False) -> Non
     add("--time-unit", metavar="U", help="unit of the times, such as s, min, h, d, yr or Myr (default: d)")
     add("--time", metavar="COL", help="column of times")
     add("--signal", metavar="COL", help="column of magnitudes, fluxes or velocities")
+    add(
+        "--signal-kind",
+        metavar="magnitude|flux|velocity",
+        help="what the signal is, where its name does not say or misleads",
+    )
     add("--error", metavar="COL", help="column of the signal's errors, or none to estimate one")
     add("--error-low", metavar="COL", help="column of lower errors, for --error-model split")
     add("--error-high", metavar="COL", help="column of upper errors")

@@ -3,10 +3,12 @@
 import argparse
 import json
 import os
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from bayests_app.cli import options
 
 if TYPE_CHECKING:
     from bayests_app.keeping.analysis import Analysis
@@ -32,32 +34,43 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
         help="write the tables as .csv or .tex, or one model's draws for ArviZ as .nc; may be repeated",
     )
     add("--export-model", metavar="MODEL", help="the model of a .nc file (default: the best)")
+    options.add_overwrite(add)
 
 
-def output_paths(arguments: argparse.Namespace) -> list[Path]:
-    return [path for path in (arguments.save, arguments.report, *arguments.export) if path]
+def wanted_outputs(arguments: argparse.Namespace) -> list[tuple[Path, str]]:
+    """Each with its kind, in the order of writing: the analysis first, since the rest can be made from it."""
+    from bayests_app.keeping.exports import export_kind
+    from bayests_app.keeping.overwriting import REPORT, SAVED
+
+    exports = [(path, export_kind(path)) for path in arguments.export]
+    return [each for each in ((arguments.save, SAVED), *exports, (arguments.report, REPORT)) if each[0]]
 
 
 def check_outputs(arguments: argparse.Namespace, source: Path, models: Iterable[str] | None) -> None:
     """Find every mistake that can be found before the work is done. A search has no `models` yet."""
-    from bayests_app.keeping.atomic import check_writable
-    from bayests_app.keeping.exports import check_export, model_among
+    from bayests_app.keeping.exports import model_among
+    from bayests_app.keeping.overwriting import check_output
     from bayests_core.errors import InputError
 
-    for path in arguments.export:
-        check_export(path)
+    wanted = wanted_outputs(arguments)
     if arguments.export_model is not None:
         if models is not None:
             model_among(arguments.export_model, models)
         if not any(path.suffix.lower() == ".nc" for path in arguments.export):
             raise InputError("--export-model chooses the model of a .nc file, so it needs --export FILE.nc.")
-    paths = output_paths(arguments)
-    for index, path in enumerate(paths):
-        check_writable(path)
-        if path.exists() and path.samefile(source):
-            raise InputError(f"Writing {str(path)!r} would overwrite the input; choose another name.")
-        if os.path.realpath(path) in map(os.path.realpath, paths[:index]):
+    for index, (path, kind) in enumerate(wanted):
+        check_not_input(path, source)
+        check_output(path, kind, arguments.overwrite)
+        if os.path.realpath(path) in (os.path.realpath(earlier) for earlier, _ in wanted[:index]):
             raise InputError(f"{str(path)!r} is named for two outputs; give each a file of its own.")
+
+
+def check_not_input(path: Path, source: Path) -> None:
+    from bayests_core.errors import InputError
+
+    with suppress(OSError):  # one of them is not there
+        if path.samefile(source):
+            raise InputError(f"Writing {str(path)!r} would overwrite the input; choose another name.")
 
 
 def print_result(arguments: argparse.Namespace, summary: "Summary") -> None:
@@ -70,21 +83,22 @@ def write_outputs(arguments: argparse.Namespace, analysis: "Analysis") -> None:
     """A file that cannot be written does not cost the others."""
     from bayests_app.cli.terminal import note
     from bayests_app.keeping.exports import write_export
+    from bayests_app.keeping.overwriting import REPORT, SAVED, check_output
     from bayests_app.keeping.saved import save_analysis
     from bayests_core.errors import InputError
 
-    export = partial(write_export, model=arguments.export_model)
-    jobs: list[tuple[Callable[[Analysis, Path], None], Path]] = [(export, path) for path in arguments.export]
-    if arguments.save:
-        jobs.insert(0, (save_analysis, arguments.save))
-    if arguments.report:
-        from bayests_app.keeping.html_report import write_report
-
-        jobs.append((write_report, arguments.report))
     failures = []
-    for write, path in jobs:
+    for path, kind in wanted_outputs(arguments):
         try:
-            write(analysis, path)
+            check_output(path, kind, arguments.overwrite)  # again, since the work may have taken hours
+            if kind == SAVED:
+                save_analysis(analysis, path)
+            elif kind == REPORT:
+                from bayests_app.keeping.html_report import write_report
+
+                write_report(analysis, path)
+            else:
+                write_export(analysis, path, arguments.export_model)
             note(f"Wrote {path}")
         except InputError as error:
             failures.append(str(error))

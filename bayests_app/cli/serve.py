@@ -1,6 +1,7 @@
 """Open the dashboard in a browser."""
 
 import argparse
+from typing import Any
 
 from bayests_app.cli import options
 
@@ -23,6 +24,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         help="a further name under which the page is opened, such as an alias or a proxy; may be repeated",
     )
+    add(
+        "--password-file",
+        metavar="FILE.json",
+        help='visitors must sign in with one of its names and passwords, as in {"class": "a long phrase"}',
+    )
     add("--no-browser", dest="browser", action="store_false", help="print the address, and open no browser")
     options.add_reading(parser)
     options.add_settings(parser)
@@ -31,6 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from bayests_app.server import serve
 
+    sign_in: dict[str, Any] = (
+        {} if arguments.password_file is None else {"basic_auth": arguments.password_file}
+    )
     serve(
         options.path_from(arguments) if arguments.file else None,
         reading=options.reading_from(arguments),
@@ -39,5 +48,6 @@ def run(arguments: argparse.Namespace) -> int:
         address=arguments.address,
         browser=arguments.browser,
         websocket_origin=arguments.allow_websocket_origin,
+        **sign_in,
     )
     return 0

@@ -20,7 +20,7 @@ def run(arguments: argparse.Namespace) -> int:
     saved, components = Saved(arguments.saved), options.components_from(arguments)
     outputs.check_outputs(arguments, arguments.saved, saved.summary.models)
     # The tables need none of the user's code.
-    if components or outputs.output_paths(arguments) or not saved.component_names:
+    if components or outputs.wanted_outputs(arguments) or not saved.component_names:
         analysis = saved.analysis(components)
         outputs.write_outputs(arguments, analysis)
         if not arguments.json:

@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("model", metavar="MODEL", help="the true model, such as Sin+Stoch or OU, or no-model")
     parser.add_argument("--out", metavar="FILE.csv", type=Path, help="default: standard output")
+    options.add_overwrite(parser.add_argument)
 
     add = parser.add_argument_group("observing").add_argument
     add("--points", metavar="N", type=whole, default=100, help="default: 100")
@@ -74,7 +75,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from bayests_app.keeping.atomic import replacing
+    from bayests_app.keeping.overwriting import SIMULATION, check_output
 
+    if arguments.out:
+        check_output(arguments.out, SIMULATION, arguments.overwrite)
     simulation = _simulation(arguments)
     notes = _notes(simulation)
     text = "".join(f"# {note}\n" for note in notes) + _table(simulation)

@@ -33,11 +33,12 @@ def new_page(
     begin: Callable[[State], object] | None = None,
     components: Sequence[Component | type[Component]] = (),
     ticket: str = "",
+    framed: bool = False,
 ) -> Any:
     """`begin` opens the first data, unless the address names others.
 
-    `ticket` is a part of the query that the address must keep. It then names the visit too, since a notebook
-    reloads a frame from its first address.
+    `ticket` is a part of the query that the address must keep. If the page is `framed`, that names the visit
+    too, since a notebook reloads a frame from its first address.
     """
     pn.extension("tabulator")
     query = {
@@ -47,10 +48,10 @@ def new_page(
     document = pn.state.curdoc
     state = State(components, drawn=not (document and document.session_context))
     state.background.hold()  # until the page is built, which sampling would only slow
-    _open(state, query, begin, ticket)
+    _open(state, query, begin, ticket * framed)
     browser = Browser(state)
     if document and document.session_context:
-        keeper = Keeper(state, browser, ticket)
+        keeper = Keeper(state, browser, ticket, framed)
         state.background.wake = Courier(state, document).wake
         document.add_next_tick_callback(state.background.release)
         logging.getLogger("asyncio").addFilter(_is_more_than_a_closed_tab)
@@ -58,9 +59,9 @@ def new_page(
     return lay_out(state, browser)
 
 
-def _open(state: State, query: Query, begin: Callable[[State], object] | None, ticket: str) -> None:
+def _open(state: State, query: Query, begin: Callable[[State], object] | None, frame: str) -> None:
     tab = next(iter(query.get("visit", ())), "")
-    visit = kept_visits.find((pn.state.cookies.get(COOKIE, ""), ticket or tab))
+    visit = kept_visits.find((pn.state.cookies.get(COOKIE, ""), frame or tab))
     # An address that was edited, or was bookmarked earlier, opens what it says.
     if visit and (not names_data(query) or query in (_parsed(given) for given in visit.addresses)):
         visit.restore(state)

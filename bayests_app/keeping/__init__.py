@@ -1,11 +1,15 @@
-"""Keeping a result: saved analyses, reports and exports. These four functions are public."""
+"""Keeping a result: saved analyses, reports and exports. These four functions are public.
+
+Each of them replaces only an earlier output of its own kind, unless `overwrite` is set.
+"""
 
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
 from bayests_app.keeping.analysis import Analysis
-from bayests_app.keeping.exports import write_export
+from bayests_app.keeping.exports import export_kind, write_export
+from bayests_app.keeping.overwriting import REPORT, SAVED, check_output
 from bayests_app.keeping.saved import Saved, save_analysis
 from bayests_core.model.component import Component
 from bayests_core.results.result import Comparison
@@ -13,8 +17,9 @@ from bayests_core.results.result import Comparison
 __all__ = ["export", "load", "report", "save"]
 
 
-def save(result: Comparison, path: str | PathLike[str]) -> None:
+def save(result: Comparison, path: str | PathLike[str], *, overwrite: bool = False) -> None:
     """Keep the whole analysis in one file, for `load`, `bayests show` and the page."""
+    check_output(Path(path), SAVED, overwrite)
     save_analysis(Analysis(result), Path(path))
 
 
@@ -23,13 +28,17 @@ def load(path: str | PathLike[str], components: Sequence[Component | type[Compon
     return Saved(Path(path)).analysis(components).result
 
 
-def report(result: Comparison, path: str | PathLike[str]) -> None:
+def report(result: Comparison, path: str | PathLike[str], *, overwrite: bool = False) -> None:
     """Write one HTML file with the plots and tables, which needs no network."""
     from bayests_app.keeping.html_report import write_report
 
+    check_output(Path(path), REPORT, overwrite)
     write_report(Analysis(result), Path(path))
 
 
-def export(result: Comparison, path: str | PathLike[str], model: str | None = None) -> None:
+def export(
+    result: Comparison, path: str | PathLike[str], model: str | None = None, *, overwrite: bool = False
+) -> None:
     """Write the tables as `.csv` or `.tex`, or one model (by default the best) as `.nc` for ArviZ."""
+    check_output(Path(path), export_kind(Path(path)), overwrite)
     write_export(Analysis(result), Path(path), model)

@@ -7,22 +7,25 @@ from bayests_app.keeping import netcdf
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.atomic import replacing
 from bayests_app.keeping.latex import export_latex
+from bayests_app.keeping.overwriting import EXPORTS
 from bayests_app.keeping.spreadsheet import export_csv
 from bayests_core.errors import InputError
 
 _TABLES = {".csv": export_csv, ".tex": export_latex}
 
 
-def check_export(path: Path) -> None:
+def export_kind(path: Path) -> str:
+    """Raises InputError if no such export can be made."""
     if path.suffix.lower() == ".nc":
         netcdf.check_installed()
     elif path.suffix.lower() not in _TABLES:
         raise InputError(f"Cannot export to {str(path)!r}: the name must end in .csv, .tex or .nc.")
+    return EXPORTS[path.suffix.lower()]
 
 
 def write_export(analysis: Analysis, path: Path, model: str | None = None) -> None:
     """A `.nc` file holds one model: the one named, or else the best that has parameters."""
-    check_export(path)
+    export_kind(path)
     names = list(analysis.summary.models)
     with replacing(path) as temporary:
         if table := _TABLES.get(path.suffix.lower()):

@@ -18,6 +18,7 @@ from bayests_app.summary import Summary
 from bayests_core.arrays import Array, Draws, count
 from bayests_core.errors import InputError
 from bayests_core.inference.likelihood.terms import pointwise
+from bayests_core.intervals import length
 from bayests_core.model.model import Model
 from bayests_core.reading.report import printable
 
@@ -115,8 +116,7 @@ def _texts(labels: Iterable[str]) -> NDArray[np.object_]:
 def _attributes(analysis: Analysis, name: str) -> dict[str, Any]:
     result, summary = analysis.result, analysis.summary
     fit = result.fits[name]
-    start, end = fit.model.measurement.window
-    time_term = -len(result.curve) * math.log(end - start)
+    time_term = -len(result.curve) * math.log(length(fit.model.measurement.good_times))
     return {
         "inference_library": "bayests",
         "inference_library_version": version("bayests"),

@@ -9,7 +9,7 @@ from bayests_app.examples import PREFIX, Example
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.archive import SUFFIX
 from bayests_app.keeping.saved import own_components
-from bayests_core.reading import Reading, ReadOptions
+from bayests_core.reading import ReadOptions
 from bayests_core.results.result import Comparison
 
 
@@ -22,8 +22,9 @@ class Recipe:
 
 def recipe(analysis: Analysis) -> Recipe:
     result, reading = analysis.result, analysis.reading
+    reading = reading if reading and reading.repeatable else None  # the source is then the saved analysis
     source = analysis.source or analysis.stem + SUFFIX
-    options = _as_it_was_read(reading) if reading else {}
+    options = reading_arguments(reading.options) if reading else {}
     example, notes = analysis.example, []
     if example and example.reading.joint and not options.get("joint"):  # no flag turns that off again
         source, example = example.path.name, None
@@ -48,17 +49,6 @@ def recipe(analysis: Analysis) -> Recipe:
         notes.append("Sampling had not finished here, so these will give a more exact result.")
     python = _python(verb, source, options if reading else None, settings, homes)
     return Recipe(shlex.join(words), python, " ".join(notes))
-
-
-def _as_it_was_read(reading: Reading) -> dict[str, Any]:
-    """The reader that had the old cleaning also chose other columns at times, so those are spelled out."""
-    options = reading.options
-    if options.old_cleaning and not (options.joint and len(reading.bands) > 1):
-        taken: dict[str, Any] = {role: name for role, name in reading.columns.items() if name}
-        if not options.events and taken.keys().isdisjoint({"error", "error_low"}):
-            taken["error"] = "none"
-        options = replace(options, **taken | reading_arguments(options))
-    return reading_arguments(options)
 
 
 def _comparison_arguments(result: Comparison, example: Example | None) -> dict[str, Any]:

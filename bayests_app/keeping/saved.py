@@ -7,6 +7,7 @@ sentence, and reopening works none of them out afresh.
 import copy
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -15,15 +16,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bayests_app.examples import example_named
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.archive import Refusal, damage_reported, read_archive, write_archive
 from bayests_app.keeping.atomic import replacing
+from bayests_app.reading import read_file
 from bayests_app.search_request import SearchRequest
 from bayests_app.summary import Summary
 from bayests_app.tables import all_tables
 from bayests_core.arrays import Indices
+from bayests_core.errors import InputError
 from bayests_core.inference.fit import Fit, Pool, Score
-from bayests_core.lightcurve import LightCurve, rebuilt
+from bayests_core.lightcurve import ROLES, LightCurve, rebuilt
 from bayests_core.model.building import build_models, default_models
 from bayests_core.model.catalogue import YIELDING
 from bayests_core.model.component import Component
@@ -35,6 +39,7 @@ from bayests_core.settings import Settings
 
 _SCORES = ("loo", "evidence", "loo_two_sided", "kfold")
 _LABELS = ("group", "band")
+_POINTS = (*ROLES, *_LABELS, "time_unit", "magnitudes", "velocities", "good_times")
 
 
 def save_analysis(analysis: Analysis, path: Path) -> None:
@@ -89,7 +94,7 @@ class Saved:
 
     def __init__(self, source: Path | bytes, name: str = "") -> None:
         self.name = name or (str(source) if isinstance(source, Path) else "the file")
-        self._document = read_archive(source, self.name)
+        self._document, self._is_upload = read_archive(source, self.name), isinstance(source, bytes)
         with damage_reported(self.name):
             self.curve = _curve(self._document["curve"])
             report = self._document["reading"]
@@ -128,10 +133,25 @@ class Saved:
                 set_aside=tuple(map(int, self.summary.set_aside)),
             )
             result.restore(self.summary.result, Verdict(**document["verdict"]))
-            source = str(document["source"]) if self.reading else self.name
+            reading = self.reading and replace(self.reading, repeatable=self._is_repeatable(self.reading))
+            source = str(document["source"]) if reading and reading.repeatable else self.name
             asked = document.get("search")
             search = None if asked is None else SearchRequest.of(asked)
-            return Analysis(result, self.reading, source, self.summary, search)
+            return Analysis(result, reading, source, self.summary, search)
+
+    def _is_repeatable(self, reading: Reading) -> bool:
+        """Exclusions are numbers of points, which a changed file or another release may give otherwise."""
+        document = self._document
+        if not (document["settings"]["exclude"] or document["written_by"] != version("bayests")):
+            return reading.repeatable
+        with suppress(InputError):
+            example = example_named(document["source"])
+            path = example.path if example else Path(document["source"])
+            # An upload must not make the server read its own files.
+            if reading.repeatable and (example or (not self._is_upload and path.is_file())):
+                now = read_file(path, reading.options).curve
+                return all(np.array_equal(getattr(now, x), getattr(self.curve, x)) for x in _POINTS)
+        return False
 
 
 def _check_showable(summary: Summary) -> None:
@@ -186,6 +206,7 @@ def _model_entry(model: Model) -> dict[str, Any]:
         "mean": model.scales.mean,
         "epoch": model.scales.epoch,
         "window": model.measurement.window,
+        "gaps": model.measurement.gaps,
     }
 
 
@@ -197,11 +218,13 @@ def _model(name: str, kept: dict[str, Any], curve: LightCurve, settings: Setting
     groups = model.groups and replace(
         model.groups, baselines=np.array(baselines, float).reshape(len(model.groups))
     )
-    start, end = map(float, kept["window"])
+    (start, end), gaps = map(float, kept["window"]), kept.get("gaps", ())  # which versions 1 and 2 never had
     return replace(
         model,
         scales=replace(model.scales, mean=float(kept["mean"]), epoch=float(kept["epoch"]), groups=groups),
-        measurement=replace(model.measurement, window=(start, end)),
+        measurement=replace(
+            model.measurement, window=(start, end), gaps=tuple((float(a), float(b)) for a, b in gaps)
+        ),
     )
 
 
@@ -213,7 +236,8 @@ def _pinned(settings: Settings, curve: LightCurve, models: Mapping[str, Model]) 
         then = models[name]
         if not _close([then.scales.baseline], [today.scales.baseline]):
             settings = replace(settings, baseline=then.scales.baseline)
-        if not _close(then.measurement.window, today.measurement.window):
+        has_new_gaps = today.measurement.gaps and not then.measurement.gaps
+        if has_new_gaps or not _close(then.measurement.window, today.measurement.window):
             settings = replace(settings, window=then.measurement.window)
         for parameter, prior in then.every_prior.items():
             default = today.every_prior[parameter]

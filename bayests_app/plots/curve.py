@@ -110,10 +110,10 @@ def _define(scene: Scene) -> Drawing:
 
 
 def _band_tables(band: Columns | None) -> dict[str, Columns]:
-    window = band.get("window") if band else None
+    watched = band.get("good_times") if band else None
     return {
         "band": {name: band[name] for name in BAND} if band else {},
-        "event window": {"x0": [window[0]], "x1": [window[1]]} if window else {},
+        "event window": {} if watched is None else {"x0": watched[:, 0], "x1": watched[:, 1]},
     }
 
 

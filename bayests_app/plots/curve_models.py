@@ -36,12 +36,12 @@ class _Sampling:
 
 
 def band_in(fit: Fit, span: Span) -> Columns:
-    """The prediction. That of events stops at the ends of their `window`, which comes with it."""
+    """The prediction. That of events stops at the ends of their `good_times`, which come with it."""
     if not fit.model.curve.events:
         return _prediction_in(fit, span)
     window = fit.model.measurement.window
     span = float(np.clip(span[0], *window)), float(np.clip(span[1], *window))
-    return _prediction_in(fit, span) | {"window": window}
+    return _prediction_in(fit, span) | {"good_times": fit.model.measurement.good_times}
 
 
 def prior_draws_in(model: Model, span: Span) -> Columns:

@@ -160,7 +160,7 @@ def _fold_scene(
     curve, x = model.curve, Ruler(PHASE_LABEL, (0, cycles))
     cycle = {} if folded.band is None else _repeated(_cycle(folded.nodes, folded.band), cycles)
     if curve.events:
-        return _event_scene(names, curve, _repeated(_rates(folded.phase), cycles), cycle, x, dark)
+        return _event_scene(names, curve, _repeated(_rates(folded, model), cycles), cycle, x, dark)
     kept = thinned(folded.phase, folded.signal, MOST_POINTS // cycles)
     points = {"x": folded.phase[kept], "y": folded.signal[kept], "error": error[kept]}
     label = signal_label(curve) + (", aligned" if model.groups else "")
@@ -205,11 +205,15 @@ def _repeated(table: Mapping[str, Any], cycles: int) -> Columns:
     return again | {"x": np.concatenate([table["x"] + turn for turn in range(cycles)])}
 
 
-def _rates(phase: Array) -> Columns:
-    """Of events in bins of phase, over their mean, with Poisson errors."""
-    bins = int(np.clip(np.sqrt(len(phase)), 5, 40))
-    counts, mean = np.histogram(phase, bins, (0, 1))[0], len(phase) / bins
-    return {"x": (np.arange(bins) + 0.5) / bins, "y": counts / mean, "error": np.sqrt(counts) / mean}
+def _rates(folded: Folded, model: Model) -> Columns:
+    """Of events in bins of phase, over what a uniform rate would put there, with Poisson errors."""
+    bins = int(np.clip(np.sqrt(len(folded.phase)), 5, 40))
+    turns, phase = np.divmod(folded.frequency * model.good_times[:, :, None], 1)
+    watched = np.diff(turns + np.clip(bins * phase - np.arange(bins), 0, 1), axis=1).sum(axis=(0, 1))
+    seen = np.flatnonzero(watched > 0)
+    counts = np.histogram(folded.phase, bins, (0, 1))[0][seen]
+    uniform = len(folded.phase) * watched[seen] / watched.sum()
+    return {"x": (seen + 0.5) / bins, "y": counts / uniform, "error": np.sqrt(counts) / uniform}
 
 
 def _means(time: Array, signal: Array, error: Array, reach: float) -> Columns:

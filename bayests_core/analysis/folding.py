@@ -8,6 +8,7 @@ import numpy as np
 from bayests_core.analysis.alignment import aligned
 from bayests_core.analysis.smoother import smoothed
 from bayests_core.arrays import Array, Draws, take
+from bayests_core.averages import robust_sd
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import Peak
 from bayests_core.kernels.lanes import LANES
@@ -47,10 +48,10 @@ def fold_on_peak(fit: Fit, peak: Peak) -> Folded:
         if not model.curve.events:
             return plain
         time = PHASES[:, None] / draws[peak.parameter]
-        rates = model.rate.component.density(model.rate.own(draws), time, model.window)
+        rates = model.rate.component.density(model.rate.own(draws), time, model.good_times)
         return Folded(plain.frequency, plain.phase, plain.signal, (), np.quantile(rates, ONE_SIGMA, axis=1))
     typical = take(draws, slice(LANES * 4))
-    kept, removed, signal = [], [], aligned(model.curve, model.groups, fit)[0]
+    kept, removed, (signal, error) = [], [], aligned(model.curve, model.groups, fit)
     for term in model.signals:
         if peak.parameter in term.names.values() or not _varies(model, term, typical):
             kept.append(term)
@@ -64,14 +65,19 @@ def fold_on_peak(fit: Fit, peak: Peak) -> Folded:
         return Folded(plain.frequency, plain.phase, signal, tuple(removed))
     few = take(draws, slice(LANES))
     nodes = _nodes(lambda phases: model.mean(few, phases[:, None] / few[peak.parameter], kept))
-    level = model.scales.baseline + form.zero_points(model, draws, CURVES)[0]
-    cycle = model.mean(draws, nodes[:, None] / draws[peak.parameter], kept) + level
-    band = np.quantile(cycle, ONE_SIGMA, axis=1)
-    feature = _narrow_feature(nodes, band[1])
+    cycle = model.mean(draws, nodes[:, None] / draws[peak.parameter], kept)
+    feature = _narrow_feature(nodes, np.median(cycle, axis=1))
     # A brief dip is lost in any wandering. A broad cycle keeps it, or the fold would flatter a false period.
     if feature and model.processes:
         signal = signal - smoothed(model, few, model.time)[0].mean(axis=1)
         removed += [term.component.name for term in model.processes]
+    if model.processes:  # which share the level with the zero point, so that neither alone tells it
+        cycle = cycle - np.trapezoid(cycle, nodes, axis=0)
+        left = signal - np.interp(plain.phase, nodes, np.median(cycle, axis=1))
+        level = np.average(left, weights=1 / (error**2 + robust_sd(left) ** 2))
+    else:
+        level = model.scales.baseline + form.zero_points(model, draws, CURVES)[0]
+    band = np.quantile(cycle + level, ONE_SIGMA, axis=1)
     return Folded(plain.frequency, plain.phase, signal, tuple(removed), band, nodes, feature)
 
 

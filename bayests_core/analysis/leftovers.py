@@ -41,7 +41,7 @@ def leftover(fit: Fit, frequency: float | None = None) -> Leftover | None:
     if np.ptp(residuals) == 0:
         return None
     is_light = model.measurement.gaussian and not curve.velocities
-    if is_light and _has_dips(-residuals if curve.magnitudes else residuals):
+    if is_light and _has_dips(-model.scales.fainter * residuals):
         return Leftover.DIPS
     if model.states:
         return None

@@ -2,19 +2,20 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bayests_core.analysis.alignment import aligned
 from bayests_core.analysis.residuals import residuals
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.chunks import check_stop
 from bayests_core.inference.fit import Fit
+from bayests_core.intervals import Phasors, mean_wave_on_grid
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.groups import groups_of
 from bayests_core.model.model import Model
+from bayests_core.model.window import gaps_of, good_times
 from bayests_core.time_sampling import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
 
 FINEST = 16  # cells per 1/span
@@ -91,12 +92,13 @@ def residual_periodogram(fit: Fit, low: float, high: float) -> Spectrum | None:
 
 
 def window_function(curve: LightCurve, high: float) -> Spectrum:
-    """The power of the weighted times alone, from zero. Events are watched for without a break."""
+    """The power of the weighted times alone, from zero. For events, that of the good times."""
     step, cells = _grid(curve, high, FINEST)
     if curve.events:
-        return Spectrum(0.0, step, np.sinc(step * np.arange(cells) * curve.span) ** 2)
-    time, weights = _sampling(curve, _levelled(curve)[1])
-    blocks = (_sums(time, weights, at * step, step, min(BLOCK, cells - at)) for at in range(0, cells, BLOCK))
+        transform = partial(_uniform_rate, curve)
+    else:
+        transform = partial(_sums, *_sampling(curve, _levelled(curve)[1]))
+    blocks = (transform(at * step, step, min(BLOCK, cells - at)) for at in range(0, cells, BLOCK))
     return Spectrum(0.0, step, np.concatenate([np.minimum(np.abs(sums) ** 2, 1) for sums in blocks]))
 
 
@@ -116,9 +118,7 @@ def _power(curve: LightCurve, signal: Array, error: Array, low: float, high: flo
         size, start = min(BLOCK, cells - first), low + first * step
         mean = _sums(time, weights, start, step, size)
         if curve.events:
-            power[first : first + size] = (
-                np.abs(mean - np.sinc((start + step * np.arange(size)) * curve.span)) ** 2
-            )
+            power[first : first + size] = np.abs(mean - _uniform_rate(curve, start, step, size)) ** 2
             continue
         # The variances of the cosine and the sine are (total +/- |lopsided|) / 2 along their principal axes.
         total, lopsided = 1 - np.abs(mean) ** 2, _sums(2 * time, weights, start, step, size) - mean**2
@@ -129,6 +129,13 @@ def _power(curve: LightCurve, signal: Array, error: Array, low: float, high: flo
             2 * x**2 / np.where(twice > 1e-7, twice, np.inf) for x, twice in axes
         )
     return Spectrum(low, step, np.clip(power, 0, 1))
+
+
+def _uniform_rate(curve: LightCurve, start: float, step: float, size: int) -> Phasors:
+    """What `_sums` would give on average for steady events."""
+    watched = good_times((curve.time[0], curve.time[-1]), gaps_of(curve)) - curve.time[0] - curve.span / 2
+    sums = partial(_sums, start=start, step=step, size=size)
+    return mean_wave_on_grid(watched, start + step * np.arange(size), sums)
 
 
 def _signals_and_spread(fit: Fit) -> tuple[Array, Array]:
@@ -159,7 +166,7 @@ def _grid(curve: LightCurve, width: float, finest: int) -> tuple[float, int]:
     return float(step), int(width / step) + 2
 
 
-def _sums(time: Array, values: Array, start: float, step: float, size: int) -> NDArray[np.complex128]:
+def _sums(time: Array, values: Array, start: float, step: float, size: int) -> Phasors:
     """The sum of values times exp(2 pi i f time) at `size` frequencies f, by a non-uniform FFT."""
     import finufft
 

@@ -12,6 +12,7 @@ from bayests_core.conversion import as_numbers, in_unit
 from bayests_core.errors import InputError
 from bayests_core.inference.chunks import check_stop
 from bayests_core.inference.fit import Fit
+from bayests_core.intervals import inside, length
 from bayests_core.kernels.lanes import LANES
 from bayests_core.model import form
 from bayests_core.model.model import Model
@@ -96,11 +97,10 @@ def _deterministic(model: Model, draws: Draws, time: Array, group: int) -> Array
     if not model.curve.events:
         seen = form.seen_by(model, draws, count(draws), model.mean(draws, time[:, None]), group)
         return np.broadcast_to(seen + model.baselines[group], shape)
-    start, end = model.window
     rate = model.rate
-    relative = rate.component.density(rate.own(draws), time[:, None], model.window) if rate else 1.0
-    inside = ((time >= start) & (time <= end))[:, None]
-    return np.broadcast_to(inside * relative * len(model.time) / (end - start), shape)
+    relative = rate.component.density(rate.own(draws), time[:, None], model.good_times) if rate else 1.0
+    watched = inside(model.good_times, time)[:, None]
+    return np.broadcast_to(watched * relative * len(model.time) / length(model.good_times), shape)
 
 
 def _bands(model: Model, centre: Array, variance: Array, scatter: Array | None, deviates: Array) -> Array:

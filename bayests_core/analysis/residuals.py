@@ -11,6 +11,7 @@ from bayests_core.analysis.thinning import STREAM, thinned
 from bayests_core.arrays import Array, Draws, Indices, count, take
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.likelihood import general
+from bayests_core.intervals import elapsed, length
 from bayests_core.model import form
 from bayests_core.model.model import Model
 from bayests_core.model.observing import draw_time, draw_true_time, log_moments
@@ -123,13 +124,14 @@ _CHANCE_BELOW = {"split": _split, "student": _student, "lognormal": _lognormal}
 def _event_moments(model: Model, draws: Draws, rng: np.random.Generator) -> Array:
     """The share of the rate that comes before each event, in the shape of `_moments`."""
     assert model.rate
-    (start, end), nodes = model.window, int(np.clip(8 * len(model.time), *RATE_NODES))
+    nodes = int(np.clip(8 * len(model.time), *RATE_NODES))
+    edges, watched = model.good_times.ravel(), elapsed(model.good_times) / length(model.good_times)
     # One node at random in each cell, since an even grid would beat against a fast sinusoid.
-    time = start + (end - start) * (np.arange(nodes) + rng.random(nodes)) / nodes
-    rate = model.rate.component.density(model.rate.own(draws), time[:, None], model.window)
+    time = np.interp((np.arange(nodes) + rng.random(nodes)) / nodes, watched, edges)
+    rate = model.rate.component.density(model.rate.own(draws), time[:, None], model.good_times)
     shares = rate / rate.sum(axis=0)
     blurred = draw_time(model, np.repeat(model.time[:, None], count(draws), axis=1), rng)
-    place = np.clip((blurred - start) / (end - start), 0, 1 - 1e-12) * nodes
+    place = np.minimum(np.interp(blurred, edges, watched), 1 - 1e-12) * nodes
     cell = place.astype(np.intp)
     reached, own = (np.take_along_axis(x, cell, axis=0) for x in (np.cumsum(shares, axis=0), shares))
     return np.broadcast_to(reached - own * (1 - place % 1), (3, *cell.shape))

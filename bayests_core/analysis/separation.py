@@ -90,7 +90,8 @@ def _absorbed(stronger: FittedSignal, weaker: FittedSignal) -> FittedSignal | No
     if _is_harmonic(second, first):
         return whole
     # Unlike eclipses show as a weak term at half the frequency. In velocities that may be a resonant planet.
-    if stronger.fit.model.curve.velocities or not _is_harmonic(second, first.times(0.5)):
+    is_velocity = stronger.fit.model.curve.velocities or stronger.term.component.is_velocity
+    if is_velocity or not _is_harmonic(second, first.times(0.5)):
         return None
     doubled = replace(first.times(0.5), mass=first.mass * second.mass, reach=first.reach / 2)
     single = replace(first, mass=first.mass - doubled.mass)

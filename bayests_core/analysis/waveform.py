@@ -53,9 +53,9 @@ def waveform(signal: FittedSignal, mode: Mode) -> Waveform:
     vague = abs(np.exp(2j * np.pi * start / period).mean()) < WELL_DATED
     time = start + np.arange(PHASES)[:, None] / PHASES * period
     curves = sum((_curves(model, x.term, draws, time) for x in partners), _curves(model, term, draws, time))
-    curves = -curves if model.curve.magnitudes else curves
+    is_light = not (model.curve.velocities or model.curve.events or component.is_velocity)
+    curves = -model.scales.fainter * curves if is_light else curves
     light = _typical(curves)
-    is_light = not (model.curve.velocities or model.curve.events)
     size = float(
         np.median(own[component.size_parameter]) if isinstance(component, Phasor) else np.ptp(light) / 2
     )
@@ -78,6 +78,8 @@ def waveform(signal: FittedSignal, mode: Mode) -> Waveform:
         )
         eclipsed = eclipsed and shape != Sinusoid.shape_in_words
         phase, event = (_mid_dip(light), "mid-eclipse") if eclipsed else (_summit(light), "maximum")
+    if is_light and model.curve.kind_guessed and event in ("maximum", "mid-eclipse"):
+        event = "highest value" if (event == "maximum") == (model.scales.fainter < 0) else "lowest value"
     epoch = model.scales.epoch + ((phase + 0.5) % 1 - 0.5) / mode.frequency
     one_even_dip = eclipsed and _is_symmetric(light) and not _has_second_dip(light)
     like_twins = one_even_dip and _is_wide_and_pointed(light)
@@ -87,7 +89,7 @@ def waveform(signal: FittedSignal, mode: Mode) -> Waveform:
 def _curves(model: Model, term: Term[Component], draws: Draws, time: Array) -> Array:
     """(phases, draws); zeros for a process, which has no one curve."""
     if isinstance(term.component, Rate):
-        return term.component.density(term.own(draws), time, model.window)
+        return term.component.density(term.own(draws), time, model.good_times)
     mean = term.component.mean(term.own(draws), time) if isinstance(term.component, Signal) else 0.0
     return np.broadcast_to(mean, time.shape)
 

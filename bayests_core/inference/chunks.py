@@ -39,8 +39,18 @@ CORES = _cores()
 KEPT_BYTES = 30_000_000
 np.empty(KEPT_BYTES, np.uint8)
 
-_pool = ThreadPoolExecutor(CORES, thread_name_prefix="bayests")
 _stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+_pool: ThreadPoolExecutor
+
+
+def _start_pool() -> None:
+    global _pool
+    _pool = ThreadPoolExecutor(CORES, thread_name_prefix="bayests")
+
+
+_start_pool()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_start_pool)  # a child inherits the pool, but none of its threads
 
 
 class Stopped(Exception):

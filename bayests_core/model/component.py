@@ -102,6 +102,7 @@ class Component(ABC):
     repeatable: ClassVar[bool] = False
     # Of a component with a `frequency`.
     shape_in_words: ClassVar[str] = "a repeating shape"
+    is_velocity: ClassVar[bool] = False  # so it has no eclipses, whatever the curve is marked as
     fewest_cycles: ClassVar[float] = 2.0  # in the span, for a period to be claimed
     epoch_name: ClassVar[str] = ""  # a derived quantity that dates its cycle, if it has one
     size_parameter: ClassVar[str] = "amplitude"  # repeats are numbered by it; of a process, its cycle's sd
@@ -260,12 +261,12 @@ class Rate(Component):
     crest_phase: ClassVar[str] = ""  # if it peaks once a cycle, where frequency x time + this is whole
 
     @abstractmethod
-    def outline(self, draws: Draws, window: tuple[float, float]) -> Outline:
-        """Relative to a uniform rate, so that it averages 1 over the window."""
+    def outline(self, draws: Draws, good_times: Array) -> Outline:
+        """Relative to a uniform rate, so that it averages 1 over those intervals."""
 
-    def density(self, draws: Draws, time: Array, window: tuple[float, float]) -> Array:
+    def density(self, draws: Draws, time: Array, good_times: Array) -> Array:
         """The outline at these times, which broadcast against the draws."""
-        rate = self.outline(draws, window)
+        rate = self.outline(draws, good_times)
         line = rate.level + rate.slope * time if rate.slope.any() or not rate.waves else rate.level
         return sum((cosine(*wave, time) for wave in rate.waves), line)
 

@@ -1,13 +1,15 @@
 """How the true times and signals became the measured ones (the paper's section 2.2)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from bayests_core.arrays import Array
 from bayests_core.errors import InputError
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.settings import Settings
-from bayests_core.model.window import time_errors, window_of
+from bayests_core.model.window import Window, gaps_of, good_times, time_errors, window_of
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,12 @@ class Measurement:
     time_error_shape: str | None  # None where the times are exact
     exposure: float
     window: tuple[float, float]  # in the file's times
+    gaps: tuple[Window, ...] = ()  # within it, in which no event could be recorded
+    gaps_known: bool = False  # from the file or the user; otherwise only the events show them
+
+    @cached_property
+    def good_times(self) -> Array:
+        return good_times(self.window, self.gaps)
 
     @property
     def gaussian(self) -> bool:
@@ -28,6 +36,8 @@ def measurement_of(curve: LightCurve, settings: Settings) -> Measurement:
     time_error, window = time_errors(curve), window_of(curve, settings)
     if curve.events and (settings.error_model != "gaussian" or settings.exposure):
         raise InputError("Events have times alone, so an error model or an exposure does not apply to them.")
+    if len(curve.good_times) > 1 and time_error.any():
+        raise InputError("Errors in time are not defined across the gaps between good times; leave them out.")
     if (
         len(curve.groups) > 1
         and not curve.events
@@ -50,6 +60,8 @@ def measurement_of(curve: LightCurve, settings: Settings) -> Measurement:
         time_error_shape=settings.time_error_shape if time_error.any() else None,
         exposure=settings.exposure,
         window=window,
+        gaps=gaps_of(curve, bool(settings.window)),
+        gaps_known=bool(curve.good_times or settings.window),
     )
 
 

@@ -233,6 +233,11 @@ class Model:
         start, end = self.measurement.window
         return start - self.scales.epoch, end - self.scales.epoch
 
+    @cached_property
+    def good_times(self) -> Array:
+        """The window less its gaps, from mid-data."""
+        return self.measurement.good_times - self.scales.epoch
+
     @property
     def rows(self) -> int:
         """How many pointwise terms there are: one a point, and with memory a two-sided one after those."""

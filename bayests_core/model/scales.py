@@ -4,9 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayests_core.averages import robust_sd
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.groups import WILD_ERROR, Groups, groups_of
 from bayests_core.time_sampling import time_sampling
+from bayests_core.vetting import from_group_medians
+
+DEEP = 3.0  # robust standard deviations
+LOPSIDED = 3.0  # times as many deep points on the faint side as on the bright
 
 
 @dataclass(frozen=True)
@@ -62,5 +67,15 @@ def measure(
         nyquist=sampling.nyquist,
         frequency_range=sampling.frequency_range,
         groups=groups,
-        fainter=1.0 if curve.magnitudes else -1.0,
+        fainter=_fainter(curve),
     )
+
+
+def _fainter(curve: LightCurve) -> float:
+    """Where the file cannot say, the side that has nearly all the far points is the one to seek dips on."""
+    sign = 1.0 if curve.magnitudes else -1.0
+    if not curve.kind_guessed:
+        return sign
+    fall = sign * from_group_medians(curve.signal, curve.group_index)
+    far = DEEP * robust_sd(fall)
+    return -sign if np.sum(fall < -far) > LOPSIDED * (np.sum(fall > far) + 1) else sign

@@ -1,7 +1,9 @@
 """The stretch of time that holds the true times: the one given, or one that suits the data and the models."""
 
+from itertools import pairwise
+
 import numpy as np
-from scipy import optimize, special
+from scipy import ndimage, optimize, special
 
 from bayests_core.arrays import Array
 from bayests_core.errors import InputError
@@ -18,6 +20,8 @@ CORE = 0.25  # of the measured times, at most, lie beyond each end, or very wide
 UNFELT = 9  # in time errors: an end further from a point than this takes nothing from it, to rounding
 PRECISION = 1e-13  # of an end, in spans
 MOST_ROUNDS = 50  # of moving each end in turn; they pull on each other only if errors rival the span
+NEIGHBOURS = 41  # waits between events, whose median gives the rate around one of them to about a fifth
+FALSE_GAP = 1e-3  # the chance that a steady rate, if it were known, would seem to have a gap
 
 
 def window_of(curve: LightCurve, settings: Settings) -> Window:
@@ -26,10 +30,35 @@ def window_of(curve: LightCurve, settings: Settings) -> Window:
     if settings.window:
         _check_holds(curve, settings.window, tophat)
         return settings.window
+    if curve.good_times:
+        return curve.good_times[0][0], curve.good_times[-1][1]
     components = (part for name in settings.models or () for part in parse_model(name, settings.components))
     if curve.events or any(isinstance(component, Rate) for component in components):
         return rate_window(curve, tophat)
     return _roomy_window(curve)
+
+
+def gaps_of(curve: LightCurve, window_given: bool = False) -> tuple[Window, ...]:
+    """When no event could be recorded: between the file's good times, or else where events abruptly cease.
+
+    A window that the user gives is watched throughout, unless the file says otherwise.
+    """
+    if curve.good_times:
+        return tuple((before[1], after[0]) for before, after in pairwise(curve.good_times))
+    if not curve.events or window_given or time_errors(curve).any():
+        return ()
+    time = np.unique(curve.time)
+    waits = np.diff(time)
+    usual = ndimage.median_filter(waits, min(NEIGHBOURS, len(waits)), mode="mirror") / np.log(2)
+    long = waits > usual * np.log(len(waits) / FALSE_GAP)
+    # The watch went on for about one more wait at each side.
+    return tuple(zip((time[:-1] + usual)[long].tolist(), (time[1:] - usual)[long].tolist(), strict=True))
+
+
+def good_times(window: Window, gaps: tuple[Window, ...]) -> Array:
+    """The window less its gaps, as `intervals`."""
+    edges = np.clip([window[0], *np.ravel(gaps), window[1]], *window).reshape(-1, 2)
+    return np.asarray(edges[edges[:, 0] < edges[:, 1]])
 
 
 def rate_window(curve: LightCurve, tophat: bool) -> Window:

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+from bayests_core.errors import InputError
+
 ALL = "all"  # bands, or objects
+SIGNAL_KINDS = ("magnitude", "flux", "velocity")
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,13 @@ class ReadOptions:
     object: str | None = None  # the one to take from a table of many; "all" merges them
     by: str | int | None = None  # the column that tells objects apart
     old_cleaning: bool = False  # keep and drop the rows that release 0.1 did, so points keep their numbers
+    signal_kind: str | None = None  # one of SIGNAL_KINDS, in place of what the file says or suggests
+
+    def __post_init__(self) -> None:
+        if self.signal_kind not in (None, *SIGNAL_KINDS):
+            raise InputError(
+                f"The signal's kind must be magnitude, flux or velocity, not {self.signal_kind!r}."
+            )
 
     @property
     def joins(self) -> bool:

@@ -10,14 +10,14 @@ import numpy as np
 from bayests_core import limits
 from bayests_core.arrays import Array
 from bayests_core.errors import ChoiceError, InputError
-from bayests_core.lightcurve import LightCurve
+from bayests_core.lightcurve import LightCurve, rebuilt
 from bayests_core.reading.choosing.asking import naming_columns
 from bayests_core.reading.choosing.chooser import Choice, choose
 from bayests_core.reading.choosing.columns import Column, position
 from bayests_core.reading.cleaning import calibration
 from bayests_core.reading.cleaning.points import Points, points_of
 from bayests_core.reading.cleaning.selection import Selection, first_change, select
-from bayests_core.reading.cleaning.times import check_one_origin
+from bayests_core.reading.cleaning.times import mixed_origins
 from bayests_core.reading.formats.sources import open_tables, source_name
 from bayests_core.reading.options import ReadOptions
 from bayests_core.reading.previews import dropped_preview, first_rows
@@ -48,6 +48,7 @@ def read_light_curve(
     object: str | None = None,
     by: str | int | None = None,
     old_cleaning: bool = False,
+    signal_kind: str | None = None,
 ) -> LightCurve:
     """Read a light curve from a path, a file's bytes, or a pandas, astropy or lightkurve table.
 
@@ -55,12 +56,14 @@ def read_light_curve(
     was chosen or dropped is told in the curve's `warnings`. Input that cannot be used raises InputError.
 
     With `joint`, every band and instrument is kept, and each point is labelled with its group. A table
-    of many objects needs `object`, and `by` if the column that names them is not found.
+    of many objects needs `object`, and `by` if the column that names them is not found. `signal_kind` is
+    "magnitude", "flux" or "velocity", for a file that does not say.
     """
     options = ReadOptions(
         time_unit, time, signal, error, band, time_error, error_low, error_high, table, keep_flagged, events
     )
-    return read(source, replace(options, joint=joint, object=object, by=by, old_cleaning=old_cleaning)).curve
+    options = replace(options, joint=joint, object=object, by=by, signal_kind=signal_kind)
+    return read(source, replace(options, old_cleaning=old_cleaning)).curve
 
 
 def read(source: Any, options: ReadOptions = _AUTOMATIC, name: str | None = None) -> Reading:
@@ -106,8 +109,12 @@ def _read(source: Any, options: ReadOptions, name: str) -> Reading:
         choice.notes.append(f"The error of every point is the header's {stated[0]}, {stated[1]:.3g}.")
     time_notes = dict.fromkeys(note for part in selection.parts for note in part.measurements.times.notes)
     notes = [*table.notes, *choice.notes, *time_notes, *points.notes]
-    if curve.magnitudes and roles["signal"].name.kind is None:
-        notes.append("The signal looks like magnitudes, so plots run downwards; no score depends on that.")
+    if curve.kind_guessed:
+        notes.append(
+            "The file does not say whether the signal is a magnitude, a flux or a velocity"
+            + ", but it looks like magnitudes, so plots run downwards" * curve.magnitudes
+            + "; name it with --signal-kind."
+        )
     return Reading(
         curve,
         options,
@@ -159,6 +166,8 @@ def _best_table(tables: Tables, options: ReadOptions) -> tuple[str, Table, Choic
     first = next(iter(failures.values()), None)
     if isinstance(first, ChoiceError) and all(choice.is_intervals for _, _, choice in found):
         raise first
+    if any(table.good_times for _, table, _ in found):  # which are no light curve of their own
+        found, failures = [entry for entry in found if entry[1].good_times], {}
     found = [entry for entry in found if entry[1].rows >= limits.MIN_POINTS] or found
     title, table, choice = (found := [entry for entry in found if entry[2].recognised] or found)[0]
     if len(found) > 1:
@@ -190,22 +199,26 @@ def _curve(
         )
         if any(part.measurements.roles["signal"] is not signal for part in parts):
             label = signal.name.kind or "signal"
+        measured = parts[0].usable("signal")
+        kind = options.signal_kind or _stated_kind(signal, measured)
         values |= {
             "signal_name": label if choice.named else "signal",
             "signal_unit": signal.name.unit,
-            "magnitudes": _is_magnitude(signal, parts[0].usable("signal"), choice.named),
-            "velocities": signal.name.is_radial_velocity,
+            "magnitudes": kind == "magnitude" if kind else not choice.named and _like_magnitudes(measured),
+            "velocities": kind == "velocity",
+            "kind_guessed": kind is None,
         }
     if calibrated:
         values |= {"signal_name": "flux", "signal_unit": calibration.UNIT, "magnitudes": False}
     unit = parts[0].measurements.times.unit
-    if unit == "d" and not options.old_cleaning:
-        check_one_origin(values["time"])
+    if unit == "d" and not options.old_cleaning and (refusal := mixed_origins(values["time"])):
+        raise InputError(refusal)
     unchanged = np.count_nonzero(values["time"] < (change := first_change(table, choice, selection, options)))
     resolution = max(part.measurements.times.resolution for part in parts)
     visits = np.unique(values["time"]) if len(parts) > 1 else values["time"]  # bands may share their times
-    return LightCurve(
+    curve = LightCurve(
         **values,
+        good_times=selection.good_times,
         time_unit=unit,
         name=name,
         events=options.events,
@@ -215,6 +228,9 @@ def _curve(
         renumbered_from=int(unchanged) + 1 if change < np.inf else 0,
         dropped=dropped,
     )
+    if curve.velocities and options.signal_kind not in (None, "velocity"):  # which a unit of speed has set
+        return rebuilt(curve.arguments() | {"velocities": False})
+    return curve
 
 
 def _counts_evenly(time: Array, step: float) -> bool:
@@ -225,9 +241,17 @@ def _counts_evenly(time: Array, step: float) -> bool:
     )
 
 
-def _is_magnitude(signal: Column, values: Array, named: bool) -> bool:
-    if signal.name.kind or not len(values):
-        return signal.name.kind == "magnitude"
-    could_be = not named or signal.name.key == "m" or signal.name.key == (signal.name.band or "?").lower()
-    low, high = np.percentile(values, [5, 95])
-    return bool(could_be and not signal.name.unit and low > 2 and high < 26 and high - low < 8)
+def _stated_kind(signal: Column, values: Array) -> str | None:
+    """A bare m, or the name of a band, counts only where the values bear it out."""
+    name = signal.name
+    if name.is_radial_velocity:
+        return "velocity"
+    if name.kind in ("magnitude", "flux") or name.unit in ("ppm", "ppt", "%"):
+        return name.kind or "flux"
+    hinted = name.key in ("m", (name.band or "m").lower()) and not name.unit
+    return "magnitude" if hinted and _like_magnitudes(values) else None
+
+
+def _like_magnitudes(values: Array) -> bool:
+    low, high = np.percentile(values, [5, 95]) if len(values) else (0, 0)
+    return bool(low > 2 and high < 26 and high - low < 8)

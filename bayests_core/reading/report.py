@@ -38,6 +38,7 @@ class Reading:
     notes: tuple[str, ...] = ()  # of interest, but no threat to a result
     object: str | None = None  # where one was chosen
     objects: Mapping[str, int] = field(default_factory=dict)  # of several, the rows of the first ones
+    repeatable: bool = True  # false where the file, read again, may number its points otherwise
 
     @property
     def dropped(self) -> dict[str, int]:
@@ -60,6 +61,7 @@ class Reading:
             "signal_unit": curve.signal_unit,
             "magnitudes": curve.magnitudes,
             "velocities": curve.velocities,
+            "kind_guessed": curve.kind_guessed,
             "columns_guessed": curve.columns_guessed,
             "errors_estimated": curve.errors_estimated,
             "events": curve.events,

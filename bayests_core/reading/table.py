@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from bayests_core.arrays import Indices, Mask
+from bayests_core.arrays import Array, Indices, Mask
 from bayests_core.errors import InputError
 
 Cells: TypeAlias = NDArray[Any]  # one column: text, or numbers or datetimes that may be masked
@@ -37,6 +37,8 @@ class Table:
     rows: int  # at most
     load: Callable[[Sequence[int], int], Body]  # these columns, up to so many rows
     named: bool = True
+    meanings: Sequence[str] = ()  # of the columns, to be read in place of their names
+    good_times: Callable[[], Array] | None = None  # the intervals in which events could be recorded
     time_unit: str = ""  # where the file states it apart from any column
     typed: bool = False  # units are part of the values, so asking for another converts them
     keywords: Mapping[str, Any] = field(default_factory=dict)  # of a FITS file's headers

@@ -8,7 +8,7 @@ from bayests_core.results.calendar import times_bunch
 from bayests_core.results.periods import Candidate
 from bayests_core.results.ranking import SIGNIFICANT, Rank
 from bayests_core.results.standings import Standings, lead
-from bayests_core.results.window import window_doubt
+from bayests_core.results.window import gaps_doubt, window_doubt
 from bayests_core.results.wording import SEARCH, length, listed, named
 
 FEW_CYCLES = 3  # in the span; red noise often rises and falls twice
@@ -34,6 +34,9 @@ def period_doubts(standings: Standings, claimed: list[Candidate]) -> list[str]:
             "If it is an eclipsing binary with two like minima, its orbit is twice as long, "
             f"{length(2 / first.mode.frequency, curve)}."
         )
+    if curve.kind_guessed and any(signal.waveform.epoch_of == "mid-transit" for signal in claimed):
+        side = "higher" if first.signal.fit.model.scales.fainter > 0 else "lower"
+        doubts.append(f"The file does not say which way is fainter, and {side} values were taken for that.")
     if not curve.events and not any(fit.model.processes for fit in standings.fits.values()):
         doubts.append("Red noise was not among the models.")
     plain = (fit.model for fit in standings.fits.values() if not fit.model.frequencies)
@@ -65,6 +68,7 @@ def general_doubts(standings: Standings, survives: bool) -> list[str]:
     """Those that bear on a verdict of any kind. `survives` is false if the sensitivity test failed."""
     doubts = [
         _disagreement(standings),
+        gaps_doubt(standings.fits),
         window_doubt(standings.fits),
         "The columns were guessed from their order: check them." * standings.curve.columns_guessed,
         "This does not survive wider priors." * (not survives),
@@ -109,14 +113,15 @@ def _disagreement(standings: Standings) -> str:
 
 
 def _sampling_doubt(standings: Standings) -> str:
-    """Where sampling fell well short, and by enough to move a model into or out of the lead."""
+    """Where sampling fell short by enough to move a model of another kind into or out of the lead."""
     fits = standings.fits
     if _beyond_any_error(standings):
         return ""
     if warned := [name for name in standings.close if name in fits and _poorly_sampled(fits[name])]:
         return f"Do not rely on this: the sampling of {listed(warned)} was poor, as its warnings say."
     errors = {name: fit.loo.mc_error for name, fit in fits.items()}
-    for line in standings.ranking[1:]:
+    kind = standings.behaviour[standings.best.name]
+    for line in (line for line in standings.ranking if standings.behaviour[line.name] != kind):
         error = np.hypot(errors.get(line.name, 0.0), errors.get(standings.best.name, 0.0))
         if error > 0.1 and abs(line.difference + SIGNIFICANT) < 3 * error:
             return "The Monte Carlo errors are large enough to change this."

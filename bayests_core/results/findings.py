@@ -87,6 +87,11 @@ class Findings:
                 f"{length(2 * step, self.curve)}, and its likeliest cycle, "
                 f"{length(1 / candidate.mode.frequency, self.curve)}, may be what is left of such a one."
             )
+        elif why is Objection.GAPS:
+            reason = (
+                f"No event falls in a part of its likeliest cycle, {where}, as if the observing stopped "
+                "there; give the good times, or the window if the source was watched throughout."
+            )
         elif why is Objection.FEW_CYCLES:
             reason = f"The span holds only {candidate.cycles:.1f} of its likeliest cycle, {where}."
         elif why is Objection.CALENDAR and candidate.calendar:
@@ -121,13 +126,16 @@ class Findings:
         plain = (
             x for x in standings.others if standings.behaviour[x] == kind and standings.loo(x) > rival.loo
         )
+        if best in standings.idle and kind == "constant":
+            grounds, rival = self._lead(best, standings.line(standings.others[0]), "with no cycle")
+            return Finding(
+                f"{self.subject} may vary, but no cycle is established. {best} scores best, yet the evidence "
+                f"does not back its cycle. {grounds}",
+                rival=rival,
+            )
         grounds, rival = self._lead(next(plain, best), rival, "of another kind")
-        if best in standings.idle:
-            grounds += f" The evidence does not back the cycle of {best}."
-            if kind == "constant":
-                return Finding(
-                    f"{self.subject} may vary, but no cycle is established. {grounds}", rival=rival
-                )
+        if standings.best.name in standings.idle:
+            grounds += f" {standings.best.name} scores best, yet the evidence does not back its cycle."
         if kind != "constant" and (missing := self._missing_kinds(kind)):
             return Finding(
                 f"{self.subject} varies. {grounds} To see how, add {missing} to the models.", rival=rival
@@ -217,7 +225,8 @@ class Findings:
         why = "" if rival is standings.ranking[1] else f", the best model {sort},"
         error = standings.standard_error(leader, rival.name)
         rival = replace(rival, difference=rival.loo - standings.loo(leader), standard_error=error)
-        text = f"{leader} leads {named(rival.name)}{why} by {-rival.difference:,.1f} dex"
+        subject = f"The {leader}" if leader == NO_MODEL else leader
+        text = f"{subject} leads {named(rival.name)}{why} by {-rival.difference:,.1f} dex"
         if rival.standard_error <= -rival.difference < 2 * rival.standard_error:
             text += f" (standard error {rival.standard_error:,.1f})"
         if leader not in standings.close or not (ties := [x for x in standings.close if x != leader]):

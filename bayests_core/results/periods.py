@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from bayests_core.analysis.modes import Mode, joined
-from bayests_core.analysis.separation import FittedSignal
-from bayests_core.analysis.waveform import Waveform, waveform
+from bayests_core.analysis.separation import FittedSignal, draws_within
+from bayests_core.analysis.waveform import DRAWS, Waveform, waveform
 from bayests_core.inference.posterior import LIGHTEST_PEAK
+from bayests_core.model.component import Rate
 from bayests_core.results.calendar import CalendarPeriod, calendar_period
 from bayests_core.results.claim import DECISIVE, Support, is_further_signal
 from bayests_core.results.standings import Standings, lead
@@ -34,7 +35,7 @@ class Cycle(Period):
     shape: str  # in plain words
     semi_amplitude: float | None  # in the signal's unit, as the first band sees it
     epoch: float | None  # in the file's times, near mid-data
-    epoch_of: str  # "maximum", "mid-eclipse", "mid-transit" or "periastron"; empty with no epoch
+    epoch_of: str  # "maximum", "mid-eclipse", "mid-transit", "periastron", or the highest or lowest value
     model: str  # the one that describes it
     parameter: str  # its frequency in that model
 
@@ -89,7 +90,26 @@ class Candidate:
             variance_share=self.signal.variance / scales.sd**2 if scales.sd else 1.0,
             from_calendar=self.calendar is not None and self.calendar.in_the_times,
             rounding_room=self._rounding_room(),
+            chance_of_gap=self._chance_of_gap(),
         )
+
+    def _chance_of_gap(self) -> float:
+        """Breaks in the observing that are too short to be told one by one still show in the fold.
+
+        Those shorter than the usual wait for an event are not counted, since a narrow pulse makes them too.
+        """
+        fit, term, frequency = self.signal.fit, self.signal.term, self.mode.frequency
+        model, events = fit.model, len(fit.model.time)
+        if not model.curve.events or model.measurement.gaps_known or not isinstance(term.component, Rate):
+            return 1.0
+        phases = np.sort(frequency * model.time % 1)
+        empty = np.diff(phases, append=phases[0] + 1)
+        if (width := empty.max()) * events < self.cycles:
+            return 1.0
+        time = (phases[empty.argmax()] + width * np.linspace(0, 1, DRAWS)[:, None]) / frequency
+        draws = term.own(draws_within(fit.posterior, [self.mode], DRAWS))
+        rate = term.component.density(draws, time, np.array([model.window])).mean()
+        return float(events * np.exp(-events * width * rate))
 
     def _rounding_room(self) -> float:
         """Times rounded to a step show a cycle of frequency 1/step - f at f, weakened by a sinc."""

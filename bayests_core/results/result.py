@@ -16,6 +16,7 @@ from bayests_core.errors import InputError
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.folds import Folds
 from bayests_core.inference.likelihood.marginal import Likelihood, reference
+from bayests_core.intervals import length
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.building import analysed_rows
 from bayests_core.model.catalogue import NO_MODEL
@@ -65,8 +66,8 @@ class Comparison:
         return reference(self._any_model, Folds(len(self.curve)))
 
     def _absolute(self, log_likelihood: float) -> float:
-        start, end = self._any_model.measurement.window
-        return log_likelihood / math.log(10) - len(self.curve) * math.log10(end - start)
+        watched = length(self._any_model.measurement.good_times)
+        return log_likelihood / math.log(10) - len(self.curve) * math.log10(watched)
 
     @cached_property
     def ranking(self) -> list[Rank]:
@@ -114,6 +115,7 @@ class Comparison:
             "epoch": scales.epoch,
             "baseline": scales.baseline,
             **({"window": list(measurement.window)} if timed else {}),
+            **({"gaps": list(map(list, measurement.gaps))} if measurement.gaps else {}),
             "excluded": list(self.settings.exclude),
             "log10_no_model": self.log10_no_model,
             "no_model": no_model_criteria(self._any_model),

@@ -11,12 +11,14 @@ from bayests_core.arrays import Indices, take
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.likelihood.terms import cost, pointwise
 from bayests_core.inference.tally import DEX, REPLICATES
+from bayests_core.intervals import length
 from bayests_core.limits import MIN_POINTS
 from bayests_core.model.building import no_model
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.model.model import Model
 from bayests_core.model.window import Window, likeliest_window, time_errors, unseen_stretch
 from bayests_core.results.ranking import SIGNIFICANT
+from bayests_core.results.wording import percent
 
 BADLY_DATED = 3  # times the median time error: well outside the spread of errors from one method of dating
 LEAST_SHIFT = 0.5 * SIGNIFICANT  # of a lead; one that crosses the line by less was a close call in any window
@@ -32,14 +34,32 @@ class _Alternative:
     dropped: Indices
 
 
-def window_sentence(window: Window, time_unit: str) -> str:
-    return f"The window in which points could have been recorded is taken as {_ends(window)} {time_unit}."
+def window_sentence(window: Window, time_unit: str, gaps: int = 0) -> str:
+    less = f", less {_counted(gaps)}" if gaps else ""
+    return (
+        f"The window in which points could have been recorded is taken as {_ends(window)} {time_unit}{less}."
+    )
+
+
+def gaps_doubt(fits: Mapping[str, Fit]) -> str:
+    measurement = next((fit.model.measurement for fit in fits.values()), None)
+    if measurement is None or not measurement.gaps or measurement.gaps_known:
+        return ""
+    share = 1 - length(measurement.good_times) / np.ptp(measurement.window)
+    return (
+        f"The events cease in {_counted(len(measurement.gaps))}, {percent(share)} of the window, which is "
+        "left out as unobserved; if the source was watched throughout, give the window."
+    )
+
+
+def _counted(gaps: int) -> str:
+    return "1 gap" if gaps == 1 else f"{gaps:,} gaps"
 
 
 def window_doubt(fits: Mapping[str, Fit]) -> str:
     """A sentence if another reasonable window would change the outcome for events, and otherwise ""."""
     model = next((fit.model for fit in fits.values()), None)
-    if model is None or not model.curve.events:
+    if model is None or not model.curve.events or model.curve.good_times:
         return ""
     scores = {NO_MODEL: 0.0} | {name: fit.loo.value for name, fit in fits.items()}
     # Only the change is taken from the few draws of the check, so that most of their noise cancels.

@@ -37,5 +37,5 @@ def measured(found: Period, curve: LightCurve) -> str:
 
 
 def percent(probability: float) -> str:
-    """No sample of draws can show certainty."""
-    return "over 99%" if probability > 0.99 else f"{probability:.0%}"
+    """No sample of draws can show that something is certain, or impossible."""
+    return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"

@@ -7,6 +7,7 @@ import numpy as np
 
 from bayests_core.arrays import Array, Mask
 from bayests_core.model.model import Term
+from bayests_core.model.scales import DEEP, LOPSIDED
 from bayests_core.searching.scouting import Look, Scout
 
 ECLIPSE_ROUGHNESS = 0.78  # above it the twelfth harmonic still has a fifteenth of the first one's size
@@ -15,8 +16,6 @@ LONGEST = 0.3  # of a cycle; no eclipse takes more, and a longer dip is only par
 NEW_TRANSIT = 4.0  # dex that a transit must add
 CLOSE_POINTS, WATCHED_HOURS = 100, 1.0  # with so many gaps this short, a dip may be resolved and yet shallow
 CLOSE_SHARE = 0.9  # of all the gaps, that those must be
-DEEP = 3.0  # robust standard deviations
-LOPSIDED = 3.0  # times as many deep points on the faint side as on the bright
 
 # Some period always lines up three or four stray points. So a dip counts 1, or 2 if it was watched from
 # before to after, and the first, second and third transit need these.

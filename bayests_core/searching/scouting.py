@@ -81,7 +81,9 @@ class Scout:
         exclude = (*self.settings.exclude, *(self.rows[points] + 1))
         if not points.any():
             return self
-        fewer = Scout(self.source, replace(self.settings, exclude=exclude))
+        settings = replace(self.settings, exclude=exclude)
+        folds = settings.folds and min(settings.folds, len(analysed_rows(self.source, settings)))
+        fewer = Scout(self.source, replace(settings, folds=folds))
         fewer._clear = dict(self._clear)
         return fewer
 

@@ -9,14 +9,15 @@ from pathlib import Path
 import pytest
 
 from bayests_app.batch import cluster, task
-from bayests_app.batch.results import HEADER, open_results
+from bayests_app.batch.results import HEADER, Batch, open_results
 from bayests_app.batch.survey import is_survey, open_survey
-from bayests_app.keeping.spreadsheet import FINDINGS, plain
-from bayests_core import InputError
+from bayests_app.keeping.spreadsheet import plain
+from bayests_core import InputError, compare
 from bayests_core.reading import ReadOptions
 from bayests_core.settings import Settings
 from tests.batch.surveys import BAD, GOOD, MODELS, ODD_NAME, OPTIONS, rows_of
 from tests.cli.running import ROW1, bayests, printed_json, refusal, succeeded
+from tests.keeping import flare
 from tests.reading.samples import TWO_BANDS
 
 
@@ -43,6 +44,11 @@ def asked(monkeypatch):
     monkeypatch.setattr(cluster, "threads", lambda client: 1)
     monkeypatch.setattr(cluster, "run_jobs", run_jobs)
     return names
+
+
+def batch_of(results):
+    top = rows_of(results)[0]
+    return Batch(results.parent / "curves", top["options"], top["release"])
 
 
 def again(results, *options):
@@ -84,14 +90,14 @@ def test_a_finished_batch_is_left_alone_even_when_moved(copy, asked):
 
 def test_a_file_cut_at_any_byte_resumes_from_its_last_whole_curve(finished, tmp_path):
     whole, cut = finished.read_bytes(), finished.with_name("cut.csv")
-    lines, rows = whole.splitlines(keepends=True), rows_of(finished)
+    lines = whole.splitlines(keepends=True)
     ends = [len(b"".join(lines[: count + 1])) for count in range(len(lines))]
     names = [b"", *(line.split(b'","')[0] for line in lines[1:]), b""]
     whole_curves = [end for end, name, after in zip(ends, names, names[1:], strict=False) if name != after]
     first_result = min(end for end, line in zip(ends, lines, strict=True) if b'"Sin",' in line)
     for length in sorted({0, 9, *(end + step for end in ends for step in (-40, -1, 0, 1))}):
         cut.write_bytes(whole[:length])
-        with open_results(cut, finished.parent / "curves", rows[0]["options"]) as results:
+        with open_results(cut, batch_of(finished)) as results:
             kept = max([len(HEADER), *(end for end in whole_curves if first_result <= end <= length)])
             assert cut.read_bytes() == whole[:kept]
             assert results.done == {plain(row["file"]) for row in rows_of(cut)}
@@ -106,52 +112,124 @@ def test_only_what_is_missing_is_done_again(copy, finished, asked):
     assert [row["file"] for row in rows_of(copy)] == [row["file"] for row in rows_of(finished)]
 
 
-def test_results_of_the_first_release_open_and_resume(tmp_path, asked):
-    """Never write that file again: it stands for the results that users already have."""
-    results = Path(shutil.copy(Path(__file__).with_name("release-0.1.csv"), tmp_path))
-    before = results.read_bytes()
+@pytest.mark.parametrize(
+    ("name", "files", "options"),
+    [
+        ("release-0.1.csv", ["a.csv", "b.csv", "empty.csv"], OPTIONS),
+        ("release-0.1-search.csv", ["dace_failed_rows.csv", "faint.csv"], ["--search"]),
+    ],
+)
+def test_results_of_earlier_releases_open_whole_and_are_never_mixed_with_new_rows(
+    tmp_path, asked, monkeypatch, name, files, options
+):
+    """Never write those files again: they stand for the results that users already have."""
+    results = Path(shutil.copy(Path(__file__).with_name(name), tmp_path / "results.csv"))
+    before, old = results.read_bytes(), rows_of(results)
+    scores = {
+        (entry.file, *score) for entry in open_survey(results, "").entries for score in entry.loo.items()
+    }
+    assert scores == {(row["file"], row["model"], float(row["log10_loo"])) for row in old if row["model"]}
+    assert [entry.file for entry in open_survey(results, "").entries] == files
+
     (tmp_path / "curves").mkdir()
-    for name in ("a.csv", "b.csv", "empty.csv", "new.csv"):
-        shutil.copy(ROW1, tmp_path / "curves" / name)
-    assert [entry.file for entry in open_survey(results, "").entries] == ["a.csv", "b.csv", "empty.csv"]
-    assert open_survey(results, "").reading == ReadOptions(time_unit="h", old_cleaning=True)
-    assert "with other options" in refusal(*again(results, "--joint"))
-    assert results.read_bytes() == before
-    old = rows_of(results)
-    assert "3 of 4 files are already done" in succeeded(*again(results)).err
-    assert asked == ["new.csv"]
-    lines = results.read_bytes().splitlines()
-    assert all(now.startswith(then + b",") for then, now in zip(before.splitlines(), lines, strict=False))
-    assert rows_of(results)[: len(old)] == [
-        row | dict.fromkeys([*FINDINGS, "search_priors"], "") for row in old
+    for file in (*files, "new.csv"):
+        shutil.copy(ROW1, tmp_path / "curves" / file)
+    monkeypatch.setattr(task, "results_of", lambda curve, _: [compare(curve, "Stoch", tolerance=1)])
+    words = ("batch", tmp_path / "curves", "--out", results, *options)
+    assert "with other options" in refusal(*words, "--keep-flagged") and results.read_bytes() == before
+    assert "under other rules" in succeeded(*words).err
+    assert asked == [*files, "new.csv"] and (tmp_path / "results.old1.csv").read_bytes() == before
+    assert {row["release"] for row in rows_of(results)} == {"0.2.0"}
+    assert f"{len(asked)} of {len(asked)} files are already done" in succeeded(*words).err
+
+
+def test_a_changed_file_and_a_mended_one_are_done_again(copy, finished, asked):
+    curves = copy.parent / "curves"
+    shutil.copy2(curves / "star00.csv", curves / "star01.csv")  # with the same date
+    for mended in ("empty.csv", "gone.csv"):
+        shutil.copy(curves / "star00.csv", curves / mended)
+    (curves / "star02.csv").unlink()
+    said = succeeded(*again(copy)).err
+    assert "3 files that have changed" in said and "broken-link.csv, empty.csv, star01.csv" in said
+    assert asked == ["broken-link.csv", "empty.csv", "gone.csv", "star01.csv"]
+    scores = {name: [row["log10_loo"] for row in rows_of(copy) if row["file"] == name] for name in asked}
+    assert all(own == scores["gone.csv"] and len(own) == len(MODELS) for own in scores.values())
+    assert [row for row in rows_of(copy) if row["file"] not in asked] == [
+        row for row in rows_of(finished) if row["file"] not in asked
     ]
-    assert "4 of 4 files are already done" in succeeded(*again(results)).err
-    assert len(open_survey(results, "").entries) == 4
+    assert "18 of 18 files are already done" in succeeded(*again(copy)).err
 
 
-def test_a_migration_drops_only_a_half_written_file_and_keeps_the_lock(tmp_path):
-    released = Path(__file__).with_name("release-0.1.csv")
-    (results := tmp_path / "results.csv").write_bytes(released.read_bytes()[:-30])
-    last = released.read_bytes().splitlines()[-1].split(b'"')[1].decode()
-    origin = tmp_path / "curves", rows_of(released)[0]["options"]
-    with open_results(results, *origin) as opened:
-        assert opened.done == {"a.csv", "b.csv", "empty.csv"} - {last}
-        with pytest.raises(InputError, match="Another batch"), open_results(results, *origin):
-            pass
-    assert results.read_bytes().startswith(HEADER)
-    assert {row["file"] for row in rows_of(results)} == opened.done
+def test_rows_from_other_code_in_a_component_are_put_aside_and_taken_for_no_curve(tmp_path, asked):
+    shutil.copy(ROW1, tmp_path)
+    code = Path(shutil.copy(Path(flare.__file__), tmp_path / ".flare.py"))
+    words = (
+        "batch",
+        tmp_path,
+        "--out",
+        tmp_path / "r.csv",
+        "--component",
+        f"{code}:Flare",
+        "--models",
+        "Stoch",
+    )
+    succeeded(*words)
+    code.write_text(code.read_text() + "\nCHANGED = True\n")
+    assert "r.old1.csv" in succeeded(*words).err
+    assert "1 of 1 files are already done" in succeeded(*words).err and asked == [ROW1.name] * 2
 
 
-def test_a_migration_that_fails_leaves_the_old_results_whole(tmp_path, monkeypatch):
+def test_dropping_changed_rows_keeps_the_lock_and_a_failure_leaves_the_old_results_whole(copy, monkeypatch):
     def full_disk(descriptor):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    results = Path(shutil.copy(Path(__file__).with_name("release-0.1.csv"), tmp_path))
-    before, origin = results.read_bytes(), (tmp_path / "curves", rows_of(results)[0]["options"])
-    monkeypatch.setattr(os, "fsync", full_disk)
-    with pytest.raises(InputError, match="no space"), open_results(results, *origin):
+    before, batch = copy.read_bytes(), batch_of(copy)
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full_disk)
+        with pytest.raises(InputError, match="no space"), open_results(copy, batch, lambda *_: True):
+            pass
+    assert copy.read_bytes() == before and len(list(copy.parent.iterdir())) == 2
+    with (
+        open_results(copy, batch, lambda name, _: name == "star00.csv"),
+        pytest.raises(InputError, match="Another batch"),
+        open_results(copy, batch),
+    ):
         pass
-    assert results.read_bytes() == before and list(tmp_path.iterdir()) == [results]
+    assert "star00.csv" not in {row["file"] for row in rows_of(copy)}
+
+
+def test_overwrite_replaces_what_cannot_be_resumed_but_never_the_input(tmp_path, asked):
+    (tmp_path / "curves").mkdir()
+    shutil.copy(ROW1, tmp_path / "curves")
+    other = Path(shutil.copy(ROW1, tmp_path))
+    assert "overwrite the input" in refusal("batch", other, "--by", 1, "--out", other, "--overwrite")
+    for _ in range(2):
+        succeeded(*again(other, "--overwrite"))
+    assert asked == [ROW1.name] and other.read_bytes().startswith(HEADER)
+
+
+def test_only_the_holder_of_a_local_clusters_key_can_use_it():
+    from distributed import Client, Security
+
+    with cluster.connected(None, 1, 1) as client:
+        assert client.submit(abs, -1).result() == 1
+        for address in (client.scheduler.address, *client.nthreads()):
+            assert address.startswith("tls://127.0.0.1:")
+        for address, key in (
+            (client.scheduler.address, Security.temporary()),
+            (client.scheduler.address.replace("tls", "tcp"), None),
+        ):
+            with pytest.raises(OSError):
+                Client(address, security=key, timeout=0.5, set_as_default=False)
+
+
+def test_a_worker_of_another_release_that_joins_late_writes_no_row():
+    class Finished:
+        def result(self):
+            return [{"model": "Sin"}]  # as 0.1.0 gives them
+
+    with pytest.raises(InputError, match=r"has BayesTS 0\.1\.0; install 0\.2\.0"):
+        cluster._rows(Finished())
 
 
 def test_joint_reaches_the_reader_and_is_recorded(tmp_path, asked):
@@ -170,7 +248,7 @@ def test_results_of_another_kind_are_never_mixed_in_or_overwritten(copy, tmp_pat
     assert "from another folder" in refusal(
         "batch", copy.parent / "curves" / "field", "--out", copy, *OPTIONS
     )
-    with open_results(copy, copy.parent / "curves", rows_of(copy)[0]["options"]):
+    with open_results(copy, batch_of(copy)):
         assert "Another batch" in refusal(*again(copy))
     assert copy.read_bytes() == before
     for content, cause in (

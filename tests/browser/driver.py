@@ -30,6 +30,11 @@ class Server:
     def log(self):
         return self.log_file.read_text()
 
+    @property
+    def printed(self):
+        """The address that it gave, with any secret."""
+        return re.search(r"BayesTS is at (\S+)", self.log())[1]
+
 
 @contextmanager
 def running_server(*arguments):

@@ -51,6 +51,7 @@ EVERY_READING_OPTION = ReadOptions(
     object="-007",
     by="star id",
     old_cleaning=True,
+    signal_kind="flux",
 )
 
 

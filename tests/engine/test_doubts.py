@@ -7,6 +7,7 @@ import pytest
 
 from bayests_core import LightCurve, simulate
 from bayests_core.analysis.leftovers import Leftover, leftover
+from bayests_core.inference.fit import Score
 from tests.engine.stars import SINE, quick, star, wave
 
 
@@ -108,3 +109,13 @@ def test_outliers_that_were_set_aside_are_listed_apart_from_exclusions():
     assert (found["steps"], found["set_aside"]) == (["Set two points aside."], [7, 8])
     excluded, aside = found["warnings"]
     assert excluded.endswith(": 2.") and aside.endswith("7-8; --keep-outliers keeps them.")
+
+
+def test_monte_carlo_errors_are_doubted_only_where_they_could_change_the_kind():
+    def verdict(**scores):
+        fits = {name: replace(result.fits[name], loo=Score(scores[name], 0.3)) for name in scores}
+        return replace(result, fits=fits).verdict
+
+    result = quick(star(wave(25.0)), ["OU", "Smooth", "Stoch"], None)
+    assert "Monte Carlo" not in verdict(OU=100, Smooth=98.8, Stoch=50)
+    assert "Monte Carlo" in verdict(OU=100, Smooth=50, Stoch=98.8)

@@ -13,6 +13,7 @@ from bayests_core.model.component import FREQUENCY, Basis, Quantity, Signal
 from bayests_core.model.priors import Gamma, LogUniform, Normal, Uniform
 from bayests_core.results.verdict import Verdict
 from tests.engine.stars import SINE, START, TWO_SINES, quick, star, wave
+from tests.shapes.textbook import velocity
 
 
 def rescored(result, **scores):
@@ -227,3 +228,23 @@ def test_a_model_whose_cycle_gains_nothing_is_no_rival_to_one_whose_cycle_does()
     result = quick(star(wave(3.0)), ["Sin+Stoch", *SINE])
     result = rescored(result, Sin_Stoch=(22, 21.5), Off_Sin_Stoch=(21.5, 19), Off_Stoch=(20, 20))
     assert result.judgement.period == pytest.approx(3, abs=0.01)
+
+
+@pytest.mark.parametrize(("eccentricity", "omega"), [(0.3, 180), (0.45, 175)])
+def test_an_orbit_has_no_twin_eclipses_though_the_curve_is_not_marked_as_velocities(eccentricity, omega):
+    curve = star(lambda time: velocity(time, 7.0, 5.0, eccentricity, omega, 1.0))
+    verdict = quick(curve, ["Off+Orbit+Stoch", "Off+Stoch"], (0.1, 0.2)).judgement
+    assert verdict.period_probability > 0.99 and "eclipsing" not in verdict.text
+
+
+@pytest.mark.parametrize(
+    ("options", "crest", "event"),
+    [
+        ({"magnitudes": True}, 1.5, "maximum"),
+        ({"magnitudes": True, "kind_guessed": True}, 1.5, "lowest value"),
+        ({"kind_guessed": True}, 0.0, "highest value"),
+    ],
+)
+def test_an_epoch_is_named_for_the_light_only_where_it_is_known_which_way_is_fainter(options, crest, event):
+    (signal,) = quick(star(wave(3.0), **options)).judgement.signals
+    assert signal.epoch_of == event and np.cos(2 * np.pi * (signal.epoch - START - crest) / 3) > 0.99

@@ -1,5 +1,7 @@
 """What is said of a result: its verdict, its warnings and its summaries."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -102,3 +104,9 @@ def test_harmonics_at_half_the_frequency_do_not_double_the_period():
     assert result.fits["Off+Harm2"].posterior.peaks[0].period == pytest.approx(4, abs=0.02)
     assert result.judgement.period == pytest.approx(2, abs=0.01)
     assert "2 times the period" in result.model_warnings["Off+Harm2"][-1]
+
+
+def test_a_cycle_that_scores_best_and_is_not_claimed_is_said_to_do_both():
+    result = compare(read_light_curve(Path(__file__).parent / "reference" / "sinusoid.csv"))
+    assert (result.best, result.judgement.period) == ("Sin", None)
+    assert "Sin scores best" in result.verdict and "Sin leads the no-model" in result.verdict

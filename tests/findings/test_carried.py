@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from bayests_app.rounding import percent, with_error
+from bayests_app.rounding import with_error
+from bayests_core.results.wording import percent
 from tests.cli.running import succeeded
 from tests.findings.scripted import EPOCH, MAIN, OUTLIER, RIVAL, SECOND, STEPS
 
@@ -15,9 +16,9 @@ pytestmark = pytest.mark.usefixtures("calls")
 
 def test_the_terminal(star):
     lines = [" ".join(line.split()) for line in succeeded("search", star, "--exclude", 2).out.splitlines()]
-    assert "a sinusoid 2.50012 ± 0.00021 80.0% 0.1987 2459123.4568 maximum" in lines
-    assert "a cycle that drifts 11.25 ± 0.50 >99.9%" in lines
-    assert "5.00025 ± 0.00040 15.0% 2.0000" in lines
+    assert "a sinusoid 2.50012 ± 0.00021 80% 0.1987 2459123.4568 maximum" in lines
+    assert "a cycle that drifts 11.25 ± 0.50 over 99%" in lines
+    assert "5.00025 ± 0.00040 15% 2.0000" in lines
     assert [line.split()[0] for line in lines if line.endswith((" outlier", " as asked"))] == ["2", "7"]
 
 
@@ -65,6 +66,6 @@ def test_the_report(star):
 
 
 def test_figures_claim_no_more_than_is_known():
-    assert [percent(p) for p in (1.0, 0.9, 0.0)] == [">99.9%", "90.0%", "<0.1%"]
+    assert [percent(p) for p in (1.0, 0.9, 0.0)] == ["over 99%", "90%", "under 1%"]
     assert with_error(0.56683712, 3.4e-7) == "0.56683712 ± 0.00000034"
     assert with_error(4.25, 0.0) == "4.25"

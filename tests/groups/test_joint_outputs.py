@@ -22,7 +22,7 @@ from bayests_core import LightCurve
 from bayests_core.model.building import build_models
 from bayests_core.settings import Settings
 from tests.cli.running import printed_json, refusal, succeeded
-from tests.groups.curves import BANDS, MARKUP, SHELL
+from tests.groups.curves import BANDS, MARKUP, SHELL, banded_file
 
 
 def tables_of(summary):
@@ -75,7 +75,9 @@ def test_netcdf_has_groups_as_coordinates_and_scores_that_agree(banded, tmp_path
         assert loo == pytest.approx(banded.result.fits["Sin"].loo.value, abs=0.5)
 
 
-def test_the_command_that_reproduces_it_keeps_each_groups_prior(banded, tmp_path):
+def test_the_command_that_reproduces_it_keeps_each_groups_prior(banded, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "bands.csv").write_bytes(banded_file())
     command = recipe(banded).command
     arguments = build_parser().parse_args(shlex.split(command)[1:])
     assert reading_from(arguments).joint and settings_from(arguments) == banded.result.settings

@@ -59,7 +59,9 @@ def rewritten(change=lambda document: None, members=None, method=zipfile.ZIP_STO
     return file.getvalue()
 
 
-def test_a_saved_analysis_reopens_identically(analysis, tmp_path):
+def test_a_saved_analysis_reopens_identically(analysis, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("star.csv").write_bytes(ROW1.read_bytes() + b"99,nan,0.01\n")
     save_analysis(analysis, tmp_path / "a")
     reopened = Saved(tmp_path / "a").analysis()
     assert is_archive(tmp_path / "a") and not is_archive(ROW1)

@@ -3,7 +3,6 @@
 import shlex
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from bayests_app.keeping.reproduce import recipe
@@ -22,7 +21,6 @@ def test_events_saved_with_the_old_default_window_keep_it(tmp_path, monkeypatch)
     assert printed_json("show", WRITTEN_THEN) == then
     succeeded("show", WRITTEN_THEN, "--report", "a.html")
 
-    np.savetxt(analysis.source, np.c_[time, error], delimiter=",", header="time,time_error", comments="")
     again = printed_json(*shlex.split(recipe(analysis).command)[1:])
     assert again["log10_no_model"] == pytest.approx(then["log10_no_model"])
     for score in ("log10_loo", "log10_evidence"):

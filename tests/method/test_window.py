@@ -90,8 +90,10 @@ def test_an_outcome_that_holds_in_any_window_has_no_doubt():
 
 def test_a_drift_that_one_stray_event_makes_is_doubted():
     even = np.linspace(0, SPAN, 60)
-    doubt = window_doubt(compare(events([*even, 1.6 * SPAN]), ["RateTrend"]).fits)
+    doubt = window_doubt(compare(events([*even, 1.6 * SPAN], 1e-3), ["RateTrend"]).fits)
     assert "0 to 1600 d: without the last event, a uniform rate would do" in doubt
+    exact = compare(events([*even, 1.6 * SPAN]), ["RateTrend"]).judgement
+    assert exact.behaviour == "constant" and "cease in 1 gap" in exact.text
 
 
 def test_a_drift_that_the_worst_dated_events_make_is_doubted():

@@ -127,3 +127,10 @@ def test_a_server_started_on_many_objects_waits_for_one_and_keeps_its_settings(t
     state.background.finish()
     assert list(state.result.fits) == ["Off+Stoch"]
     state.close()
+
+
+def test_the_kind_of_signal_can_be_chosen(state, fields):
+    assert fields()["Signal's kind"].labels == ["flux (auto)", "magnitude", "flux", "velocity"]
+    state.reread(signal_kind="magnitude")
+    state.background.finish()
+    assert state.curve.magnitudes and fields()["Signal's kind"].value == "magnitude"

@@ -20,7 +20,8 @@ def first_page(monkeypatch, tmp_path):
     (tmp_path / "star.csv").write_bytes(two_bands())
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(server.pn, "serve", lambda pages, **_: (pages["/"](), read_only(state)))
-    monkeypatch.setattr(server, "new_page", lambda begin, _: begin(state))
+    monkeypatch.setattr(server, "new_page", lambda begin, *_: begin(state))
+    monkeypatch.setattr(server, "has_secret", lambda _: True)
     for tuning in (
         "_warm_up",
         "admit_own_pages",
@@ -57,7 +58,7 @@ def test_what_the_page_opens_on(first_page, words, searching, points, example):
 
 
 def test_a_users_component_is_served_beside_a_search(first_page):
-    serve("star.csv", components=[Bump], port=0)
+    serve("star.csv", components=[Bump], port=0, browser=False)
     assert first_page.searching and first_page.change(models=("Off+Bump",))
 
 
@@ -66,7 +67,7 @@ def test_settings_that_no_search_takes_are_served_with_the_default_models(first_
         raise InputError("Not these.")
 
     monkeypatch.setattr("bayests_app.methods.search_live", refuse)
-    serve("star.csv", settings=Settings(seed=3), port=0)
+    serve("star.csv", settings=Settings(seed=3), port=0, browser=False)
     assert (first_page.searching, len(first_page.models), first_page.settings.seed) == (False, 5, 3)
     assert first_page.notice == "These data were not searched. Not these."
 

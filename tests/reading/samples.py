@@ -15,11 +15,16 @@ ERROR = _random.uniform(0.01, 0.05, 24).round(3)
 COLUMNS = {"time": TIME, "mag": SIGNAL, "mag_err": ERROR}
 
 
-def rows(template="{t},{y},{e}", end="\n"):
-    values = zip(TIME.tolist(), SIGNAL.tolist(), ERROR.tolist(), strict=True)
+def rows(template="{t},{y},{e}", end="\n", later=0):
+    values = zip((TIME + later).tolist(), SIGNAL.tolist(), ERROR.tolist(), strict=True)
     return "".join(
         template.format(t=t, y=y, e=e, i=i + 1, jd=t + 2400000.5) + end for i, (t, y, e) in enumerate(values)
     )
+
+
+def seasons(count, template):
+    """The rows again and again, each time a hundred days later."""
+    return "".join(rows(template, later=100 * season) for season in range(count))
 
 
 CLEAN = "time,mag,mag_err\n" + rows()

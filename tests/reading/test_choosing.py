@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bayests_core.reading import column_names
-from tests.reading.samples import CLEAN, ERROR, SIGNAL, TIME, chosen, opened, refusal, rows
+from tests.reading.samples import CLEAN, ERROR, SIGNAL, TIME, chosen, opened, refusal, rows, seasons
 
 # A header, a row, and the names that must be chosen.
 LAYOUTS = {
@@ -133,7 +133,7 @@ def test_a_third_column_is_not_always_an_error(header):
 
 @pytest.mark.parametrize("header", ["time,mag,err,filter\n", "time,mag,err,what\n", ""])
 def test_the_fullest_band_is_taken_and_the_others_offered(header):
-    content = header + rows("{t},1{y},{e},R") + 2 * rows("{t},{y},{e},r")
+    content = header + rows("{t},1{y},{e},R") + seasons(2, "{t},{y},{e},r")
     reading = opened(content)
     assert (reading.band, reading.bands, reading.dropped) == ("r", {"r": 48, "R": 24}, {})
     assert "R (24)" in reading.curve.warnings[0]

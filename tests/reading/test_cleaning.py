@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.reading.samples import CLEAN, assert_is_the_sample, opened, rows
+from tests.reading.samples import CLEAN, assert_is_the_sample, opened, rows, seasons
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_a_flag_set_in_most_rows_may_mean_good():
 
 
 def test_a_band_with_no_errors_has_them_estimated():
-    content = "JD,Magnitude,Uncertainty,Band\n" + 2 * rows("{t},{y},,Vis.") + rows("{t},{y},{e},V")
+    content = "JD,Magnitude,Uncertainty,Band\n" + seasons(2, "{t},{y},,Vis.") + rows("{t},{y},{e},V")
     assert (opened(content).band, opened(content).columns["error"]) == ("Vis.", None)
     assert "no-model" in opened(content).curve.warnings[-1]
     assert_is_the_sample(opened(content, band="V").curve)

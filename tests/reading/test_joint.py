@@ -6,11 +6,11 @@ import pytest
 
 from bayests_core import limits, read_light_curve
 from tests.cli.running import printed_json, succeeded
-from tests.reading.samples import CLEAN, ERROR, SIGNAL, TWO_BANDS, opened, refusal, rows
+from tests.reading.samples import CLEAN, ERROR, SIGNAL, TWO_BANDS, opened, refusal, rows, seasons
 
 OBSERVERS = (
     "JD,Magnitude,Uncertainty,Band,Observer Code\n"
-    + 2 * rows("{jd},{y},{e},V,AAA")
+    + seasons(2, "{jd},{y},{e},V,AAA")
     + rows("{jd},{y},{e},V,BBB")
     + rows("{jd},1{y},{e},B,AAA")
 )
@@ -64,7 +64,9 @@ def test_a_file_with_no_header_may_have_both():
 
 def test_labels_differ_by_letter_case_but_not_by_how_an_accent_is_encoded():
     names = ("Zo\u00eb", "Zoe\u0308", "ZO\u00cb")
-    content = "time,mag,err,observer\n" + "".join(rows("{t},{y},{e}," + name) for name in names)
+    content = "time,mag,err,observer\n" + "".join(
+        rows("{t},{y},{e}," + name, later=n) for n, name in enumerate(names)
+    )
     assert opened(content, joint=True).groups == {names[0]: 48, names[2]: 24}
 
 
@@ -124,7 +126,7 @@ def test_each_band_is_cleaned_on_its_own_and_the_losses_add_up():
         "time,flux,flux_err,band,catflags\n"
         + rows("{t},{y},{e},g,0")
         + rows("{t},99.{i},{e},r,0")
-        + "1,99.99,1,g,0\n2,99.99,1,r,0\n3,14,1,g,4\n4,99.5,1,r,4\n"
+        + "59001,99.99,1,g,0\n59002,99.99,1,r,0\n59003,14,1,g,4\n59004,99.5,1,r,4\n"
     )
     reading = opened(content, joint=True)
     assert (
@@ -149,7 +151,7 @@ def test_a_band_with_no_errors_has_its_own_estimated():
 
 def test_bands_side_by_side():
     content = "time,g_mag,g_mag_err,r_mag,r_mag_err_lo,r_mag_err_hi,tel\n" + rows("{t},{y},{e},1{y},1,3,k")
-    reading = opened(content + "1,14,1,,,,j\n", joint=True)
+    reading = opened(content + "59001,14,1,,,,j\n", joint=True)
     curve = reading.curve
     assert reading.groups == {"k g": 24, "k r": 24, "j g": 1} and curve.magnitudes
     assert set(curve.error[curve.band == "r"]) == {2} and set(curve.error_high[curve.band == "r"]) == {3}

@@ -6,7 +6,7 @@ import pytest
 from astropy.table import Table
 
 from bayests_core import limits
-from tests.reading.samples import CLEAN, COLUMNS, SHEET, opened, refusal, rows, workbook, written
+from tests.reading.samples import CLEAN, COLUMNS, SHEET, opened, refusal, rows, seasons, workbook, written
 
 
 def test_size_counts_after_unpacking_too(monkeypatch, tmp_path):
@@ -20,7 +20,7 @@ def test_size_counts_after_unpacking_too(monkeypatch, tmp_path):
 
 def test_only_usable_points_of_the_chosen_band_count(monkeypatch):
     monkeypatch.setattr(limits, "MAX_POINTS", 24)
-    content = "time,mag,err,band\n" + 3 * rows("{t},{y},{e},g") + rows("{t},{y},{e},r") + rows("{t},,,r")
+    content = "time,mag,err,band\n" + seasons(3, "{t},{y},{e},g") + rows("{t},{y},{e},r") + rows("{t},,,r")
     assert len(opened(content, band="r").curve) == 24
     assert "usable points than the limit" in refusal(content)
 

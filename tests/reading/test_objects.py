@@ -204,8 +204,9 @@ def test_files_joined_end_to_end(brighter, warned):
 def test_the_separators_of_snana():
     table = stars("star").drop(columns="star")
     table.iloc[24] = -777
-    reading = opened(as_csv(table))
-    assert "SNANA" in reading.warnings[0] and reading.dropped == {"sentinel value": 1}
+    assert "objects of an SNANA file" in refusal(as_csv(table))
+    assert opened(as_csv(table), object="all").dropped == {"sentinel value": 1}
+    assert len(opened(as_csv(table[:25])).curve) == 24  # one object, which ends with its separator
 
 
 def test_a_close_pair_at_different_levels_is_warned_of():

@@ -5,6 +5,8 @@ import pytest
 
 from bayests_core import compare
 from bayests_core.reading import ReadOptions, read
+from bayests_core.reading.choosing.flags import FLAGGED
+from bayests_core.reading.cleaning.slips import REPEATED
 from tests.reading.samples import chosen
 from tests.shared import SHARED, needs_shared
 
@@ -12,7 +14,7 @@ pytestmark = needs_shared
 
 FIRST_THREE = ("column 1", "column 2", "column 3")
 CORRECTED = ("TIME", "PDCSAP_FLUX", "PDCSAP_FLUX_ERR")
-# The columns, the band, and its usable rows with flagged ones included.
+# The columns, the band, and its usable rows with flagged and repeated ones included.
 FILES = {
     "kepler_zw229*": (CORRECTED, None, 4226),
     "hlsp_tess*": (CORRECTED, None, 18123),
@@ -56,7 +58,7 @@ def real(pattern, **options):
 @pytest.mark.parametrize("pattern", FILES)
 def test_opens_with_no_option(pattern):
     reading = real(pattern)
-    usable = len(reading.curve) + reading.dropped.get("bad quality flag", 0)
+    usable = len(reading.curve) + sum(reading.dropped.get(why, 0) for why in (FLAGGED, REPEATED))
     assert (chosen(reading), reading.band, usable) == FILES[pattern]
     assert reading.curve.time_unit == "d" and "different objects" not in " ".join(reading.warnings)
 
@@ -81,14 +83,14 @@ def test_tglc_has_its_error_from_the_header_and_two_flags():
 
 
 def test_forced_photometry_is_brought_to_one_zero_point():
-    curve = real("ztf_fps*").curve
+    curve = real("ztf_fps*", keep_flagged=True).curve
     first = 118.727110391092 * 10 ** (0.4 * (23.9 - 26.275))
     assert (curve.signal[0], curve.signal_unit) == (pytest.approx(first), "uJy")
 
 
 GROUPS = {
     "HD106252*": {"1": 40, "2": 43, "3": 12, "4": 15},
-    "164922*": {"j": 276, "a": 73, "k": 52},
+    "164922*": {"j": 276, "a": 72, "k": 52},
     "RRLyrae.txt": {"u": 124, "g": 124, "r": 130, "i": 131, "z": 131},
     "PG1302.csv": {"CRTS": 290, "ASAS-SN": 232, "LINEAR": 138},
     "lc_dr19.csv": {"zr": 854, "zg": 504},
@@ -96,9 +98,9 @@ GROUPS = {
     "EPOCH_PHOTOMETRY*": {"G": 40, "RP": 39, "BP": 37},
     "obs_ATLAS.ecsv": {"o": 732, "c": 171},
     "job211831.txt": {"o": 850, "c": 186, "g": 4, "H": 1},
-    "ztf_fps*": {"ZTF_r": 44, "ZTF_i": 24, "ZTF_g": 8},
+    "ztf_fps*": {"ZTF_r": 31, "ZTF_i": 24, "ZTF_g": 8},
     "ASASSN-21qj*": {"W1": 298, "W2": 297},
-    "ASASSN-14ko.csv": {"bn": 1246, "bF": 1171, "bj": 1168, "bf": 1013, "bp": 3},
+    "ASASSN-14ko.csv": {"bn": 1246, "bF": 1171, "bj": 1168, "bf": 1012, "bp": 3},
 }
 
 

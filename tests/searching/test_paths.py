@@ -303,3 +303,10 @@ def test_it_grows_and_can_be_stopped():
 @pytest.mark.parametrize("points", [4, 7])
 def test_a_handful_of_points_gets_no_period(points):
     assert search(observed(times(points), np.arange(points) % 2 * 0.1), **QUICK).judgement.period is None
+
+
+def test_as_many_folds_as_points_outlast_an_outlier():
+    time = times(24)
+    result = search(observed(time, 2.0 * (np.arange(24) == 9)), folds=24, **QUICK)
+    assert (result.set_aside, result.settings.folds) == ((10,), 23)
+    assert all(fit.kfold for fit in result.fits.values())

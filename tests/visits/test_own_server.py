@@ -30,7 +30,7 @@ def held(chromium, gate):
 
 @pytest.fixture(scope="module")
 def tab(browser_context, held):
-    opened = Dashboard(browser_context, held.url)
+    opened = Dashboard(browser_context, held.printed)
     yield opened
     opened.page.close()
 
@@ -76,6 +76,21 @@ def test_a_search_is_watched_stopped_taken_over_and_come_back_to(tab, held, gate
     tab.button("Save").click()
     expect(tab.page.locator("pre.command")).to_contain_text("bayests search star.csv --joint")
     assert not tab.faults and "Traceback" not in held.log(), held.log()
+
+
+def test_only_the_printed_address_shows_the_file_and_it_outlasts_a_reload(chromium, held):
+    context = chromium.new_context()
+    owner, stranger = (
+        Dashboard(context, held.printed),
+        Dashboard(chromium.new_context(), held.url, secret="0"),
+    )
+    expect(stranger.page.get_by_text("This is an example")).to_be_visible()
+    expect(stranger.button("24 points")).to_be_visible()
+    owner.page.wait_for_url(re.compile("secret=.*visit="))
+    owner.page.reload()
+    expect(owner.button(f"{2 * POINTS} points, 2 groups")).to_be_visible()
+    for each in (owner, stranger):
+        each.page.context.close()
 
 
 def test_a_frozen_server_and_a_dead_one_are_announced(tab, held):

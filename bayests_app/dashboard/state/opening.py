@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 
-from bayests_app.batch.survey import Survey, is_survey, open_survey
+from bayests_app.batch.survey import Entry, Survey, is_survey, open_survey
 from bayests_app.dashboard.state.dataset import Dataset, Source, Work, read_dataset
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.archive import is_archive
@@ -18,6 +18,11 @@ from bayests_core.model.component import Component
 from bayests_core.reading import ReadOptions, column_names
 from bayests_core.reading.report import MOST_OBJECTS_LISTED
 from bayests_core.settings import Settings
+
+OTHER_POINTS = (
+    "This file no longer gives the points that the batch had, since it or the reader has changed. So it is "
+    "analysed afresh, with no point excluded by the batch, and may not match its row."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +76,15 @@ def open_source(
     if is_survey(source.content):
         return Opened(open_survey(source.content, source.name))
     return open_table(partial(read_dataset, source), options, method)
+
+
+def open_entry(survey: Survey, entry: Entry, data: Dataset) -> Opened:
+    """A row of a batch's results. Its exclusions are numbers, which hold only for the points that it had."""
+    if survey.was_run_on(entry, data.curve):
+        return open_dataset(data, survey.settings_for(entry))
+    settings = replace(survey.settings, exclude=())
+    opened = open_dataset(data, search_under(settings) if survey.searched else settings)
+    return replace(opened, notice=OTHER_POINTS if entry.loo else opened.notice)
 
 
 def open_table(read: Callable[[ReadOptions], Dataset], options: ReadOptions, method: Method) -> Opened:

@@ -8,10 +8,18 @@ from typing import Any, TypeVar
 
 import param
 
+from bayests_app.batch.survey import Entry, Survey
 from bayests_app.dashboard.state.background import Background
 from bayests_app.dashboard.state.carrying import carried_over, for_a_search, without_orphans
 from bayests_app.dashboard.state.dataset import Dataset, Source, Work, example_dataset, read_dataset
-from bayests_app.dashboard.state.opening import Opened, Unread, method_for, open_source, search_under
+from bayests_app.dashboard.state.opening import (
+    Opened,
+    Unread,
+    method_for,
+    open_entry,
+    open_source,
+    search_under,
+)
 from bayests_app.dashboard.state.results import results_for
 from bayests_app.dashboard.state.shown import Shown
 from bayests_app.dashboard.state.workers import search_workers, shared_workers
@@ -82,6 +90,15 @@ class State(Shown):
         how = method or method_for(Settings(components=self._components), choices)
         self.lesson = ""
         self._read(source, choices, how, lambda: open_source(source, choices, how, self._components))
+
+    def open_entry(self, survey: Survey, entry: Entry) -> None:
+        """As `open_file`, for a row of a batch's results."""
+        path, options = survey.path_of(entry), survey.reading_for(entry)
+        source, settings = Source(path.name, path), replace(survey.settings, exclude=())
+        self.lesson = ""
+        self._read(
+            source, options, settings, lambda: open_entry(survey, entry, read_dataset(source, options))
+        )
 
     def reread(self, **changes: Any) -> None:
         """Read the same file with other `ReadOptions`. A notice names any settings that do not carry over."""

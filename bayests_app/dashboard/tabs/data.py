@@ -10,9 +10,10 @@ from bayests_app.dashboard.parts.widgets import Text, box, reveal
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.data_report import ROLES, failure_report, reading_report
 from bayests_app.glossary import GLOSSARY
+from bayests_core.lightcurve import LightCurve
 from bayests_core.reading import Reading, ReadOptions
 from bayests_core.reading.cells.names import OBSERVER_COLUMN, SESSION_COLUMN, Name
-from bayests_core.reading.options import ALL
+from bayests_core.reading.options import ALL, SIGNAL_KINDS
 from bayests_core.reading.report import MOST_OBJECTS_LISTED
 from bayests_core.time_units import DAYS_PER_UNIT
 
@@ -31,6 +32,7 @@ class Choices(Form):
     signal = menu(
         ROLES["signal"], "The column of measurements: a magnitude, a flux, a velocity or anything else."
     )
+    signal_kind = menu("Signal's kind", "It decides which way is fainter, and whether orbits are looked for.")
     error = menu(ROLES["error"], GLOSSARY["error bar"])
     time_unit = menu("Time unit", "The unit that the file's times are in.")
     band = menu("Band", GLOSSARY["band"])
@@ -111,6 +113,7 @@ class DataTab(View):
         offer(
             "time_unit", {unit: unit for unit in DAYS_PER_UNIT}, reading.curve.time_unit if reading else None
         )
+        offer("signal_kind", {kind: kind for kind in SIGNAL_KINDS}, _kind(reading.curve) if reading else None)
         offer("by", names, None)
         if reading:
             offer("table", {name: name for name in reading.tables}, reading.table)
@@ -133,7 +136,9 @@ class DataTab(View):
             joint=not options.events and (options.joint or _may_have_groups(reading)),
             old_cleaning=options.old_cleaning or (reading and reading.curve.renumbered_from),
             **dict.fromkeys(("typed_table", "typed_band"), reading is None),
-            **dict.fromkeys(("signal", "error", "error_low", "error_high"), not options.events),
+            **dict.fromkeys(
+                ("signal", "signal_kind", "error", "error_low", "error_high"), not options.events
+            ),
         )
 
     def _reread(self, field: str, value: str | bool) -> None:
@@ -142,6 +147,11 @@ class DataTab(View):
         changes: dict[str, Any] = {option: value if option in SWITCHES else value or None}
         # Another object may lack this band, and one band would leave nothing to join it with.
         self.state.reread(**changes, **({"band": None} if option in ("object", "joint") else {}))
+
+
+def _kind(curve: LightCurve) -> str:
+    known = "magnitude" if curve.magnitudes else "velocity" if curve.velocities else "flux"
+    return "unknown" if curve.kind_guessed else known
 
 
 def _may_have_groups(reading: Reading | None) -> bool:

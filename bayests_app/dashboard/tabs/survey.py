@@ -27,9 +27,9 @@ REMARKS_WIDTH = 420  # pixels
 # The no-model's own score is always zero, so its column is sorted by its lead over the best model.
 LEAD = "score 0"
 SHOWN_AS_ZERO = '<%= Number.isFinite(value) ? "0.00" : "" %>'
-# As `rounding.percent` words it, but in the browser, so that the column is still sorted as numbers.
-NEVER_CERTAIN = """<%- !Number.isFinite(value) ? "" : value > 0.999 ? ">99.9%" : value < 0.001 ? "<0.1%"
-    : (100 * value).toFixed(1) + "%" %>"""
+# As `wording.percent` words it, but in the browser, so that the column is still sorted as numbers.
+NEVER_CERTAIN = """<%- !Number.isFinite(value) ? "" : value > 0.99 ? "over 99%" : value < 0.01 ? "under 1%"
+    : (100 * value).toFixed(0) + "%" %>"""
 ABOUT = {
     "Light curve": "The file or object. Click one to open it with the options of the batch.",
     "Verdict": "What the curve does, in a word.",
@@ -121,8 +121,7 @@ class SurveyTab(View):
 
     def _open(self, survey: Survey, chosen: Entry) -> None:
         if chosen.file != UNIDENTIFIED:
-            path = survey.path_of(chosen)
-            self.state.open_file(path, path.name, survey.reading_for(chosen), survey.settings_for(chosen))
+            self.state.open_entry(survey, chosen)
 
     def _open_found(self) -> None:
         if survey := self._survey:

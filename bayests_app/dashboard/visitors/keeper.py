@@ -13,16 +13,16 @@ ADDRESSES_KEPT = 3  # a browser that loses its connection may miss the last chan
 
 
 class Keeper:
-    def __init__(self, state: State, browser: Browser, ticket: str) -> None:
-        self._state, self._browser, self._ticket = state, browser, ticket
+    def __init__(self, state: State, browser: Browser, ticket: str, framed: bool) -> None:
+        self._state, self._browser, self._ticket, self._framed = state, browser, ticket, framed
         self._key: Key | None = None  # until the browser has given its secret
         self._addresses: tuple[str, ...] = ()
         browser.on_arrival = self._begin
         state.param.watch(self._keep, ["work", "selected", "dragging", *VIEW], precedence=2)
 
     def _begin(self, secret: str, site: str) -> None:
-        self._state.site = "" if self._ticket else site  # which nobody else could open
-        self._key = self._key or (secret, self._ticket or secrets.token_hex(6))
+        self._state.site = "" if self._framed else site  # which nobody else could open
+        self._key = self._key or (secret, self._ticket if self._framed else secrets.token_hex(6))
         self._keep()
 
     def _keep(self, *_: object) -> None:
@@ -34,7 +34,7 @@ class Keeper:
                 self._ticket,
                 link_query(state),
                 "theme=dark" * state.dark,
-                "" if self._ticket else f"visit={self._key[1]}",
+                "" if self._framed else f"visit={self._key[1]}",
             )
             if (query := "&".join(filter(None, parts))) != self._browser.query:
                 self._browser.query, self._addresses = query, (*self._addresses, query)[-ADDRESSES_KEPT:]

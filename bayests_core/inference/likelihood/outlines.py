@@ -47,4 +47,4 @@ def signal_outline(model: Model, draws: Draws, size: int) -> Outline:
 
 def rate_outline(model: Model, draws: Draws) -> Outline:
     assert model.rate is not None
-    return model.rate.component.outline(model.rate.own(draws), model.window)
+    return model.rate.component.outline(model.rate.own(draws), model.good_times)

@@ -77,7 +77,9 @@ def _over_true_times(model: Model, blur: Blur, draws: Draws, size: int, effort: 
 def rate_terms(model: Model, draws: Draws, rows: Indices | slice) -> Array:
     """The log of the rate at these measured times, over a uniform one: (rows, draws)."""
     assert model.rate
-    return np.log(model.rate.component.density(model.rate.own(draws), model.time[rows, None], model.window))
+    return np.log(
+        model.rate.component.density(model.rate.own(draws), model.time[rows, None], model.good_times)
+    )
 
 
 def _signal_terms(model: Model, draws: Draws, size: int, rows: Indices | slice) -> Array:
@@ -107,7 +109,8 @@ def cost(model: Model) -> int:
         integral = SERIES_COST if is_one_wave(model) else WALK_COST if is_outlined(model) else TABLE_COST
         return model.rows * integral * (MIXED_INTEGRAL_COST if mixed else 1)
     if model.is_scalar:
-        return model.rows * (CLOSED_FORM_COST if mixed or model.measurement.time_error_shape else 1)
+        points = model.rows + len(model.measurement.gaps)
+        return points * (CLOSED_FORM_COST if mixed or model.measurement.time_error_shape else 1)
     filtered_groups = len(model.groups) if model.groups and model.states else 0
     extra = (
         filtered_groups // GROUPS_PER_UNIT_COST + len(model.integrated_coefficients) // COLUMNS_PER_UNIT_COST

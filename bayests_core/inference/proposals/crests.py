@@ -7,7 +7,7 @@ alike, so one class of the mixture serves them all, seen or not.
 import numpy as np
 
 from bayests_core.arrays import Array
-from bayests_core.inference.proposals.screen import uniform_sum
+from bayests_core.intervals import mean_wave
 from bayests_core.kernels.cosine import cosine
 from bayests_core.model.model import Model
 from bayests_core.model.priors import Uniform
@@ -27,6 +27,6 @@ def turned_to_crest(model: Model, draws: dict[str, Array]) -> dict[str, Array]:
         turns = 2 * np.pi * frequency * model.curve.time_error[:, None]
         # A blurred event says little of the phase. This starts as exp(-turns^2 / 2), but stays above 0.
         waves = [wave / (1 + turns**2 / 4) ** 2 for wave in waves]
-    uniform = len(model.time) * uniform_sum(frequency, model.window)
+    uniform = len(model.time) * mean_wave(model.good_times, frequency)
     excess = waves[0].sum(axis=0) + 1j * waves[1].sum(axis=0) - uniform
     return {**draws, name: (draws[name] - 0.5 - np.angle(excess) / (2 * np.pi)) % 1}

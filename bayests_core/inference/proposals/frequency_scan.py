@@ -98,7 +98,7 @@ def screened(
     # Harmonics are fitted one at a time. Where they are aliases of each other, each counts the same power.
     slack = 1 - (1 - SCREEN_SLACK) / max(len(waves), 1)
     if model.rate and frequency in model.rate.names.values():
-        gains = rayleigh_gains(model.time, model.window, cells)[None]
+        gains = rayleigh_gains(model.time, model.good_times, cells)[None]
         return _scored(gains, log_prior, EVENT_LEVERAGE, slack)
     trials, with_folds = screen_trials(linear, targets, frequency, held, vary_scatter)
     floating = bool(model.groups) or level_is_free(linear, trials[0])

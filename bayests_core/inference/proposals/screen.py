@@ -16,6 +16,7 @@ from bayests_core.arrays import Array, Indices
 from bayests_core.inference.chunks import in_parallel
 from bayests_core.inference.constants import TINY
 from bayests_core.inference.proposals.true_priors import Wave
+from bayests_core.intervals import Phasors, mean_wave_on_grid
 from bayests_core.kernels import periodogram
 
 CELLS_PER_TRANSFORM = 2**14  # small enough to stay in cache, to share among threads, and to stop promptly
@@ -123,22 +124,22 @@ def _within_groups(time: Array, weight: Array, group: Indices, frequency: Array)
     )
 
 
-def rayleigh_gains(time: Array, window: tuple[float, float], cells: Cells) -> Array:
+def rayleigh_gains(time: Array, good_times: Array, cells: Cells) -> Array:
     """About the log likelihood (cells,) that a periodic rate gains over a uniform one, for events (J,)."""
     step = _step(time)
 
     def piece(start: int) -> Array:
         some = cells.part(start, step)
-        _sums(time, np.ones(len(time)), some, found := np.empty(some.count, complex))
-        return np.asarray(np.abs(found - len(time) * uniform_sum(some.middles, window)) ** 2 / len(time))
+
+        def sums(times: Array, values: Array) -> Phasors:
+            _sums(times, values, some, found := np.empty(some.count, complex))
+            return found
+
+        # Left in, what a uniform rate gives would pass for a slow period, or for that of the gaps.
+        uniform = len(time) * mean_wave_on_grid(good_times, some.middles, sums)
+        return np.asarray(np.abs(sums(time, np.ones(len(time))) - uniform) ** 2 / len(time))
 
     return np.concatenate(list(in_parallel(piece, range(0, cells.count, step))))
-
-
-def uniform_sum(frequency: Array, window: tuple[float, float]) -> Array:
-    """The mean of exp(2 pi i nu t) over the window. Left in, it would pass for a strong, slow period."""
-    start, end = window
-    return np.asarray(np.sinc(frequency * (end - start)) * np.exp(1j * np.pi * frequency * (start + end)))
 
 
 def _sums(time: Array, values: Array, cells: Cells, sums: NDArray[np.complex128]) -> None:

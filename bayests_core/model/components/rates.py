@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayests_core.arrays import Draws
+from bayests_core.arrays import Array, Draws
+from bayests_core.intervals import mean_wave
 from bayests_core.model.component import FREQUENCY, PHASE, Outline, Quantity, Rate
 from bayests_core.model.components.signals import frequency_prior
 from bayests_core.model.priors import Prior, Uniform
@@ -26,10 +27,9 @@ class RateSin(Rate):
         depth = Quantity("how far the rate swings either way, as a fraction of its mean", "", (0.0, 1.0))
         return {"frequency": FREQUENCY, "modulation": depth, "phase": PHASE}
 
-    def outline(self, draws: Draws, window: tuple[float, float]) -> Outline:
+    def outline(self, draws: Draws, good_times: Array) -> Outline:
         depth, frequency, phase = draws["modulation"], draws["frequency"], draws["phase"]
-        middle, length = (window[0] + window[1]) / 2, window[1] - window[0]
-        average = 1 + depth * np.sinc(frequency * length) * np.cos(2 * np.pi * (frequency * middle + phase))
+        average = 1 + depth * (mean_wave(good_times, frequency) * np.exp(2j * np.pi * phase)).real
         return Outline(1 / average, np.zeros_like(average), ((depth / average, frequency, phase),))
 
 
@@ -47,6 +47,9 @@ class RateTrend(Rate):
         meaning = "the rate's excess at the end of the window, as a fraction of its mean"
         return {"rate_change": Quantity(meaning, "", (-1.0, 1.0))}
 
-    def outline(self, draws: Draws, window: tuple[float, float]) -> Outline:
-        slope = 2 * draws["rate_change"] / (window[1] - window[0])
-        return Outline(1 - slope * (window[0] + window[1]) / 2, slope)
+    def outline(self, draws: Draws, good_times: Array) -> Outline:
+        start, end = good_times[0, 0], good_times[-1, 1]
+        slope = 2 * draws["rate_change"] / (end - start)
+        level = 1 - slope * (start + end) / 2
+        average = level + slope * np.average(good_times.mean(axis=1), weights=np.diff(good_times)[:, 0])
+        return Outline(level / average, slope / average)

@@ -123,6 +123,7 @@ class Orbit(Phasor):
     repeatable = True
     shape_in_words = "an orbit"
     fewest_cycles = 1.0
+    is_velocity = True
     epoch_name = "periastron_time"
     size_parameter = "semi_amplitude"
     phase_parameter = "mean_anomaly"

@@ -59,9 +59,9 @@ def parse_dates(cells: list[str], name: str) -> Dates:
         except ValueError:
             if match := _match(cell):
                 unusual[row] = match
-    day_first = _day_comes_first(list(unusual.values()), name)
-    for row, match in unusual.items():
-        mjd[row] = _day(match, day_first) + float(match["part"] or 0) + (_clock(match) if match["h"] else 0)
+    matches = list(unusual.values())
+    times_of_day = [float(match["part"] or 0) + (_clock(match) if match["h"] else 0) for match in matches]
+    mjd[list(unusual)] = _days(matches, name) + times_of_day
     steps = [_step(match) for cell in cells[:: max(1, len(cells) // 200)] if (match := _match(cell))]
     return Dates(mjd, min(steps, default=0.0))
 
@@ -82,6 +82,36 @@ def _match(cell: str) -> re.Match[str] | None:
     return _DATE.fullmatch(cell)
 
 
+def _days(matches: list[re.Match[str]], name: str) -> Array:
+    """Where a year has two digits, 24-01-31 may be of 2024 or of 2031."""
+    short = [m for m in matches if len(m["a"]) == len(m["c"]) == 2 and m["a"].isdigit()]
+    order = "dmy" if _day_comes_first(matches, name) else "mdy"
+    year_last = np.array([_day(match, order) for match in matches])
+    if not short:
+        return year_last
+    year_first = np.array([_day(match, "ymd") for match in matches])
+    first, last = (_faults(days) for days in (year_first, year_last))
+    if first != last:
+        return year_first if first < last else year_last
+    # A wrong reading spreads the days of a month over 31 years. But so does a right one of yearly visits.
+    spans = [
+        np.ptp(days[np.isfinite(days)]) if np.isfinite(days).any() else 0 for days in (year_first, year_last)
+    ]
+    like_iso = short[0]["mark"] == "-" and short[0]["b"].isdigit()
+    if spans[1] < spans[0] or (spans[1] == spans[0] and not like_iso):
+        return year_last
+    raise InputError(
+        f"In column '{name}', dates such as {short[0].string} could have the year first or last; "
+        "write them as year-month-day, with all four digits of the year."
+    )
+
+
+def _faults(days: Array) -> tuple[int, bool]:
+    """How many are no dates, and whether the others are out of order."""
+    steps = np.diff(days[np.isfinite(days)])
+    return int(np.isnan(days).sum()), bool((steps > 0).any() and (steps < 0).any())
+
+
 def _day_comes_first(matches: list[re.Match[str]], name: str) -> bool:
     open_cases = [m for m in matches if len(m["a"]) <= 2 and m["b"].isdigit() and int(m["a"]) != int(m["b"])]
     day_first, month_first = (any(int(m[field]) > 12 for m in open_cases) for field in "ab")
@@ -95,11 +125,11 @@ def _day_comes_first(matches: list[re.Match[str]], name: str) -> bool:
     )
 
 
-def _day(match: re.Match[str], day_first: bool) -> float:
+def _day(match: re.Match[str], order: str) -> float:
     a, b, c = match["a"], match["b"], match["c"]
-    if len(a) == 4 and a.isdigit():
+    if a.isdigit() and (len(a) == 4 or (order == "ymd" and len(c) < 4)):
         year, month, day = a, b, c
-    elif b.isalpha() or (day_first and a.isdigit()):
+    elif b.isalpha() or (order == "dmy" and a.isdigit()):
         day, month, year = a, b, c
     else:
         month, day, year = a, b, c

@@ -18,7 +18,7 @@ _TIMES = (
 )
 _TIME_WORDS = {"time", "date", "jd", "mjd", "hjd", "bjd", "age", "t", "epoch", "unix", "timestamp"}
 _LAST_RESORT_TIMES = r"(decimal|elapsed)?(year|yr|day|hour|minute|sec|second)s?|x"
-_NOT_TIME = (
+NOT_TIME = (
     r".*(exp(?!.*(jd|mid))|corr(ection)?$|timedel|dead|live|integ|duration|offset|unit|sys$|ref$|zone|slice"
     r"|since(last|prev)|hist$|first|last|processed|withdrawn|validity|resid|delay|binsize).*|refm?jd.*"
 )
@@ -56,6 +56,7 @@ _NOT_SIGNAL = (
 _JOURNAL_REMARKS = ("l_", "n_", "o_", "q_")  # a limit sign, a note, a count or a grade for another column
 RIGHT_ASCENSION = r"(obj|coord|mean|src|source|star)?(ra|alpha|glon)(j?2000|deg|icrs|mean|obj)?"
 DECLINATION = r"(obj|coord|mean|src|source|star)?(decl?|de|glat|delta(?=j))(j?2000|deg|icrs|mean|obj)?"
+PIXEL = r"(ccd|pix(el)?|pos|centroid)?{axis}(ccd|pix(el)?|pos|image|win(image)?|cen(t(er|re|roid))?|c|fit)?"
 _CIRCUMSTANCES = (
     rf"{RIGHT_ASCENSION}|{DECLINATION}|airmass|amass|secz|.*(fwhm|seeing)|phase|.*(exptime|exposure).*|moon.*"
     r"|lat(itude)?|lon(gitude)?|month|day|year|alt(itude)?|azimuth|(ccd|pix(el)?|pos)[xy]"
@@ -74,10 +75,14 @@ _TIME_CORRECTION = (
 )
 _ANGLES = ("deg", "degrees", "rad", "pix", "pixel", "pixels")
 _KINDS = {
-    "magnitude": rf".*(mag(?!net|e$)|mpro).*|helligkeit|{_HAT_MAGNITUDE}",
-    "flux": r".*(flux|[umn]jy$|counts?\d?$|rate\d?$|sourcesky).*|fcor",
+    "magnitude": rf".*(mag(?!net|e$)|mpro).*|helligkeit|d(elta|iff)?m|{_HAT_MAGNITUDE}",
+    "flux": r".*(flux|[umn]jy$|counts?\d?$|rate\d?$|sourcesky).*|fcor|intensity|flujo|fluss",
     "velocity": r"rv.*|vrad.*|.*vel(ocity)?",
 }
+# A variable less its comparison star, or a colour.
+_DIFFERENCE = (
+    r"(?i:(v|var(iable)?|t|targ(et)?|obj(ect)?|star)\d?)-(?i:c|k|comp\w*|ref)\d?|[UBVR]-[BVRI]|[ugri]-[griz]"
+)
 _RADIAL_VELOCITY = r"d?(rv|vrad|radvel|mnvel|vel|vhel(io)?|(rad(ial)?)?velocity)s?"
 _BARE = {"magnitude": "m|mag|magnitude", "flux": "f|flux|counts?|rate", "velocity": "v|rv|vel|velocity|vrad"}
 
@@ -119,14 +124,17 @@ _UNIT_WORDS = {
 _UNIT_WORDS |= {"kms": "km/s", "ms": "m/s", "mps": "m/s"}
 
 _LABEL = r"(name|id|code|no|nr|num|number|label)?"
-BAND_COLUMN = rf"(pass|phot|wave|obs)?(band(pass)?|filt(er|re|ro)?){_LABEL}|flt|fid|banda"
+BAND_COLUMN = (
+    rf"(pass|phot|wave|obs)?(band(pass)?|[in]?filt(er|re|ro)?)({_LABEL}|i[dn][dx]|index)|flt|fid|banda"
+)
 INSTRUMENT_COLUMN = r"tel|telescope|inst?|instr|instrument|ins(t|trument)?name|spectrograph|observatory"
 OBSERVER_COLUMN = rf"(observer|cam|camera|survey|site|station|{INSTRUMENT_COLUMN}){_LABEL}|obscode|stf"
 SESSION_COLUMN = rf"(obs)?(group|night|session|run|dataset|sector|quarter|campaign){_LABEL}"
+COMPONENT_COLUMN = rf"(binary|stellar)?component{_LABEL}"  # the stars of a binary
 OBJECT_COLUMN = (
     r"(dia|ss)?(star|obj(ect)?|target|transient|asteroid|quasar|qso|galaxy)(name|id|no|num(ber)?)?"
     r"|(dia)?(source|src)(name|id)|(tic|kic|kep(ler)?|epic|hip|hat|asassn|ztf|gaia(e?dr\d)?(source)?)(id|name)?"
-    r"|sn(name|id)|ssnamenr|designation|iauname|mainid|auid"
+    rf"|sn(name|id)|ssnamenr|designation|iauname|mainid|auid|{COMPONENT_COLUMN}"
 )
 BAND = (
     r"(?i:z(tf_?)?[gri]|[ugrizy]['p]?|[bvjhkco]|ks|[ri]c|[br]p|w[1-4]|vis\.?|t[gbr]|c[vr]|s[ugriz]"
@@ -148,6 +156,13 @@ def is_unit(text: str) -> bool:
     return (plain != text.strip() and text[:1] in "([") or bool(
         known_time_unit(plain) or re.fullmatch(usual, plain)
     )
+
+
+def roles_named(cells: Sequence[str]) -> int:
+    """How many of the time, the signal and the error."""
+    names = [Name(cell) for cell in cells[:100]]
+    has_time = any(name.time_rank is not None for name in names)
+    return has_time + any(name.signal_rank is not None for name in names) + any(n.is_error for n in names)
 
 
 def _without_namespace(text: str) -> str:
@@ -187,7 +202,7 @@ class Name:
 
     @cached_property
     def time_rank(self) -> int | None:
-        if self.is_error or self.is_code or self.matches(rf"{_NOT_TIME}|.*(flux|mag).*|.+jd2"):
+        if self.is_error or self.is_code or self.matches(rf"{NOT_TIME}|.*(flux|mag).*|.+jd2"):
             return None
         if (rank := _rank(_TIMES, self.key)) is not None:
             return rank
@@ -248,12 +263,13 @@ class Name:
     def says_something(self) -> bool:
         """Whether, as the first part of a longer name, it would bear on what that column is."""
         role = self.time_rank is not None or self.signal_rank is not None or self.is_error
-        return role or len(self.key) < 2 or self.is_circumstance or self.matches(_NOT_TIME)
+        return role or len(self.key) < 2 or self.is_circumstance or self.matches(NOT_TIME)
 
     @cached_property
     def kind(self) -> str | None:
         """Magnitude, flux or velocity, where the unit or the name says so."""
-        if re.match(r"m?mag", self.unit, re.IGNORECASE):
+        is_difference = re.fullmatch(_DIFFERENCE, re.sub(" ?[-−–] ?", "-", self.spelled))
+        if is_difference or re.match(r"m?mag", self.unit, re.IGNORECASE):
             return "magnitude"
         if re.search(r"Jy|^e-|electron|count|erg|adu", self.unit, re.IGNORECASE):
             return "flux"

@@ -14,7 +14,7 @@ from bayests_core.reading.choosing.asking import EVENTS, as_roles, naming_column
 from bayests_core.reading.choosing.columns import Column, position, profile
 from bayests_core.reading.choosing.flags import averaged_flags, is_flag
 from bayests_core.reading.choosing.groups import GroupColumns, group_columns
-from bayests_core.reading.choosing.objects import ObjectColumns, is_setting, object_columns
+from bayests_core.reading.choosing.objects import ObjectColumns, component_columns, is_setting, object_columns
 from bayests_core.reading.choosing.pairing import TIGHT_ERROR, Pairing, check_partners, looks_like_errors
 from bayests_core.reading.choosing.signal_column import SignalFinder
 from bayests_core.reading.choosing.time_column import find_time
@@ -216,6 +216,8 @@ class _Chooser:
                 return owners
         finder = SignalFinder(self.pairing, time, free, list(filter(self._is_unexplained, free)))
         signals, guessed = finder.find(mind_gaps=not self.options.old_cleaning)
+        if asked := [column for column in signals if column.name.kind == (self.options.signal_kind or "")]:
+            return asked
         if guessed and self.table.keywords.get("EXTNAME") == "EVENTS":  # its columns describe single photons
             raise no_clear("signal", [], EVENTS)
         if guessed:
@@ -273,6 +275,9 @@ class _Chooser:
         result = self.result
         used = [column for roles in result.series.values() for column in roles.values()]
         free = [column for column in self.free if column not in used and column.filled]
+        signal = next(iter(result.series.values())).get("signal")
+        components = component_columns(free, is_light=not signal or signal.name.kind in ("magnitude", "flux"))
+        free = [column for column in free if column not in components]
         find = partial(group_columns, events=self.options.events, side_by_side=len(result.series) > 1)
         groups = find(free, named=self.named, old=self.options.old_cleaning)
         as_written = free if self.table.named else [replace(c, name=Name(str(c))) for c in free]
@@ -281,13 +286,15 @@ class _Chooser:
         result.old_band_differs = then != now
         if blocks := [column for column in free if str(column) == self.table.blocks]:
             groups = groups._replace(instrument=None, instruments=(*groups.instruments, *blocks))
+        if signal and not self.options.old_cleaning:
+            groups = groups._replace(references=surveys.reference_columns(signal, free))
         result.groups = groups
         if self.by:
-            result.objects = ObjectColumns((self.by,))
+            result.objects = ObjectColumns((self.by,), components=tuple(components))
         else:
             unfitted = [] if self.options.joins else list(filter(is_setting, groups.sessions))
             grouping = [column for column in groups.columns if column not in unfitted]
-            result.objects = object_columns([column for column in free if column not in grouping])
+            result.objects = object_columns([column for column in free if column not in grouping], components)
 
     def _report_guesses(self) -> None:
         if not self.guessed or len(self.result.series) > 1:

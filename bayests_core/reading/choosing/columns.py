@@ -93,7 +93,8 @@ class Column:
 def profile(table: Table) -> list[Column]:
     marks = [numbers.decimal_marks(cells) for cells in table.sample]
     everywhere = set[str]().union(*marks)
-    names = _without_shared_prefix([Name(*each) for each in zip(table.names, table.units, strict=True)])
+    described = zip(table.names, table.units, table.meanings or [""] * len(table.names), strict=False)
+    names = _without_shared_prefix([Name(*each) for each in described])
     return [
         Column(index, name, cells, numbers.decimal_mark(own, everywhere))
         for index, (name, cells, own) in enumerate(zip(names, table.sample, marks, strict=True))

@@ -20,6 +20,7 @@ TESS_BITS = 17087
 _KEPLER_CADENCES = (0.0204336, 0.00068112)  # days; TESS has round numbers of seconds
 _MISSION_QUALITY = r"(sap|d|pixel)?quality|tessflags"
 _MOST_FLAGS = 20
+_HARMLESS_STATUS = {"0", "57", "62"}  # no source in the reference image, or a request from before the survey
 
 
 def bits_of(cell: str) -> int:
@@ -41,6 +42,15 @@ def _is_zero(cell: str, band: str) -> bool:
 
 def _among(*words: str) -> Callable[[str, str], bool]:
     return lambda cell, _: cell in words
+
+
+def _has_failed(cell: str, band: str) -> bool:
+    return cell.lower().startswith("f") or cell.lower() in ("no", "n")
+
+
+def _has_bad_status(cell: str, band: str) -> bool:
+    """ZTF's forced photometry lists its codes with commas."""
+    return not set(re.findall(r"\d+", cell)) <= _HARMLESS_STATUS
 
 
 def _letter_of(cell: str, band: str) -> str:
@@ -70,6 +80,9 @@ _FLAGS = (
     Flag(r"tglcflags|infobitssci|minuitreturncode|invalidpsfflag|pixelflagssaturatedcenter", _is_set),
     Flag(r"pixelflags(bad|edge)|isdipole", _is_set, certain=False),  # Rubin's, for some of its tables
     Flag(r"fitsuccess|fracexp", _is_zero),
+    Flag(r".*drsqc|qc(pass(ed)?|ok)", lambda cell, band: _has_failed(cell, band) or cell == "0"),  # DACE
+    Flag(r"qc(flag)?", _has_failed),  # where a 0 could mean either
+    Flag(r"procstatus", _has_bad_status),
     Flag(r"val(idation)?flag", _among("D", "B")),
     Flag(r"tag", _among("badquality")),  # Fink
     Flag(r"tag|(flux|unforcedmag)status", _among("upperlim", "limit"), LIMIT),
@@ -78,8 +91,11 @@ _FLAGS = (
 _IS_LIMIT = Flag(
     r".*(up(per)?lim|ulim|isul|nondet|censor|limflag).*|(is)?upper|(mag|flux|rate)ul", _is_set, LIMIT
 )
-_DETECTED = Flag(r"(is)?detect(ed|ion)", _is_zero, LIMIT)  # of magnitudes; a forced flux counts either way
-_FRACTIONS = r"qifact|fracexp"  # the only flags that need not be whole
+_DETECTED = Flag(
+    r"(is)?det(ect(ed|ion)?)?(flag)?", _is_zero, LIMIT
+)  # of magnitudes; a forced flux counts either way
+_YES_OR_NO = r"(?i)[01]([.,]0*)?|t(rue)?|f(alse)?|y(es)?|no?"
+_FRACTIONS = r"qifact|fracexp|procstatus"  # the only flags that need not be whole, or to look it
 _ONE_CCD = r".*flag(sm|af\d)reject"  # Gaia's mean flux already leaves that CCD out
 _APERTURE_FLAG = r"(aiq|irq|iq)(\d+)"  # HAT and CDIPS
 _GOOD_APERTURE = Flag(_APERTURE_FLAG, lambda cell, _: cell not in ("G", "0", ""))
@@ -126,7 +142,12 @@ def _flags_of(column: Column, signal: Column | None, mission: int | None) -> lis
     if np.isin(column.values, (0, 1)).all():
         if name.matches(_IS_LIMIT.names):
             return [_IS_LIMIT]
-        if name.matches(_DETECTED.names) and signal and signal.name.kind == "magnitude":
+        of_magnitudes = signal is not None and signal.name.kind in ("magnitude", None)
+        if (
+            name.matches(_DETECTED.names)
+            and of_magnitudes
+            and column.mostly(re.compile(_YES_OR_NO).fullmatch)
+        ):
             return [_DETECTED]
     if name.matches(_ONE_CCD):
         return []

@@ -28,10 +28,13 @@ class GroupColumns(NamedTuple):
     instrument: Column | None = None  # with no bands, the one whose values the option `band` chooses from
     instruments: tuple[Column, ...] = ()  # all that name an instrument, an observer or a survey
     sessions: tuple[Column, ...] = ()  # nights and the like, which matter only to a joint reading
+    references: tuple[
+        Column, ...
+    ] = ()  # name the image that was subtracted, so they never share a zero point
 
     @property
     def columns(self) -> tuple[Column, ...]:
-        return *filter(None, [self.band]), *self.instruments, *self.sessions
+        return *filter(None, [self.band]), *self.instruments, *self.sessions, *self.references
 
 
 def group_columns(

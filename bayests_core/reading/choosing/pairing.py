@@ -11,6 +11,7 @@ from bayests_core.reading.choosing.surveys import borrowed_error
 from bayests_core.reading.choosing.values import FEWEST_TO_JUDGE
 
 SIGNAL_TO_NOISE = r".*(over(error|err)|snr)"
+_PLAIN_ERROR = r"e|err(or)?s?|sig(ma)?|unc(ert(ainty)?)?"
 # Times the signal's scatter. Past these a column is something else, or is in another unit.
 TIGHT_ERROR = 3  # where nothing but its place says that it is an error
 _LARGEST_ERROR = 20
@@ -54,6 +55,9 @@ class Pairing:
         for found in self._candidates(signal):
             found = [column for column in found if column is not signal and not _clash(signal, column)]
             found = [column for column in found if not self._is_senseless(column, signal)]
+            found.sort(
+                key=lambda column: column.is_integers and not signal.is_integers
+            )  # a code, if any other
             sides = {column.name.side: column for column in reversed(found)}
             by_case = {str(column)[:2]: column for column in found}
             if "e_" in by_case and "E_" in by_case:  # the journals' lower and upper errors
@@ -68,6 +72,8 @@ class Pairing:
         """Whether its values belie its name: many are negative, or most are far beyond the scatter."""
         if not self._judge or min(len(error.values), len(signal.values)) < FEWEST_TO_JUDGE:
             return False
+        if error.is_integers and not signal.is_whole and np.median(error.values) == 0 and error.varies:
+            return True  # a code, as which most rows have no fault
         if error.name.side is None and not str(error).startswith("e_") and not _could_be_errors(error):
             negative = error.values[error.values < 0]
             if len(np.unique(negative)) > 1:  # a single value marks those that are missing
@@ -81,7 +87,11 @@ class Pairing:
         """Surest first."""
         name, free = signal.name, self._unclaimed
         yield borrowed_error(signal, self.columns)
-        yield self.named_for(signal)
+        named = self.named_for(signal)
+        if named and not named[0].name.is_error and named[0].name.key.startswith("d"):  # perhaps a difference
+            beside = [c for c in free if c.index - 1 in (signal.index, named[0].index) and not c.is_integers]
+            yield [c for c in beside if c.name.matches(_PLAIN_ERROR) or c.name.is_bare_error_of(name)]
+        yield named
         yield [column for column in free if column.name.is_bare_error_of(name)]
         for stem in (name.qualifier, ""):
             yield [c for c in free if stem in c.name.stems and self._owner(c, signal, stem) is signal]

@@ -152,6 +152,13 @@ def zero_point_column(signal: Column, columns: Sequence[Column]) -> Column | Non
     return found if found and found.is_numeric else None
 
 
+def reference_columns(signal: Column, columns: Sequence[Column]) -> tuple[Column, ...]:
+    """ZTF's forced photometry has a reference image, and so a baseline, for each field, chip and quadrant."""
+    if "diff" not in signal.name.key and not any(column.name.key == "procstatus" for column in columns):
+        return ()
+    return tuple(column for column in columns if column.name.matches("field(id)?|ccdid|qid|rcid|rfid"))
+
+
 def lists_non_detections(signal: Column, columns: Sequence[Column]) -> bool:
     """Whether a row with no error holds a limit, as in WISE, alerts and Fermi's repository."""
     return signal.name.matches(r"w\d(mpro|mag).*|magpsf") or any(

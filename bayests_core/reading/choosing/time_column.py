@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bayests_core.errors import InputError
-from bayests_core.reading.cells.names import COUNTER
+from bayests_core.reading.cells.names import COUNTER, NOT_TIME
+from bayests_core.reading.cells.numbers import is_blank
 from bayests_core.reading.choosing import values
 from bayests_core.reading.choosing.asking import no_clear
 from bayests_core.reading.choosing.columns import Column
+from bayests_core.reading.table import shown
 
 _VAGUE_TIMES = r"x|epoch"  # as often a position, or the number of a visit
 _SINCE_AN_EVENT = r"phase|d(elta)?t"  # beside a time, these mean something else
@@ -36,6 +38,9 @@ def find_time(
     by_name = best = min(named, key=lambda column: _order(column, band))
     if mind_gaps:
         rivals = [c for c in named if _order(c, band)[:-1] == _order(by_name, band)[:-1]]
+        rivals += [
+            c for c in named if c.is_dates and _is_as_fine(c, by_name, free) and c.name.band in (None, band)
+        ]
         best = min(rivals, key=lambda column: (_gaps(column, free), _order(column, band)))
     if best.is_numeric and not (values.is_dated(best) or values.is_ordered(best)):  # an exposure time, say
         dated = [column for column in named if values.is_dated(column) and not values.in_step(best, column)]
@@ -75,14 +80,24 @@ def _order(column: Column, band: str | None) -> tuple[int, ...]:
     return *unfit, column.is_times_of_day, weak, column.is_dates, counter, rank
 
 
+def _is_as_fine(dates: Column, time: Column, columns: Sequence[Column]) -> bool:
+    """Whether these dates could stand in for that time. With no time of day, they can only for whole days."""
+    if dates.name.time_rank is None and dates.name.matches(NOT_TIME):
+        return False
+    has_clock = dates.mostly(lambda cell: ":" in cell and not cell.endswith("00:00:00"))
+    return (
+        has_clock or any(column.is_times_of_day for column in columns) or not np.any(np.diff(time.values) % 1)
+    )
+
+
 def _gaps(time: Column, columns: Sequence[Column]) -> float:
     """The rows of the sample that have a signal but not this time. Whole days cannot stand in for it."""
-    if time.is_dates:
-        return 0
     if time.is_integers and time.name.is_julian:
         return np.inf
     signals = [np.isfinite(c.parsed.values) for c in columns if c.name.signal_rank is not None]
     absent = ~(time.parsed.values > 0) if values.is_dated(time) else np.isnan(time.parsed.values)
+    if time.is_dates:
+        absent = np.array(list(map(is_blank, shown(time.sample))), bool)
     return int(np.sum(absent & (np.any(signals, axis=0) if signals else True)))
 
 

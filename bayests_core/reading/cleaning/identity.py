@@ -39,7 +39,11 @@ def find_objects(
         is_named = column in columns.named
         if len(own.names) < 2 or not (exact or own.recur or (is_named and not may_name_rows(column))):
             continue
-        together = None if sky is None or is_setting(column) else at_position_of(0, own, sky)
+        together = (
+            None
+            if sky is None or is_setting(column) or column in columns.components
+            else at_position_of(0, own, sky)
+        )
         is_apart = is_named
         if together is not None:
             elsewhere = float(np.mean(~together[own.codes[own.codes >= 0]]))
@@ -53,7 +57,8 @@ def find_objects(
     for column in (*distinct, *(columns.named if distinct else labels)) if wanted else ():
         own = labels[column]
         if (code := own.find(wanted)) is not None:
-            together = None if sky is None or column not in distinct else at_position_of(code, own, sky)
+            is_placed = column in distinct and column not in columns.components
+            together = at_position_of(code, own, sky) if is_placed and sky is not None else None
             codes = [code] if together is None else np.flatnonzero(together)
             sizes = own.sizes if len(own.names) > 1 else {}
             return Objects(np.flatnonzero(np.isin(own.codes, codes)), own.names[code], sizes)

@@ -1,7 +1,9 @@
 """Columns of names -> a label for each row."""
 
 import unicodedata
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from bayests_core.grouping import UNNAMED
 from bayests_core.reading.cells.numbers import is_blank
 from bayests_core.reading.choosing.columns import Column
 from bayests_core.reading.choosing.flags import categories
-from bayests_core.reading.table import Cells, listed
+from bayests_core.reading.table import Body, Cells, listed
 
 _LONGEST_NAME = 80  # characters, as in a preview
 
@@ -71,3 +73,17 @@ class Labelling:
             for own, theirs in zip(*np.divmod(pairs, len(other.names)), strict=True)
         ]
         return Labelling(names, codes, self.columns + other.columns)
+
+
+def numbered_rows(columns: Sequence[Cells]) -> Indices:
+    """One number for each distinct row. `np.unique` takes ten times as long over rows."""
+    order = np.lexsort(columns)
+    numbers = np.zeros(len(order), np.intp)
+    numbers[order[1:]] = np.cumsum(np.any([np.diff(column[order]) != 0 for column in columns], axis=0))
+    return numbers
+
+
+def labels_of(body: Body, columns: Iterable[Column], rows: Indices) -> Labelling:
+    """Of these rows, by all of these columns at once."""
+    each = (Labelling.of(column, body.cells[column.index][rows]) for column in columns)
+    return reduce(Labelling.split_by, each, Labelling.uniform(len(rows)))

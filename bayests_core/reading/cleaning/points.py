@@ -1,7 +1,6 @@
 """The selected rows -> points: labelled by group for a joint fit, or else mixed, with a warning."""
 
 from collections.abc import Iterable
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from bayests_core.limits import check_groups, check_points
 from bayests_core.reading.choosing.columns import Column
 from bayests_core.reading.choosing.groups import GroupColumns
 from bayests_core.reading.cleaning.joining import joined
-from bayests_core.reading.cleaning.labels import Labelling
+from bayests_core.reading.cleaning.labels import Labelling, labels_of
 from bayests_core.reading.cleaning.offsets import levels_differ_more_than_signal
 from bayests_core.reading.cleaning.selection import Selection
 from bayests_core.reading.options import ReadOptions
@@ -51,7 +50,7 @@ def _groups_within(
     bands: Labelling, selection: Selection, columns: GroupColumns
 ) -> tuple[Labelling, list[str]]:
     """By instrument, and by night too unless zero points would then absorb most of the points."""
-    groups, warnings = _labels(selection, columns.instruments), []
+    groups, warnings = _labels(selection, (*columns.instruments, *columns.references)), []
     for column in columns.sessions:
         finer = groups.split_by(_labels(selection, [column]))
         sizes = finer.split_by(bands).sizes
@@ -102,11 +101,13 @@ def _mixed(selection: Selection, columns: GroupColumns, options: ReadOptions) ->
                 "give each its own zero point" + (", or --band to take one" if columns.instrument else "")
             )
         )
-    return Points(values | {"unfitted_offsets": unfitted}, warnings, [])
+    points = Points(values | {"unfitted_offsets": unfitted}, warnings, [])
+    if (references := _labels(selection, columns.references)).several:
+        check_groups(len(references.names), references.source)
+        points.arguments["group"] = references.per_row()
+        points.notes.append(f"Each reference image has its own zero point, by {references.source}.")
+    return points
 
 
 def _labels(selection: Selection, columns: Iterable[Column]) -> Labelling:
-    """Of the usable rows, by all of these columns at once."""
-    rows = np.concatenate([part.usable_rows for part in selection.parts])
-    each = (Labelling.of(column, selection.body.cells[column.index][rows]) for column in columns)
-    return reduce(Labelling.split_by, each, Labelling.uniform(len(rows)))
+    return labels_of(selection.body, columns, np.concatenate([part.usable_rows for part in selection.parts]))

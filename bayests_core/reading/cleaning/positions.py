@@ -12,7 +12,7 @@ from bayests_core.reading.cleaning.identifiers import Identifiers
 from bayests_core.reading.table import Cells
 
 STRAYS = 0.1  # the share of one star's positions that may be far off
-_SAME_POSITION = 2.0  # arcseconds; ZTF and others match their detections within 1.5
+SAME_POSITION = 2.0  # arcseconds; ZTF and others match their detections within 1.5
 _WANDERING = 3.0  # arcseconds; single positions of a faint source in WISE scatter by over 1
 _DEGREES_PER_HOUR = 15
 
@@ -45,7 +45,7 @@ def at_position_of(code: int, labels: Identifiers, sky: Array) -> Mask | None:
     centres = np.column_stack([np.bincount(codes, axis) for axis in sky.T]) / counts[:, None]
     if np.median(np.linalg.norm(sky - centres[codes], axis=1)) > _WANDERING:
         return None
-    return np.asarray(np.linalg.norm(centres - centres[code], axis=1) < _SAME_POSITION)
+    return np.asarray(np.linalg.norm(centres - centres[code], axis=1) < SAME_POSITION)
 
 
 def scatter_warnings(position: Sequence[Column], sky: Array | None) -> tuple[str, ...]:

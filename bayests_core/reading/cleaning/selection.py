@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from bayests_core.arrays import Indices
+from bayests_core.arrays import Array, Indices
 from bayests_core.errors import InputError
+from bayests_core.intervals import inside
 from bayests_core.limits import MAX_GROUPS, check_groups
 from bayests_core.reading.choosing.chooser import Choice
 from bayests_core.reading.choosing.qualifiers import qualifiers_of
@@ -14,14 +15,15 @@ from bayests_core.reading.choosing.time_column import bin_end
 from bayests_core.reading.choosing.values import is_dated
 from bayests_core.reading.cleaning.identity import Objects, find_objects
 from bayests_core.reading.cleaning.joining import Part, mismatch
-from bayests_core.reading.cleaning.labels import Labelling, as_label
+from bayests_core.reading.cleaning.labels import Labelling, as_label, labels_of
 from bayests_core.reading.cleaning.measurements import Measurements
-from bayests_core.reading.cleaning.mixtures import concatenation_warnings, unclear_warnings
+from bayests_core.reading.cleaning.mixtures import concatenation_warnings, refuse_mixtures, unclear_warnings
+from bayests_core.reading.cleaning.slips import check_one_header, drop_slips
 from bayests_core.reading.cleaning.times import companions, read_times
 from bayests_core.reading.options import ALL, ReadOptions
 from bayests_core.reading.table import Body, Table, listed
 
-_SNANA_SEPARATOR = -777
+OUTSIDE = "outside the good times"
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Selection:
     parts: list[Part]  # fullest first; several only in a joint reading
     band: str | None  # where one was taken
     bands: dict[str, int]  # the usable rows of each that the table has
+    good_times: Array | None  # of events, in the curve's unit
     warnings: list[str]
 
     @property
@@ -63,10 +66,20 @@ def select(table: Table, choice: Choice, options: ReadOptions, most_rows: int) -
     else:
         offered = {band: (measurements, everything) for band, measurements in series.items() if band}
 
+    check_one_header(first)
+    good_times = table.good_times() * first.times.scale if options.events and table.good_times else None
+    labelled = [*filter(None, [choice.groups.band]), *choice.groups.instruments, *choice.objects.named]
+    labels = labels_of(body, labelled, everything).codes
+
     @cache
     def part(band: str | None) -> Part:
         measurements, rows = (first, everything) if band is None else offered[band]
-        return Part(band or "", measurements, measurements.clean(rows, options.keep_flagged))
+        cleaned = measurements.clean(rows, options.keep_flagged)
+        if good_times is not None:
+            cleaned.drop(OUTSIDE, ~inside(good_times, cleaned.values["time"]))
+        if not options.old_cleaning:
+            drop_slips(cleaned, labels[rows], rows if objects.rows is None else objects.rows[rows])
+        return Part(band or "", measurements, cleaned)
 
     counts = {band: part(band).cleaned.usable for band in offered}
     fullest_first = sorted(counts, key=lambda band: -counts[band])
@@ -87,15 +100,12 @@ def select(table: Table, choice: Choice, options: ReadOptions, most_rows: int) -
         parts = [part(band)]
 
     warnings = [f"Band {name} was left out, since {why}." for name, why in left_out.items()]
-    if (first.times.parsed.values[:-1] == _SNANA_SEPARATOR).any() and is_dated(first.roles["time"]):
-        warnings.append(
-            f"Rows with a time of {_SNANA_SEPARATOR} part the objects of an SNANA file, and all were merged; "
-            "split the file there."
-        )
+    if str(options.object).casefold() != ALL and not options.old_cleaning:
+        refuse_mixtures(choice.objects, objects.unclear, body.cells, parts)
     doubts = [*objects.warnings, *unclear_warnings(objects.unclear, body.cells, parts)]
     is_labelled = choice.groups.instruments or choice.groups.sessions or options.object or options.band == ALL
     warnings += doubts if doubts or is_labelled else concatenation_warnings(parts)
-    return Selection(body, objects, parts, band, bands, warnings)
+    return Selection(body, objects, parts, band, bands, good_times, warnings)
 
 
 def first_change(table: Table, choice: Choice, selection: Selection, options: ReadOptions) -> float:
@@ -115,6 +125,7 @@ def first_change(table: Table, choice: Choice, selection: Selection, options: Re
 def _needed(table: Table, choice: Choice, options: ReadOptions) -> list[int]:
     columns, groups, objects = choice.columns, choice.groups, choice.objects
     needed = [groups.band, *groups.instruments, *objects.candidates, *objects.position, *choice.passed_over]
+    needed += [*groups.references, *objects.pixels, *objects.components]
     needed += groups.sessions if options.joins else ()
     for roles in choice.series.values():
         needed += [*roles.values(), *companions(roles["time"], columns), bin_end(roles["time"], columns)]

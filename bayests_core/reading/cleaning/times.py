@@ -8,7 +8,6 @@ import numpy as np
 
 from bayests_core.arrays import Array
 from bayests_core.conversion import as_numbers
-from bayests_core.errors import InputError
 from bayests_core.limits import MIN_POINTS
 from bayests_core.reading.cells import dates, numbers
 from bayests_core.reading.cells.names import Name
@@ -29,6 +28,15 @@ class Times(NamedTuple):
     stored_unit: StoredUnit  # before any conversion; errors in time that name no unit are in this one
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @property
+    def scale(self) -> float:
+        """What the file's numbers were multiplied by."""
+        return _scale(self.stored_unit, self.unit)
+
+
+def _scale(stored: StoredUnit, unit: str) -> float:
+    return stored.multiple * (DAYS_PER_UNIT[stored.name] / DAYS_PER_UNIT[unit])
 
 
 def companions(time: Column, columns: Sequence[Column]) -> list[Column]:
@@ -74,7 +82,7 @@ def read_times(
         assumed = _with_assumed_unit(column, found, resolution)
         return assumed._replace(notes=(*notes, *assumed.notes))
     unit = (asked or stored).name
-    factor = stored.multiple * (DAYS_PER_UNIT[stored.name] / DAYS_PER_UNIT[unit])
+    factor = _scale(stored, unit)
     if stored.multiple != 1:
         notes.append(f"The times are in {stored}, and were converted to {unit}.")
     overruled = [f"The file gives its times in {stated}, but they were read as {stored}, as asked."]
@@ -105,17 +113,18 @@ def _with_assumed_unit(column: Column, found: numbers.Parsed, resolution: float)
     return Times(found, "d", resolution, _DAYS, notes=() if is_dated else (note,))
 
 
-def check_one_origin(days: Array) -> None:
-    """Short dates may be MJD or JD - 2,400,000, and a wrong half day would spoil a period: so no mending."""
+def mixed_origins(days: Array) -> str:
+    """A refusal, if any. Short dates may be MJD or JD - 2,400,000, and a wrong half day spoils a period."""
     for (low, high), shortest in ((JULIAN_DATES, _SHORTENED_DATES), (MODIFIED_JULIAN_DATES, _MJD_OF_1900)):
         dated, shortened = (low < days) & (days < high), (days > 0) & (days < shortest)
         fewest = 1 if shortest == _SHORTENED_DATES else MIN_POINTS  # the smaller jump is less sure
         if dated.any() and shortened.sum() >= fewest and (dated | shortened).all():
             jump = round(float(days[dated].min() - days[shortened].max()), -3)
-            raise InputError(
+            return (
                 f"The times jump by about {jump:,.0f} days, as if {shortened.sum():,} of the {len(days):,} "
                 "counted from a later origin, as MJD does beside JD; give them one origin."
             )
+    return ""
 
 
 def _calendar(parts: Sequence[Column], cells: dict[int, Cells]) -> dates.Dates | None:

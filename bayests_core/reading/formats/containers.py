@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 
 from bayests_core import limits
+from bayests_core.arrays import Array
 from bayests_core.errors import InputError
+from bayests_core.intervals import covered
 from bayests_core.reading.formats.delimited import read_delimited
 from bayests_core.reading.formats.objects import cell_text, from_columns, from_object
 from bayests_core.reading.formats.text import Text
@@ -38,13 +40,14 @@ def fits_tables(data: bytes) -> Tables:
             raise InputError("The FITS file is truncated before its first table.")
     if not tables:
         raise InputError("The FITS file holds no table, only images or headers.")
+    good_times = [unit for unit in tables if "GTI" in f"{unit.name} {unit.header.get('HDUCLAS1')}".upper()]
     return {
-        title: partial(_fits_table, unit, units[0].header, len(data))
+        title: partial(_fits_table, unit, units[0].header, len(data), good_times)
         for title, unit in zip(titles, tables, strict=True)
     }
 
 
-def _fits_table(unit: Any, primary: Any, file_size: int) -> Table:
+def _fits_table(unit: Any, primary: Any, file_size: int, good_times: list[Any]) -> Table:
     with parsing("FITS file"):
         if unit.fileinfo()["datLoc"] + unit.size > file_size:
             raise InputError("The FITS file is truncated: its table is shorter than its header says.")
@@ -57,7 +60,21 @@ def _fits_table(unit: Any, primary: Any, file_size: int) -> Table:
                 )
         table = from_columns(unit.columns.names, arrays, [str(c.unit or "") for c in unit.columns], "FITS")
         keywords = _keywords(primary) | _keywords(unit.header)
-        return replace(table, time_unit=str(keywords.get("TIMEUNIT", "")), keywords=keywords)
+        table = replace(table, time_unit=str(keywords.get("TIMEUNIT", "")), keywords=keywords)
+        if not good_times or unit in good_times:
+            return table
+        return replace(table, good_times=partial(_good_times, good_times, keywords.get("TIMEZERO", 0.0)))
+
+
+def _good_times(units: list[Any], time_zero: float) -> Array:
+    """Those that every extension has, as there may be one for each chip. They count from `time_zero`."""
+    each = []
+    with parsing("FITS file's table of good times"):
+        for unit in units:
+            limits.check_shape(unit.header["NAXIS2"])
+            ends = np.column_stack([unit.data["START"], unit.data["STOP"]]).astype(float)
+            each.append(covered(ends + (unit.header.get("TIMEZERO", time_zero) - time_zero)))
+    return covered(np.concatenate(each), len(each))
 
 
 def _keywords(header: Any) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayests_core import limits
 from bayests_core.errors import InputError
-from bayests_core.reading.cells.numbers import is_number, parse
+from bayests_core.reading.cells.numbers import is_number
 from bayests_core.reading.formats.free_text import before_free_text
 from bayests_core.reading.formats.layout import FirstLines, Layout
 from bayests_core.reading.formats.splitting import (
@@ -25,44 +25,53 @@ from bayests_core.reading.formats.text import Text
 from bayests_core.reading.table import FIRST_ROWS, TEXT, Body, Cells, Table, distinct, sample_step
 
 _STATED_UNIT = re.compile(r"\btime[ _]?(?:units?\s*[:=]|(?:is )?in )\s*'?([a-z]+)", re.IGNORECASE)
-_QDP_COMMAND = re.compile(r"(?m)^READ [ST]ERR\b")
-_RECENT_MJD = 60_000
+_LATER_LINES = (
+    300  # spread over the file: about as many as the first, so that neither part outvotes the other
+)
+_FEWEST_MISFITS = 5  # of the lines that are judged, in a row; fewer may be damaged one by one
 
 
 def read_delimited(text: Text, delimiter: str | None = None) -> Table:
     limits.check_shape(text.count_lines())
-    lines = _first_lines(text)
+    if text.data.count(b"SNID:") > 1:
+        raise InputError("The file joins several objects of SNANA, each under its SNID; split it there.")
+    remaining = records(text.lines())
+    first = _first_lines(remaining)
+    stride = text.count_lines() // min(_LATER_LINES, len(first) + 1) + 1
+    lines = [*first, *islice(remaining, 0, None, stride)]
     content = [line for line in lines if has_content(line)]
     delimiter = delimiter or find_delimiter(content)
     if delimiter == "," and _is_one_column(content):
         delimiter = ";"
     limits.check_shape(0, max((len(splitter(delimiter)(line)) for line in content), default=0))
-    layout = FirstLines(lines, delimiter).layout()
+    layout = FirstLines(first, delimiter).layout()
     rows = TextRows(text, layout, splitter(delimiter))
     if delimiter == SPACES and (first_columns := before_free_text(lines, layout)):
         rows = TextRows(text, *first_columns, whole=rows)
+    _check_one_layout(rows, list(filter(has_content, lines[layout.start :])))
     table = rows.table(f"text with {DELIMITERS[delimiter]}")
-    title = "".join(lines[: layout.start])
-    stated = _STATED_UNIT.search(title)
-    table = replace(table, time_unit=stated[1] if stated else "")
-    return _as_qdp(table, text) if _QDP_COMMAND.search(title) else table
+    stated = _STATED_UNIT.search("".join(lines[: layout.start]))
+    return replace(table, time_unit=stated[1] if stated else "")
 
 
-def _as_qdp(table: Table, text: Text) -> Table:
-    """X-ray astronomy's plotting format. Swift writes seconds in it, unless asked for MJD."""
-    times = parse(table.sample[0]).values
-    is_dated = bool((np.abs(times[np.isfinite(times)] - _RECENT_MJD) < _RECENT_MJD / 5).all())
-    blocks = "The file has several blocks, and all were kept; remove those that hold another quantity."
-    return replace(
-        table,
-        time_unit=table.time_unit or ("d" if is_dated else "s"),
-        warnings=(*table.warnings, *[blocks] * bool(re.search(rb"(?m)^NO\s+NO\s", text.data))),
-    )
+def _check_one_layout(rows: "TextRows", lines: Sequence[str]) -> None:
+    """Rather than drop a run of rows that hold numbers, and only lie in other columns than the rest."""
+    misfits = list[str]()
+    for line in lines:
+        cells = rows.split(line)
+        unsplit = rows.layout.width > 1 and len(cells) == 1
+        is_misfit = (unsplit or rows.is_ragged(cells)) and sum(map(is_number, re.split(r"[\s,;|]", line))) > 1
+        misfits = [*misfits, line] if is_misfit else []
+        if len(misfits) == _FEWEST_MISFITS:
+            raise InputError(
+                f"The file changes its layout: rows such as '{misfits[0].strip()[:60]}' have other columns "
+                "or separators than the rest; give all the rows one layout."
+            )
 
 
-def _first_lines(text: Text) -> list[str]:
+def _first_lines(remaining: Iterator[str]) -> list[str]:
     lines, rows, size = [], 0, 0
-    for line in records(text.lines()):
+    for line in remaining:
         lines.append(line)
         if has_content(line):
             rows, size = rows + 1, size + len(line)
@@ -116,13 +125,12 @@ class TextRows:
         return cells
 
     def load(self, columns: Sequence[int], most: int) -> Body:
-        width, shortest = self.layout.width, self.layout.shortest
+        width = self.layout.width
         parts: dict[int, list[Cells]] = {column: [np.array([], TEXT)] for column in columns}
         lines, ragged, last = islice(self._lines(), most), list[bool](), "\n"
         while block := list(islice(lines, max(10, 3000 // width))):
             rows, last = list(map(self.split, block)), block[-1]
-            # A number past the last column means that some cell was split in two.
-            ragged += [len(r) < shortest or (len(r) > width and is_number(r[width].strip())) for r in rows]
+            ragged += [len(row) != width and self.is_ragged(row) for row in rows]
             rows = [row if len(row) >= width else row + [""] * width for row in rows]
             for column, part in parts.items():
                 part.append(self._cells(rows, column))
@@ -132,6 +140,11 @@ class TextRows:
         cells = {column: np.concatenate(part) for column, part in parts.items()}
         old_ragged = self.whole.load([], most).ragged if self.whole else None
         return Body(cells, np.array(ragged, bool), warnings, old_ragged)
+
+    def is_ragged(self, row: list[str]) -> bool:
+        """A number past the last column means that some cell was split in two."""
+        width = self.layout.width
+        return len(row) < self.layout.shortest or (len(row) > width and is_number(row[width].strip()))
 
     def _rows_are_full(self) -> bool:
         return all(len(self.split(line)) >= self.layout.width for line in islice(self._lines(), 3))

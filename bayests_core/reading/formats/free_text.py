@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from bayests_core.reading.cells.names import roles_named
 from bayests_core.reading.cells.numbers import is_blank
-from bayests_core.reading.formats.layout import Layout, roles_named
+from bayests_core.reading.formats.layout import Layout
 from bayests_core.reading.formats.splitting import COMMENT, SPACES, Split, has_content, is_value, splitter
 
 _ODD = 0.05  # the share of rows that may be damaged, in a column that still holds one kind of cell

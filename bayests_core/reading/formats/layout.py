@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from bayests_core.errors import InputError
 from bayests_core.reading.cells.dates import is_date, is_time_of_day
-from bayests_core.reading.cells.names import Name, is_unit
+from bayests_core.reading.cells.names import Name, is_unit, roles_named
 from bayests_core.reading.cells.numbers import is_blank
 from bayests_core.reading.formats.comments import aavso_report_names, defined_names, listed_names
 from bayests_core.reading.formats.splitting import COMMENT, SPACES, has_content, is_value, splitter
@@ -24,13 +24,6 @@ class Layout:
     names: Sequence[str] = ()
     units: Sequence[str] = ()
     warnings: tuple[str, ...] = ()
-
-
-def roles_named(cells: Sequence[str]) -> int:
-    """How many of the time, the signal and the error."""
-    names = [Name(cell) for cell in cells[:100]]
-    has_time = any(name.time_rank is not None for name in names)
-    return has_time + any(name.signal_rank is not None for name in names) + any(n.is_error for n in names)
 
 
 class FirstLines:

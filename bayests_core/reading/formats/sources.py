@@ -12,6 +12,7 @@ from bayests_core.reading.formats.delimited import read_delimited
 from bayests_core.reading.formats.described import read_described
 from bayests_core.reading.formats.json_documents import is_json, json_tables
 from bayests_core.reading.formats.objects import from_object
+from bayests_core.reading.formats.qdp import is_qdp, qdp_tables
 from bayests_core.reading.formats.text import decoded
 from bayests_core.reading.formats.unpacking import ZIP, file_bytes, unpacked
 from bayests_core.reading.table import Tables
@@ -46,6 +47,8 @@ def open_tables(source: Any) -> Tables:
         raise InputError("The file is a web page or XML, not a table; the download may have failed.")
     if is_json(opening):
         return json_tables(text)
+    if is_qdp(opening):
+        return qdp_tables(text)
     if is_alcdef(opening):
         return {"": lambda: read_alcdef(text)}
     return {"": lambda: read_described(text) or read_delimited(text)}
