@@ -41,7 +41,7 @@ def test_the_table_sorts_and_a_click_opens_the_curve(visit, finished):
     with running_server(
         "-m", "bayests_app.cli", "serve", str(finished), "--port", "{port}", "--no-browser"
     ) as server:
-        tab = visit(server.url)
+        tab = visit(server.printed)
         rows = tab.page.locator(".tabulator-row")
         expect(rows).to_have_count(len(GOOD) + len(BAD))
         expect(cell(tab, ODD_NAME)).to_be_visible()
@@ -91,7 +91,7 @@ def test_an_uploaded_table_is_shown_but_reads_nothing_on_the_server(visit, finis
     searched = {"options": json.dumps({"reading": {}, "search": {}})}
     sure = [row | searched | {"period_probability": row["period_probability"] and "1.0"} for row in rows]
     tab.upload("searched.csv", results_file(sure))
-    expect(cell(tab, ">99.9%").first).to_be_visible()
+    expect(cell(tab, "over 99%").first).to_be_visible()
     expect(title(tab, "Best model")).to_be_visible()
     assert_nothing_ran(tab.page)
 
@@ -107,7 +107,7 @@ def test_a_click_opens_an_object_of_a_table_beyond_the_limits(visit, tmp_path):
     with running_server(
         "-m", "bayests_app.cli", "serve", str(results), "--port", "{port}", "--no-browser"
     ) as server:
-        tab = visit(server.url)
+        tab = visit(server.printed)
         opened = tab.page.locator(".tabulator-selected")
         expect(cell(tab, "<b>7</b>")).to_be_visible()
         expect(opened).to_contain_text("+3")

@@ -67,7 +67,7 @@ def test_rows(name, options, points, dropped):
 @pytest.mark.slow
 def test_verdicts(name, options, behaviour, period):
     verdict = search(sample(name, joint=True, **options).curve).judgement
-    assert verdict.behaviour == behaviour and verdict.period == pytest.approx(period, rel=0.01)
+    assert (verdict.behaviour, verdict.period) == (behaviour, period and pytest.approx(period, rel=0.01))
 
 
 @pytest.mark.slow
@@ -77,9 +77,8 @@ def test_transits_are_found_whichever_way_is_fainter(name):
     verdict = search(curve).judgement
     (signal,) = verdict.signals
     assert (signal.period, signal.epoch_of) == (pytest.approx(3.3, rel=1e-3), "mid-transit")
-    assert (
-        abs(np.interp(signal.epoch, curve.time, curve.signal) - np.median(curve.signal)) > 5 * curve.error[0]
-    )
+    folded = np.abs(((curve.time - signal.epoch) / signal.period + 0.5) % 1 - 0.5)
+    assert abs(curve.signal[folded < 0.005].mean() - np.median(curve.signal)) > 5 * curve.error[0]
     assert ("which way is fainter" in verdict.text) == (name == "transit_near_12.dat")
 
 
@@ -130,6 +129,8 @@ def test_qdp_blocks_are_tables_and_its_commands_name_the_errors():
     lines = rows("{t} 0.5 {y} {e} 0.9").splitlines(keepends=True)
     gap = "read serr 1 2\nLAB X Time\n@plot.pco\n" + "".join([*lines[:9], "NO NO NO NO NO\n", *lines[9:]])
     assert_is_the_sample(opened(gap).curve)
+    bare = opened((INPUTS / "swift_hardness.qdp").read_text().split("\n", 2)[2])  # with no command
+    assert (chosen(bare), len(bare.tables)) == (("MJD", "Rate", "Error"), 3)
 
 
 def events_file(time, *good_times, unit="s", zero=None):
@@ -279,6 +280,8 @@ def test_objects_that_only_positions_tell_apart_are_not_merged(names):
     for levels, together in (([14, 14, 14], True), ([14, 15, 13], False)):
         content = field(names, apart, levels, together)
         assert "those of 3 objects" in refusal(content) and len(opened(content, object="all").curve) == 72
+    in_turn = as_csv(time=TIME, mag=SIGNAL + 3 * (TIME[11] < TIME), x=9 + 80 * (TIME[11] < TIME), y=5)
+    assert "those of 2 objects" in refusal(in_turn)
     assert len(opened(field(names, apart, [14, 14, 14], False)).curve) == 72  # one star, dithered
 
 
@@ -293,6 +296,8 @@ def test_objects_joined_in_snanas_text_are_not_merged():
         ("time,mag,dmag,err", "{t},{y},0.{i},{e}", "err"),
         ("time,mag,error,dmag", "{t},{y},{e},0.{i}", "error"),
         ("time,mag,dmag,err", "{t},{y},{e},0", "dmag"),
+        ("time,mag,dmag,airmass,err", "{t},{y},0.{i},1.{i},{e}", "err"),
+        ("time,mag,dmag,flux,err", "{t},{y},{e},,1.{i}", "dmag"),
         ("time,mag,dmag,rms", "{t},{y},{e},0.{i}", "dmag"),
         ("time,mag,error,sigma", "{t},{y},1,{e}", "sigma"),
         ("time,mag,sigma,error", "{t},{y},{e},2", "sigma"),
@@ -301,6 +306,21 @@ def test_objects_joined_in_snanas_text_are_not_merged():
 )
 def test_a_difference_or_a_code_is_not_the_error(header, row, error):
     assert chosen(opened(f"{header}\n{rows(row)}")) == ("time", "mag", error)
+
+
+@pytest.mark.parametrize("negative", ["({y})", "{y}-"])
+def test_negative_numbers_as_accountants_write_them_are_not_dropped(negative):
+    others = rows("{t}," + negative + ",{e}", later=100)
+    assert "may be negative" in refusal(
+        "time,rv,err\n" + rows("{t},{i},{e}") + others[: others.index("\n") + 1]
+    )
+    assert_is_the_sample(opened(CLEAN + others[: others.index("\n") + 1]).curve)  # a limit, among magnitudes
+
+
+def test_a_title_in_the_first_cell_is_no_header():
+    header = "BJD,radial velocity (m/s),error (m/s),instrument\n"
+    assert opened("My star,,,\n" + header + rows("{jd},{y},{e},HARPS")).curve.velocities
+    assert chosen(opened("My star,,\n,,\n" + rows())) == ("column 1", "column 2", "column 3")
 
 
 def test_ifilt_is_a_band():
@@ -314,6 +334,8 @@ def test_ifilt_is_a_band():
 def test_det_marks_limits_unless_it_names_detectors(seen, unseen, limits):
     content = "mjd,mag,err,det\n" + rows("{t},{y},{e}," + seen) + rows("{t},{y},{e}," + unseen, later=100)
     assert opened(content).dropped.get("upper limit", 0) == limits
+    assert opened(content.replace("mag", "flux")).dropped.get("upper limit", 0) == limits
+    assert not opened(content.replace("mag", "flux").replace(",14.", ",-14.")).dropped  # forced fluxes
 
 
 @pytest.mark.parametrize(

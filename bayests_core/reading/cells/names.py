@@ -75,13 +75,14 @@ _TIME_CORRECTION = (
 )
 _ANGLES = ("deg", "degrees", "rad", "pix", "pixel", "pixels")
 _KINDS = {
-    "magnitude": rf".*(mag(?!net|e$)|mpro).*|helligkeit|d(elta|iff)?m|{_HAT_MAGNITUDE}",
+    "magnitude": rf".*(mag(?!net|e$)|mpro).*|helligkeit|d(elta|iff)?m[ubvrig]?|{_HAT_MAGNITUDE}",
     "flux": r".*(flux|[umn]jy$|counts?\d?$|rate\d?$|sourcesky).*|fcor|intensity|flujo|fluss",
     "velocity": r"rv.*|vrad.*|.*vel(ocity)?",
 }
 # A variable less its comparison star, or a colour.
 _DIFFERENCE = (
-    r"(?i:(v|var(iable)?|t|targ(et)?|obj(ect)?|star)\d?)-(?i:c|k|comp\w*|ref)\d?|[UBVR]-[BVRI]|[ugri]-[griz]"
+    r"(?i:(v|var(iable)?|t|targ(et)?|obj(ect)?|star)\d?-(c|k|check|comp\w*|ref)\d?)"
+    r"|[UBVR]-[BVRI]|[ugri]-[griz]"
 )
 _RADIAL_VELOCITY = r"d?(rv|vrad|radvel|mnvel|vel|vhel(io)?|(rad(ial)?)?velocity)s?"
 _BARE = {"magnitude": "m|mag|magnitude", "flux": "f|flux|counts?|rate", "velocity": "v|rv|vel|velocity|vrad"}
@@ -152,7 +153,7 @@ def _rank(patterns: Sequence[str], key: str) -> int | None:
 
 def is_unit(text: str) -> bool:
     plain = text.strip("()[] ")
-    usual = r"m?mags?|[muµμn]?Jy|k?m ?/ ?s|.*(/ ?s|s\W*-1)|adu|counts?|pp[mt]|deg|arcsec|%|pix(els?)?|e-"
+    usual = r"m?mags?|[muµμn]?Jy|k?m ?/ ?s|[^(\[]*(/ ?s|s\W*-1)|adu|counts?|pp[mt]|deg|arcsec|%|pix(els?)?|e-"
     return (plain != text.strip() and text[:1] in "([") or bool(
         known_time_unit(plain) or re.fullmatch(usual, plain)
     )
@@ -187,7 +188,11 @@ class Name:
             r"(?<=.)[(\[]([^)\]]*)[)\]]\s*$|(?<=.) in (\S+)$| / ?(\S+)$|/(d|h|s|min|yr)$", plain
         )
         inside = next(filter(None, found.groups()), "").strip() if found else ""
-        if found and inside.lower() not in _ERROR_WORDS and not re.fullmatch("[UBVRIugriz]", inside):
+        if (
+            found
+            and inside.lower() not in (*_ERROR_WORDS, "pos", "neg")
+            and not re.fullmatch("[UBVRIugriz]", inside)
+        ):
             plain, unit = plain[: found.start()], unit or inside
         plain = re.sub(r"±|\+/-", " err ", _CAMEL_HUMP.sub(" ", plain))
         words = re.findall(r"[^\W_]+", plain.lower())
@@ -268,7 +273,7 @@ class Name:
     @cached_property
     def kind(self) -> str | None:
         """Magnitude, flux or velocity, where the unit or the name says so."""
-        is_difference = re.fullmatch(_DIFFERENCE, re.sub(" ?[-−–] ?", "-", self.spelled))
+        is_difference = re.fullmatch(_DIFFERENCE, re.sub(" ?[-−–_] ?", "-", self.spelled.strip("()")))
         if is_difference or re.match(r"m?mag", self.unit, re.IGNORECASE):
             return "magnitude"
         if re.search(r"Jy|^e-|electron|count|erg|adu", self.unit, re.IGNORECASE):

@@ -91,9 +91,7 @@ _FLAGS = (
 _IS_LIMIT = Flag(
     r".*(up(per)?lim|ulim|isul|nondet|censor|limflag).*|(is)?upper|(mag|flux|rate)ul", _is_set, LIMIT
 )
-_DETECTED = Flag(
-    r"(is)?det(ect(ed|ion)?)?(flag)?", _is_zero, LIMIT
-)  # of magnitudes; a forced flux counts either way
+_DETECTED = Flag(r"(is)?det(ect(ed|ion)?)?(flag)?", _is_zero, LIMIT)
 _YES_OR_NO = r"(?i)[01]([.,]0*)?|t(rue)?|f(alse)?|y(es)?|no?"
 _FRACTIONS = r"qifact|fracexp|procstatus"  # the only flags that need not be whole, or to look it
 _ONE_CCD = r".*flag(sm|af\d)reject"  # Gaia's mean flux already leaves that CCD out
@@ -142,12 +140,7 @@ def _flags_of(column: Column, signal: Column | None, mission: int | None) -> lis
     if np.isin(column.values, (0, 1)).all():
         if name.matches(_IS_LIMIT.names):
             return [_IS_LIMIT]
-        of_magnitudes = signal is not None and signal.name.kind in ("magnitude", None)
-        if (
-            name.matches(_DETECTED.names)
-            and of_magnitudes
-            and column.mostly(re.compile(_YES_OR_NO).fullmatch)
-        ):
+        if name.matches(_DETECTED.names) and signal and _marks_limits(column, signal):
             return [_DETECTED]
     if name.matches(_ONE_CCD):
         return []
@@ -161,6 +154,13 @@ def _flags_of(column: Column, signal: Column | None, mission: int | None) -> lis
     key = name.key.removesuffix(signal.name.words[-1]) if signal and own[-1:].isdigit() else name.key
     known = [flag for flag in _FLAGS if re.fullmatch(flag.names, key)]
     return known or [_OWN_FLAG] * (bool(own) and name.key == f"{own}flag")
+
+
+def _marks_limits(detected: Column, signal: Column) -> bool:
+    """A forced flux counts whether detected or not, and shows itself by falling below zero."""
+    missed = np.array([_is_zero(cell, "") for cell in shown(detected.sample)], bool)
+    is_forced = signal.name.kind != "magnitude" and bool((signal.parsed.values[missed] < 0).any())
+    return detected.mostly(re.compile(_YES_OR_NO).fullmatch) and not is_forced
 
 
 def _mission_bits(time: Column, columns: Sequence[Column], keywords: Mapping[str, Any]) -> int | None:

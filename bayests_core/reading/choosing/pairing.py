@@ -55,9 +55,7 @@ class Pairing:
         for found in self._candidates(signal):
             found = [column for column in found if column is not signal and not _clash(signal, column)]
             found = [column for column in found if not self._is_senseless(column, signal)]
-            found.sort(
-                key=lambda column: column.is_integers and not signal.is_integers
-            )  # a code, if any other
+            found.sort(key=lambda column: column.is_integers)  # beside a rival, it is a code
             sides = {column.name.side: column for column in reversed(found)}
             by_case = {str(column)[:2]: column for column in found}
             if "e_" in by_case and "E_" in by_case:  # the journals' lower and upper errors
@@ -89,8 +87,8 @@ class Pairing:
         yield borrowed_error(signal, self.columns)
         named = self.named_for(signal)
         if named and not named[0].name.is_error and named[0].name.key.startswith("d"):  # perhaps a difference
-            beside = [c for c in free if c.index - 1 in (signal.index, named[0].index) and not c.is_integers]
-            yield [c for c in beside if c.name.matches(_PLAIN_ERROR) or c.name.is_bare_error_of(name)]
+            plain = [c for c in free if c.name.matches(_PLAIN_ERROR) or c.name.is_bare_error_of(name)]
+            yield [c for c in plain if not c.is_integers and self._nearest(c, signal, "") is signal]
         yield named
         yield [column for column in free if column.name.is_bare_error_of(name)]
         for stem in (name.qualifier, ""):
@@ -99,11 +97,14 @@ class Pairing:
         yield [c for c in beside if len(self.columns) == 3 or (name.kind and c.name.kind == name.kind)]
 
     def _owner(self, error: Column, chosen: Column, stem: str) -> Column | None:
+        owner = self._nearest(error, chosen, stem)
+        return None if self.named_for(owner) else owner
+
+    def _nearest(self, error: Column, chosen: Column, stem: str) -> Column:
         """An error that could be one of several signals' goes with the nearest, on its left if possible."""
         rivals = [column for column in self._signals if not stem or column.name.qualifier == stem]
         rivals = [column for column in rivals if chosen.name.is_vague or not column.name.is_vague]
-        owner = min([chosen, *rivals], key=lambda column: _distance(column, error))
-        return None if self.named_for(owner) else owner
+        return min([chosen, *rivals], key=lambda column: _distance(column, error))
 
     def signal_to_noise_of(self, signal: Column) -> Column | None:
         """Gaia gives its magnitudes no error, but flux_over_error fixes it."""

@@ -8,7 +8,7 @@ import numpy as np
 from bayests_core.arrays import Array, Indices, Mask
 from bayests_core.conversion import Numbers, in_unit
 from bayests_core.errors import InputError
-from bayests_core.reading.cells.numbers import Parsed
+from bayests_core.reading.cells.numbers import Parsed, check_signs
 from bayests_core.reading.choosing.columns import Column
 from bayests_core.reading.choosing.flags import FLAGGED, LIMIT, Flag, categories
 from bayests_core.reading.choosing.pairing import SIGNAL_TO_NOISE
@@ -60,6 +60,8 @@ class Measurements:
                 self.parsed[role] = self.parsed[owner]._replace(values=self.parsed[owner].errors)
             elif role != "time":
                 self.parsed[role] = column.parse(body.cells[column.index])
+        if signal := roles.get("signal"):
+            check_signs(str(signal), body.cells[signal.index], self.parsed["signal"])
         self.calibration = calibration_of(roles["signal"], qualifiers, body) if "signal" in roles else None
         self._categories: dict[Column, tuple[list[str], Cells]] = {}
 

@@ -11,6 +11,7 @@ from bayests_core.reading.choosing.objects import ObjectColumns, is_identifier
 from bayests_core.reading.cleaning.identifiers import Identifiers
 from bayests_core.reading.cleaning.joining import Part
 from bayests_core.reading.cleaning.labels import numbered_rows
+from bayests_core.reading.cleaning.offsets import levels_differ_more_than_signal
 from bayests_core.reading.cleaning.positions import SAME_POSITION, directions
 from bayests_core.reading.table import Cells, listed
 
@@ -36,7 +37,8 @@ def refuse_mixtures(
             f"Rows with a time of {_SNANA_SEPARATOR} part the objects of an SNANA file; split it{_MERGE}"
         )
     parts = [part for part in parts if "signal" in part.cleaned.values and part.cleaned.usable]
-    for column in (*columns.components, *(column for column in unclear if not unclear[column])):
+    velocities = any(part.measurements.roles["signal"].name.is_radial_velocity for part in parts)
+    for column in (*columns.components, *(column for column in unclear if velocities or not unclear[column])):
         labels = Identifiers.of(cells[column.index], exact=False)
         if any(_are_simultaneous(part.usable("time"), labels.codes[part.usable_rows] + 1) for part in parts):
             found = f"The values of '{column}' ({listed(labels.names, 3)}) share their times, as objects do"
@@ -57,8 +59,12 @@ def _refuse_apart(pair: Sequence[Column], places: Array, parts: Sequence[Part]) 
         if not (known := (np.abs(own) < _FURTHEST).all(axis=1)).any():
             continue
         time, signal, codes = part.usable("time")[known], part.usable("signal")[known], _clumps(own[known])
-        recur = 0 < codes.max() < len(codes) / _FEWEST_ROWS_PER_RUN and _take_turns(time, codes)
-        if _are_simultaneous(time, codes) or (recur and _share_explained(signal, codes) > _MOST_OF_VARIANCE):
+        has_levels = 0 < codes.max() < len(codes) / _FEWEST_ROWS_PER_RUN and (
+            _share_explained(signal, codes) > _MOST_OF_VARIANCE
+            if _take_turns(time, codes)
+            else levels_differ_more_than_signal(signal, codes)
+        )
+        if has_levels or _are_simultaneous(time, codes):
             raise InputError(
                 f"The positions in '{pair[0]}' and '{pair[1]}' are those of {codes.max() + 1:,} objects; "
                 f"add a column that names them{_MERGE}"

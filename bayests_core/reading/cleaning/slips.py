@@ -18,7 +18,7 @@ MISTYPED = "mistyped time"
 
 _MOST_HEADERS = 1000  # rows of text that are examined, since taking a name apart is slow
 _LIKELIEST_TIE = 0.5  # the chance that two estimates agree, even by eye
-_FEWEST_PER_STRAY = 10  # points; fewer do not show where the times belong
+_FEWEST_PER_STRAY = 7  # points; fewer do not show where the times belong
 _MOST_STRAYS = 3  # at each end; more are a season of their own
 _FAR = 3  # spans of the other times, beyond which one is examined
 _LONE = 30  # spans; such a time narrows the frequencies that can be searched, so it is named even if kept

@@ -106,6 +106,10 @@ class FirstLines:
                 loose = loose and not any(re.search("_|[a-z][A-Z]", name) for name in names)
                 if loose and roles == 1 and Name(names[0]).time_rank is None and len(names) > 1:
                     continue
+                if (
+                    not roles and len(names) > 2 and not any(names[1:])
+                ):  # a title, in a spreadsheet's first cell
+                    continue
                 if roles or i in self.rows or i == self.start - 1:
                     candidates.append(((not units, roles, i in self.rows, -order, i), i, names))
         return max(candidates)[1:] if candidates else None

@@ -17,15 +17,18 @@ from bayests_core.reading.formats.delimited import read_delimited
 from bayests_core.reading.formats.text import Text
 from bayests_core.reading.table import Table, Tables, distinct
 
-_READ = re.compile(r'(?im)^[ \t"]*READ\W+([ST])ERR\b(.*)')  # which vectors have symmetric or two-sided errors
-_BREAK = re.compile(r'(?im)^(?:[ \t",;|]*NO\b)+[ \t",;|]*$')
-_COMMENT = re.compile(r'(?m)^[ \t"]*!+(.*)')
+_READ = re.compile(
+    r'(?im)^[ \t\xa0"]*READ\W+([ST])ERR\b(.*)'
+)  # which vectors have symmetric or two-sided errors
+_BREAK = re.compile(r'(?im)^(?:[ \t\xa0",;|]*NO\b){2,}[ \t\xa0",;|]*$')
+_COMMENT = re.compile(r'(?m)^[ \t\xa0"]*!+(.*)')
 _ERRORS = {"": (), "S": ("err",), "T": ("err_plus", "err_minus")}
 _RECENT_MJD = 60_000
 
 
 def is_qdp(opening: str) -> bool:
-    return _READ.search(opening.replace("\r", "\n")) is not None
+    lines = opening.replace("\r", "\n")
+    return bool(_READ.search(lines) or _BREAK.search(lines))
 
 
 def qdp_tables(text: Text) -> Tables:
@@ -52,12 +55,12 @@ def _blocks(text: str) -> Iterator[str]:
 
 
 def _times(block: str) -> list[float]:
-    return [float(cell) for cell in re.findall(r'(?m)^[ \t"]*([-+]?\d+\.?\d*(?:[eE][-+]?\d+)?)', block)]
+    return [float(cell) for cell in re.findall(r'(?m)^[ \t\xa0"]*([-+]?\d+\.?\d*(?:[eE][-+]?\d+)?)', block)]
 
 
 def _title(block: str) -> str:
     """The last comment above the rows that is not their header."""
-    top = re.split(r'(?m)^[ \t"]*[-+]?\d', block, maxsplit=1)[0]
+    top = re.split(r'(?m)^[ \t\xa0"]*[-+]?\d', block, maxsplit=1)[0]
     comments = [text.strip(' \t",;|') for text in _COMMENT.findall(top)]
     return next((x for x in reversed(comments) if x and not Name(re.split(r"\W", x)[0]).is_plainly_time), "")
 
@@ -73,4 +76,5 @@ def _table(block: str, errors: dict[int, str]) -> Table:
     times = parse(table.sample[0]).values
     is_dated = bool((np.abs(times[np.isfinite(times)] - _RECENT_MJD) < _RECENT_MJD / 5).all())
     unit = table.time_unit or ("d" if is_dated else "s")  # Swift writes seconds, unless asked for MJD
-    return replace(table, format="QDP", named=True, meanings=meanings, time_unit=unit, text_rows=None)
+    table = replace(table, format="QDP", time_unit=unit, text_rows=None)
+    return replace(table, named=True, meanings=meanings) if errors else table
