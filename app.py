@@ -1,5 +1,10 @@
 """`panel serve app.py --address 127.0.0.1` shows the dashboard, as `bayests serve` does."""
 
+import panel as pn
+
+from bayests_app.admission import sign_in_options
 from bayests_app.dashboard.session import new_page
 
+if pn.config.basic_auth:  # no page, rather than one whose password is the name of a missing file
+    sign_in_options({"basic_auth": pn.config.basic_auth})
 new_page().servable(title="BayesTS")

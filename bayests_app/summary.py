@@ -116,7 +116,7 @@ class Summary:
 
 
 def signal_unit(curve: LightCurve) -> str:
-    return curve.signal_unit or ("mag" if curve.magnitudes else "")
+    return curve.signal_unit or ("mag" if curve.magnitudes and not curve.kind_guessed else "")
 
 
 def reading_sentence(reading: Reading) -> str:

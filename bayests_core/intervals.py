@@ -49,3 +49,10 @@ def mean_wave_on_grid(intervals: Array, frequency: Array, sums: Callable[[Array,
 def elapsed(intervals: Array) -> Array:
     """How much of their length has passed at each start and stop, in one row."""
     return np.repeat(np.cumsum(np.append(0, np.diff(intervals))), 2)[1:-1]
+
+
+def share_in_phase(intervals: Array, frequency: float, starts: Array, width: float) -> Array:
+    """The part of their length that lies, cycle after cycle, within `width` after each of these phases."""
+    turns, phase = np.divmod(frequency * intervals[:, :, None] - starts, 1)
+    cycles = np.diff(turns * width + np.minimum(phase, width), axis=1).sum(axis=(0, 1))
+    return np.asarray(cycles / (frequency * length(intervals)))

@@ -18,10 +18,12 @@ from bayests_app.rounding import with_error
 from bayests_core.analysis.alignment import aligned
 from bayests_core.analysis.folding import Folded
 from bayests_core.arrays import Array
+from bayests_core.intervals import share_in_phase
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.model import Model
 from bayests_core.results.result import Comparison
 
+BARELY_WATCHED = 0.1  # of the mean time in a bin of phase
 PHASE_LABEL = "phase [cycles from mid-data]"
 ANSWER_CYCLES = 2  # so that a feature at phase zero is seen whole
 CLOSE_UP = 2.0  # lengths of a narrow feature, on each side of its middle
@@ -208,12 +210,13 @@ def _repeated(table: Mapping[str, Any], cycles: int) -> Columns:
 def _rates(folded: Folded, model: Model) -> Columns:
     """Of events in bins of phase, over what a uniform rate would put there, with Poisson errors."""
     bins = int(np.clip(np.sqrt(len(folded.phase)), 5, 40))
-    turns, phase = np.divmod(folded.frequency * model.good_times[:, :, None], 1)
-    watched = np.diff(turns + np.clip(bins * phase - np.arange(bins), 0, 1), axis=1).sum(axis=(0, 1))
-    seen = np.flatnonzero(watched > 0)
-    counts = np.histogram(folded.phase, bins, (0, 1))[0][seen]
-    uniform = len(folded.phase) * watched[seen] / watched.sum()
-    return {"x": (seen + 0.5) / bins, "y": counts / uniform, "error": np.sqrt(counts) / uniform}
+    watched = share_in_phase(model.good_times, folded.frequency, np.arange(bins) / bins, 1 / bins)
+    counts, uniform = np.histogram(folded.phase, bins, (0, 1))[0], len(folded.phase) * watched
+    # A bin that was barely watched says nothing, and is left empty.
+    y, error = np.array([counts, np.sqrt(counts)]) / np.where(
+        watched * bins > BARELY_WATCHED, uniform, np.inf
+    )
+    return {"x": (np.arange(bins) + 0.5) / bins, "y": y, "error": error}
 
 
 def _means(time: Array, signal: Array, error: Array, reach: float) -> Columns:

@@ -11,7 +11,6 @@ BACKING = 0.3  # dex of evidence, odds of two to one: enough where LOO-CV leads 
 REPEATED = 2  # cycles; with fewer, nothing has been seen twice
 CALENDAR_SHARE = 0.5  # of the variance; nights and seasons seldom make most of what a star seems to do
 ROOM_FOR_FASTER = 0.5  # 1 if the faster cycle is all there is; a weak alias's size is known only roughly
-FALSE_GAP = 0.01  # the chance of an empty stretch of phase, under which it is put down to the observing
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ class Support:
     variance_share: float
     from_calendar: bool  # it lies at a day, a year or a part of one, and the times bunch there
     rounding_room: float = 0.0  # the scatter, over that of a faster cycle that would round to this one
-    chance_of_gap: float = 1.0  # that its rate would leave so long a part of every cycle with no event
+    lead_of_gaps: float = 0.0  # of events: the log odds that breaks in the observing make the cycle
 
 
 class Objection(Enum):
@@ -64,7 +63,7 @@ def objection(support: Support) -> Objection | None:
         return Objection.CALENDAR
     if support.rounding_room > ROOM_FOR_FASTER:
         return Objection.COARSE_TIMES
-    if support.chance_of_gap < FALSE_GAP:
+    if support.lead_of_gaps > 0:
         return Objection.GAPS
     return None
 

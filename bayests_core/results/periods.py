@@ -7,17 +7,19 @@ from functools import cached_property
 import numpy as np
 
 from bayests_core.analysis.modes import Mode, joined
-from bayests_core.analysis.separation import FittedSignal, draws_within
+from bayests_core.analysis.separation import LOW_HARMONICS, FittedSignal, draws_within
 from bayests_core.analysis.waveform import DRAWS, Waveform, waveform
+from bayests_core.inference.likelihood.terms import rate_terms
 from bayests_core.inference.posterior import LIGHTEST_PEAK
-from bayests_core.model.component import Rate
+from bayests_core.intervals import share_in_phase
 from bayests_core.results.calendar import CalendarPeriod, calendar_period
-from bayests_core.results.claim import DECISIVE, Support, is_further_signal
+from bayests_core.results.claim import DECISIVE, REPEATED, Support, is_further_signal
 from bayests_core.results.standings import Standings, lead
 
 # Two like eclipses an orbit fit exactly as one does at half the period, so only a prior can share the
 # probability between them. This leaves the choice to the period that the data show, and little more.
 TWIN_SHARE = 0.4
+QUICKEST_BREAKS = 0.1  # hours; no watch stops so often, and sparse events that skip phases are then a pulse
 NEGLIGIBLE_MODEL = 6.0  # dex of evidence behind the best; its share would not show in any probability
 
 
@@ -90,26 +92,32 @@ class Candidate:
             variance_share=self.signal.variance / scales.sd**2 if scales.sd else 1.0,
             from_calendar=self.calendar is not None and self.calendar.in_the_times,
             rounding_room=self._rounding_room(),
-            chance_of_gap=self._chance_of_gap(),
+            lead_of_gaps=self._lead_of_gaps(),
         )
 
-    def _chance_of_gap(self) -> float:
-        """Breaks in the observing that are too short to be told one by one still show in the fold.
+    def _lead_of_gaps(self) -> float:
+        """The log odds of a steady rate that goes unwatched in a part of each cycle, against this one.
 
-        Those shorter than the usual wait for an event are not counted, since a narrow pulse makes them too.
+        Breaks too short to be told one by one still show in the fold. The cycle may be their harmonic.
         """
-        fit, term, frequency = self.signal.fit, self.signal.term, self.mode.frequency
+        fit, frequency = self.signal.fit, self.mode.frequency
         model, events = fit.model, len(fit.model.time)
-        if not model.curve.events or model.measurement.gaps_known or not isinstance(term.component, Rate):
-            return 1.0
-        phases = np.sort(frequency * model.time % 1)
-        empty = np.diff(phases, append=phases[0] + 1)
-        if (width := empty.max()) * events < self.cycles:
-            return 1.0
-        time = (phases[empty.argmax()] + width * np.linspace(0, 1, DRAWS)[:, None]) / frequency
-        draws = term.own(draws_within(fit.posterior, [self.mode], DRAWS))
-        rate = term.component.density(draws, time, np.array([model.window])).mean()
-        return float(events * np.exp(-events * width * rate))
+        is_fast = frequency * QUICKEST_BREAKS * model.scales.hour > 1 and self.cycles > events
+        if not model.curve.events or model.measurement.gaps_known or is_fast:
+            return -np.inf
+        empty = 0.0
+        for harmonic in range(1, int(np.clip(self.cycles // REPEATED, 1, LOW_HARMONICS)) + 1):
+            phases = np.sort(frequency / harmonic * model.time % 1)
+            widths = np.diff(phases, append=phases[0] + 1)
+            # Some multiple of any period falls in step with the gaps already left out, so those do not count.
+            watched = share_in_phase(
+                model.good_times, frequency / harmonic, phases[[widths.argmax()]], widths.max()
+            )
+            empty = max(empty, widths.max() if harmonic == 1 else watched[0])
+        # Both edges of a gap are pinned to one event in all, where a wave is known to the root of that.
+        gain = -events * np.log1p(-min(empty, 1 - 1 / events)) - np.log(events)
+        draws = draws_within(fit.posterior, [self.mode], DRAWS)
+        return float(gain - rate_terms(model, draws, slice(None)).sum(axis=0).max())
 
     def _rounding_room(self) -> float:
         """Times rounded to a step show a cycle of frequency 1/step - f at f, weakened by a sinc."""

@@ -6,9 +6,10 @@ from scipy.integrate import quad
 
 from bayests_app.keeping import load, save
 from bayests_core import InputError, LightCurve, compare, read_light_curve
+from bayests_core.analysis.folding import fold_on_peak
 from bayests_core.analysis.periodogram import periodogram, window_function
 from bayests_core.analysis.residuals import residuals
-from bayests_core.intervals import covered, inside
+from bayests_core.intervals import covered, inside, share_in_phase
 from bayests_core.model.building import build_models
 from bayests_core.model.settings import Settings
 from bayests_core.model.window import gaps_of
@@ -87,7 +88,15 @@ def test_a_steady_source_is_uniform_in_its_good_times_and_reopens_so(tmp_path):
 
 @pytest.mark.parametrize(
     ("count", "orbits", "duty"),
-    [(700, 12, 0.6), (150, 12, 0.6), (300, 60, 0.5), (900, 20, 0.85), (200, 2, 0.2)],
+    [
+        (700, 12, 0.6),
+        (150, 12, 0.6),
+        (300, 60, 0.5),
+        (900, 20, 0.85),
+        (200, 2, 0.2),
+        (100, 80, 0.4),
+        (300, 12, 0.8),
+    ],
 )
 def test_the_period_of_gaps_that_no_interval_gives_is_not_claimed(count, orbits, duty):
     verdict = compare(LightCurve(arrivals(count, watched(orbits, duty)), events=True), **QUICK).judgement
@@ -98,7 +107,28 @@ def test_the_period_of_gaps_that_no_interval_gives_is_not_claimed(count, orbits,
 @pytest.mark.parametrize("given", [True, False])
 def test_a_pulse_is_found_between_the_gaps(given):
     curve = LightCurve(arrivals(600, watched(), 0.5), events=True, good_times=watched() if given else None)
-    assert compare(curve, **QUICK).judgement.period == pytest.approx(17, rel=0.01)
+    result = compare(curve, **QUICK)
+    assert result.judgement.period == pytest.approx(17, rel=0.01)
+    fit = result.fits["RateSin"]
+    folded = fold_on_peak(fit, fit.posterior.heaviest_peak("frequency"))
+    true = 1 + 0.5 * np.cos(2 * np.pi * (folded.nodes + fit.model.scales.epoch / 17))
+    np.testing.assert_allclose(folded.band[1], true, atol=0.15)
+
+
+def test_the_share_of_a_stretch_of_phase_matches_a_count_on_a_grid():
+    good_times, starts = np.array([[-7.3, 2.0], [11.0, 11.4], [30.0, 55.5]]), np.array([0.0, 0.45, 0.9])
+    time = np.arange(-8, 56, 1e-3)
+    phases = (0.13 * time[inside(good_times, time), None] - starts) % 1
+    assert share_in_phase(good_times, 0.13, starts, 0.3) == pytest.approx(np.mean(phases < 0.3, 0), abs=1e-3)
+
+
+def test_a_pulsar_that_is_dark_between_its_pulses_keeps_its_period():
+    random = np.random.default_rng(0)
+    time = 0.7 * (random.choice(2000, 150, replace=False) + random.uniform(0, 0.3, 150))
+    verdict = compare(
+        LightCurve(time, time_unit="s", events=True), tolerance=0.3, frequency_range=(1, 2)
+    ).judgement
+    assert verdict.period == pytest.approx(0.7, rel=1e-3)
 
 
 def test_a_deep_cycle_is_no_gap_and_nor_is_any_in_a_window_that_was_given():
