@@ -107,11 +107,10 @@ def limit_cases(path: Path) -> Iterator[str]:
     yield "CSV of 2.9 million rows"
     path.write_bytes(header + b"\n" + block * 50 + b"60001,15,0.02\n")
     yield "CSV of 500,001 rows"
-    path.write_bytes(
-        header + b",band\n" + b"".join(block.replace(b"\n", b",%c\n" % b) for b in b"ugriz") * 50
-    )
+    block = light_curve(500_000).to_csv(index=False, header=False).encode()  # repeats would be dropped
+    path.write_bytes(header + b",band\n" + b"".join(block.replace(b"\n", b",%c\n" % b) for b in b"ugriz"))
     yield "CSV of five bands of 500,000"
-    path.write_bytes(header + b",other" * 40 + b"\n" + block.replace(b"\n", b",1.234567" * 40 + b"\n") * 50)
+    path.write_bytes(header + b",other" * 40 + b"\n" + block.replace(b"\n", b",1.234567" * 40 + b"\n"))
     yield f"CSV of 43 columns, {path.stat().st_size // 10**6} MB"
     path.write_bytes(b"1" * 199_000_000)
     yield "one line of 199 MB"

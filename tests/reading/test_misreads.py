@@ -219,6 +219,9 @@ def test_a_short_year_that_nothing_tells_is_refused():
         dated("%y/%m/%d", np.random.default_rng(0).permutation(59).tolist())
     )
     assert opened(dated("%d/%m/%y", range(20))).curve.span == pytest.approx(19)
+    header, *lines = dated("%d/%m/%y", range(59)).splitlines(keepends=True)
+    assert "year first or last" in refusal(header + "".join(sorted(lines)))  # as text, by the day
+    assert opened(header + "".join(lines) + "31/02/24 22:00,14\n").curve.span == pytest.approx(58)
 
 
 @pytest.mark.parametrize("late", ["{t};{y};{e}", "{t} {y} {e}", "{t},{i},{y},{e}"])

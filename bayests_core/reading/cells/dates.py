@@ -23,6 +23,7 @@ _DATE = re.compile(
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:T(\d\d):?(\d\d):?(\d\d(?:\.\d+)?Z?)|(\.\d+))?")
 _TIME_OF_DAY = re.compile(_CLOCK, re.IGNORECASE)
+_MISTYPED = 0.1  # the share of the dates that may be impossible even if they are read rightly
 _EPOCH = datetime(1858, 11, 17, tzinfo=UTC)
 
 
@@ -90,15 +91,18 @@ def _days(matches: list[re.Match[str]], name: str) -> Array:
     if not short:
         return year_last
     year_first = np.array([_day(match, "ymd") for match in matches])
-    first, last = (_faults(days) for days in (year_first, year_last))
-    if first != last:
-        return year_first if first < last else year_last
-    # A wrong reading spreads the days of a month over 31 years. But so does a right one of yearly visits.
-    spans = [
-        np.ptp(days[np.isfinite(days)]) if np.isfinite(days).any() else 0 for days in (year_first, year_last)
-    ]
+    first, last = map(_trial, (year_first, year_last))
+    if abs(first.valid - last.valid) > _MISTYPED:
+        return year_first if first.valid > last.valid else year_last
+    # A wrong reading spreads the days of a month over 31 years. But so does a right one of yearly visits,
+    # so a short span alone never overturns the usual order.
     like_iso = short[0]["mark"] == "-" and short[0]["b"].isdigit()
-    if spans[1] < spans[0] or (spans[1] == spans[0] and not like_iso):
+    if first.in_order > last.in_order:
+        if first.span < last.span:
+            return year_first
+    elif (
+        last.in_order > first.in_order or last.span < first.span or (last.span == first.span and not like_iso)
+    ):
         return year_last
     raise InputError(
         f"In column '{name}', dates such as {short[0].string} could have the year first or last; "
@@ -106,10 +110,17 @@ def _days(matches: list[re.Match[str]], name: str) -> Array:
     )
 
 
-def _faults(days: Array) -> tuple[int, bool]:
-    """How many are no dates, and whether the others are out of order."""
-    steps = np.diff(days[np.isfinite(days)])
-    return int(np.isnan(days).sum()), bool((steps > 0).any() and (steps < 0).any())
+class _Trial(NamedTuple):
+    valid: float  # the share of the dates
+    in_order: bool
+    span: float
+
+
+def _trial(days: Array) -> _Trial:
+    valid = days[np.isfinite(days)]
+    steps = np.diff(valid)
+    in_order = bool((steps >= 0).all() or (steps <= 0).all())
+    return _Trial(len(valid) / len(days), in_order, float(np.ptp(valid)) if len(valid) else 0.0)
 
 
 def _day_comes_first(matches: list[re.Match[str]], name: str) -> bool:

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from bayests_core import limits
 from bayests_core.arrays import Array, Indices
 from bayests_core.errors import InputError
 from bayests_core.intervals import inside
@@ -77,7 +78,7 @@ def select(table: Table, choice: Choice, options: ReadOptions, most_rows: int) -
         cleaned = measurements.clean(rows, options.keep_flagged)
         if good_times is not None:
             cleaned.drop(OUTSIDE, ~inside(good_times, cleaned.values["time"]))
-        if not options.old_cleaning:
+        if not options.old_cleaning and cleaned.usable <= limits.MAX_POINTS:  # or it is refused at once
             drop_slips(cleaned, labels[rows], rows if objects.rows is None else objects.rows[rows])
         return Part(band or "", measurements, cleaned)
 
