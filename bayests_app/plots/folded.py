@@ -23,7 +23,7 @@ from bayests_core.lightcurve import LightCurve
 from bayests_core.model.model import Model
 from bayests_core.results.result import Comparison
 
-BARELY_WATCHED = 0.1  # of the mean time in a bin of phase
+BARELY_WATCHED = 0.1  # of the mean time in a bin of phase; one with less is left out
 PHASE_LABEL = "phase [cycles from mid-data]"
 ANSWER_CYCLES = 2  # so that a feature at phase zero is seen whole
 CLOSE_UP = 2.0  # lengths of a narrow feature, on each side of its middle
@@ -190,7 +190,7 @@ def _scene(
 def _event_scene(
     names: _Names, curve: LightCurve, rates: Columns, cycle: Columns, x: Ruler, dark: bool
 ) -> Scene:
-    scene, half = _scene(names, curve, rates, cycle, x, "rate / mean rate", dark), rates["x"][0]
+    scene, half = _scene(names, curve, rates, cycle, x, "rate / mean rate", dark), 0.5 / _phase_bins(curve)
     counts = {"left": rates["x"] - half, "right": rates["x"] + half, "floor": 0 * rates["y"], "y": rates["y"]}
     top = 1.05 * float(np.max(np.concatenate([rates["y"] + rates["error"], cycle.get("median", ())])))
     return replace(
@@ -209,14 +209,15 @@ def _repeated(table: Mapping[str, Any], cycles: int) -> Columns:
 
 def _rates(folded: Folded, model: Model) -> Columns:
     """Of events in bins of phase, over what a uniform rate would put there, with Poisson errors."""
-    bins = int(np.clip(np.sqrt(len(folded.phase)), 5, 40))
+    bins = _phase_bins(model.curve)
     watched = share_in_phase(model.good_times, folded.frequency, np.arange(bins) / bins, 1 / bins)
-    counts, uniform = np.histogram(folded.phase, bins, (0, 1))[0], len(folded.phase) * watched
-    # A bin that was barely watched says nothing, and is left empty.
-    y, error = np.array([counts, np.sqrt(counts)]) / np.where(
-        watched * bins > BARELY_WATCHED, uniform, np.inf
-    )
-    return {"x": (np.arange(bins) + 0.5) / bins, "y": y, "error": error}
+    seen = np.flatnonzero(watched * bins > BARELY_WATCHED)
+    counts, uniform = np.histogram(folded.phase, bins, (0, 1))[0][seen], len(folded.phase) * watched[seen]
+    return {"x": (seen + 0.5) / bins, "y": counts / uniform, "error": np.sqrt(counts) / uniform}
+
+
+def _phase_bins(events: LightCurve) -> int:
+    return int(np.clip(np.sqrt(len(events)), 5, 40))
 
 
 def _means(time: Array, signal: Array, error: Array, reach: float) -> Columns:

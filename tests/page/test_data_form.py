@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+from bayests_app.dashboard.parts.page_words import for_the_page
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.data import DataTab
 from bayests_app.server import _opening
@@ -134,3 +135,14 @@ def test_the_kind_of_signal_can_be_chosen(state, fields):
     state.reread(signal_kind="magnitude")
     state.background.finish()
     assert state.curve.magnitudes and fields()["Signal's kind"].value == "magnitude"
+
+
+def test_a_table_that_is_refused_as_a_mixture_can_be_merged(state, fields):
+    rows = (f"{time},{np.sin(time + x)},{x},5" for time in range(12) for x in (10, 90))
+    state.open_file("\n".join(["time,flux,x,y", *rows]).encode(), "field.csv", method=QUICK)
+    state.background.finish()
+    assert "choosing all as the Object" in for_the_page(state.error)
+    assert fields()["Object"].visible and "all, merged" in fields()["Object"].labels
+    state.reread(object="all")
+    state.background.finish()
+    assert len(state.curve) == 24

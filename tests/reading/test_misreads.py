@@ -311,13 +311,11 @@ def test_a_difference_or_a_code_is_not_the_error(header, row, error):
     assert chosen(opened(f"{header}\n{rows(row)}")) == ("time", "mag", error)
 
 
-@pytest.mark.parametrize("negative", ["({y})", "{y}-"])
-def test_negative_numbers_as_accountants_write_them_are_not_dropped(negative):
-    others = rows("{t}," + negative + ",{e}", later=100)
-    assert "may be negative" in refusal(
-        "time,rv,err\n" + rows("{t},{i},{e}") + others[: others.index("\n") + 1]
-    )
-    assert_is_the_sample(opened(CLEAN + others[: others.index("\n") + 1]).curve)  # a limit, among magnitudes
+def test_negative_numbers_as_accountants_write_them_are_not_dropped():
+    velocities = "time,rv,err\n" + rows("{t},{i},{e}")
+    assert opened(velocities + "59061,1.5-,0.1\n").curve.signal[-1] == -1.5
+    assert "may be negative" in refusal(velocities + "59061,(1.5),0.1\n")
+    assert_is_the_sample(opened(CLEAN + "59061,(15.5),0.1\n").curve)  # a limit, among magnitudes
 
 
 def test_a_title_in_the_first_cell_is_no_header():

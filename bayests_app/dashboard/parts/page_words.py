@@ -11,7 +11,7 @@ PHRASES = {
     "choose one with --object.": "choose one as the Object, under Data.",
     "or insist with --error": "or insist by choosing it as the Error, under Data",
     "; name it with --signal-kind.": "; choose it as the Signal's kind, under Data.",
-    ", or merge them with --object all.": ", or merge them by choosing all as the Object, under Data.",
+    ", or merge them with --object all": ", or merge them by choosing all as the Object, under Data",
     "; name it with --": "; choose one, under Data, as the ",
     ", or give --events if ": ", or tick Events if ",
     "so name one with --by": "so choose one as Objects by, under Data",

@@ -129,7 +129,7 @@ class DataTab(View):
         form.fill(**{name: getattr(options, name) for name in SWITCHES})
         form.fill(typed_object=given, typed_table=str(options.table or ""), typed_band=options.band or "")
         form.reveal(
-            object=objects or given,
+            object=objects or given or reading is None,
             typed_object=len(objects) >= MOST_OBJECTS_LISTED,
             table=reading and len(reading.tables) > 1,
             band=reading and reading.bands,

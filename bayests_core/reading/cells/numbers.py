@@ -26,7 +26,7 @@ _BLANK = re.compile(
     re.IGNORECASE,
 )
 _EITHER_WAY = re.compile(r"[-+−–]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is about one, or about a thousand
-_PERHAPS_NEGATIVE = re.compile(rf"\({NUMBER}\)|{NUMBER}-")
+_BRACKETED = re.compile(rf"\({NUMBER}\)")
 _PLAIN = str.maketrans("−–dD", "--ee", _GAP[1:-1])
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # from East Asian full-width forms
 _BLOCK = 2000
@@ -86,13 +86,13 @@ def ambiguous(name: str, cells: Cells) -> InputError:
 
 
 def check_signs(name: str, cells: Cells, parsed: Parsed) -> None:
-    """A spreadsheet may write -1.5 as (1.5) or 1.5-, and an observer may write a limit or a doubt so.
+    """A spreadsheet may write -1.5 as (1.5), and an observer may write a limit or a doubt so.
 
     Dropping such cells is safe unless the others reach down to zero and stop there.
     """
     values = parsed.values[np.isfinite(parsed.values)]
     if len(values) and 0 <= values.min() < np.ptp(values):
-        for cell in filter(_PERHAPS_NEGATIVE.fullmatch, cells[parsed.text].tolist()):
+        for cell in filter(_BRACKETED.fullmatch, cells[parsed.text].tolist()):
             raise InputError(
                 f"In column '{name}', {cell} may be negative; write it with a minus sign in front."
             )
@@ -137,6 +137,8 @@ def _parse_cell(cell: str, mark: str, into: Parsed, row: int) -> None:
             return
         except ValueError:
             pass
+    if cell.endswith("-") and cell[:1].isdigit():  # as some spreadsheets write a negative number
+        cell = "-" + cell[:-1]
     if not (match := _CELL.fullmatch(cell.translate(_NARROW))):
         if cell.lower().lstrip("+-−") in ("inf", "infinity", "∞"):
             into.values[row] = np.inf
