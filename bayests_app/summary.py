@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from bayests_core.inference.posterior import slowest_cycle
-from bayests_core.lightcurve import LightCurve
 from bayests_core.reading import Reading
 from bayests_core.results.score_table import every_warning
 from bayests_core.results.window import window_sentence
@@ -46,7 +45,7 @@ class Summary:
             | ({"group": source.groups[source.group_index[point - 1]]} if len(source.groups) > 1 else {})
             for point in result.settings.exclude
         ]
-        unit, slowest = signal_unit(source), min(map(slowest_cycle, result.models.values()))
+        unit, slowest = source.known_unit, min(map(slowest_cycle, result.models.values()))
         folds, names = result.settings.folds, (source.time_name, source.signal_name)
         return cls(source.name, unit, folds, slowest, result.to_dict(), quantities, excluded, *names)
 
@@ -113,10 +112,6 @@ class Summary:
     @property
     def warnings(self) -> list[str]:
         return every_warning(self.result)
-
-
-def signal_unit(curve: LightCurve) -> str:
-    return curve.signal_unit or ("mag" if curve.magnitudes and not curve.kind_guessed else "")
 
 
 def reading_sentence(reading: Reading) -> str:

@@ -195,6 +195,11 @@ class LightCurve:
         return DAYS_PER_UNIT[self.time_unit]
 
     @property
+    def known_unit(self) -> str:
+        """Of the signal: the one given, or "mag" for what is known to be magnitudes; else empty."""
+        return self.signal_unit or ("mag" if self.magnitudes and not self.kind_guessed else "")
+
+    @property
     def dropped(self) -> dict[str, int]:
         """How many rows were left out, by reason."""
         return dict(self._dropped)

@@ -3,15 +3,15 @@
 import re
 from pathlib import Path
 
+from bayests_app.keeping.archive import is_archive
 from bayests_app.keeping.atomic import check_writable
 from bayests_core.errors import InputError
 
 SAVED, REPORT, SIMULATION = "saved analysis", "report", "simulated curve"
 EXPORTS = {".csv": "CSV export", ".tex": "LaTeX export", ".nc": "NetCDF export"}
 
-# How each has begun in every release.
+# How each kind of text has begun in every release.
 _OPENINGS = {
-    SAVED: rb"(?s)PK\x03\x04.{26}analysis\.json",
     REPORT: rb"<!DOCTYPE html>\s*<html[^>]*>\s*<head>\s*(?:<meta[^>]*>\s*)+<title>[^<]* \xc2\xb7 BayesTS<",
     SIMULATION: rb"# Simulated from .*, with epoch ",
     EXPORTS[".csv"]: rb'"model","log10_loo","log10_loo_mc_error",',
@@ -40,6 +40,7 @@ def _is_of_kind(path: Path, kind: str) -> bool:
                     str(group.attrs.get("inference_library")) == "bayests" for group in netcdf.values()
                 )
         with path.open("rb") as file:
-            return re.match(_OPENINGS[kind], file.read(_OPENING_BYTES)) is not None
+            opening = file.read(_OPENING_BYTES)
+        return is_archive(opening) if kind == SAVED else re.match(_OPENINGS[kind], opening) is not None
     except OSError:
         return False

@@ -16,7 +16,6 @@ from bayests_app.plots.numbers import signed
 from bayests_app.plots.points import error_bars, padded, point_numbers, point_styles
 from bayests_app.plots.style import GREY, WARNING, time_label, with_unit, wrapped
 from bayests_app.plots.thinning import thinned
-from bayests_app.summary import signal_unit
 from bayests_core.analysis.residuals import Residuals, loo_shares, residuals
 from bayests_core.arrays import Indices
 from bayests_core.inference.fit import Fit
@@ -74,7 +73,7 @@ def _zero(name: str) -> Drawing:
 
 def _residuals(fit: Fit, found: Residuals, numbers: Indices, groups: Colours, dark: bool) -> _Panel:
     curve, name = fit.model.curve, fit.model.name
-    unit = "events" if curve.events else signal_unit(curve)
+    unit = "events" if curve.events else curve.known_unit
     surprise, limit = found.surprise, -float(ndtri(FALSE_OUTLIER / 2 / len(curve)))
     odd = np.flatnonzero((np.abs(surprise) > limit) & (not curve.events))
     total, odd = len(odd), odd[np.argsort(-np.abs(found.residual[odd] / found.sd[odd]))[:MOST_RINGS]]

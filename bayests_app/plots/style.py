@@ -9,7 +9,6 @@ from typing import Any
 
 from bokeh.themes import Theme
 
-from bayests_app.summary import signal_unit
 from bayests_core.lightcurve import LightCurve
 from bayests_core.model.catalogue import NO_MODEL, PAPER_MODELS
 from bayests_core.model.model import Model
@@ -123,7 +122,7 @@ def with_unit(name: str, unit: str) -> str:
 
 
 def signal_label(curve: LightCurve) -> str:
-    unit = signal_unit(curve)
+    unit = curve.known_unit
     return with_unit(curve.signal_name, "" if unit == curve.signal_name else unit)
 
 

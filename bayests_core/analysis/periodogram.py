@@ -95,7 +95,7 @@ def window_function(curve: LightCurve, high: float) -> Spectrum:
     """The power of the weighted times alone, from zero. For events, that of the good times."""
     step, cells = _grid(curve, high, FINEST)
     if curve.events:
-        transform = partial(_uniform_rate, curve)
+        transform = partial(_uniform_rate, _watched(curve))
     else:
         transform = partial(_sums, *_sampling(curve, _levelled(curve)[1]))
     blocks = (transform(at * step, step, min(BLOCK, cells - at)) for at in range(0, cells, BLOCK))
@@ -113,12 +113,12 @@ def _power(curve: LightCurve, signal: Array, error: Array, low: float, high: flo
     step, cells = _grid(curve, high - low, finest)
     signal = signal - weights @ signal
     signal = signal if curve.events else signal / np.sqrt(weights @ signal**2)
-    power = np.empty(cells)
+    power, watched = np.empty(cells), _watched(curve)
     for first in range(0, cells, BLOCK):
         size, start = min(BLOCK, cells - first), low + first * step
         mean = _sums(time, weights, start, step, size)
         if curve.events:
-            power[first : first + size] = np.abs(mean - _uniform_rate(curve, start, step, size)) ** 2
+            power[first : first + size] = np.abs(mean - _uniform_rate(watched, start, step, size)) ** 2
             continue
         # The variances of the cosine and the sine are (total +/- |lopsided|) / 2 along their principal axes.
         total, lopsided = 1 - np.abs(mean) ** 2, _sums(2 * time, weights, start, step, size) - mean**2
@@ -131,9 +131,14 @@ def _power(curve: LightCurve, signal: Array, error: Array, low: float, high: flo
     return Spectrum(low, step, np.clip(power, 0, 1))
 
 
-def _uniform_rate(curve: LightCurve, start: float, step: float, size: int) -> Phasors:
+def _watched(curve: LightCurve) -> Array:
+    """The good times, from mid-data."""
+    watched = good_times((curve.time[0], curve.time[-1]), gaps_of(curve))
+    return np.asarray(watched - curve.time[0] - curve.span / 2)
+
+
+def _uniform_rate(watched: Array, start: float, step: float, size: int) -> Phasors:
     """What `_sums` would give on average for steady events."""
-    watched = good_times((curve.time[0], curve.time[-1]), gaps_of(curve)) - curve.time[0] - curve.span / 2
     sums = partial(_sums, start=start, step=step, size=size)
     return mean_wave_on_grid(watched, start + step * np.arange(size), sums)
 

@@ -332,8 +332,7 @@ class Model:
 
     def unit(self, name: str) -> str:
         """The unit of a parameter, as plain text."""
-        in_magnitudes = self.curve.magnitudes and not self.curve.kind_guessed
-        signal = self.curve.signal_unit or ("mag" if in_magnitudes else "signal")
+        signal = self.curve.known_unit or "signal"
         template = self.quantity(name).unit
         signal = f"({signal})" if template != "{signal}" and not signal.isalnum() else signal
         return template.format(signal=signal, time=self.curve.time_unit)

@@ -11,7 +11,6 @@ from bayests_app.dashboard.parts.widgets import Text, box
 from bayests_app.dashboard.state import State
 from bayests_app.glossary import GLOSSARY
 from bayests_app.rounding import cycle_epoch, with_error
-from bayests_app.summary import signal_unit
 from bayests_core.results.result import Comparison
 
 LONG = 200  # characters; a longer verdict is set smaller, so that its doubts stay in view
@@ -119,7 +118,7 @@ def _findings(result: Comparison) -> list[str]:
     for signal in signals:
         parts = [f"{with_error(signal.period, signal.error)} {curve.time_unit}"] if len(signals) > 1 else []
         if signal.semi_amplitude is not None:
-            parts.append(f"semi-amplitude {signal.semi_amplitude:.4g} {signal_unit(curve)}".strip())
+            parts.append(f"semi-amplitude {signal.semi_amplitude:.4g} {curve.known_unit}".strip())
         if signal.epoch is not None:
             parts.append(f"{signal.epoch_of} at {cycle_epoch(signal.epoch, signal.period)}")
         lines += [" · ".join(parts)] if parts else []

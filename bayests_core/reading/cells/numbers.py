@@ -92,7 +92,8 @@ def check_signs(name: str, cells: Cells, parsed: Parsed) -> None:
     """
     values = parsed.values[np.isfinite(parsed.values)]
     if len(values) and 0 <= values.min() < np.ptp(values):
-        for cell in filter(_BRACKETED.fullmatch, cells[parsed.text].tolist()):
+        cell = next(filter(_BRACKETED.fullmatch, cells[parsed.text].tolist()), None)
+        if cell:
             raise InputError(
                 f"In column '{name}', {cell} may be negative; write it with a minus sign in front."
             )

@@ -216,7 +216,8 @@ class _Chooser:
                 return owners
         finder = SignalFinder(self.pairing, time, free, list(filter(self._is_unexplained, free)))
         signals, guessed = finder.find(mind_gaps=not self.options.old_cleaning)
-        if asked := [column for column in signals if column.name.kind == (self.options.signal_kind or "")]:
+        kind = self.options.signal_kind
+        if kind and (asked := [column for column in signals if column.name.kind == kind]):
             return asked
         if guessed and self.table.keywords.get("EXTNAME") == "EVENTS":  # its columns describe single photons
             raise no_clear("signal", [], EVENTS)

@@ -54,6 +54,11 @@ class Column:
     def is_dates(self) -> bool:
         return self.sample.dtype.kind == "M" or (self.is_text and self.mostly(is_date))
 
+    @property
+    def has_clock(self) -> bool:
+        """Whether its dates carry a time of day, other than the midnight that spreadsheets add."""
+        return self.mostly(lambda cell: ":" in cell and not cell.endswith("00:00:00"))
+
     @cached_property
     def is_times_of_day(self) -> bool:
         return self.is_text and self.mostly(is_time_of_day)

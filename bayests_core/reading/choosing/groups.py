@@ -28,9 +28,7 @@ class GroupColumns(NamedTuple):
     instrument: Column | None = None  # with no bands, the one whose values the option `band` chooses from
     instruments: tuple[Column, ...] = ()  # all that name an instrument, an observer or a survey
     sessions: tuple[Column, ...] = ()  # nights and the like, which matter only to a joint reading
-    references: tuple[
-        Column, ...
-    ] = ()  # name the image that was subtracted, so they never share a zero point
+    references: tuple[Column, ...] = ()  # name the subtracted images, each with its own zero point
 
     @property
     def columns(self) -> tuple[Column, ...]:

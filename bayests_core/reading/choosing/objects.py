@@ -40,11 +40,11 @@ class ObjectColumns(NamedTuple):
 
 
 def object_columns(free: Sequence[Column], components: Sequence[Column] = ()) -> ObjectColumns:
-    """`free` are the columns that hold something, and are neither a measurement nor a group."""
+    """`free` are the columns that hold something, and are no measurement or group, nor among `components`."""
     labels = [column for column in free if _holds_labels(column)]
     one_star = any(column.name.matches(_AAVSO) for column in free)
     named = [column for column in labels if column.name.matches(OBJECT_COLUMN) and not one_star]
-    named += [column for column in components if column not in named]
+    named += components
     possible = [column for column in labels if column not in named and _could_name_objects(column)]
     possible.sort(key=lambda column: (is_setting(column), not is_identifier(column)))
     position = [

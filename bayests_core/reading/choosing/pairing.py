@@ -71,7 +71,7 @@ class Pairing:
         if not self._judge or min(len(error.values), len(signal.values)) < FEWEST_TO_JUDGE:
             return False
         if error.is_integers and not signal.is_whole and np.median(error.values) == 0 and error.varies:
-            return True  # a code, as which most rows have no fault
+            return True  # a status code, with 0 for the rows that have no fault
         if error.name.side is None and not str(error).startswith("e_") and not _could_be_errors(error):
             negative = error.values[error.values < 0]
             if len(np.unique(negative)) > 1:  # a single value marks those that are missing

@@ -84,10 +84,8 @@ def _is_as_fine(dates: Column, time: Column, columns: Sequence[Column]) -> bool:
     """Whether these dates could stand in for that time. With no time of day, they can only for whole days."""
     if dates.name.time_rank is None and dates.name.matches(NOT_TIME):
         return False
-    has_clock = dates.mostly(lambda cell: ":" in cell and not cell.endswith("00:00:00"))
-    return (
-        has_clock or any(column.is_times_of_day for column in columns) or not np.any(np.diff(time.values) % 1)
-    )
+    has_clock = dates.has_clock or any(column.is_times_of_day for column in columns)
+    return has_clock or not np.any(np.diff(time.values) % 1)
 
 
 def _gaps(time: Column, columns: Sequence[Column]) -> float:

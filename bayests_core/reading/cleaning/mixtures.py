@@ -59,7 +59,9 @@ def _refuse_apart(pair: Sequence[Column], places: Array, parts: Sequence[Part]) 
         if not (known := (np.abs(own) < _FURTHEST).all(axis=1)).any():
             continue
         time, signal, codes = part.usable("time")[known], part.usable("signal")[known], _clumps(own[known])
-        has_levels = 0 < codes.max() < len(codes) / _FEWEST_ROWS_PER_RUN and (
+        if not codes.any():
+            continue
+        has_levels = codes.max() < len(codes) / _FEWEST_ROWS_PER_RUN and (
             _share_explained(signal, codes) > _MOST_OF_VARIANCE
             if _take_turns(time, codes)
             else levels_differ_more_than_signal(signal, codes)

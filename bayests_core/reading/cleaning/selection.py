@@ -9,7 +9,6 @@ from bayests_core import limits
 from bayests_core.arrays import Array, Indices
 from bayests_core.errors import InputError
 from bayests_core.intervals import inside
-from bayests_core.limits import MAX_GROUPS, check_groups
 from bayests_core.reading.choosing.chooser import Choice
 from bayests_core.reading.choosing.qualifiers import qualifiers_of
 from bayests_core.reading.choosing.time_column import bin_end
@@ -160,11 +159,11 @@ def _measure(table: Table, choice: Choice, options: ReadOptions, body: Body) -> 
 
 def _rows_by_band(labels: Labelling, joint: bool) -> dict[str, Indices]:
     if joint:
-        check_groups(len(labels.names), labels.source)
-    if len(labels.names) > MAX_GROUPS:
+        limits.check_groups(len(labels.names), labels.source)
+    if len(labels.names) > limits.MAX_GROUPS:
         raise InputError(
-            f"Column {labels.source} seems to name the band but has over {MAX_GROUPS} different values; "
-            "rename it if it does not."
+            f"Column {labels.source} seems to name the band but has over {limits.MAX_GROUPS} different "
+            "values; rename it if it does not."
         )
     return {name: np.flatnonzero(labels.codes == code) for code, name in enumerate(labels.names)}
 

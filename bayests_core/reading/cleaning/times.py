@@ -41,7 +41,7 @@ def _scale(stored: StoredUnit, unit: str) -> float:
 
 def companions(time: Column, columns: Sequence[Column]) -> list[Column]:
     """All the columns that a time is spread over: a date and a time of day, or year, month and day."""
-    if time.is_dates and not time.mostly(lambda cell: ":" in cell and not cell.endswith("00:00:00")):
+    if time.is_dates and not time.has_clock:
         clocks = [
             c for c in columns if c.is_times_of_day and (c.index == time.index + 1 or c.name.is_plainly_time)
         ]
