@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from bayests_core.errors import InputError, Option
 
 FORMAT = "bayests-analysis"
-VERSION = 5
+VERSION = 6
 SUFFIX = ".bayests"
 DOCUMENT = "analysis.json"
 

@@ -11,6 +11,7 @@ def upgrade_analysis(document: dict[str, Any]) -> None:
     """
     document.setdefault("search", None)
     document.setdefault("messages", {})
+    document.setdefault("notes", {"toll": 0.0, "limits": []})
     document["curve"].pop("renumbered_from", None)
     if reading := document["reading"]:
         reading["options"] = upgrade_read_options(reading["options"])

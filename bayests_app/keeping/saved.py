@@ -35,6 +35,7 @@ from bayests_core.model.component import Component
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
 from bayests_core.reading import Preview, Reading, ReadOptions
+from bayests_core.results.notes import SearchNotes
 from bayests_core.results.result import Comparison
 from bayests_core.results.verdict import Verdict
 
@@ -53,6 +54,7 @@ def save_analysis(analysis: Analysis, path: Path) -> None:
         "source": analysis.source,
         "settings": settings,
         "search": analysis.search and analysis.search.arguments(),
+        "notes": asdict(result.notes),
         "summary": asdict(analysis.summary),
         "verdict": asdict(result.judgement),
         "sensitivity": dict(result.sensitivity),
@@ -142,6 +144,7 @@ class Saved:
                 sensitivity=dict(document["sensitivity"]),
                 steps=tuple(self.summary.steps),
                 set_aside=tuple(map(int, self.summary.set_aside)),
+                notes=_notes(**document["notes"]),
             )
             result.restore(document["summary"]["result"], Verdict(**document["verdict"]))
             reading = self.reading and replace(self.reading, repeatable=self._is_repeatable(self.reading))
@@ -163,6 +166,10 @@ class Saved:
                 now = read_file(path, reading.options).curve
                 return all(np.array_equal(getattr(now, x), getattr(self.curve, x)) for x in _POINTS)
         return False
+
+
+def _notes(toll: float, limits: list[str]) -> SearchNotes:
+    return SearchNotes(float(toll), tuple(map(Message, limits)))
 
 
 def _check_showable(summary: Summary) -> None:

@@ -76,7 +76,8 @@ def _rerun(
         yield replace(result, progress=start + (end - start) * run.progress, activity="testing wider priors")
     if stop and stop.is_set():
         raise Stopped
-    return replace(run, steps=result.steps)  # so that a search's models are judged as a search's again
+    # So that a search's models are judged as a search's again.
+    return replace(run, steps=result.steps, set_aside=result.set_aside, notes=result.notes)
 
 
 def _put_back(result: Comparison, widest: Comparison, item: Influence) -> Settings:

@@ -80,7 +80,9 @@ class Candidate:
             loo_lead=lead(standings.loo, *sides),
             loo_error=standings.standard_error(*(side[0] for side in sides)),
             two_sided_lead=lead(standings.two_sided, *sides),
-            evidence_lead=standings.cycle_evidence() - max(map(standings.evidence, standings.others)),
+            evidence_lead=standings.cycle_evidence()
+            - max(map(standings.evidence, standings.others))
+            - standings.toll,
             flexible=bool(model.processes or model.varying_columns) and not model.curve.velocities,
             red_noise=standings.memory_gain(standings.evidence) > DECISIVE,
             rival_tried=not standings.missing_rival(),

@@ -25,6 +25,7 @@ from bayests_core.model.settings import Settings
 from bayests_core.results.cautions import comparison_cautions, fit_cautions
 from bayests_core.results.display import notebook_html
 from bayests_core.results.kinds import Kind
+from bayests_core.results.notes import SearchNotes
 from bayests_core.results.ranking import Rank, rank
 from bayests_core.results.verdict import Verdict, judge
 
@@ -42,6 +43,7 @@ class Comparison:
     sensitivity: Mapping[str, Any] = field(default_factory=dict)  # JSON values, once that test has run
     steps: tuple[str, ...] = ()  # of a search: what was tried and why, a sentence each
     set_aside: tuple[int, ...] = ()  # those of `settings.exclude` that a search took for outliers
+    notes: SearchNotes = field(default_factory=SearchNotes)
 
     @property
     def curve(self) -> LightCurve:
@@ -88,6 +90,7 @@ class Comparison:
             waiting=len(self.models) - len(self.fits),
             searched=bool(self.steps),
             survives=self.sensitivity.get("survives", True),
+            notes=self.notes,
         )
 
     @property

@@ -19,8 +19,10 @@ BEHAVIOURS = ("periodic", "shaped", "wandering", "drifting", "noisy", "constant"
 
 
 class Standings:
-    def __init__(self, ranking: list[Rank], fits: Mapping[str, Fit], curve: LightCurve) -> None:
-        self.ranking, self.fits, self.curve = ranking, fits, curve
+    def __init__(
+        self, ranking: list[Rank], fits: Mapping[str, Fit], curve: LightCurve, toll: float = 0.0
+    ) -> None:
+        self.ranking, self.fits, self.curve, self.toll = ranking, fits, curve, toll
         self.best = ranking[0]
         self.names = [line.name for line in ranking]
         self.close = [line.name for line in ranking if line.ties_with_best]

@@ -10,6 +10,7 @@ from bayests_core.results.claim import Objection, objection
 from bayests_core.results.doubts import general_doubts, lead_doubt, period_doubts, residual_doubt
 from bayests_core.results.findings import UNFITTED_OFFSETS, Finding, Findings
 from bayests_core.results.kinds import Kind, identify
+from bayests_core.results.notes import SearchNotes
 from bayests_core.results.periods import ClaimedSignal, Period, further_signals, likeliest_period
 from bayests_core.results.ranking import Rank
 from bayests_core.results.standings import Standings
@@ -49,6 +50,7 @@ def judge(
     waiting: int = 0,
     searched: bool = False,
     survives: bool = True,
+    notes: SearchNotes = SearchNotes(),  # noqa: B008 - it is frozen
 ) -> Verdict:
     """Reach the verdict. `waiting` models have no score yet. `searched` says that a search chose the models.
 
@@ -59,8 +61,8 @@ def judge(
             f"No verdict yet: {waiting} of the models {'is' if waiting == 1 else 'are'} not scored.",
             "undecided",
         )
-    standings = Standings(ranking, fits, curve)
-    general = general_doubts(standings, survives)
+    standings = Standings(ranking, fits, curve, notes.toll)
+    general = [*notes.limits, *general_doubts(standings, survives)]
     if curve.unfitted_offsets and len(curve.groups) < 2:
         return _verdict(UNFITTED_OFFSETS, general)
 

@@ -11,6 +11,7 @@ from bayests_app.reading import read_file
 from bayests_core.data.lightcurve import LightCurve, relabelled
 from bayests_core.model.settings import Settings
 from bayests_core.reading import Reading, ReadOptions, read
+from bayests_core.results.notes import SearchNotes
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,7 @@ class Work:
     searching: bool = False  # that search has yet to finish
     steps: tuple[str, ...] = ()  # of the search that chose the models; they outlast it
     set_aside: tuple[int, ...] = ()
+    notes: SearchNotes = field(default_factory=SearchNotes)
     imposed: tuple[Settings, Settings] | None = None  # the settings before that search, and after it
 
     @classmethod

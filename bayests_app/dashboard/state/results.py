@@ -27,7 +27,10 @@ def results_for(
         return _worded(search_live(curve, stop=stop, **work.search.arguments()), stop, workers)
     results = analyse(curve, work.settings, previous=previous, stop=stop, polish=not workers.crowded)
     if work.search:  # which had finished, so only its models need sampling again
-        results = (replace(result, steps=work.steps, set_aside=work.set_aside) for result in results)
+        results = (
+            replace(result, steps=work.steps, set_aside=work.set_aside, notes=work.notes)
+            for result in results
+        )
     return _worded(results, stop, workers)
 
 

@@ -71,7 +71,9 @@ class State(Shown):
         elif isinstance(content, Analysis):
             result = content.result
             data = Dataset(result.source, reading=content.reading, origin=content.source)
-            work = Work(data, result.settings, content.search, False, result.steps, result.set_aside)
+            work = Work(
+                data, result.settings, content.search, False, result.steps, result.set_aside, result.notes
+            )
             self._adopt(work, result)
         else:
             if self.data is None:
@@ -259,7 +261,11 @@ class State(Shown):
         changes: dict[str, Any] = {"result": result, "worded": result if is_worded else self.worded}
         if self.work and self.work.searching:
             settings = replace(result.settings, components=self._components)
-            found: dict[str, Any] = {"steps": result.steps, "set_aside": result.set_aside}
+            found: dict[str, Any] = {
+                "steps": result.steps,
+                "set_aside": result.set_aside,
+                "notes": result.notes,
+            }
             work = replace(self.work, settings=settings, searching=result.provisional, **found)
             changes |= {"work": work, "settings": settings, "models": result.models}
         elif self.stale and not result.fits:  # a faded result says more than an empty one

@@ -9,10 +9,12 @@ from pathlib import Path
 import pytest
 
 from bayests_app.batch.survey import open_survey
-from bayests_app.keeping import load
+from bayests_app.keeping import load, save
 from bayests_app.keeping.reproduce import recipe
 from bayests_app.keeping.saved import Saved
 from bayests_core import InputError, ReadOptions
+from bayests_core.errors import Message
+from bayests_core.results.notes import SearchNotes
 from tests.app.cli.running import printed_json, reproducing, succeeded
 from tests.core.model.test_own_components import Own
 
@@ -84,3 +86,20 @@ def test_batch_results_open_without_an_option_that_is_gone():
     results = (HERE.parent / "batch" / "release-0.2.csv").read_bytes()
     with_option = results.replace(b'{""joint"": true}', b'{""joint"": true, ""old_cleaning"": true}')
     assert with_option != results and open_survey(with_option, "").reading == ReadOptions(joint=True)
+
+
+def test_a_search_of_version_5_opens_with_even_odds_and_no_limit():
+    saved = HERE / "version5.bayests"
+    assert printed_json("show", saved) == json.loads((HERE / "version5.json").read_text())
+    result = load(saved)
+    assert result.notes == SearchNotes(0.0, ()) and result.set_aside == (7,)
+    assert dataclasses.replace(result).judgement.period == pytest.approx(2.5, rel=0.01)
+
+
+def test_the_notes_of_a_search_are_saved_and_reach_the_verdict():
+    notes = SearchNotes(100.0, (Message("The search stopped at a limit.", code="limit"),))
+    save(dataclasses.replace(load(HERE / "version5.bayests"), notes=notes), "noted.bayests")
+    result = load("noted.bayests")
+    assert result.notes == notes and result.notes.limits[0].code == "limit"
+    judged_again = dataclasses.replace(result).judgement
+    assert judged_again.period is None and notes.limits[0] in judged_again.doubts
