@@ -8,7 +8,7 @@ from bayests_core.data.lightcurve import LightCurve
 from bayests_core.errors import InputError
 from bayests_core.model.component import Process, Signal, StateSpace
 from bayests_core.model.design import Column, Wave
-from bayests_core.model.priors import Fixed, Gamma, LogUniform, Normal, Uniform
+from bayests_core.model.priors import Fixed, Gamma, LogUniform, Normal, SymLog, Uniform
 from bayests_core.model.settings import Settings
 from bayests_core.model.signals import Cycle, Event
 from bayests_core.reading import ReadOptions, read_light_curve
@@ -30,6 +30,7 @@ __all__ = [
     "Settings",
     "Signal",
     "StateSpace",
+    "SymLog",
     "Uniform",
     "Wave",
     "compare",

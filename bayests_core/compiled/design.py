@@ -12,7 +12,7 @@ from bayests_core.compiled.two_by_two import plus_scaled
 class Series(NamedTuple):
     """Fourier series, whose columns are quicker to compute than to fetch from memory."""
 
-    frequencies: Array  # (series, draws)
+    rates: Array  # (series, 2, draws): the phase in cycles is the first times t, plus the second times t^2
     ends: Indices  # (series + 1,): series s has the harmonics from ends[s] up to ends[s + 1]
     scales: Array  # (harmonics, draws): of each one's cosine and sine columns
 
@@ -87,10 +87,11 @@ def fill_columns(design: Design, band: Indices, at: int, start: int, columns: Ar
 def _fill_series(design: Design, band: Indices, at: int, start: int, columns: Array) -> None:
     """Compute each harmonic from the two before, by the Chebyshev recurrence."""
     series, offset = design.series, design.offsets.shape[1]
-    for s in range(len(series.frequencies)):
+    for s in range(len(series.rates)):
         first = offset + 2 * series.ends[s]
+        frequency, drift = load(series.rates, (s, 0, at)), load(series.rates, (s, 1, at))
         for n in range(len(columns)):  # a loop of its own, in which no step waits for the last
-            cosine, sine = cos_sin(load(series.frequencies, (s, at)) * design.time[start + n])
+            cosine, sine = cos_sin((frequency + drift * design.time[start + n]) * design.time[start + n])
             store(columns, (n, first), cosine)
             store(columns, (n, first + 1), sine)
         for n in range(len(columns)):

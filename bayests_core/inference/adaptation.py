@@ -69,17 +69,23 @@ PRIOR_WEIGHT = 0.04
 FOLD_WEIGHT = 0.08  # of the component for one poorly covered fold
 SWAPPED_WEIGHT = 0.05  # of the main fit with two frequencies exchanged
 SCAN_WEIGHT = 0.12  # of a frequency's periodogram and prior, within every component
+MOST_SCANNED = 0.3  # the sum of that over the frequencies, since one wrong frequency wastes the draw
 FOLD_SCALE = 1.25  # widens a component that rests on few draws
 POORLY_COVERED = 0.3  # of the full posterior's ESS; a fold with less has mass that the main fit misses
 MOST_FOLD_COMPONENTS = 8  # so that the main fit keeps about half of the draws or more
 
 
 def adapted_proposal(
-    linear: LinearPart, targets: Targets, settings: Settings, effort: int, rng: np.random.Generator
+    linear: LinearPart,
+    targets: Targets,
+    settings: Settings,
+    effort: int,
+    rng: np.random.Generator,
+    known: Modes | None = None,
 ) -> Proposal:
-    """Find the modes, and adapt a mixture from there. `effort` multiplies the starts and the draws."""
+    """Adapt a mixture from the modes, found here unless `known`. `effort` multiplies starts and draws."""
     model = linear.model
-    found = [find_modes(model, settings.seed, effort)]
+    found = [known or find_modes(model, settings.seed, effort)]
     if linear.size and not model.measurement.gaussian:
         # The best fit shows which points the true likelihood discounts, so look again without them.
         linear = replace(linear, variance=surrogate_variance(model, found[0].best))
@@ -160,12 +166,11 @@ class Adaptation:
         """Put a component at each mode that matters to any target, and at those of the furthest folds."""
         if not self.prior.names:
             return None
-        near = (
-            np.flatnonzero(x.log_masses > x.log_masses[0] - FOLD_REACH)[: MOST_MODES * effort] for x in found
-        )
+        most = max(MOST_MODES, found[0].contenders)
+        near = (np.flatnonzero(x.log_masses > x.log_masses[0] - FOLD_REACH)[: most * effort] for x in found)
         starts = joined([take(modes.draws, index) for modes, index in zip(found, near, strict=True)])
         laplace = Laplace(self.prior, self.linear, self.targets)
-        gaussians = laplace.of_full_posterior(self.prior.places(starts))
+        gaussians = laplace.of_full_posterior(self.prior.places(starts), most)
         return laplace.with_folds(gaussians).as_mixture(self.prior) if gaussians else None
 
     def _draw(self) -> tuple[float, float]:
@@ -200,7 +205,8 @@ class Adaptation:
         )
         main = fitted(prior, self.x, self.nu, self.weights, self.components, self.rng)
         mixture = combined([(1.0, main), (PRIOR_WEIGHT, prior), *self._for_folds(prior), *_swapped(main)])
-        shares = (1 - SCAN_WEIGHT) * mixture.density_weights + SCAN_WEIGHT * prior.density_weights[0]
+        scanned = min(SCAN_WEIGHT, MOST_SCANNED / max(len(self.scans), 1))
+        shares = (1 - scanned) * mixture.density_weights + scanned * prior.density_weights[0]
         self.mixture = replace(mixture, density_weights=shares)
         if self.at_modes:
             self.mixture = combined([(1.0, self.mixture), (MODES_WEIGHT, self.at_modes)])

@@ -3,7 +3,7 @@
 Steady labels let the mixture fit one mode instead of all its copies, and let each term be summarised.
 """
 
-from itertools import permutations, product
+from itertools import product
 
 import numpy as np
 
@@ -40,8 +40,10 @@ def relabelled(model: Model, draws: Draws, weights: Array) -> dict[str, Array]:
 
 def _sources(frequencies: Array, weights: Array, span: float) -> Indices:
     """Find the term that should take each label, (labels, draws), from `frequencies` (terms, draws)."""
+    from scipy.optimize import linear_sum_assignment
+
     count = len(frequencies)
-    peaks = find_peaks("", frequencies.ravel(), np.tile(weights, count) / count, span)
+    peaks = find_peaks("", frequencies, weights, span)
     claims = np.zeros((count, *frequencies.shape))  # of each label on each term of each draw
     for peak in peaks:
         inside = np.abs(frequencies - peak.frequency) <= PEAK_RADIUS / span
@@ -49,6 +51,13 @@ def _sources(frequencies: Array, weights: Array, span: float) -> Indices:
         claimed, present = (claims > 0).any(axis=1), weights * inside.any(axis=0)
         together = (claimed @ present / present.sum()) / np.maximum(claimed @ weights, TINY)
         claims[np.argmin(np.maximum(together, SELDOM_TOGETHER))] += peak.mass * inside
-    orders = np.array(list(permutations(range(count))))
-    fits = [claims[np.arange(count), order].sum(axis=0) for order in orders]
-    return np.asarray(orders[np.argmax(fits, axis=0)].T)
+    # The labels choose in turn: first among the terms that they claim, and then among those that are left.
+    sources, draws = np.full(frequencies.shape, -1), np.arange(len(weights))
+    free = np.ones(frequencies.shape, bool)
+    for label, wanted in (*enumerate(claims), *enumerate(np.ones_like(claims))):
+        term = np.argmax(wanted * free, axis=0)
+        takes = (sources[label] < 0) & ((wanted * free)[term, draws] > 0)
+        sources[label, takes], free[term[takes], draws[takes]] = term[takes], False
+    # As few draws as can be then change their labels, so that the modes of a pulsator keep their numbers.
+    usual = np.array([np.bincount(row, weights, count) for row in sources])
+    return np.asarray(sources[linear_sum_assignment(usual.T, maximize=True)[1]])

@@ -173,14 +173,18 @@ def line_width(model: Model, frequency: str, draws: Draws, weights: Array) -> fl
 
 
 def find_peaks(name: str, frequency: Array, weights: Array, span: float, width: float = 0.0) -> list[Peak]:
-    """Take the heaviest window, set its mass aside, and repeat. It is 1/span + `width` x frequency wide."""
-    order = np.argsort(frequency)
-    frequency, left = frequency[order], weights[order]
+    """Take the heaviest window, set its mass aside, and repeat. It is 1/span + `width` x frequency wide.
+
+    Several frequencies, (slots, draws), are pooled.
+    """
+    slots = frequency.size // len(weights)
+    order = np.argsort(frequency.ravel())
+    frequency, left = frequency.ravel()[order], np.tile(weights, slots)[order] / slots
     ends = np.searchsorted(frequency, frequency * (1 + width) + 1 / span, side="right")
     below = np.concatenate([[0.0], np.cumsum(left)])
     masses = below[ends] - below[:-1]  # of the window that starts at each draw
     peaks: list[Peak] = []
-    while len(peaks) < MOST_PEAKS and masses.max() >= (LIGHTEST_PEAK if peaks else 0):
+    while len(peaks) < MOST_PEAKS + slots - 1 and masses.max() >= (LIGHTEST_PEAK if peaks else 0):
         start = int(np.argmax(masses))
         end = int(ends[start])
         members, own = frequency[start:end], left[start:end]

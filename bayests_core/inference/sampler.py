@@ -27,6 +27,7 @@ from bayests_core.inference.likelihood.accuracy import integration_warnings
 from bayests_core.inference.likelihood.terms import cost
 from bayests_core.inference.likelihood.uncertain_times import needs_integral
 from bayests_core.inference.linear.regression import FEW_FOLDS, linear_part
+from bayests_core.inference.modes.climbing import Modes
 from bayests_core.inference.proposal import Proposal
 from bayests_core.inference.quasirandom import even_count
 from bayests_core.inference.run import Run
@@ -68,8 +69,9 @@ EVIDENCE_SIGMAS = 4  # many, since the errors of a poor proposal are understated
 class Sampler:
     """One model's importance sampler. Call `step` until `fit` is no longer provisional."""
 
-    def __init__(self, model: Model, settings: Settings) -> None:
-        self.model, self.settings = model, settings
+    def __init__(self, model: Model, settings: Settings, modes: Modes | None = None) -> None:
+        """`modes` are the model's, if a search has found them."""
+        self.model, self.settings, self._modes = model, settings, modes
         self._rng = np.random.default_rng([settings.seed, zlib.crc32(model.formula.encode())])
         self._targets = first_targets(model, Folds.of(model, settings))
         self._proposals = self._ever_costlier_proposals()
@@ -193,4 +195,4 @@ class Sampler:
                 grid, log_shares = build_grid(linear, self._targets, effort)
                 yield Proposal(grid, linear, self._targets, log_shares)
             else:
-                yield adapted_proposal(linear, self._targets, self.settings, effort, self._rng)
+                yield adapted_proposal(linear, self._targets, self.settings, effort, self._rng, self._modes)

@@ -10,7 +10,7 @@ from bayests_core.data.lightcurve import LightCurve
 from bayests_core.data.limits import MIN_POINTS
 from bayests_core.data.time_sampling import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
 from bayests_core.errors import InputError
-from bayests_core.model.catalogue import EVENT_MODELS, MAX_COMPONENTS, NO_MODEL, PAPER_MODELS, parse_model
+from bayests_core.model.catalogue import EVENT_MODELS, NO_MODEL, PAPER_MODELS, parse_model
 from bayests_core.model.checks import check_model, suited, undefined
 from bayests_core.model.component import FREQUENCY, Component, Process, Quantity
 from bayests_core.model.groups import MAX_FITTED_BANDS, MAX_OWN_SCATTERS, Groups, common_name, own_name
@@ -76,7 +76,7 @@ def build_models(curve: LightCurve, settings: Settings) -> dict[str, Model]:
     scales = measure(
         curve, settings.priors == "paper", settings.baseline, likeliest_level(curve, measurement)
     )
-    models = {name: _build(name, curve, scales, measurement, settings) for name in names}
+    models = {name: build_model(name, scales, measurement, settings) for name in names}
     _check_names(models, settings)
     return models
 
@@ -112,15 +112,14 @@ def widened(name: str, prior: Prior, quantity: Quantity, factor: float, scales: 
     return replace(wide, low=max(wide.low, low), high=min(wide.high, high))
 
 
-def _build(
-    name: str, curve: LightCurve, scales: Scales, measurement: Measurement, settings: Settings
-) -> Model:
-    components = parse_model(name, settings.components)
+def build_model(name: str, scales: Scales, measurement: Measurement, settings: Settings) -> Model:
+    """Build one model on the points of `scales`. It takes those of the settings' priors that it has."""
+    curve, components = scales.curve, parse_model(name, settings.components)
     if reason := undefined(components, curve, measurement):
         raise InputError(f"The model {name!r} is not defined here: {reason}.", code="undefined_model")
     builder = _Builder(scales, settings)
     for component in components:
-        builder.add(component.for_data(scales))
+        builder.add(component.for_data(scales).with_parameters(settings.prior))
     zero_points = builder.zero_points
     if scales.groups and not zero_points:
         zero_points = ZeroPoints.of(scales.groups, settings.prior, free=False)
@@ -156,7 +155,7 @@ class _Builder:
             return
 
         taken = {*self.parameters, *map(common_name, self.parameters)}
-        suffixes = ("", *(f"_{n}" for n in range(2, MAX_COMPONENTS + 1)))
+        suffixes = ("", *(f"_{n}" for n in range(2, len(taken) + 3)))
         suffix = next(s for s in suffixes if not any(own + s in taken for own in defaults))
         names, by_group = {}, {}
         for own, default in defaults.items():

@@ -5,29 +5,35 @@ from collections.abc import Sequence
 
 from bayests_core.errors import InputError
 from bayests_core.model.component import Component, Rate, Signal
+from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS, Sinusoids
 from bayests_core.model.components.noise import Stoch
-from bayests_core.model.components.processes import OU, QP, Smooth, Wiener
+from bayests_core.model.components.processes import DRW, OU, QP, Smooth, Wiener
+from bayests_core.model.components.pulse import Pulse
 from bayests_core.model.components.rates import RateSin, RateTrend
-from bayests_core.model.components.shapes import Orbit, Periodic, Transit
+from bayests_core.model.components.shapes import Chirp, Eclipses, Orbit, Periodic, Transit
 from bayests_core.model.components.signals import Harmonics, Off, Sinusoid, Trend
 
 NO_MODEL = "no-model"
 PAPER_MODELS = ("OU", "Off+Stoch", "Sin", "Sin+Stoch", "Off+Sin+Stoch")
 EVENT_MODELS = ("RateSin", "RateTrend")
-MAX_COMPONENTS = 8
+MAX_COMPONENTS = 10
 
 # In the order in which they stand in a model.
 SIGNALS = (
     Off(),
     Trend(),
+    *map(Sinusoids, range(2, MOST_SINUSOIDS + 1)),
     Periodic(),
     Periodic(32),
+    Chirp(),
     Orbit(),
+    Eclipses(),
     Transit(),
     Sinusoid(),
     *map(Harmonics, range(2, 7)),
+    Pulse(),
 )
-OTHERS = (OU(), Wiener(), Smooth(), QP(), Stoch(), RateSin(), RateTrend())
+OTHERS = (OU(), DRW(), Wiener(), Smooth(), QP(), Stoch(), RateSin(), RateTrend())
 
 
 def catalogue(extra: Sequence[Component] = ()) -> dict[str, Component]:

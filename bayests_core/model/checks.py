@@ -11,17 +11,19 @@ from bayests_core.model import form
 from bayests_core.model.component import Component, Process, Quantity, Rate, Signal
 from bayests_core.model.measurement import Measurement
 from bayests_core.model.model import Model
-from bayests_core.model.priors import Gamma, Normal, Prior, Truncated
+from bayests_core.model.priors import Gamma, Normal, PositiveSymLog, Prior, SymLog, Truncated
 
-MAX_PERIODS = 4
+MAX_PERIODIC_TERMS = 6  # each is searched for afresh; the modes of `Sin30` count as one
 ROUNDING = 1e-9  # of a covariance, as a part of its largest eigenvalue
 
 
 def suited(name: str, prior: Prior, quantity: Quantity) -> Prior:
-    """Check the prior against the values that the parameter can take, and cut a normal one to them."""
+    """Check the prior against the values that the parameter can take, and cut a symmetric one to them."""
     low, high = quantity.domain
     if isinstance(prior, Normal) and np.isfinite(low):
         prior = Truncated(prior.mean, prior.sd, low, high)
+    if isinstance(prior, SymLog) and low == 0:
+        prior = PositiveSymLog(prior.knee, prior.high)
     if prior.support[0] < low or prior.support[1] > high:
         allowed = f"lies from {low:g} to {high:g}" if np.isfinite(high) else f"cannot be below {low:g}"
         raise InputError(f"The prior {prior} does not suit {name}, which {allowed}.", code="unsuitable_prior")
@@ -95,9 +97,10 @@ def _check_process(process: Process, draws: Draws) -> None:
 
 
 def _check_search(model: Model) -> None:
-    if len(model.frequencies) > MAX_PERIODS:
+    if sum(bool(term.cycles) for term in model.terms) > MAX_PERIODIC_TERMS:
         raise InputError(
-            f"The model {model.name!r} has more than {MAX_PERIODS} frequencies, which is the limit.",
+            f"The model {model.name!r} has more than {MAX_PERIODIC_TERMS} components with a frequency, which "
+            "is the limit; one such as Sin7 holds more sinusoids.",
             code="too_many_frequencies",
         )
     for name in model.frequencies:

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self, TypeAlias
 
@@ -13,7 +13,7 @@ from bayests_core.compiled.cycles import cosine
 from bayests_core.model.design import Columns, over_exposure
 from bayests_core.model.priors import Prior
 from bayests_core.model.scales import Scales
-from bayests_core.model.signals import Cycle, Event, Starts
+from bayests_core.model.signals import Combination, Cycle, Event, Starts
 
 POSITIVE = (0.0, math.inf)
 
@@ -97,9 +97,22 @@ class Component(ABC):
         """Describe the signals that it holds. With none listed, `described_signals` goes by the names."""
         return ()
 
+    @property
+    def combinations(self) -> Sequence[Combination]:
+        """Describe the waves whose frequencies are tied to those of its cycles."""
+        return ()
+
     def starts(self, sd: float) -> Starts | None:
         """Say where to look for sharp peaks. `sd` is that of the residuals that it may explain."""
         return None
+
+    def variants(self, best: Draws) -> Sequence[Draws]:
+        """Suggest batches of changes to the best draw so far. The best of each batch may be another mode."""
+        return ()
+
+    def mirrored(self, draws: Draws) -> Draws:
+        """Give the changes to these draws, if there are any, that make the very same curves."""
+        return {}
 
     def derived(self, draws: Draws) -> Mapping[str, Array]:
         """Compute the quantities worth reporting that follow from the parameters."""
@@ -111,6 +124,10 @@ class Component(ABC):
 
     def for_data(self, data: Scales) -> Self:
         """Return itself, or a copy that knows what it needs of these data."""
+        return self
+
+    def with_parameters(self, names: Iterable[str]) -> Self:
+        """Return itself, or a copy with those optional parameters that are among these, which have priors."""
         return self
 
 

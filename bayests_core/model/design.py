@@ -118,19 +118,57 @@ class FourierSeries(Columns):
     def parameters(self) -> Sequence[str]:
         return [f"{wave}_h{h}" for h in range(1, self.order + 1) for wave in ("cos", "sin")]
 
+    def rates(self, draws: Draws) -> tuple[Array, Array | float]:
+        """Give the multiples of t and of t^2 whose sum is the phase of the first harmonic, in cycles."""
+        return draws[self.frequency], 0.0
+
     def values(self, draws: Draws, time: Array) -> Sequence[Array]:
-        scales, columns = self.scales(draws), harmonics(self.order, draws[self.frequency] * time)
+        scales, columns = self.scales(draws), harmonics(self.order, self._cycles(draws, time))
         for n, column in enumerate(columns):
             column *= scales[n // 2]
         return list(columns)
 
     def moved(self, draws: Draws, later: float) -> Mapping[str, Array]:
         moved: dict[str, Array] = {}
-        for h in range(1, self.order + 1):
-            turn = np.exp(-2j * np.pi * h * draws[self.frequency] * later)
-            wave = (draws[f"cos_h{h}"] + 1j * draws[f"sin_h{h}"]) * turn
-            moved |= {f"cos_h{h}": wave.real, f"sin_h{h}": wave.imag}
+        for h, (even, odd) in enumerate(zip(self.parameters[::2], self.parameters[1::2], strict=True), 1):
+            wave = (draws[even] + 1j * draws[odd]) * np.exp(-2j * np.pi * h * self._cycles(draws, later))
+            moved |= {even: wave.real, odd: wave.imag}
         return moved
+
+    def _cycles(self, draws: Draws, time: Array | float) -> Array:
+        frequency, drift = self.rates(draws)
+        return (frequency + drift * time) * time
+
+
+@dataclass(frozen=True)
+class ChirpedSeries(FourierSeries):
+    """A Fourier series whose frequency changes steadily. `change` names dP/dt at mid-data."""
+
+    change: str = "period_change"
+
+    def rates(self, draws: Draws) -> tuple[Array, Array]:
+        frequency = draws[self.frequency]
+        return frequency, -draws[self.change] * frequency**2 / 2
+
+    def moved(self, draws: Draws, later: float) -> Mapping[str, Array]:
+        frequency, drift = self.rates(draws)
+        then = frequency + 2 * drift * later
+        return {**super().moved(draws, later), self.frequency: then, self.change: -2 * drift / then**2}
+
+
+@dataclass(frozen=True)
+class TiedWave(FourierSeries):
+    """One cosine and sine, named after `label`, at a sum of whole `multiples` of some frequencies."""
+
+    label: str = ""
+    multiples: tuple[tuple[str, int], ...] = ()
+
+    @property
+    def parameters(self) -> Sequence[str]:
+        return [f"cos_{self.label}", f"sin_{self.label}"]
+
+    def rates(self, draws: Draws) -> tuple[Array, float]:
+        return np.asarray(sum(times * draws[name] for name, times in self.multiples)), 0.0
 
 
 def over_exposure(function: Callable[[Array], Array], time: Array, exposure: float) -> Array:

@@ -111,9 +111,12 @@ def visit_variance(model: Model, draws: Draws) -> Any:
 
 
 def series(listed: Sequence[tuple[Term[Signal], FourierSeries]], draws: Draws, size: int) -> Series:
-    frequencies = np.array([draws[term.names[x.frequency]] for term, x in listed], float).reshape(-1, size)
-    scales = [np.zeros((0, size)), *(x.scales(term.own(draws)) for term, x in listed)]
-    return Series(frequencies, np.cumsum([len(own) for own in scales], dtype=np.intp), np.concatenate(scales))
+    rates, scales = np.empty((len(listed), 2, size)), [np.zeros((0, size))]
+    for row, (term, columns) in zip(rates, listed, strict=True):
+        own = term.own(draws)
+        row[0], row[1] = columns.rates(own)
+        scales.append(columns.scales(own))
+    return Series(rates, np.cumsum([len(own) for own in scales], dtype=np.intp), np.concatenate(scales))
 
 
 def basis(model: Model, draws: Draws, size: int) -> Array:

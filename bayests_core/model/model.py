@@ -15,7 +15,7 @@ from bayests_core.model.groups import Groups, common_name
 from bayests_core.model.measurement import Measurement
 from bayests_core.model.priors import Fixed, Normal, Prior
 from bayests_core.model.scales import Scales
-from bayests_core.model.signals import Cycle, Event
+from bayests_core.model.signals import Combination, Cycle, Event
 from bayests_core.model.term import Term
 from bayests_core.model.zero_points import ZeroPoints
 
@@ -193,6 +193,10 @@ class Model:
         return [event for term in self.terms for event in term.events]
 
     @cached_property
+    def combinations(self) -> list[Combination]:
+        return [combination for term in self.terms for combination in term.combinations]
+
+    @cached_property
     def has_sharp_peaks(self) -> bool:
         return any(term.has_sharp_peaks for term in self.terms)
 
@@ -205,12 +209,16 @@ class Model:
 
     @cached_property
     def interchangeable(self) -> list[list[Cycle]]:
-        """Group the cycles that can exchange their parameters unnoticed, where there are two or more."""
+        """Group the cycles that can exchange their parameters unnoticed, where there are two or more.
+
+        A pulsator's modes count, whatever is tied to them: their numbers only rank them.
+        """
         groups: dict[object, list[Cycle]] = {}
         for term in self.terms:
+            alone = len(term.cycles) == 1
             for cycle in term.cycles:
-                alone = len(term.cycles) == 1
-                if self.parameters[cycle.frequency].free and (alone or self._is_symmetric(term)):
+                is_alike = alone or cycle.coefficients or self._is_symmetric(term)
+                if self.parameters[cycle.frequency].free and is_alike:
                     priors = (self.priors[name] for name in cycle.parameters)
                     groups.setdefault((term.component.name, alone or term.suffix, *priors), []).append(cycle)
         return [cycles for cycles in groups.values() if len(cycles) > 1]

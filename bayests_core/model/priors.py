@@ -178,6 +178,49 @@ class LogUniform(Prior):
 
 
 @dataclass(frozen=True)
+class SymLog(Prior):
+    """Of either sign, and log-uniform in size from about `knee` to `high`: 1 / sqrt(x^2 + knee^2)."""
+
+    family = "symlog"
+    lowest: ClassVar[float] = -1.0  # times `high`
+    knee: float
+    high: float
+
+    def _check(self) -> None:
+        self._require(min(self.knee, self.high) > 1 / LARGEST, "a knee and a high end above zero")
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.lowest * self.high, self.high
+
+    @property
+    def _reach(self) -> float:
+        return math.asinh(self.high / self.knee)
+
+    def log_density(self, x: Array) -> Array:
+        inside = (x >= self.support[0]) & (x <= self.high)
+        return np.where(inside, -np.log(np.hypot(x, self.knee) * (1 - self.lowest) * self._reach), -np.inf)
+
+    def cdf(self, x: ArrayLike) -> Array:
+        place = np.arcsinh(np.clip(np.asarray(x, float), *self.support) / self.knee) / self._reach
+        return np.asarray((place - self.lowest) / (1 - self.lowest))
+
+    def quantile(self, p: ArrayLike) -> Array:
+        place = self.lowest + (1 - self.lowest) * np.asarray(p, float)
+        return np.asarray(np.clip(self.knee * np.sinh(place * self._reach), *self.support))
+
+    def widened(self, factor: float) -> "SymLog":
+        return type(self)(self.knee, self.high * factor)
+
+
+@dataclass(frozen=True)
+class PositiveSymLog(SymLog):
+    """The half of it that a parameter gets which cannot be negative."""
+
+    lowest = 0.0
+
+
+@dataclass(frozen=True)
 class Fixed(Prior):
     """All the mass on one value. Its density is taken against that one point, so it is 1."""
 
@@ -256,6 +299,7 @@ FAMILIES: dict[str, type[Prior]] = {
     "gamma": Gamma,
     "uniform": Uniform,
     "loguniform": LogUniform,
+    "symlog": SymLog,
     "fixed": Fixed,
 }
 

@@ -36,6 +36,16 @@ class Scales:
     groups: Groups | None = None
     fainter: float = -1.0  # the sign of a fall in brightness
 
+    @property
+    def range(self) -> float:
+        """From the lowest signal to the highest, in the first band and within its groups."""
+        curve, groups = self.curve, self.groups
+        trusted = curve.error <= WILD_ERROR * np.median(curve.error)
+        signal = from_group_medians(curve.signal, curve.group_index)
+        if groups:
+            signal = signal * (self.sd / groups.band_sd)[groups.band[groups.index]]
+        return max(float(np.ptp(signal[trusted])), self.sd)
+
 
 def measure(
     curve: LightCurve, paper: bool = False, baseline: float | None = None, level: float | None = None

@@ -34,6 +34,8 @@ class Cycle:
     phase: str = ""  # if a sharp feature or a crest stands where frequency x time + this is whole
     epoch: str = ""  # a derived quantity that dates it
     parameters: tuple[str, ...] = ()  # those that are its alone, which `described_signals` fills in
+    coefficients: tuple[str, ...] = ()  # of a mode among several: those of its wave and of any tied to it
+    change: str = ""  # the parameter for dP/dt, if the period changes
     shape: str = REPEATING_SHAPE  # in the verdict's words
     fewest_cycles: float = 2.0  # in the span, for a period to be claimed
     is_velocity: bool = False  # its size is then the semi-amplitude, and it has no eclipses
@@ -60,6 +62,8 @@ class Cycle:
             phase=names.get(self.phase, ""),
             epoch=self.epoch and self.epoch + suffix,
             parameters=tuple(names[own] for own in self.parameters if own in names),
+            coefficients=tuple(names[own] for own in self.coefficients),
+            change=names.get(self.change, ""),
             finest_feature=partial(_of_own_draws, self.finest_feature, names),
             line_width=partial(_of_own_draws, self.line_width, names),
         )
@@ -70,6 +74,17 @@ class Event:
     """A signal that happens once. Its time is sought where the points stand out, and is reported."""
 
     time: str  # from mid-data
+    height: str = ""  # a parameter or a derived quantity, as is the next
+    duration: str = ""
+
+
+@dataclass(frozen=True)
+class Combination:
+    """A wave at a harmonic, a sum or a difference of some cycles' frequencies, and so no signal itself."""
+
+    label: str  # such as f1+f2
+    multiples: Mapping[str, int]  # by frequency
+    size: str  # a derived quantity: its height from peak to peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,16 +94,21 @@ class Starts:
     harmonics: how many of them may hold its power, which is summed over those in a periodogram.
     trials: values of its other parameters, to try at each frequency found.
     dip_duration: if it is a short dip, the parameter for how long that lasts. A box search then finds it.
+    narrow: parameters whose peaks may be any number of times narrower than their priors.
+    prewhiten: its cycles are sinusoids, to be taken from the periodogram one after another.
     """
 
     harmonics: int = 1
     trials: Draws = field(default_factory=dict)
     dip_duration: str = ""
+    narrow: tuple[str, ...] = ()
+    prewhiten: bool = False
 
     def renamed(self, names: Mapping[str, str]) -> "Starts":
         """Give it a model's names, and drop the trials of parameters that the model has done without."""
         trials = {names[own]: values for own, values in self.trials.items() if own in names}
-        return Starts(self.harmonics, trials, names.get(self.dip_duration, ""))
+        narrow = tuple(names[own] for own in self.narrow)
+        return replace(self, trials=trials, dip_duration=names.get(self.dip_duration, ""), narrow=narrow)
 
 
 def described_signals(listed: Sequence[Cycle | Event], priors: Mapping[str, Prior]) -> list[Cycle | Event]:
@@ -108,11 +128,13 @@ def described_signals(listed: Sequence[Cycle | Event], priors: Mapping[str, Prio
 
 
 def _shared_out(cycles: list[Cycle], priors: Mapping[str, Prior]) -> list[tuple[str, ...]]:
-    """Give each cycle its parameters, in one order. A lone cycle has them all.
+    """Give each cycle its parameters, in one order. A lone cycle has them all, unless it lists them.
 
     Several take one each from every set of as many that are named as their sizes or phases, that differ
     only in a number, or that have one prior.
     """
+    if all(cycle.parameters for cycle in cycles):
+        return [cycle.parameters for cycle in cycles]
     if len(cycles) < 2:
         return [tuple(priors)]
     by_stem, by_prior = defaultdict(list), defaultdict(list)

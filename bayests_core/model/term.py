@@ -10,7 +10,7 @@ import numpy as np
 from bayests_core.arrays import Array, Draws
 from bayests_core.model.component import Component, Signal
 from bayests_core.model.design import Wave
-from bayests_core.model.signals import Cycle, Event, own_draws
+from bayests_core.model.signals import Combination, Cycle, Event, Starts, own_draws
 
 Kind_co = TypeVar("Kind_co", bound=Component, covariant=True)
 
@@ -43,11 +43,26 @@ class Term(Generic[Kind_co]):
 
     @cached_property
     def events(self) -> list[Event]:
-        return [Event(self.names[x.time]) for x in self.signals if isinstance(x, Event)]
+        return [
+            Event(*(own and own + self.suffix for own in (x.time, x.height, x.duration)))
+            for x in self.signals
+            if isinstance(x, Event)
+        ]
+
+    @cached_property
+    def combinations(self) -> list[Combination]:
+        return [
+            Combination(x.label, {self.names[own]: n for own, n in x.multiples.items()}, x.size + self.suffix)
+            for x in self.component.combinations
+        ]
+
+    def starts(self, sd: float = 1.0) -> Starts | None:
+        hints = self.component.starts(sd)
+        return hints and hints.renamed(self.names)
 
     @cached_property
     def has_sharp_peaks(self) -> bool:
-        return self.component.starts(1.0) is not None
+        return self.starts() is not None
 
     @cached_property
     def coefficients(self) -> list[str]:
@@ -62,6 +77,10 @@ class Term(Generic[Kind_co]):
         waves = [x for x in design if isinstance(x, Wave) and not x.quadratures]
         return [self.renamed(wave) for wave in waves] if len(waves) == len(design) else []
 
+    def named(self, own: Draws) -> dict[str, Array]:
+        """Put the component's draws under the model's names."""
+        return {self.names[name]: values for name, values in own.items()}
+
     def renamed(self, wave: Wave) -> Wave:
         """Give a wave the model's names. Its `quadratures` still take the component's."""
         names = self.names
@@ -71,9 +90,11 @@ class Term(Generic[Kind_co]):
 
     def stilled(self, cycles: list[Cycle], draws: Draws) -> dict[str, Array]:
         """Change the draws so that those of these cycles that are its own add at most a constant."""
-        own = (cycle for cycle in cycles if cycle.frequency in self.parameters)
         return dict(draws) | {
-            x.size or x.frequency: np.full_like(draws[x.frequency], 0.0 if x.size else STILL) for x in own
+            name: np.full_like(draws[x.frequency], STILL if name == x.frequency else 0.0)
+            for x in cycles
+            if x.frequency in self.parameters
+            for name in x.coefficients or [x.size or x.frequency]
         }
 
     def with_only(self, cycle: Cycle, draws: Draws) -> dict[str, Array]:

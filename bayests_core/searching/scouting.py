@@ -108,7 +108,7 @@ class Scout:
     def look(self, recipe: Recipe) -> Look:
         if recipe not in self._looks:
             model, near = self.model(recipe.name), self._clear.get(recipe)
-            self._looks[recipe] = Look(recipe, model, find_modes(model, self.settings.seed, near=near))
+            self._looks[recipe] = Look(recipe, model, find_modes(model, self.settings.seed))
         return self._looks[recipe]
 
     def take_as_clear(self, look: Look) -> None:

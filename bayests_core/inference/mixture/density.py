@@ -11,7 +11,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import permutations, product
 
 import numpy as np
 from scipy.special import log_expit, ndtr, ndtri
@@ -31,7 +30,7 @@ from bayests_core.model.priors import Normal, Prior
 HALF_DOF = 3
 PRIOR_TAIL = 1e-15  # about as near to 1 as a quantile can be in double precision
 LOG_VALUE_RANGE = (-120, 40)  # about the median; keeps squares and products of far draws finite and nonzero
-LOWEST_LOG_DENSITY = -150  # of a density, so that a product over four frequencies does not underflow
+LOWEST_LOG_DENSITY = -150  # of a density, so that its ratios stay finite
 HALF_PLATEAU = math.sqrt(3)  # gives it a standard deviation of 1
 EDGE_SHARPNESS = 8.0  # an edge is then 4% of the range: a compromise between bending a ridge and a cliff
 PRIOR_SCALE = 1.2  # a `Coordinate` makes the prior only roughly a unit normal
@@ -145,19 +144,13 @@ class Mixture:
 
     def parameters(self, x: Array, nu: Array) -> tuple[dict[str, Array], Array]:
         """Give the parameters at these points, and the log density (draws,) that their weights divide by."""
-        log_components = self.log_components(x)
-        slots = np.arange(len(nu))
-        # The density that component k's slot i gives to the frequency in slot j, for draw n.
-        crossed = np.einsum("kia,jan->kijn", self.density_weights, self.frequency_densities(nu))
-        top = log_components.max(axis=0)
-        own = crossed[:, slots, slots].prod(axis=1)
-        log_density = top + np.log(np.sum(np.exp(log_components - top) * own, axis=0) + TINY)
-        if self.swaps:
-            # The posterior is the same under every relabelling, so one of them may stand for all: share each
-            # point's weight among its relabellings in proportion to how often they are drawn.
-            often = [self.weights @ crossed[:, slots, order].prod(axis=1) for order in self._orders]
-            log_density += np.log(np.mean(often, axis=0) / (often[0] + TINY) + TINY)
-
+        densities = self.frequency_densities(nu)
+        own = np.log(np.einsum("kia,ian->kin", self.density_weights, densities) + TINY).sum(axis=1)
+        logs = self.log_components(x) + own
+        top = logs.max(axis=0)
+        log_density = top + np.log(np.exp(logs - top).sum(axis=0))
+        for slots in self._ordered_swaps:
+            log_density -= self._log_relabellings(slots, densities)
         draws, log_jacobian = self.values(x, nu)
         return draws, log_density - log_jacobian
 
@@ -201,22 +194,36 @@ class Mixture:
 
     def frequency_densities(self, nu: Array) -> Array:
         """Evaluate every density at every frequency: (frequencies, densities, draws)."""
-        logs = np.array([[density.log_density(row) for density in self.densities] for row in nu])
-        densities = np.asarray(np.exp(np.maximum(logs, LOWEST_LOG_DENSITY)))
-        return densities.reshape(len(nu), len(self.densities), nu.shape[1])
+        logs = np.array([density.log_density(nu.ravel()) for density in self.densities])
+        densities = np.exp(np.maximum(logs, LOWEST_LOG_DENSITY)).reshape(len(self.densities), *nu.shape)
+        return np.asarray(densities.transpose(1, 0, 2))
 
     @cached_property
     def _inverses(self) -> Array:
         return np.linalg.inv(self.factors).astype(float)
 
     @cached_property
-    def _orders(self) -> Indices:
-        """Every relabelling of the slots, (relabellings, frequencies), the identity first."""
-        places = [slot for group in self.swaps for slot in group]
-        shuffles = list(product(*map(permutations, self.swaps)))
-        orders = np.tile(np.arange(len(self.frequencies)), (len(shuffles), 1))
-        orders[:, places] = [[slot for group in shuffle for slot in group] for shuffle in shuffles]
-        return orders
+    def _slot_weights(self) -> Array:
+        """Give each slot's weights of the densities, over all components: (frequencies, densities)."""
+        return np.asarray(np.einsum("k,kia->ia", self.weights, self.density_weights))
+
+    @cached_property
+    def _ordered_swaps(self) -> list[Indices]:
+        """Order each group of `swaps` by how surely a slot keeps to one sharp peak."""
+        middle = np.array([0.5])
+        heights = np.array([x * np.exp(log) for x, log in (each.invert(middle) for each in self.densities)])
+        sharpness = self._slot_weights**2 @ heights.ravel()
+        return [np.array(sorted(slots, key=lambda slot: -sharpness[slot])) for slots in self.swaps]
+
+    def _log_relabellings(self, slots: Indices, densities: Array) -> Array:
+        """Count the relabellings of these slots that each point stands for. They have the same posterior.
+
+        The slots take their frequencies in turn, each from those that are left, in proportion to how often
+        it draws them. That shares a point among all its relabellings, at a cost that is only quadratic.
+        """
+        often = np.einsum("ia,jan->ijn", self._slot_weights[slots], densities[slots]) + TINY
+        shares = [np.log(row[turn] / row[turn:].sum(axis=0)) for turn, row in enumerate(often)]
+        return np.asarray(math.lgamma(len(slots) + 1) + np.sum(shares, axis=0))
 
 
 def prior_mixture(linear: LinearPart) -> Mixture:

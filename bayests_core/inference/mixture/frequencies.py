@@ -62,10 +62,10 @@ def on_peaks(nu: Array, weights: Array, span: float, width: float = 0.0) -> list
     """
     if not len(nu):
         return []
-    values = nu.ravel()
-    weights = np.tile(weights, len(nu)) / (len(nu) * weights.sum())
+    peaks = find_peaks("", nu, weights / weights.sum(), span, width)
+    values, weights = nu.ravel(), np.tile(weights, len(nu)) / (len(nu) * weights.sum())
     densities: list[FrequencyDensity] = []
-    for peak in find_peaks("", values, weights, span, width):
+    for peak in peaks:
         own = weights * ((values >= peak.low) & (values <= peak.high))
         sd = math.sqrt(own @ (values - peak.frequency) ** 2 / own.sum())
         if own.sum() ** 2 < FEWEST_FOR_WIDTH * (own @ own):

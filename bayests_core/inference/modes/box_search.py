@@ -1,12 +1,18 @@
-"""Candidates for a dip that repeats, from astropy's box least squares (Kovács, Zucker & Mazeh 2002)."""
+"""Candidates for a dip that repeats, from astropy's box least squares (Kovács, Zucker & Mazeh 2002).
+
+Short dips in years of data need millions of trial periods. So only the deepest dips are folded on them all,
+and the box is fitted to every point at the periods that line up most of those.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import median_filter
 
 from bayests_core.arrays import Array
+from bayests_core.compiled.folded_dips import fullest_boxes
 from bayests_core.data.averages import robust_sd
 from bayests_core.inference.chunks import in_parallel
 from bayests_core.inference.modes.candidates import Candidates
@@ -18,17 +24,19 @@ from bayests_core.model.signals import Cycle
 TAIL = 1e-4  # of a prior at each end, which is not searched
 FEWEST_CYCLES = 0.5  # in the span; every longer period shows the same lone dip, and needs ever more bins
 
-# Work is trial periods times points and bins.
-WORK = 2.5e8  # about a second; past it, the narrowest boxes are left out
-WORK_PER_POINT = 6e4  # allowed if that is more, since a long curve's other steps take as long
-MOST_WORK = 4  # times the allowance; if even the widest boxes take more, the trial periods are thinned
+# Work is trial periods times the dips, or the points, that are folded on them.
+WORK, WORK_PER_POINT = 3e7, 3e4  # the larger: a tenth of a second, or as long as a long curve's other steps
+FEWEST_DIPS = 20  # are folded whatever the work, since fewer line up by chance
+MOST_TRIALS = 2e7  # past it, as for minutes in decades, the trial periods are thinned
 WORK_PER_CALL = 1e7  # so that a stop is prompt
-WIDENING = 1.2  # of the narrowest boxes at each try; small, so that little of the work goes unused
+FITTED_PERIODS = 200  # for each octave and box; chance and the daily gaps line up dips at fewer than that
+TWICE_SEEN = 1  # the rank of the dip whose depth caps the others', so that no lone one sets every phase
 
-BINS_PER_DURATION = 3  # a box is then placed to a sixth of its width
-STEPS_PER_DURATION = 2  # trial periods, while the last dip moves by the width of the narrowest box
-DURATION_RATIO = 1.6  # between boxes; a box off by its square root loses a fifth of the chi-square
-WIDEST = 0.2  # of a cycle, as for stars that nearly touch; the climb from a box can widen it
+BINS_PER_DURATION = 4  # a box is then placed to an eighth of its width
+STEPS_PER_DURATION = 2  # trial periods, while the last dip moves by the width of the box
+DURATION_RATIO = 2.0  # between the boxes that are folded
+FITTED_WIDTHS = np.array([0.7, 1.0, 1.4])  # times such a box, to fill the range to the next
+WIDEST = 0.15  # of a cycle, as for stars that nearly touch; the climb from a box can widen it
 DURATION_POWER = 1 / 3  # the narrowest box grows as this power of the period, by Kepler's third law
 
 WINDOWS = (1.0, 0.3)  # of a running median, as parts of the longest dip: for a calm star and a fast rotator
@@ -37,6 +45,19 @@ WIDEST_WINDOW = 2.0  # in the same parts; sparser points cannot follow a star fr
 WINDOW_PENALTY = 2.0  # by which a shorter window must win, as it always leaves less and may eat the dip
 
 FLARE_CLIP = 3.0  # robust standard deviations; brighter points would make the rest of a cycle look like a dip
+
+
+@dataclass(frozen=True)
+class _Octave:
+    """A range of frequency, and one box to try there. The unit of time is the span."""
+
+    low: float
+    high: float
+    duration: float
+
+    @property
+    def trials(self) -> float:
+        return float(STEPS_PER_DURATION * np.log(self.high / self.low) / self.duration + 1)
 
 
 def dip_candidates(model: Model, cycle: Cycle, duration: str, residuals: Residuals, most: int) -> Candidates:
@@ -50,19 +71,27 @@ def dip_candidates(model: Model, cycle: Cycle, duration: str, residuals: Residua
     flux = -model.scales.fainter * (residual - np.median(residual))
     sd = robust_sd(flux)
     # In units of the span and the sd, since astropy's tolerances are absolute.
-    errors = np.sqrt(np.median(residuals.weights) / residuals.weights)
-    search = BoxLeastSquares(model.time / span, np.minimum(flux / sd, FLARE_CLIP), errors)
+    time, flux = (model.time - model.time[0]) / span, np.minimum(flux / sd, FLARE_CLIP)
+    weights = residuals.weights / np.median(residuals.weights)
+    search = BoxLeastSquares(time, flux, weights**-0.5)
+    octaves = list(_octaves(frequency_ends * span, duration_ends / span))
+    trials = sum(octave.trials for octave in octaves)
+    folded = int(max(max(WORK, WORK_PER_POINT * len(time)) / trials, FEWEST_DIPS))
 
-    def best_boxes(piece: tuple[Array, Array]) -> Array:
-        frequencies, durations = piece
-        found = search.power(1 / frequencies, durations, oversample=BINS_PER_DURATION)
-        steps = frequencies * durations[0] / STEPS_PER_DURATION
-        return np.array([found.power, frequencies, steps, found.depth, found.duration, found.transit_time])
+    def best_boxes(octave: _Octave) -> Array:
+        count = int(np.ceil(octave.trials * min(MOST_TRIALS / trials, 1)))
+        frequencies = np.geomspace(octave.low, octave.high, count, endpoint=False)
+        dips = _deepest_dips(time, flux, weights, octave.duration, folded)
+        pieces = np.array_split(frequencies, min(int(count * len(dips[0]) / WORK_PER_CALL) + 1, count))
+        held = in_parallel(lambda some: fullest_boxes(*dips, some, octave.duration), pieces)
+        frequencies = frequencies[highest_maxima(np.concatenate(list(held)), FITTED_PERIODS)]
+        found = search.power(1 / frequencies, FITTED_WIDTHS * octave.duration, oversample=BINS_PER_DURATION)
+        steps = frequencies * octave.duration / STEPS_PER_DURATION
+        middle = found.transit_time + model.time[0] / span
+        return np.array([found.power, frequencies, steps, found.depth, found.duration, middle])
 
-    octaves = _Octaves.within(frequency_ends * span, duration_ends / span, len(flux)).affordable()
-    rows = np.concatenate(list(in_parallel(best_boxes, list(octaves.pieces()))), axis=1)
-    best = highest_maxima(np.nan_to_num(rows[0], neginf=0, posinf=0), most)
-    _, frequency, steps, depth, length, middle = rows[:, best]
+    rows = np.concatenate(list(map(best_boxes, octaves)), axis=1)
+    _, frequency, steps, depth, length, middle = _best_of_each_peak(rows, most)
     draws = {
         cycle.frequency: frequency / span,
         duration: length * span,
@@ -70,6 +99,45 @@ def dip_candidates(model: Model, cycle: Cycle, duration: str, residuals: Residua
         cycle.phase: -frequency * middle % 1,
     }
     return Candidates(draws, steps / span)
+
+
+def _octaves(frequency_ends: Array, duration_ends: Array) -> Iterator[_Octave]:
+    (low, high), (shortest, longest) = frequency_ends, duration_ends
+    low = min(max(low, FEWEST_CYCLES), high)
+    edges = np.geomspace(low, high, max(int(np.ceil(np.log2(high / low))), 1) + 1)
+    for start, end in pairwise(edges):
+        widest = min(np.clip(WIDEST / end, shortest, longest), LONGEST_DIP / end)
+        narrowest = min(shortest * (high / end) ** DURATION_POWER / FITTED_WIDTHS[0], widest)
+        boxes = 1 + round(np.log(widest / narrowest) / np.log(DURATION_RATIO))
+        yield from (_Octave(start, end, duration) for duration in np.geomspace(narrowest, widest, boxes))
+
+
+def _deepest_dips(
+    time: Array, flux: Array, weights: Array, duration: float, most: int
+) -> tuple[Array, Array]:
+    """Give the times of the boxes that lie furthest below zero, and their signal to noise."""
+    ends = np.searchsorted(time, time + duration, side="right")
+    sums = np.cumsum(np.pad([weights, weights * time, -weights * flux], ((0, 0), (1, 0))), axis=1)
+    weight, moment, fall = sums[:, ends] - sums[:, :-1]
+    weight = np.maximum(weight, weights)  # against rounding, where the points have next to none
+    depths, middles = fall / np.sqrt(weight), np.clip(moment / weight, time, time + duration)
+    # Boxes overlap, so each stretch of time gives its deepest.
+    order = np.argsort(-depths)
+    first = np.unique(middles[order] // duration, return_index=True)[1]
+    kept = order[np.sort(first)[:most]]
+    return middles[kept], np.clip(depths[kept], 0, max(depths[kept[: TWICE_SEEN + 1]].min(), 0))
+
+
+def _best_of_each_peak(rows: Array, most: int) -> Array:
+    """Keep the fits of most power, from rows of power, frequency, step and more. Boxes may share a peak."""
+    rows = rows[:, np.argsort(-np.nan_to_num(rows[0], neginf=0, posinf=0))]
+    kept: list[int] = []
+    for n, frequency in enumerate(rows[1]):
+        if np.all(np.abs(rows[1, kept] - frequency) > rows[2, kept]):
+            kept.append(n)
+        if len(kept) == most:
+            break
+    return rows[:, kept]
 
 
 def _detrended(model: Model, residual: Array, longest_dip: float) -> Array:
@@ -81,60 +149,3 @@ def _detrended(model: Model, residual: Array, longest_dip: float) -> Array:
             options.append(residual - median_filter(residual, points, mode="nearest"))
     left = np.median(np.abs(options), axis=1)
     return options[np.argmin(left * WINDOW_PENALTY ** np.arange(len(options)))]
-
-
-@dataclass(frozen=True, eq=False)
-class _Octaves:
-    """The frequencies to search, in octaves, each with its range of boxes. The unit of time is the span."""
-
-    edges: Array  # (octaves + 1,), ascending
-    narrowest: Array  # (octaves,), as is the next
-    widest: Array
-    points: int
-
-    @classmethod
-    def within(cls, frequency_ends: Array, duration_ends: Array, points: int) -> "_Octaves":
-        (low, high), (shortest, longest) = frequency_ends, duration_ends
-        low = min(max(low, FEWEST_CYCLES), high)
-        edges = np.geomspace(low, high, max(int(np.ceil(np.log2(high / low))), 1) + 1)
-        periods = 1 / edges[1:]
-        widest = np.minimum(np.clip(WIDEST * periods, shortest, longest), LONGEST_DIP * periods)
-        narrowest = np.minimum(shortest * (high * periods) ** DURATION_POWER, widest)
-        return cls(edges, narrowest, widest, points)
-
-    @property
-    def periods(self) -> Array:
-        """The number of trial periods that each octave needs."""
-        periods = STEPS_PER_DURATION * np.diff(np.log(self.edges)) / self.narrowest
-        return np.asarray(np.maximum(np.ceil(periods), 1))
-
-    @property
-    def boxes(self) -> Array:
-        return np.asarray(1 + np.log(self.widest / self.narrowest) / np.log(DURATION_RATIO))
-
-    @property
-    def work(self) -> Array:
-        bins = BINS_PER_DURATION / (self.edges[:-1] * self.narrowest)
-        return np.asarray(self.periods * (self.points + self.boxes * bins))
-
-    @property
-    def allowance(self) -> float:
-        return max(WORK, WORK_PER_POINT * self.points)
-
-    def affordable(self) -> "_Octaves":
-        """Drop the narrowest boxes until the work is within the allowance."""
-        octaves = self
-        while octaves.work.sum() > self.allowance and np.any(can_widen := octaves.narrowest < self.widest):
-            least = WIDENING * octaves.narrowest[can_widen].min()
-            octaves = replace(self, narrowest=np.minimum(np.maximum(octaves.narrowest, least), self.widest))
-        return octaves
-
-    def pieces(self) -> Iterator[tuple[Array, Array]]:
-        """Yield ascending frequencies, a call's worth at a time, with the durations to try there."""
-        share = min(1, MOST_WORK * self.allowance / self.work.sum())
-        for n, (periods, boxes, work) in enumerate(zip(self.periods, self.boxes, self.work, strict=True)):
-            low, high = self.edges[n : n + 2]
-            frequencies = np.geomspace(low, high, int(np.ceil(share * periods)), endpoint=False)
-            durations = np.geomspace(self.narrowest[n], self.widest[n], round(boxes))
-            calls = min(int(share * work / WORK_PER_CALL) + 1, len(frequencies))
-            yield from ((piece, durations) for piece in np.array_split(frequencies, calls))

@@ -28,6 +28,7 @@ from bayests_core.inference.periodogram import (
     rayleigh_power,
 )
 from bayests_core.inference.residuals import as_first_band
+from bayests_core.model.groups import WILD_ERROR
 from bayests_core.model.model import Model
 
 # Residuals are clipped at the larger of these, so that an outlier hides no peak and an eclipse still shows.
@@ -52,7 +53,12 @@ def residuals_of(rest: LinearPart, draws: Draws) -> list[Residuals]:
     """Give what a model leaves under one draw: as it is and then, under a process, given the other points."""
     model = rest.model
     values, variance = as_first_band(rest, draws, model.signals)
-    values = values - np.median(values)
+    # A point with a wild error bar weighs nothing, and must not count in a spread or a running mean either.
+    values = np.where(
+        model.curve.error > np.ptp(values) + WILD_ERROR * np.median(model.curve.error),
+        0.0,
+        values - np.median(values),
+    )
     spread = np.var(values) if model.measurement.gaussian else robust_sd(values) ** 2
     found = [Residuals(values, 1 / (variance + max(spread - np.median(variance), 0.0)))]
     if model.processes:

@@ -19,6 +19,7 @@ STARTS, START_WORK = (3, 24), 1.2e4  # the fewest and the most, as far as starts
 RANDOM_STARTS = 3  # since the noise can often be shared out in more than one way
 NOISE_LEFT = (1.0, 0.4, 0.15, 0.04)  # of the noise's sd, which held a signal until that was placed
 HOPELESS = 25.0  # natural logs behind the best start; one that gains too slowly to catch up is left
+LEAST_SHARE = 0.003  # of the mass; lighter modes together seldom hold a tenth of it
 PRIOR_TAIL = 1e-4  # a start is kept this far inside an unbounded prior
 
 
@@ -38,6 +39,11 @@ class Modes:
         return self.like.at(self.gaussians.places)
 
     @property
+    def contenders(self) -> int:
+        """Count those that hold enough of the mass to show in a probability."""
+        return int(np.sum(self.log_masses > self.log_evidence + math.log(LEAST_SHARE))) or 1
+
+    @property
     def log_evidence(self) -> float:
         """Sum the masses. The log is natural, and not measured from the no-model."""
         return float(logsumexp(self.log_masses))
@@ -50,7 +56,8 @@ def climbed(linear: LinearPart, starts: Draws, known: Modes | None = None) -> Mo
     laplace = Laplace(like, linear, no_folds(linear.model))
     places = like.places(inside(linear, starts))
     gaussians, log_masses = laplace.by_mass(places, HOPELESS, known.gaussians if known else None)
-    return Modes(like, gaussians, log_masses, at_best_fit(linear, like.at(gaussians.places[:1])), {})
+    best = at_best_fit(linear, like.at(gaussians.places[:1]))
+    return Modes(like, gaussians, log_masses, best, known.scans if known else {})
 
 
 def typical(linear: LinearPart) -> dict[str, Array]:

@@ -6,6 +6,7 @@ fairly. It does the same for a fold that holds out a flare.
 A *place* is a row of a mixture's coordinates, followed by its frequencies.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +21,8 @@ from bayests_core.inference.mixture.density import Mixture
 from bayests_core.inference.mixture.frequencies import MATCHED_SCALE, Logistic
 from bayests_core.inference.modes.newton import maximise
 from bayests_core.inference.targets import Targets
+from bayests_core.model.component import Component
+from bayests_core.model.term import Term
 
 # The widths that Newton's method starts from. They also bound a component's, where the posterior is flat.
 COORDINATE_WIDTH = 1.0  # the prior's
@@ -93,13 +96,13 @@ class Laplace:
         logs = self._log_masses(modes)[0] + starts.shape[1] * LOG_ROOT_TWO_PI
         return modes[order := np.argsort(-logs)], logs[order]
 
-    def of_full_posterior(self, starts: Array) -> Gaussians | None:
-        """Climb from `starts` to the modes that matter to any target, or None if all are impossible."""
+    def of_full_posterior(self, starts: Array, most: int) -> Gaussians | None:
+        """Climb to the `most` modes that matter to any target. Give None if all are impossible."""
         modes = self._climb(starts, np.zeros(len(starts), np.intp)).merged()
         if not len(modes.places):
             return None
         masses = np.nan_to_num(self._masses(modes)).max(axis=0)
-        kept = np.argsort(-masses)[: np.clip(np.sum(masses > LEAST_MASS), 1, MOST_MODES)]
+        kept = np.argsort(-masses)[: np.clip(np.sum(masses > LEAST_MASS), 1, most)]
         return replace(modes, weights=np.maximum(masses, LEAST_MASS) ** TEMPERING)[kept]
 
     def with_folds(self, modes: Gaussians) -> Gaussians:
@@ -149,9 +152,13 @@ class Laplace:
                 widths[:, n] = np.minimum(
                     PHASE_WIDTH * cycle.finest_feature(draws) / cycles, COORDINATE_WIDTH
                 )
-        for name in (name for term in model.terms for name in self.linear.unknown_shape(term)):
+        for name in (name for term in model.terms for name in self._narrow(term) if name in columns):
             widths[:, columns[name]] = self._measured_width(places, columns[name])
         return widths
+
+    def _narrow(self, term: Term[Component]) -> Sequence[str]:
+        hints = term.starts()
+        return hints.narrow if hints else self.linear.unknown_shape(term)
 
     def _measured_width(self, places: Array, column: int) -> Array:
         """Try ever shorter steps along one coordinate, since a shape may be any number of times narrower."""

@@ -30,6 +30,7 @@ FAINT = 0.01  # the quantile of its prior at which the size of a cycle waits unt
 OFFSETS = np.array([0.0, -0.4, 0.4, -0.8, 0.8])  # from a candidate, in its steps
 MULTIPLES = np.array([1 / 2, 2, 1 / 3, 3, 2 / 3, 3 / 2])  # of a frequency, which fit much of the same shape
 HALVED = 3  # the best candidates whose halves and doubles are candidates too
+TIED_DIPS, MOST_TIED = 15.0, 100  # natural logs that a box may lose by its rough fit; and candidates
 DISTINCT = 0.5  # of a peak's width: nearer starts would climb to one mode
 
 
@@ -52,8 +53,7 @@ class CycleSearch:
         self.waiting = [other for other in term.cycles if other is not cycle and self.is_new]
         later = {name for other in self.waiting for name in other.parameters}
         self.own = [x for x in term.parameters if x not in later] if self.is_new else cycle.parameters
-        hints = term.component.starts(float(np.std(residuals[0].values)))
-        self.starts = hints.renamed(term.names) if hints else self._random_starts()
+        self.starts = term.starts(float(np.std(residuals[0].values))) or self._random_starts()
         trials = count(self.starts.trials) if self.starts.trials else 1
         self.most_candidates = int(
             effort * np.clip(CANDIDATE_WORK / (len(OFFSETS) * trials * work), *CANDIDATES)
@@ -65,10 +65,11 @@ class CycleSearch:
 
     def modes(self) -> Modes:
         candidates = self._candidates()
-        draws = self._refined(candidates)
-        first = climbed(
-            self.linear, self._distinct(draws, self.most_starts), None if self.is_new else self.rest
-        )
+        draws, logs = self._refined(candidates)
+        # Two dips alone fit any whole part of the time between them, and no periodogram stands for those.
+        tied = min(int(np.sum(logs > logs[0] - TIED_DIPS)), MOST_TIED) if self.starts.dip_duration else 0
+        distinct = self._distinct(draws, max(self.most_starts, tied))
+        first = climbed(self.linear, distinct, None if self.is_new else self.rest)
         scans = self.rest.scans | ({self.name: candidates.scan} if candidates.scan else {})
         if self.starts.dip_duration and first.log_evidence < self.rest.log_evidence:
             return replace(first, scans=scans)  # no dip has changed the noise, or has multiples worth a try
@@ -112,8 +113,8 @@ class CycleSearch:
             {self.name: frequency}, np.append(found.steps, factors * found.steps[first]), found.scan
         )
 
-    def _refined(self, candidates: Candidates) -> dict[str, Array]:
-        """Give each candidate its best trial, frequency and noise, and put the best first."""
+    def _refined(self, candidates: Candidates) -> tuple[dict[str, Array], Array]:
+        """Give each candidate its best trial, frequency and noise, the best first; and their heights."""
         held = self.typical | take(self.rest.draws, slice(1))
         held |= {name: self.typical[name] for name in unit_names(self.linear)}
         held |= {x.size: self.model.priors[x.size].quantile([FAINT]) for x in self.waiting if x.size}
@@ -127,7 +128,7 @@ class CycleSearch:
             draws, _ = climbing.best_of(self.linear, self._moved(draws, steps / 3), len(steps))
         lowered = joined(climbing.with_less_noise(self.linear, draws))
         draws, logs = climbing.best_of(self.linear, crossed(lowered, trials), len(steps))
-        return take(draws, np.argsort(-logs))
+        return take(draws, order := np.argsort(-logs)), logs[order]
 
     def _multiples(self, best: Draws) -> dict[str, Array]:
         """Move the best mode to multiples of its frequency, each at its best trial and phase."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices, joined, take
 from bayests_core.inference.chunks import chunks, in_parallel
+from bayests_core.inference.constants import TINY
 from bayests_core.inference.linear.regression import LinearPart
 from bayests_core.inference.modes import climbing
 from bayests_core.inference.modes.candidates import running_mean
@@ -44,7 +45,11 @@ def best_of_prior_draws(
 
     def misfit(index: Indices) -> Array:
         curves = model.mean(take(draws, index), time, [x for x in model.signals if x is term])
-        return np.asarray(residuals.weights[points] @ (residuals.values[points, None] - curves) ** 2)
+        values, weights = residuals.values[points], residuals.weights[points]
+        if term in model.centred_signals:  # whose size will be fitted, as will the level
+            curves = curves - weights @ curves / weights.sum()
+            return np.asarray(-(((weights * values) @ curves) ** 2) / (weights @ curves**2 + TINY))
+        return np.asarray(weights @ (values[:, None] - curves) ** 2)
 
     misfits = np.concatenate(list(in_parallel(misfit, chunks(size, len(points)))))
     winners = np.nan_to_num(misfits, nan=np.inf).reshape(-1, finalists).argmin(axis=0)

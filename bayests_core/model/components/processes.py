@@ -86,6 +86,29 @@ class OU(Wiener):
         return _long_memory("tau", medians, data)
 
 
+class DRW(Process):
+    """The covariance is long_term_sd^2 exp(-lag / tau)."""
+
+    words = "damped random walk"
+    summary = "Red noise: a damped random walk, which is OU but stationary from the first point."
+    level_parameter = "mean"
+
+    def priors(self, data: Scales) -> Mapping[str, Prior]:
+        spread = sd_prior(data, FAINTEST_BACKGROUND)
+        return {"long_term_sd": spread, "tau": _memory_prior(data), "mean": Normal(0, data.sd)}
+
+    @property
+    def quantities(self) -> Mapping[str, Quantity]:
+        spread = Quantity("standard deviation of the red noise", "{signal}", POSITIVE, noise_power=1)
+        return QUANTITIES | {"long_term_sd": spread}
+
+    def blocks(self, draws: Draws) -> Sequence[StateSpace]:
+        return [_damped_walk(draws["long_term_sd"], draws["tau"])]
+
+    def cautions(self, medians: Mapping[str, float], data: Scales) -> list[str]:
+        return _long_memory("tau", medians, data)
+
+
 class Smooth(Process):
     """Matern 3/2: the covariance is sd^2 (1 + x) exp(-x), with x = sqrt(3) lag / tau."""
 
@@ -144,8 +167,7 @@ class QP(Process):
         ]
         if "background_sd" not in draws:
             return cycle
-        rate = 1 / draws["background_tau"]
-        return [*cycle, StateSpace([[-rate]], [[2 * rate * draws["background_sd"] ** 2]])]
+        return [*cycle, _damped_walk(draws["background_sd"], draws["background_tau"])]
 
     @property
     def signals(self) -> Sequence[Cycle]:
@@ -160,6 +182,10 @@ class QP(Process):
 
 def _line_width(draws: Draws) -> Array:
     return 1 / (2 * draws["coherence"])
+
+
+def _damped_walk(sd: Array, tau: Array) -> StateSpace:
+    return StateSpace([[-1 / tau]], [[2 * sd**2 / tau]])
 
 
 def _oscillator(variance: Array, damping: Array, frequency: Array | float) -> StateSpace:

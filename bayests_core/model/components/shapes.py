@@ -1,4 +1,4 @@
-"""Signals that repeat and are no sinusoid: any shape at all, an orbit, and transits."""
+"""Signals that repeat and are no sinusoid: any shape at all, an orbit, transits and eclipses."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,8 +11,8 @@ from bayests_core.compiled.cycles import kepler, trapezoid
 from bayests_core.data.averages import unwrapped
 from bayests_core.model.component import POSITIVE, Quantity, Signal
 from bayests_core.model.components.signals import frequency_prior, sd_prior
-from bayests_core.model.design import FourierSeries, Wave
-from bayests_core.model.priors import Gamma, LogUniform, Normal, Prior, Uniform
+from bayests_core.model.design import ChirpedSeries, FourierSeries, Wave
+from bayests_core.model.priors import Gamma, LogUniform, Normal, Prior, SymLog, Uniform
 from bayests_core.model.scales import Scales
 from bayests_core.model.signals import Cycle, Starts
 
@@ -21,6 +21,12 @@ CYCLE = (0.0, 1.0)
 SLOWEST_SHAPE = 1.5  # cycles in the span; with fewer, a series of harmonics can trace any curve at all
 TYPICAL_ROUGHNESS = 0.6  # about that of an RR Lyrae star, which lies between a sinusoid and eclipses
 ALIKE_HALVES = 0.02  # `odd_power` of a binary whose minima differ a little
+
+# A changing period puts the ends of the data out of step with a steady one, by a drift in cycles.
+FAINTEST_DRIFT = 0.02  # at the highest frequency; less would not show
+FASTEST_CHANGE = 0.05  # dP/dt; past it a period changes within a few cycles, and is hardly one
+TRIAL_DRIFTS = np.array([0.01, 0.03, 0.08, 0.15, *np.arange(0.25, 4.1, 0.25)])  # of either sign
+TRIAL_STEP = 0.4  # of the frequency, in 1/span, across the band that such a drift sweeps
 
 SHORTEST_ORBIT = 4.8  # hours; few planets or ordinary binaries are faster, and daily aliases crowd there
 SHORT_RUN_ORBITS = 50  # in the span; so few are cheap to search, however fast they are
@@ -33,6 +39,9 @@ ECCENTRIC_TRIALS = ((0.05, 1), (0.4, 6), (0.7, 16), (0.88, 40))
 DURATIONS = (1 / 16, 5.0)  # as parts of the shortest orbit, so from 18 minutes to a day
 DEPTHS = (1 / 300, 100.0)  # over the signal's sd: from under large spots, to a few deep points among many
 LONGEST_DIP = 0.5  # of a cycle, whatever the duration
+SECONDARY_PHASE_SD = 0.08  # about a half; close binaries are circular, and a few wide ones are not
+TRIAL_SECONDARY_PHASES = np.linspace(0.2, 0.8, 121)  # closer than the narrowest common eclipse is wide
+TRIAL_DEPTH_RATIOS = np.array([0.05, 0.3, 0.9])
 LEAST_INGRESS = 1e-6  # of the duration; at zero the slope would be infinite
 
 
@@ -105,6 +114,66 @@ class Periodic(Signal):
 
     def _finest_feature(self, draws: Draws) -> Array:
         return np.maximum(1 - draws["roughness"], 1 / self.order)
+
+
+@dataclass(frozen=True)
+class Chirp(Periodic):
+    """`Periodic` at the phase f t - period_change (f t)^2 / 2, which makes a parabola of O - C."""
+
+    summary = "Any repeating shape, with a period that changes steadily."
+    repeatable = False
+
+    span: float = 1.0
+
+    @property
+    def name(self) -> str:
+        return "Chirp"
+
+    @property
+    def words(self) -> str:
+        return "changing period"
+
+    def for_data(self, data: Scales) -> Self:
+        return replace(self, span=data.span)
+
+    @property
+    def design(self) -> Sequence[FourierSeries]:
+        return [ChirpedSeries(self.order, self._scales)]
+
+    @property
+    def signals(self) -> Sequence[Cycle]:
+        return [replace(cycle, change="period_change") for cycle in super().signals]
+
+    def priors(self, data: Scales) -> Mapping[str, Prior]:
+        steady, faintest = dict(super().priors(data)), self._change(FAINTEST_DRIFT, data.frequency_range[1])
+        change = SymLog(float(faintest), FASTEST_CHANGE)
+        return {"frequency": steady.pop("frequency"), "period_change": change, **steady}
+
+    @property
+    def quantities(self) -> Mapping[str, Quantity]:
+        return {**super().quantities, "period_change": Quantity("dP/dt at mid-data, as a pure number")}
+
+    def starts(self, sd: float) -> Starts:
+        steady = super().starts(sd)
+        return replace(
+            steady, trials={**steady.trials, "period_change": np.zeros(2)}, narrow=("period_change",)
+        )
+
+    def variants(self, best: Draws) -> Sequence[Draws]:
+        """Try each drift, since a steady period fits at any frequency that the true one passes through."""
+        drifts, shifts = np.array(
+            [
+                (sign * drift, TRIAL_STEP * step)
+                for drift in TRIAL_DRIFTS
+                for sign in (-1, 1)
+                for step in range(-int(4 * drift / TRIAL_STEP), int(4 * drift / TRIAL_STEP) + 1)
+            ]
+        ).T
+        frequency = np.maximum(best["frequency"] + shifts / self.span, 1 / self.span)
+        return [{"frequency": frequency, "period_change": self._change(drifts, frequency)}]
+
+    def _change(self, drift: Array | float, frequency: Array | float) -> Array:
+        return np.asarray(8 * drift / (frequency * self.span) ** 2)
 
 
 @dataclass(frozen=True)
@@ -222,19 +291,20 @@ class Transit(Signal):
         return [transits]
 
     def mean(self, draws: Draws, time: Array) -> Array:
-        width = self._finest_feature(draws)
-        slope, height = width * np.maximum(draws["ingress"], LEAST_INGRESS), self.fainter * draws["depth"]
-        return trapezoid(draws["frequency"], draws["transit_phase"], width, slope, height, time)
+        return self.averaged(draws, time, 0.0)
 
     def averaged(self, draws: Draws, time: Array, exposure: float) -> Array:
+        return self._dips(draws, draws["transit_phase"], draws["depth"], time, exposure)
+
+    def _dips(self, draws: Draws, phase: Array, depth: Array, time: Array, exposure: float) -> Array:
         """Average exactly, since Gauss's rule makes steps of the corners, and may miss a short dip."""
-        if not exposure:
-            return self.mean(draws, time)
-        width, exposed = self._finest_feature(draws), draws["frequency"] * exposure
+        width, frequency = self._finest_feature(draws), draws["frequency"]
         slope = width * np.maximum(draws["ingress"], LEAST_INGRESS)
-        phase = (draws["frequency"] * time + draws["transit_phase"]) % 1
-        area = _dip_area(phase + exposed / 2, width, slope) - _dip_area(phase - exposed / 2, width, slope)
-        return np.asarray(self.fainter * draws["depth"] * area / exposed)
+        if not exposure:
+            return trapezoid(frequency, phase, width, slope, self.fainter * depth, time)
+        middle, exposed = (frequency * time + phase) % 1, frequency * exposure
+        area = _dip_area(middle + exposed / 2, width, slope) - _dip_area(middle - exposed / 2, width, slope)
+        return np.asarray(self.fainter * depth * area / exposed)
 
     def derived(self, draws: Draws) -> Mapping[str, Array]:
         return {"mid_transit": self.epoch - unwrapped(draws["transit_phase"]) / draws["frequency"]}
@@ -244,6 +314,77 @@ class Transit(Signal):
 
     def _finest_feature(self, draws: Draws) -> Array:
         return np.minimum(draws["duration"] * draws["frequency"], LONGEST_DIP)
+
+
+@dataclass(frozen=True)
+class Eclipses(Transit):
+    """Two trapezoids of one duration. The first is centred where frequency x time + eclipse_phase is whole.
+
+    Either may be the deeper, so `derived` numbers them for the posterior.
+    """
+
+    words = "eclipses"
+    summary = "Two dips an orbit, as a detached eclipsing binary makes."
+    repeatable = False
+
+    def priors(self, data: Scales) -> Mapping[str, Prior]:
+        first = dict(super().priors(data))
+        phases = {
+            "eclipse_phase": first.pop("transit_phase"),
+            "secondary_phase": Normal(0.5, SECONDARY_PHASE_SD),
+        }
+        return first | {"secondary_depth": first["depth"]} | phases
+
+    @property
+    def quantities(self) -> Mapping[str, Quantity]:
+        return {
+            **super().quantities,
+            "depth": Quantity("how much fainter the star is in the deeper eclipse", "{signal}", POSITIVE),
+            "secondary_depth": Quantity("the same in the other eclipse", "{signal}", POSITIVE),
+            "eclipse_phase": Quantity("time since mid-eclipse at mid-data", "cycles", CYCLE, circular=True),
+            "secondary_phase": Quantity(
+                "how long after it the other falls: 0.5 on a circle", "cycles", CYCLE
+            ),
+            "mid_eclipse": Quantity("the middle of the deeper eclipse nearest to mid-data", "{time}"),
+        }
+
+    @property
+    def signals(self) -> Sequence[Cycle]:
+        return [
+            replace(x, phase="eclipse_phase", epoch="mid_eclipse", shape="eclipses") for x in super().signals
+        ]
+
+    def averaged(self, draws: Draws, time: Array, exposure: float) -> Array:
+        first, second = (
+            self._dips(draws, each["eclipse_phase"], each["depth"], time, exposure)
+            for each in (draws, self.mirrored(draws))
+        )
+        return first + second
+
+    def mirrored(self, draws: Draws) -> Draws:
+        return {
+            "depth": draws["secondary_depth"],
+            "secondary_depth": draws["depth"],
+            "eclipse_phase": (draws["eclipse_phase"] - draws["secondary_phase"]) % 1,
+            "secondary_phase": 1 - draws["secondary_phase"],
+        }
+
+    def derived(self, draws: Draws) -> Mapping[str, Array]:
+        is_in_order = draws["depth"] >= draws["secondary_depth"]
+        own = {name: np.where(is_in_order, draws[name], x) for name, x in self.mirrored(draws).items()}
+        return own | {"mid_eclipse": self.epoch - unwrapped(own["eclipse_phase"]) / draws["frequency"]}
+
+    def starts(self, sd: float) -> Starts:
+        first = super().starts(sd)
+        trials = {**first.trials, "secondary_depth": np.array([sd * DEPTHS[0]])}
+        return replace(first, trials=trials, narrow=("secondary_phase",))
+
+    def variants(self, best: Draws) -> Sequence[Draws]:
+        """Seek the second eclipse between the dips that were found, and as every other one of them."""
+        phases, ratios = map(np.ravel, np.meshgrid(TRIAL_SECONDARY_PHASES, TRIAL_DEPTH_RATIOS))
+        second = {"secondary_phase": phases, "secondary_depth": best["depth"] * ratios}
+        halved = {name: np.repeat(best[name] / 2, len(phases)) for name in ("frequency", "eclipse_phase")}
+        return [second, second | halved, second | halved | {"eclipse_phase": halved["eclipse_phase"] + 0.5}]
 
 
 def _keplerian(draws: Draws, time: Array) -> Array:
