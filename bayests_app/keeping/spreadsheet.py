@@ -30,6 +30,7 @@ COLUMNS = (
     *CRITERIA,
     *WIDENED,
     *("best", "verdict", "verdict_period", "period_error", "period_probability"),
+    "detection_probability",
     *("shape", "epoch", "epoch_of", "semi_amplitude"),
     *("rival_periods", "rival_probabilities", "further_periods"),
     *KINDS,
@@ -69,7 +70,10 @@ def score_rows(summary: Summary) -> list[Row]:
 def cycle_cells(summary: Summary) -> Row:
     """Give the cells that go with the verdict's period, with None for any that is not defined."""
     first = next(iter(summary.signals), {})
-    cells = {key: summary.result.get(key) for key in ("period_error", "period_probability")}
+    cells = {
+        key: summary.result.get(key)
+        for key in ("period_error", "period_probability", "detection_probability")
+    }
     cells |= {key: first.get(key) for key in ("epoch", "semi_amplitude")}
     return cells | {key: printable(first.get(key, "")) or None for key in ("shape", "epoch_of")}
 

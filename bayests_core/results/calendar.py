@@ -1,4 +1,4 @@
-"""The periods that the Earth's spin and orbit put into observations."""
+"""The periods that the Earth's spin and orbit, and the Moon, put into observations."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,9 +11,10 @@ from bayests_core.inference.posterior import Peak
 
 YEARLY = 1 / DAYS_PER_UNIT["yr"]  # cycles a day
 SIDEREAL = 1 + YEARLY
+MONTHLY = 1 / 29.530589  # the synodic month, in which moonlight and dark time come round
 FRACTIONS = {1: "", 2: "half ", 3: "a third of ", 4: "a quarter of "}
 SIDEBANDS = (-2, -1, 1, 2)  # cycles a year; seasons of several months put little power further out
-FEWEST_REPEATS = 2  # days or years in the span, for them to leave a period
+FEWEST_REPEATS = 2  # days, months or years in the span, for them to leave a period
 FURTHEST = 0.1  # of the frequency; over a short span a peak's window would take in periods of any length
 BUNCHED = 0.25  # the length of the times' mean phase vector; a season of nine months gives 0.3
 BY_CHANCE = 2.0  # over the root of their number: the length that random times pass one time in fifty
@@ -22,7 +23,7 @@ BY_CHANCE = 2.0  # over the root of their number: the length that random times p
 @dataclass(frozen=True)
 class CalendarPeriod:
     name: str  # such as "half a sidereal day"
-    in_the_times: bool  # they bunch at this period, or at the solar day or year that it stems from
+    in_the_times: bool  # they bunch at this period, or at the solar day, month or year that it stems from
 
 
 def calendar_period(peak: Peak, curve: LightCurve) -> CalendarPeriod | None:
@@ -56,3 +57,8 @@ def _lines(days: float) -> Iterator[tuple[str, float, float]]:
             yield f"{part}a year", harmonic * YEARLY, YEARLY
             for side in set(SIDEBANDS) - {harmonic}:
                 yield f"a yearly alias of {part}a day", harmonic + side * YEARLY, 1.0
+    if days * MONTHLY >= FEWEST_REPEATS:
+        yield "the Moon's month", MONTHLY, MONTHLY
+        yield "half the Moon's month", 2 * MONTHLY, MONTHLY
+        for side in (-1, 1):
+            yield "a daily alias of the Moon's month", 1 + side * MONTHLY, MONTHLY

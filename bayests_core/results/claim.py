@@ -1,7 +1,10 @@
 """Whether a period is claimed. Every threshold of that decision is here."""
 
+import math
 from dataclasses import dataclass
 from enum import Enum, auto
+
+from scipy.special import expit
 
 from bayests_core.analysis.separation import FAINTEST_PERIOD, MAJORITY
 from bayests_core.results.ranking import SIGNIFICANT
@@ -13,6 +16,15 @@ CALENDAR_SHARE = 0.5  # of the variance; nights and seasons seldom make most of 
 ROOM_FOR_FASTER = 0.5  # 1 if the faster cycle is all there is; a weak alias's size is known only roughly
 
 
+def as_probability(dex: float) -> float:
+    """Turn log10 odds into a probability."""
+    return float(expit(dex * math.log(10)))
+
+
+# The probabilities of a period that a claim may need: 67%, 91% and 99%.
+PROBABLE, STRONG, OVERWHELMING = map(as_probability, (BACKING, SIGNIFICANT, DECISIVE))
+
+
 @dataclass(frozen=True)
 class Support:
     """The case for one period. A lead is of the best model with a cycle over the best without, in dex."""
@@ -20,7 +32,7 @@ class Support:
     loo_lead: float
     loo_error: float  # the standard error of that lead, over the points
     two_sided_lead: float
-    evidence_lead: float
+    evidence_lead: float  # less a search's toll, so it is the log10 odds of a period
     flexible: bool  # its model has a process or a free shape, and describes a star's light
     red_noise: bool  # the curve would need a process if it had no cycle
     rival_tried: bool  # the same noise, with no cycle
@@ -46,16 +58,13 @@ class Objection(Enum):
 
 def objection(support: Support) -> Objection | None:
     """Say why the period is not claimed, or give None if it is."""
-    # A few points can sway LOO-CV by far more than 1 dex, and then it cannot overrule the evidence.
-    unopposed = support.loo_lead >= -max(SIGNIFICANT, support.loo_error)
-    decisive = unopposed and support.evidence_lead > DECISIVE
-    if support.loo_lead <= SIGNIFICANT and not decisive:
+    if not leads(support.loo_lead, support.loo_error, support.evidence_lead):
         return Objection.NO_LEAD
     if support.probability < FAINTEST_PERIOD:
         return Objection.NO_PEAK
     if not support.rival_tried:
         return Objection.NO_RIVAL
-    if support.evidence_lead < _evidence_needed(support):
+    if as_probability(support.evidence_lead) < probability_needed(support):
         return Objection.NO_EVIDENCE
     if support.cycles < support.fewest_cycles:
         return Objection.FEW_CYCLES
@@ -68,12 +77,19 @@ def objection(support: Support) -> Objection | None:
     return None
 
 
-def _evidence_needed(support: Support) -> float:
-    """Set the lead needed. No real noise is quite ours, and a flexible model gains a little by the gap."""
+def leads(loo_lead: float, loo_error: float, evidence_lead: float) -> bool:
+    """Tell whether one side is ahead: in LOO-CV, or decisively in evidence if LOO-CV does not object."""
+    # A few points can sway LOO-CV by far more than 1 dex, and then it cannot overrule the evidence.
+    unopposed = loo_lead >= -max(SIGNIFICANT, loo_error)
+    return loo_lead > SIGNIFICANT or (unopposed and evidence_lead > DECISIVE)
+
+
+def probability_needed(support: Support) -> float:
+    """Set how probable a period must be. No real noise is quite ours, and a flexible model gains by that."""
     if support.flexible:
-        return DECISIVE if support.red_noise else SIGNIFICANT
+        return OVERWHELMING if support.red_noise else STRONG
     one_swing = support.red_noise and support.cycles < REPEATED  # which smooth noise makes just as well
-    return SIGNIFICANT if one_swing or support.two_sided_lead < 0 else BACKING
+    return STRONG if one_swing or support.two_sided_lead < 0 else PROBABLE
 
 
 def earns_its_cycle(loo_lead: float, evidence_lead: float) -> bool:

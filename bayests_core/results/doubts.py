@@ -3,12 +3,13 @@
 import numpy as np
 
 from bayests_core.analysis.leftovers import Leftover, leftover
+from bayests_core.arrays import Indices
 from bayests_core.errors import Message
 from bayests_core.inference.fit import Fit
 from bayests_core.results.calendar import times_bunch
 from bayests_core.results.kinds import Star
 from bayests_core.results.periods import Candidate
-from bayests_core.results.ranking import SIGNIFICANT, Rank
+from bayests_core.results.ranking import SIGNIFICANT, Lead
 from bayests_core.results.standings import Standings, lead
 from bayests_core.results.window import gaps_doubt, window_doubt
 from bayests_core.results.wording import SEARCH, length, listed, named
@@ -19,6 +20,7 @@ IN_STEP = 0.5  # the length of the mean phase vector of the times, when they cov
 IN_STEP_BY_CHANCE = 3.0  # over the root of their number; random times pass it once in 8,000
 ROUGH = 0.25 * SIGNIFICANT  # a Monte Carlo error this large rests on too few draws to be trusted itself
 FAR_AHEAD = 5  # times the largest error of sampling, which a poor run may understate severalfold
+MOST_OF_A_LEAD = 0.5  # a lead that loses this part with one point describes that point, and not the curve
 
 GUESSED_COLUMNS = Message("The columns were guessed from their order: check them.", code="guessed_columns")
 SENSITIVE = Message("This does not survive wider priors.", code="sensitive_to_priors")
@@ -79,13 +81,27 @@ def residual_doubt(standings: Standings, first: Candidate | None) -> str:
     return Message(f"{found}, so these models miss something: ", SEARCH, ".", code="residual_pattern")
 
 
-def lead_doubt(rival: Rank) -> str:
-    if -rival.difference >= rival.standard_error:
-        return ""
-    return Message(
-        f"The lead is smaller than its standard error over the points, {rival.standard_error:,.1f} dex.",
-        code="weak_lead",
-    )
+def lead_doubts(found: Lead, rows: Indices) -> list[str]:
+    """Doubt a lead that few points supply. `rows` say where those stand among all the points, from 0."""
+    doubts: list[str] = []
+    if found.size < found.standard_error:
+        doubts.append(
+            Message(
+                f"The lead is smaller than its standard error over the points, {found.standard_error:,.1f} "
+                "dex.",
+                code="weak_lead",
+            )
+        )
+    rest = found.size - found.shares.max()
+    if found.size > SIGNIFICANT and rest < max(SIGNIFICANT, MOST_OF_A_LEAD * found.size):
+        doubts.append(
+            Message(
+                f"The lead rests on one point, number {rows[found.shares.argmax()] + 1} in order of time: "
+                f"the others give {rest:z,.1f} dex.",
+                code="one_point_lead",
+            )
+        )
+    return doubts
 
 
 def general_doubts(standings: Standings, survives: bool) -> list[str]:

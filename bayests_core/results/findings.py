@@ -1,17 +1,18 @@
 """What the scores say of the curve, in words, before any doubt is added."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from bayests_core.analysis.criteria import no_model_criteria
 from bayests_core.errors import Message, Option
 from bayests_core.inference.posterior import FEWEST_CYCLES, Peak
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.model.component import Process
-from bayests_core.results.claim import REPEATED, Objection
+from bayests_core.results.claim import OVERWHELMING, REPEATED, Objection
 from bayests_core.results.kinds import Star, kind_sentences
 from bayests_core.results.periods import Candidate, period_of
-from bayests_core.results.ranking import SIGNIFICANT, Rank
+from bayests_core.results.ranking import SIGNIFICANT, Lead
 from bayests_core.results.standings import Standings, lead
+from bayests_core.results.unexplained import Unexplained
 from bayests_core.results.wording import SEARCH, length, listed, measured, named
 from bayests_core.text import percent, with_error
 
@@ -43,7 +44,7 @@ _FINDINGS = {
 class Finding:
     text: str
     behaviour: str = "undecided"
-    rival: Rank | None = None  # where it rests on a lead in LOO-CV, the model that is led
+    lead: Lead | None = None  # where it rests on one in LOO-CV
 
 
 # A step between two instruments passes for any kind of change, and for a period most of all.
@@ -61,34 +62,38 @@ UNFITTED_OFFSETS = Finding(
 class Findings:
     """The findings. `searched`: a search chose the models. `patterned`: the best leaves a pattern behind."""
 
-    def __init__(self, standings: Standings, searched: bool, patterned: bool) -> None:
+    def __init__(
+        self, standings: Standings, searched: bool, patterned: bool, unexplained: Unexplained | None
+    ) -> None:
         self.standings, self.curve = standings, standings.curve
-        self.searched, self.patterned = searched, patterned
+        self.searched, self.patterned, self.unexplained = searched, patterned, unexplained
         self.subject = "The rate of events" if self.curve.events else "The curve"
 
     def periodic(self, star: Star, further: list[Candidate]) -> Finding:
         first = star.claimed
         kind = "quasi-periodic" if isinstance(first.signal.term.component, Process) else "periodic"
-        text = f"{self.subject} {'seems' if self.patterned else 'is'} {kind}: {self._described(first)}."
+        unsure = (self.standings.detection_probability or OVERWHELMING) < OVERWHELMING
+        verb = "is probably" if unsure else "seems" if self.patterned else "is"
+        text = f"{self.subject} {verb} {kind}: {self._described(first)}."
         if sentences := kind_sentences(star, self.curve):
             text += f" {sentences}"
         if further:
             text += f" It also has {listed([self._described(signal) for signal in further])}."
-        grounds, rival = self._case_for_a_cycle()
-        return Finding(f"{text} {grounds}", "periodic", rival)
+        grounds, ahead = self._case_for_a_cycle()
+        return Finding(f"{text} {grounds}", "periodic", ahead)
 
     def unclaimed(self, candidate: Candidate | None, why: Objection) -> Finding:
         """Word the finding where a cycle leads, and yet no period is claimed."""
-        grounds, rival = self._case_for_a_cycle()
+        grounds, ahead = self._case_for_a_cycle()
         if candidate is None or why is Objection.NO_PEAK:
-            return Finding(f"{self.subject} varies, but no one frequency stands out. {grounds}", rival=rival)
+            return Finding(f"{self.subject} varies, but no one frequency stands out. {grounds}", lead=ahead)
         standings, where = self.standings, self._where(candidate.peak)
         if why is Objection.NO_RIVAL:
             reason = (
                 f"Its likeliest cycle lasts {where}, but the same noise was not tried without a cycle: "
-                f"add {standings.missing_rival()} to see whether it is real."
+                f"add {standings.missing_rival(standings.periodic[0])} to see whether it is real."
             )
-            return Finding(f"{grounds} {reason}", rival=rival)
+            return Finding(f"{grounds} {reason}", lead=ahead)
         if why is Objection.COARSE_TIMES:
             step = self.curve.time_resolution
             reason = (
@@ -111,7 +116,7 @@ class Findings:
         else:
             against = named(max(standings.others, key=standings.evidence))
             reason = f"The evidence does not back its likeliest cycle, {where}, against {against}."
-        return Finding(f"{self.subject} varies, but no cycle is established. {grounds} {reason}", rival=rival)
+        return Finding(f"{self.subject} varies, but no cycle is established. {grounds} {reason}", lead=ahead)
 
     def aperiodic(self) -> Finding:
         """Word the finding where no cycle leads."""
@@ -130,24 +135,28 @@ class Findings:
             return self._tied(names if len(kinds) > 1 else standings.close)
         (kind,) = kinds
         others = (name for name in standings.names if name not in standings.close + standings.idle)
-        rival = standings.line(next((x for x in others if standings.behaviour[x] != kind), NO_MODEL))
+        rival = next((x for x in others if standings.behaviour[x] != kind), NO_MODEL)
         best = names[0]
         plain = (
-            x for x in standings.others if standings.behaviour[x] == kind and standings.loo(x) > rival.loo
+            x
+            for x in standings.others
+            if standings.behaviour[x] == kind and standings.loo(x) > standings.loo(rival)
         )
         if best in standings.idle and kind == "constant":
-            grounds, rival = self._lead(best, standings.line(standings.others[0]), "with no cycle")
+            grounds, ahead = self._lead(best, standings.others[0], "with no cycle")
             return Finding(
                 f"{self.subject} may vary, but no cycle is established. {best} scores best, yet the evidence "
                 f"does not back its cycle. {grounds}",
-                rival=rival,
+                lead=ahead,
             )
-        grounds, rival = self._lead(next(plain, best), rival, "of another kind")
+        grounds, ahead = self._lead(next(plain, best), rival, "of another kind")
         if standings.best.name in standings.idle:
             grounds += f" {standings.best.name} scores best, yet the evidence does not back its cycle."
+        if kind == "constant" and self.unexplained:
+            return self._steady_but_for(self.unexplained, f". {grounds}")
         if kind != "constant" and (missing := self._missing_kinds(kind)):
             return Finding(
-                f"{self.subject} varies. {grounds} To see how, add {missing} to the models.", rival=rival
+                f"{self.subject} varies. {grounds} To see how, add {missing} to the models.", lead=ahead
             )
         hedged = f"Of these models, {_EXPLANATIONS[kind]} fits best. {grounds}"
         text = hedged if self.patterned else f"{self.subject} {_FINDINGS[kind]}. {grounds}"
@@ -167,7 +176,7 @@ class Findings:
                         self._advice(),
                         ".",
                     ),
-                    rival=rival,
+                    lead=ahead,
                 )
             if cycles >= REPEATED and gain > HALVED_VARIANCE * len(self.curve):
                 text = Message(
@@ -176,7 +185,7 @@ class Findings:
                     self._advice(),
                     ".",
                 )
-        return Finding(text, "undecided" if self.patterned else kind, rival)
+        return Finding(text, "undecided" if self.patterned else kind, ahead)
 
     def _constant(self, grounds: str) -> Finding:
         standings = self.standings
@@ -191,10 +200,18 @@ class Findings:
                 f"None of these models describes the curve: {grounds}, yet the points scatter far more than "
                 f"their error bars allow. {listed(advice)}."
             )
+        if self.unexplained:
+            return self._steady_but_for(self.unexplained, f": {grounds}.")
         if self.patterned:
             return Finding(f"Of these models, a constant fits best: {grounds}.")
         even = "a uniform rate" if self.curve.events else "a constant, within its error bars"
         return Finding(f"{self.subject} is consistent with {even}: {grounds}.", "constant")
+
+    def _steady_but_for(self, points: Unexplained, grounds: str) -> Finding:
+        """Word what would be a constant. Points on one side may be eclipses or flares, and are no scatter."""
+        how = "varies, but no model says how" if points.is_one_sided else "is noisy, with many wild points"
+        text = f"{self.subject} {how}. The points that were kept stay at one level{grounds}"
+        return Finding(text, "undecided" if points.is_one_sided else "noisy")
 
     def _tied(self, names: list[str]) -> Finding:
         speakers: dict[str, str] = {}  # the best model of each kind
@@ -223,11 +240,10 @@ class Findings:
     def _where(self, peak: Peak) -> str:
         return f"{length(1 / peak.frequency, self.curve)} (probability {percent(peak.mass)})"
 
-    def _case_for_a_cycle(self) -> tuple[str, Rank | None]:
+    def _case_for_a_cycle(self) -> tuple[str, Lead | None]:
         standings = self.standings
-        rival = standings.line(standings.others[0])
         if lead(standings.loo, standings.periodic, standings.others) > SIGNIFICANT:
-            return self._lead(standings.periodic[0], rival, "with no cycle")
+            return self._lead(standings.periodic[0], standings.others[0], "with no cycle")
         winner, loser = (max(side, key=standings.evidence) for side in (standings.periodic, standings.others))
         gain = lead(standings.evidence, [winner], [loser])
         return (
@@ -236,29 +252,28 @@ class Findings:
             None,
         )
 
-    def _lead(self, leader: str, rival: Rank, sort: str) -> tuple[str, Rank]:
-        """Word a lead, and measure the rival from the leader. `sort` says why it is not the runner-up."""
+    def _lead(self, leader: str, rival: str, sort: str) -> tuple[str, Lead]:
+        """Word a lead. `sort` says why the rival is not the runner-up."""
         standings = self.standings
-        why = "" if rival is standings.ranking[1] else f", the best model {sort},"
-        error = standings.standard_error(leader, rival.name)
-        rival = replace(rival, difference=rival.loo - standings.loo(leader), standard_error=error)
+        why = "" if rival == standings.names[1] else f", the best model {sort},"
+        ahead = standings.loo_lead(leader, rival)
         subject = f"The {leader}" if leader == NO_MODEL else leader
-        text = f"{subject} leads {named(rival.name)}{why} by {-rival.difference:,.1f} dex"
-        if rival.standard_error <= -rival.difference < 2 * rival.standard_error:
-            text += f" (standard error {rival.standard_error:,.1f})"
+        text = f"{subject} leads {named(rival)}{why} by {ahead.size:,.1f} dex"
+        if ahead.standard_error <= ahead.size < 2 * ahead.standard_error:
+            text += f" (standard error {ahead.standard_error:,.1f})"
         if leader not in standings.close or not (ties := [x for x in standings.close if x != leader]):
-            return text + ".", rival
+            return text + ".", ahead
         tied = listed(ties, "or") if len(ties) <= MOST_NAMED else f"{len(ties)} other models"
-        return f"{text}, and cannot be told apart from {tied}.", rival
+        return f"{text}, and cannot be told apart from {tied}.", ahead
 
     def _missing_kinds(self, kind: str) -> str:
         """Name the rivals that a win needs, since on a varying curve any free model beats the no-model."""
         standings = self.standings
-        if self.curve.events or standings.idle or set(standings.behaviour.values()) - {"constant", kind}:
+        rivalled = standings.idle or set(standings.behaviour.values()) - {"constant", kind}
+        if self.curve.events or self.searched or rivalled:
             return ""
-        missing = (
-            standings.untried("OU", "Off+Sin+Stoch") if kind == "noisy" else standings.untried("Off+Stoch")
-        )
+        red = [] if any(fit.model.processes for fit in standings.fits.values()) else ["OU"]
+        missing = standings.untried(*([*red, "Off+Sin+Stoch"] if kind == "noisy" else ["Off+Stoch"]))
         return listed(missing) if missing else ""
 
     def _hidden_cycle(self) -> tuple[Peak, float] | None:

@@ -78,14 +78,12 @@ class Candidate:
         scales = model.scales
         return Support(
             loo_lead=lead(standings.loo, *sides),
-            loo_error=standings.standard_error(*(side[0] for side in sides)),
+            loo_error=standings.loo_lead(*(side[0] for side in sides)).standard_error,
             two_sided_lead=lead(standings.two_sided, *sides),
-            evidence_lead=standings.cycle_evidence()
-            - max(map(standings.evidence, standings.others))
-            - standings.toll,
+            evidence_lead=standings.odds_of_a_cycle(standings.periodic),
             flexible=bool(model.processes or model.varying_columns) and not model.curve.velocities,
             red_noise=standings.memory_gain(standings.evidence) > DECISIVE,
-            rival_tried=not standings.missing_rival(),
+            rival_tried=not standings.missing_rival(standings.periodic[0]),
             probability=self.peak.mass,
             cycles=self.cycles,
             fewest_cycles=self.signal.cycle.fewest_cycles,

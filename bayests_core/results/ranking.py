@@ -24,6 +24,18 @@ class Rank:
         return self.difference >= -SIGNIFICANT
 
 
+@dataclass(frozen=True, eq=False)
+class Lead:
+    """One model's lead over another in LOO-CV, in dex."""
+
+    size: float
+    shares: Array  # of each point
+
+    @property
+    def standard_error(self) -> float:
+        return standard_error(self.shares)
+
+
 def standard_error(differences: Array) -> float:
     """Estimate the standard error of the differences' sum, from their spread over the points."""
     return float(np.sqrt(len(differences)) * np.std(differences, ddof=1))

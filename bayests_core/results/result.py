@@ -86,10 +86,12 @@ class Comparison:
         return judge(
             self.ranking,
             self.fits,
-            self.curve,
+            self.source,
+            self.rows,
             waiting=len(self.models) - len(self.fits),
             searched=bool(self.steps),
             survives=self.sensitivity.get("survives", True),
+            set_aside=self.set_aside,
             notes=self.notes,
         )
 
@@ -172,6 +174,7 @@ class Comparison:
             "period": verdict.period,
             "period_error": verdict.period_error,
             "period_probability": verdict.period_probability,
+            "detection_probability": verdict.detection_probability,
             "periods": [asdict(period) for period in verdict.periods],
             "signals": [{key: getattr(cycle, key) for key in SIGNAL_KEYS} for cycle in verdict.signals],
             "light_period": verdict.light_period,

@@ -11,8 +11,8 @@ from bayests_core.data.lightcurve import LightCurve
 from bayests_core.inference.constants import TINY
 from bayests_core.inference.fit import Fit
 from bayests_core.model.catalogue import NO_MODEL
-from bayests_core.results.claim import earns_its_cycle
-from bayests_core.results.ranking import SIGNIFICANT, Rank, standard_error
+from bayests_core.results.claim import as_probability, earns_its_cycle
+from bayests_core.results.ranking import SIGNIFICANT, Lead, Rank
 
 # Where a model has several components, the first of these that it shows speaks for it.
 BEHAVIOURS = ("periodic", "shaped", "wandering", "drifting", "noisy", "constant")
@@ -33,11 +33,8 @@ class Standings:
         # An idle model is on neither side: the same noise with no frequency already stands for it.
         self.others = [name for name in self.names if name not in self.periodic + self.idle]
 
-    def line(self, name: str) -> Rank:
-        return self.ranking[self.names.index(name)]
-
     def loo(self, name: str) -> float:
-        return self.line(name).loo
+        return self.ranking[self.names.index(name)].loo
 
     def evidence(self, name: str) -> float:
         return 0.0 if name == NO_MODEL else self.fits[name].evidence.value
@@ -45,16 +42,26 @@ class Standings:
     def two_sided(self, name: str) -> float:
         return 0.0 if name == NO_MODEL else (self.fits[name].loo_two_sided or self.fits[name].loo).value
 
-    def standard_error(self, name: str, rival: str) -> float:
-        """Estimate the standard error of the difference between two models' LOO-CV."""
+    def loo_lead(self, name: str, rival: str) -> Lead:
         one, other = (self.fits[x].pointwise_loo if x in self.fits else 0.0 for x in (name, rival))
-        return standard_error(np.zeros(len(self.curve)) + one - other)
+        return Lead(self.loo(name) - self.loo(rival), np.zeros(len(self.curve)) + one - other)
 
-    def cycle_evidence(self) -> float:
-        """Give the best evidence of a periodic model, less the part that comes from tracing a trend."""
-        cycles = {name: signal for name in self.periodic if (signal := self.cycle(name))}
-        slow = {name: sum(peak.mass for peak in x.peaks if x.too_slow(peak)) for name, x in cycles.items()}
-        return max(self.evidence(name) + math.log10(max(1 - mass, TINY)) for name, mass in slow.items())
+    def cycle_evidence(self, name: str) -> float:
+        """Give the evidence of a model with a frequency, less the part that comes from tracing a trend."""
+        signal = self.cycle(name) or self.signals[name][0]
+        slow = sum(peak.mass for peak in signal.peaks if signal.too_slow(peak))
+        return self.evidence(name) + math.log10(max(1 - slow, TINY))
+
+    def odds_of_a_cycle(self, names: Iterable[str]) -> float:
+        """Give the log10 odds of the best of these models against the best with no cycle."""
+        return max(map(self.cycle_evidence, names)) - max(map(self.evidence, self.others)) - self.toll
+
+    @cached_property
+    def detection_probability(self) -> float | None:
+        """The probability of any period. None unless the same noise was tried with a cycle and without."""
+        if not self.signals or self.missing_rival(max(self.signals, key=self.cycle_evidence)):
+            return None
+        return as_probability(self.odds_of_a_cycle(self.signals))
 
     def frequencies(self, name: str) -> int:
         return 0 if name == NO_MODEL else len(self.fits[name].model.frequencies)
@@ -70,10 +77,10 @@ class Standings:
         tried = [sorted(fit.model.formula.split("+")) for fit in self.fits.values()]
         return [formula for formula in formulas if sorted(formula.split("+")) not in tried]
 
-    def missing_rival(self) -> str:
-        """Name the winner's noise if only models with a cycle have it, since a cycle can mimic noise."""
-        winner = self.fits[self.periodic[0]].model
-        rivals = [self.fits[name].model for name in self.others if name != NO_MODEL]
+    def missing_rival(self, name: str) -> str:
+        """Name a model's noise if only models with a cycle have it, since a cycle can mimic noise."""
+        winner = self.fits[name].model
+        rivals = [self.fits[other].model for other in self.others if other != NO_MODEL]
         if winner.processes and not any(model.processes for model in rivals):
             names = (t.component.rival or "OU" if t.cycles else t.component.name for t in winner.processes)
             return "+".join(dict.fromkeys(names))

@@ -3,17 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from bayests_core.arrays import Indices
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.errors import sentences
 from bayests_core.inference.fit import Fit
 from bayests_core.results.claim import Objection, objection
-from bayests_core.results.doubts import general_doubts, lead_doubt, period_doubts, residual_doubt
+from bayests_core.results.detection import detection_sentence, range_sentence
+from bayests_core.results.doubts import general_doubts, lead_doubts, period_doubts, residual_doubt
 from bayests_core.results.findings import UNFITTED_OFFSETS, Finding, Findings
 from bayests_core.results.kinds import Kind, identify
 from bayests_core.results.notes import SearchNotes
 from bayests_core.results.periods import ClaimedSignal, Period, further_signals, likeliest_period
 from bayests_core.results.ranking import Rank
 from bayests_core.results.standings import Standings
+from bayests_core.results.unexplained import unexplained
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Verdict:
     doubts: tuple[str, ...] = ()  # a sentence each; `text` ends with them
     kinds: tuple[Kind, ...] = ()  # of star, likeliest first; only for light that has a period
     light_period: float | None = None  # with `kinds`: half of `period` if the fold has two minima
+    detection_probability: float | None = None  # that there is a period at all, claimed or not
 
     def __post_init__(self) -> None:
         """Take back what `dataclasses.asdict` and JSON make of a verdict."""
@@ -46,25 +50,32 @@ class Verdict:
 def judge(
     ranking: list[Rank],
     fits: Mapping[str, Fit],
-    curve: LightCurve,
-    waiting: int = 0,
-    searched: bool = False,
-    survives: bool = True,
-    notes: SearchNotes = SearchNotes(),  # noqa: B008 - it is frozen
+    source: LightCurve,
+    rows: Indices,
+    *,
+    waiting: int,
+    searched: bool,
+    survives: bool,
+    set_aside: tuple[int, ...],
+    notes: SearchNotes,
 ) -> Verdict:
-    """Reach the verdict. `waiting` models have no score yet. `searched` says that a search chose the models.
+    """Reach the verdict. `rows` are the points of `source` that were analysed.
 
-    `survives` is false if the sensitivity test failed.
+    `waiting` models have no score yet. `searched` says that a search chose the models, and `survives` is
+    false if the sensitivity test failed.
     """
     if waiting:
         return Verdict(
             f"No verdict yet: {waiting} of the models {'is' if waiting == 1 else 'are'} not scored.",
             "undecided",
         )
+    best = next(fits[line.name] for line in ranking if line.name in fits)
+    curve = best.model.curve
     standings = Standings(ranking, fits, curve, notes.toll)
-    general = [*notes.limits, *general_doubts(standings, survives)]
+    left = unexplained(best, source, set_aside)
+    general = [left.doubt if left else "", *notes.limits, *general_doubts(standings, survives)]
     if curve.unfitted_offsets and len(curve.groups) < 2:
-        return _verdict(UNFITTED_OFFSETS, general)
+        return _verdict(UNFITTED_OFFSETS, [], general, rows)
 
     first = likeliest_period(standings)
     if first:
@@ -72,24 +83,26 @@ def judge(
     else:
         why = Objection.NO_PEAK if set(standings.close) <= set(standings.periodic) else Objection.NO_LEAD
     pattern = "" if searched else residual_doubt(standings, first if why is None else None)
-    findings = Findings(standings, searched, patterned=bool(pattern))
+    findings, chance = Findings(standings, searched, bool(pattern), left), standings.detection_probability
     if why is not None:
         finding = findings.aperiodic() if why is Objection.NO_LEAD else findings.unclaimed(first, why)
-        return _verdict(finding, [pattern, *general])
+        remarks = [range_sentence(standings), detection_sentence(chance)]
+        return replace(_verdict(finding, remarks, [pattern, *general], rows), detection_probability=chance)
     assert first is not None
     # Whether there is a period is for the scores alone. The kind of star only chooses among its multiples.
     star, further = identify(standings, first, searched), further_signals(standings, first)
-    finding = findings.periodic(star, further)
+    doubts = [*period_doubts(standings, star, further), pattern, *general]
     return replace(
-        _verdict(finding, [*period_doubts(standings, star, further), pattern, *general]),
+        _verdict(findings.periodic(star, further), [detection_sentence(chance)], doubts, rows),
         period=star.claimed.periods[0].period,
         periods=star.claimed.periods,
         signals=tuple(signal.claimed for signal in (star.claimed, *further)),
         kinds=star.kinds,
         light_period=star.light_period,
+        detection_probability=chance,
     )
 
 
-def _verdict(finding: Finding, doubts: list[str]) -> Verdict:
-    said = tuple(filter(None, [lead_doubt(finding.rival) if finding.rival else "", *doubts]))
-    return Verdict(sentences(finding.text, *said), finding.behaviour, doubts=said)
+def _verdict(finding: Finding, remarks: list[str], doubts: list[str], rows: Indices) -> Verdict:
+    said = tuple(filter(None, [*(lead_doubts(finding.lead, rows) if finding.lead else ()), *doubts]))
+    return Verdict(sentences(finding.text, *remarks, *said), finding.behaviour, doubts=said)

@@ -27,3 +27,8 @@ def measured(found: Period, curve: LightCurve) -> str:
     if found.error <= found.period / 10**MOST_DIGITS:
         return length(found.period, curve)
     return f"{with_error(found.period, found.error)} {curve.time_unit}"
+
+
+def knows_brightness(curve: LightCurve) -> bool:
+    """Tell whether the signal is light, and the file says which way is fainter."""
+    return not (curve.kind_guessed or curve.velocities or curve.events)

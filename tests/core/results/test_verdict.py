@@ -26,7 +26,8 @@ def test_the_verdict_claims_what_the_scores_support(name, behaviour, words):
     result = ENTRIES[name].compare()
     assert result.judgement.behaviour == behaviour
     assert words in result.verdict
-    assert ("period" in result.verdict) == (result.judgement.period is not None) == (behaviour == "periodic")
+    claimed = result.judgement.period is not None
+    assert ("periodic" in result.verdict) == claimed == (behaviour == "periodic")
 
 
 def test_the_no_model_is_best_when_nothing_beats_it():
