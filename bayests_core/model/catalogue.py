@@ -5,12 +5,14 @@ from collections.abc import Sequence
 
 from bayests_core.errors import InputError
 from bayests_core.model.component import Component, Rate, Signal
+from bayests_core.model.components.dips import Eclipses, Transit
 from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS, Sinusoids
 from bayests_core.model.components.noise import Stoch
+from bayests_core.model.components.orbits import Orbit
 from bayests_core.model.components.processes import DRW, OU, QP, Smooth, Wiener
 from bayests_core.model.components.pulse import Pulse
 from bayests_core.model.components.rates import RateSin, RateTrend
-from bayests_core.model.components.shapes import Chirp, Eclipses, Orbit, Periodic, Transit
+from bayests_core.model.components.repeating import Chirp, Periodic
 from bayests_core.model.components.signals import Harmonics, Off, Sinusoid, Trend
 
 NO_MODEL = "no-model"

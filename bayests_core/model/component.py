@@ -16,6 +16,7 @@ from bayests_core.model.scales import Scales
 from bayests_core.model.signals import Combination, Cycle, Event, Starts
 
 POSITIVE = (0.0, math.inf)
+CYCLE = (0.0, 1.0)
 
 Matrix: TypeAlias = Sequence[Sequence[Array | float]]  # a list of rows; an entry has a value for each draw
 
@@ -37,7 +38,7 @@ class Quantity:
 FREQUENCY = Quantity(
     "cycles per unit of time; the period is its inverse", "1/{time}", POSITIVE, above_zero=True
 )
-PHASE = Quantity("phase of the cosine at mid-data", "cycles", (0.0, 1.0), circular=True)
+PHASE = Quantity("phase of the cosine at mid-data", "cycles", CYCLE, circular=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from bayests_core.data.averages import robust_sd
 from bayests_core.inference.chunks import in_parallel
 from bayests_core.inference.modes.candidates import Candidates
 from bayests_core.inference.periodogram import Residuals, highest_maxima
-from bayests_core.model.components.shapes import LONGEST_DIP
+from bayests_core.model.components.dips import LONGEST_DIP
 from bayests_core.model.model import Model
 from bayests_core.model.signals import Cycle
 

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 from bayests_core import LightCurve, compare
 from bayests_core.compiled.cycles import harmonics, kepler
 from bayests_core.inference.likelihood.terms import pointwise
-from bayests_core.model.components.shapes import Periodic
+from bayests_core.model.components.repeating import Periodic
 from tests.core.dense import built
 from tests.core.textbook import TURN, dimming, harmonic_variances, small_curve, velocity
 

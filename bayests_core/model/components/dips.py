@@ -1,0 +1,179 @@
+"""Short dips that repeat: the transits of a planet, and the eclipses of a binary."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from bayests_core.arrays import Array, Draws
+from bayests_core.compiled.cycles import trapezoid
+from bayests_core.data.averages import unwrapped
+from bayests_core.model.component import CYCLE, POSITIVE, Quantity, Signal
+from bayests_core.model.components.orbits import fastest_orbit, orbital_frequency_prior
+from bayests_core.model.priors import LogUniform, Normal, Prior, Uniform
+from bayests_core.model.scales import Scales
+from bayests_core.model.signals import Cycle, Starts
+
+DURATIONS = (1 / 16, 5.0)  # as parts of the shortest orbit, so from 18 minutes to a day
+DEPTHS = (1 / 300, 100.0)  # over the signal's sd: from under large spots, to a few deep points among many
+LONGEST_DIP = 0.5  # of a cycle, whatever the duration
+SECONDARY_PHASE_SD = 0.08  # about a half; close binaries are circular, and a few wide ones are not
+TRIAL_SECONDARY_PHASES = np.linspace(0.2, 0.8, 121)  # closer than the narrowest common eclipse is wide
+TRIAL_DEPTH_RATIOS = np.array([0.05, 0.3, 0.9])
+LEAST_INGRESS = 1e-6  # of the duration; at zero the slope would be infinite
+
+
+@dataclass(frozen=True)
+class Transit(Signal):
+    """A trapezoid, centred where frequency x time + transit_phase is whole. Outside it the signal is zero."""
+
+    words = "transit"
+    summary = "One short dip a cycle, as a planet or a small star makes. Add it twice for two."
+    behaviour = "periodic"
+    repeatable = True
+
+    epoch: float = 0.0
+    fainter: float = -1.0  # the sign of a dip
+
+    def for_data(self, data: Scales) -> Self:
+        return replace(self, epoch=data.epoch, fainter=data.fainter)
+
+    def priors(self, data: Scales) -> Mapping[str, Prior]:
+        shortest, longest = (part / fastest_orbit(data) for part in DURATIONS)
+        return {
+            "frequency": orbital_frequency_prior(data, 1 / data.span),
+            "depth": LogUniform(*(part * data.sd for part in DEPTHS)),
+            "duration": LogUniform(shortest, longest),
+            "ingress": Uniform(0, 0.5),
+            "transit_phase": Uniform(0, 1),
+        }
+
+    @property
+    def quantities(self) -> Mapping[str, Quantity]:
+        ingress = "the part of the duration that each slope takes: 0 is a box, 0.5 a V"
+        return {
+            "depth": Quantity("how much fainter the star is at mid-transit", "{signal}", POSITIVE),
+            "duration": Quantity("from first to last contact", "{time}", POSITIVE, above_zero=True),
+            "ingress": Quantity(ingress, "", (0.0, 0.5)),
+            "transit_phase": Quantity("time since mid-transit at mid-data", "cycles", CYCLE, circular=True),
+            "mid_transit": Quantity("the middle of the transit nearest to mid-data", "{time}"),
+        }
+
+    @property
+    def signals(self) -> Sequence[Cycle]:
+        transits = Cycle(
+            size="depth",
+            phase="transit_phase",
+            epoch="mid_transit",
+            shape="transits",
+            fewest_cycles=1.0,
+            is_starlight=True,
+            finest_feature=self._finest_feature,
+        )
+        return [transits]
+
+    def mean(self, draws: Draws, time: Array) -> Array:
+        return self.averaged(draws, time, 0.0)
+
+    def averaged(self, draws: Draws, time: Array, exposure: float) -> Array:
+        return self._dips(draws, draws["transit_phase"], draws["depth"], time, exposure)
+
+    def _dips(self, draws: Draws, phase: Array, depth: Array, time: Array, exposure: float) -> Array:
+        """Average exactly, since Gauss's rule makes steps of the corners, and may miss a short dip."""
+        width, frequency = self._finest_feature(draws), draws["frequency"]
+        slope = width * np.maximum(draws["ingress"], LEAST_INGRESS)
+        if not exposure:
+            return trapezoid(frequency, phase, width, slope, self.fainter * depth, time)
+        middle, exposed = (frequency * time + phase) % 1, frequency * exposure
+        area = _dip_area(middle + exposed / 2, width, slope) - _dip_area(middle - exposed / 2, width, slope)
+        return np.asarray(self.fainter * depth * area / exposed)
+
+    def derived(self, draws: Draws) -> Mapping[str, Array]:
+        return {"mid_transit": self.epoch - unwrapped(draws["transit_phase"]) / draws["frequency"]}
+
+    def starts(self, sd: float) -> Starts:
+        return Starts(trials={"ingress": np.array([0.2])}, dip_duration="duration")
+
+    def _finest_feature(self, draws: Draws) -> Array:
+        return np.minimum(draws["duration"] * draws["frequency"], LONGEST_DIP)
+
+
+@dataclass(frozen=True)
+class Eclipses(Transit):
+    """Two trapezoids of one duration. The first is centred where frequency x time + eclipse_phase is whole.
+
+    Either may be the deeper, so `derived` numbers them for the posterior.
+    """
+
+    words = "eclipses"
+    summary = "Two dips an orbit, as a detached eclipsing binary makes."
+    repeatable = False
+
+    def priors(self, data: Scales) -> Mapping[str, Prior]:
+        first = dict(super().priors(data))
+        phases = {
+            "eclipse_phase": first.pop("transit_phase"),
+            "secondary_phase": Normal(0.5, SECONDARY_PHASE_SD),
+        }
+        return first | {"secondary_depth": first["depth"]} | phases
+
+    @property
+    def quantities(self) -> Mapping[str, Quantity]:
+        return {
+            **super().quantities,
+            "depth": Quantity("how much fainter the star is in the deeper eclipse", "{signal}", POSITIVE),
+            "secondary_depth": Quantity("the same in the other eclipse", "{signal}", POSITIVE),
+            "eclipse_phase": Quantity("time since mid-eclipse at mid-data", "cycles", CYCLE, circular=True),
+            "secondary_phase": Quantity(
+                "how long after it the other falls: 0.5 on a circle", "cycles", CYCLE
+            ),
+            "mid_eclipse": Quantity("the middle of the deeper eclipse nearest to mid-data", "{time}"),
+        }
+
+    @property
+    def signals(self) -> Sequence[Cycle]:
+        return [
+            replace(x, phase="eclipse_phase", epoch="mid_eclipse", shape="eclipses") for x in super().signals
+        ]
+
+    def averaged(self, draws: Draws, time: Array, exposure: float) -> Array:
+        first, second = (
+            self._dips(draws, each["eclipse_phase"], each["depth"], time, exposure)
+            for each in (draws, self.mirrored(draws))
+        )
+        return first + second
+
+    def mirrored(self, draws: Draws) -> Draws:
+        return {
+            "depth": draws["secondary_depth"],
+            "secondary_depth": draws["depth"],
+            "eclipse_phase": (draws["eclipse_phase"] - draws["secondary_phase"]) % 1,
+            "secondary_phase": 1 - draws["secondary_phase"],
+        }
+
+    def derived(self, draws: Draws) -> Mapping[str, Array]:
+        is_in_order = draws["depth"] >= draws["secondary_depth"]
+        own = {name: np.where(is_in_order, draws[name], x) for name, x in self.mirrored(draws).items()}
+        return own | {"mid_eclipse": self.epoch - unwrapped(own["eclipse_phase"]) / draws["frequency"]}
+
+    def starts(self, sd: float) -> Starts:
+        first = super().starts(sd)
+        trials = {**first.trials, "secondary_depth": np.array([sd * DEPTHS[0]])}
+        return replace(first, trials=trials, narrow=("secondary_phase",))
+
+    def variants(self, best: Draws) -> Sequence[Draws]:
+        """Seek the second eclipse between the dips that were found, and as every other one of them."""
+        phases, ratios = map(np.ravel, np.meshgrid(TRIAL_SECONDARY_PHASES, TRIAL_DEPTH_RATIOS))
+        second = {"secondary_phase": phases, "secondary_depth": best["depth"] * ratios}
+        halved = {name: np.repeat(best[name] / 2, len(phases)) for name in ("frequency", "eclipse_phase")}
+        return [second, second | halved, second | halved | {"eclipse_phase": halved["eclipse_phase"] + 0.5}]
+
+
+def _dip_area(phase: Array, width: Array, slope: Array) -> Array:
+    """Integrate trapezoids of unit depth from phase zero. Each slope takes `slope` of a cycle."""
+    nearest = np.rint(phase)
+    from_contact = np.maximum(width / 2 - np.abs(phase - nearest), 0)
+    outer = np.minimum(from_contact, slope) ** 2 / (2 * slope) + np.maximum(from_contact - slope, 0)
+    whole = width - slope
+    return np.asarray(nearest * whole + np.sign(phase - nearest) * (whole / 2 - outer))
