@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from bayests_core.data.lightcurve import LightCurve
 from bayests_core.inference.chunks import Stopped, check_stop, stoppable
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.metropolis import check_metropolis, metropolis_fits
+from bayests_core.inference.modes.climbing import Modes
 from bayests_core.inference.reweighting import reweighted
 from bayests_core.inference.sampler import Sampler
 from bayests_core.model.building import build_models
@@ -25,8 +26,6 @@ POLISH = 3.0  # how many times smaller an error the page goes on to seek
 # A change to these leaves the likelihood and the folds as they were, so old draws still count.
 _KEEP_DRAWS = ("models", "priors", "prior", "widen", "frequency_range", "sensitivity")
 
-Samplers = dict[Model, Sampler]
-
 
 def unscored(curve: LightCurve, settings: Settings) -> Comparison:
     """Make a comparison with no fits yet. Bad settings raise InputError here."""
@@ -38,24 +37,17 @@ def unscored(curve: LightCurve, settings: Settings) -> Comparison:
 
 
 def refinements(
-    start: Comparison, previous: Comparison | None, stop: threading.Event | None, polish: bool = False
+    start: Comparison,
+    previous: Comparison | None,
+    stop: threading.Event | None,
+    polish: bool = False,
+    modes: Mapping[str, Modes] | None = None,
 ) -> Iterator[Comparison]:
-    """Yield ever better results, with the arguments of `analyse`. Only a finished one has no `activity`."""
-    return until_stopped(_results(start, previous, {}, polish=polish), stop)
+    """Yield ever better results, with the arguments of `analyse`. Only a finished one has no `activity`.
 
-
-class Stages:
-    """Comparisons that grow a few models at a time. No model's sampling is lost from one to the next."""
-
-    def __init__(self) -> None:
-        self._samplers: Samplers = {}
-
-    def rough(self, start: Comparison, previous: Comparison | None) -> Iterator[Comparison]:
-        """Give each new model a first score. How exact it must be is not known until all are in."""
-        return _results(start, previous, self._samplers, rough=True)
-
-    def final(self, start: Comparison, previous: Comparison | None) -> Iterator[Comparison]:
-        return _results(start, previous, self._samplers)
+    modes: by model, where a search has found them.
+    """
+    return until_stopped(_results(start, previous, polish, modes or {}), stop)
 
 
 def until_stopped(results: Iterator[Comparison], stop: threading.Event | None) -> Iterator[Comparison]:
@@ -70,17 +62,13 @@ def until_stopped(results: Iterator[Comparison], stop: threading.Event | None) -
 
 
 def _results(
-    start: Comparison,
-    previous: Comparison | None,
-    samplers: Samplers,
-    polish: bool = False,
-    rough: bool = False,
+    start: Comparison, previous: Comparison | None, polish: bool, modes: Mapping[str, Modes]
 ) -> Iterator[Comparison]:
     result = replace(start, fits=_inherited(start, previous))
     due = [
         model
         for name, model in start.models.items()
-        if name not in result.fits or (result.fits[name].provisional and not rough)
+        if name not in result.fits or result.fits[name].provisional
     ]
     due.sort(key=lambda model: (len(model.frequencies), model.states, len(model.sampled)))
     if due:
@@ -88,7 +76,7 @@ def _results(
         steps = (
             _by_metropolis(result, due)
             if start.settings.sampler == "metropolis"
-            else _sample(result, due, samplers, polish, rough)
+            else _sample(result, due, polish, modes)
         )
         for result in steps:
             yield result
@@ -120,11 +108,10 @@ def _inherited(start: Comparison, previous: Comparison | None) -> dict[str, Fit]
 
 
 def _sample(
-    result: Comparison, due: list[Model], kept: Samplers, polish: bool, rough: bool
+    result: Comparison, due: list[Model], polish: bool, modes: Mapping[str, Modes]
 ) -> Iterator[Comparison]:
     """Sample the models in turn, so that all of them sharpen together."""
-    kept |= {model: Sampler(model, result.settings) for model in due if model not in kept}
-    samplers = {model.name: kept[model] for model in due}
+    samplers = {model.name: Sampler(model, result.settings, modes.get(model.name)) for model in due}
     fits = dict(result.fits)
 
     def tolerance(name: str) -> float:
@@ -141,10 +128,10 @@ def _sample(
     waiting = deque(samplers)
     while waiting:
         name = waiting.popleft()
-        if not samplers[name].started or (not rough and samplers[name].fit(tolerance(name)).provisional):
+        if not samplers[name].started or samplers[name].fit(tolerance(name)).provisional:
             samplers[name].step(tolerance(name), growth=2.0 if polish else 8.0)
         fits[name] = samplers[name].fit(tolerance(name))
-        if fits[name].provisional and not rough:
+        if fits[name].provisional:
             waiting.append(name)
         yield standing(f"sampling {waiting[0] if waiting else name}")
 

@@ -229,6 +229,10 @@ class LightCurve:
         public = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         return public | {"warnings": list(self.warnings), "dropped": self.dropped}
 
+    def with_values(self, **columns: Array) -> "LightCurve":
+        """Return the same points, in the same order, with another `signal` or `error`."""
+        return _restored(vars(self) | columns)
+
     def without(self, rows: Indices) -> "LightCurve":
         """Return the curve less these rows, counted from 0. The others keep their order."""
         rows = np.asarray(rows, np.intp)

@@ -1,9 +1,12 @@
-"""Choosing the models for a light curve. In reading order:
+"""Choosing the models for a light curve, by forward selection. In reading order:
 
-search      the entry points, and the comparison that grows
-strategy    which models to try next, and why
-outliers    which points to set aside first
-dips        whether to look for transits, and whether those found were really seen
-scouting    a quick look at a model, at its modes alone
-recipes     the models, as signals over a noise
+search       the entry points, and the comparison of the models that were chosen
+selection    the one rule: try the moves on the best few candidates, until none gains
+moves        the table of what may be tried, and on which data
+candidate    a model with its own outliers, and its score
+recipes      the models, as signals over a noise, and their prior odds
+outliers     the price of setting points aside, and which points to offer
+space        the priors and the ranges that every candidate shares
+clues        quick signs of what a candidate leaves, which spare most stars most moves
+pulsations   the modes and combinations that prewhitening finds
 """

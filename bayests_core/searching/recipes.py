@@ -1,29 +1,64 @@
-"""The models that a search may try: some periodic signals over one kind of noise."""
+"""The models that a search may try, some signals over one kind of noise, and their prior odds."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
-WHITE, RED, SMOOTH = (), ("OU",), ("Smooth",)
+from bayests_core.model.catalogue import parse_model
+from bayests_core.model.signals import Cycle
+
+WHITE, RED, SMOOTH = (), ("DRW",), ("Smooth",)
+DIPS = ("Transit", "Eclipses")
+
+# The prior on the models, in dex against white noise alone. A component that is not listed has even odds.
+PRIOR_ODDS = {
+    **dict.fromkeys(("DRW", "Smooth", "Trend", "QP", "Periodic32"), -0.5),  # one in a few stars needs it
+    **dict.fromkeys(("Transit", "Eclipses", "Chirp"), -1.0),
+    "Pulse": -2.0,  # red noise has its peaks too, and the tails of real noise are heavier than ours
+}
+FURTHER_CYCLE = -1.0  # each, in light, and each combination; one planet is no reason to doubt another
 
 
 @dataclass(frozen=True)
 class Recipe:
-    signals: tuple[str, ...] = ()  # the components that have a frequency
+    signals: tuple[str, ...] = ()
     processes: tuple[str, ...] = WHITE
+    ties: tuple[str, ...] = ()  # the labels of a pulsator's combinations
 
     @property
     def name(self) -> str:
         """Every model has scatter, and a level: that of its process, or else `Off`."""
-        has_level = self.processes or "QP" in self.signals
-        return "+".join((*(() if has_level else ("Off",)), *self.signals, *self.processes, "Stoch"))
+        level = () if self.processes or "QP" in self.signals else ("Off",)
+        return "+".join(
+            x.name for x in parse_model("+".join((*level, *self.signals, *self.processes, "Stoch")))
+        )
 
     @property
-    def rivals(self) -> list["Recipe"]:
-        """The same noise with no period, and the same model less its last signal."""
-        if not self.signals:
-            return []
-        noise = Recipe((), RED + SMOOTH if "QP" in self.signals else self.processes)
-        simpler = replace(self, signals=self.signals[:-1])
-        return [noise, *simpler.rivals, simpler] if simpler.signals else [noise]
+    def cycles(self) -> int:
+        return sum(len(cycles_of(signal)) for signal in self.signals)
 
-    def plus(self, signal: str) -> "Recipe":
-        return replace(self, signals=(*self.signals, signal))
+    @property
+    def log10_prior(self) -> float:
+        further = 0 if "Orbit" in self.signals else max(self.cycles - 1, 0) + len(self.ties)
+        return (
+            sum(PRIOR_ODDS.get(name, 0.0) for name in self.signals + self.processes) + FURTHER_CYCLE * further
+        )
+
+    @property
+    def noise(self) -> "Recipe":
+        """Give the same noise with no signal. A drifting cycle stands on red noise, and mimics smooth noise."""
+        return Recipe((), RED + SMOOTH if "QP" in self.signals else self.processes)
+
+    def plus(self, signal: str, ties: tuple[str, ...] = ()) -> "Recipe":
+        return replace(self, signals=tuple(sorted((*self.signals, signal))), ties=self.ties + ties)
+
+    def less(self, signal: str) -> "Recipe":
+        place = self.signals.index(signal)
+        signals = self.signals[:place] + self.signals[place + 1 :]
+        processes = self.noise.processes if signal == "QP" else self.processes
+        return Recipe(signals, processes, () if len(cycles_of(signal)) > 1 else self.ties)
+
+
+@cache
+def cycles_of(signal: str) -> list[Cycle]:
+    (component,) = parse_model(signal)
+    return [x for x in component.signals if isinstance(x, Cycle)]

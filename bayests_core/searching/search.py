@@ -2,28 +2,34 @@
 
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from bayests_core.comparison.refinement import Stages, unscored, until_stopped
+import numpy as np
+
+from bayests_core.comparison.refinement import refinements, unscored, until_stopped
 from bayests_core.comparison.sensitivity import sensitivity_steps
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.errors import InputError
-from bayests_core.model.building import MAX_MODELS
-from bayests_core.model.groups import common_name
-from bayests_core.model.priors import Gamma, Prior
+from bayests_core.inference.estimator import DEX
+from bayests_core.inference.modes.climbing import Modes
+from bayests_core.inference.modes.following import followed, laplace_evidence
+from bayests_core.model.building import analysed_rows, build_model, default_models
+from bayests_core.model.checks import MAX_PERIODIC_TERMS
+from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS
 from bayests_core.model.settings import Settings
+from bayests_core.results.notes import SearchNotes
 from bayests_core.results.result import Comparison
-from bayests_core.searching.outliers import without_outliers
 from bayests_core.searching.recipes import RED, SMOOTH, Recipe
-from bayests_core.searching.scouting import Scout
-from bayests_core.searching.strategy import TREND, WITHOUT_LOOKS, can_look, cycle_component, steps
+from bayests_core.searching.selection import Selection
+from bayests_core.searching.space import ModelSpace
 
 TOLERANCE = 0.1  # dex: a tenth of the least lead that counts
 MOST_POINTS_FOR_A_SHAPE = 1000  # in the first answer, which should come within two seconds
 # Of the progress: the first answer takes it to the one, and each step a part of the way to the other.
-FIRST_PROGRESS, LAST_PROGRESS, TYPICAL_STEPS = 0.2, 0.85, 5
+FIRST_PROGRESS, LAST_PROGRESS, TYPICAL_STEPS = 0.2, 0.75, 6
+WITHOUT_SELECTION = ("Off+Stoch", "Off+Sin+Stoch", "Off+Harm3+Stoch")
 
 
 def search(curve: LightCurve, *, keep_outliers: bool = False, **options: Any) -> Comparison:
@@ -31,13 +37,25 @@ def search(curve: LightCurve, *, keep_outliers: bool = False, **options: Any) ->
 
     keep_outliers: score every point, even one that no model predicts.
     """
-    return deque(search_live(curve, keep_outliers=keep_outliers, **options), maxlen=1)[0]
+    return deque(_results(_space(curve, keep_outliers, options), None, None), maxlen=1)[0]
 
 
 def search_live(
     curve: LightCurve, *, keep_outliers: bool = False, stop: threading.Event | None = None, **options: Any
 ) -> Iterator[Comparison]:
     """Like `search`, but yields the comparison as it grows. Setting `stop` ends that, and the last stands."""
+    space = _space(curve, keep_outliers, options)
+
+    def results() -> Iterator[Comparison]:
+        first = None
+        for first in _first_answers(space, stop) if _can_select(space) else ():
+            yield _unfinished(first, FIRST_PROGRESS * len(first.fits) / len(first.models))
+        yield from _results(space, first, stop)
+
+    return until_stopped(results(), stop)
+
+
+def _space(curve: LightCurve, keep_outliers: bool, options: dict[str, Any]) -> ModelSpace:
     if not isinstance(curve, LightCurve):
         raise InputError(
             f"Expected a LightCurve, not a {type(curve).__name__}; read_light_curve makes one.",
@@ -49,70 +67,97 @@ def search_live(
             "A search chooses among the built-in models; to name models or components, use compare.",
             code="search_has_no_models",
         )
-    scout = Scout(curve, settings)
-    unscored(curve, replace(settings, models=_every_kind(scout)))  # refuses a prior that nothing could use
-    if can_look(scout) and settings.priors == "auto":
-        scout = Scout(curve, replace(settings, prior=_scatter_priors(scout) | dict(settings.prior)))
-    return until_stopped(_results(scout, keep_outliers, stop), stop)
+    space = ModelSpace(curve, settings, keep_outliers)
+    unscored(curve, replace(settings, models=_every_kind(space)))  # refuses a prior that nothing could use
+    return space.with_own_priors() if _can_select(space) and settings.priors == "auto" else space
 
 
-def _scatter_priors(scout: Scout) -> dict[str, Prior]:
-    """Flat near zero. The usual prior falls to zero there, and so would charge a model several dex in each
-    band for explaining the star well."""
-    model = scout.model(Recipe().name)
-    spread = model.groups.sd.max() if model.groups else model.scales.sd
-    prior = Gamma(1, float(f"{spread * scout.settings.widen:.3g}"))
-    return {common_name(name): prior for term in model.noises for name in term.parameters}
+def _can_select(space: ModelSpace) -> bool:
+    return space.allows(Recipe(("Periodic",)).name)
 
 
-def _every_kind(scout: Scout) -> tuple[str, ...]:
-    """Models that have, between them, the parameters of all that a search may try."""
-    if not can_look(scout):
-        return () if scout.curve.events else WITHOUT_LOOKS
-    kinds = [("Sin",) * 3, ("Periodic", "Sin", "Sin"), ("Orbit",) * 3, ("Transit",) * 3, ("QP",)]
-    return tuple(
-        filter(scout.allows, [TREND, Recipe((), RED + SMOOTH).name, *(Recipe(kind).name for kind in kinds)])
-    )
+def _every_kind(space: ModelSpace) -> tuple[str, ...]:
+    """Name models that have, between them, the parameters of all that a search may try."""
+    if not _can_select(space):
+        return () if space.curve.events else WITHOUT_SELECTION
+    alone = ("Sin", "Chirp", "Eclipses", "Pulse", "Trend", "QP", f"Sin{MOST_SINUSOIDS}")
+    kinds = [*((name,) for name in alone), *((name,) * MAX_PERIODIC_TERMS for name in ("Orbit", "Transit"))]
+    return tuple(filter(space.allows, [Recipe((), RED + SMOOTH).name, *(Recipe(x).name for x in kinds)]))
 
 
-def _results(scout: Scout, keep_outliers: bool, stop: threading.Event | None) -> Iterator[Comparison]:
-    given, told, stages, first = scout.settings, list[str](), Stages(), None
-    if can_look(scout):
-        for first in _first_answers(scout, stages):
-            yield _unfinished(first, FIRST_PROGRESS * len(first.fits) / len(first.models))
-    if first and not keep_outliers:
-        yield _unfinished(replace(first, activity="looking for outliers"), FIRST_PROGRESS)
-        scout = without_outliers(scout, cycle_component(scout))
-    if set_aside := tuple(sorted({*scout.settings.exclude} - {*given.exclude})):
-        points = "1 point" if len(set_aside) == 1 else f"{len(set_aside):,} points"
-        told.append(f"Set aside {points} that neither noise nor a cycle predicts from the others.")
-        first = replace(deque(_first_answers(scout, stages), maxlen=1)[0], set_aside=set_aside)
+def _results(
+    space: ModelSpace, first: Comparison | None, stop: threading.Event | None
+) -> Iterator[Comparison]:
+    """`first` is the provisional answer, which stands until the chosen models have tried a period too."""
+    progress, told, modes = FIRST_PROGRESS, list[str](), dict[str, Modes]()
+    if _can_select(space):
+        selection = Selection(space)
+        for step in selection.steps():
+            told.append(step)
+            progress += (LAST_PROGRESS - progress) / TYPICAL_STEPS
+            yield from (
+                [_unfinished(replace(first, steps=tuple(told), activity=""), progress)] if first else ()
+            )
+        start, modes = _chosen(selection)
+        told.append(
+            f"Sampled the best with a period, the best without, and their rivals: {', '.join(modes)}."
+        )
+    elif space.curve.events:
+        start = _comparison(space, space.settings, names := default_models(space.curve, space.settings))
+        told.append(f"Events have times alone, so the rates {' and '.join(names)} were compared.")
+    else:
+        start = _comparison(space, space.settings, WITHOUT_SELECTION)
+        told.append(
+            "Red noise and sharp shapes need Gaussian errors at exact times, so only scatter, a sinusoid and "
+            "three harmonics were compared."
+        )
+    for result in refinements(replace(start, steps=tuple(told)), None, stop, modes=modes):
+        is_early = first and not any(fit.model.frequencies for fit in result.fits.values())
+        shown = replace(first, steps=result.steps, activity=result.activity) if first and is_early else result
+        yield _unfinished(shown, progress + (1 - progress) * result.progress)
+    yield from sensitivity_steps(result, stop) if space.settings.sensitivity else [result]
 
-    names, result, progress = list[str](), first, FIRST_PROGRESS
-    for step in steps(scout):
-        told.append(step.reason)
-        names = list(dict.fromkeys([*names, *step.models]))[:MAX_MODELS]
-        start = replace(_comparison(scout, names), steps=tuple(told), set_aside=set_aside)
-        progress += (LAST_PROGRESS - progress) / TYPICAL_STEPS
-        for result in stages.rough(start, result):  # noqa: B020
-            # The first answer stands until there is one that has tried a period too.
-            if first and not any(fit.model.frequencies for fit in result.fits.values()):
-                yield _unfinished(replace(first, steps=result.steps, activity=result.activity), progress)
-            else:
-                yield _unfinished(result, progress)
-    for result in stages.final(start, result):  # noqa: B020
-        yield _unfinished(result, progress + (1 - progress) * result.progress)
-    assert result
-    yield from sensitivity_steps(result, stop) if given.sensitivity else [result]
+
+def _chosen(selection: Selection) -> tuple[Comparison, dict[str, Modes]]:
+    """Put the finalists on the winner's points, and give their modes there."""
+    space, finalists = selection.space, selection.finalists()
+    periodic, plain = selection.best_of(periodic=True), selection.best_of(periodic=False)
+    aside = selection.best.aside
+    # Estimates by eye may all be equal but for the outliers, and a curve of one value cannot be scored.
+    set_aside = tuple(map(int, space.rows[aside] + 1)) if np.ptp(space.curve.signal[~aside]) else ()
+    settings = replace(space.settings_for(periodic.recipe), exclude=(*space.settings.exclude, *set_aside))
+    folds = settings.folds and min(settings.folds, len(analysed_rows(space.source, settings)))
+    start = _comparison(space, replace(settings, folds=folds), [x.recipe.name for x in finalists])
+    modes = {
+        x.recipe.name: followed(start.models[x.recipe.name], x.model, x.modes, settings.seed)
+        for x in finalists
+    }
+
+    # The winner's points favour its side. The toll is what the lead would lose, by Laplace's method, with
+    # each side on its own points and under the priors on the models.
+    def evidence(has_period: bool) -> float:
+        side = (name for name, model in start.models.items() if bool(model.frequencies) == has_period)
+        return max(laplace_evidence(start.models[name], modes[name]) for name in side) / DEX
+
+    for_points = evidence(True) - evidence(False) - (periodic.score - plain.score)
+    for_priors = plain.recipe.log10_prior - periodic.recipe.log10_prior
+    toll = max(for_points, for_priors)
+    return replace(start, set_aside=set_aside, notes=SearchNotes(toll, tuple(selection.limits))), modes
 
 
-def _first_answers(scout: Scout, stages: Stages) -> Iterator[Comparison]:
-    """Each kind of noise, and the cycle that the search will start from. On a long curve that is slow, and a
-    sinusoid stands in. Metropolis has no quick scores."""
-    is_long = len(scout.curve) > MOST_POINTS_FOR_A_SHAPE and not scout.model(Recipe().name).groups
-    recipes = Recipe(), Recipe((), RED), Recipe(("Sin" if is_long else cycle_component(scout),))
-    start = _comparison(scout, [recipe.name for recipe in recipes if scout.allows(recipe.name)])
-    return iter([start]) if scout.settings.sampler == "metropolis" else stages.rough(start, None)
+def _first_answers(space: ModelSpace, stop: threading.Event | None) -> Iterator[Comparison]:
+    """Score each kind of noise once, and one cycle. On a long curve that is slow, and a sinusoid stands in.
+
+    Metropolis has no quick scores.
+    """
+    is_long = len(space.curve) > MOST_POINTS_FOR_A_SHAPE and not space.scales.groups
+    cycle = "Sin" if is_long else "Orbit" if space.curve.velocities else "Periodic"
+    names = filter(space.allows, (x.name for x in (Recipe(), Recipe((), RED), Recipe((cycle,)))))
+    start = _comparison(space, space.settings, list(names))
+    for result in [start] if space.settings.sampler == "metropolis" else refinements(start, None, stop):
+        yield result
+        if len(result.fits) == len(result.models):
+            return
 
 
 def _unfinished(result: Comparison, progress: float) -> Comparison:
@@ -124,12 +169,12 @@ def _unfinished(result: Comparison, progress: float) -> Comparison:
     )
 
 
-def _comparison(scout: Scout, names: list[str]) -> Comparison:
+def _comparison(space: ModelSpace, settings: Settings, names: Sequence[str]) -> Comparison:
     """With no fits yet, and only the settings that these models can use, so that `compare` takes them too."""
-    models = {name: scout.model(name) for name in names}
-    known = {parameter for model in models.values() for parameter in model.settable}
+    models = (build_model(name, space.scales, space.measurement, settings) for name in names)
+    known = {parameter for model in models for parameter in model.settable}
     own: dict[str, Any] = {
-        field: {name: value for name, value in getattr(scout.settings, field).items() if name in known}
+        field: {name: value for name, value in getattr(settings, field).items() if name in known}
         for field in ("prior", "start", "step_size")
     }
-    return Comparison(scout.source, replace(scout.settings, models=tuple(names), **own), models, {})
+    return unscored(space.source, replace(settings, models=tuple(names), **own))

@@ -80,7 +80,7 @@ def periodogram_candidates(
         log_factors = [len(model.time) * rayleigh_power(model.time, model.good_times, wide)]
         scanned = log_factors[0]
     else:
-        tried, group = list(map(_clipped, residuals)), model.group if model.groups else None
+        tried, group = list(map(clipped, residuals)), model.group if model.groups else None
         if model.processes and cells.count <= DENSE * len(model.time):
             plain = tried[0].values
             fast = (plain - running_mean(plain, n) for n in RUNNING_MEANS if n < len(plain))
@@ -129,7 +129,7 @@ def _scan(axis: Axis, cells: Cells, log_factors: Array) -> Histogram:
     return Histogram.of((axis,), Boxes.between(np.clip(cells.edges[starts], *axis.prior.support)), mass)
 
 
-def _clipped(residuals: Residuals) -> Residuals:
+def clipped(residuals: Residuals) -> Residuals:
     sizes = np.abs(residuals.values) * np.sqrt(residuals.weights)
     limit = max(CLIP_MEDIANS * np.median(sizes), np.quantile(sizes, CLIP_QUANTILE)) or 1.0
     return Residuals(residuals.values * limit / np.maximum(sizes, limit), residuals.weights)

@@ -81,7 +81,7 @@ class Sinusoids(Signal):
                 1,
                 partial(_scale, label),
                 label=label,
-                multiples=tuple((_numbered("frequency", n), x) for n, x in multiples_of(label).items()),
+                multiples=tuple((numbered("frequency", n), x) for n, x in multiples_of(label).items()),
             )
             for label in (*(f"f{mode}" for mode in range(1, self.count + 1)), *self.ties)
         ]
@@ -143,14 +143,14 @@ class Sinusoids(Signal):
 
     @property
     def _frequencies(self) -> list[str]:
-        return [_numbered("frequency", mode) for mode in range(1, self.count + 1)]
+        return [numbered("frequency", mode) for mode in range(1, self.count + 1)]
 
     def _amplitude(self, wave: TiedWave) -> str:
         is_tied = wave.label in self.ties
-        return f"amplitude_{wave.label}" if is_tied else _numbered("amplitude", int(wave.label[1:]))
+        return f"amplitude_{wave.label}" if is_tied else numbered("amplitude", int(wave.label[1:]))
 
 
-def _numbered(stem: str, mode: int) -> str:
+def numbered(stem: str, mode: int) -> str:
     return stem if mode == 1 else f"{stem}_{mode}"
 
 

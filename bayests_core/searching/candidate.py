@@ -1,0 +1,151 @@
+"""A candidate is a model with its own outliers. Its score steers the search, and is never shown as a result.
+
+score = Laplace's evidence for the points kept + the price of those set aside + the model's prior odds
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayests_core.arrays import Array, Mask, take
+from bayests_core.compiled.elementary import LOG_ROOT_TWO_PI
+from bayests_core.inference.estimator import DEX
+from bayests_core.inference.likelihood.general import given_the_others
+from bayests_core.inference.linear.regression import linear_part
+from bayests_core.inference.modes.climbing import Modes, typical
+from bayests_core.inference.modes.following import followed, laplace_evidence
+from bayests_core.inference.modes.prewhitening import prewhitened_modes
+from bayests_core.inference.modes.search import find_modes, with_term, with_variants
+from bayests_core.inference.periodogram import Residuals
+from bayests_core.model.component import Component
+from bayests_core.model.model import Model
+from bayests_core.model.term import Term
+from bayests_core.searching import outliers
+from bayests_core.searching.recipes import DIPS, Recipe
+from bayests_core.searching.space import ModelSpace
+
+MOST_ROUNDS = 8  # of setting aside, since a wild point hides milder ones, and a flare's predict each other
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    space: ModelSpace
+    recipe: Recipe
+    aside: Mask  # (points,)
+    model: Model
+    modes: Modes
+
+    @classmethod
+    def sought(cls, space: ModelSpace, recipe: Recipe, aside: Mask | None = None) -> "Candidate":
+        """Find a model's modes from nothing."""
+        aside = np.zeros(len(space.curve), bool) if aside is None else aside
+        model = space.model(recipe, aside)
+        return cls(space, recipe, aside, model, find_modes(model, space.settings.seed))
+
+    @cached_property
+    def score(self) -> float:
+        """In dex, from an origin that the whole search shares."""
+        if self._dips_once:
+            return -np.inf
+        weightless = np.sum(np.log(self.space.weightless_errors[self.aside]) + LOG_ROOT_TWO_PI)
+        kept = laplace_evidence(self.model, self.modes) + float(weightless)
+        return (kept + outliers.log_price(self.aside, self.space.ranges)) / DEX + self.recipe.log10_prior
+
+    @property
+    def _dips_once(self) -> bool:
+        """Whether its only cycle is a dip that is seen once. That has no period, and `Pulse` stands for it."""
+        if self.recipe.cycles != 1 or not self.has(*DIPS):
+            return False
+        (term,) = (term for term in self.model.signals if term.cycles)
+        time = self.model.time[~self.aside]
+        inside = time[self.model.mean(self.modes.best, time[:, None], [term])[:, 0] != 0]
+        return not len(inside) or np.ptp(inside) <= self.value(term.component.name, "duration")
+
+    def has(self, *signals: str) -> bool:
+        return not set(signals).isdisjoint(self.recipe.signals)
+
+    def term(self, signal: str) -> Term[Component]:
+        """Find the last term of this component."""
+        return _term(self.model, signal)
+
+    def value(self, signal: str, parameter: str) -> float:
+        """Give one of that term's parameters, at the heaviest mode."""
+        return float(self.term(signal).own(self.modes.best)[parameter][0])
+
+    def plus(self, signal: str) -> "Candidate":
+        """Seek one more signal in what this leaves."""
+        model = self.space.model(recipe := self.recipe.plus(signal), self.aside)
+        rest = self._modes_of(model.without([term := _term(model, signal)]))
+        return replace(self, recipe=recipe, model=model, modes=with_term(model, term, rest, self._seed))
+
+    def plus_modes(self, frequencies: Array, ties: tuple[str, ...], data: Residuals) -> "Candidate":
+        """Add the sinusoids that prewhitening has found in these data."""
+        model = self.space.model(
+            recipe := self.recipe.plus(signal := f"Sin{len(frequencies)}", ties), self.aside
+        )
+        term, linear = _term(model, signal), linear_part(model)
+        held = typical(linear) | take(self._modes_of(model.without([term])).draws, slice(1))
+        modes = prewhitened_modes(linear, term, held, data, frequencies)
+        return replace(self, recipe=recipe, model=model, modes=modes)
+
+    def less(self, *signals: str) -> "Candidate":
+        """Drop one of each of these signals that it has."""
+        recipe = self.recipe
+        for signal in filter(self.has, signals):
+            recipe = recipe.less(signal)
+        return self.becoming(recipe)
+
+    def exchanging(self, old: str, new: str) -> "Candidate":
+        """Put another component on the same peaks."""
+        other = self.becoming(self.recipe.less(old).plus(new))
+        return replace(other, modes=with_variants(linear_part(other.model), other.term(new), other.modes))
+
+    def over(self, processes: tuple[str, ...]) -> "Candidate":
+        return self.becoming(replace(self.recipe, processes=processes))
+
+    def becoming(self, recipe: Recipe, aside: Mask | None = None) -> "Candidate":
+        """Follow its modes to another model, or to other points."""
+        aside = self.aside if aside is None else aside
+        if recipe == self.recipe and np.array_equal(aside, self.aside):
+            return self
+        model = self.space.model(recipe, aside)
+        return Candidate(
+            self.space, recipe, aside, model, followed(model, self.model, self.modes, self._seed)
+        )
+
+    def with_best_outliers(self) -> "Candidate":
+        """Set points aside, or restore them, for as long as that gains."""
+        best = self
+        for _ in range(0 if self.space.keep_outliers else MOST_ROUNDS):
+            offers = outliers.offers(
+                best.aside,
+                *best.predictions,
+                self.space.curve.error,
+                self.space.ranges,
+                bool(self.model.processes),
+            )
+            tried = (best.becoming(best.recipe, x) for x in {x.tobytes(): x for x in offers}.values())
+            if not (better := next((other for other in tried if other.score > best.score), None)):
+                break
+            best = better
+        return best
+
+    @cached_property
+    def predictions(self) -> tuple[Array, Array]:
+        """Give each point's residual from all the others, and its variance if it were kept."""
+        residual, variance = given_the_others(self.model, self.modes.best, 1)[:, :, 0]
+        return residual, np.maximum(variance - self.model.variance, 0) + self.space.curve.error**2
+
+    @property
+    def _seed(self) -> int:
+        return self.space.settings.seed
+
+    def _modes_of(self, twin: Model) -> Modes:
+        """Give its modes for the same model under other names, as a new term may renumber the others."""
+        is_same = twin.priors == self.model.priors
+        return self.modes if is_same else followed(twin, self.model, self.modes, self._seed)
+
+
+def _term(model: Model, signal: str) -> Term[Component]:
+    return [term for term in model.terms if term.component.name == signal][-1]

@@ -1,0 +1,131 @@
+"""Quick signs of what a candidate leaves. They only spare a move that could not gain, and decide nothing."""
+
+from functools import cached_property
+
+import numpy as np
+
+from bayests_core.analysis.periodogram import periodogram
+from bayests_core.arrays import Array, Mask
+from bayests_core.data.averages import robust_sd
+from bayests_core.data.time_sampling import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
+from bayests_core.inference.linear.regression import linear_part
+from bayests_core.inference.modes.candidates import clipped
+from bayests_core.inference.periodogram import Cells, Residuals, frequency_cells
+from bayests_core.inference.residuals import as_first_band
+from bayests_core.inference.waves import Waves
+from bayests_core.model.scales import DEEP
+from bayests_core.searching.candidate import Candidate
+from bayests_core.searching.pulsations import Pulsations, Spectrum, pulsations
+from bayests_core.searching.recipes import DIPS, Recipe
+
+FEWEST_DEEP, LOPSIDED = 3, 2.0  # faint points for dips, and how many times as many as the bright ones
+CLOSE_POINTS, WATCHED_HOURS = 100, 1.0  # with so many gaps this short, a dip may be resolved and yet shallow
+CLOSE_SHARE = 0.9  # of all the gaps, that those must be
+SIDEBAND_PEAKS, SIDEBAND_GAIN = 2.0, 4.0  # within so many peaks' widths, noise seldom gains so much
+LINE = (0.9, 1.1)  # times its frequency, between which a drifting cycle spreads its power
+BEYOND = 4.0  # times the highest frequency; the daily aliases of a faster signal do not reach the range
+UNNAMED = "signal"  # what a curve calls a column that has no name
+WIDEST_MAGNITUDES = 4.0  # either side of zero; a Mira, less its mean, stays within that
+NOT_WAVES = (*DIPS, "Pulse", "Trend")
+
+
+class Clues:
+    def __init__(self, candidate: Candidate) -> None:
+        self.candidate, self.model, self.curve = candidate, candidate.model, candidate.space.curve
+
+    def left_by(self, *signals: str) -> Residuals:
+        """Give what these of its signals leave. Any process is still in it."""
+        terms = [term for term in self.model.signals if term.component.name in signals]
+        values, variance = as_first_band(linear_part(self.model), self.candidate.modes.best, terms)
+        values = values - np.median(values)
+        unexplained = np.var(self._left[0][~self.candidate.aside]) - np.median(self._left[1])
+        return Residuals(values, 1 / (variance + max(unexplained, 0.0)))
+
+    @cached_property
+    def _left(self) -> tuple[Array, Array]:
+        return as_first_band(linear_part(self.model), self.candidate.modes.best, self.model.signals)
+
+    @cached_property
+    def left(self) -> Residuals:
+        return self.left_by(*self.candidate.recipe.signals)
+
+    @cached_property
+    def waves(self) -> Residuals:
+        """Give the data less the signals that no sinusoids could stand for."""
+        return self.left_by(*NOT_WAVES)
+
+    @cached_property
+    def cells(self) -> Cells:
+        return frequency_cells(self.candidate.space.model(Recipe(("Sin",))), "frequency")
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return Spectrum.of(self.model.time, self.left, self.cells)
+
+    @property
+    def leaves_a_peak(self) -> bool:
+        return bool(self.spectrum.gains.max() > self.spectrum.price)
+
+    @cached_property
+    def pulsations(self) -> Pulsations:
+        return pulsations(self.model.time, self.waves, self.cells)
+
+    def leaves_sidebands(self, signal: str) -> bool:
+        offsets = np.abs(self.cells.middles - self.candidate.value(signal, "frequency")) * self.curve.span
+        return bool(self.spectrum.gains[offsets < SIDEBAND_PEAKS].max(initial=0) > SIDEBAND_GAIN)
+
+    @property
+    def share_left(self) -> float:
+        """Give the part of the variance that its signals leave."""
+        kept = ~self.candidate.aside
+        return float(np.var(self.left.values[kept]) / (np.var(self.left_by().values[kept]) or 1.0))
+
+    def has_dips(self, residuals: Residuals) -> bool:
+        fall = self.model.scales.fainter * residuals.values / robust_sd(residuals.values)
+        return bool(np.sum(fall > DEEP) >= max(FEWEST_DEEP, LOPSIDED * np.sum(fall < -DEEP)))
+
+    @property
+    def is_watched_closely(self) -> bool:
+        close = np.sum(np.diff(self.model.time) < WATCHED_HOURS * self.model.scales.hour)
+        visits = self.model.groups and self.model.groups.visits is not None
+        return bool(close >= max(CLOSE_POINTS, CLOSE_SHARE * len(self.curve)) and not visits)
+
+    @property
+    def bright_outliers(self) -> Mask:
+        return self.candidate.aside & (self.model.scales.fainter * self.candidate.predictions[0] < 0)
+
+    @property
+    def may_be_velocities(self) -> bool:
+        """A bare table may hold them. Light seldom lies about zero and swings by whole units."""
+        curve = self.curve
+        is_bare = curve.signal_name == UNNAMED and not curve.magnitudes
+        return bool(is_bare and min(-curve.signal.min(), curve.signal.max()) > WIDEST_MAGNITUDES)
+
+    @property
+    def is_mostly_overtone(self) -> bool:
+        """Then the fundamental of `QP` may only stand in for slow noise, and the period be half as long."""
+        curve, (low, high) = self.model.curve, (self.candidate.value("QP", "frequency") * end for end in LINE)
+        return bool(
+            periodogram(curve, 2 * low, 2 * high).power.max() > periodogram(curve, low, high).power.max()
+        )
+
+    def higher_limit(self, highest: float) -> float | None:
+        """Give a higher limit on the frequency, if the best sinusoid lies beyond the `highest` searched."""
+        curve, time, data = self.curve, self.model.time, clipped(self.left)
+        rounding = 0.5 / curve.time_resolution if curve.time_resolution else np.inf
+        most_cells = MAX_FREQUENCY_CELLS / (CELLS_PER_PEAK * curve.span) / 2
+        limit, width = (
+            min(BEYOND * highest, self.model.scales.nyquist, rounding, most_cells),
+            0.5 / curve.span,
+        )
+        if limit < highest + 1 / curve.span:
+            return None
+
+        def best(low: float, high: float) -> tuple[float, float]:
+            spectrum = Spectrum.of(time, data, Cells(low, width, max(int((high - low) / width), 1)))
+            fits = (Waves.none(time, data).with_mode(x).refined() for x in spectrum.peaks())
+            gain = max(x.log_likelihood - np.log(x.frequencies[0] / highest) for x in fits)
+            return gain - Waves.none(time, data).log_likelihood, spectrum.price
+
+        beyond, price = best(highest, limit)
+        return limit if beyond > price and beyond > best(width, highest)[0] else None

@@ -1,0 +1,144 @@
+"""Forward selection: try each move on the best few candidates, until none gains. Then name those to sample."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from bayests_core.model.checks import MAX_PERIODIC_TERMS
+from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS
+from bayests_core.searching.candidate import Candidate
+from bayests_core.searching.clues import Clues
+from bayests_core.searching.moves import MOVES, ORBIT, SHAPE, Move, is_light
+from bayests_core.searching.recipes import RED, Recipe
+from bayests_core.searching.space import ModelSpace
+
+# In dex of a candidate's score.
+BEST_FEW, REACH = 3, 3.0  # candidates go on, if so near the best; Laplace's method is good to a dex or two
+RIVAL_REACH = 12.0  # the best with no period goes on from this far behind, as the claim of one rests on it
+GAIN = 1.0  # by which a model must better its own score, to count as a new candidate
+CONTENDING = 2.0  # behind the best with a period; one further back would have under 1% of the weight
+
+MOST_MOVES = 150  # several times what six planets take
+
+
+class Selection:
+    def __init__(self, space: ModelSpace) -> None:
+        self.space = space
+        self.candidates: dict[Recipe, Candidate] = {}
+        self.limits: list[str] = []  # a sentence for each that ended the search
+        self._clues: dict[Candidate, Clues] = {}
+        self._tried: dict[tuple[Recipe, Move], float] = {}  # the score that the recipe had then
+        self._moves_made = 0
+
+    def steps(self) -> Iterator[str]:
+        """Run the search, and yield a sentence for each step."""
+        yield from self._widen_if_needed()
+        white = Candidate.sought(self.space, Recipe())
+        noises = [white, *([white.over(RED)] if self.space.allows(Recipe((), RED).name) else [])]
+        yield f"Started from noise with no period: {' and '.join(x.recipe.name for x in noises)}."
+        for noise in noises:
+            self._add(noise)
+        # The first cycle sees every point, since noise alone takes eclipses for outliers.
+        yield from self._make(SHAPE if is_light(white) else ORBIT, white)
+        while untried := next(self._untried(), None):
+            if self._moves_made >= MOST_MOVES:
+                self.limits.append(
+                    f"The search stopped at its limit of {MOST_MOVES} moves, and may have missed a signal."
+                )
+                break
+            yield from self._make(*untried)
+        self.limits += self._limits_met()
+        if outliers := int(self.best.aside.sum()):
+            points = "1 point" if outliers == 1 else f"{outliers:,} points"
+            yield f"Set aside {points}, which {self.best.recipe.name} explains less well than as outliers."
+
+    @property
+    def ranked(self) -> list[Candidate]:
+        return sorted(self.candidates.values(), key=lambda candidate: -candidate.score)
+
+    @property
+    def best(self) -> Candidate:
+        return self.ranked[0]
+
+    def best_of(self, periodic: bool) -> Candidate:
+        return next(x for x in self.ranked if bool(x.recipe.cycles) == periodic)
+
+    def finalists(self) -> list[Candidate]:
+        """List the best with a period and the best without, and those that they must be measured against."""
+        first = self.best_of(periodic=True)
+        close = (x for x in self.ranked[:BEST_FEW] if x.recipe.cycles and x.score > first.score - CONTENDING)
+        periodic = [
+            first,
+            *(x for x in close if not self._is_outdone(x) and x.recipe.ties in ((), first.recipe.ties)),
+        ]
+        periodic += [x for x in self.ranked if 0 < x.recipe.cycles < first.recipe.cycles][:1]
+        noises = [self.candidates[x] for x in (Recipe(), Recipe((), RED)) if x in self.candidates]
+        beneath = (self.candidates.get(x.recipe.noise) or x.becoming(x.recipe.noise) for x in periodic)
+        chosen = (*noises, self.best_of(periodic=False), *beneath, *periodic)
+        return list({x.recipe.name: x for x in chosen}.values())
+
+    def _untried(self) -> Iterator[tuple[Move, Candidate]]:
+        best, rival = self.best.score, self.best_of(periodic=False)
+        leaders = [x for x in self.ranked[:BEST_FEW] if x.score > best - REACH]
+        for candidate in leaders + [rival] * (rival.score > best - RIVAL_REACH):
+            for move in MOVES:
+                if self._tried.get((candidate.recipe, move), -math.inf) > candidate.score - GAIN:
+                    continue
+                if move.seeks and self._is_outdone(candidate):
+                    continue
+                self._tried[candidate.recipe, move] = candidate.score
+                if move.applies(candidate, self._clues_of(candidate)):
+                    yield move, candidate
+
+    def _is_outdone(self, candidate: Candidate) -> bool:
+        """Tell whether a part of its model does better than the whole. Nothing is then built on it."""
+        whole = Counter(candidate.recipe.signals + candidate.recipe.processes)
+        return any(
+            x.score > candidate.score and Counter(x.recipe.signals + x.recipe.processes) < whole
+            for x in self.candidates.values()
+        )
+
+    def _make(self, move: Move, candidate: Candidate) -> Iterator[str]:
+        self._moves_made += 1
+        self._tried[candidate.recipe, move] = candidate.score
+        before, made = self.best, self._add(move.made(candidate, self._clues_of(candidate)))
+        if move.seeks or (made.recipe != before.recipe and made is self.best):
+            yield f"{move.sentence}: {_described(made, before)}."
+
+    def _add(self, candidate: Candidate) -> Candidate:
+        candidate = candidate.with_best_outliers()
+        known = self.candidates.get(candidate.recipe)
+        if known is None or candidate.score > known.score:
+            self.candidates[candidate.recipe] = candidate
+        return candidate
+
+    def _clues_of(self, candidate: Candidate) -> Clues:
+        return self._clues.setdefault(candidate, Clues(candidate))
+
+    def _widen_if_needed(self) -> Iterator[str]:
+        settings, white = self.space.settings, Candidate.sought(self.space, Recipe())
+        if settings.frequency_range or "frequency" in settings.prior or settings.priors != "auto":
+            return
+        cycle = self.space.model(Recipe(("Periodic" if is_light(white) else "Orbit",)))
+        if highest := Clues(white).higher_limit(cycle.priors["frequency"].support[1]):
+            self.space = self.space.up_to(highest)
+            shortest = f"{1 / highest:.3g} {self.space.curve.time_unit}"
+            yield f"The highest peak lies past the usual range, so searched periods down to {shortest}."
+
+    def _limits_met(self) -> Iterator[str]:
+        best = self.best
+        if sum(bool(term.cycles) for term in best.model.terms) == MAX_PERIODIC_TERMS:
+            yield f"The search stopped at its limit of {MAX_PERIODIC_TERMS} signals, and there may be more."
+        if best.has(f"Sin{MOST_SINUSOIDS}"):
+            yield f"The search stopped at its limit of {MOST_SINUSOIDS} modes, and there may be more."
+
+
+def _described(made: Candidate, before: Candidate) -> str:
+    if made.score == -math.inf:
+        return "no dip is seen twice"
+    lead, unit = made.score - before.score, made.space.curve.time_unit
+    periods = [f"{1 / made.modes.best[name][0]:.6g}" for name in made.model.frequencies[:MAX_PERIODIC_TERMS]]
+    more = ", ..." * (len(made.model.frequencies) > len(periods))
+    peaks = f"peaks at {', '.join(periods)}{more} {unit}," if periods else "is"
+    against = "its earlier fit" if made.recipe == before.recipe else before.recipe.name
+    return f"{made.recipe.name} {peaks} about {abs(lead):,.0f} dex {'ahead of' if lead > 0 else 'behind'} {against}"
