@@ -37,7 +37,7 @@ class _Version(argparse.Action):
 def build_parser() -> Parser:
     parser = Parser(
         prog="bayests",
-        description="Is this light curve constant, noisy, periodic or wandering? Bayesian model comparison.",
+        description="Is this light curve constant, periodic, transient or wandering? Bayesian comparison.",
         epilog="To try it: bayests serve, or bayests search example:51Peg",
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")

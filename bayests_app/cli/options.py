@@ -155,9 +155,9 @@ def _add_models(add: Callable[..., object]) -> None:
         metavar="A,B,...",
         type=lambda text: text.split(","),
         action="extend",
-        help="each is components joined by +, from Off, Trend, Sin, Harm2 to Harm6, Periodic, "
-        "Periodic32, Orbit, Transit, OU, Wiener, Smooth, QP, Stoch, RateSin and RateTrend "
-        "(default: OU,Off+Stoch,Sin,Sin+Stoch,Off+Sin+Stoch)",
+        help="each is components joined by +, from Off, Trend, Sin, Sin2 to Sin30, Harm2 to Harm6, "
+        "Periodic, Periodic32, Chirp, Orbit, Transit, Eclipses, Pulse, OU, DRW, Wiener, Smooth, QP, Stoch, "
+        "RateSin and RateTrend (default: OU,Off+Stoch,Sin,Sin+Stoch,Off+Sin+Stoch)",
     )
 
 

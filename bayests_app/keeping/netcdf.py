@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayests_app.keeping.analysis import Analysis
-from bayests_app.keeping.spreadsheet import cycle_cells, kind_cells
+from bayests_app.keeping.spreadsheet import cycle_cells, event_cells, kind_cells
 from bayests_app.presentation.group_parameters import by_common_name
 from bayests_app.presentation.summary import Summary
 from bayests_core.arrays import Array, Draws, count
@@ -25,7 +25,7 @@ from bayests_core.text import printable
 FEWEST_DRAWS, MOST_DRAWS = 100, 4000
 MOST_TERMS = 16_000_000  # points times draws: a long curve gets fewer draws
 DRAWS_AT_ONCE = 32
-_LISTS = ("periods", "signals", "kinds", "steps", "set_aside")
+_LISTS = ("periods", "signals", "combinations", "kinds", "steps", "set_aside")
 
 
 def check_installed() -> None:
@@ -145,7 +145,7 @@ def _findings(summary: Summary) -> dict[str, Any]:
     """
     result = summary.result
     found = {"verdict": printable(result["verdict"]), "period": result["period"]} | cycle_cells(summary)
-    found |= kind_cells(summary)
+    found |= kind_cells(summary) | event_cells(summary)
     found["cycle_epoch"] = found.pop("epoch")  # `epoch` is mid-data
     lists = {key: json.dumps(result[key]) for key in _LISTS if key in result}
     return {key: value for key, value in found.items() if value is not None} | lists

@@ -9,6 +9,7 @@ from typing import Any
 from bayests_app.presentation.summary import Summary
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.model.groups import own_name
+from bayests_core.results.result import OPTIONAL_SIGNAL_KEYS
 from bayests_core.text import printable
 
 Row = dict[str, Any]
@@ -23,6 +24,7 @@ WIDENED = {
     f"log10_{score}_x{factor}": (factor, f"log10_{score}") for factor in "24" for score in ("loo", "evidence")
 }
 KINDS = ("kind", "kind_probability", "kinds", "light_period")
+EVENT = tuple(f"event_{key}{suffix}" for key in ("time", "height", "duration") for suffix in ("", "_error"))
 COLUMNS = (
     "model",
     *SCORES,
@@ -32,8 +34,9 @@ COLUMNS = (
     *("best", "verdict", "verdict_period", "period_error", "period_probability"),
     "detection_probability",
     *("shape", "epoch", "epoch_of", "semi_amplitude"),
-    *("rival_periods", "rival_probabilities", "further_periods"),
+    *("rival_periods", "rival_probabilities", "further_periods", "combinations"),
     *KINDS,
+    *EVENT,
     *("n_points", "time_unit", "log10_no_model", "excluded", "set_aside", "steps", "warnings"),
 )
 
@@ -43,11 +46,12 @@ def score_rows(summary: Summary) -> list[Row]:
     result = summary.result
     shared = {key: result[key] for key in ("best", "verdict", "n_points", "time_unit", "log10_no_model")}
     shared |= {"verdict_period": result["period"], "excluded": " ".join(map(str, result["excluded"]))}
-    shared |= cycle_cells(summary) | kind_cells(summary)
+    shared |= cycle_cells(summary) | kind_cells(summary) | event_cells(summary)
     shared |= {
         "rival_periods": _spaced(rival["period"] for rival in summary.rivals),
         "rival_probabilities": _spaced(rival["probability"] for rival in summary.rivals),
         "further_periods": _spaced(signal["period"] for signal in summary.signals[1:]),
+        "combinations": " ".join(wave["label"] for wave in summary.combinations) or None,
         "set_aside": _spaced(summary.set_aside),
     }
     zero: Row = dict.fromkeys(SCORES[:4], 0.0) | {"frequency_peaks": [], "warnings": []}
@@ -84,6 +88,10 @@ def kind_cells(summary: Summary) -> Row:
         return {}
     cells = (kinds[0]["kind"], kinds[0]["probability"], json.dumps(kinds), summary.result["light_period"])
     return dict(zip(KINDS, cells, strict=True))
+
+
+def event_cells(summary: Summary) -> Row:
+    return {f"event_{key}": value for key, value in summary.event.items()}
 
 
 def export_csv(summary: Summary) -> str:
@@ -126,11 +134,16 @@ def _spaced(numbers: Iterable[float]) -> str | None:
 
 def _signals(summary: Summary) -> Row:
     """Here `epoch` is mid-data, so that of the first signal takes another name."""
-    return {"cycle_epoch": cycle_cells(summary)["epoch"]} | {
-        f"signal_{number}_{key}": value
-        for number, signal in enumerate(summary.signals[1:], 2)
-        for key, value in signal.items()
-    }
+    first = next(iter(summary.signals), {})
+    return (
+        {"cycle_epoch": first.get("epoch")}
+        | {key: first.get(key) for key in OPTIONAL_SIGNAL_KEYS}
+        | {
+            f"signal_{number}_{key}": value
+            for number, signal in enumerate(summary.signals[1:], 2)
+            for key, value in signal.items()
+        }
+    )
 
 
 def _groups(summary: Summary) -> Row:

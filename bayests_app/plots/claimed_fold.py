@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayests_core.analysis.folding import CURVES, Folded, fold_on_peak
+from bayests_core.analysis.folding import CURVES, Folded, fold_on_peak, steady_time
 from bayests_core.analysis.separation import draws_within, separate_signals
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import Peak
@@ -13,10 +13,10 @@ from bayests_core.results.periods import ClaimedSignal
 
 
 def claimed_fold(fit: Fit, cycle: ClaimedSignal) -> Folded:
-    frequency, model = 1 / cycle.period, fit.model
+    frequency = 1 / cycle.period
     peak, ratio = _peak_behind(fit, cycle)
     own = fold_on_peak(fit, peak)
-    folded = replace(own, frequency=frequency, phase=frequency * model.time % 1, feature=None)
+    folded = replace(own, frequency=frequency, phase=frequency * steady_time(fit, peak) % 1, feature=None)
     if own.band is None:
         return folded
     turns = np.concatenate([own.nodes + turn for turn in range(math.ceil(1 / ratio))]) * ratio
@@ -53,12 +53,14 @@ def _with_partners(fit: Fit, cycle: ClaimedSignal, folded: Folded) -> Folded:
         signal and partners and abs(signal.peaks[0].frequency - folded.frequency) <= signal.peaks[0].reach
     ):
         return folded
-    terms = [term for term in model.signals if any(term is partner.term for partner in partners)]
     draws = draws_within(fit.posterior, [x.peaks[0] for x in (signal, *partners)], CURVES)
-    shape = model.mean(draws, folded.nodes[:, None] / folded.frequency, terms).mean(axis=1)
+    time = folded.nodes[:, None] / folded.frequency
+    shape = np.sum([partner.curve(draws, time).mean(axis=1) for partner in partners], axis=0)
     removed = list(folded.removed)
-    for term in terms:
-        removed.remove(term.component.name)
+    for term in model.signals:
+        back = sum(partner.term is term for partner in partners)
+        if back and back + (term is signal.term) == len(term.cycles):
+            removed.remove("the rest of " * (term is signal.term) + term.component.name)
     assert folded.band is not None
     signals = folded.signal + np.interp(folded.phase, folded.nodes, shape)
     return replace(folded, signal=signals, band=folded.band + shape, removed=tuple(removed))

@@ -50,7 +50,10 @@ _MODELS = {
     "white noise": "Scatter with no memory: each point is independent of the last.",
     "red noise": "Random wandering in which nearby points are alike. It can mimic a period for a few cycles.",
     "OU": "The Ornstein-Uhlenbeck process, or damped random walk: red noise that is pulled back to its mean.",
+    "DRW": "A damped random walk: OU that is already in its stride at the first point. A search uses it.",
     "process": "Noise with memory, such as OU, Smooth or QP. Processes may be added, as in OU+QP.",
+    "transient": "One brightening or one fading that does not repeat, such as a flare or a supernova.",
+    "combination": "A wave at a harmonic, sum or difference of the signals' frequencies, and no new signal.",
     "harmonic": "A sinusoid at a whole multiple of the main frequency. It changes the shape, not the period.",
 }
 

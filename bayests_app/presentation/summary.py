@@ -78,6 +78,16 @@ class Summary:
         return list(self.result.get("signals", ()))
 
     @property
+    def combinations(self) -> list[dict[str, Any]]:
+        """List the combinations, strongest first. A file of version 5 or earlier records none."""
+        return list(self.result.get("combinations", ()))
+
+    @property
+    def event(self) -> dict[str, Any]:
+        """Return what is known of a transient's event. It is empty for any other curve."""
+        return {key: x for key, x in (self.result.get("event") or {}).items() if x is not None}
+
+    @property
     def rivals(self) -> list[dict[str, Any]]:
         """List the rivals of the period that the verdict names, likeliest first."""
         return list(self.result.get("periods", ())[1:]) if self.result["period"] else []

@@ -28,7 +28,8 @@ def all_tables(summary: Summary) -> list[Table]:
 
 
 def period_tables(summary: Summary) -> list[Table]:
-    return [table for make in (signal_table, rival_table, kind_table) if (table := make(summary)).rows]
+    makers = (signal_table, combination_table, rival_table, kind_table, event_table)
+    return [table for make in makers if (table := make(summary)).rows]
 
 
 def detail_tables(summary: Summary) -> list[Table]:
@@ -52,6 +53,7 @@ def signal_table(summary: Summary) -> Table:
     unit, size = summary.result["time_unit"], f" ({summary.signal_unit})" if summary.signal_unit else ""
     rows = [
         {
+            "Signal": f"f{number}" if summary.combinations else "",
             "Shape": signal["shape"],
             f"Period ({unit})": with_error(signal["period"], signal["error"]),
             "Probability": percent(signal["probability"]),
@@ -60,16 +62,43 @@ def signal_table(summary: Summary) -> Table:
             if signal["epoch"] is None
             else cycle_epoch(signal["epoch"], signal["period"]),
             "Epoch of": signal["epoch_of"],
+            "dP/dt": _measured(signal, "period_change"),
         }
-        for signal in summary.signals
+        for number, signal in enumerate(summary.signals, 1)
     ]
     note = (
         "The error is one standard deviation. The probability is that of this period rather than an alias, "
         "a half or a double, given that there is a period."
     )
+    if (chance := summary.result.get("detection_probability")) is not None:
+        note += f" That of any period at all is {percent(chance)}."
     if summary.first_band and any(signal["semi_amplitude"] is not None for signal in summary.signals):
         note += f" The semi-amplitude is that in band {summary.first_band}."
-    return Table.of("Periodic signals", rows, ("Shape", "Epoch of"), note)
+    return Table.of("Periodic signals", rows, ("Signal", "Shape", "Epoch of"), note)
+
+
+def combination_table(summary: Summary) -> Table:
+    unit, size = summary.result["time_unit"], f" ({summary.signal_unit})" if summary.signal_unit else ""
+    rows = [
+        {
+            "Combination": wave["label"],
+            f"Frequency (1/{unit})": f"{wave['frequency']:.7g}",
+            f"Period ({unit})": f"{wave['period']:.7g}",
+            f"Semi-amplitude{size}": "" if (half := wave["semi_amplitude"]) is None else f"{half:.4g}",
+        }
+        for wave in summary.combinations
+    ]
+    note = "These lie at harmonics, sums or differences of the signals' frequencies, and are not independent."
+    return Table.of("Combinations", rows, ("Combination",), note)
+
+
+def event_table(summary: Summary) -> Table:
+    unit, size = summary.result["time_unit"], f" ({summary.signal_unit})" if summary.signal_unit else ""
+    headings = {"time": f"Peak ({unit})", "height": f"Height{size}", "duration": f"Duration ({unit})"}
+    row = {heading: _measured(summary.event, key) for key, heading in headings.items()}
+    note = "The height is what the event adds to the signal, and the duration its full width at half of that."
+    note += f" The height is that in band {summary.first_band}." if summary.first_band else ""
+    return Table.of("Transient", [row] if summary.event else [], (), note)
 
 
 def rival_table(summary: Summary) -> Table:
@@ -226,6 +255,10 @@ def exclusion_table(summary: Summary) -> Table:
         note += " The search set the outliers aside, for every model alike; "
         note = for_command_line(Message(note, Option("keep_outliers", True), " keeps them."))
     return Table.of("Excluded points", rows, ("Group", "Why"), note)
+
+
+def _measured(entry: Mapping[str, Any], key: str) -> str:
+    return with_error(entry[key], entry[f"{key}_error"]) if key in entry else ""
 
 
 def _left_to_group_table(summary: Summary, parameter: str) -> bool:

@@ -1,7 +1,7 @@
 """The light curve against phase, with what the model makes of one cycle."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -41,9 +41,17 @@ def fold(model: Model, frequency: float) -> Folded:
     return Folded(frequency, frequency * model.time % 1, aligned(model.curve, model.groups)[0])
 
 
+def steady_time(fit: Fit, peak: Peak) -> Array:
+    """Give the points' times from mid-data, by a clock in which a changing period stays as it is there."""
+    time, name = fit.model.time, fit.model.cycles[peak.parameter].change
+    change = fit.posterior.within(peak).interval(name).median if name else 0.0
+    return time - change * peak.frequency * time**2 / 2
+
+
 def fold_on_peak(fit: Fit, peak: Peak) -> Folded:
     """Fold the data on a peak, with the posterior there of the component that the peak belongs to."""
-    model, plain = fit.model, fold(fit.model, peak.frequency)
+    model = fit.model
+    plain = replace(fold(model, peak.frequency), phase=peak.frequency * steady_time(fit, peak) % 1)
     draws = fit.posterior.within(peak).resample(CURVES)
     if model.rate and peak.parameter in model.rate.names.values():
         if not model.curve.events:

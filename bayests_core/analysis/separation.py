@@ -1,4 +1,4 @@
-"""A fit's periodic terms, sorted into separate signals: a harmonic is part of another signal's shape."""
+"""A fit's periodic terms, sorted into separate signals: a harmonic or a combination is none of its own."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,19 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayests_core.analysis.peaks import joined, whole_peaks
+from bayests_core.analysis.resonance import AGREEMENT, CHANCE_RATIO, combination_of
 from bayests_core.arrays import Array, Draws, count
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import FEWEST_CYCLES, Peak, Posterior
 from bayests_core.model.component import Component, Rate, Signal
 from bayests_core.model.model import Model
-from bayests_core.model.signals import Cycle
+from bayests_core.model.signals import SINUSOID, Cycle
 from bayests_core.model.term import Term
 
 FAINTEST_PERIOD = 0.15  # the mass of a peak below which it is one of a crowd
 MAJORITY = 0.5  # of the mass, for one peak to speak for its frequency
-AGREEMENT = 3.0  # standard deviations within which two frequencies are in a whole ratio
 LOW_HARMONICS = 4  # common enough to be believed however wide the errors
-CHANCE_RATIO = 0.05  # how often unrelated frequencies may pass for a higher harmonic
 VARIANCE_DRAWS = 16  # they only rank the terms, and weigh one against half of the data's variance
 VARIANCE_POINTS = 2000
 
@@ -30,6 +29,8 @@ class FittedSignal:
     peaks: list[Peak]  # heaviest first
     variance: float  # at the observed times
     partners: tuple["FittedSignal", ...] = ()  # terms that add to its shape, in its heaviest peak
+    # Terms at a sum or a difference of its frequency and a weaker signal's, with their multiples by name.
+    combinations: tuple[tuple[dict[str, float], "FittedSignal"], ...] = ()
 
     @property
     def term(self) -> Term[Component]:
@@ -55,10 +56,8 @@ def separate_signals(fit: Fit) -> list[FittedSignal]:
     terms.sort(key=lambda x: (x.peaks[0].mass < FAINTEST_PERIOD, x.is_trend, -x.variance))
     signals: list[FittedSignal] = []
     for term in terms:
-        for place, stronger in enumerate(signals):
-            if whole := _absorbed(stronger, term):
-                signals[place] = whole
-                break
+        if taken := _as_harmonic(signals, term) or _as_combination(signals, term):
+            place, signals[place] = taken
         else:
             signals.append(term)
     return signals
@@ -96,6 +95,34 @@ def _variance(model: Model, cycle: Cycle, draws: Draws) -> float:
     if len(time) > VARIANCE_POINTS:  # at random, since a stride could beat against the period
         time = np.random.default_rng(0).choice(time, VARIANCE_POINTS, replace=False)
     return float(_curve(model, cycle, draws, time[:, None]).var(axis=0).mean())
+
+
+def _as_harmonic(signals: list[FittedSignal], term: FittedSignal) -> tuple[int, FittedSignal] | None:
+    """Find the signal whose shape the term adds to. Give its place, and the two as one."""
+    wholes = ((place, _absorbed(stronger, term)) for place, stronger in enumerate(signals))
+    return next(((place, whole) for place, whole in wholes if whole), None)
+
+
+def _as_combination(signals: list[FittedSignal], term: FittedSignal) -> tuple[int, FittedSignal] | None:
+    """Find the two signals that make this sinusoid. Give the stronger's place, and it with the term.
+
+    A star's modes mix in its light. Planets' velocities only add, and their periods do lie in such chains.
+    """
+    curve = term.fit.model.curve
+    if curve.velocities or term.cycle.shape != SINUSOID or not _is_sure(term):
+        return None
+    places = [place for place, x in enumerate(signals) if _is_sure(x) and not x.cycle.is_velocity]
+    found = combination_of(term.peaks[0], [signals[place].peaks[0] for place in places])
+    if not found:
+        return None
+    parents = [(signals[places[n]], times) for n, times in found.items()]
+    multiples = {x.cycle.frequency: times * x.peaks[0].multiple for x, times in parents}
+    place = places[min(found)]
+    return place, replace(signals[place], combinations=(*signals[place].combinations, (multiples, term)))
+
+
+def _is_sure(signal: FittedSignal) -> bool:
+    return signal.peaks[0].mass >= MAJORITY and not signal.is_trend
 
 
 def _absorbed(stronger: FittedSignal, weaker: FittedSignal) -> FittedSignal | None:

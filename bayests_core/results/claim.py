@@ -92,8 +92,8 @@ def probability_needed(support: Support) -> float:
     return STRONG if one_swing or support.two_sided_lead < 0 else PROBABLE
 
 
-def earns_its_cycle(loo_lead: float, evidence_lead: float) -> bool:
-    """Tell whether a model beats the same noise with no cycle. One whose cycle fades to nothing only ties."""
+def earns_its_place(loo_lead: float, evidence_lead: float) -> bool:
+    """Tell whether a model beats the same noise without its cycle or event. One that fades only ties."""
     return evidence_lead >= (BACKING if loo_lead > SIGNIFICANT else SIGNIFICANT)
 
 

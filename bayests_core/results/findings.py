@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 from bayests_core.analysis.criteria import no_model_criteria
-from bayests_core.errors import Message, Option
+from bayests_core.errors import Message, Option, sentences
 from bayests_core.inference.posterior import FEWEST_CYCLES, Peak
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.model.component import Process
 from bayests_core.results.claim import OVERWHELMING, REPEATED, Objection
+from bayests_core.results.combinations import ClaimedCombination
+from bayests_core.results.events import ClaimedEvent, claimed_event, described_event
 from bayests_core.results.kinds import Star, kind_sentences
 from bayests_core.results.periods import Candidate, period_of
 from bayests_core.results.ranking import SIGNIFICANT, Lead
@@ -19,12 +21,14 @@ from bayests_core.text import percent, with_error
 SURE_PERIOD = 0.9
 NOTABLE_RIVAL = 0.05  # the probability from which a rival period is named in the text
 MOST_NAMED = 2  # rival periods, or models that tie; the tables have the rest
+MOST_SIGNALS = 4  # that the text describes; past that the last of them gives way to a count of the rest
 HALVED_VARIANCE = 0.15  # dex a point: what a model gains by explaining half of the variance
 MANY_CYCLES = 8  # in the span; red noise often mimics a few
 MISFIT = 1e-6  # the p-value at which the no-model fails the chi-square test beyond any doubt
 
 _EXPLANATIONS = {
     "periodic": "a cycle",
+    "transient": "a one-off event",
     "shaped": "a shape of your own",
     "wandering": "red noise",
     "drifting": "a slow drift",
@@ -32,6 +36,7 @@ _EXPLANATIONS = {
     "constant": "a constant",
 }
 _FINDINGS = {
+    "transient": "has a transient",
     "shaped": "follows your own component",
     "wandering": "is wandering, like red noise",
     "drifting": "drifts slowly",
@@ -45,6 +50,7 @@ class Finding:
     text: str
     behaviour: str = "undecided"
     lead: Lead | None = None  # where it rests on one in LOO-CV
+    event: ClaimedEvent | None = None  # of a transient
 
 
 # A step between two instruments passes for any kind of change, and for a period most of all.
@@ -59,6 +65,28 @@ UNFITTED_OFFSETS = Finding(
 )
 
 
+def signals_described(count: int) -> int:
+    """Count the strongest of so many signals that are described one by one."""
+    return count if count <= MOST_SIGNALS else MOST_SIGNALS - 1
+
+
+def _change_sentence(signal: Candidate) -> str:
+    change, error = signal.change
+    if change is None or error is None:
+        return ""
+    return f"That is the period at mid-data, and dP/dt is {with_error(change, error)}."
+
+
+def _combination_sentence(combinations: list[ClaimedCombination]) -> str:
+    labels = [x.label for x in combinations[: signals_described(len(combinations))]]
+    if not labels:
+        return ""
+    if len(combinations) == 1:
+        return f"A wave at {labels[0]} is a combination, and no signal of its own."
+    labels += [f"{len(combinations) - len(labels)} more"] if len(labels) < len(combinations) else []
+    return f"Waves at {listed(labels)} are combinations, and no signals of their own."
+
+
 class Findings:
     """The findings. `searched`: a search chose the models. `patterned`: the best leaves a pattern behind."""
 
@@ -69,18 +97,36 @@ class Findings:
         self.searched, self.patterned, self.unexplained = searched, patterned, unexplained
         self.subject = "The rate of events" if self.curve.events else "The curve"
 
-    def periodic(self, star: Star, further: list[Candidate]) -> Finding:
+    def periodic(
+        self, star: Star, further: list[Candidate], combinations: list[ClaimedCombination]
+    ) -> Finding:
         first = star.claimed
         kind = "quasi-periodic" if isinstance(first.signal.term.component, Process) else "periodic"
         unsure = (self.standings.detection_probability or OVERWHELMING) < OVERWHELMING
         verb = "is probably" if unsure else "seems" if self.patterned else "is"
         text = f"{self.subject} {verb} {kind}: {self._described(first)}."
-        if sentences := kind_sentences(star, self.curve):
-            text += f" {sentences}"
-        if further:
-            text += f" It also has {listed([self._described(signal) for signal in further])}."
         grounds, ahead = self._case_for_a_cycle()
-        return Finding(f"{text} {grounds}", "periodic", ahead)
+        said = (
+            _change_sentence(first),
+            kind_sentences(star, self.curve),
+            self._further_sentence(further),
+            _combination_sentence(combinations),
+            self._event_sentence(first.peak.model),
+        )
+        return Finding(sentences(text, *said, grounds), "periodic", ahead)
+
+    def transient(self, name: str) -> Finding:
+        """Word the finding where this model's event leads, and no period is claimed."""
+        standings = self.standings
+        rivals = [x for x in standings.others if standings.behaviour[x] != "transient"]
+        leader = next(x for x in standings.others if x not in rivals)
+        if lead(standings.loo, [leader], rivals) > SIGNIFICANT:
+            grounds, ahead = self._lead(leader, rivals[0], "of another kind with no cycle")
+        else:
+            grounds, ahead = self._lead_in_evidence([name], rivals, "of another kind"), None
+        if standings.best.name not in standings.others:
+            grounds += f" {standings.best.name} scores best, yet the evidence does not back its cycle."
+        return self._of_kind("transient", name, grounds, ahead)
 
     def unclaimed(self, candidate: Candidate | None, why: Objection) -> Finding:
         """Word the finding where a cycle leads, and yet no period is claimed."""
@@ -154,12 +200,21 @@ class Findings:
             grounds += f" {standings.best.name} scores best, yet the evidence does not back its cycle."
         if kind == "constant" and self.unexplained:
             return self._steady_but_for(self.unexplained, f". {grounds}")
+        return self._of_kind(kind, best, grounds, ahead)
+
+    def _of_kind(self, kind: str, best: str, grounds: str, ahead: Lead | None) -> Finding:
+        """Word the win of a kind of model with no period, for which `best` speaks."""
+        standings = self.standings
         if kind != "constant" and (missing := self._missing_kinds(kind)):
             return Finding(
                 f"{self.subject} varies. {grounds} To see how, add {missing} to the models.", lead=ahead
             )
-        hedged = f"Of these models, {_EXPLANATIONS[kind]} fits best. {grounds}"
-        text = hedged if self.patterned else f"{self.subject} {_FINDINGS[kind]}. {grounds}"
+        event = claimed_event(standings.fits[best]) if kind == "transient" else None
+        what = f": {described_event(event, standings.fits[best].model)}" if event else ""
+        aside = "" if event else self._event_sentence(best)
+        hedged = sentences(f"Of these models, {_EXPLANATIONS[kind]} fits best{what}.", aside, grounds)
+        plain = sentences(f"{self.subject} {_FINDINGS[kind]}{what}.", aside, grounds)
+        text: str = hedged if self.patterned else plain
         for when in standings.fits[best].posterior.event_times if kind == "shaped" else ():
             text += f" Its event comes at time {with_error(when.median, (when.high - when.low) / 2)}."
         if kind == "drifting" and standings.frequencies(best) and best not in standings.idle:
@@ -185,7 +240,7 @@ class Findings:
                     self._advice(),
                     ".",
                 )
-        return Finding(text, "undecided" if self.patterned else kind, ahead)
+        return Finding(text, lead=ahead) if self.patterned else Finding(text, kind, ahead, event)
 
     def _constant(self, grounds: str) -> Finding:
         standings = self.standings
@@ -237,6 +292,18 @@ class Findings:
             return f"{shape}, but the period is ambiguous: {listed([likeliest, *rivals], 'or')}"
         return f"{shape}, most likely with a period of {likeliest}"
 
+    def _further_sentence(self, further: list[Candidate]) -> str:
+        shown = signals_described(1 + len(further)) - 1
+        parts = [self._described(signal) for signal in further[:shown]]
+        parts += [f"{len(further) - shown} weaker signals"] if shown < len(further) else []
+        return f"It also has {listed(parts)}." if parts else ""
+
+    def _event_sentence(self, name: str) -> str:
+        """Mention an event that is real, but is not the main thing that the curve does."""
+        fit = self.standings.fits[name]
+        event = claimed_event(fit) if self.standings.has_event(name) else None
+        return f"On top of that comes {described_event(event, fit.model)}." if event else ""
+
     def _where(self, peak: Peak) -> str:
         return f"{length(1 / peak.frequency, self.curve)} (probability {percent(peak.mass)})"
 
@@ -244,12 +311,14 @@ class Findings:
         standings = self.standings
         if lead(standings.loo, standings.periodic, standings.others) > SIGNIFICANT:
             return self._lead(standings.periodic[0], standings.others[0], "with no cycle")
-        winner, loser = (max(side, key=standings.evidence) for side in (standings.periodic, standings.others))
-        gain = lead(standings.evidence, [winner], [loser])
+        return self._lead_in_evidence(standings.periodic, standings.others, "with no cycle"), None
+
+    def _lead_in_evidence(self, names: list[str], rivals: list[str], sort: str) -> str:
+        evidence = self.standings.evidence
+        winner, loser = max(names, key=evidence), max(rivals, key=evidence)
         return (
-            f"LOO-CV cannot tell, but the evidence prefers {winner} to {named(loser)}, the best model with "
-            f"no cycle, by {gain:,.1f} dex.",
-            None,
+            f"LOO-CV cannot tell, but the evidence prefers {winner} to {named(loser)}, the best model "
+            f"{sort}, by {evidence(winner) - evidence(loser):,.1f} dex."
         )
 
     def _lead(self, leader: str, rival: str, sort: str) -> tuple[str, Lead]:

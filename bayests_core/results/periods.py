@@ -37,6 +37,8 @@ class ClaimedSignal(Period):
     epoch_of: str  # "maximum", "mid-eclipse", "mid-transit", "periastron", or the highest or lowest value
     model: str  # the one that describes it
     parameter: str  # its frequency in that model
+    period_change: float | None = None  # dP/dt, where that model lets the period change
+    period_change_error: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +66,26 @@ class Candidate:
     def periods(self) -> tuple[Period, ...]:
         return tuple(map(period_of, (self.peak, *self.rivals)))
 
+    @cached_property
+    def change(self) -> tuple[float, float] | tuple[None, None]:
+        """dP/dt with its error, if the model has one. A doubled period changes twice as fast."""
+        if not (name := self.signal.cycle.change):
+            return None, None
+        found, multiple = self.signal.fit.posterior.within(self.peak).interval(name), self.peak.multiple
+        return found.median / multiple, (found.high - found.low) / 2 / multiple
+
     @property
     def claimed(self) -> ClaimedSignal:
         found, form = period_of(self.peak), self.waveform
         described = (form.shape, form.semi_amplitude, form.epoch, form.epoch_of)
         return ClaimedSignal(
-            found.period, found.error, found.probability, *described, self.peak.model, self.peak.parameter
+            found.period,
+            found.error,
+            found.probability,
+            *described,
+            self.peak.model,
+            self.peak.parameter,
+            *self.change,
         )
 
     def support(self, standings: Standings) -> Support:

@@ -26,10 +26,12 @@ from bayests_core.results.cautions import comparison_cautions, fit_cautions
 from bayests_core.results.display import notebook_html
 from bayests_core.results.kinds import Kind
 from bayests_core.results.notes import SearchNotes
+from bayests_core.results.periods import ClaimedSignal
 from bayests_core.results.ranking import Rank, rank
 from bayests_core.results.verdict import Verdict, judge
 
 SIGNAL_KEYS = ("period", "error", "probability", "shape", "semi_amplitude", "epoch", "epoch_of")
+OPTIONAL_SIGNAL_KEYS = ("period_change", "period_change_error")  # given only where a signal has them
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,7 +178,9 @@ class Comparison:
             "period_probability": verdict.period_probability,
             "detection_probability": verdict.detection_probability,
             "periods": [asdict(period) for period in verdict.periods],
-            "signals": [{key: getattr(cycle, key) for key in SIGNAL_KEYS} for cycle in verdict.signals],
+            "signals": list(map(_describe_signal, verdict.signals)),
+            "combinations": [asdict(combination) for combination in verdict.combinations],
+            "event": verdict.event and asdict(verdict.event),
             "light_period": verdict.light_period,
             "kinds": [asdict(kind) for kind in verdict.kinds],
             "doubts": list(verdict.doubts),
@@ -234,3 +238,8 @@ class Comparison:
         }
         entry["warnings"] = list(self.model_warnings[name])
         return entry
+
+
+def _describe_signal(signal: ClaimedSignal) -> dict[str, Any]:
+    own = [key for key in OPTIONAL_SIGNAL_KEYS if getattr(signal, key) is not None]
+    return {key: getattr(signal, key) for key in (*SIGNAL_KEYS, *own)}

@@ -6,16 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from bayests_core.analysis.events import events_outweigh_processes
 from bayests_core.analysis.separation import FAINTEST_PERIOD, FittedSignal, separate_signals
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.inference.constants import TINY
 from bayests_core.inference.fit import Fit
 from bayests_core.model.catalogue import NO_MODEL
-from bayests_core.results.claim import as_probability, earns_its_cycle
+from bayests_core.results.claim import as_probability, earns_its_place, leads
 from bayests_core.results.ranking import SIGNIFICANT, Lead, Rank
 
 # Where a model has several components, the first of these that it shows speaks for it.
-BEHAVIOURS = ("periodic", "shaped", "wandering", "drifting", "noisy", "constant")
+BEHAVIOURS = ("periodic", "transient", "shaped", "wandering", "drifting", "noisy", "constant")
 
 
 class Standings:
@@ -88,10 +89,36 @@ class Standings:
         return "" if plain else "Off+Stoch"
 
     def _gains_nothing(self, name: str) -> bool:
-        rivals = self._with_same_noise(name)
-        return bool(rivals) and not earns_its_cycle(
+        return not self._beats(name, self._with_same_noise(name))
+
+    def _beats(self, name: str, rivals: list[str]) -> bool:
+        return not rivals or earns_its_place(
             lead(self.loo, [name], rivals), lead(self.evidence, [name], rivals)
         )
+
+    def has_event(self, name: str) -> bool:
+        """Tell whether a model has a transient, by which it beats the same noise and cycles without one."""
+        if not self._lists_event(name):
+            return False
+        steady = (x for x in self.names if not self._lists_event(x) and self._noise(x) == self._noise(name))
+        return self._beats(name, [x for x in steady if self.frequencies(x) <= self.frequencies(name)])
+
+    def _lists_event(self, name: str) -> bool:
+        terms = () if name == NO_MODEL else self.fits[name].model.terms
+        return any(term.component.behaviour == "transient" for term in terms)
+
+    def leading_transient(self) -> str:
+        """Name the transient that has the best evidence of all, if it leads every other kind with no cycle.
+
+        A cycle that is not claimed does not stand in its way, however well it predicts.
+        """
+        best = max(self.names, key=lambda x: self.evidence(x) - self.toll * (x in self.periodic + self.idle))
+        transients = [name for name in self.others if self.behaviour[name] == "transient"]
+        if best not in transients:
+            return ""
+        rivals = [name for name in self.others if name not in transients]
+        ahead = self.loo_lead(transients[0], rivals[0])
+        return best if leads(ahead.size, ahead.standard_error, lead(self.evidence, [best], rivals)) else ""
 
     def _with_same_noise(self, name: str) -> list[str]:
         """List the rivals with no frequency. A cycle that is itself a process must beat every other one."""
@@ -120,6 +147,11 @@ class Standings:
         """Whether a process only ties with scatter, which tells against it, as it can fade to nothing."""
         return all(-math.inf < self.memory_gain(score) < SIGNIFICANT for score in (self.loo, self.evidence))
 
+    def _is_transient(self, name: str) -> bool:
+        """Red noise has bumps of its own, so over a process an event must also be most of what happens."""
+        fit = self.fits[name]
+        return self.has_event(name) and (not fit.model.processes or events_outweigh_processes(fit))
+
     def _behaviour(self, name: str) -> str:
         if name == NO_MODEL:
             return "constant"
@@ -129,6 +161,8 @@ class Standings:
                 shown.add("periodic")
             elif term in model.processes:
                 shown.add("constant" if model.noises and self._scatter_will_do else term.component.behaviour)
+            elif term.component.behaviour == "transient":
+                shown.add("transient" if self._is_transient(name) else "constant")
             elif not term.cycles:
                 shown.add(term.component.behaviour)
             elif name not in self.idle:

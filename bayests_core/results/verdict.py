@@ -8,8 +8,10 @@ from bayests_core.data.lightcurve import LightCurve
 from bayests_core.errors import sentences
 from bayests_core.inference.fit import Fit
 from bayests_core.results.claim import Objection, objection
+from bayests_core.results.combinations import ClaimedCombination, claimed_combinations
 from bayests_core.results.detection import detection_sentence, range_sentence
 from bayests_core.results.doubts import general_doubts, lead_doubts, period_doubts, residual_doubt
+from bayests_core.results.events import ClaimedEvent
 from bayests_core.results.findings import UNFITTED_OFFSETS, Finding, Findings
 from bayests_core.results.kinds import Kind, identify
 from bayests_core.results.notes import SearchNotes
@@ -30,13 +32,23 @@ class Verdict:
     kinds: tuple[Kind, ...] = ()  # of star, likeliest first; only for light that has a period
     light_period: float | None = None  # with `kinds`: half of `period` if the fold has two minima
     detection_probability: float | None = None  # that there is a period at all, claimed or not
+    combinations: tuple[ClaimedCombination, ...] = ()  # of the signals' frequencies, strongest first
+    event: ClaimedEvent | None = None  # of a transient
 
     def __post_init__(self) -> None:
         """Take back what `dataclasses.asdict` and JSON make of a verdict."""
-        for name, kind in (("periods", Period), ("signals", ClaimedSignal), ("kinds", Kind)):
+        lists = {
+            "periods": Period,
+            "signals": ClaimedSignal,
+            "kinds": Kind,
+            "combinations": ClaimedCombination,
+        }
+        for name, kind in lists.items():
             entries = (kind(**x) if isinstance(x, Mapping) else x for x in getattr(self, name))
             object.__setattr__(self, name, tuple(entries))
         object.__setattr__(self, "doubts", tuple(self.doubts))
+        if isinstance(self.event, Mapping):
+            object.__setattr__(self, "event", ClaimedEvent(**self.event))
 
     @property
     def period_error(self) -> float | None:
@@ -85,24 +97,31 @@ def judge(
     pattern = "" if searched else residual_doubt(standings, first if why is None else None)
     findings, chance = Findings(standings, searched, bool(pattern), left), standings.detection_probability
     if why is not None:
-        finding = findings.aperiodic() if why is Objection.NO_LEAD else findings.unclaimed(first, why)
+        if transient := standings.leading_transient():
+            finding = findings.transient(transient)
+        else:
+            finding = findings.aperiodic() if why is Objection.NO_LEAD else findings.unclaimed(first, why)
         remarks = [range_sentence(standings), detection_sentence(chance)]
         return replace(_verdict(finding, remarks, [pattern, *general], rows), detection_probability=chance)
     assert first is not None
     # Whether there is a period is for the scores alone. The kind of star only chooses among its multiples.
     star, further = identify(standings, first, searched), further_signals(standings, first)
+    combinations = claimed_combinations(standings, [star.claimed, *further])
     doubts = [*period_doubts(standings, star, further), pattern, *general]
     return replace(
-        _verdict(findings.periodic(star, further), [detection_sentence(chance)], doubts, rows),
+        _verdict(findings.periodic(star, further, combinations), [detection_sentence(chance)], doubts, rows),
         period=star.claimed.periods[0].period,
         periods=star.claimed.periods,
         signals=tuple(signal.claimed for signal in (star.claimed, *further)),
         kinds=star.kinds,
         light_period=star.light_period,
         detection_probability=chance,
+        combinations=tuple(combinations),
     )
 
 
 def _verdict(finding: Finding, remarks: list[str], doubts: list[str], rows: Indices) -> Verdict:
     said = tuple(filter(None, [*(lead_doubts(finding.lead, rows) if finding.lead else ()), *doubts]))
-    return Verdict(sentences(finding.text, *remarks, *said), finding.behaviour, doubts=said)
+    return Verdict(
+        sentences(finding.text, *remarks, *said), finding.behaviour, doubts=said, event=finding.event
+    )

@@ -11,6 +11,7 @@ from bayests_app.dashboard.state import State
 from bayests_app.presentation.glossary import GLOSSARY
 from bayests_core.errors import Message
 from bayests_core.results.display import named_warnings
+from bayests_core.results.findings import signals_described
 from bayests_core.results.result import Comparison
 from bayests_core.text import cycle_epoch, with_error
 
@@ -111,9 +112,9 @@ class VerdictCard(View):
 
 
 def _findings(result: Comparison) -> list[str]:
-    """List the figures that the verdict leaves out, a line for each signal."""
+    """List the figures that the verdict leaves out, a line for each signal that it describes."""
     lines, curve, signals = [], result.source, result.judgement.signals
-    for signal in signals:
+    for signal in signals[: signals_described(len(signals))]:
         parts = [f"{with_error(signal.period, signal.error)} {curve.time_unit}"] if len(signals) > 1 else []
         if signal.semi_amplitude is not None:
             parts.append(f"semi-amplitude {signal.semi_amplitude:.4g} {curve.known_unit}".strip())
