@@ -65,6 +65,13 @@ class Candidate:
     def has(self, *signals: str) -> bool:
         return not set(signals).isdisjoint(self.recipe.signals)
 
+    def has_periods_of(self, other: "Candidate") -> bool:
+        """Tell whether the two have the same cycles, as far as the span can tell."""
+        own, others = (
+            np.sort([x.modes.best[name][0] for name in x.model.frequencies]) for x in (self, other)
+        )
+        return len(own) == len(others) and bool(np.all(np.abs(own - others) * self.space.curve.span < 0.5))
+
     def term(self, signal: str) -> Term[Component]:
         """Find the last term of this component."""
         return _term(self.model, signal)

@@ -16,7 +16,7 @@ from bayests_core.inference.waves import Waves
 from bayests_core.model.scales import DEEP
 from bayests_core.searching.candidate import Candidate
 from bayests_core.searching.pulsations import Pulsations, Spectrum, pulsations
-from bayests_core.searching.recipes import DIPS, Recipe
+from bayests_core.searching.recipes import DIPS, Recipe, cycles_of
 
 FEWEST_DEEP, LOPSIDED = 3, 2.0  # faint points for dips, and how many times as many as the bright ones
 CLOSE_POINTS, WATCHED_HOURS = 100, 1.0  # with so many gaps this short, a dip may be resolved and yet shallow
@@ -62,19 +62,29 @@ class Clues:
     def spectrum(self) -> Spectrum:
         return Spectrum.of(self.model.time, self.left, self.cells)
 
-    @property
+    @cached_property
     def leaves_a_peak(self) -> bool:
-        return bool(self.spectrum.gains.max() > self.spectrum.price)
+        frequency, gains = self.spectrum.highest
+        return bool(np.any(gains[frequency * self.curve.span > 1] > self.spectrum.price))
 
     @cached_property
     def pulsations(self) -> Pulsations:
-        return pulsations(self.model.time, self.waves, self.cells)
+        """Prewhiten, to at least one more mode than it has."""
+        modes = sum(len(cycles_of(x)) for x in self.candidate.recipe.signals if x not in NOT_WAVES)
+        return pulsations(self.model.time, self.waves, self.cells, max(modes, 1) + 1)
+
+    @property
+    def has_more_modes(self) -> bool:
+        dips = sum(x in DIPS for x in self.candidate.recipe.signals)
+        return self.leaves_a_peak and len(self.pulsations.frequencies) > max(
+            self.candidate.recipe.cycles - dips, 1
+        )
 
     def leaves_sidebands(self, signal: str) -> bool:
         offsets = np.abs(self.cells.middles - self.candidate.value(signal, "frequency")) * self.curve.span
         return bool(self.spectrum.gains[offsets < SIDEBAND_PEAKS].max(initial=0) > SIDEBAND_GAIN)
 
-    @property
+    @cached_property
     def share_left(self) -> float:
         """Give the part of the variance that its signals leave."""
         kept = ~self.candidate.aside

@@ -15,7 +15,9 @@ ECLIPSE_ROUGHNESS = 0.78  # above it the twelfth harmonic still has a fifteenth 
 SINUSOID_ROUGHNESS = 0.2  # below it the overtones hold under 4% of the variance
 MUCH_LEFT = 0.2  # of the variance; a cycle that leaves less is strict
 FEW_CYCLES = 20  # in the span; with the gaps between seasons, so few can hide that a thing happened once
-SHAPES = ("Periodic", "Periodic32", "Chirp", "Sin", "QP")
+STRICT_SHAPES = ("Periodic", "Periodic32", "Chirp", "Sin")
+SHAPES = (*STRICT_SHAPES, "QP")
+EVERY_SIGNAL = (*SHAPES, *NOT_WAVES, "Orbit")
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,8 @@ class Move:
     sentence: str  # that begins its step
     applies: Callable[[Candidate, Clues], object]
     made: Callable[[Candidate, Clues], Candidate]
-    seeks: bool = True  # it looks for a signal, which is worth telling even if none is found
+    seeks: bool = False  # it scans for a new signal, which is costly, and worth telling even if none is found
+    replaces: tuple[str, ...] = ()  # the signals that it starts without, so it is made once for all of them
 
 
 def is_light(c: Candidate) -> bool:
@@ -34,8 +37,8 @@ def _only(c: Candidate, *signals: str) -> bool:
     return len(c.recipe.signals) == 1 and c.has(*signals)
 
 
-def _is_sharp(c: Candidate) -> bool:
-    return c.has("Periodic") and c.value("Periodic", "roughness") > ECLIPSE_ROUGHNESS
+def _dips(c: Candidate) -> int:
+    return sum(signal in DIPS for signal in c.recipe.signals)
 
 
 def _has_room(c: Candidate) -> bool:
@@ -50,10 +53,6 @@ def _waves(c: Candidate) -> list[str]:
     return [signal for signal in c.recipe.signals if signal not in NOT_WAVES]
 
 
-def _with_dips_restored(c: Candidate, clues: Clues) -> Candidate:
-    return c.becoming(c.recipe, clues.bright_outliers)
-
-
 def _transits_alone(c: Candidate, clues: Clues) -> Candidate:
     return c.becoming(Recipe((), RED if c.model.processes else WHITE), clues.bright_outliers).plus("Transit")
 
@@ -64,28 +63,46 @@ def _as_pulsator(c: Candidate, clues: Clues) -> Candidate:
     return rest.plus_modes(found.frequencies, found.ties, clues.waves)
 
 
+def _as_event(c: Candidate, clues: Clues) -> Candidate:
+    return c.becoming(Recipe((), RED if c.has("QP") else c.recipe.processes), c.aside & False).plus("Pulse")
+
+
 def _noise(processes: tuple[str, ...], sentence: str, applies: Callable[[Candidate, Clues], object]) -> Move:
     return Move(
         sentence,
         lambda c, clues: c.recipe.processes != processes and applies(c, clues),
         lambda c, clues: c.over(processes),
-        seeks=False,
+    )
+
+
+def _exchange(old: str, new: str, sentence: str, applies: Callable[[Candidate, Clues], object]) -> Move:
+    return Move(
+        sentence,
+        lambda c, clues: c.has(old) and not c.has(new) and applies(c, clues),
+        lambda c, clues: c.exchanging(old, new),
     )
 
 
 def _drop(signal: str) -> Move:
-    return Move(f"Dropped {signal}", lambda c, clues: c.has(signal), lambda c, clues: c.less(signal), False)
+    return Move(f"Dropped {signal}", lambda c, clues: c.has(signal), lambda c, clues: c.less(signal))
 
 
 SHAPE = Move(
     "Looked for any repeating shape, with twice and half of each period",
-    lambda c, clues: is_light(c) and not _waves(c) and (not c.recipe.cycles or clues.leaves_a_peak),
-    lambda c, clues: c.plus("Periodic"),
+    lambda c, clues: (
+        is_light(c)
+        and (_only(c, *STRICT_SHAPES) or not _waves(c))
+        and (not c.has(*DIPS) or clues.leaves_a_peak)
+    ),
+    lambda c, clues: c.less(*STRICT_SHAPES).plus("Periodic"),
+    seeks=True,
+    replaces=STRICT_SHAPES,
 )
 ORBIT = Move(
     "Looked for an orbit in the velocities",
     lambda c, clues: not is_light(c) and _has_room(c),
     lambda c, clues: c.plus("Orbit"),
+    seeks=True,
 )
 
 # In the order in which they are tried: those that are cheap, or most often gain, come first.
@@ -96,13 +113,16 @@ MOVES = (
     _noise(
         RED + SMOOTH,
         "Tried both kinds of red noise",
-        lambda c, clues: clues.is_mostly_overtone if c.has("QP") else False,
+        lambda c, clues: c.has("QP") and clues.is_mostly_overtone,
     ),
-    Move(
+    SHAPE,
+    _exchange(
+        "Periodic",
+        "Periodic32",
         "The shape is sharp, so tried more harmonics",
-        lambda c, clues: _only(c, "Periodic") and _is_sharp(c),
-        lambda c, clues: c.exchanging("Periodic", "Periodic32"),
+        lambda c, clues: c.value("Periodic", "roughness") > ECLIPSE_ROUGHNESS,
     ),
+    _exchange("Transit", "Eclipses", "Looked for a second eclipse", lambda c, clues: _dips(c) == 1),
     Move(
         "Looked for dips that repeat, by a box search",
         lambda c, clues: (
@@ -111,53 +131,46 @@ MOVES = (
             and (clues.has_dips(clues.left_by()) or (clues.is_watched_closely and not c.recipe.cycles))
         ),
         _transits_alone,
+        seeks=True,
+        replaces=EVERY_SIGNAL,
     ),
-    Move(
-        "Looked for a second eclipse",
-        lambda c, clues: c.recipe.signals.count("Transit") == 1 and not c.has("Eclipses"),
-        lambda c, clues: c.exchanging("Transit", "Eclipses"),
-    ),
-    SHAPE,
     ORBIT,
     Move(
         "Looked for an orbit over white noise, since red noise can swallow a planet",
         lambda c, clues: ORBIT.applies(c, clues) and c.recipe.processes,
         lambda c, clues: c.over(WHITE).plus("Orbit"),
+        seeks=True,
     ),
     Move(
         "Looked for an orbit, as these may be velocities",
         lambda c, clues: _only(c, "Periodic") and clues.may_be_velocities,
         lambda c, clues: c.less("Periodic").plus("Orbit"),
+        seeks=True,
     ),
-    Move(
-        "Looked for the cycle again, over its red noise",
-        lambda c, clues: _only(c, "Periodic") and c.recipe.processes and clues.share_left > MUCH_LEFT,
-        lambda c, clues: c.less("Periodic").plus("Periodic"),
-    ),
-    Move(
-        "Let the period change, since the cycle leaves sidebands",
-        lambda c, clues: c.has("Periodic") and clues.leaves_sidebands("Periodic"),
-        lambda c, clues: c.exchanging("Periodic", "Chirp"),
+    _exchange(
+        "Periodic",
+        "Chirp",
+        "The cycle leaves sidebands, so let its period change",
+        lambda c, clues: clues.leaves_sidebands("Periodic"),
     ),
     Move(
         "Looked for several modes and their combinations, by prewhitening",
-        lambda c, clues: (
-            is_light(c)
-            and set(_waves(c)) <= set(SHAPES)
-            and clues.leaves_a_peak
-            and len(clues.pulsations.frequencies) > 1
-        ),
+        lambda c, clues: is_light(c) and clues.has_more_modes,
         _as_pulsator,
+        seeks=True,
+        replaces=SHAPES,
     ),
     Move(
         "Looked for a cycle that drifts",
         lambda c, clues: (
             is_light(c)
             and c.recipe.processes
-            and (not c.recipe.signals or _only(c, *SHAPES[:-1]))
+            and (not c.recipe.signals or _only(c, *STRICT_SHAPES))
             and clues.share_left > MUCH_LEFT
         ),
         lambda c, clues: Candidate.sought(c.space, Recipe(("QP",)), c.aside),
+        seeks=True,
+        replaces=EVERY_SIGNAL,
     ),
     Move(
         "Looked for more dips in what is left, by a box search",
@@ -167,19 +180,19 @@ MOVES = (
             and _has_room(c)
             and (clues.is_watched_closely or clues.has_dips(clues.left))
         ),
-        lambda c, clues: _with_dips_restored(c, clues).plus("Transit"),
+        lambda c, clues: c.becoming(c.recipe, clues.bright_outliers).plus("Transit"),
+        seeks=True,
     ),
     Move(
         "Looked for one event that does not repeat",
         lambda c, clues: (
             is_light(c)
             and not c.has("Pulse")
-            and c.recipe.cycles <= 1
             and all(c.modes.best[x][0] * c.space.curve.span < FEW_CYCLES for x in c.model.frequencies)
         ),
-        lambda c, clues: c.becoming(
-            Recipe((), RED if c.has("QP") else c.recipe.processes), c.aside & False
-        ).plus("Pulse"),
+        _as_event,
+        seeks=True,
+        replaces=EVERY_SIGNAL,
     ),
     Move(
         "Tried a steady drift",
@@ -187,14 +200,14 @@ MOVES = (
             not c.has("Trend") and not (is_light(c) and (c.recipe.signals or not c.recipe.processes))
         ),
         lambda c, clues: c.becoming(Recipe(c.recipe.signals).plus("Trend")),
-        seeks=False,
     ),
-    Move(
+    _exchange(
+        "Periodic",
+        "Sin",
         "The shape is nearly a sinusoid, so tried one",
         lambda c, clues: (
             c.recipe == Recipe(("Periodic",)) and c.value("Periodic", "roughness") < SINUSOID_ROUGHNESS
         ),
-        lambda c, clues: c.exchanging("Periodic", "Sin"),
     ),
-    *map(_drop, (*SHAPES, *NOT_WAVES, "Orbit")),
+    *map(_drop, EVERY_SIGNAL),
 )

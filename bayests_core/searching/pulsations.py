@@ -5,6 +5,7 @@ or a combination at its tied frequency. This only proposes a model, which is the
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -22,12 +23,13 @@ MOST_TIES = 40  # each adds two columns to every likelihood
 COUPLING = 0.4  # what a combination is expected to lose with each order, in ranking them
 AS_GOOD = 0.9  # of a free wave's gain, which makes a tied one as good; no real star's phase is quite steady
 PEAKS_TRIED, RIVAL_POWER = 3, 0.7  # the highest, and any alias with this much of its power
-PATIENCE = 6  # waves that are not yet clear of the noise; until most modes are out, the rest are the noise
 
+FLOOR_CELLS = 5000  # give a median to 2%
 NOISE_PEAKS, NOISE_WIDTH = 30, 0.1  # the noise is measured over as many peaks, or this part of the frequency
 
 # A change in a signal makes peaks in pairs, one on each side of it.
 SIDEBAND_REACH = 0.1  # of the frequency; a faster change is not a slow one
+MOST_SIDEBANDS = 8  # and slow waves; a changing signal has no end of them
 CHANGE_ODDS = 0.1  # that a signal changes, before any sideband is known
 MIRROR_OF_MODE = 0.1  # of a true mode's amplitude, which the combination on the other side may have
 
@@ -59,12 +61,32 @@ class Spectrum:
         ]
         return np.maximum(np.array(medians) / np.log(2), 1.0)
 
-    def peaks(self) -> Array:
-        """Give the highest peaks, of those that stand clear of the noise about them if any does."""
+    @cached_property
+    def floor(self) -> float:
+        """Give the mean gain of noise over the whole range. Points that err in bunches raise it."""
+        return max(float(np.median(self.gains[:: 1 + len(self.gains) // FLOOR_CELLS]) / np.log(2)), 1.0)
+
+    @cached_property
+    def highest(self) -> tuple[Array, Array]:
+        """Give the frequencies and gains of the highest peaks."""
         places = highest_maxima(self.gains, NOISE_PEAKS)
-        frequency, gains = self.cells.low + self.cells.width * (places + 0.5), self.gains[places]
-        if (clear := gains > self.price * self.noise(frequency)).any():
-            frequency, gains = frequency[clear], gains[clear]
+        return self.cells.low + self.cells.width * (places + 0.5), self.gains[places]
+
+    @cached_property
+    def clear_peaks(self) -> tuple[Array, Array]:
+        """Keep those that stand clear of the noise about them, and repeat within the span."""
+        frequency, gains = self.highest
+        clear = (gains > self.price * self.floor) & (frequency * self.span > 1)
+        clear[clear] = gains[clear] > self.price * self.noise(frequency[clear])
+        return frequency[clear], gains[clear]
+
+    @property
+    def has_a_clear_peak(self) -> bool:
+        return bool(len(self.clear_peaks[0]))
+
+    def peaks(self) -> Array:
+        """Give the highest peak and its rivals, of the clear ones if there are any."""
+        frequency, gains = self.clear_peaks if self.has_a_clear_peak else self.highest
         return frequency[gains >= RIVAL_POWER * gains[:1]][:PEAKS_TRIED]
 
 
@@ -72,38 +94,40 @@ class Spectrum:
 class Pulsations:
     frequencies: Array  # of the independent modes, strongest first
     ties: tuple[str, ...]
-    is_cut_short: bool  # more modes were left
 
 
-def pulsations(time: Array, data: Residuals, cells: Cells) -> Pulsations:
+def pulsations(time: Array, data: Residuals, cells: Cells, fewest: int) -> Pulsations:
+    """Take every mode that stands clear of the noise, and fainter ones until there are `fewest`.
+
+    Until most modes are out the rest are the noise, so only a model's score can judge the fainter.
+    """
     waves = Waves.none(time, data)
     while True:
         spectrum = Spectrum.of(time, waves.residuals, cells)
-        modes = _clear_modes(waves, spectrum)
-        is_done = len(waves) - len(modes) >= PATIENCE or len(modes) > MOST_SINUSOIDS
-        if is_done or (more := _grown(waves, spectrum)) is None:
+        modes = _independent_modes(waves, spectrum)
+        if len(waves) - len(modes) >= MOST_SIDEBANDS or len(modes) >= MOST_SINUSOIDS:
+            break
+        more = _grown(waves, spectrum, len(modes) < fewest or spectrum.has_a_clear_peak)
+        if more is None:
             break
         waves = more
-    kept = waves.of_modes(modes[:MOST_SINUSOIDS]).refined()
-    is_clear = _gains(kept, waves)[len(kept) :] > TIE_PRICE * spectrum.noise(
-        np.abs(kept.every_frequency[len(kept) :])
-    )
+    kept = waves.of_modes(modes).refined()
+    noise = spectrum.noise(np.abs(kept.every_frequency)) * _white_variance(waves)
+    is_clear = (kept.amplitudes**2 / (2 * noise) > TIE_PRICE)[len(kept) :]
     ties = (label_of(dict(enumerate(map(int, tie), 1))) for tie in kept.ties[is_clear])
-    return Pulsations(kept.frequencies, tuple(ties), len(modes) > MOST_SINUSOIDS)
+    return Pulsations(kept.frequencies, tuple(ties))
 
 
-def _grown(waves: Waves, spectrum: Spectrum) -> Waves | None:
+def _grown(waves: Waves, spectrum: Spectrum, may_add_a_mode: bool) -> Waves | None:
     """Add the best mode, or the combinations that gain as much; or give None if nothing pays its price."""
     free = max((waves.with_mode(x).refined() for x in spectrum.peaks()), key=lambda x: x.log_likelihood)
     free_gain, grown = free.log_likelihood - waves.log_likelihood, waves
+    needed = max(AS_GOOD * free_gain - spectrum.price * spectrum.floor, 0) + TIE_PRICE * spectrum.floor
     while len(grown.ties) < MOST_TIES and (tied := _with_best_tie(grown)):
-        if (
-            tied.log_likelihood - grown.log_likelihood
-            < max(AS_GOOD * free_gain - spectrum.price, 0) + TIE_PRICE
-        ):
+        if tied.log_likelihood - grown.log_likelihood < needed:
             break
         grown = tied
-    return grown if grown is not waves else free if free_gain > spectrum.price else None
+    return grown if grown is not waves else free if may_add_a_mode and free_gain > spectrum.price else None
 
 
 def _with_best_tie(waves: Waves) -> Waves | None:
@@ -139,35 +163,29 @@ def _white_variance(waves: Waves) -> float:
     return float(2 * (left.weights @ left.values**2) / left.weights.sum() / freedom) or 1.0
 
 
-def _gains(waves: Waves, whole: Waves) -> Array:
-    return waves.amplitudes**2 / (2 * _white_variance(whole))
-
-
-def _clear_modes(waves: Waves, spectrum: Spectrum) -> list[int]:
-    """List, strongest first, the modes that stand clear of the noise, and are no sideband of a stronger."""
-    noise, modes, changing = spectrum.noise(waves.frequencies), list[int](), set[int]()
-    is_clear = _gains(waves, waves)[: len(waves)] > spectrum.price * noise
+def _independent_modes(waves: Waves, spectrum: Spectrum) -> list[int]:
+    """List, strongest first, the waves that repeat within the span, and are no sideband of a stronger."""
+    noise, modes, changing = (
+        spectrum.noise(waves.frequencies) * _white_variance(waves),
+        list[int](),
+        set[int](),
+    )
     for mode in map(int, np.argsort(-waves.amplitudes[: len(waves)])):
-        variance = noise[mode] * _white_variance(waves)
-        if not is_clear[mode] or waves.frequencies[mode] * spectrum.span < 1:
-            continue
-        parents = {
-            x for x in modes if _is_sideband(waves, mode, x, variance, 1.0 if x in changing else CHANGE_ODDS)
-        }
+        parents = {x for x in modes if _is_sideband(waves, mode, x, noise[mode], x in changing)}
         changing |= parents
-        modes += [] if parents else [mode]
+        modes += [] if parents or waves.frequencies[mode] * spectrum.span < 1 else [mode]
     return modes
 
 
-def _is_sideband(waves: Waves, mode: int, parent: int, variance: float, odds: float) -> bool:
+def _is_sideband(waves: Waves, mode: int, parent: int, variance: float, changes: bool) -> bool:
     """Weigh a change in the parent, on a time scale that is log-uniform, against a mode that lies near by chance.
 
     A change puts as large a peak on the other side of the parent, or of the nearest of its harmonics.
     """
     frequency, base, span = waves.frequencies[mode], waves.frequencies[parent], np.ptp(waves.time)
     centre = max(round(frequency / base), 1) * base
-    offset = abs(frequency - centre)
-    if not 1 < offset * span < SIDEBAND_REACH * base * span:
+    offset, odds = abs(frequency - centre), 1.0 if changes else CHANGE_ODDS
+    if not 1 < offset * span < (1.0 if changes else SIDEBAND_REACH) * base * span:
         return bool(offset * span <= 1)
     mirror = 2 * centre - frequency
     fitted = waves.amplitudes[np.abs(np.abs(waves.every_frequency) - mirror) * span < 0.5]

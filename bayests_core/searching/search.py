@@ -15,6 +15,7 @@ from bayests_core.errors import InputError
 from bayests_core.inference.estimator import DEX
 from bayests_core.inference.modes.climbing import Modes
 from bayests_core.inference.modes.following import followed, laplace_evidence
+from bayests_core.inference.modes.search import find_modes
 from bayests_core.model.building import analysed_rows, build_model, default_models
 from bayests_core.model.checks import MAX_PERIODIC_TERMS
 from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS
@@ -129,8 +130,10 @@ def _chosen(selection: Selection) -> tuple[Comparison, dict[str, Modes]]:
     folds = settings.folds and min(settings.folds, len(analysed_rows(space.source, settings)))
     start = _comparison(space, replace(settings, folds=folds), [x.recipe.name for x in finalists])
     modes = {
-        x.recipe.name: followed(start.models[x.recipe.name], x.model, x.modes, settings.seed)
-        for x in finalists
+        name: followed(model, x.model, x.modes, settings.seed)
+        if len(set_aside) == aside.sum()
+        else find_modes(model, settings.seed)
+        for x, (name, model) in zip(finalists, start.models.items(), strict=True)
     }
 
     # The winner's points favour its side. The toll is what the lead would lose, by Laplace's method, with

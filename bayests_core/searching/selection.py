@@ -1,7 +1,6 @@
 """Forward selection: try each move on the best few candidates, until none gains. Then name those to sample."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 
 from bayests_core.model.checks import MAX_PERIODIC_TERMS
@@ -27,7 +26,7 @@ class Selection:
         self.candidates: dict[Recipe, Candidate] = {}
         self.limits: list[str] = []  # a sentence for each that ended the search
         self._clues: dict[Candidate, Clues] = {}
-        self._tried: dict[tuple[Recipe, Move], float] = {}  # the score that the recipe had then
+        self._tried: dict[tuple[Move, object], float] = {}  # by what it started from, with the score then
         self._moves_made = 0
 
     def steps(self) -> Iterator[str]:
@@ -65,12 +64,15 @@ class Selection:
 
     def finalists(self) -> list[Candidate]:
         """List the best with a period and the best without, and those that they must be measured against."""
-        first = self.best_of(periodic=True)
-        close = (x for x in self.ranked[:BEST_FEW] if x.recipe.cycles and x.score > first.score - CONTENDING)
-        periodic = [
-            first,
-            *(x for x in close if not self._is_outdone(x) and x.recipe.ties in ((), first.recipe.ties)),
-        ]
+        first, periodic = self.best_of(periodic=True), list[Candidate]()
+        for x in self.ranked:
+            if (
+                x.recipe.cycles
+                and x.score > first.score - CONTENDING
+                and x.recipe.ties in ((), first.recipe.ties)
+            ):
+                periodic += [] if any(ahead.has_periods_of(x) for ahead in periodic) else [x]
+        periodic = (periodic or [first])[:BEST_FEW]
         periodic += [x for x in self.ranked if 0 < x.recipe.cycles < first.recipe.cycles][:1]
         noises = [self.candidates[x] for x in (Recipe(), Recipe((), RED)) if x in self.candidates]
         beneath = (self.candidates.get(x.recipe.noise) or x.becoming(x.recipe.noise) for x in periodic)
@@ -78,29 +80,29 @@ class Selection:
         return list({x.recipe.name: x for x in chosen}.values())
 
     def _untried(self) -> Iterator[tuple[Move, Candidate]]:
-        best, rival = self.best.score, self.best_of(periodic=False)
-        leaders = [x for x in self.ranked[:BEST_FEW] if x.score > best - REACH]
-        for candidate in leaders + [rival] * (rival.score > best - RIVAL_REACH):
+        """A scan for a new signal starts only from the best candidate with so many cycles."""
+        ranked, rival = self.ranked, self.best_of(periodic=False)
+        leaders = [x for x in ranked[:BEST_FEW] if x.score > ranked[0].score - REACH]
+        for candidate in leaders + [rival] * (rival.score > ranked[0].score - RIVAL_REACH):
+            is_outdone = any(
+                x.recipe.cycles <= candidate.recipe.cycles
+                and x.score > candidate.score
+                and bool(x.recipe.cycles) == bool(candidate.recipe.cycles)
+                for x in ranked
+            )
             for move in MOVES:
-                if self._tried.get((candidate.recipe, move), -math.inf) > candidate.score - GAIN:
+                if (move.seeks and is_outdone) or self._has_tried(move, candidate):
                     continue
-                if move.seeks and self._is_outdone(candidate):
-                    continue
-                self._tried[candidate.recipe, move] = candidate.score
                 if move.applies(candidate, self._clues_of(candidate)):
                     yield move, candidate
 
-    def _is_outdone(self, candidate: Candidate) -> bool:
-        """Tell whether a part of its model does better than the whole. Nothing is then built on it."""
-        whole = Counter(candidate.recipe.signals + candidate.recipe.processes)
-        return any(
-            x.score > candidate.score and Counter(x.recipe.signals + x.recipe.processes) < whole
-            for x in self.candidates.values()
-        )
+    def _has_tried(self, move: Move, candidate: Candidate) -> bool:
+        then = self._tried.get((move, _start(move, candidate)))
+        return then is not None and (bool(move.replaces) or candidate.score < then + GAIN)
 
     def _make(self, move: Move, candidate: Candidate) -> Iterator[str]:
         self._moves_made += 1
-        self._tried[candidate.recipe, move] = candidate.score
+        self._tried[move, _start(move, candidate)] = candidate.score
         before, made = self.best, self._add(move.made(candidate, self._clues_of(candidate)))
         if move.seeks or (made.recipe != before.recipe and made is self.best):
             yield f"{move.sentence}: {_described(made, before)}."
@@ -131,6 +133,14 @@ class Selection:
             yield f"The search stopped at its limit of {MAX_PERIODIC_TERMS} signals, and there may be more."
         if best.has(f"Sin{MOST_SINUSOIDS}"):
             yield f"The search stopped at its limit of {MOST_SINUSOIDS} modes, and there may be more."
+
+
+def _start(move: Move, candidate: Candidate) -> object:
+    """Name what a move starts from. To a scan, one red noise is as good as another."""
+    recipe = candidate.recipe
+    kept = tuple(signal for signal in recipe.signals if signal not in move.replaces)
+    is_cleaned = move is SHAPE and not recipe.signals + recipe.processes and candidate.aside.any()
+    return (kept, bool(recipe.noise.processes), bool(is_cleaned)) if move.seeks else recipe
 
 
 def _described(made: Candidate, before: Candidate) -> str:
