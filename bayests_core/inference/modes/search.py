@@ -25,6 +25,8 @@ from bayests_core.model.model import Model
 from bayests_core.model.term import Term
 
 MODELS_KEPT = 24  # for each curve: those of a comparison, with the simpler ones that they are built on
+VARIANT_ROUNDS = 3  # as for a chirp's drift, then the harmonic that holds it, and then its drift again
+NEW_BEST = 1.0  # natural logs; after a smaller gain the same variants would be tried again
 
 _known: WeakKeyDictionary[LightCurve, dict[object, Modes]] = WeakKeyDictionary()
 
@@ -98,10 +100,13 @@ def with_term(
 
 def with_variants(linear: LinearPart, term: Term[Component], modes: Modes) -> Modes:
     """Add the modes that the term's component suggests, and then their mirror images."""
-    best = typical(linear) | take(modes.draws, slice(1))
-    if batches := term.component.variants(term.own(best)):
-        starts = [best_of(linear, crossed(best, term.named(batch)), 1)[0] for batch in batches]
-        modes = climbed(linear, joined(starts), modes)
+    for _ in range(VARIANT_ROUNDS):
+        best, before = typical(linear) | take(modes.draws, slice(1)), modes.log_evidence
+        if batches := term.component.variants(term.own(best)):
+            starts = [best_of(linear, crossed(best, term.named(batch)), 1)[0] for batch in batches]
+            modes = climbed(linear, joined(starts), modes)
+        if modes.log_evidence < before + NEW_BEST:
+            break
     heavy = crossed(typical(linear), take(modes.draws, slice(modes.contenders)))
     mirrored = term.named(term.component.mirrored(term.own(heavy)))
     return climbed(linear, heavy | mirrored, modes) if mirrored else modes

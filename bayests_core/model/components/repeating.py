@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from bayests_core.arrays import Array, Draws
+from bayests_core.arrays import Array, Draws, count, joined
 from bayests_core.model.component import CYCLE, POSITIVE, Quantity, Signal
 from bayests_core.model.components.signals import frequency_prior, sd_prior
 from bayests_core.model.design import ChirpedSeries, FourierSeries
@@ -17,12 +17,14 @@ from bayests_core.model.signals import Cycle, Starts
 SLOWEST_SHAPE = 1.5  # cycles in the span; with fewer, a series of harmonics can trace any curve at all
 TYPICAL_ROUGHNESS = 0.6  # about that of an RR Lyrae star, which lies between a sinusoid and eclipses
 ALIKE_HALVES = 0.02  # `odd_power` of a binary whose minima differ a little
+UNLIKE_HALVES = 0.9  # and of most other stars
 
 # A changing period puts the ends of the data out of step with a steady one, by a drift in cycles.
 FAINTEST_DRIFT = 0.02  # at the highest frequency; less would not show
 FASTEST_CHANGE = 0.05  # dP/dt; past it a period changes within a few cycles, and is hardly one
 TRIAL_DRIFTS = np.array([0.01, 0.03, 0.08, 0.15, *np.arange(0.25, 4.1, 0.25)])  # of either sign
 TRIAL_STEP = 0.4  # of the frequency, in 1/span, across the band that such a drift sweeps
+CLOSE_HARMONICS = 8.0  # in 1/span; several so close lie in that band, and together imitate one drifting cycle
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ class Periodic(Signal):
         return np.asarray(scales * (draws["cycle_sd"] / np.sqrt(np.where(variance > 0, variance, np.inf))))
 
     def starts(self, sd: float) -> Starts:
-        odd = np.array([0.9, ALIKE_HALVES])
+        odd = np.array([UNLIKE_HALVES, ALIKE_HALVES])
         rest = {"cycle_sd": np.full(2, sd), "roughness": np.full(2, TYPICAL_ROUGHNESS)}
         return Starts(self.order, rest | {"odd_power": odd})
 
@@ -140,6 +142,19 @@ class Chirp(Periodic):
         )
 
     def variants(self, best: Draws) -> Sequence[Draws]:
+        """Try drifts, and each harmonic as the cycle: a slower series can half follow a drift."""
+        harmonic = np.arange(2, self.order + 1)
+        faster = {
+            "frequency": best["frequency"] * harmonic,
+            "period_change": best["period_change"] / harmonic,
+        }
+        if best["frequency"] * self.span < CLOSE_HARMONICS:
+            faster = joined([faster, *map(self._drifted, faster["frequency"])])
+        shape = {"roughness": TYPICAL_ROUGHNESS, "odd_power": UNLIKE_HALVES}
+        faster |= {name: np.full(count(faster), value) for name, value in shape.items()}
+        return [self._drifted(best["frequency"]), faster]
+
+    def _drifted(self, steady: Array | float) -> dict[str, Array]:
         """Try each drift, since a steady period fits at any frequency that the true one passes through."""
         drifts, shifts = np.array(
             [
@@ -149,8 +164,8 @@ class Chirp(Periodic):
                 for step in range(-int(4 * drift / TRIAL_STEP), int(4 * drift / TRIAL_STEP) + 1)
             ]
         ).T
-        frequency = np.maximum(best["frequency"] + shifts / self.span, 1 / self.span)
-        return [{"frequency": frequency, "period_change": self._change(drifts, frequency)}]
+        frequency = np.maximum(steady + shifts / self.span, 1 / self.span)
+        return {"frequency": frequency, "period_change": self._change(drifts, frequency)}
 
     def _change(self, drift: Array | float, frequency: Array | float) -> Array:
         return np.asarray(8 * drift / (frequency * self.span) ** 2)
