@@ -12,7 +12,7 @@ from bayests_core.arrays import Array
 from bayests_core.inference.constants import CENTRAL
 from bayests_core.model.groups import common_name
 from bayests_core.model.model import Model, Parameter
-from bayests_core.model.priors import Gamma, LogUniform
+from bayests_core.model.priors import Gamma, LogUniform, SymLog
 
 FARTHEST_LOG = 500.0  # its exponential is still a float
 FARTHEST_LOGIT = 30.0  # its value can still be told from the end of the range
@@ -22,6 +22,7 @@ class Transform(IntEnum):
     NONE = 0
     LOG = 1
     LOGIT = 2
+    ASINH = 3  # of the value over the knee of a symlog prior, which is then flat
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,13 @@ class Coordinate:
         low, high = self.parameter.quantity.domain
         if math.isfinite(high - low):
             return Transform.LOGIT
-        positive = low >= 0 or isinstance(self.parameter.prior, Gamma | LogUniform)
-        return Transform.LOG if positive else Transform.NONE
+        if low >= 0 or isinstance(self.parameter.prior, Gamma | LogUniform):
+            return Transform.LOG
+        return Transform.ASINH if isinstance(self.parameter.prior, SymLog) else Transform.NONE
+
+    @property
+    def _knee(self) -> float:
+        return self.parameter.prior.hyperparameters["knee"]
 
     def position(self, value: Array) -> Array:
         """Transform a value. The ends of a range lie at infinity, so a value there is moved just inside."""
@@ -52,7 +58,7 @@ class Coordinate:
         if self.transform == Transform.LOGIT:
             logit = special.logit((value - low) / (high - low))
             return np.asarray(np.clip(logit, -FARTHEST_LOGIT, FARTHEST_LOGIT))
-        return value
+        return np.arcsinh(value / self._knee) if self.transform == Transform.ASINH else value
 
     def value(self, position: Array) -> Array:
         low, high = self.parameter.quantity.domain
@@ -60,7 +66,7 @@ class Coordinate:
             return np.asarray(np.exp(position))
         if self.transform == Transform.LOGIT:
             return np.asarray(low + (high - low) * special.expit(position))
-        return position
+        return self._knee * np.sinh(position) if self.transform == Transform.ASINH else position
 
     def log_jacobian(self, position: Array) -> Array:
         """Give the log of d value / d position, up to a constant."""
@@ -68,6 +74,8 @@ class Coordinate:
             return position
         if self.transform == Transform.LOGIT:
             return np.asarray(-np.abs(position) - 2 * np.log1p(np.exp(-np.abs(position))))
+        if self.transform == Transform.ASINH:
+            return np.asarray(np.logaddexp(position, -position))
         return np.zeros_like(position)
 
     @property
