@@ -11,7 +11,7 @@ from bayests_core.analysis.thinning import thinned
 from bayests_core.arrays import Array, Draws
 from bayests_core.inference.fit import Fit
 from bayests_core.model.model import Model
-from bayests_core.model.priors import LogUniform, Uniform
+from bayests_core.model.priors import LogUniform, SymLog, Uniform
 
 FEWEST_DRAWS = 256
 FAR_TAIL = 0.005  # of a prior
@@ -77,7 +77,7 @@ def conflicts(fits: Mapping[str, Fit], found: Iterable[Influence]) -> list[dict[
 
 def _far_tail(fit: Fit, name: str) -> str:
     prior, posterior = fit.model.priors[name], fit.posterior
-    if isinstance(prior, Uniform | LogUniform):  # near its edge a flat prior is as content as anywhere
+    if isinstance(prior, Uniform | LogUniform | SymLog):  # a flat prior is as content near its edge
         return ""
     low, high = prior.quantile([FAR_TAIL, 1 - FAR_TAIL])
     for side, beyond in (("lowest", posterior.draws[name] < low), ("highest", posterior.draws[name] > high)):

@@ -7,13 +7,16 @@ from itertools import product
 
 import numpy as np
 
-from bayests_core.arrays import Array, Draws, Indices
+from bayests_core.arrays import Array, Draws, Indices, take
+from bayests_core.inference.coefficients import completed
 from bayests_core.inference.constants import TINY
 from bayests_core.inference.posterior import find_peaks
 from bayests_core.model.model import Model
+from bayests_core.model.signals import Cycle
 
 PEAK_RADIUS = 0.6  # in units of 1/span: half a peak's window, and a margin since its mean is off centre
 SELDOM_TOGETHER = 0.5  # of the rate if independent: midway between aliases (0) and separate signals (1)
+RANKING_DRAWS = 64  # they tell apart two amplitudes that differ by a fifth of their error
 
 
 def relabelled(model: Model, draws: Draws, weights: Array) -> dict[str, Array]:
@@ -23,19 +26,37 @@ def relabelled(model: Model, draws: Draws, weights: Array) -> dict[str, Array]:
     that parameter.
     """
     draws = dict(draws)
-    for cycles in model.interchangeable:
+    for cycles in model.renumberable:
         frequencies = np.array([draws[cycle.frequency] for cycle in cycles])
-        sources = _sources(frequencies, weights, model.scales.span)
-        if all(cycle.size in draws for cycle in cycles):
-            sizes = np.array([draws[cycle.size] for cycle in cycles])
-            sources = sources[np.argsort(-np.take_along_axis(sizes, sources, axis=0) @ weights)]
-        prefixes = {name[: name.rfind(" ") + 1] for name in draws}
-        for alike, prefix in product(zip(*(cycle.parameters for cycle in cycles), strict=True), prefixes):
-            names = [prefix + name for name in alike]
-            if names[0] in draws:
-                moved = np.take_along_axis(np.array([draws[name] for name in names]), sources, axis=0)
-                draws |= zip(names, moved, strict=True)
+        draws |= _moved(draws, cycles, _sources(frequencies, weights, model.scales.span))
+        if (sizes := _mean_sizes(model, cycles, draws, weights)) is not None:
+            draws |= _moved(draws, cycles, np.argsort(-sizes)[:, None])
     return draws
+
+
+def _moved(draws: Draws, cycles: list[Cycle], sources: Indices) -> dict[str, Array]:
+    """Give each cycle the parameters of its source. `sources` is (cycles, draws) or (cycles, 1)."""
+    moved: dict[str, Array] = {}
+    prefixes = {name[: name.rfind(" ") + 1] for name in draws}
+    for alike, prefix in product(zip(*(cycle.parameters for cycle in cycles), strict=True), prefixes):
+        names = [prefix + name for name in alike]
+        if names[0] in draws:
+            rows = np.take_along_axis(np.array([draws[name] for name in names]), sources, axis=0)
+            moved |= zip(names, rows, strict=True)
+    return moved
+
+
+def _mean_sizes(model: Model, cycles: list[Cycle], draws: Draws, weights: Array) -> Array | None:
+    """Average the size of each cycle, or give None if these draws do not tell it."""
+    if all(cycle.size in draws for cycle in cycles):
+        return np.array([draws[cycle.size] @ weights for cycle in cycles])
+    if not cycles[0].height or not model.sampled.keys() <= draws.keys():
+        return None
+    levels = (np.arange(RANKING_DRAWS) + 0.5) / RANKING_DRAWS
+    index = np.minimum(np.searchsorted(np.cumsum(weights), levels), len(weights) - 1)
+    few = take({name: draws[name] for name in model.sampled}, index)
+    derived = model.derived(completed(model, few, RANKING_DRAWS))
+    return np.array([derived[cycle.height].mean() for cycle in cycles])
 
 
 def _sources(frequencies: Array, weights: Array, span: float) -> Indices:

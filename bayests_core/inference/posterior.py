@@ -129,6 +129,7 @@ class Posterior:
         for term in (term for term in self.model.terms if term.cycles):
             derived = term.component.derived(term.own(self.draws))
             owner |= {own + term.suffix: term.cycles[0].frequency for own in derived}
+        owner |= {cycle.height: name for name, cycle in self.model.cycles.items() if cycle.height}
         first = next(iter(regions.values()), self)
         return {name: regions.get(owner.get(name, ""), first).interval(name) for name in self.draws}
 

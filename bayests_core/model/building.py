@@ -16,7 +16,7 @@ from bayests_core.model.component import FREQUENCY, Component, Process, Quantity
 from bayests_core.model.groups import MAX_FITTED_BANDS, MAX_OWN_SCATTERS, Groups, common_name, own_name
 from bayests_core.model.measurement import Measurement, likeliest_level, measurement_of
 from bayests_core.model.model import Model, Parameter
-from bayests_core.model.priors import Fixed, LogUniform, Normal, Prior, Uniform
+from bayests_core.model.priors import Fixed, LogUniform, Normal, Prior, SymLog, Uniform
 from bayests_core.model.scales import Scales, measure
 from bayests_core.model.settings import Settings
 from bayests_core.model.signals import Cycle, described_signals
@@ -103,12 +103,14 @@ def widened(name: str, prior: Prior, quantity: Quantity, factor: float, scales: 
         raise InputError(
             f"Widening by {factor:g} leaves nothing of the prior on {name}, {prior}.", code="cannot_widen"
         ) from None
-    if not isinstance(wide, Uniform | LogUniform):
+    if not isinstance(wide, Uniform | LogUniform | SymLog):
         return wide
     low, high = quantity.domain
     if quantity is FREQUENCY:
         searchable = min(scales.nyquist, MAX_FREQUENCY_CELLS / (CELLS_PER_PEAK * scales.span))
         high = max(searchable, prior.support[1])
+    if isinstance(wide, SymLog):
+        return replace(wide, high=min(wide.high, high))
     return replace(wide, low=max(wide.low, low), high=min(wide.high, high))
 
 
@@ -200,8 +202,11 @@ def _check_names(models: Mapping[str, Model], settings: Settings) -> None:
     for name in (*settings.prior, *settings.step_size, *settings.start):
         if name in known:
             continue
-        shown = dict.fromkeys(x if x == common_name(x) else own_name(common_name(x), "...") for x in known)
+        listed = (x for model in models.values() for x in model.settable if model.quantity(x).listed)
+        shown = dict.fromkeys(x if x == common_name(x) else own_name(common_name(x), "...") for x in listed)
         text = f"None of the models has a parameter {name!r}; they have {', '.join(shown)}"
+        components = (term.component for model in models.values() for term in model.terms)
+        text += "".join(dict.fromkeys(f"; {x.optional}" for x in components if x.optional))
         if groups and name != common_name(name):
             if len(groups) > MAX_OWN_SCATTERS:
                 text += f"; more than {MAX_OWN_SCATTERS} groups share one scatter"

@@ -19,6 +19,8 @@ NO_MODEL = "no-model"
 PAPER_MODELS = ("OU", "Off+Stoch", "Sin", "Sin+Stoch", "Off+Sin+Stoch")
 EVENT_MODELS = ("RateSin", "RateTrend")
 MAX_COMPONENTS = 10
+MOST_OFFERED_SINUSOIDS = 3  # in a menu or a message, which the rest would swamp
+MORE_SINUSOIDS = f"any count of sinusoids up to Sin{MOST_SINUSOIDS} may be typed"
 
 # In the order in which they stand in a model.
 SIGNALS = (
@@ -56,14 +58,24 @@ def catalogue(extra: Sequence[Component] = ()) -> dict[str, Component]:
     return {component.name: component for component in components}
 
 
+def offered(extra: Sequence[Component] = ()) -> dict[str, Component]:
+    """List the components for a menu, which says `MORE_SINUSOIDS` in place of most of those."""
+    return {
+        name: component
+        for name, component in catalogue(extra).items()
+        if not isinstance(component, Sinusoids) or component.count <= MOST_OFFERED_SINUSOIDS
+    }
+
+
 def parse_model(name: str, extra: Sequence[Component] = ()) -> list[Component]:
     known = {key.lower(): component for key, component in catalogue(extra).items()}
     wanted = Counter(word.strip().lower() for word in name.split("+"))
     for word in name.split("+"):
         if word.strip().lower() not in known:
-            choices = ", ".join(catalogue(extra))
+            choices = ", ".join(offered(extra))
             raise InputError(
-                f"The model {name!r} has no component {word.strip()!r}; join some of {choices} by +.",
+                f"The model {name!r} has no component {word.strip()!r}; join some of {choices} by + "
+                f"({MORE_SINUSOIDS}).",
                 code="unknown_component",
             )
     if wanted.total() > MAX_COMPONENTS:

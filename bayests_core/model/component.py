@@ -127,6 +127,11 @@ class Component(ABC):
         """Return itself, or a copy that knows what it needs of these data."""
         return self
 
+    @property
+    def optional(self) -> str:
+        """Say in a clause which names `with_parameters` takes, for one who has given another."""
+        return ""
+
     def with_parameters(self, names: Iterable[str]) -> Self:
         """Return itself, or a copy with those optional parameters that are among these, which have priors."""
         return self

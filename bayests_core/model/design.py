@@ -128,6 +128,16 @@ class FourierSeries(Columns):
             column *= scales[n // 2]
         return list(columns)
 
+    def averaged(self, draws: Draws, time: Array, exposure: float) -> Sequence[Array]:
+        """Blur each harmonic at the frequency of that time, which changes next to nothing in one exposure."""
+        columns = self.values(draws, time)
+        if not exposure:
+            return columns
+        frequency, drift = self.rates(draws)
+        exposed = (frequency + 2 * drift * time if np.any(drift) else frequency) * exposure
+        left = [np.sinc(h * exposed) for h in range(1, self.order + 1)]
+        return [column * left[n // 2] for n, column in enumerate(columns)]
+
     def moved(self, draws: Draws, later: float) -> Mapping[str, Array]:
         moved: dict[str, Array] = {}
         for h, (even, odd) in enumerate(zip(self.parameters[::2], self.parameters[1::2], strict=True), 1):

@@ -197,6 +197,16 @@ class Model:
         return [combination for term in self.terms for combination in term.combinations]
 
     @cached_property
+    def heights(self) -> dict[str, Sequence[str]]:
+        """Map the derived amplitude of each mode and combination to the coefficients that make it."""
+        modes = {
+            x.height: [name for name in x.parameters if name in x.coefficients]
+            for x in self.cycles.values()
+            if x.height
+        }
+        return {**modes, **{x.size: x.coefficients for x in self.combinations}}
+
+    @cached_property
     def has_sharp_peaks(self) -> bool:
         return any(term.has_sharp_peaks for term in self.terms)
 
@@ -222,6 +232,11 @@ class Model:
                     priors = (self.priors[name] for name in cycle.parameters)
                     groups.setdefault((term.component.name, alone or term.suffix, *priors), []).append(cycle)
         return [cycles for cycles in groups.values() if len(cycles) > 1]
+
+    @cached_property
+    def renumberable(self) -> list[list[Cycle]]:
+        """Leave out of those groups the modes that have combinations, which name them by their numbers."""
+        return [x for x in self.interchangeable if not self.term_of(x[0].frequency).combinations]
 
     def _is_symmetric(self, term: Term[Any]) -> bool:
         """Test whether a signal's curve stays the same when any cycle changes place with its first."""

@@ -35,6 +35,7 @@ class Cycle:
     epoch: str = ""  # a derived quantity that dates it
     parameters: tuple[str, ...] = ()  # those that are its alone, which `described_signals` fills in
     coefficients: tuple[str, ...] = ()  # of a mode among several: those of its wave and of any tied to it
+    height: str = ""  # of such a mode: the derived quantity that numbers it, in place of `size`
     change: str = ""  # the parameter for dP/dt, if the period changes
     shape: str = REPEATING_SHAPE  # in the verdict's words
     fewest_cycles: float = 2.0  # in the span, for a period to be claimed
@@ -63,6 +64,7 @@ class Cycle:
             epoch=self.epoch and self.epoch + suffix,
             parameters=tuple(names[own] for own in self.parameters if own in names),
             coefficients=tuple(names[own] for own in self.coefficients),
+            height=self.height and self.height + suffix,
             change=names.get(self.change, ""),
             finest_feature=partial(_of_own_draws, self.finest_feature, names),
             line_width=partial(_of_own_draws, self.line_width, names),
@@ -85,6 +87,7 @@ class Combination:
     label: str  # such as f1+f2
     multiples: Mapping[str, int]  # by frequency
     size: str  # a derived quantity: its height from peak to peak
+    coefficients: tuple[str, ...] = ()  # to which that is in proportion
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,7 +52,12 @@ class Term(Generic[Kind_co]):
     @cached_property
     def combinations(self) -> list[Combination]:
         return [
-            Combination(x.label, {self.names[own]: n for own, n in x.multiples.items()}, x.size + self.suffix)
+            Combination(
+                x.label,
+                {self.names[own]: n for own, n in x.multiples.items()},
+                x.size + self.suffix,
+                tuple(self.names[own] for own in x.coefficients),
+            )
             for x in self.component.combinations
         ]
 

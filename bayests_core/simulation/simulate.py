@@ -60,6 +60,7 @@ def simulate(
 
     Whatever is not in `parameters` is drawn from its prior. Default priors are those of a curve whose
     standard deviation is `spread`, by default twice the median error. With no errors the result is events.
+    The modes of `Sin2` and the like also take `amplitude`, `amplitude_2` and so on.
     Events, and any model with a rate, draw their own times: as many as there are in `time`, and over the same
     range unless given a `window`. A lognormal error is the error at the baseline.
     `group` and `band` label the points as in `LightCurve`.
@@ -87,9 +88,10 @@ def simulate(
     _check_parameters(true, parameters or {})
 
     rng = np.random.default_rng([given.seed, 0x51])  # apart from the streams that an analysis uses
-    draws = true.draw_prior(rng, 1)
+    draws = _with_tied_modes_ranked(true, true.draw_prior(rng, 1))
     for key, value in sorted((parameters or {}).items(), key=lambda item: len(item[0])):  # `scatter[g]` wins
         draws |= {name: np.array([value], float) for name in draws if key in (name, common_name(name))}
+    draws |= _with_heights(true, draws, parameters or {})
     truth = {key: float(values[0]) for key, values in (draws | true.derived(draws)).items()}
     return Simulation(_observe(true, draws, rng), truth, true)
 
@@ -103,8 +105,8 @@ def describes_events(model: str, components: Sequence[Component] = ()) -> bool:
 
 def _check_parameters(model: Model, parameters: Mapping[str, float]) -> None:
     for name, value in parameters.items():
-        if name not in model.settable:
-            known = ", ".join(model.settable) or "none"
+        if name not in (settable := [*model.settable, *model.heights]):
+            known = ", ".join(x for x in settable if model.quantity(x).listed) or "none"
             raise InputError(
                 f"The model {model.name!r} has no parameter {name!r}; it has {known}.",
                 code="unknown_parameter",
@@ -124,6 +126,28 @@ def _check_parameters(model: Model, parameters: Mapping[str, float]) -> None:
             )
         if any(name in cycle.parameters for cycle in model.cycles.values() if cycle.epoch):
             raise InputError(f"The {name} of {model.name!r} must be above zero.", code="bad_parameter")
+
+
+def _with_tied_modes_ranked(model: Model, draws: Draws) -> dict[str, Array]:
+    """Number the drawn modes from the strongest down, since that is what a label such as f1+f2 goes by."""
+    ranked, heights = dict(draws), model.derived(draws)
+    for cycles in (cycles for cycles in model.interchangeable if cycles not in model.renumberable):
+        for cycle, source in zip(cycles, sorted(cycles, key=lambda x: -heights[x.height][0]), strict=True):
+            ranked |= zip(cycle.parameters, (draws[name] for name in source.parameters), strict=True)
+    return ranked
+
+
+def _with_heights(model: Model, draws: Draws, parameters: Mapping[str, float]) -> dict[str, Array]:
+    """Scale the coefficients of each mode whose amplitude is given, and so keep its phase."""
+    drawn, scaled = model.derived(draws), dict[str, Array]()
+    for height in model.heights.keys() & parameters.keys():
+        if not drawn[height] > 0:
+            raise InputError(
+                f"The {height} of {model.name!r} cannot be set, since its other parameters make it zero.",
+                code="bad_parameter",
+            )
+        scaled |= {name: draws[name] * parameters[height] / drawn[height] for name in model.heights[height]}
+    return scaled
 
 
 def _template(

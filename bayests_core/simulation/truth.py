@@ -1,7 +1,6 @@
 """A simulation's true parameters, in the terms in which an analysis quotes its own."""
 
 from collections.abc import Mapping, Sequence
-from itertools import permutations
 
 import numpy as np
 
@@ -13,6 +12,8 @@ from bayests_core.model.model import Model
 from bayests_core.model.scales import Scales
 from bayests_core.model.signals import Cycle
 from bayests_core.model.term import Term
+
+KEEP_NUMBER = 1e-9  # of the posterior's mass: it only settles ties, among signals that the fit has not found
 
 
 def restated(given: Mapping[str, float], model: Model, scales: Scales) -> dict[str, float]:
@@ -33,13 +34,15 @@ def restated(given: Mapping[str, float], model: Model, scales: Scales) -> dict[s
             truth["start_mean"] += shift
         truth |= {"offset": level, "mean": level}
     # An analysis numbers repeated components from the strongest down.
-    kinds: dict[str, list[Cycle]] = {}
+    kinds: dict[object, list[Cycle]] = {}
     for term in model.terms:
-        alike = (cycle for cycles in model.interchangeable for cycle in cycles if cycle in term.cycles)
-        cycles = term.cycles if len(term.cycles) == 1 else alike
-        kinds.setdefault(term.component.name, []).extend(cycle for cycle in cycles if cycle.size)
-    for cycles in kinds.values():
-        truth |= _renumbered(model, truth, cycles, sorted(cycles, key=lambda cycle: -truth[cycle.size]))
+        if len(term.cycles) == 1:
+            kinds.setdefault(term.component.name, []).extend(term.cycles)
+        else:
+            alike = (cycle for cycles in model.interchangeable for cycle in cycles if cycle in term.cycles)
+            kinds[term.component.name, term.suffix] = list(alike)
+    for cycles in ([x for x in cycles if x.size or x.height] for cycles in kinds.values()):
+        truth = _renumbered(model, truth, cycles, sorted(cycles, key=lambda x: -truth[x.size or x.height]))
     return {name: x % 1 if model.quantity(name).circular else x for name, x in truth.items()}
 
 
@@ -48,6 +51,8 @@ def matched_to(fit: Fit, truth: Mapping[str, float]) -> dict[str, float]:
 
     The epoch of a transit or a periastron is of the cycle that the fit quotes.
     """
+    from scipy.optimize import linear_sum_assignment
+
     matched, posterior = dict(truth), fit.posterior
 
     def mass_at_truth(cycle: Cycle, true: Cycle) -> float:
@@ -56,9 +61,9 @@ def matched_to(fit: Fit, truth: Mapping[str, float]) -> dict[str, float]:
 
     for cycles in fit.model.interchangeable:
         if all(name in truth for cycle in cycles for name in cycle.parameters):
-            orders = list(permutations(cycles))
-            best = orders[np.argmax([sum(map(mass_at_truth, cycles, order)) for order in orders])]
-            matched |= _renumbered(fit.model, truth, cycles, best)
+            masses = np.array([[mass_at_truth(cycle, true) for true in cycles] for cycle in cycles])
+            _, best = linear_sum_assignment(masses + KEEP_NUMBER * np.eye(len(cycles)), maximize=True)
+            matched = _renumbered(fit.model, matched, cycles, [cycles[n] for n in best])
     for frequency, cycle in fit.model.cycles.items():
         if (epoch := cycle.epoch) in matched and epoch in posterior.draws and matched.get(frequency):
             period = 1 / matched[frequency]
@@ -82,19 +87,31 @@ def _from_epoch(
 def _renumbered(
     model: Model, truth: Mapping[str, float], cycles: Sequence[Cycle], sources: Sequence[Cycle]
 ) -> dict[str, float]:
-    """Give each cycle the parameters and the derived quantities of its source."""
+    """Give each cycle the parameters and the derived quantities of its source.
+
+    A combination whose label then stands for another frequency has no truth.
+    """
 
     def names(cycle: Cycle) -> list[str]:
+        if cycle.height:
+            return [*cycle.parameters, cycle.height]
         term = model.term_of(cycle.frequency)
         derived = term.component.derived(_one_draw(term, truth))
         return [*cycle.parameters, *(own + term.suffix for own in derived)]
 
-    return {
-        name: truth[other]
+    moved = {
+        name: other
         for cycle, source in zip(cycles, sources, strict=True)
         for name, other in zip(names(cycle), names(source), strict=True)
         if other in truth
     }
+    lost = {
+        name
+        for tied in model.combinations
+        if {moved.get(name, name): times for name, times in tied.multiples.items()} != tied.multiples
+        for name in (tied.size, *tied.coefficients)
+    }
+    return {name: truth[moved.get(name, name)] for name in {**truth, **moved} if name not in lost}
 
 
 def _one_draw(term: Term[Component], truth: Mapping[str, float]) -> dict[str, Array]:

@@ -1,15 +1,28 @@
 """Scores by plain averaging over the prior, with likelihoods from `definitions` or a dense Gaussian."""
 
+from types import SimpleNamespace
+
 import numpy as np
-from scipy import special, stats
+from scipy import integrate, special, stats
 
 from tests.core.definitions import event_term, measurement_density, true_rate, true_signal
+
+
+def symlog(knee, high):
+    """The density 1 / sqrt(x^2 + knee^2), integrated numerically."""
+    sizes = np.geomspace(min(knee, high) / 1e3, high, 20_000)
+    nodes = np.r_[-sizes[::-1], 0, sizes]
+    below = integrate.cumulative_trapezoid(1 / np.hypot(nodes, knee), nodes, initial=0)
+    below /= below[-1]
+    return SimpleNamespace(cdf=lambda x: np.interp(x, nodes, below), ppf=lambda p: np.interp(p, below, nodes))
+
 
 DISTRIBUTIONS = {
     "normal": stats.norm,
     "gamma": lambda shape, scale: stats.gamma(shape, scale=scale),
     "uniform": lambda low, high: stats.uniform(low, high - low),
     "loguniform": stats.loguniform,
+    "symlog": symlog,
 }
 
 

@@ -98,6 +98,8 @@ def process(model, p, time):
         covariance = -p["diffusion"] * tau / 2 * np.expm1(-2 * earlier / tau) * np.exp(-lag / tau)
         covariance = covariance + p["start_sd"] ** 2 * memory * memory.swapaxes(1, 2)
         mean = mean + (p["start_mean"] - (p.get("mean", 0.0) if "tau" in p else 0.0)) * memory
+    elif "long_term_sd" in p:
+        covariance = p["long_term_sd"] ** 2 * np.exp(-lag / p["tau"])
     if "smooth_sd" in p:
         x = 3**0.5 * lag / p["smooth_tau"]
         covariance = covariance + p["smooth_sd"] ** 2 * (1 + x) * np.exp(-x)

@@ -1,4 +1,4 @@
-"""The three shapes as textbooks give them, and scores by averaging over the prior, in plain NumPy."""
+"""The shapes as textbooks give them, and scores by averaging over the prior, in plain NumPy."""
 
 import numpy as np
 from scipy import special, stats
@@ -10,6 +10,7 @@ from tests.core.brute_force import DISTRIBUTIONS
 
 TURN = 2 * np.pi
 SLICES = 24
+COMBINATIONS = {"f1+f2": lambda a, b: a + b, "2f1": lambda a, b: 2 * a, "f2-f1": lambda a, b: b - a}
 
 
 def velocity(time, period, semi_amplitude, eccentricity, omega, periastron_time):
@@ -28,11 +29,33 @@ def dimming(time, period, depth, duration, ingress, mid_transit):
     return depth * np.clip((duration / 2 - apart) / (ingress * duration), 0, 1)
 
 
+def eclipses(time, period, depth, secondary_depth, duration, ingress, mid_eclipse, secondary_phase):
+    first = dimming(time, period, depth, duration, ingress, mid_eclipse)
+    return first + dimming(
+        time, period, secondary_depth, duration, ingress, mid_eclipse + secondary_phase * period
+    )
+
+
+def pulse(time, peak_time, height, rise, decay, flatness):
+    length = np.where(time < peak_time, rise, decay)
+    return height * np.exp(-((np.abs(time - peak_time) / length) ** flatness))
+
+
+def cycles_passed(time, period, period_change):
+    """To second order in the time, as an O - C diagram has it."""
+    return time / period - period_change * (time / period) ** 2 / 2
+
+
 def harmonic_variances(order, cycle_sd, roughness, odd_power):
     """With the harmonics on the last axis."""
     h = np.arange(1, order + 1)
     power = roughness ** (2 * h) * np.where(h % 2, odd_power, 1)
     return cycle_sd**2 * power / power.sum(axis=-1, keepdims=True)
+
+
+def _covariance(waves):
+    """Of the real and imaginary parts of `waves`, (draws, points, waves), each times a unit normal."""
+    return (waves @ waves.conj().swapaxes(1, 2)).real
 
 
 def _shapes(model, draws):
@@ -49,13 +72,33 @@ def _shapes(model, draws):
         if kind == "Transit":
             dip = p["depth"], p["duration"], p["ingress"], -p["transit_phase"] * period
             known = known - np.mean([dimming(t, period, *dip) for t in moments], axis=0)
+        if kind == "Eclipses":
+            dips = [p[x] for x in ("depth", "secondary_depth", "duration", "ingress")]
+            dips += [-p["eclipse_phase"] * period, p["secondary_phase"]]
+            known = known - np.mean([eclipses(t, period, *dips) for t in moments], axis=0)
+        if kind == "Pulse":
+            sides, prior = [p[x] for x in ("rise", "decay", "flatness")], model.priors["height"]
+            profile = np.mean([pulse(t, p["peak_time"], 1, *sides) for t in moments], axis=0)
+            known = known + profile * p.get("height", getattr(prior, "mean", 0))
+            covariance = covariance + (0 if "height" in p else _covariance(prior.sd * profile[..., None]))
+        if kind == "Chirp":
+            sd = np.sqrt(harmonic_variances(12, p["cycle_sd"], p["roughness"], p["odd_power"]))
+            turns = (cycles_passed(t, period, p["period_change"])[..., None] for t in moments)
+            waves = np.mean([np.exp(1j * TURN * x * np.arange(1, 13)) for x in turns], axis=0)
+            covariance = covariance + _covariance(sd[:, None] * waves)
+        if kind.removeprefix("Sin").isdecimal():
+            modes = [x for name, x in p.items() if name.startswith("frequency")]
+            tied = [(p[label], rule(*modes)) for label, rule in COMBINATIONS.items() if label in p]
+            for size, f in (*((1, f) for f in modes), *tied):
+                wave = p["mode_sd"] * size * np.sinc(f * exposure) * np.exp(1j * TURN * f * time)
+                covariance = covariance + _covariance(wave[..., None])
         if kind.startswith("Periodic"):
             order = int(kind.removeprefix("Periodic") or 12)
             frequencies = np.arange(1, order + 1) / period
             sd = np.sqrt(harmonic_variances(order, p["cycle_sd"], p["roughness"], p["odd_power"]))
             sd = sd * np.sinc(frequencies * exposure)
             waves = sd[:, None] * np.exp(1j * TURN * frequencies[:, None] * time[:, None])
-            covariance = covariance + (waves @ waves.conj().swapaxes(1, 2)).real
+            covariance = covariance + _covariance(waves)
     return known, covariance
 
 
@@ -130,13 +173,18 @@ def brute_force(model, log2_size):
     return scores, 1 / np.sum(special.softmax(logs[0]) ** 2)
 
 
-PERIOD = 3.3
+PERIOD, SECOND_PERIOD = 3.3, 2.1
 FEATURE = 0.5  # from mid-data; of ten points, three then lie near a transit
 SIGNALS = {  # of the time since a sharp feature
     "none": lambda t: 0 * t,
     "Periodic": lambda t: 1.8 * np.cos(TURN * t / PERIOD) + np.sin(2 * TURN * t / PERIOD),
     "Orbit": lambda t: velocity(t, PERIOD, 1.4, 0.5, 60, 0),
     "Transit": lambda t: -dimming(t, PERIOD, 2.2, 0.9, 0.2, 0),
+    "Eclipses": lambda t: -eclipses(t, PERIOD, 2.6, 1.3, 0.9, 0.2, 0, 0.45),
+    "Chirp": lambda t: 1.8 * np.cos(TURN * cycles_passed(t, PERIOD, 0.04)),
+    "Pulse": lambda t: pulse(t, 0, 4.5, 0.8, 2.0, 1.5),
+    "Sin": lambda t: 1.8 * np.cos(TURN * t / PERIOD),
+    "Sin2": lambda t: 1.8 * np.cos(TURN * t / PERIOD) + 1.2 * np.sin(TURN * t / SECOND_PERIOD),
 }
 
 

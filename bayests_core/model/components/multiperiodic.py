@@ -22,7 +22,7 @@ from bayests_core.model.signals import SINUSOID, Combination, Cycle, Starts
 MOST_SINUSOIDS = 30
 FALL_WITH_ORDER = 1.5  # the power by which combinations weaken; the harmonics of a sawtooth have 1 to 2
 
-_PART = r"([+-]?)([1-9]\d?)?f([1-9]\d?)"
+_PART = r"(^|[+-])([1-9]\d?)?f([1-9]\d?)"
 
 
 def multiples_of(label: str) -> dict[int, int]:
@@ -70,6 +70,10 @@ class Sinusoids(Signal):
     def words(self) -> str:
         return f"{self.count} sinusoids"
 
+    @property
+    def optional(self) -> str:
+        return f"{self.name} also takes combinations of f1 to f{self.count}, such as 2f1, f1+f2 and f2-f1"
+
     def with_parameters(self, names: Iterable[str]) -> Self:
         ties = (name for name in names if order_of(name) > 1 and max(multiples_of(name)) <= self.count)
         return replace(self, ties=tuple(sorted(ties, key=lambda label: (order_of(label), label))))
@@ -96,6 +100,7 @@ class Sinusoids(Signal):
                 coefficients=tuple(
                     x for each in self.design if name in dict(each.multiples) for x in each.parameters
                 ),
+                height=self._amplitude(wave),
                 shape=SINUSOID,
                 fewest_cycles=1.5,
             )
@@ -105,7 +110,8 @@ class Sinusoids(Signal):
     @property
     def combinations(self) -> Sequence[Combination]:
         return [
-            Combination(x.label, dict(x.multiples), self._amplitude(x)) for x in self.design[self.count :]
+            Combination(x.label, dict(x.multiples), self._amplitude(x), tuple(x.parameters))
+            for x in self.design[self.count :]
         ]
 
     def priors(self, data: Scales) -> Mapping[str, Prior]:

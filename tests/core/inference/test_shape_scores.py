@@ -3,13 +3,15 @@
 import numpy as np
 import pytest
 
-from bayests_core import Fixed, LightCurve, LogUniform, Normal, Uniform, compare
+from bayests_core import Fixed, Gamma, LightCurve, LogUniform, Normal, SymLog, Uniform, compare
 from tests.core.textbook import PERIOD, brute_force, dimming, small_curve, velocity
 
 NARROW = (0.25, 0.36)  # so that draws from the prior are enough
 FIXED = {"frequency": Fixed(1 / PERIOD)}
 # Three points in transit also allow a very deep dip that only grazes them, which takes many draws to score.
 MODEST = {"depth": LogUniform(0.3, 5), "duration": LogUniform(0.3, 1.5)}
+BOTH_MODEST = MODEST | {"secondary_depth": MODEST["depth"]}
+BOTH_MODES = dict.fromkeys(("frequency", "frequency_2"), LogUniform(0.25, 0.55))
 SHAPES = ("Periodic", "Orbit", "Transit")
 
 
@@ -52,6 +54,18 @@ CASES = [
     case("Off+Transit+Stoch", "Transit", "normal depth", {"depth": Normal(2, 0.5)}, slow=False),
     case("Off+Transit+Stoch", "Transit", "ephemeris", FIXED | {"transit_phase": Fixed(0.85)}),
     case("Transit+Transit", "Transit", "", MODEST | {f"{name}_2": x for name, x in MODEST.items()}, 17),
+    case("DRW+Stoch", "Sin", log2_size=12, slow=False),
+    case("Off+DRW", "Sin", "bands", log2_size=12, slow=False, band="gr"),
+    case("Off+Eclipses+Stoch", "Eclipses", "", BOTH_MODEST, 16, slow=False),
+    case("Off+Chirp", "Chirp", log2_size=12, slow=False),
+    case("Off+Chirp", "Chirp", "bands", log2_size=12, band="gr"),
+    case("Off+Pulse+Stoch", "Pulse", log2_size=14, slow=False),
+    case("Off+Pulse+DRW", "Pulse", "instruments", log2_size=14, group="AB"),
+    case("Off+Pulse", "Pulse", "exposure", {"height": Gamma(2, 2)}, exposure=0.6),
+    case("Off+Sin2+Stoch", "Sin2", "", BOTH_MODES, 14, slow=False),
+    case("Off+Sin2", "Sin2", "bands", BOTH_MODES, 14, band="gr"),
+    case("Off+Sin2", "Sin2", "tied", BOTH_MODES | {"f1+f2": Fixed(0.5)}, 14, slow=False, exposure=0.6),
+    case("Off+Sin", "Sin", "symlog", {"offset": SymLog(0.01, 20), "amplitude": SymLog(0.3, 20)}, slow=False),
 ]
 
 

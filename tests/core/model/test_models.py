@@ -2,12 +2,12 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
-from bayests_core import Fixed, Gamma, InputError, LightCurve, LogUniform, Normal, Uniform, compare
+from bayests_core import Fixed, Gamma, InputError, LightCurve, LogUniform, Normal, SymLog, Uniform, compare
 from bayests_core.data.time_sampling import sampling_warnings
 from bayests_core.model.building import build_models
-from bayests_core.model.priors import Truncated, parse_prior
+from bayests_core.model.priors import PositiveSymLog, Truncated, parse_prior
 from bayests_core.model.scales import measure
 from bayests_core.model.settings import Settings
 from tests.core.exact import curve
@@ -40,7 +40,21 @@ def test_priors_agree_with_scipy(prior, twin):
         np.testing.assert_allclose(prior.log_density(values), twin.logpdf(values))
 
 
-@pytest.mark.parametrize("prior", [Gamma(2, 0.1 + 0.2), Normal(-1e-15, 3), LogUniform(1, 1e20), Fixed(4)])
+@pytest.mark.parametrize("prior", [SymLog(0.01, 30), PositiveSymLog(0.01, 30), SymLog(5, 1)])
+def test_symlog_agrees_with_quadrature(prior):
+    def mass(end):
+        return integrate.quad(lambda x: 1 / math.hypot(x, prior.knee), prior.support[0], end, limit=200)[0]
+
+    levels, whole = np.array([0.001, 0.3, 0.9]), mass(prior.high)
+    x = prior.quantile(levels)
+    np.testing.assert_allclose([[mass(end) / whole for end in x], prior.cdf(x)], [levels] * 2, rtol=1e-6)
+    np.testing.assert_allclose(np.exp(prior.log_density(x)), 1 / np.hypot(x, prior.knee) / whole, rtol=1e-6)
+    assert np.all(prior.log_density(np.add(prior.support, [-0.1, 0.1])) == -np.inf)
+
+
+@pytest.mark.parametrize(
+    "prior", [Gamma(2, 0.1 + 0.2), Normal(-1e-15, 3), LogUniform(1, 1e20), SymLog(1e-9, 0.05), Fixed(4)]
+)
 def test_a_spec_reads_back_exactly(prior):
     assert parse_prior(str(prior)) == prior
 
@@ -56,8 +70,8 @@ def test_a_spec_may_be_typed_loosely():
         ({"models": ["Sin+"]}, "no component ''"),
         ({"models": ["Off+off"]}, "more than once"),
         ({"models": ["RateSin+RateTrend"]}, "more than one event rate"),
-        ({"models": ["+".join(["Sin"] * 9)]}, "at most 8 components"),
-        ({"models": ["+".join(["Sin"] * 5)]}, "more than 4 frequencies"),
+        ({"models": ["+".join(["Sin"] * 11)]}, "at most 10 components"),
+        ({"models": ["+".join(["Orbit"] * 7)]}, "more than 6 components with a frequency"),
         (
             {"models": [f"{a}+Harm{n}" for a in ("Off", "OU", "Sin", "Stoch") for n in range(2, 7)]},
             "At most 16",
