@@ -27,9 +27,20 @@ class Axis:
     high: float
     logarithmic: bool = False
     circular: bool = False
+    knee: float = 0.0  # if above zero, it is linear within this of zero, and logarithmic on each side beyond
+
+    def along(self, values: Array | float) -> Array:
+        """Give the values in the terms of its ends."""
+        if self.knee:
+            return np.asarray(np.arcsinh(np.divide(values, self.knee)) / np.log(10))
+        return np.asarray(np.log10(np.maximum(values, 1e-300)) if self.logarithmic else values, float)
+
+    def stretch(self, values: Array) -> Array | float:
+        """Give the change in each value for a unit of `along`."""
+        return np.log(10) * np.hypot(values, self.knee) if self.logarithmic or self.knee else 1.0
 
     def place(self, values: Array | float) -> Array:
-        x = np.log10(np.maximum(values, 1e-300)) if self.logarithmic else np.asarray(values, float)
+        x = self.along(values)
         if self.circular:
             middle = (self.low + self.high) / 2
             x = middle + (x - middle + 0.5) % 1 - 0.5
@@ -37,6 +48,8 @@ class Axis:
 
     def value(self, places: Array | float) -> Array:
         x = self.low + np.asarray(places, float) * (self.high - self.low)
+        if self.knee:
+            return np.asarray(self.knee * np.sinh(np.log(10) * x))
         return np.asarray(10**x if self.logarithmic else x)
 
     @property
@@ -46,7 +59,7 @@ class Axis:
 
     def part(self, start: float, end: float) -> "Axis":
         low, high = (self.low + share * (self.high - self.low) for share in (start, end))
-        return Axis(low, high, self.logarithmic, self.circular)
+        return Axis(low, high, self.logarithmic, self.circular, self.knee)
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,3 +56,12 @@ def ticks(low: float, high: float, most: int, logarithmic: bool = False) -> dict
         if len(multiples) <= most:
             break
     return {multiple * step: short(multiple * step, step) for multiple in multiples}
+
+
+def signed_powers(low: float, high: float, most: int, knee: float) -> dict[float, str]:
+    """Choose zero and powers of ten of either sign, for an axis that is linear within `knee` of zero."""
+    each_side = most // 2 if low < -knee else most - 1
+    powers = np.arange(math.floor(math.log10(max(high, -low))), math.log10(knee), -1)
+    stride = math.ceil(len(powers) / each_side)
+    sizes = 10.0 ** powers[: len(powers) - stride // 2 : stride]  # none so small as to crowd the zero
+    return {x: short(x, abs(x)) for x in (*-sizes, 0.0, *sizes) if low <= x <= high}

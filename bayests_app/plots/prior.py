@@ -12,13 +12,13 @@ from bokeh.core.properties import field
 from bayests_app.plots.elements import Columns, Drawing, Ruler, framed
 from bayests_app.plots.live import LivePlot, Scene
 from bayests_app.plots.marginals import BINS, DOMINANT, Axis, peak_width, smoothed
-from bayests_app.plots.numbers import ticks, with_errors
+from bayests_app.plots.numbers import signed_powers, ticks, with_errors
 from bayests_app.plots.style import GREY, TRUTH, ink, paper, parameter_label
 from bayests_core.arrays import Array
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import quantiles
 from bayests_core.model.model import Model
-from bayests_core.model.priors import Fixed, LogUniform, Prior
+from bayests_core.model.priors import Fixed, LogUniform, Prior, SymLog
 from bayests_core.simulation.truth import matched_to
 
 ROOM = 3.0  # times by which the prior can widen or narrow, and stay on the first axes
@@ -80,7 +80,7 @@ def prior_view(
         "prior posterior": _table(posterior, axes, divisor),
         "pinned prior": _table(_prior(before, axes) if before else None, axes),
         "pinned posterior": _table(_posterior(pinned, name, axis), axes, divisor),
-        "prior truth": {} if true is None else {"x": [float(_along(axis, true))]},
+        "prior truth": {} if true is None else {"x": [float(axis.along(true))]},
         "prior note": _note(prior, fit if posterior else None, axes),
     }
     if isinstance(prior, Fixed):
@@ -90,7 +90,9 @@ def prior_view(
             outline.area_under(axes.top),
             *([posterior.area_under(axes.top * divisor)] if posterior else []),
         ]
-    label = parameter_label(model, name) + (", log scale" if axis.logarithmic else "")
+    label = parameter_label(model, name) + (
+        ", log scale" if axis.logarithmic else ", symlog scale" * bool(axis.knee)
+    )
     return PriorView(axes, min(shown) >= 1 - GOOD_PART, label, tables)
 
 
@@ -140,8 +142,8 @@ def _define(scene: Scene) -> Drawing:
 
 def _scene(view: PriorView, colour: str) -> Scene:
     axis, top, divisor = view.axes.x, view.axes.top, view.axes.divisor or 1.0
-    labels = ticks(*axis.ends, 6, axis.logarithmic)
-    height = "density per decade" if axis.logarithmic else "density"
+    labels = signed_powers(*axis.ends, 6, axis.knee) if axis.knee else ticks(*axis.ends, 6, axis.logarithmic)
+    height = "density per decade" if axis.logarithmic or axis.knee else "density"
     if divisor > 1:
         height += f"\n(posterior ÷ {divisor:,.7g})"
     line = {"line_color": colour}
@@ -151,7 +153,7 @@ def _scene(view: PriorView, colour: str) -> Scene:
         Ruler(
             view.label,
             (axis.low, axis.high),
-            {float(_along(axis, x)): text for x, text in labels.items()},
+            {float(axis.along(x)): text for x, text in labels.items()},
             grid=False,
         ),
         Ruler(height, (0, top), ticks(0, top, 4), grid=False),
@@ -163,27 +165,26 @@ def _first_axis(model: Model, name: str, fits: list[Fit], truth: float | None) -
     if quantity.circular:
         return Axis(0, 1).part(-0.03, 1.03)
     logarithmic = isinstance(prior, LogUniform)
+    knee = prior.knee if isinstance(prior, SymLog) and prior.high > LOG_ROOM * prior.knee else 0.0
     if isinstance(prior, Fixed):
         ends = prior.value + np.array([-1, 1]) * (abs(prior.value) or 1.0)
     else:
-        wider = prior.widened(LOG_ROOM if logarithmic else ROOM)  # which moves a gamma's middle too
+        wider = prior.widened(LOG_ROOM if logarithmic or knee else ROOM)  # which moves a gamma's middle too
         ends = np.concatenate([prior.quantile([0.001, 0.999]), wider.quantile([0.04, 0.96])])
     values = [*np.clip(ends, *quantity.domain), *([] if truth is None else [truth])]
     for fit in fits:
         values += list(quantiles(fit.posterior.draws[name], fit.posterior.weights, (0.002, 0.998)))
-    if logarithmic:
+    if knee:
+        values = list(Axis(0, 1, knee=knee).along(np.array([*values, *prior.support])))
+    elif logarithmic:
         values = [math.log10(x) for x in values if x > 0]
     elif 0 <= min(values) - quantity.domain[0] < max(values) - min(values):
         values.append(quantity.domain[0])  # so that the fall to zero is seen
-    return Axis(float(min(values)), float(max(values)), logarithmic).part(-0.03, 1.03)
-
-
-def _along(axis: Axis, values: Array | float) -> Array:
-    return np.asarray(np.log10(np.maximum(values, 1e-300)) if axis.logarithmic else values, float)
+    return Axis(float(min(values)), float(max(values)), logarithmic, knee=knee).part(-0.03, 1.03)
 
 
 def _density(prior: Prior, axis: Axis, values: Array) -> Array:
-    return np.asarray(np.exp(prior.log_density(values)) * (values * math.log(10) if axis.logarithmic else 1))
+    return np.asarray(np.exp(prior.log_density(values)) * axis.stretch(values))
 
 
 def _usual_height(prior: Prior, axis: Axis) -> float:
@@ -196,14 +197,14 @@ def _usual_height(prior: Prior, axis: Axis) -> float:
 def _prior(prior: Prior, axes: PriorAxes) -> _Outline:
     axis = axes.x
     if isinstance(prior, Fixed):
-        return _Outline(np.repeat(_along(axis, prior.value), 2), np.array([0, POSTERIOR_HEIGHT * axes.top]))
+        return _Outline(np.repeat(axis.along(prior.value), 2), np.array([0, POSTERIOR_HEIGHT * axes.top]))
     even = axis.value(np.linspace(0, 1, STEPS))
     edges = [np.nextafter(end, side) for end in prior.support for side in (-np.inf, np.inf)]
     levels = (1 - np.cos(np.linspace(0, np.pi, STEPS)[1:-1])) / 2  # which crowd into the tails
     values = np.unique(np.concatenate([even, edges, prior.quantile([1e-9, *levels, 1 - 1e-9])]))
     values = values[(values >= even[0]) & (values <= even[-1])]
     with np.errstate(over="ignore"):
-        return _Outline(_along(axis, values), _density(prior, axis, values))
+        return _Outline(axis.along(values), _density(prior, axis, values))
 
 
 def _posterior(fit: Fit | None, name: str, axis: Axis) -> _Outline | None:

@@ -66,6 +66,7 @@ _PRIORS = {
     "gamma": "A hump over positive values, with mean shape × scale. A larger shape makes it sharper.",
     "uniform": "Every value between two limits is equally likely.",
     "loguniform": "Every factor of ten between two limits is equally likely.",
+    "symlog": "Small or large, of either sign: each factor of ten from the knee to the limit is as likely.",
     "fixed": "The parameter is known: it takes this one value.",
     "prior draws": "Light curves that the priors allow. They should look plausible beside the data.",
     "reweighting": "Reusing the draws under a new prior by changing their weights, with no new sampling.",

@@ -23,17 +23,32 @@ SUGGESTED = {
     "frequency": 0.37,
     "amplitude_2": 0.025,
     "frequency_2": 0.11,
+    "amplitude_3": 0.02,
+    "frequency_3": 0.83,
+    "mode_sd": 0.01,
     "amplitude_h2": 0.02,
     "amplitude_h3": 0.015,
     "scatter": 0.02,
     "slope": 0.002,
     "tau": 2.0,
     "diffusion": 0.001,
+    "long_term_sd": 0.03,
     "smooth_sd": 0.03,
     "smooth_tau": 2.0,
     "coherence": 10.0,
     "cycle_sd": 0.04,
     "overtone": 0.2,
+    "roughness": 0.3,
+    "odd_power": 0.9,
+    "period_change": 0.02,
+    "depth": 0.2,
+    "secondary_depth": 0.1,
+    "duration": 0.45,
+    "secondary_phase": 0.45,
+    "peak_time": -3.0,
+    "height": 0.1,
+    "rise": 1.0,
+    "decay": 4.0,
     "modulation": 0.9,
     "rate_change": 0.8,
 }
@@ -67,6 +82,10 @@ class Experiment:
             self.model, range(MIN_POINTS), None if self.events else 1, components=self.components
         ).model
 
+    @property
+    def settable(self) -> list[str]:
+        return [*self.form.parameters, *self.form.heights]
+
     def run(self) -> Simulation:
         if self.points > MOST_POINTS:
             raise InputError(
@@ -84,7 +103,7 @@ class Experiment:
         return simulate(
             self.model,
             observing_times(self.sampling, self.points, self.span, seed=self.seed),
-            parameters={name: x for name, x in self.parameters.items() if name in self.form.parameters},
+            parameters={name: x for name, x in self.parameters.items() if name in self.settable},
             seed=self.seed,
             components=self.components,
             **noise,

@@ -61,7 +61,7 @@ def recovery(simulation: Simulation, result: Comparison) -> Recovery:
     if headline.startswith("Recovered") and not all(found for found, _ in periods):
         headline = "The right model, but the wrong period"
     free = listed(fit.model, (name for name, parameter in fit.model.parameters.items() if parameter.free))
-    estimates = [_estimate(fit, name, truth[name]) for name in free]
+    estimates = [_estimate(fit, name, truth[name]) for name in (*free, *fit.model.heights)]
     return Recovery(headline, [first, *(sentence for _, sentence in periods)], estimates)
 
 

@@ -33,8 +33,13 @@ MODELS = {
     "Sin+Stoch": "periodic and noisy",
     "Harm3": "not a sine",
     "Sin+Sin": "two periods",
+    "Sin3": "a pulsator's modes",
+    "Chirp": "a changing period",
+    "Eclipses": "an eclipsing binary",
+    "Pulse": "one flare",
     "Trend": "drifting",
     "OU": "red noise",
+    "DRW": "a damped random walk",
     "Smooth": "smooth red noise",
     "Wiener": "a random walk",
     "QP": "a cycle that drifts",
@@ -131,7 +136,7 @@ class Simulator(View):
         models.setdefault(experiment.model, experiment.model)
         self._truth.offer("model", models, experiment.model)
         self._truth.fill(typed="")
-        names = {f"value_{n}": name for n, name in enumerate(listed(model, model.parameters))}
+        names = {f"value_{n}": name for n, name in enumerate(listed(model, experiment.settable))}
         if self.is_new("parameters", experiment.model):
             fields = {
                 key: entry(_label(name, model.unit(name)), self._meaning(name)) for key, name in names.items()

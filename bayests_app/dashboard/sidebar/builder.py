@@ -9,13 +9,16 @@ from bayests_app.dashboard.parts.widgets import Text, annotate_options, box
 from bayests_app.dashboard.state import State
 from bayests_app.presentation.glossary import GLOSSARY
 from bayests_core.errors import InputError
-from bayests_core.model.catalogue import catalogue, parse_model
+from bayests_core.model.catalogue import MORE_SINUSOIDS, offered, parse_model
 from bayests_core.model.component import Component, Rate
 
 
 class Fields(Form):
     components = choices("Components")
-    draft = entry("New model", "Click its components, or type them joined by +, as in Off+Sin+Sin+Stoch.")
+    draft = entry(
+        "New model",
+        f"Click its components, or type them joined by +, as in Off+Sin+Sin+Stoch; {MORE_SINUSOIDS}.",
+    )
 
 
 class ModelBuilder(View):
@@ -45,7 +48,7 @@ class ModelBuilder(View):
     @property
     def _components(self) -> dict[str, Component]:
         events = self.state.curve is not None and self.state.curve.events
-        every = catalogue(self.state.settings.components)
+        every = offered(self.state.settings.components)
         return {name: each for name, each in every.items() if isinstance(each, Rate) or not events}
 
     @property

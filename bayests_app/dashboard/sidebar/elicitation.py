@@ -10,9 +10,22 @@ from bayests_core.arrays import Array
 from bayests_core.data.time_units import DAYS_PER_UNIT
 from bayests_core.errors import InputError
 from bayests_core.model.component import Quantity
-from bayests_core.model.priors import FAMILIES, Fixed, Gamma, LogUniform, Normal, Prior, Truncated, Uniform
+from bayests_core.model.priors import (
+    FAMILIES,
+    LARGEST,
+    Fixed,
+    Gamma,
+    LogUniform,
+    Normal,
+    PositiveSymLog,
+    Prior,
+    SymLog,
+    Truncated,
+    Uniform,
+)
 
 TAILS = (0.05, 0.95)
+USUAL_KNEE = 0.01  # of the end of the range, for a symlog prior of either sign, whose ends say only one thing
 Domain = tuple[float, float]
 
 
@@ -20,9 +33,9 @@ def prior_between(family: str, low: float, high: float, domain: Domain = (-math.
     """Find the prior of this family that has 5% of its mass below `low` and 5% above `high`."""
     if not (math.isfinite(low) and math.isfinite(high) and low < high):
         raise InputError("The 90% range needs two finite numbers, with the first below the second.")
-    if low <= 0 and family in ("gamma", "loguniform"):
+    if low <= 0 and _is_positive(family, domain):
         raise InputError(f"A {family} prior has positive values only, so its range must be above zero.")
-    prior = _matching(family, low, high)
+    prior = _matching(family, low, high, domain)
     if isinstance(prior, Normal) and math.isfinite(domain[0]):
         prior = _allowing_for_the_cut(prior, low, high, domain)
     elif prior.support[0] < domain[0] or prior.support[1] > domain[1]:
@@ -35,17 +48,23 @@ def in_family(family: str, prior: Prior, domain: Domain, best_guess: float) -> P
     if family == "fixed":
         return Fixed(best_guess)
     low, high = map(float, prior.quantile(TAILS))
-    if family in ("gamma", "loguniform") and low <= 0:
+    if _is_positive(family, domain) and (low <= 0 or (family == "symlog" and high < 20 * low)):
         high = max(high, -low)
         low = high / 20
-    similar = _matching(family, low, high)
+    similar = _matching(family, low, high, domain)
+    if isinstance(similar, SymLog):
+        similar = replace(similar, high=min(similar.high, domain[1]))
     if isinstance(similar, Uniform | LogUniform):
         similar = replace(similar, low=max(similar.low, domain[0]), high=min(similar.high, domain[1]))
     digits = 3 + max(0, round(math.log10(max(abs(low), abs(high)) / (high - low))))
     return FAMILIES[family](*(float(f"{value:.{digits}g}") for value in similar.hyperparameters.values()))
 
 
-def _matching(family: str, low: float, high: float) -> Prior:
+def _is_positive(family: str, domain: Domain) -> bool:
+    return family in ("gamma", "loguniform") or (family == "symlog" and domain[0] == 0)
+
+
+def _matching(family: str, low: float, high: float, domain: Domain) -> Prior:
     beyond = TAILS[0] / (TAILS[1] - TAILS[0])
     if family == "normal":
         return Normal((low + high) / 2, (high - low) / (2 * special.ndtri(TAILS[1])))
@@ -53,6 +72,37 @@ def _matching(family: str, low: float, high: float) -> Prior:
         return Uniform(low - beyond * (high - low), high + beyond * (high - low))
     if family == "loguniform":
         return LogUniform(low / (high / low) ** beyond, high * (high / low) ** beyond)
+    if family == "symlog":
+        size = max(high, -low)
+        return _positive_symlog(low, high) if domain[0] == 0 else _symlog_within(size, USUAL_KNEE * size)
+    return _gamma(low, high)
+
+
+def _symlog_within(size: float, knee: float) -> SymLog:
+    """Find the one of either sign that has 90% of its mass within `size` of zero."""
+    if not (0 < size < LARGEST * knee):
+        raise InputError(f"No symlog prior with that knee has its 90% range end at {size:g}.")
+    return SymLog(knee, knee * math.sinh(math.asinh(size / knee) / (TAILS[1] - TAILS[0])))
+
+
+def _positive_symlog(low: float, high: float) -> SymLog:
+    from scipy.optimize import brentq
+
+    def excess(reach: float) -> float:
+        return math.log(math.sinh(TAILS[1] * reach) / math.sinh(TAILS[0] * reach) * low / high)
+
+    limits = 1e-3, math.log(LARGEST)
+    if not excess(limits[0]) < 0 < excess(limits[1]):
+        raise InputError(
+            "A symlog prior starts at zero here, so its 90% range must span more than a factor of "
+            f"{TAILS[1] / TAILS[0]:.0f}; use a loguniform one."
+        )
+    reach = brentq(excess, *limits)
+    knee = high / math.sinh(TAILS[1] * reach)
+    return PositiveSymLog(knee, knee * math.sinh(reach))
+
+
+def _gamma(low: float, high: float) -> Gamma:
     from scipy.optimize import brentq
 
     def excess(log_shape: float) -> float:
@@ -112,14 +162,17 @@ class Statement:
         low, high = sorted((1 / max(end, 1e-300) if self.as_period else end) / self._size for end in ends)
         return low, high
 
-    def prior_for(self, family: str, low: float, high: float) -> Prior:
-        """A fixed one is at `low`."""
-        if family == "fixed":
-            return Fixed(self._meant(low))
+    def with_end(self, prior: Prior, index: int, value: float) -> Prior:
+        """Move the low (0) or the high (1) end of the prior's range. A symmetric prior moves both."""
+        if isinstance(prior, Fixed):
+            return Fixed(self._meant(value))
+        if isinstance(prior, SymLog) and prior.support[0] < 0:
+            return _symlog_within(abs(self._meant(value)), prior.knee)
+        low, high = (value if n == index else end for n, end in enumerate(self.range_of(prior)))
         if not low < high:
             raise InputError(f"The 90% range must run from low to high, not from {low:.6g} to {high:.6g}.")
         start, end = sorted(map(self._meant, (low, high)))
-        return prior_between(family, start, end, self.quantity.domain)
+        return prior_between(prior.family, start, end, self.quantity.domain)
 
     @property
     def _size(self) -> float:

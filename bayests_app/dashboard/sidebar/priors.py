@@ -224,12 +224,8 @@ class PriorEditor(View):
 
     def _state_end(self, index: int, text: str) -> None:
         edited = self._edited
-        statement = self._statement(edited)
-        ends = list(statement.range_of(edited.prior))
-        ends[index] = parse_number(
-            "The value" if isinstance(edited.prior, Fixed) else "An end of the range", text
-        )
-        self._set(statement.prior_for(edited.prior.family, *ends))
+        value = parse_number("The value" if isinstance(edited.prior, Fixed) else "An end of the range", text)
+        self._set(self._statement(edited).with_end(edited.prior, index, value))
 
     def _choose_unit(self, unit: str) -> None:
         self._units[self._edited.name] = unit

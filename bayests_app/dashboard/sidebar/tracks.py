@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayests_app.dashboard.sidebar.elicitation import TAILS, Domain
-from bayests_core.model.priors import Fixed, Gamma, LogUniform, Prior
+from bayests_core.model.priors import Fixed, Gamma, LogUniform, Prior, SymLog
 from bayests_core.text import decimals_for
 
 SLIDER_STEPS = 200
+WIDEST = 30.0  # the factor each way on a logarithmic track; a step is then about 3%
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,12 @@ class Track:
 def track_for(prior: Prior, hyperparameter: str, default: Prior, domain: Domain) -> Track:
     """Lay a track about the present value, long enough to change the prior thoroughly and no longer."""
     value = prior.hyperparameters[hyperparameter]
+    if isinstance(prior, SymLog):
+        return Track(
+            value / WIDEST, min(value * WIDEST, domain[1] if hyperparameter == "high" else math.inf), True
+        )
     if hyperparameter in ("sd", "scale", "shape") or isinstance(prior, LogUniform):
-        factor = 10.0 if hyperparameter == "shape" else 30.0
+        factor = 10.0 if hyperparameter == "shape" else WIDEST
         if isinstance(prior, LogUniform):
             factor = min(factor, (prior.high / prior.low) ** 0.9)
         elif isinstance(prior, Gamma):

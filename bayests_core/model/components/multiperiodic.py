@@ -56,7 +56,9 @@ class Sinusoids(Signal):
     A combination is fitted too if a prior is given under its label, for its size over `mode_sd`.
     """
 
-    summary = "That many steady sinusoids, strongest first, as the modes of a pulsator are."
+    summary = (
+        f"That many steady sinusoids, strongest first, as a pulsator has. Type up to Sin{MOST_SINUSOIDS}."
+    )
     behaviour = "periodic"
 
     count: int

@@ -7,9 +7,10 @@ from scipy import stats
 from bayests_app.plots.curve_models import prior_draws_in
 from bayests_app.plots.densities import DensityGrid
 from bayests_app.plots.marginals import BINS, Axis, marginals, smoothed
+from bayests_app.plots.numbers import signed_powers
 from bayests_app.plots.prior import PriorPlot, prior_view
 from bayests_app.plots.style import PALETTE, PRIOR_DRAWS, ink
-from bayests_core import Fixed, Gamma, LogUniform, Normal, Uniform
+from bayests_core import Fixed, Gamma, LogUniform, Normal, SymLog, Uniform
 from tests.app.plots.stars import FREQUENCY, SINE, data
 
 
@@ -99,6 +100,18 @@ def test_any_prior_fits_its_first_axes(star, prior):
     outline = view.tables["prior outline"]
     assert view.fits_axes and np.isfinite(outline["density"]).all()
     assert outline["density"].max() > 0.3 * view.axes.top
+
+
+def test_a_symlog_prior_is_flat_on_its_axis_and_its_posterior_stands_at_its_value(star):
+    fit = star.fits[SINE]
+    view = prior_view(with_priors(fit.model, offset=SymLog(1e-6, 10)), "offset", fit)
+    prior, posterior, axis = view.tables["prior outline"], view.tables["prior posterior"], view.axes.x
+    assert np.trapezoid(prior["density"], prior["x"]) == pytest.approx(1, abs=0.01)
+    assert prior["density"][prior["density"] > 0] == pytest.approx(0.5 * np.log(10) / np.arcsinh(1e7))
+    middle = posterior["x"][np.searchsorted(np.cumsum(posterior["density"]), posterior["density"].sum() / 2)]
+    found = fit.posterior.intervals["offset"]
+    assert axis.along(found.low) < middle < axis.along(found.high)
+    assert list(signed_powers(*axis.ends, 6, axis.knee).values()) == ["−10", "−0.01", "0", "10", "0.01"]
 
 
 @pytest.mark.parametrize("cycles", [30, 299, 30_000.5])
