@@ -56,7 +56,11 @@ def without_orphans(curve: LightCurve, settings: Settings, keep: set[str]) -> Se
     """Forget what was set for parameters that no model has any longer, except in the fields to `keep`."""
     if not any(getattr(settings, field) for field in BY_PARAMETER):
         return settings
-    known = {name for model in build_models(curve, _bare(settings)).values() for name in model.settable}
+    models = build_models(curve, _bare(settings)).values()
+    known = {name for model in models for name in model.settable}
+    # A combination such as f1+f2 is a parameter only while it has a prior.
+    components = (term.component.with_parameters(settings.prior) for x in models for term in x.terms)
+    known |= {combination.label for component in components for combination in component.combinations}
     pruned: dict[str, Any] = {
         field: {name: value for name, value in getattr(settings, field).items() if name in known}
         for field in BY_PARAMETER.keys() - keep

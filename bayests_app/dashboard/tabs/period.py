@@ -22,6 +22,8 @@ from bayests_app.plots.style import GREY
 from bayests_core.errors import InputError
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import Peak
+from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS, Sinusoids
+from bayests_core.model.model import Model
 from bayests_core.results.result import Comparison
 
 CLICK_REACH = 0.012  # of the width of the axis
@@ -174,9 +176,15 @@ class PeriodTab(FigureTab):
             self.state.fold_on(peak.period if peak else 1 / frequency)
 
     def _add_period(self) -> None:
-        """Add another orbit or transit beside one of those alone, and otherwise a sinusoid."""
         if fit := self._fit or self.state.fit:
-            terms = fit.model.terms
-            cycles = {term.component for term in terms if term.cycles}
-            like = {cycle.name for cycle in cycles if cycle.repeatable}
-            add_model(self.state, f"{fit.model.formula}+{like.pop() if len(like) == 1 else 'Sin'}")
+            add_model(self.state, with_next_period(fit.model))
+
+
+def with_next_period(model: Model) -> str:
+    """Name the model with one more mode, or one more of its only repeatable cycle, or else a sinusoid."""
+    cycles = [term.component for term in model.terms if term.cycles]
+    if modes := next((x for x in cycles if isinstance(x, Sinusoids) and x.count < MOST_SINUSOIDS), None):
+        names = (term.component.name for term in model.terms)
+        return "+".join(Sinusoids(modes.count + 1).name if name == modes.name else name for name in names)
+    like = {cycle.name for cycle in cycles if cycle.repeatable}
+    return f"{model.formula}+{like.pop() if len(like) == 1 else 'Sin'}"

@@ -133,7 +133,7 @@ class Chirp(Periodic):
 
     @property
     def quantities(self) -> Mapping[str, Quantity]:
-        return {**super().quantities, "period_change": Quantity("dP/dt at mid-data, as a pure number")}
+        return {**super().quantities, "period_change": Quantity("the rate dP/dt at mid-data, a pure number")}
 
     def starts(self, sd: float) -> Starts:
         steady = super().starts(sd)

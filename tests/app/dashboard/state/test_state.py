@@ -9,8 +9,9 @@ from bayests_app.dashboard.sidebar.method import listed_points, parse_points
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.state.background import Background
 from bayests_app.dashboard.state.workers import Workers
+from bayests_app.dashboard.tabs.period import with_next_period
 from bayests_core import InputError, Signal
-from bayests_core.model.priors import Normal
+from bayests_core.model.priors import Fixed, Normal, SymLog
 from bayests_core.model.settings import Settings
 
 QUICK = Settings(models=("Off+Stoch", "Sin"), priors="paper", tolerance=0.05)
@@ -64,6 +65,16 @@ def test_dropping_a_model_forgets_its_priors_and_undo_brings_both_back(state):
     state.undo()
     assert list(state.models) == ["Off+Stoch", "Sin"]
     assert str(state.settings.prior["amplitude"]) == "gamma(2,0.01)"
+
+
+def test_a_combination_stays_while_a_model_has_its_modes(state):
+    state.background.hold()
+    prior = {"f1+f3": Fixed(0.3), "frequency": SymLog(0.01, 1)}
+    state.change(models=("Sin3",), prior=prior)
+    state.change(models=(with_next_period(state.models["Sin3"]),))
+    assert [x.label for x in state.models["Sin4"].combinations] == ["f1+f3"]
+    state.change(models=("Sin2",))
+    assert list(state.settings.prior) == ["frequency"]
 
 
 def test_undo_reaches_back_to_the_last_file_and_no_further(state):
