@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bayests_core.arrays import Array
 from bayests_core.inference.posterior import Peak
 
 AGREEMENT = 3.0  # standard deviations within which frequencies are in a whole ratio, or add up
@@ -22,11 +23,13 @@ _MULTIPLES = np.array(
 )
 
 
-def combination_of(peak: Peak, parents: Sequence[Peak]) -> dict[int, int]:
+def combination_of(peak: Peak, parents: Sequence[Peak], size: float, sizes: Array) -> dict[int, int]:
     """Give the multiple of each of two parents, by their places, at which the peak lies; or else none.
 
     The lowest order wins, and then the nearest. Many parents have combinations everywhere, so a match counts
     only if those as simple, between the peak and its nearer parent and as far beyond, seldom match by chance.
+    Nor can weak parents make a strong wave: its `size` goes as the product of their `sizes`, and the mixing
+    is at most so strong that the largest parent's harmonics are as large as itself.
     """
     if len(parents) < 2:
         return {}
@@ -36,7 +39,8 @@ def combination_of(peak: Peak, parents: Sequence[Peak]) -> dict[int, int]:
     miss = np.abs(np.abs(sums) - peak.frequency)
     tolerance = AGREEMENT * np.sqrt(peak.error**2 + errors**2 @ _MULTIPLES.T**2) + 1e-12 * peak.frequency
     order = np.broadcast_to(np.abs(_MULTIPLES).sum(axis=1), sums.shape)
-    matches = np.argwhere(miss <= tolerance)
+    most = sizes.max() * np.prod((sizes[pairs][:, None] / sizes.max()) ** np.abs(_MULTIPLES), axis=2)
+    matches = np.argwhere((miss <= tolerance) & (size <= most))
     if not len(matches):
         return {}
     pair, kind = min(map(tuple, matches), key=lambda at: (order[at], miss[at] / tolerance[at]))

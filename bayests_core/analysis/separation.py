@@ -99,7 +99,7 @@ def _variance(model: Model, cycle: Cycle, draws: Draws) -> float:
 
 def _as_harmonic(signals: list[FittedSignal], term: FittedSignal) -> tuple[int, FittedSignal] | None:
     """Find the signal whose shape the term adds to. Give its place, and the two as one."""
-    wholes = ((place, _absorbed(stronger, term)) for place, stronger in enumerate(signals))
+    wholes = ((place, _absorbed(stronger, term, len(signals))) for place, stronger in enumerate(signals))
     return next(((place, whole) for place, whole in wholes if whole), None)
 
 
@@ -112,7 +112,8 @@ def _as_combination(signals: list[FittedSignal], term: FittedSignal) -> tuple[in
     if curve.velocities or term.cycle.shape != SINUSOID or not _is_sure(term):
         return None
     places = [place for place, x in enumerate(signals) if _is_sure(x) and not x.cycle.is_velocity]
-    found = combination_of(term.peaks[0], [signals[place].peaks[0] for place in places])
+    sizes = np.sqrt([x.variance for x in (term, *(signals[place] for place in places))])
+    found = combination_of(term.peaks[0], [signals[place].peaks[0] for place in places], sizes[0], sizes[1:])
     if not found:
         return None
     parents = [(signals[places[n]], times) for n, times in found.items()]
@@ -125,28 +126,29 @@ def _is_sure(signal: FittedSignal) -> bool:
     return signal.peaks[0].mass >= MAJORITY and not signal.is_trend
 
 
-def _absorbed(stronger: FittedSignal, weaker: FittedSignal) -> FittedSignal | None:
-    """Join the two into one signal, if they repeat together."""
+def _absorbed(stronger: FittedSignal, weaker: FittedSignal, tried: int) -> FittedSignal | None:
+    """Join the two into one signal, if they repeat together. The weaker is `tried` against so many."""
     first, second = stronger.peaks[0], weaker.peaks[0]
     if second.mass < MAJORITY or stronger.is_trend or weaker.is_trend:
         return None
     whole = replace(
         stronger, variance=stronger.variance + weaker.variance, partners=(*stronger.partners, weaker)
     )
-    if _is_harmonic(second, first):
+    if _is_harmonic(second, first, tried):
         return whole
     # Unlike eclipses show as a weak term at half the frequency. In velocities that may be a resonant planet.
     is_velocity = stronger.fit.model.curve.velocities or stronger.cycle.is_velocity
-    if is_velocity or not _is_harmonic(second, first.times(0.5)):
+    if is_velocity or not _is_harmonic(second, first.times(0.5), tried):
         return None
     doubled = replace(first.times(0.5), mass=first.mass * second.mass, reach=first.reach / 2)
     single = replace(first, mass=first.mass - doubled.mass)
     return replace(whole, peaks=joined(x for x in (doubled, single, *stronger.peaks[1:]) if x.mass > 0))
 
 
-def _is_harmonic(peak: Peak, fundamental: Peak) -> bool:
+def _is_harmonic(peak: Peak, fundamental: Peak, tried: int) -> bool:
     harmonic = round(peak.frequency / fundamental.frequency)
     tolerance = AGREEMENT * math.hypot(peak.error, harmonic * fundamental.error)
-    if harmonic < 1 or (harmonic > LOW_HARMONICS and 2 * tolerance > CHANCE_RATIO * fundamental.frequency):
+    chance = tried * 2 * tolerance / fundamental.frequency
+    if harmonic < 1 or (harmonic > LOW_HARMONICS and chance > CHANCE_RATIO):
         return False
     return math.isclose(peak.frequency, harmonic * fundamental.frequency, rel_tol=1e-12, abs_tol=tolerance)

@@ -19,6 +19,7 @@ PURE = 0.97  # of the variance in the fundamental, for a curve that the eye take
 SHALLOWEST_DIP = 1.25  # the rounded minima of a contact binary
 PLAIN_DIP = 3.0  # flat but for its dips, so they need not be placed symmetrically
 LOPSIDED = 0.05  # of the variance, odd about the minimum; a pulsator's sawtooth has several times more
+UNLIKE_HALVES = 0.05  # of the variance, in odd harmonics; so much comes of eclipses as deep as 3 to 2
 WELL_DATED = 0.95  # the length of the mean phase vector of an epoch that is known to 0.05 cycles
 SECOND_DIP = 0.15  # of the first's depth; anything shallower may be a ripple of the harmonics
 
@@ -30,6 +31,7 @@ class Waveform:
     epoch: float | None = None  # in the file's times
     epoch_of: str = ""
     one_even_dip: bool = False  # as two like eclipses give, when folded at half their orbit
+    has_like_halves: bool = False  # so that half its period would fit about as well
 
 
 def waveform(signal: FittedSignal, peak: Peak, is_orbit: bool = False) -> Waveform:
@@ -68,7 +70,9 @@ def waveform(signal: FittedSignal, peak: Peak, is_orbit: bool = False) -> Wavefo
         event = "highest value" if (event == "maximum") == (model.scales.fainter < 0) else "lowest value"
     epoch = model.scales.epoch + ((phase + 0.5) % 1 - 0.5) / peak.frequency
     one_even_dip = eclipsed and _is_symmetric(light) and not _has_second_dip(light)
-    return Waveform(shape, None if model.curve.events else size, epoch, event, one_even_dip)
+    return Waveform(
+        shape, None if model.curve.events else size, epoch, event, one_even_dip, _has_like_halves(light)
+    )
 
 
 def _typical(curves: Array) -> Array:
@@ -96,6 +100,10 @@ def _from_mid_dip(light: Array) -> Array:
 def _is_symmetric(light: Array) -> bool:
     centred = _from_mid_dip(light)
     return bool(np.var((centred - np.roll(centred[::-1], 1)) / 2) < LOPSIDED * np.var(light))
+
+
+def _has_like_halves(light: Array) -> bool:
+    return bool(np.var((light - np.roll(light, PHASES // 2)) / 2) < UNLIKE_HALVES * np.var(light))
 
 
 def _has_second_dip(light: Array) -> bool:

@@ -20,6 +20,7 @@ USUAL_SPREAD = 0.1  # magnitudes; it centres the guess where a flux has no level
 UNKNOWN = 3.0  # dex; a feature with this error tells nothing
 WRONG_TIME_UNIT = 0.01  # how often times that name no unit, and are no dates, are not in days
 DRIFTING_BINARY = 0.1  # an orbit keeps time; only spots make a binary's light seem to drift
+BINARY_WITH_MODES = 1e-4  # a binary that pulsates seldom does so near the period of its own light
 TEMPERING = 0.6  # a power of the odds, which makes them hold for training stars that were left out
 
 
@@ -40,17 +41,24 @@ class _Light:
 
 
 def memberships(
-    curve: LightCurve, signal: Array, errors: Array, period: float, drifts: bool = False
+    curve: LightCurve,
+    signal: Array,
+    errors: Array,
+    period: float,
+    drifts: bool = False,
+    has_modes: bool = False,
 ) -> list[Membership]:
     """Classify a star of this period, strict unless it `drifts`. The list is empty unless this is light.
 
-    `signal` and `errors` are the curve's, with any groups brought to one level and size.
+    `signal` and `errors` are the curve's, with any groups brought to one level and size. `has_modes`
+    says that the star has another period near this one.
     """
     # At random, since a stride could beat against the period.
     rows = np.random.default_rng(0).permutation(len(curve))[:MOST_POINTS]
     days = (curve.time[rows] - curve.time[0]) * curve.days_per_unit
     doubted = [(1 - WRONG_TIME_UNIT, 0.0), (WRONG_TIME_UNIT, UNKNOWN)]
     units = doubted if curve.time_unit_guessed else [(1.0, 0.0)]
+    binary = (DRIFTING_BINARY if drifts else 1) * (BINARY_WITH_MODES if has_modes else 1)
     cases, log_weights = [], []
     for light in _as_light(curve, signal[rows], errors[rows]):
         found = decompose(days, light.magnitudes, light.errors, period * curve.days_per_unit)
@@ -60,7 +68,7 @@ def memberships(
             covariance = found.covariance + np.diag(vague**2)
             for population in populations():
                 cases.append((population, found.cycles))
-                odds = prior * (DRIFTING_BINARY if drifts and population.kind == BINARY else 1)
+                odds = prior * (binary if population.kind == BINARY else 1)
                 log_weights.append(np.log(odds) + population.log_density(found.features, covariance))
     shares = softmax(TEMPERING * np.array(log_weights)) if cases else []
     return [Membership(*case, float(share)) for case, share in zip(cases, shares, strict=True)]

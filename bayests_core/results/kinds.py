@@ -18,6 +18,7 @@ from bayests_core.results.wording import length
 from bayests_core.text import percent
 
 LIKELY = 0.5  # the probability from which a kind is named
+NEAR_MODES = 1.8  # a ratio of periods; a pulsator's strongest modes lie within it, and a binary's spots at 2
 USUALLY = "rests on what such stars usually are"
 
 
@@ -66,7 +67,7 @@ class _Case:
         )
 
 
-def identify(standings: Standings, first: Candidate, searched: bool) -> Star:
+def identify(standings: Standings, first: Candidate, further: list[Candidate], searched: bool) -> Star:
     """Share each peak's probability among the populations. Each takes its share to its own period."""
     if first.signal.cycle.is_velocity:
         return Star(first, first)
@@ -75,11 +76,13 @@ def identify(standings: Standings, first: Candidate, searched: bool) -> Star:
     light = aligned(fit.model.curve, fit.model.groups, fit)
     compared = (cycle for each in standings.fits.values() for cycle in each.model.cycles.values())
     any_shape = searched or any(cycle.takes_any_shape for cycle in compared)
+    ratios = (x.peak.frequency / first.peak.frequency for x in further if not x.calendar)
+    has_modes = any(1 / NEAR_MODES < ratio < NEAR_MODES for ratio in ratios)
     cases = []
     for peak in peaks:
         signal = signals[peak.model]
         drifts, is_free = isinstance(signal.term.component, Process), _is_free(signal, peak, any_shape)
-        for found in memberships(standings.curve, *light, 1 / peak.frequency, drifts):
+        for found in memberships(standings.curve, *light, 1 / peak.frequency, drifts, has_modes):
             cycles = found.cycles, found.population.cycles or found.cycles
             cases.append(_Case(peak, found.population.kind, *cycles, is_free, peak.mass * found.probability))
     if not cases:
@@ -131,6 +134,6 @@ def kind_sentences(star: Star, curve: LightCurve) -> str:
         said.append(f"The light repeats every {light}, and the choice of twice that as an orbit {USUALLY}.")
     elif ratio < 1:
         said.append(f"The fit alone prefers twice this period, and the choice {USUALLY}.")
-    elif star.claimed.is_orbit and star.has_two_minima:
+    elif star.claimed.is_orbit and star.has_two_minima and star.claimed.waveform.has_like_halves:
         said.append(f"The light dips every {light}, and the choice of twice that as an orbit {USUALLY}.")
     return " ".join(said)

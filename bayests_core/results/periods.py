@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bayests_core.analysis.peaks import joined
+from bayests_core.analysis.prominence import most_evidence
 from bayests_core.analysis.separation import LOW_HARMONICS, FittedSignal, draws_within
 from bayests_core.analysis.waveform import DRAWS, Waveform, waveform
 from bayests_core.data.intervals import share_in_phase
@@ -183,8 +184,13 @@ def further_signals(standings: Standings, first: Candidate) -> list[Candidate]:
         fewer = [x for x in standings.names if standings.frequencies(x) < standings.frequencies(name)]
         gain = lead(standings.evidence, [name], fewer)
         found = [Candidate(signal, signal.peaks[0], tuple(signal.peaks[1:])) for signal in rest]
-        if claimed := [
-            x for x in found if is_further_signal(replace(x.support(standings), evidence_lead=gain))
-        ]:
+        if claimed := [x for x in found if _is_earned(standings, x, gain)]:
             return claimed
     return []
+
+
+def _is_earned(standings: Standings, further: Candidate, gain: float) -> bool:
+    """`gain` is its model's lead over fewer frequencies, which all the modes of one component share."""
+    if len(further.signal.term.cycles) > 1:
+        gain = min(gain, most_evidence(further.signal))
+    return is_further_signal(replace(further.support(standings), evidence_lead=gain))

@@ -104,8 +104,9 @@ def judge(
         remarks = [range_sentence(standings), detection_sentence(chance)]
         return replace(_verdict(finding, remarks, [pattern, *general], rows), detection_probability=chance)
     assert first is not None
+    further = further_signals(standings, first)
     # Whether there is a period is for the scores alone. The kind of star only chooses among its multiples.
-    star, further = identify(standings, first, searched), further_signals(standings, first)
+    star = identify(standings, first, further, searched)
     combinations = claimed_combinations(standings, [star.claimed, *further])
     doubts = [*period_doubts(standings, star, further), pattern, *general]
     return replace(

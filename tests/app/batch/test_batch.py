@@ -231,7 +231,7 @@ def test_a_worker_of_another_release_that_joins_late_writes_no_row():
         def result(self):
             return [{"model": "Sin"}]  # as 0.1.0 gives them
 
-    with pytest.raises(InputError, match=r"has BayesTS 0\.1\.0; install 0\.4\.0"):
+    with pytest.raises(InputError, match=rf"has BayesTS 0\.1\.0; install {version('bayests')} "):
         cluster._rows(Finished())
 
 

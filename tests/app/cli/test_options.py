@@ -96,7 +96,8 @@ def test_lists_add_up():
 
 def test_help_names_every_choice_and_the_true_defaults():
     text = " ".join(succeeded("compare", "--help").out.split())
-    components = [name for name in catalogue() if name not in ("Harm3", "Harm4", "Harm5")]
+    within_ranges = [*(f"Harm{n}" for n in range(3, 6)), *(f"Sin{n}" for n in range(3, 30))]
+    components = [name for name in catalogue() if name not in within_ranges]
     for word in (*(choice for choices in CHOICES.values() for choice in choices), *components):
         assert word in text
     for name in ("priors", "student_dof", "seed", "tolerance", "sampler", "steps"):
