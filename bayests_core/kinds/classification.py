@@ -1,6 +1,6 @@
 """Which population a star belongs to, summed over whatever its file leaves unknown."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +20,7 @@ USUAL_SPREAD = 0.1  # magnitudes; it centres the guess where a flux has no level
 UNKNOWN = 3.0  # dex; a feature with this error tells nothing
 WRONG_TIME_UNIT = 0.01  # how often times that name no unit, and are no dates, are not in days
 DRIFTING_BINARY = 0.1  # an orbit keeps time; only spots make a binary's light seem to drift
+NEAR_MODES = 1.8  # a ratio of periods; a pulsator's strongest modes lie within it, and a binary's spots at 2
 BINARY_WITH_MODES = 1e-4  # a binary that pulsates seldom does so near the period of its own light
 TEMPERING = 0.6  # a power of the odds, which makes them hold for training stars that were left out
 
@@ -46,22 +47,23 @@ def memberships(
     errors: Array,
     period: float,
     drifts: bool = False,
-    has_modes: bool = False,
+    others: Sequence[float] = (),
 ) -> list[Membership]:
     """Classify a star of this period, strict unless it `drifts`. The list is empty unless this is light.
 
-    `signal` and `errors` are the curve's, with any groups brought to one level and size. `has_modes`
-    says that the star has another period near this one.
+    `signal` and `errors` are the curve's, with any groups brought to one level and size. `others`
+    are the periods of any further signals.
     """
     # At random, since a stride could beat against the period.
     rows = np.random.default_rng(0).permutation(len(curve))[:MOST_POINTS]
     days = (curve.time[rows] - curve.time[0]) * curve.days_per_unit
     doubted = [(1 - WRONG_TIME_UNIT, 0.0), (WRONG_TIME_UNIT, UNKNOWN)]
     units = doubted if curve.time_unit_guessed else [(1.0, 0.0)]
-    binary = (DRIFTING_BINARY if drifts else 1) * (BINARY_WITH_MODES if has_modes else 1)
     cases, log_weights = [], []
     for light in _as_light(curve, signal[rows], errors[rows]):
         found = decompose(days, light.magnitudes, light.errors, period * curve.days_per_unit)
+        has_modes = any(1 / NEAR_MODES < other * found.cycles / period < NEAR_MODES for other in others)
+        binary = (DRIFTING_BINARY if drifts else 1) * (BINARY_WITH_MODES if has_modes else 1)
         for prior, period_error in units:
             vague = np.zeros(len(FEATURES))
             vague[[PERIOD, AMPLITUDE]] = period_error, 0.0 if light.has_scale else UNKNOWN

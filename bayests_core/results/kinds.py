@@ -18,7 +18,6 @@ from bayests_core.results.wording import length
 from bayests_core.text import percent
 
 LIKELY = 0.5  # the probability from which a kind is named
-NEAR_MODES = 1.8  # a ratio of periods; a pulsator's strongest modes lie within it, and a binary's spots at 2
 USUALLY = "rests on what such stars usually are"
 
 
@@ -76,13 +75,12 @@ def identify(standings: Standings, first: Candidate, further: list[Candidate], s
     light = aligned(fit.model.curve, fit.model.groups, fit)
     compared = (cycle for each in standings.fits.values() for cycle in each.model.cycles.values())
     any_shape = searched or any(cycle.takes_any_shape for cycle in compared)
-    ratios = (x.peak.frequency / first.peak.frequency for x in further if not x.calendar)
-    has_modes = any(1 / NEAR_MODES < ratio < NEAR_MODES for ratio in ratios)
+    others = [signal.peak.period for signal in further if not signal.calendar]
     cases = []
     for peak in peaks:
         signal = signals[peak.model]
         drifts, is_free = isinstance(signal.term.component, Process), _is_free(signal, peak, any_shape)
-        for found in memberships(standings.curve, *light, 1 / peak.frequency, drifts, has_modes):
+        for found in memberships(standings.curve, *light, 1 / peak.frequency, drifts, others):
             cycles = found.cycles, found.population.cycles or found.cycles
             cases.append(_Case(peak, found.population.kind, *cycles, is_free, peak.mass * found.probability))
     if not cases:
