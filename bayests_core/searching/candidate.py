@@ -103,6 +103,13 @@ class Candidate:
             recipe = recipe.less(signal)
         return self.becoming(recipe)
 
+    def less_weakest(self, signal: str) -> "Candidate":
+        """Drop whichever of these signals it misses least."""
+        model = self.space.model(recipe := self.recipe.less(signal), self.aside)
+        rests = (self.model.without([term]) for term in self.model.terms if term.component.name == signal)
+        found = (followed(model, rest, self.modes, self._seed) for rest in rests)
+        return replace(self, recipe=recipe, model=model, modes=max(found, key=lambda x: x.log_evidence))
+
     def exchanging(self, old: str, new: str) -> "Candidate":
         """Put another component on the same peaks."""
         other = self.becoming(self.recipe.less(old).plus(new))

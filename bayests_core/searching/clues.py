@@ -24,6 +24,7 @@ CLOSE_SHARE = 0.9  # of all the gaps, that those must be
 SIDEBAND_PEAKS, SIDEBAND_GAIN = 2.0, 4.0  # within so many peaks' widths, noise seldom gains so much
 LINE = (0.9, 1.1)  # times its frequency, between which a drifting cycle spreads its power
 BEYOND = 4.0  # times the highest frequency; the daily aliases of a faster signal do not reach the range
+FEW_CYCLES = 20  # in the span; with the gaps between seasons, so few can hide that a thing happened once
 UNNAMED = "signal"  # what a curve calls a column that has no name
 WIDEST_MAGNITUDES = 4.0  # either side of zero; a Mira, less its mean, stays within that
 NOT_WAVES = (*DIPS, "Pulse", "Trend")
@@ -89,6 +90,11 @@ class Clues:
         """Give the part of the variance that its signals leave."""
         kept = ~self.candidate.aside
         return float(np.var(self.left.values[kept]) / (np.var(self.left_by().values[kept]) or 1.0))
+
+    @property
+    def shows_few_cycles(self) -> bool:
+        best = self.candidate.modes.best
+        return all(best[name][0] * self.curve.span < FEW_CYCLES for name in self.model.frequencies)
 
     def has_dips(self, residuals: Residuals) -> bool:
         fall = self.model.scales.fainter * residuals.values / robust_sd(residuals.values)

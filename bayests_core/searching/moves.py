@@ -14,7 +14,6 @@ from bayests_core.searching.recipes import DIPS, RED, SMOOTH, WHITE, Recipe
 ECLIPSE_ROUGHNESS = 0.78  # above it the twelfth harmonic still has a fifteenth of the first one's size
 SINUSOID_ROUGHNESS = 0.2  # below it the overtones hold under 4% of the variance
 MUCH_LEFT = 0.2  # of the variance; a cycle that leaves less is strict
-FEW_CYCLES = 20  # in the span; with the gaps between seasons, so few can hide that a thing happened once
 STRICT_SHAPES = ("Periodic", "Periodic32", "Chirp", "Sin")
 SHAPES = (*STRICT_SHAPES, "QP")
 EVERY_SIGNAL = (*SHAPES, *NOT_WAVES, "Orbit")
@@ -84,7 +83,7 @@ def _exchange(old: str, new: str, sentence: str, applies: Callable[[Candidate, C
 
 
 def _drop(signal: str) -> Move:
-    return Move(f"Dropped {signal}", lambda c, clues: c.has(signal), lambda c, clues: c.less(signal))
+    return Move(f"Dropped {signal}", lambda c, clues: c.has(signal), lambda c, clues: c.less_weakest(signal))
 
 
 SHAPE = Move(
@@ -92,7 +91,7 @@ SHAPE = Move(
     lambda c, clues: (
         is_light(c)
         and (_only(c, *STRICT_SHAPES) or not _waves(c))
-        and (not c.has(*DIPS) or clues.leaves_a_peak)
+        and (not c.has(*DIPS, "Pulse") or clues.spectrum.has_a_clear_peak)
     ),
     lambda c, clues: c.less(*STRICT_SHAPES).plus("Periodic"),
     seeks=True,
@@ -113,7 +112,7 @@ MOVES = (
     _noise(
         RED + SMOOTH,
         "Tried both kinds of red noise",
-        lambda c, clues: c.has("QP") and clues.is_mostly_overtone,
+        lambda c, clues: clues.is_mostly_overtone if c.has("QP") else c.has("Orbit") and c.recipe.processes,
     ),
     SHAPE,
     _exchange(
@@ -188,11 +187,17 @@ MOVES = (
         lambda c, clues: (
             is_light(c)
             and not c.has("Pulse")
-            and all(c.modes.best[x][0] * c.space.curve.span < FEW_CYCLES for x in c.model.frequencies)
+            and (clues.shows_few_cycles or (c.recipe.processes and clues.share_left > MUCH_LEFT))
         ),
         _as_event,
         seeks=True,
         replaces=EVERY_SIGNAL,
+    ),
+    Move(
+        "Looked for a sinusoid beside the event",
+        lambda c, clues: _only(c, "Pulse") and not clues.spectrum.has_a_clear_peak,
+        lambda c, clues: c.plus("Sin"),
+        seeks=True,
     ),
     Move(
         "Tried a steady drift",

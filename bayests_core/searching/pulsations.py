@@ -11,6 +11,7 @@ from itertools import product
 import numpy as np
 
 from bayests_core.arrays import Array
+from bayests_core.inference.modes.prewhitening import SIDEBAND_REACH
 from bayests_core.inference.periodogram import Cells, Residuals, highest_maxima, lomb_scargle
 from bayests_core.inference.waves import Waves
 from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS, label_of
@@ -28,7 +29,7 @@ FLOOR_CELLS = 5000  # give a median to 2%
 NOISE_PEAKS, NOISE_WIDTH = 30, 0.1  # the noise is measured over as many peaks, or this part of the frequency
 
 # A change in a signal makes peaks in pairs, one on each side of it.
-SIDEBAND_REACH = 0.1  # of the frequency; a faster change is not a slow one
+UNRESOLVED = 2.0  # peaks' widths; so near, one sideband alone is a drift in the phase
 MOST_SIDEBANDS = 8  # and slow waves; a changing signal has no end of them
 CHANGE_ODDS = 0.1  # that a signal changes, before any sideband is known
 MIRROR_OF_MODE = 0.1  # of a true mode's amplitude, which the combination on the other side may have
@@ -185,8 +186,8 @@ def _is_sideband(waves: Waves, mode: int, parent: int, variance: float, changes:
     frequency, base, span = waves.frequencies[mode], waves.frequencies[parent], np.ptp(waves.time)
     centre = max(round(frequency / base), 1) * base
     offset, odds = abs(frequency - centre), 1.0 if changes else CHANGE_ODDS
-    if not 1 < offset * span < (1.0 if changes else SIDEBAND_REACH) * base * span:
-        return bool(offset * span <= 1)
+    if not UNRESOLVED < offset * span < (1.0 if changes else SIDEBAND_REACH) * base * span:
+        return bool(offset * span <= UNRESOLVED)
     mirror = 2 * centre - frequency
     fitted = waves.amplitudes[np.abs(np.abs(waves.every_frequency) - mirror) * span < 0.5]
     size = max(fitted, default=_amplitudes(waves, np.array([mirror]))[0])

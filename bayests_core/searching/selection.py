@@ -64,15 +64,12 @@ class Selection:
 
     def finalists(self) -> list[Candidate]:
         """List the best with a period and the best without, and those that they must be measured against."""
-        first, periodic = self.best_of(periodic=True), list[Candidate]()
+        periodic = [first := self.best_of(periodic=True)]
+        lowest = max(first.score - CONTENDING, self.best_of(periodic=False).score)
         for x in self.ranked:
-            if (
-                x.recipe.cycles
-                and x.score > first.score - CONTENDING
-                and x.recipe.ties in ((), first.recipe.ties)
-            ):
-                periodic += [] if any(ahead.has_periods_of(x) for ahead in periodic) else [x]
-        periodic = (periodic or [first])[:BEST_FEW]
+            is_close = x.score > lowest and x.recipe.ties in ((), first.recipe.ties)
+            if is_close and len(periodic) < BEST_FEW and not any(y.has_periods_of(x) for y in periodic):
+                periodic.append(x)
         periodic += [x for x in self.ranked if 0 < x.recipe.cycles < first.recipe.cycles][:1]
         noises = [self.candidates[x] for x in (Recipe(), Recipe((), RED)) if x in self.candidates]
         beneath = (self.candidates.get(x.recipe.noise) or x.becoming(x.recipe.noise) for x in periodic)
@@ -80,15 +77,14 @@ class Selection:
         return list({x.recipe.name: x for x in chosen}.values())
 
     def _untried(self) -> Iterator[tuple[Move, Candidate]]:
-        """A scan for a new signal starts only from the best candidate with so many cycles."""
         ranked, rival = self.ranked, self.best_of(periodic=False)
         leaders = [x for x in ranked[:BEST_FEW] if x.score > ranked[0].score - REACH]
         for candidate in leaders + [rival] * (rival.score > ranked[0].score - RIVAL_REACH):
+            # A scan is costly, so it starts only where no candidate does better with as few cycles.
             is_outdone = any(
-                x.recipe.cycles <= candidate.recipe.cycles
-                and x.score > candidate.score
-                and bool(x.recipe.cycles) == bool(candidate.recipe.cycles)
+                x.score > candidate.score and x.recipe.cycles <= candidate.recipe.cycles
                 for x in ranked
+                if bool(x.recipe.cycles) == bool(candidate.recipe.cycles)
             )
             for move in MOVES:
                 if (move.seeks and is_outdone) or self._has_tried(move, candidate):

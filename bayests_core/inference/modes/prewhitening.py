@@ -18,6 +18,7 @@ from bayests_core.model.term import Term
 
 PEAKS_TRIED = 4  # for each mode: the highest, and its nearest aliases
 RIVAL_REACH = 12.0  # natural logs behind the best fit; another peak further back has no weight
+SIDEBAND_REACH = 0.1  # of a frequency; a faster change in its signal is not a slow one
 MOST_RIVALS = 8  # each is climbed in every dimension; the periodograms serve the rest
 
 
@@ -39,7 +40,12 @@ def prewhitened_modes(
     for mode, name in enumerate(names):
         peaks = _peaks(model, name, waves.without(mode))
         scans |= {name: peaks.scan} if peaks.scan else {}
-        apart = (x for x in peaks.draws[name] if abs(x - waves.frequencies[mode]) * model.scales.span > 0.5)
+        apart = [x for x in peaks.draws[name] if abs(x - waves.frequencies[mode]) * model.scales.span > 0.5]
+        if found is not None:  # whose finder has already passed over the sidebands
+            others_at = np.abs(waves.without(mode).every_frequency)
+            apart = [
+                x for x in apart if np.all(np.abs(x - others_at) > SIDEBAND_REACH * waves.frequencies.min())
+            ]
         tried = [waves, *(waves.moved(mode, frequency).refined() for frequency in apart)]
         waves, *others = sorted(tried, key=lambda each: -each.log_likelihood)
         rivals += [(waves.log_likelihood - x.log_likelihood, mode, x.frequencies[mode]) for x in others]
