@@ -88,7 +88,7 @@ def _variables(model: Model, draws: Draws) -> dict[str, Any]:
         if not own:
             variables[name] = (("chain", "draw"), draws[name][None], labels(name))
         else:
-            across = "band" if model.groups and own == model.groups.gain_names else "group"
+            across = "group" if model.groups and len(own) == len(model.groups) else "band"
             values = np.column_stack([draws[each] for each in own])
             variables[name] = (("chain", "draw", across), values[None], labels(own[0]))
     return variables

@@ -17,7 +17,7 @@ def listed(model: Model, names: Iterable[str]) -> list[str]:
 def owners(model: Model) -> dict[str, tuple[str, ...]]:
     """Find the groups that each parameter like `offset[g]` belongs to.
 
-    Only a band's gain may have several.
+    Only a band's gain or ratio may have several.
     """
     if (groups := model.groups) is None or model.zero_points is None:
         return {}
@@ -27,7 +27,8 @@ def owners(model: Model) -> dict[str, tuple[str, ...]]:
         for names in (*families, model.zero_points.priors)
         for name, group in zip(names, groups.names, strict=True)
     }
-    for band, name in enumerate(groups.gain_names, 1):
+    ratios = (names for term in model.terms for names in term.by_band.values())
+    for band, name in (pair for names in (groups.gain_names, *ratios) for pair in enumerate(names, 1)):
         if name in model.parameters:
             found[name] = tuple(g for g, own in zip(groups.names, groups.band, strict=True) if own == band)
     return found

@@ -12,6 +12,6 @@ def events_outweigh_processes(fit: Fit) -> bool:
     A process's own standard deviation is no guide: that of a slow one is far more than the span shows.
     """
     model, draws = fit.model, fit.posterior.resample(DRAWS)
-    events = model.mean(draws, model.time[:, None], [term for term in model.signals if term.events])
+    events = model.mean_at_points(draws, [term for term in model.signals if term.events])
     wandering, _ = smoothed(model, draws, model.time)
     return bool(events.var(axis=0).mean() > wandering.var(axis=0).mean())

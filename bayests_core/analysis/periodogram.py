@@ -135,7 +135,7 @@ def _signals_and_spread(fit: Fit) -> tuple[Array, Array]:
     draws, time = posterior.resample(size), model.time[:, None]
     signals, scatter = (
         np.broadcast_to(x, (len(time), size)).mean(axis=1)
-        for x in (model.mean(draws, time), model.added_variance(draws, time, model.group))
+        for x in (model.mean_at_points(draws), model.added_variance(draws, time, model.group))
     )
     return signals, np.sqrt(model.variance + scatter)
 

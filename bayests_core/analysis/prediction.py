@@ -97,7 +97,8 @@ def _deterministic(model: Model, draws: Draws, time: Array, group: int) -> Array
     """Compute the signals and zero point, times by draws, in the file's signal; for events, the rate."""
     shape = (len(time), count(draws))
     if not model.curve.events:
-        seen = form.seen_by(model, draws, count(draws), model.mean(draws, time[:, None]), group)
+        shared = model.mean(draws, time[:, None], band=int(model.groups.band[group]) if model.groups else 0)
+        seen = form.seen_by(model, draws, count(draws), shared, group)
         return np.broadcast_to(seen + model.baselines[group], shape)
     rate = model.rate
     relative = rate.component.density(rate.own(draws), time[:, None], model.good_times) if rate else 1.0

@@ -67,7 +67,7 @@ def _moments(model: Model, draws: Draws, size: int, rng: np.random.Generator) ->
     else:
         exact = model.measurement.time_error_shape is None
         time = model.time[:, None] if exact else draw_true_time(model, size, rng)
-        curve = form.seen_by(model, draws, size, model.mean(draws, time), model.group)
+        curve = form.seen_by(model, draws, size, model.mean(draws, time, band=model.band), model.group)
         residual = np.broadcast_to(model.signal[:, None] - curve, (len(time), size))
         variance = model.curve.error[:, None] ** 2 + scatter**2
     if model.states and model.is_scalar:

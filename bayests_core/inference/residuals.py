@@ -19,7 +19,7 @@ def as_first_band(linear: LinearPart, draws: Draws, terms: list[Term[Signal]]) -
     model = linear.model
     rest = tuple(term for term in model.terms if term in terms or term not in model.signals)
     draws = completed(replace(model, terms=rest), draws, 1)
-    shared = model.mean(draws, model.time[:, None], terms)
+    shared = model.mean_at_points(draws, terms)
     residual = model.signal - form.seen_by(model, draws, 1, shared, model.group).ravel()
     variance = linear.variance + np.ravel(model.added_variance(draws, model.time[:, None], model.group))
     gain = model.gains(draws, 1)[model.band, 0]

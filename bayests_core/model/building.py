@@ -12,7 +12,7 @@ from bayests_core.data.time_sampling import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
 from bayests_core.errors import InputError
 from bayests_core.model.catalogue import EVENT_MODELS, NO_MODEL, PAPER_MODELS, parse_model
 from bayests_core.model.checks import check_model, suited, undefined
-from bayests_core.model.component import FREQUENCY, Component, Process, Quantity
+from bayests_core.model.component import FREQUENCY, Component, Process, Quantity, Signal
 from bayests_core.model.groups import MAX_FITTED_BANDS, MAX_OWN_SCATTERS, Groups, common_name, own_name
 from bayests_core.model.measurement import Measurement, likeliest_level, measurement_of
 from bayests_core.model.model import Model, Parameter
@@ -172,7 +172,13 @@ class _Builder:
                 self._add(names[own], LogUniform(*asked), quantity, widen=False)
             else:
                 self._add(names[own], default, quantity)
-        self.terms.append(Term(component, names, suffix, by_group, signals))
+        by_band = {}
+        if isinstance(component, Signal) and groups and 1 < len(groups.bands) <= MAX_FITTED_BANDS:
+            for own, default in component.band_ratios.items():
+                by_band[own] = tuple(own_name(own + suffix, band) for band in groups.bands[1:])
+                for name in by_band[own]:
+                    self._add(name, default, known.get(own, Quantity()))
+        self.terms.append(Term(component, names, suffix, by_group, signals, by_band))
 
     def _defaults(self, component: Component) -> dict[str, Prior]:
         """Give the component's priors, less those of a level or a background that the model already has."""

@@ -148,6 +148,14 @@ class Signal(Component):
         """List the columns whose sum it is. Their coefficients then cost little or no sampling."""
         return ()
 
+    @property
+    def band_ratios(self) -> Mapping[str, Prior]:
+        """Give the priors of factors by which a band's shape may differ from the first band's.
+
+        Each further band gets one of its own. In the draws a factor is by point, or absent where it is 1.
+        """
+        return {}
+
     def mean(self, draws: Draws, time: Array) -> Array:
         """Compute the signal at `time`, from mid-data. Parameters and times broadcast against each other."""
         return self._from_design(draws, time, 0.0)

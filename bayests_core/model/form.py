@@ -124,7 +124,9 @@ def basis(model: Model, draws: Draws, size: int) -> Array:
     places = {name: n for n, name in enumerate(model.integrated_coefficients)}
     matrix = np.empty((len(places), len(model.time), size))
     for term, columns in model.varying_columns if places else ():
-        values = columns.averaged(term.own(draws), model.time[:, None], model.measurement.exposure)
+        values = columns.averaged(
+            term.own(draws, model.band), model.time[:, None], model.measurement.exposure
+        )
         for own, column in zip(columns.parameters, values, strict=True):
             if (name := term.names[own]) in places:
                 np.multiply(column, model.integrated[name][1], out=matrix[places[name]])
@@ -148,7 +150,7 @@ def seen_by(model: Model, draws: Draws, size: int, shared: Array, group: Indices
 
 def fitted(model: Model, draws: Draws, size: int) -> Array:
     """Compute the signals and zero points at each point, from its baseline: (points, size)."""
-    curve = seen_by(model, draws, size, model.mean(draws, model.time[:, None]), model.group)
+    curve = seen_by(model, draws, size, model.mean_at_points(draws), model.group)
     return np.broadcast_to(curve, (len(model.time), size))
 
 

@@ -305,20 +305,26 @@ class Model:
             parameters={name: parameter for name, parameter in self.parameters.items() if name not in gone},
         )
 
-    def mean(self, draws: Draws, time: Array, terms: list[Term[Signal]] | None = None) -> Array:
+    def mean(
+        self, draws: Draws, time: Array, terms: list[Term[Signal]] | None = None, band: Indices | int = 0
+    ) -> Array:
         """Sum the shared signals, from the baseline, as an exposure would record them.
 
         `time` is from mid-data and broadcasts against the draws: a column of times gives points by draws.
-        The result may be smaller, but broadcasts to that shape.
+        The result may be smaller, but broadcasts to that shape. `band` is one, or one for each time: it
+        gives the shape that the band sees, before its gain.
         """
         exposure = self.measurement.exposure
         parts = [
-            term.component.averaged(term.own(draws), time, exposure)
+            term.component.averaged(term.own(draws, band), time, exposure)
             if exposure
-            else term.component.mean(term.own(draws), time)
+            else term.component.mean(term.own(draws, band), time)
             for term in (self.signals if terms is None else terms)
         ]
         return np.asarray(sum(parts[1:], parts[0]), float) if parts else np.zeros(1)
+
+    def mean_at_points(self, draws: Draws, terms: list[Term[Signal]] | None = None) -> Array:
+        return self.mean(draws, self.time[:, None], terms, self.band)
 
     def gains(self, draws: Draws, size: int) -> Array:
         """Give the factor by which each band scales what is shared: (bands, size)."""

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from bayests_core.arrays import Array, Draws
+from bayests_core.arrays import Array, Draws, Indices
 from bayests_core.model.component import Component, Signal
 from bayests_core.model.design import Wave
 from bayests_core.model.signals import Combination, Cycle, Event, Starts, own_draws
@@ -26,14 +26,20 @@ class Term(Generic[Kind_co]):
     suffix: str = ""
     by_group: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # where each group has its own
     signals: Sequence[Cycle | Event] = field(default=(), compare=False)  # under the component's names
+    by_band: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # its ratios, after the first band
 
     @property
     def parameters(self) -> list[str]:
-        return [*self.names.values(), *(name for names in self.by_group.values() for name in names)]
+        families = (*self.by_group.values(), *self.by_band.values())
+        return [*self.names.values(), *(name for names in families for name in names)]
 
-    def own(self, draws: Draws) -> dict[str, Array]:
-        """Put the draws under the component's names."""
-        return own_draws(self.names, draws)
+    def own(self, draws: Draws, band: Indices | int = 0) -> dict[str, Array]:
+        """Put the draws under the component's names. `band` is one, or one for each time."""
+        own = own_draws(self.names, draws)
+        for key, names in self.by_band.items() if np.any(band) else ():
+            ratios = [np.atleast_1d(draws[name]) for name in names]
+            own[key] = np.array(np.broadcast_arrays(1.0, *ratios))[band]
+        return own
 
     @cached_property
     def cycles(self) -> list[Cycle]:

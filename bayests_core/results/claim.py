@@ -42,6 +42,7 @@ class Support:
     variance_share: float
     from_calendar: bool  # it lies at a day, a year or a part of one, and the times bunch there
     rounding_room: float = 0.0  # the scatter, over that of a faster cycle that would round to this one
+    velocities: bool = False  # so a further signal is no surprise: most planets have siblings
     lead_of_gaps: float = 0.0  # of events: the log odds that breaks in the observing make the cycle
 
 
@@ -100,7 +101,7 @@ def earns_its_place(loo_lead: float, evidence_lead: float) -> bool:
 def is_further_signal(support: Support) -> bool:
     """Judge an extra signal by `evidence_lead` over the best model with fewer frequencies, not by LOO-CV."""
     return (
-        support.evidence_lead > DECISIVE
+        support.evidence_lead > (SIGNIFICANT if support.velocities else DECISIVE)
         and support.probability >= MAJORITY
         and support.cycles >= support.fewest_cycles
         and not (support.from_calendar and support.variance_share < CALENDAR_SHARE)

@@ -107,6 +107,7 @@ class Candidate:
             variance_share=self.signal.variance / scales.sd**2 if scales.sd else 1.0,
             from_calendar=self.calendar is not None and self.calendar.in_the_times,
             rounding_room=self._rounding_room(),
+            velocities=model.curve.velocities,
             lead_of_gaps=self._lead_of_gaps(),
         )
 

@@ -63,7 +63,9 @@ def _as_pulsator(c: Candidate, clues: Clues) -> Candidate:
 
 
 def _as_event(c: Candidate, clues: Clues) -> Candidate:
-    return c.becoming(Recipe((), RED if c.has("QP") else c.recipe.processes), c.aside & False).plus("Pulse")
+    """Seek it over white noise and among all the points, as red noise and outliers both swallow it."""
+    alone = Candidate.sought(c.space, Recipe()).plus("Pulse")
+    return max(alone, alone.over(RED if c.has("QP") else c.recipe.processes), key=lambda x: x.score)
 
 
 def _noise(processes: tuple[str, ...], sentence: str, applies: Callable[[Candidate, Clues], object]) -> Move:
@@ -91,7 +93,8 @@ SHAPE = Move(
     lambda c, clues: (
         is_light(c)
         and (_only(c, *STRICT_SHAPES) or not _waves(c))
-        and (not c.has(*DIPS, "Pulse") or clues.spectrum.has_a_clear_peak)
+        and not c.has("Pulse")
+        and (not c.has(*DIPS) or clues.spectrum.has_a_clear_peak)
     ),
     lambda c, clues: c.less(*STRICT_SHAPES).plus("Periodic"),
     seeks=True,
@@ -108,7 +111,11 @@ ORBIT = Move(
 MOVES = (
     _noise(RED, "Tried red noise, which can fake a period or hide one", lambda c, clues: _allows_red(c)),
     _noise(WHITE, "Tried white noise alone", lambda c, clues: not c.has("QP")),
-    _noise(SMOOTH, "Tried smooth red noise", lambda c, clues: c.recipe.processes == RED),
+    _noise(
+        SMOOTH,
+        "Tried smooth red noise",
+        lambda c, clues: c.recipe.processes == RED or (_allows_red(c) and not c.recipe.signals),
+    ),
     _noise(
         RED + SMOOTH,
         "Tried both kinds of red noise",
@@ -150,7 +157,7 @@ MOVES = (
         "Periodic",
         "Chirp",
         "The cycle leaves sidebands, so let its period change",
-        lambda c, clues: clues.leaves_sidebands("Periodic"),
+        lambda c, clues: not clues.shows_few_cycles and clues.leaves_sidebands("Periodic"),
     ),
     Move(
         "Looked for several modes and their combinations, by prewhitening",
@@ -194,10 +201,24 @@ MOVES = (
         replaces=EVERY_SIGNAL,
     ),
     Move(
+        "Looked for a brief event on top of the red noise",
+        lambda c, clues: (
+            is_light(c) and c.recipe.processes and not c.recipe.signals and clues.is_watched_closely
+        ),
+        lambda c, clues: c.becoming(c.recipe, c.aside & False).plus("Pulse"),
+        seeks=True,
+    ),
+    Move(
         "Looked for a sinusoid beside the event",
-        lambda c, clues: _only(c, "Pulse") and not clues.spectrum.has_a_clear_peak,
+        lambda c, clues: _only(c, "Pulse"),
         lambda c, clues: c.plus("Sin"),
         seeks=True,
+    ),
+    _exchange(
+        "Sin",
+        "Periodic",
+        "The sinusoid beside the event leaves a peak, so tried any shape",
+        lambda c, clues: c.has("Pulse") and not clues.shows_few_cycles and clues.spectrum.has_a_clear_peak,
     ),
     Move(
         "Tried a steady drift",

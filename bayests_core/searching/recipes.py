@@ -12,8 +12,7 @@ DIPS = ("Transit", "Eclipses")
 # The prior on the models, in dex against white noise alone. A component that is not listed has even odds.
 PRIOR_ODDS = {
     **dict.fromkeys(("DRW", "Smooth", "Trend", "QP", "Periodic32"), -0.5),  # one in a few stars needs it
-    **dict.fromkeys(("Transit", "Eclipses", "Chirp"), -1.0),
-    "Pulse": -2.0,  # red noise has its peaks too, and the tails of real noise are heavier than ours
+    **dict.fromkeys(("Transit", "Eclipses", "Chirp", "Pulse"), -1.0),  # one in ten
 }
 FURTHER_CYCLE = -1.0  # each, in light, and each combination; one planet is no reason to doubt another
 

@@ -78,7 +78,8 @@ class Selection:
 
     def _untried(self) -> Iterator[tuple[Move, Candidate]]:
         ranked, rival = self.ranked, self.best_of(periodic=False)
-        leaders = [x for x in ranked[:BEST_FEW] if x.score > ranked[0].score - REACH]
+        over_best_noise = {x.recipe.signals: x for x in reversed(ranked)}.values()
+        leaders = [x for x in ranked if x in over_best_noise and x.score > ranked[0].score - REACH][:BEST_FEW]
         for candidate in leaders + [rival] * (rival.score > ranked[0].score - RIVAL_REACH):
             # A scan is costly, so it starts only where no candidate does better with as few cycles.
             is_outdone = any(

@@ -207,7 +207,7 @@ def _observe(model: Model, draws: Draws, rng: np.random.Generator) -> LightCurve
     time = _event_times(model, draws, rng) if model.rate or template.events else model.time
     measured: dict[str, Any] = {"time": draw_time(model, time, rng) + model.scales.epoch}
     if not template.events:
-        shared = np.broadcast_to(model.mean(draws, time[:, None]), (len(time), 1))
+        shared = np.broadcast_to(model.mean(draws, time[:, None], band=model.band), (len(time), 1))
         if model.states:
             shared = shared + draw_paths(model, draws, 1, time, time[0], rng)
         level = model.scales.baseline + form.seen_by(model, draws, 1, shared, model.group)[:, 0]

@@ -66,7 +66,7 @@ def regress(
         columns = DrawnColumns(*nothing, np.zeros((0, points, size)), model.signals)
     draws = model.with_prior_means(draws, size) if marginal else draws
     terms = [term for term in columns.known if not (marginal and term in model.centred_signals)]
-    known = model.mean(draws, model.time[:, None], terms) + form.level(model, draws)
+    known = model.mean_at_points(draws, terms) + form.level(model, draws)
     series = form.series(model.plain_series if marginal else [], draws, size)
     in_memory = marginal and not model.plain_series
     basis = form.basis(model, draws, size) if in_memory else np.zeros((0, points, size))

@@ -15,6 +15,7 @@ from bayests_core.model.signals import Event
 FLATNESS = (0.6, 8.0)  # from the long wings of a lensing event to the flat bottom of a transit
 SHORTEST = 0.5  # of the median gap; a briefer event is one point, and so an outlier
 LONGEST = 2.0  # spans; a supernova may be seen only near its peak
+DECAY_RATIO = 4.0  # at most, between bands; an explosion cools, and so fades sooner in the blue
 HEIGHT_SD = 2.0  # times the range of the signal, since the peak or the base may have been missed
 
 
@@ -36,6 +37,10 @@ class Pulse(Signal):
         }
 
     @property
+    def band_ratios(self) -> Mapping[str, Prior]:
+        return {"decay_ratio": LogUniform(1 / DECAY_RATIO, DECAY_RATIO)}
+
+    @property
     def quantities(self) -> Mapping[str, Quantity]:
         flatness = "1 gives exponential sides, 2 a Gaussian, and more a flat top"
         return {
@@ -43,6 +48,9 @@ class Pulse(Signal):
             "height": Quantity("what the event adds to the signal at its peak", "{signal}"),
             "rise": Quantity("time from 1/e of the height to the peak", "{time}", POSITIVE, above_zero=True),
             "decay": Quantity("time from the peak to 1/e of the height", "{time}", POSITIVE, above_zero=True),
+            "decay_ratio": Quantity(
+                "its decay in this band, over that in the first", "", POSITIVE, above_zero=True
+            ),
             "flatness": Quantity(flatness, "", POSITIVE, above_zero=True),
             "pulse_duration": Quantity("the event's full width at half its height", "{time}", POSITIVE),
         }
@@ -61,4 +69,5 @@ class Pulse(Signal):
 
 def _profile(draws: Draws, time: Array) -> Array:
     lag = time - draws["peak_time"]
-    return np.asarray(np.exp(-(np.maximum(lag / draws["decay"], -lag / draws["rise"]) ** draws["flatness"])))
+    decay = draws["decay"] * draws.get("decay_ratio", 1.0)
+    return np.asarray(np.exp(-(np.maximum(lag / decay, -lag / draws["rise"]) ** draws["flatness"])))
