@@ -112,7 +112,7 @@ def add_settings(parser: argparse.ArgumentParser, searching: bool = False) -> No
         type=pair,
         action="append",
         help="one parameter's prior, as in 'amplitude=gamma(2,0.01)': normal(mean,sd), gamma(shape,scale), "
-        "uniform(low,high), loguniform(low,high) or fixed(value); may be repeated",
+        "uniform(low,high), loguniform(low,high), symlog(knee,high) or fixed(value); may be repeated",
     )
     add("--widen", metavar="X", type=number, help="make the default priors X times wider")
     add("--frequency-range", metavar=("LO", "HI"), type=number, nargs=2, help="in cycles per unit of time")

@@ -33,7 +33,7 @@ COLUMNS = (
     *WIDENED,
     *("best", "verdict", "verdict_period", "period_error", "period_probability"),
     "detection_probability",
-    *("shape", "epoch", "epoch_of", "semi_amplitude"),
+    *("shape", "epoch", "epoch_of", "semi_amplitude", *OPTIONAL_SIGNAL_KEYS),
     *("rival_periods", "rival_probabilities", "further_periods", "combinations"),
     *KINDS,
     *EVENT,
@@ -78,7 +78,7 @@ def cycle_cells(summary: Summary) -> Row:
         key: summary.result.get(key)
         for key in ("period_error", "period_probability", "detection_probability")
     }
-    cells |= {key: first.get(key) for key in ("epoch", "semi_amplitude")}
+    cells |= {key: first.get(key) for key in ("epoch", "semi_amplitude", *OPTIONAL_SIGNAL_KEYS)}
     return cells | {key: printable(first.get(key, "")) or None for key in ("shape", "epoch_of")}
 
 
@@ -134,16 +134,11 @@ def _spaced(numbers: Iterable[float]) -> str | None:
 
 def _signals(summary: Summary) -> Row:
     """Here `epoch` is mid-data, so that of the first signal takes another name."""
-    first = next(iter(summary.signals), {})
-    return (
-        {"cycle_epoch": first.get("epoch")}
-        | {key: first.get(key) for key in OPTIONAL_SIGNAL_KEYS}
-        | {
-            f"signal_{number}_{key}": value
-            for number, signal in enumerate(summary.signals[1:], 2)
-            for key, value in signal.items()
-        }
-    )
+    return {"cycle_epoch": cycle_cells(summary)["epoch"]} | {
+        f"signal_{number}_{key}": value
+        for number, signal in enumerate(summary.signals[1:], 2)
+        for key, value in signal.items()
+    }
 
 
 def _groups(summary: Summary) -> Row:

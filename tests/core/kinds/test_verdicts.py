@@ -7,12 +7,15 @@ import pytest
 from bayests_core import LightCurve, compare, read_light_curve, search
 from bayests_core.results import kinds
 from tests.core.kinds.stars import DAYS, ERROR, NOISE, ORBIT, contact_binary, folded, in_magnitudes, rr_lyrae
-from tests.core.searching.test_paths import dip
 
 BINARY = "eclipsing binary"
 MAGNITUDES = contact_binary(DAYS / ORBIT) + NOISE
 FLUX = 10 ** (-0.4 * MAGNITUDES)
 DATES = 58000 + DAYS
+
+
+def dip(phase, width):
+    return np.clip(1 - np.abs((phase + 0.5) % 1 - 0.5) / (width / 2), 0, 1)
 
 
 @pytest.fixture(scope="module")

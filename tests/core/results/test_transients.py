@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from bayests_core import LightCurve, search
+from bayests_core import Column, Event, LightCurve, Normal, Signal, Uniform, search
 from bayests_core.results.verdict import Verdict
 from tests.core.stars import START, bump, quick, star, wave
 
@@ -49,6 +49,19 @@ def test_an_event_on_a_periodic_star_is_mentioned():
     curve = star(lambda time: wave(3.0)(time) + bump(time, 2))
     verdict = quick(curve, ["Off+Sin+Pulse+Stoch", "Off+Sin+Stoch", "Off+Stoch"], (0.3, 0.4)).judgement
     assert verdict.period == pytest.approx(3, rel=0.01) and "On top of that comes" in verdict.text
+
+
+def test_a_component_of_ones_own_may_be_a_transient():
+    class Bump(Signal):
+        behaviour = "transient"
+        design = (Column("size", lambda draws, time: bump(time, centre=draws["centre"])),)
+        signals = (Event("centre", "size"),)
+
+        def priors(self, data):
+            return {"size": Normal(0, 3), "centre": Uniform(-20, 20)}
+
+    event = quick(star(bump), ["Off+Bump", "Off+Stoch"], None, components=[Bump]).judgement.event
+    assert (event.time, event.height) == pytest.approx((START + 15, 1), abs=0.3) and event.duration is None
 
 
 def test_a_search_gives_one_transit_no_period():
