@@ -19,8 +19,11 @@ NO_MODEL = "no-model"
 PAPER_MODELS = ("OU", "Off+Stoch", "Sin", "Sin+Stoch", "Off+Sin+Stoch")
 EVENT_MODELS = ("RateSin", "RateTrend")
 MAX_COMPONENTS = 10
-MOST_OFFERED_SINUSOIDS = 3  # in a menu or a message, which the rest would swamp
-MORE_SINUSOIDS = f"any count of sinusoids up to Sin{MOST_SINUSOIDS} may be typed"
+MOST_HARMONICS = 6
+
+# Of these two families a menu or a message lists only a few, which stand together.
+OFFERED_WAVES = (Sinusoid(), Sinusoids(2), *map(Harmonics, range(2, 5)))
+MORE_WAVES = f"the counts go up to Sin{MOST_SINUSOIDS} and Harm{MOST_HARMONICS}"
 
 # In the order in which they stand in a model.
 SIGNALS = (
@@ -34,7 +37,7 @@ SIGNALS = (
     Eclipses(),
     Transit(),
     Sinusoid(),
-    *map(Harmonics, range(2, 7)),
+    *map(Harmonics, range(2, MOST_HARMONICS + 1)),
     Pulse(),
 )
 OTHERS = (OU(), DRW(), Wiener(), Smooth(), QP(), Stoch(), RateSin(), RateTrend())
@@ -59,12 +62,11 @@ def catalogue(extra: Sequence[Component] = ()) -> dict[str, Component]:
 
 
 def offered(extra: Sequence[Component] = ()) -> dict[str, Component]:
-    """List the components for a menu, which says `MORE_SINUSOIDS` in place of most of those."""
-    return {
-        name: component
-        for name, component in catalogue(extra).items()
-        if not isinstance(component, Sinusoids) or component.count <= MOST_OFFERED_SINUSOIDS
-    }
+    """List the components for a menu, which says `MORE_WAVES` in place of the rest."""
+    every = catalogue(extra)
+    waves = [name for name, component in every.items() if type(component) in (Sinusoids, Harmonics)]
+    first = [x.name for x in (Off(), Trend(), *OFFERED_WAVES) if x.name in every]
+    return {name: every[name] for name in (*first, *(name for name in every if name not in waves))}
 
 
 def parse_model(name: str, extra: Sequence[Component] = ()) -> list[Component]:
@@ -75,7 +77,7 @@ def parse_model(name: str, extra: Sequence[Component] = ()) -> list[Component]:
             choices = ", ".join(offered(extra))
             raise InputError(
                 f"The model {name!r} has no component {word.strip()!r}; join some of {choices} by + "
-                f"({MORE_SINUSOIDS}).",
+                f"({MORE_WAVES}).",
                 code="unknown_component",
             )
     if wanted.total() > MAX_COMPONENTS:

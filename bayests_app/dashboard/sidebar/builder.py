@@ -9,7 +9,7 @@ from bayests_app.dashboard.parts.widgets import Text, annotate_options, box
 from bayests_app.dashboard.state import State
 from bayests_app.presentation.glossary import GLOSSARY
 from bayests_core.errors import InputError
-from bayests_core.model.catalogue import MORE_SINUSOIDS, offered, parse_model
+from bayests_core.model.catalogue import MORE_WAVES, offered, parse_model
 from bayests_core.model.component import Component, Rate
 
 
@@ -17,7 +17,7 @@ class Fields(Form):
     components = choices("Components")
     draft = entry(
         "New model",
-        f"Click its components, or type them joined by +, as in Off+Sin+Sin+Stoch; {MORE_SINUSOIDS}.",
+        f"Click its components, or type them joined by +, as in Off+Sin+Sin+Stoch; {MORE_WAVES}.",
     )
 
 

@@ -57,7 +57,7 @@ class Sinusoids(Signal):
     """
 
     summary = (
-        f"That many steady sinusoids, strongest first, as a pulsator has. Type up to Sin{MOST_SINUSOIDS}."
+        f"Steady sinusoids, strongest first, as a pulsator has. For more, type Sin3 to Sin{MOST_SINUSOIDS}."
     )
     behaviour = "periodic"
 

@@ -199,8 +199,6 @@ def test_a_label_that_is_no_combination_is_refused_with_examples(label):
 
 
 def test_an_unknown_component_is_answered_with_a_short_list():
-    with pytest.raises(
-        InputError, match=r"Sin2, Sin3, Periodic.*Eclipses.*Pulse.*DRW.*up to Sin30"
-    ) as refusal:
+    with pytest.raises(InputError, match=r"Sin, Sin2, Harm2.*Eclipses.*Pulse.*DRW.*up to Sin30") as refusal:
         build_models(small_curve("Sin2"), Settings(models=("Sin31",)))
-    assert "Sin4" not in str(refusal.value)
+    assert "Sin3," not in str(refusal.value)

@@ -81,7 +81,7 @@ def test_a_component_that_takes_a_searched_name_rules_the_search_out(new_state):
 
 def test_a_search_leaves_behind_only_the_priors_that_it_cannot_use(new_state):
     state = new_state(Bump)
-    prior = {"height": "normal(0,1)", "amplitude": "gamma(2,0.1)"}
+    prior = {"width": "gamma(2,1)", "amplitude": "gamma(2,0.1)"}
     assert state.open_example("faint", Settings(models=("Bump", "Sin"), prior=prior))
     state.search()
     assert (state.searching, list(state.settings.prior), state.error) == (True, ["amplitude"], "")
