@@ -1,6 +1,6 @@
 """`search` with no option on real stars with published answers, beside the highest Lomb-Scargle peak.
 
-    python -m benchmarks.catalogue [SET ...] [--every N] [--rows FILE.csv]
+    python -m benchmarks.catalogue [SET ...] [--every N] [--no-astropy] [--rows FILE.csv]
 
 It needs ../shared. The periodograms are nifty-ls, as the catalogue's README describes it, and astropy.
 """
@@ -18,7 +18,7 @@ from bayests_app.examples import EXAMPLES
 from bayests_core import read_light_curve, search, search_live
 from benchmarks import memory
 from benchmarks.peers.periodograms import by_astropy, by_nifty_ls
-from benchmarks.stars import FOLDER, SETS, SURE, answers, is_right, stars
+from benchmarks.stars import FOLDER, SETS, SURE, answers, is_right, stars, thirds
 from benchmarks.timing import in_processes, print_table, timed
 
 HIGHEST = {"planets": 0.9, "rotators": 10.0}  # cycles a day; 25 for the other sets
@@ -77,6 +77,7 @@ def graded(job):
         "kind": job.kind,
         "points": len(curve),
         "listed": job.listed,
+        "behaviour": verdict.behaviour,
         "period": verdict.period,
         "probability": verdict.period_probability,
         "right": right(verdict.period),
@@ -120,7 +121,16 @@ def by_set(rows):
     for name, own in rows.groupby("set", sort=False):
         sure = own[own["probability"] >= SURE]
         right = share(own["right"]), share(own["nifty_right"])
-        yield f"`{name}`", len(own), *right, len(sure), sure["right"].sum()
+        held_out, transients = thirds(own)["held out"], (own["behaviour"] == "transient").sum()
+        yield (
+            f"`{name}`",
+            len(own),
+            *right,
+            len(sure),
+            sure["right"].sum(),
+            transients,
+            f"{held_out['right'].sum()} of {len(held_out)}",
+        )
 
 
 def costs(rows):
@@ -158,18 +168,23 @@ def main():
     parser.add_argument("sets", nargs="*", default=SETS)
     parser.add_argument("--every", type=int, default=1, help="take only every Nth star")
     parser.add_argument("--rows", help="write each star's answer to this CSV file")
+    parser.add_argument("--no-astropy", action="store_true", help="leave out the slower periodogram")
     arguments = parser.parse_args()
     if not FOLDER.is_dir():
         return
     warm_up()  # so that the workers load the kernels, and hold none of the compiler's memory
-    rows = graded_rows([job for name in arguments.sets for job in jobs_of(name, arguments.every)])
+    jobs = [job for name in arguments.sets for job in jobs_of(name, arguments.every)]
+    rows = graded_rows([job._replace(with_astropy=False) for job in jobs] if arguments.no_astropy else jobs)
     if arguments.rows:
         rows.to_csv(arguments.rows, index=False)
-    print_table(["set", "stars", "right", "nifty-ls", "sure", "sure and right"], by_set(rows))
+    print_table(
+        ["set", "stars", "right", "nifty-ls", "sure", "sure and right", "transient", "held out"], by_set(rows)
+    )
     header = ["set", "median points", "median CPU s (worst)", "nifty-ls, CPU s", "worst peak MB"]
     print_table([*header, "first score, wall s (worst)", "first period, wall s (worst)"], costs(rows))
     header = ["set", "stars given to astropy", "right", "nifty-ls", "astropy"]
-    print_table([*header, "median CPU s", "nifty-ls, CPU s", "astropy, CPU s"], beside_astropy(rows))
+    if not arguments.no_astropy:
+        print_table([*header, "median CPU s", "nifty-ls, CPU s", "astropy, CPU s"], beside_astropy(rows))
     print_table(["probability", "answers", "its mean", "right"], by_probability(rows))
     print_table(["set", "miss", "kind", "listed", "found", "probability"], misses(rows))
 

@@ -7,7 +7,9 @@ from tests.shared import SHARED
 
 FOLDER = SHARED / "catalogue"
 SETS = ("rrlyrae", "rrlyrae_sparse", "asas", "hipparcos", "planets", "rotators", "quasars", "quiet")
-TOLERANCES = {"planets": 0.01, "rotators": 0.1}  # of the frequency; 0.1% for the other sets
+# Of the frequency; 0.1% for the other sets.
+TOLERANCES = {"planets": 0.01, "rotators": 0.1, "multiplanet": 0.02, "harps_activity": 0.02}
+HELD_OUT = slice(2, None, 3)  # these stars of each set had no part in developing the search
 SURE = 0.9
 OFTEN_LISTED_DOUBLED = ("ROT", "T2CEP")  # types for which half of the listed period is right too
 
@@ -27,6 +29,12 @@ def stars(name):
     table = pd.read_csv(folder_of(name) / f"{name}.csv.gz", dtype={"object_id": str})
     for star, rows in table.groupby("object_id", sort=False):
         yield star, rows.drop(columns="object_id").reset_index(drop=True), periods[star]
+
+
+def thirds(rows):
+    """All the rows, those that the search was developed on, and the rest. Each set is in its file's order."""
+    held_out = rows.groupby("set", sort=False).nth[HELD_OUT]
+    return {"all": rows, "developed on": rows.drop(held_out.index), "held out": held_out}
 
 
 def star_curve(name, star):

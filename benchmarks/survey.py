@@ -11,11 +11,10 @@ import pandas as pd
 
 from bayests_core.kinds.populations import BINARY
 from benchmarks.catalogue import by_probability, graded_rows, jobs_of, share, warm_up
-from benchmarks.stars import SURE, folder_of
+from benchmarks.stars import SURE, folder_of, thirds
 from benchmarks.timing import print_table
 
-NO_BINARIES = ("ogle_cepheids", "rotators", "transits")
-HELD_OUT = slice(2, None, 3)  # these stars of `catalina` had no part in choosing the model or its weights
+NO_BINARIES = ("ogle_cepheids", "transits")
 KINDS = {
     **dict.fromkeys(("EW", "EA"), BINARY),
     **dict.fromkeys(("RRab", "RRab_Blazhko", "RRc", "RRd"), "RR Lyrae star"),
@@ -37,17 +36,20 @@ def right_kind(rows):
 def figures(rows):
     sure, kinds, doubled = rows["probability"] >= SURE, right_kind(rows), rows["doubled"]
     periods = share(rows["right"]), share(rows["nifty_right"]), sure.sum(), share(rows["right"][sure])
-    missed = rows["period"].isna().sum(), doubled.sum(), (doubled & sure).sum()
+    missed = (
+        rows["period"].isna().sum(),
+        (rows["behaviour"] == "constant").sum(),
+        doubled.sum(),
+        (doubled & sure).sum(),
+    )
     return len(rows), *periods, *missed, share(kinds) if len(kinds) else ""
 
 
 def parts(rows):
     catalina = rows[rows["set"] == "catalina"]
-    held_out = catalina.iloc[HELD_OUT]
-    thirds = {"all": catalina, "developed on": catalina.drop(held_out.index), "held out": held_out}
-    for name, own in thirds.items():
+    for name, own in thirds(catalina).items():
         yield f"`catalina`, {name}", own
-        yield f"its `EW`, {name}", own[own["kind"] == "EW"]
+        yield from ((f"its `{kind}`, {name}", own[own["kind"] == kind]) for kind in ("EW", "EA"))
     for name in NO_BINARIES:
         yield f"`{name}`", rows[rows["set"] == name]
 
@@ -67,14 +69,14 @@ def stated_kinds(rows):
 
 def report(rows):
     header = ["stars", "right", "nifty-ls", "sure", "sure and right"]
-    header += ["no period", "wrongly doubled", "and sure", "right kind"]
+    header += ["no period", "constant", "wrongly doubled", "and sure", "right kind"]
     print_table(["set", *header], ((name, *figures(own)) for name, own in parts(rows)))
     catalina = rows[rows["set"] == "catalina"]
     print_table(["type", *header], ((f"`{name}`", *figures(own)) for name, own in catalina.groupby("kind")))
     print_table(
         ["right, weighted by type", "nifty-ls"], [[weighted(catalina, x) for x in ("right", "nifty_right")]]
     )
-    for name, own in {"all": catalina, "held out": catalina.iloc[HELD_OUT]}.items():
+    for name, own in thirds(catalina).items():
         print_table(
             [f"probability of the period, {name}", "answers", "its mean", "right"], by_probability(own)
         )

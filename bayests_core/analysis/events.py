@@ -4,6 +4,7 @@ from bayests_core.analysis.smoother import smoothed
 from bayests_core.inference.fit import Fit
 
 DRAWS = 16  # they only weigh one variance against another
+OUTWEIGHS = 3.0  # times the variance; the largest swing of red noise often holds half of it
 
 
 def events_outweigh_processes(fit: Fit) -> bool:
@@ -14,4 +15,4 @@ def events_outweigh_processes(fit: Fit) -> bool:
     model, draws = fit.model, fit.posterior.resample(DRAWS)
     events = model.mean_at_points(draws, [term for term in model.signals if term.events])
     wandering, _ = smoothed(model, draws, model.time)
-    return bool(events.var(axis=0).mean() > wandering.var(axis=0).mean())
+    return bool(events.var(axis=0).mean() > OUTWEIGHS * wandering.var(axis=0).mean())

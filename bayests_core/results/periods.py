@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from bayests_core.analysis.waveform import DRAWS, Waveform, waveform
 from bayests_core.data.intervals import share_in_phase
 from bayests_core.inference.likelihood.terms import rate_terms
 from bayests_core.inference.posterior import LIGHTEST_PEAK, Peak
+from bayests_core.model.components.multiperiodic import UNRESOLVED
 from bayests_core.results.calendar import CalendarPeriod, calendar_period
 from bayests_core.results.claim import DECISIVE, REPEATED, Support, is_further_signal
 from bayests_core.results.standings import Standings, lead
@@ -190,8 +192,18 @@ def further_signals(standings: Standings, first: Candidate) -> list[Candidate]:
     return []
 
 
+def _is_unresolved(standings: Standings, mode: Candidate) -> bool:
+    """Tell whether a mode lies so near a stronger that it may only stand for a drift in that one's phase."""
+    signals = standings.signals[mode.peak.model]
+    stronger = takewhile(lambda other: other is not mode.signal, signals)
+    gaps = (abs(other.peaks[0].frequency - mode.peak.frequency) for other in stronger)
+    return min(gaps) * standings.curve.span < UNRESOLVED
+
+
 def _is_earned(standings: Standings, further: Candidate, gain: float) -> bool:
     """`gain` is its model's lead over fewer frequencies, which all the modes of one component share."""
     if len(further.signal.term.cycles) > 1:
+        if _is_unresolved(standings, further):
+            return False
         gain = min(gain, most_evidence(further.signal))
     return is_further_signal(replace(further.support(standings), evidence_lead=gain))

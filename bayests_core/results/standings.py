@@ -113,6 +113,8 @@ class Standings:
         A cycle that is not claimed does not stand in its way, however well it predicts.
         """
         best = max(self.names, key=lambda x: self.evidence(x) - self.toll * (x in self.periodic + self.idle))
+        if best in self.periodic and self._lists_event(best):
+            best = max(self.others, key=self.evidence)
         transients = [name for name in self.others if self.behaviour[name] == "transient"]
         if best not in transients:
             return ""

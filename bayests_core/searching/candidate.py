@@ -54,7 +54,7 @@ class Candidate:
 
     @property
     def _dips_once(self) -> bool:
-        """Whether its only cycle is a dip that is seen once. That has no period, and `Pulse` stands for it."""
+        """Whether its only cycle is a dip seen once. That has no period, and `Pulse` stands for it."""
         if self.recipe.cycles != 1 or not self.has(*DIPS):
             return False
         (term,) = (term for term in self.model.signals if term.cycles)

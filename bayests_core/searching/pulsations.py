@@ -14,7 +14,7 @@ from bayests_core.arrays import Array
 from bayests_core.inference.modes.prewhitening import SIDEBAND_REACH
 from bayests_core.inference.periodogram import Cells, Residuals, highest_maxima, lomb_scargle
 from bayests_core.inference.waves import Waves
-from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS, label_of
+from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS, UNRESOLVED, label_of
 
 # Prices are in natural logs of the likelihood.
 MODE_PRICE = 4.0  # over the log of the number of peaks searched; a signal to noise of about 4.5 in all
@@ -29,7 +29,6 @@ FLOOR_CELLS = 5000  # give a median to 2%
 NOISE_PEAKS, NOISE_WIDTH = 30, 0.1  # the noise is measured over as many peaks, or this part of the frequency
 
 # A change in a signal makes peaks in pairs, one on each side of it.
-UNRESOLVED = 2.0  # peaks' widths; so near, one sideband alone is a drift in the phase
 MOST_SIDEBANDS = 8  # and slow waves; a changing signal has no end of them
 CHANGE_ODDS = 0.1  # that a signal changes, before any sideband is known
 MIRROR_OF_MODE = 0.1  # of a true mode's amplitude, which the combination on the other side may have
@@ -179,7 +178,7 @@ def _independent_modes(waves: Waves, spectrum: Spectrum) -> list[int]:
 
 
 def _is_sideband(waves: Waves, mode: int, parent: int, variance: float, changes: bool) -> bool:
-    """Weigh a change in the parent, on a time scale that is log-uniform, against a mode that lies near by chance.
+    """Weigh a change in the parent, on a log-uniform time scale, against a mode that lies near by chance.
 
     A change puts as large a peak on the other side of the parent, or of the nearest of its harmonics.
     """

@@ -44,7 +44,7 @@ class Recipe:
 
     @property
     def noise(self) -> "Recipe":
-        """Give the same noise with no signal. A drifting cycle stands on red noise, and mimics smooth noise."""
+        """Give its noise alone. A drifting cycle stands on red noise, and mimics smooth noise."""
         return Recipe((), RED + SMOOTH if "QP" in self.signals else self.processes)
 
     def plus(self, signal: str, ties: tuple[str, ...] = ()) -> "Recipe":

@@ -1,4 +1,4 @@
-"""Forward selection: try each move on the best few candidates, until none gains. Then name those to sample."""
+"""Forward selection: try each move on the best few candidates, until none gains."""
 
 import math
 from collections.abc import Iterator
@@ -148,4 +148,5 @@ def _described(made: Candidate, before: Candidate) -> str:
     more = ", ..." * (len(made.model.frequencies) > len(periods))
     peaks = f"peaks at {', '.join(periods)}{more} {unit}," if periods else "is"
     against = "its earlier fit" if made.recipe == before.recipe else before.recipe.name
-    return f"{made.recipe.name} {peaks} about {abs(lead):,.0f} dex {'ahead of' if lead > 0 else 'behind'} {against}"
+    side = "ahead of" if lead > 0 else "behind"
+    return f"{made.recipe.name} {peaks} about {abs(lead):,.0f} dex {side} {against}"

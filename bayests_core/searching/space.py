@@ -98,7 +98,7 @@ class ModelSpace:
 
     @cached_property
     def ranges(self) -> Array:
-        """Give, for each point, the width over which it would fall as an outlier: its group's, and as much."""
+        """Give, for each point, the width over which it would fall as an outlier: twice its group's."""
         return 2 * np.maximum(self._by_group(1.0) - self._by_group(0.0), self.curve.error)
 
     @property

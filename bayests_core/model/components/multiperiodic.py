@@ -20,6 +20,7 @@ from bayests_core.model.scales import Scales
 from bayests_core.model.signals import SINUSOID, Combination, Cycle, Starts
 
 MOST_SINUSOIDS = 30
+UNRESOLVED = 2.0  # over the span; modes nearer than that in frequency cannot be told from one that changes
 FALL_WITH_ORDER = 1.5  # the power by which combinations weaken; the harmonics of a sawtooth have 1 to 2
 
 _PART = r"(^|[+-])([1-9]\d?)?f([1-9]\d?)"
