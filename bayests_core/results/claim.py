@@ -12,6 +12,7 @@ from bayests_core.results.ranking import SIGNIFICANT
 DECISIVE = 2.0  # dex of evidence, Jeffreys's "decisive": enough with no help from LOO-CV
 BACKING = 0.3  # dex of evidence, odds of two to one: enough where LOO-CV leads from one side and from both
 REPEATED = 2  # cycles; with fewer, nothing has been seen twice
+PAST_RED_NOISE = 100  # cycles; red noise of a kind that we lack may mimic a few, but not so many
 CALENDAR_SHARE = 0.5  # of the variance; nights and seasons seldom make most of what a star seems to do
 ROOM_FOR_FASTER = 0.5  # 1 if the faster cycle is all there is; a weak alias's size is known only roughly
 
@@ -88,7 +89,7 @@ def leads(loo_lead: float, loo_error: float, evidence_lead: float) -> bool:
 def probability_needed(support: Support) -> float:
     """Set how probable a period must be. No real noise is quite ours, and a flexible model gains by that."""
     if support.flexible:
-        return OVERWHELMING if support.red_noise else STRONG
+        return OVERWHELMING if support.red_noise and support.cycles < PAST_RED_NOISE else STRONG
     one_swing = support.red_noise and support.cycles < REPEATED  # which smooth noise makes just as well
     return STRONG if one_swing or support.two_sided_lead < 0 else PROBABLE
 

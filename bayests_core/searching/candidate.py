@@ -10,6 +10,7 @@ import numpy as np
 
 from bayests_core.arrays import Array, Mask, take
 from bayests_core.compiled.elementary import LOG_ROOT_TWO_PI
+from bayests_core.inference.coefficients import completed
 from bayests_core.inference.estimator import DEX
 from bayests_core.inference.likelihood.general import given_the_others
 from bayests_core.inference.linear.regression import linear_part
@@ -25,6 +26,7 @@ from bayests_core.searching import outliers
 from bayests_core.searching.recipes import DIPS, Recipe
 from bayests_core.searching.space import ModelSpace
 
+SEEN = 4.0  # standard deviations, by which the other points together must show an event
 MOST_ROUNDS = 8  # of setting aside, since a wild point hides milder ones, and a flare's predict each other
 
 
@@ -46,7 +48,7 @@ class Candidate:
     @cached_property
     def score(self) -> float:
         """In dex, from an origin that the whole search shares."""
-        if self._dips_once:
+        if self._dips_once or self._peaks_at_one_point:
             return -np.inf
         weightless = np.sum(np.log(self.space.weightless_errors[self.aside]) + LOG_ROOT_TWO_PI)
         kept = laplace_evidence(self.model, self.modes) + float(weightless)
@@ -61,6 +63,16 @@ class Candidate:
         time = self.model.time[~self.aside]
         inside = time[self.model.mean(self.modes.best, time[:, None], [term])[:, 0] != 0]
         return not len(inside) or np.ptp(inside) <= self.value(term.component.name, "duration")
+
+    @property
+    def _peaks_at_one_point(self) -> bool:
+        """Whether it has an event that a single point shows. Nothing tells that from an outlier."""
+        if not self.has("Pulse"):
+            return False
+        best = completed(self.model, self.modes.best, 1)
+        heights = self.model.mean_at_points(best, [x for x in self.model.signals if x.events])
+        squares = np.sort((heights[:, 0] ** 2 / self.predictions[1])[~self.aside])
+        return bool(squares[:-1].sum() < SEEN**2)
 
     def has(self, *signals: str) -> bool:
         return not set(signals).isdisjoint(self.recipe.signals)

@@ -36,10 +36,6 @@ def _only(c: Candidate, *signals: str) -> bool:
     return len(c.recipe.signals) == 1 and c.has(*signals)
 
 
-def _dips(c: Candidate) -> int:
-    return sum(signal in DIPS for signal in c.recipe.signals)
-
-
 def _has_room(c: Candidate) -> bool:
     return sum(bool(term.cycles) for term in c.model.terms) < MAX_PERIODIC_TERMS
 
@@ -53,7 +49,10 @@ def _waves(c: Candidate) -> list[str]:
 
 
 def _transits_alone(c: Candidate, clues: Clues) -> Candidate:
-    return c.becoming(Recipe((), RED if c.model.processes else WHITE), clues.bright_outliers).plus("Transit")
+    """Where a second eclipse is left out, one dip may be far behind. So both are tried at once."""
+    noise = c.becoming(Recipe((), RED if c.model.processes else WHITE), clues.bright_outliers)
+    one = noise.plus("Transit")
+    return max(one, one.exchanging("Transit", "Eclipses"), key=lambda x: x.score)
 
 
 def _as_pulsator(c: Candidate, clues: Clues) -> Candidate:
@@ -128,7 +127,11 @@ MOVES = (
         "The shape is sharp, so tried more harmonics",
         lambda c, clues: c.value("Periodic", "roughness") > ECLIPSE_ROUGHNESS,
     ),
-    _exchange("Transit", "Eclipses", "Looked for a second eclipse", lambda c, clues: _dips(c) == 1),
+    Move(
+        "Looked for a second eclipse",
+        lambda c, clues: c.recipe.signals.count("Transit") == 1 and not c.has("Eclipses"),
+        lambda c, clues: c.becoming(c.recipe, clues.bright_outliers).exchanging("Transit", "Eclipses"),
+    ),
     Move(
         "Looked for dips that repeat, by a box search",
         lambda c, clues: (

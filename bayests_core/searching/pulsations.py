@@ -59,7 +59,7 @@ class Spectrum:
             np.median(self.gains[start : max(end, start + 1)])
             for start, end in zip(starts, ends, strict=True)
         ]
-        return np.maximum(np.array(medians) / np.log(2), 1.0)
+        return np.asarray(np.maximum(np.array(medians) / np.log(2), 1.0))
 
     @cached_property
     def floor(self) -> float:

@@ -68,6 +68,7 @@ class Selection:
         lowest = max(first.score - CONTENDING, self.best_of(periodic=False).score)
         for x in self.ranked:
             is_close = x.score > lowest and x.recipe.ties in ((), first.recipe.ties)
+            is_close &= x.recipe.cycles <= first.recipe.cycles or not is_light(x)
             if is_close and len(periodic) < BEST_FEW and not any(y.has_periods_of(x) for y in periodic):
                 periodic.append(x)
         periodic += [x for x in self.ranked if 0 < x.recipe.cycles < first.recipe.cycles][:1]
@@ -136,13 +137,13 @@ def _start(move: Move, candidate: Candidate) -> object:
     """Name what a move starts from. To a scan, one red noise is as good as another."""
     recipe = candidate.recipe
     kept = tuple(signal for signal in recipe.signals if signal not in move.replaces)
-    is_cleaned = move is SHAPE and not recipe.signals + recipe.processes and candidate.aside.any()
+    is_cleaned = move is SHAPE and not recipe.processes and candidate.aside.any()  # unlike the first scan
     return (kept, bool(recipe.noise.processes), bool(is_cleaned)) if move.seeks else recipe
 
 
 def _described(made: Candidate, before: Candidate) -> str:
     if made.score == -math.inf:
-        return "no dip is seen twice"
+        return "none is seen more than once"
     lead, unit = made.score - before.score, made.space.curve.time_unit
     periods = [f"{1 / made.modes.best[name][0]:.6g}" for name in made.model.frequencies[:MAX_PERIODIC_TERMS]]
     more = ", ..." * (len(made.model.frequencies) > len(periods))

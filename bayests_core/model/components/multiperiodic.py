@@ -106,6 +106,7 @@ class Sinusoids(Signal):
                 height=self._amplitude(wave),
                 shape=SINUSOID,
                 fewest_cycles=1.5,
+                is_starlight=True,
             )
             for name, wave in zip(self._frequencies, self.design, strict=False)
         ]

@@ -6,43 +6,8 @@ import numpy as np
 import pytest
 
 from bayests_core import InputError, LightCurve, compare, search, search_live
-from bayests_core.model.settings import Settings
-from bayests_core.searching.outliers import without_outliers
 from bayests_core.searching.recipes import RED, SMOOTH, Recipe
-from bayests_core.searching.scouting import Scout
-from bayests_core.searching.strategy import steps
-
-QUICK = {"frequency_range": (0.02, 3.0), "tolerance": 0.3}
-ERROR = 0.02
-
-
-def times(points=90, span=80.0, seed=0):
-    return np.sort(np.random.default_rng(seed).uniform(0, span, points))
-
-
-def observed(time, signal, error=ERROR, seed=1, **labels):
-    return LightCurve(time, signal + np.random.default_rng(seed).normal(0, error, len(time)), error, **labels)
-
-
-def sawtooth(phase):
-    return np.interp(phase % 1, [0, 0.2, 1], [0.3, -0.3, 0.3])
-
-
-def dip(phase, width):
-    return np.clip(1 - np.abs((phase + 0.5) % 1 - 0.5) / (width / 2), 0, 1)
-
-
-def red_noise(time, tau, seed=2):
-    covariance = np.exp(-np.abs(time[:, None] - time) / tau)
-    return np.linalg.cholesky(covariance) @ np.random.default_rng(seed).standard_normal(len(time))
-
-
-def velocity(time, period, size, e):
-    mean = anomaly = 2 * np.pi * time / period + 1.0
-    for _ in range(200):
-        anomaly = mean + e * np.sin(anomaly)
-    true = 2 * np.arctan(np.sqrt((1 + e) / (1 - e)) * np.tan(anomaly / 2))
-    return size * (np.cos(true + 0.7) + e * np.cos(0.7))
+from tests.core.searching.curves import QUICK, dip, observed, red_noise, sawtooth, selected, times, velocity
 
 
 def assert_period(result, period, shape):
@@ -60,7 +25,7 @@ def pulsator():
 
 def test_a_sawtooth_is_a_repeating_shape_with_its_rivals_and_steps(pulsator):
     assert_period(pulsator, 2.345, "a repeating shape")
-    assert {"Off+Stoch", "OU+Stoch", "Off+Periodic+Stoch"} <= set(pulsator.fits)
+    assert {"Off+Stoch", "DRW+Stoch", "Off+Periodic+Stoch"} <= set(pulsator.fits)
     assert not pulsator.provisional and not pulsator.activity and not pulsator.set_aside
     assert any("twice and half" in step for step in pulsator.to_dict()["steps"])
     assert "search" not in pulsator.verdict.options
@@ -92,12 +57,11 @@ def test_a_detached_binary_gets_its_orbit_and_is_in_doubt_if_its_minima_are_alik
 
 
 @pytest.mark.slow
-def test_narrow_eclipses_get_more_harmonics_and_are_not_outliers():
+def test_narrow_eclipses_are_two_dips_and_not_outliers():
     time = times(250)
     fainter = 0.6 * dip(time / 2.6, 0.09) + 0.3 * dip(time / 2.6 + 0.5, 0.09)
     result = search(observed(time, fainter, magnitudes=True), **QUICK)
-    assert result.judgement.period == pytest.approx(2.6, rel=1e-3)
-    assert any("more harmonics" in step for step in result.steps)
+    assert_period(result, 2.6, "eclipses")
     assert not result.set_aside
 
 
@@ -106,7 +70,7 @@ def test_a_cycle_over_red_noise_has_a_rival_with_that_noise():
     time = times(140)
     result = search(observed(time, sawtooth(time / 1.37) + 0.5 * red_noise(time, 20)), **QUICK)
     assert result.judgement.period == pytest.approx(1.37, rel=2e-3)
-    assert {"Periodic+OU+Stoch", "OU+Stoch"} <= set(result.fits)
+    assert {"Periodic+DRW+Stoch", "DRW+Stoch"} <= set(result.fits)
 
 
 @pytest.mark.slow
@@ -118,16 +82,16 @@ def test_a_cycle_that_drifts():
     result = search(observed(time, sum(waves), 0.1), tolerance=0.3)
     assert result.judgement.period == pytest.approx(4.0, rel=0.05)
     assert result.judgement.signals[0].shape == "a cycle that drifts"
-    assert "OU+Smooth+Stoch" in result.fits
+    assert "DRW+Smooth+Stoch" in result.fits
 
 
 def test_a_cycle_over_both_a_drift_and_jitter_is_not_doubled():
     time = np.arange(0, 80, 0.1)
     cycle = (1 + 0.003 * time) * np.sin(2 * np.pi * time / 10.4 + 0.3 * np.sin(time / 13 + 2))
     curve = observed(time, cycle + 2 * ((time - 25) / 55) ** 2 + 0.1 * red_noise(time, 0.15))
-    scout = Scout(curve, Settings())
-    assert [name for step in steps(scout) for name in step.models if "QP" in name] == ["QP+OU+Smooth+Stoch"]
-    assert 1 / scout.look(Recipe(("QP",), RED + SMOOTH)).frequency == pytest.approx(10.4, rel=0.03)
+    best = selected(curve).best
+    assert best.recipe == Recipe(("QP",), RED + SMOOTH)
+    assert 1 / best.value("QP", "frequency") == pytest.approx(10.4, rel=0.03)
 
 
 @pytest.mark.slow
@@ -186,68 +150,62 @@ def test_an_unnamed_signal_may_be_velocities():
     assert_period(result, 41.0, "an orbit")
 
 
-def test_stray_faint_points_make_no_period():
-    time, rows = times(150), [10, 47, 80, 101, 133]
-    signal = np.zeros(len(time))
-    signal[rows] = -0.3
-    result = search(observed(time, signal), **QUICK)
-    assert result.judgement.behaviour == "constant"
-    assert result.set_aside == tuple(row + 1 for row in rows)
+def test_a_changing_period_is_one_signal():
+    time, change = times(160), 4e-4
+    cycles = (time - 40) / 2.345 - change * ((time - 40) / 2.345) ** 2 / 2
+    (signal,) = search(observed(time, sawtooth(cycles), 0.01), **QUICK).judgement.signals
+    assert signal.period == pytest.approx(2.345, rel=1e-3)
+    assert signal.period_change == pytest.approx(change, abs=4 * signal.period_change_error)
+    assert signal.period_change_error < change / 10
 
 
-def strays(curve, cycle="Orbit"):
-    scout = Scout(curve, Settings(frequency_range=(0.005, 0.5)))
-    return without_outliers(scout, cycle).settings.exclude
+def test_modes_are_signals_and_their_sum_is_a_combination():
+    time, waves = times(200), {1.11: 0.3, 1.43: 0.2, 0.62: 0.1, 1.11 + 1.43: 0.05}
+    signal = sum(size * np.sin(2 * np.pi * frequency * time + size) for frequency, size in waves.items())
+    best = selected(observed(time, signal), frequency_range=(0.02, 3.0)).best
+    assert best.recipe == Recipe(("Sin3",), (), ("f1+f2",))
+    assert [best.modes.best[x][0] for x in best.model.frequencies] == pytest.approx(list(waves)[:3], abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_stray_velocity_is_not_a_periastron(seed):
-    time = times(25, 300, seed)
-    signal = 10 * red_noise(time, 20, seed)
-    signal[12] += 200
-    assert strays(observed(time, signal, 2.0, velocities=True)) == (13,)
+def test_a_modulated_amplitude_makes_no_further_modes():
+    time = times(300)
+    signal = (1 + 0.4 * np.sin(2 * np.pi * time / 17)) * 0.3 * np.sin(2 * np.pi * time / 0.7)
+    assert selected(observed(time, signal), frequency_range=(0.02, 3.0)).best.recipe.cycles == 1
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_stray_point_is_not_a_spike_in_a_shape(seed):
-    time = times(30, 300, seed)
-    signal = red_noise(time, 20, seed)
-    signal[12] -= 15
-    assert strays(observed(time, signal, 0.1), "Periodic") == (13,)
+def test_an_event_that_cools_is_found_in_two_bands():
+    time, band = times(40), np.arange(40) % 2
+    lag = time - 15
+    brighter = 2.5 * np.exp(-(np.maximum(-lag / 9, lag / np.where(band, 40, 22)) ** 1.5))
+    curve = observed(time, 20 - brighter, 0.05, band=band, magnitudes=True)
+    best = selected(curve, frequency_range=(0.02, 3.0)).best
+    assert best.recipe == Recipe(("Pulse",))
+    assert best.modes.best["decay_ratio[1]"][0] == pytest.approx(40 / 22, rel=0.1)
 
 
-def test_a_lone_point_at_periastron_stays_if_the_others_show_the_orbit():
-    time = times(40, 300)
-    phase = (time / 41.0 + 1 / (2 * np.pi)) % 1
-    time = np.sort([*time[np.abs(phase - 0.5) < 0.44], 41.0 * (3 - 1 / (2 * np.pi))])
-    assert strays(observed(time, velocity(time, 41.0, 100, 0.88), 2.0, velocities=True)) == ()
+def test_a_period_past_the_usual_range_is_not_given_as_its_alias():
+    rng = np.random.default_rng(4)
+    time = np.sort(rng.choice(60, 90) + rng.uniform(0, 0.3, 90))
+    result = search(observed(time, 0.1 * np.sin(2 * np.pi * 26.4 * time)), tolerance=0.3)
+    assert [signal.period for signal in result.judgement.signals] == pytest.approx([1 / 26.4], rel=1e-4)
+    assert "past the usual range" in result.steps[0]
 
 
-def test_a_stray_is_found_though_it_stretches_its_own_bands_scatter():
-    time, band = times(18), np.arange(18) % 3
-    signal = np.zeros(18)
-    signal[10] = 1.0
-    assert strays(observed(time, signal, band=band), "Periodic") == (11,)
-
-
-def test_one_bands_inflated_error_bars_make_no_strays_in_another():
-    time, band = times(70), np.arange(70) % 2
-    signal = np.random.default_rng(3).normal(0, ERROR, 70)
-    assert strays(LightCurve(time, signal, np.where(band, 1000 * ERROR, ERROR), band=band), "Periodic") == ()
+def test_a_limit_that_ends_the_search_is_in_the_verdict(monkeypatch):
+    monkeypatch.setattr("bayests_core.searching.selection.MOST_MOVES", 1)
+    time = times(30)
+    assert (
+        "stopped at its limit of 1 moves" in search(observed(time, sawtooth(time / 2.345)), **QUICK).verdict
+    )
 
 
 @pytest.mark.slow
-def test_outliers_hide_no_period_are_listed_and_can_be_kept():
-    time = times()
-    signal = 0.1 * sawtooth(time / 2.345)
-    signal[[5, 50]] += [3.0, -2.0]
-    curve = observed(time, signal, 0.01)
-    result = search(curve, exclude=[20], **QUICK)
-    assert result.judgement.period == pytest.approx(2.345, rel=2e-3)
-    assert (result.set_aside, result.to_dict()["excluded"]) == ((6, 51), [6, 20, 51])
-    assert {len(fit.model.curve) for fit in result.fits.values()} == {len(time) - 3}
-    assert any("6, 51" in warning for warning in result.warnings)
-    assert len(search(curve, keep_outliers=True, **QUICK).curve) == len(time)
+def test_transits_of_two_hours_are_found_in_three_years():
+    time = np.sort(np.random.default_rng(5).uniform(0, 1100, 3000))
+    flux = -0.012 * np.clip(6 * dip(time / 3.217 + 0.4, 2 / 24 / 3.217), 0, 1)
+    best = selected(observed(time, flux, 0.004, signal_name="flux")).best
+    assert best.recipe == Recipe(("Transit",))
+    assert 1 / best.value("Transit", "frequency") == pytest.approx(3.217, rel=1e-4)
 
 
 @pytest.mark.slow
@@ -279,7 +237,7 @@ def test_a_prior_holds_for_the_models_that_have_its_parameter():
     ("options", "words"),
     [
         ({"models": ["OU"]}, "use compare"),
-        ({"prior": {"height": "fixed(1)"}}, "height"),
+        ({"prior": {"girth": "fixed(1)"}}, "girth"),
         ({"seed": -1}, "seed"),
     ],
 )
@@ -294,7 +252,7 @@ def test_it_grows_and_can_be_stopped():
         seen.append(result)
         if len(result.fits) == 2:
             stop.set()
-    assert list(seen[-1].fits) == ["Off+Stoch", "OU+Stoch"] and seen[-1].provisional
+    assert list(seen[-1].fits) == ["Off+Stoch", "DRW+Stoch"] and seen[-1].provisional
     assert seen[-1].verdict.startswith("No verdict yet")
     assert seen[0].progress == 0 < seen[-1].progress < 1
 

@@ -42,3 +42,9 @@ def test_the_eccentric_orbit_of_hd_106252():
 
 def test_a_quiet_star_and_a_disputed_quasar_get_no_period():
     assert [searched(f"real/{name}").judgement.period for name in ("55135.dat", "PG1302.csv")] == [None, None]
+
+
+def test_both_modes_of_vx_hya():
+    verdict = searched("real/VXHya_2453796_2453801.tsv").judgement
+    assert [signal.period for signal in verdict.signals] == pytest.approx([0.2234, 0.1727], rel=5e-3)
+    assert "f1+f2" in [wave.label for wave in verdict.combinations]
