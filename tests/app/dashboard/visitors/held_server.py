@@ -1,4 +1,7 @@
-"""A server whose searches pause after their first scores for as long as a file exists."""
+"""A server whose searches pause for as long as a file exists.
+
+That of the served file pauses at its first step, and any other at its first scores with a point set aside.
+"""
 
 import sys
 from pathlib import Path
@@ -13,7 +16,8 @@ def held_search(curve, *, stop, **options):
     def paused(live):
         for result in live:
             yield result
-            while result.steps and result.fits and gate.exists() and not stop.wait(0.02):
+            is_due = result.steps if curve.name == Path(file).name else result.settings.exclude
+            while is_due and result.fits and gate.exists() and not stop.wait(0.02):
                 pass
 
     return paused(search_live(curve, stop=stop, **options))

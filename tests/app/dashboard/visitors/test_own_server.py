@@ -41,7 +41,7 @@ def test_a_search_is_watched_stopped_taken_over_and_come_back_to(tab, held, gate
     steps, restore = tab.page.locator("ol.steps li"), tab.button("Restore 1 excluded")
     expect(steps.first).to_be_visible()  # of the file that the server was given
     tab.upload("star.csv", two_bands(outlier=True))
-    expect(steps.last).to_contain_text("Set aside 1 point")
+    expect(steps.filter(has_text="Set aside 1 point")).to_have_count(1)
     expect(tab.button(f"{2 * POINTS} points, 2 groups")).to_be_visible()
 
     tab.button("Stop").click()
