@@ -129,6 +129,7 @@ def add_settings(parser: argparse.ArgumentParser, searching: bool = False) -> No
 
     add = _group(parser, "measurement")
     add("--error-model", metavar="NAME", help="gaussian (default), split, student or lognormal")
+    add("--error-scale", metavar="X", type=number, help="multiply every error bar by this")
     add("--student-dof", metavar="X", type=number, help="degrees of freedom for student (default: 4)")
     add("--time-error-shape", metavar="NAME", help="gaussian (default), or tophat: errors are half-widths")
     add("--exposure", metavar="X", type=number, help="length of each exposure, in the unit of time")

@@ -120,6 +120,7 @@ _MEASUREMENT = {
     "degrees of freedom": "How heavy the tails of Student's t are: 1 is very heavy, and 30 nearly Gaussian.",
     "time error": "The uncertainty in when each point was measured.",
     "tophat": "The true time is equally likely anywhere within plus or minus the time error.",
+    "error scale": "Multiplies every error bar. A search sets it if the points scatter less than they say.",
     "exposure": "The length of each measurement. The signal is averaged over it, which blurs fast changes.",
     "window": "The stretch of time in which points or events could have been recorded.",
     "events": "Times alone, with no signal. The question is whether their rate changes.",

@@ -50,6 +50,15 @@ def analysed_rows(curve: LightCurve, settings: Settings) -> Indices:
     return accompanied
 
 
+def analysed_curve(curve: LightCurve, settings: Settings) -> LightCurve:
+    if len(rows := analysed_rows(curve, settings)) < len(curve):
+        curve = curve.without(np.delete(np.arange(len(curve)), rows))
+    if not settings.error_scale:
+        return curve
+    bars = {name: getattr(curve, name) for name in ("error", "error_low", "error_high")}
+    return curve.with_values(**{name: x * settings.error_scale for name, x in bars.items() if x is not None})
+
+
 def default_models(curve: LightCurve, settings: Settings) -> tuple[str, ...]:
     """Name the paper's five, less any that the measurement model leaves undefined; for events, two rates."""
     measurement = measurement_of(curve, settings)
@@ -60,8 +69,7 @@ def default_models(curve: LightCurve, settings: Settings) -> tuple[str, ...]:
 
 def build_models(curve: LightCurve, settings: Settings) -> dict[str, Model]:
     """Build the models that the settings ask for, bound to the points that are analysed."""
-    if len(rows := analysed_rows(curve, settings)) < len(curve):
-        curve = curve.without(np.delete(np.arange(len(curve)), rows))
+    curve = analysed_curve(curve, settings)
     names = settings.models or default_models(curve, settings)
     if len(names) > MAX_MODELS:
         raise InputError(

@@ -34,7 +34,7 @@ class Measurement:
 
 def measurement_of(curve: LightCurve, settings: Settings) -> Measurement:
     time_error, window = time_errors(curve), window_of(curve, settings)
-    if curve.events and (settings.error_model != "gaussian" or settings.exposure):
+    if curve.events and (settings.error_model != "gaussian" or settings.exposure or settings.error_scale):
         raise InputError(
             "Events have times alone, so an error model or an exposure does not apply to them.",
             code="undefined_measurement",

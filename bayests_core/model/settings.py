@@ -34,6 +34,7 @@ class Settings:
     components: tuple[Component, ...] = ()  # the user's own
 
     error_model: str = "gaussian"
+    error_scale: float | None = None  # multiplies every error bar; a search may choose one under 1
     student_dof: float = 4.0
     time_error_shape: str = "gaussian"  # for "tophat" the time error is the half-width
     exposure: float = 0.0
@@ -66,6 +67,9 @@ class Settings:
             "baseline": None if self.baseline is None else _number("baseline", self.baseline),
             "exclude": tuple(sorted({_whole("an excluded point", point, 1) for point in self.exclude})),
             "components": tuple(map(_component, self.components)),
+            "error_scale": None
+            if self.error_scale is None
+            else _number("error_scale", self.error_scale, 1e-3, 1e3),
             "student_dof": _number("student_dof", self.student_dof, 1, 1000),
             "exposure": _number("exposure", self.exposure, 0),
             "window": _range("window", self.window, positive=False),

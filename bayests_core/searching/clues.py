@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from scipy.special import chdtr
 
 from bayests_core.analysis.periodogram import periodogram
 from bayests_core.arrays import Array, Mask
@@ -25,6 +26,8 @@ SIDEBAND_PEAKS, SIDEBAND_GAIN = 2.0, 4.0  # within so many peaks' widths, noise 
 LINE = (0.9, 1.1)  # times its frequency, between which a drifting cycle spreads its power
 BEYOND = 4.0  # times the highest frequency; the daily aliases of a faster signal do not reach the range
 FEW_CYCLES = 20  # in the span; with the gaps between seasons, so few can hide that a thing happened once
+OVERSTATED = 1e-3  # the chance of so small a chi-square, under which the error bars are too large
+LEAST_ERROR_SCALE = 0.2  # values that agree better still were rounded or smoothed
 UNNAMED = "signal"  # what a curve calls a column that has no name
 WIDEST_MAGNITUDES = 4.0  # either side of zero; a Mira, less its mean, stays within that
 NOT_WAVES = (*DIPS, "Pulse", "Trend")
@@ -124,6 +127,15 @@ class Clues:
         return bool(
             periodogram(curve, 2 * low, 2 * high).power.max() > periodogram(curve, low, high).power.max()
         )
+
+    def error_scale(self) -> float | None:
+        """Give the scatter over the error bars, if it is surely less. The noisiest group decides."""
+        curve, kept = self.curve, ~self.candidate.aside
+        group = curve.group_index[kept]
+        freedom = np.maximum(np.bincount(group) - 1, 1)
+        squares = np.bincount(group, (self.candidate.predictions[0] / curve.error)[kept] ** 2)
+        scale = max(round(float(np.sqrt(np.max(squares / freedom))), 2), LEAST_ERROR_SCALE)
+        return scale if chdtr(freedom.sum(), freedom.sum() * scale**2) < OVERSTATED else None
 
     def higher_limit(self, highest: float) -> float | None:
         """Give a higher limit on the frequency, if the best sinusoid lies beyond the `highest` searched."""

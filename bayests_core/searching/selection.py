@@ -31,6 +31,7 @@ class Selection:
 
     def steps(self) -> Iterator[str]:
         """Run the search, and yield a sentence for each step."""
+        yield from self._shrink_errors_if_needed()
         yield from self._widen_if_needed()
         white = Candidate.sought(self.space, Recipe())
         noises = [white, *([white.over(RED)] if self.space.allows(Recipe((), RED).name) else [])]
@@ -114,6 +115,14 @@ class Selection:
 
     def _clues_of(self, candidate: Candidate) -> Clues:
         return self._clues.setdefault(candidate, Clues(candidate))
+
+    def _shrink_errors_if_needed(self) -> Iterator[str]:
+        """Scatter can only add to the error bars, so those that are too large would hide a signal."""
+        if self.space.settings.error_scale or self.space.curve.errors_estimated:
+            return
+        if scale := Clues(Candidate.sought(self.space, Recipe()).with_best_outliers()).error_scale():
+            self.space = self.space.with_settings(error_scale=scale)
+            yield f"The points scatter less than their error bars say, so multiplied those by {scale:g}."
 
     def _widen_if_needed(self) -> Iterator[str]:
         settings, white = self.space.settings, Candidate.sought(self.space, Recipe())

@@ -6,13 +6,13 @@ All are fixed once, from all the points. So every candidate answers for the same
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from bayests_core.arrays import Array, Mask
 from bayests_core.data.lightcurve import LightCurve
-from bayests_core.model.building import analysed_rows, build_model
+from bayests_core.model.building import analysed_curve, analysed_rows, build_model
 from bayests_core.model.catalogue import parse_model
 from bayests_core.model.checks import MAX_PERIODIC_TERMS, undefined
 from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS, numbered, tie_prior
@@ -35,19 +35,19 @@ class ModelSpace:
 
     def __init__(self, source: LightCurve, settings: Settings, keep_outliers: bool = False) -> None:
         self.source, self.settings, self.keep_outliers = source, settings, keep_outliers
-        self.rows = analysed_rows(source, settings)
-        left_out = np.delete(np.arange(len(source)), self.rows)
-        self.curve = source.without(left_out) if len(left_out) else source
+        self.rows, self.curve = analysed_rows(source, settings), analysed_curve(source, settings)
         self.measurement = measurement_of(self.curve, settings)
         self._models: dict[Recipe, Model] = {}
 
     def allows(self, name: str) -> bool:
         return not undefined(parse_model(name), self.curve, self.measurement)
 
+    def with_settings(self, **changes: Any) -> "ModelSpace":
+        return ModelSpace(self.source, replace(self.settings, **changes), self.keep_outliers)
+
     def with_priors(self, priors: Mapping[str, Prior]) -> "ModelSpace":
         """Add priors, where the user has given none."""
-        settings = replace(self.settings, prior={**priors, **self.settings.prior})
-        return ModelSpace(self.source, settings, self.keep_outliers)
+        return self.with_settings(prior={**priors, **self.settings.prior})
 
     def with_own_priors(self) -> "ModelSpace":
         """Replace the two usual priors that would charge a model for explaining the star well.

@@ -16,7 +16,17 @@ from bayests_core.errors import InputError
 from bayests_core.model.model import Model
 from bayests_core.model.settings import CHOICES, Settings
 
-NUMBERS = ("widen", "baseline", "student_dof", "exposure", "folds", "seed", "steps", "tolerance")
+NUMBERS = (
+    "widen",
+    "baseline",
+    "error_scale",
+    "student_dof",
+    "exposure",
+    "folds",
+    "seed",
+    "steps",
+    "tolerance",
+)
 WHOLE = ("folds", "seed", "steps")
 RANGES = ("frequency_range", "window")
 ENDS = ("from", "to")
@@ -33,6 +43,7 @@ class Fields(Form):
     baseline = entry("Baseline", GLOSSARY["baseline"])
 
     error_model = menu("Error model", options=CHOICES["error_model"])
+    error_scale = entry("Error scale", GLOSSARY["error scale"])
     student_dof = entry("Degrees of freedom", GLOSSARY["degrees of freedom"])
     time_error_shape = menu("Time errors", options=CHOICES["time_error_shape"])
     exposure = entry("Exposure", GLOSSARY["exposure"])
@@ -102,6 +113,7 @@ class MethodForm(View):
         form.reveal(
             baseline=has_signal,
             error_model=has_signal,
+            error_scale=has_signal,
             student_dof=settings.error_model == "student",
             time_error_shape=model.curve.time_error is not None,
             exposure=has_signal,
@@ -126,6 +138,7 @@ class MethodForm(View):
             form.widgets[name].describe(GLOSSARY[word])
         hints = {
             "baseline": "each group's mean" if model.groups else f"{model.scales.mean:.6g}",
+            "error_scale": "1",
             "folds": "none",
             "exclude": "as 3, 10-12",
         }

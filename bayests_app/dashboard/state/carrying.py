@@ -110,6 +110,7 @@ class _Change:
             "exposure": self.same_time_unit,
             "window": self.same_clock,
             "baseline": self.same_level,
+            "error_scale": self.same_level,
         }
         return not holds.get(field, True)
 

@@ -21,6 +21,7 @@ EVERY_SETTING = Settings(
     baseline=-1e-3,
     exclude=(3, 7, 8),
     error_model="student",
+    error_scale=0.8,
     student_dof=7,
     time_error_shape="tophat",
     exposure=0.25,

@@ -191,6 +191,16 @@ def test_a_period_past_the_usual_range_is_not_given_as_its_alias():
     assert "past the usual range" in result.steps[0]
 
 
+def test_error_bars_that_are_too_large_hide_no_period():
+    time = times(150)
+    signal = 0.02 * np.sin(2 * np.pi * time / 3.7) + np.random.default_rng(1).normal(0, 0.02, 150)
+    result = search(LightCurve(time, signal, 0.1), **QUICK)
+    assert_period(result, 3.7, "a sinusoid")
+    assert result.settings.error_scale == pytest.approx(np.std(signal) / 0.1, abs=0.01)
+    assert result.curve.error == pytest.approx(0.1 * result.settings.error_scale)
+    assert search(LightCurve(time, signal, 0.1), error_scale=1, **QUICK).judgement.period is None
+
+
 def test_a_limit_that_ends_the_search_is_in_the_verdict(monkeypatch):
     monkeypatch.setattr("bayests_core.searching.selection.MOST_MOVES", 1)
     time = times(30)

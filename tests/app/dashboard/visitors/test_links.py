@@ -44,6 +44,7 @@ def any_values(draw):
         "frequency_range": (number(0.01, 0.1), number(1, 2)),
         "baseline": draw.choice([0.0, number(-20, 20)]),
         "exclude": tuple(draw.sample(range(1, 25), 3)),
+        "error_scale": number(0.5, 2),
         "student_dof": number(2, 30),
         "exposure": number(0, 1e-5),
         "window": (number(-9, -1), number(1e5, 1e17)),
