@@ -71,6 +71,12 @@ class Clues:
         frequency, gains = self.spectrum.highest
         return bool(np.any(gains[frequency * self.curve.span > 1] > self.spectrum.price))
 
+    @property
+    def leaves_waves(self) -> bool:
+        """Whether its strict shapes leave sidebands or modes, of which a dip could mop up a part."""
+        has_waves = not set(self.candidate.recipe.signals) <= {*NOT_WAVES, "QP"}
+        return has_waves and self.spectrum.has_a_clear_peak
+
     @cached_property
     def pulsations(self) -> Pulsations:
         """Prewhiten, to at least one more mode than it has."""

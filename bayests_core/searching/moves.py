@@ -187,7 +187,7 @@ MOVES = (
             is_light(c)
             and c.recipe.cycles
             and _has_room(c)
-            and (clues.is_watched_closely or clues.has_dips(clues.left))
+            and (clues.has_dips(clues.left) or (clues.is_watched_closely and not clues.leaves_waves))
         ),
         lambda c, clues: c.becoming(c.recipe, clues.bright_outliers).plus("Transit"),
         seeks=True,

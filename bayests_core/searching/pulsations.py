@@ -30,7 +30,7 @@ NOISE_PEAKS, NOISE_WIDTH = 30, 0.1  # the noise is measured over as many peaks, 
 
 # A change in a signal makes peaks in pairs, one on each side of it.
 MOST_SIDEBANDS = 8  # and slow waves; a changing signal has no end of them
-CHANGE_ODDS = 0.1  # that a signal changes, before any sideband is known
+CHANGE_ODDS = 0.1  # that any signal changes, before any sideband is known
 MIRROR_OF_MODE = 0.1  # of a true mode's amplitude, which the combination on the other side may have
 
 
@@ -171,25 +171,28 @@ def _independent_modes(waves: Waves, spectrum: Spectrum) -> list[int]:
         set[int](),
     )
     for mode in map(int, np.argsort(-waves.amplitudes[: len(waves)])):
-        parents = {x for x in modes if _is_sideband(waves, mode, x, noise[mode], x in changing)}
+        parents = {x for x in modes if _is_sideband(waves, mode, x, noise[mode], x in changing, len(modes))}
         changing |= parents
         modes += [] if parents or waves.frequencies[mode] * spectrum.span < 1 else [mode]
     return modes
 
 
-def _is_sideband(waves: Waves, mode: int, parent: int, variance: float, changes: bool) -> bool:
+def _is_sideband(waves: Waves, mode: int, parent: int, variance: float, changes: bool, modes: int) -> bool:
     """Weigh a change in the parent, on a log-uniform time scale, against a mode that lies near by chance.
 
-    A change puts as large a peak on the other side of the parent, or of the nearest of its harmonics.
+    A change puts as large a peak on the other side of the parent, or of the nearest harmonic that it has. The
+    more `modes` are as strong, the likelier one lies here, and another there.
     """
     frequency, base, span = waves.frequencies[mode], waves.frequencies[parent], np.ptp(waves.time)
-    centre = max(round(frequency / base), 1) * base
-    offset, odds = abs(frequency - centre), 1.0 if changes else CHANGE_ODDS
-    if not UNRESOLVED < offset * span < (1.0 if changes else SIDEBAND_REACH) * base * span:
+    own = waves.multiples[np.count_nonzero(waves.multiples, axis=1) == 1, parent]
+    centre = min(own[own > 0] * base, key=lambda harmonic: abs(harmonic - frequency))
+    offset, odds = abs(frequency - centre), 1.0 if changes else CHANGE_ODDS / modes
+    if not UNRESOLVED < offset * span < (0.5 if changes else SIDEBAND_REACH) * base * span:
         return bool(offset * span <= UNRESOLVED)
     mirror = 2 * centre - frequency
     fitted = waves.amplitudes[np.abs(np.abs(waves.every_frequency) - mirror) * span < 0.5]
     size = max(fitted, default=_amplitudes(waves, np.array([mirror]))[0])
     if_change, if_mode = variance + waves.amplitudes[mode] ** 2 / 2 * np.array([1, MIRROR_OF_MODE**2])
     log_factor = np.log(if_mode / if_change) + size**2 / 2 * (1 / if_mode - 1 / if_change)
-    return bool(np.log(odds * frequency / (2 * offset)) + log_factor > 0)
+    log_factor = -np.logaddexp(-log_factor, np.log(modes / (frequency * span)))
+    return bool(np.log(odds * frequency / (2 * offset * modes)) + log_factor > 0)
