@@ -48,6 +48,8 @@ class Selection:
                 break
             yield from self._make(*untried)
         self.limits += self._limits_met()
+        if self.best.recipe.cycles and not self._clues_of(self.best).leaves_a_peak:
+            yield "Looked for another period in the residuals, and found none."
         if outliers := int(self.best.aside.sum()):
             points = "1 point" if outliers == 1 else f"{outliers:,} points"
             yield f"Set aside {points}, which {self.best.recipe.name} explains less well than as outliers."
@@ -158,5 +160,7 @@ def _described(made: Candidate, before: Candidate) -> str:
     more = ", ..." * (len(made.model.frequencies) > len(periods))
     peaks = f"peaks at {', '.join(periods)}{more} {unit}," if periods else "is"
     against = "its earlier fit" if made.recipe == before.recipe else before.recipe.name
-    side = "ahead of" if lead > 0 else "behind"
-    return f"{made.recipe.name} {peaks} about {abs(lead):,.0f} dex {side} {against}"
+    side = (
+        f"about {abs(lead):,.0f} dex {'ahead of' if lead > 0 else 'behind'}" if round(lead) else "level with"
+    )
+    return f"{made.recipe.name} {peaks} {side} {against}"
