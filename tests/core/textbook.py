@@ -78,6 +78,8 @@ def _shapes(model, draws):
             known = known - np.mean([eclipses(t, period, *dips) for t in moments], axis=0)
         if kind == "Pulse":
             sides, prior = [p[x] for x in ("rise", "decay", "flatness")], model.priors["height"]
+            for name in term.by_band.get("decay_ratio", ()):
+                sides[1] = sides[1] * np.where(model.curve.band == name[-2], draws[name][:, None], 1)
             profile = np.mean([pulse(t, p["peak_time"], 1, *sides) for t in moments], axis=0)
             known = known + profile * p.get("height", getattr(prior, "mean", 0))
             covariance = covariance + (0 if "height" in p else _covariance(prior.sd * profile[..., None]))

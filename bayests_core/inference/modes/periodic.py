@@ -31,6 +31,7 @@ OFFSETS = np.array([0.0, -0.4, 0.4, -0.8, 0.8])  # from a candidate, in its step
 MULTIPLES = np.array([1 / 2, 2, 1 / 3, 3, 2 / 3, 3 / 2])  # of a frequency, which fit much of the same shape
 HALVED = 3  # the best candidates whose halves and doubles are candidates too
 TIED_DIPS, MOST_TIED = 15.0, 100  # natural logs that a box may lose by its rough fit; and candidates
+CLEAR_DIPS = 20.0  # natural logs; the best of a million boxes gains nearly that much on noise alone
 DISTINCT = 0.5  # of a peak's width: nearer starts would climb to one mode
 
 
@@ -66,9 +67,7 @@ class CycleSearch:
     def modes(self) -> Modes:
         candidates = self._candidates()
         draws, logs = self._refined(candidates)
-        # Two dips alone fit any whole part of the time between them, and no periodogram stands for those.
-        tied = min(int(np.sum(logs > logs[0] - TIED_DIPS)), MOST_TIED) if self.starts.dip_duration else 0
-        distinct = self._distinct(draws, max(self.most_starts, tied))
+        distinct = self._distinct(draws, max(self.most_starts, self._tied_dips(draws, logs)))
         first = climbed(self.linear, distinct, None if self.is_new else self.rest)
         scans = self.rest.scans | ({self.name: candidates.scan} if candidates.scan else {})
         if self.starts.dip_duration and first.log_evidence < self.rest.log_evidence:
@@ -92,6 +91,14 @@ class CycleSearch:
         ]
         whole = joined([crossed(best, part) for part in starts if part])
         return replace(climbed(self.linear, whole, first), scans=scans)
+
+    def _tied_dips(self, draws: Draws, logs: Array) -> int:
+        """Two dips alone fit any whole part of the time between them, and no periodogram stands for those."""
+        if not self.starts.dip_duration:
+            return 0
+        without = take(draws, slice(1)) | {self.cycle.size: np.zeros(1)}
+        is_clear = logs[0] - climbing.heights(self.linear, without)[0] > CLEAR_DIPS
+        return min(int(np.sum(logs > logs[0] - TIED_DIPS)), MOST_TIED) if is_clear else 0
 
     def _random_starts(self) -> Starts:
         waves = self.model.sinusoids_at(self.name)

@@ -61,6 +61,7 @@ CASES = [
     case("Off+Chirp", "Chirp", "bands", log2_size=12, band="gr"),
     case("Off+Pulse+Stoch", "Pulse", log2_size=14, slow=False),
     case("Off+Pulse+DRW", "Pulse", "instruments", log2_size=14, group="AB"),
+    case("Off+Pulse", "Pulse", "bands", log2_size=16, band="gr"),
     case("Off+Pulse", "Pulse", "exposure", {"height": Gamma(2, 2)}, exposure=0.6),
     case("Off+Sin2+Stoch", "Sin2", "", BOTH_MODES, 14, slow=False),
     case("Off+Sin2", "Sin2", "bands", BOTH_MODES, 14, band="gr"),
