@@ -18,6 +18,7 @@ from bayests_core.model.term import Term
 FAINTEST_PERIOD = 0.15  # the mass of a peak below which it is one of a crowd
 MAJORITY = 0.5  # of the mass, for one peak to speak for its frequency
 LOW_HARMONICS = 4  # common enough to be believed however wide the errors
+FEW_SIGNALS = 2  # among more, simple ratios turn up by chance, and the star is no plain binary
 VARIANCE_DRAWS = 16  # they only rank the terms, and weigh one against half of the data's variance
 VARIANCE_POINTS = 2000
 
@@ -138,7 +139,7 @@ def _absorbed(stronger: FittedSignal, weaker: FittedSignal, tried: int) -> Fitte
         return whole
     # Unlike eclipses show as a weak term at half the frequency. In velocities that may be a resonant planet.
     is_velocity = stronger.fit.model.curve.velocities or stronger.cycle.is_velocity
-    if is_velocity or not _is_harmonic(second, first.times(0.5), tried):
+    if is_velocity or tried > FEW_SIGNALS or not _is_harmonic(second, first.times(0.5), tried):
         return None
     doubled = replace(first.times(0.5), mass=first.mass * second.mass, reach=first.reach / 2)
     single = replace(first, mass=first.mass - doubled.mass)
@@ -149,6 +150,6 @@ def _is_harmonic(peak: Peak, fundamental: Peak, tried: int) -> bool:
     harmonic = round(peak.frequency / fundamental.frequency)
     tolerance = AGREEMENT * math.hypot(peak.error, harmonic * fundamental.error)
     chance = tried * 2 * tolerance / fundamental.frequency
-    if harmonic < 1 or (harmonic > LOW_HARMONICS and chance > CHANCE_RATIO):
+    if harmonic < 1 or ((harmonic > LOW_HARMONICS or tried > FEW_SIGNALS) and chance > CHANCE_RATIO):
         return False
     return math.isclose(peak.frequency, harmonic * fundamental.frequency, rel_tol=1e-12, abs_tol=tolerance)

@@ -11,9 +11,10 @@ DIPS = ("Transit", "Eclipses")
 
 # The prior on the models, in dex against white noise alone. A component that is not listed has even odds.
 PRIOR_ODDS = {
-    **dict.fromkeys(("DRW", "Smooth", "Trend", "QP", "Periodic32"), -0.5),  # one in a few stars needs it
+    **dict.fromkeys(("Trend", "QP", "Periodic32"), -0.5),  # one in a few stars needs it
     **dict.fromkeys(("Transit", "Eclipses", "Chirp", "Pulse"), -1.0),  # one in ten
 }
+RED_NOISE = -0.5  # of either kind, or both
 FURTHER_CYCLE = -1.0  # each, in light, and each combination; one planet is no reason to doubt another
 
 
@@ -38,9 +39,8 @@ class Recipe:
     @property
     def log10_prior(self) -> float:
         further = 0 if "Orbit" in self.signals else max(self.cycles - 1, 0) + len(self.ties)
-        return (
-            sum(PRIOR_ODDS.get(name, 0.0) for name in self.signals + self.processes) + FURTHER_CYCLE * further
-        )
+        own = sum(PRIOR_ODDS.get(name, 0.0) for name in self.signals)
+        return own + RED_NOISE * bool(self.processes) + FURTHER_CYCLE * further
 
     @property
     def noise(self) -> "Recipe":
