@@ -56,13 +56,14 @@ class Candidate:
 
     @property
     def _dips_once(self) -> bool:
-        """Whether its only cycle is a dip seen once. That has no period, and `Pulse` stands for it."""
+        """Whether its only cycle has no dip seen twice. That has no period, and `Pulse` stands for it."""
         if self.recipe.cycles != 1 or not self.has(*DIPS):
             return False
         (term,) = (term for term in self.model.signals if term.cycles)
         time = self.model.time[~self.aside]
         inside = time[self.model.mean(self.modes.best, time[:, None], [term])[:, 0] != 0]
-        return not len(inside) or np.ptp(inside) <= self.value(term.component.name, "duration")
+        frequency, duration = (self.value(term.component.name, x) for x in ("frequency", "duration"))
+        return not len(inside) or np.ptp(inside) <= max(duration, 1 / frequency - duration)
 
     @property
     def _peaks_at_one_point(self) -> bool:

@@ -52,7 +52,7 @@ def any_values(draw):
         "sensitivity": True,
         "seed": draw.getrandbits(70),
         "tolerance": number(0.01, 1),
-        "steps": draw.randint(100, 10**7),
+        "steps": draw.randint(100, 10**5),  # more could be refused, by a timing
         "step_size": {"frequency": number(0, 0.1), "phase": number(0, 1)},
         "start": {"phase": number(0, 1)},
     } | {name: draw.choice(options[1:]) for name, options in CHOICES.items()}
