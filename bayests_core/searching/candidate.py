@@ -26,7 +26,7 @@ from bayests_core.searching import outliers
 from bayests_core.searching.recipes import DIPS, Recipe
 from bayests_core.searching.space import ModelSpace
 
-SEEN = 4.0  # standard deviations, by which the other points together must show an event
+SEEN = 4.0  # standard deviations, by which the other points together must show a dip or an event
 MOST_ROUNDS = 8  # of setting aside, since a wild point hides milder ones, and a flare's predict each other
 
 
@@ -48,32 +48,35 @@ class Candidate:
     @cached_property
     def score(self) -> float:
         """In dex, from an origin that the whole search shares."""
-        if self._dips_once or self._peaks_at_one_point:
+        if self._shows_only_once:
             return -np.inf
         weightless = np.sum(np.log(self.space.weightless_errors[self.aside]) + LOG_ROOT_TWO_PI)
         kept = laplace_evidence(self.model, self.modes) + float(weightless)
         return (kept + outliers.log_price(self.aside, self.space.ranges)) / DEX + self.recipe.log10_prior
 
     @property
-    def _dips_once(self) -> bool:
-        """Whether its only cycle has no dip seen twice. That has no period, and `Pulse` stands for it."""
+    def _shows_only_once(self) -> bool:
+        """Whether its only cycle has no dip seen twice, or one point alone shows its event.
+
+        `Pulse` stands for the one, and an outlier for the other.
+        """
+        if self.has("Pulse"):
+            squares = self._significance(self.term("Pulse"))
+            if squares.sum() - squares.max() < SEEN**2:
+                return True
         if self.recipe.cycles != 1 or not self.has(*DIPS):
             return False
-        (term,) = (term for term in self.model.signals if term.cycles)
-        time = self.model.time[~self.aside]
-        inside = time[self.model.mean(self.modes.best, time[:, None], [term])[:, 0] != 0]
-        frequency, duration = (self.value(term.component.name, x) for x in ("frequency", "duration"))
-        return not len(inside) or np.ptp(inside) <= max(duration, 1 / frequency - duration)
+        (name,) = set(DIPS) & set(self.recipe.signals)
+        squares, time = self._significance(self.term(name)), self.model.time
+        period, duration = 1 / self.value(name, "frequency"), self.value(name, "duration")
+        is_another = np.abs(time - time[squares.argmax()]) > max(duration, period - duration)
+        return bool(squares[is_another].sum() < SEEN**2)
 
-    @property
-    def _peaks_at_one_point(self) -> bool:
-        """Whether it has an event that a single point shows. Nothing tells that from an outlier."""
-        if not self.has("Pulse"):
-            return False
+    def _significance(self, term: Term[Component]) -> Array:
+        """Give the square of a signal at each point that is kept, in units of the noise."""
         best = completed(self.model, self.modes.best, 1)
-        heights = self.model.mean_at_points(best, [x for x in self.model.signals if x.events])
-        squares = np.sort((heights[:, 0] ** 2 / self.predictions[1])[~self.aside])
-        return bool(squares[:-1].sum() < SEEN**2)
+        heights = self.model.mean_at_points(best, [x for x in self.model.signals if x is term])[:, 0]
+        return np.where(self.aside, 0.0, heights**2 / self.predictions[1])
 
     def has(self, *signals: str) -> bool:
         return not set(signals).isdisjoint(self.recipe.signals)
