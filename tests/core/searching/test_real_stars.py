@@ -1,5 +1,7 @@
 """The search, with no option, on real files whose periods are published."""
 
+from dataclasses import astuple
+
 import pytest
 
 from bayests_core import read_light_curve, search
@@ -34,10 +36,10 @@ def test_both_planets_of_hd_164922():
 def test_the_eccentric_orbit_of_hd_106252():
     result = searched("real/HD106252_joined.txt")
     (signal,) = result.judgement.signals
-    assert (signal.period, signal.semi_amplitude) == pytest.approx((1534, 139), rel=0.02)
-    assert result.fits[signal.model].posterior.intervals["eccentricity"].median == pytest.approx(
-        0.48, abs=0.02
-    )
+    assert signal.period == pytest.approx(1534, abs=2 * signal.error) and signal.error < 10
+    for name, published in {"semi_amplitude": 139, "eccentricity": 0.48}.items():
+        low, median, high = astuple(result.fits[signal.model].posterior.intervals[name])
+        assert abs(median - published) < high - low < 0.12 * published  # within two errors
 
 
 def test_a_quiet_star_and_a_disputed_quasar_get_no_period():

@@ -34,28 +34,31 @@ def any_values(draw):
     """One for each setting, with all the digits that a float has."""
     number = draw.uniform
     amplitudes = Gamma(number(1, 9), number(0, 1)), LogUniform(number(1e-9, 1e-5), 1), Fixed(number(0, 1))
-    return {
-        "models": ("Off+Sin+Stoch", *draw.sample(["OU", "Sin", "Off+Bump"], draw.randint(0, 2))),
-        "prior": {
-            "amplitude": draw.choice(amplitudes),
-            "offset": draw.choice([Normal(number(-1, 1), number(0, 1)), Uniform(number(-1, 0), 1e22)]),
-        },
-        "widen": number(0.5, 4),
-        "frequency_range": (number(0.01, 0.1), number(1, 2)),
-        "baseline": draw.choice([0.0, number(-20, 20)]),
-        "exclude": tuple(draw.sample(range(1, 25), 3)),
-        "error_scale": number(0.5, 2),
-        "student_dof": number(2, 30),
-        "exposure": number(0, 1e-5),
-        "window": (number(-9, -1), number(1e5, 1e17)),
-        "folds": draw.randint(2, 9),
-        "sensitivity": True,
-        "seed": draw.getrandbits(70),
-        "tolerance": number(0.01, 1),
-        "steps": draw.randint(100, 10**5),  # more could be refused, by a timing
-        "step_size": {"frequency": number(0, 0.1), "phase": number(0, 1)},
-        "start": {"phase": number(0, 1)},
-    } | {name: draw.choice(options[1:]) for name, options in CHOICES.items()}
+    return (
+        {
+            "models": ("Off+Sin+Stoch", *draw.sample(["OU", "Sin", "Off+Bump"], draw.randint(0, 2))),
+            "prior": {
+                "amplitude": draw.choice(amplitudes),
+                "offset": draw.choice([Normal(number(-1, 1), number(0, 1)), Uniform(number(-1, 0), 1e22)]),
+            },
+            "widen": number(0.5, 4),
+            "frequency_range": (number(0.01, 0.1), number(1, 2)),
+            "baseline": draw.choice([0.0, number(-20, 20)]),
+            "exclude": tuple(draw.sample(range(1, 25), 3)),
+            "error_scale": number(0.5, 2),
+            "student_dof": number(2, 30),
+            "exposure": number(0, 1e-5),
+            "window": (number(-9, -1), number(1e5, 1e17)),
+            "folds": draw.randint(2, 9),
+            "sensitivity": True,
+            "seed": draw.getrandbits(70),
+            "tolerance": number(0.01, 1),
+            "steps": draw.randint(100, 10**5),  # more could be refused, by a timing
+            "step_size": {"frequency": number(0, 0.1), "phase": number(0, 1)},
+            "start": {"phase": number(0, 1)},
+        }
+        | {name: draw.choice(options[1:]) for name, options in CHOICES.items()}
+    )
 
 
 def test_every_setting_survives_the_round_trip(new_state, follow):
