@@ -55,6 +55,12 @@ def _transits_alone(c: Candidate, clues: Clues) -> Candidate:
     return max(one, one.exchanging("Transit", "Eclipses"), key=lambda x: x.score)
 
 
+def _with_an_orbit(c: Candidate, clues: Clues) -> Candidate:
+    """Choose the noise afresh, since the new orbit may be all that the red noise stood for."""
+    more = c.plus("Orbit")
+    return max(more, more.over(WHITE), key=lambda x: x.score)
+
+
 def _as_pulsator(c: Candidate, clues: Clues) -> Candidate:
     found = clues.pulsations
     rest = c.less(*_waves(c)).over(RED if c.has("QP") else c.recipe.processes)
@@ -102,7 +108,7 @@ SHAPE = Move(
 ORBIT = Move(
     "Looked for an orbit in the velocities",
     lambda c, clues: not is_light(c) and _has_room(c),
-    lambda c, clues: c.plus("Orbit"),
+    _with_an_orbit,
     seeks=True,
 )
 
@@ -118,7 +124,7 @@ MOVES = (
     _noise(
         RED + SMOOTH,
         "Tried both kinds of red noise",
-        lambda c, clues: clues.is_mostly_overtone if c.has("QP") else c.has("Orbit") and c.recipe.processes,
+        lambda c, clues: c.has("QP") and clues.is_mostly_overtone,
     ),
     SHAPE,
     _exchange(

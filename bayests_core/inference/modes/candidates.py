@@ -81,7 +81,8 @@ def periodogram_candidates(
         scanned = log_factors[0]
     else:
         tried, group = list(map(clipped, residuals)), model.group if model.groups else None
-        if model.processes and cells.count <= DENSE * len(model.time):
+        # Velocities come in runs of nights, so their neighbours are close however long the span.
+        if model.processes and (model.curve.velocities or cells.count <= DENSE * len(model.time)):
             plain = tried[0].values
             fast = (plain - running_mean(plain, n) for n in RUNNING_MEANS if n < len(plain))
             tried += [Residuals(left, np.full(len(left), 1 / (np.var(left) or 1.0))) for left in fast]
