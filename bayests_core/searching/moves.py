@@ -124,7 +124,7 @@ MOVES = (
     _noise(
         RED + SMOOTH,
         "Tried both kinds of red noise",
-        lambda c, clues: c.has("QP") and clues.is_mostly_overtone,
+        lambda c, clues: clues.is_mostly_overtone if c.has("QP") else c.has("Orbit") and c.recipe.processes,
     ),
     SHAPE,
     _exchange(
