@@ -77,18 +77,18 @@ class Clues:
         has_waves = not set(self.candidate.recipe.signals) <= {*NOT_WAVES, "QP"}
         return has_waves and self.spectrum.has_a_clear_peak
 
+    @property
+    def _fewest_modes(self) -> int:
+        """Count one more mode than it has. A pulsator has two at least."""
+        return max(sum(len(cycles_of(x)) for x in self.candidate.recipe.signals if x not in NOT_WAVES), 1) + 1
+
     @cached_property
     def pulsations(self) -> Pulsations:
-        """Prewhiten, to at least one more mode than it has."""
-        modes = sum(len(cycles_of(x)) for x in self.candidate.recipe.signals if x not in NOT_WAVES)
-        return pulsations(self.model.time, self.waves, self.cells, max(modes, 1) + 1)
+        return pulsations(self.model.time, self.waves, self.cells, self._fewest_modes)
 
     @property
     def has_more_modes(self) -> bool:
-        dips = sum(x in DIPS for x in self.candidate.recipe.signals)
-        return self.leaves_a_peak and len(self.pulsations.frequencies) > max(
-            self.candidate.recipe.cycles - dips, 1
-        )
+        return self.leaves_a_peak and len(self.pulsations.frequencies) >= self._fewest_modes
 
     def leaves_sidebands(self, signal: str) -> bool:
         offsets = np.abs(self.cells.middles - self.candidate.value(signal, "frequency")) * self.curve.span

@@ -36,7 +36,7 @@ def _only(c: Candidate, *signals: str) -> bool:
     return len(c.recipe.signals) == 1 and c.has(*signals)
 
 
-def _has_room(c: Candidate) -> bool:
+def has_room(c: Candidate) -> bool:
     return sum(bool(term.cycles) for term in c.model.terms) < MAX_PERIODIC_TERMS
 
 
@@ -107,7 +107,7 @@ SHAPE = Move(
 )
 ORBIT = Move(
     "Looked for an orbit in the velocities",
-    lambda c, clues: not is_light(c) and _has_room(c),
+    lambda c, clues: not is_light(c) and has_room(c),
     _with_an_orbit,
     seeks=True,
 )
@@ -192,7 +192,7 @@ MOVES = (
         lambda c, clues: (
             is_light(c)
             and c.recipe.cycles
-            and _has_room(c)
+            and has_room(c)
             and (clues.has_dips(clues.left) or (clues.is_watched_closely and not clues.leaves_waves))
         ),
         lambda c, clues: c.becoming(c.recipe, clues.bright_outliers).plus("Transit"),

@@ -7,7 +7,7 @@ from bayests_core.model.checks import MAX_PERIODIC_TERMS
 from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS
 from bayests_core.searching.candidate import Candidate
 from bayests_core.searching.clues import Clues
-from bayests_core.searching.moves import MOVES, ORBIT, SHAPE, Move, is_light
+from bayests_core.searching.moves import MOVES, ORBIT, SHAPE, Move, has_room, is_light
 from bayests_core.searching.recipes import RED, Recipe
 from bayests_core.searching.space import ModelSpace
 
@@ -138,7 +138,7 @@ class Selection:
 
     def _limits_met(self) -> Iterator[str]:
         best = self.best
-        if sum(bool(term.cycles) for term in best.model.terms) == MAX_PERIODIC_TERMS:
+        if not has_room(best):
             yield f"The search stopped at its limit of {MAX_PERIODIC_TERMS} signals, and there may be more."
         if best.has(f"Sin{MOST_SINUSOIDS}"):
             yield f"The search stopped at its limit of {MOST_SINUSOIDS} modes, and there may be more."
