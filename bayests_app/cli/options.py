@@ -118,6 +118,12 @@ def add_settings(parser: argparse.ArgumentParser, searching: bool = False) -> No
     add("--frequency-range", metavar=("LO", "HI"), type=number, nargs=2, help="in cycles per unit of time")
     add("--baseline", metavar="X", type=number, help="level that the signal is measured from (default: mean)")
     add(
+        "--stellar-mass",
+        metavar="M",
+        type=number,
+        help="the star's mass in solar masses, for a planet's minimum mass",
+    )
+    add(
         "--exclude",
         metavar="N,...",
         type=points,

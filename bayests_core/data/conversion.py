@@ -4,6 +4,7 @@ import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayests_core.arrays import Array, Mask
 from bayests_core.data.time_units import DAYS_PER_UNIT
@@ -44,6 +45,11 @@ def as_numbers(data: Any, role: str) -> Numbers:
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"The {role} must be a sequence of real numbers.", code="not_numbers") from None
     return Numbers(np.where(masked, np.nan, values), masked, unit)
+
+
+def frozen(values: NDArray[Any]) -> NDArray[Any]:
+    """Copy an array so that, unlike one with a cleared flag, it cannot be made writable again."""
+    return np.frombuffer(values.tobytes(), values.dtype)
 
 
 def _from_pandas(series: Any) -> Any:

@@ -5,10 +5,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bayests_core.arrays import Array, Indices, Labels, Mask
-from bayests_core.data.conversion import Numbers, as_numbers, in_unit
+from bayests_core.data.conversion import Numbers, as_numbers, frozen, in_unit
+from bayests_core.data.covariates import (
+    MISSING_CODE,
+    CovariateColumns,
+    as_covariates,
+    informative,
+    missing_warnings,
+)
 from bayests_core.data.grouping import group_and_band, numbered
 from bayests_core.data.intervals import covered, inside
 from bayests_core.data.limits import MAX_LABEL_LENGTH, check_groups
@@ -38,6 +44,9 @@ class LightCurve:
 
     `group` labels each point with its instrument, observer or night: each has its own zero point, and they
     see one signal. `band` does the same for groups that also see the signal at their own size.
+
+    `covariates` is a mapping or a DataFrame of columns that may explain the signal. A missing value in one
+    drops no point.
     """
 
     time: Array
@@ -48,6 +57,9 @@ class LightCurve:
     error_high: Array | None
     group: Labels | None
     band: Labels | None
+    covariates: Mapping[str, Array]  # NaN where missing
+    covariates_guessed: bool  # nobody named them: the reader knew them as tracers of activity
+    time_system: str  # such as "BJD_TDB - 2457000" or "MJD"; empty if unknown
     time_unit: str
     time_unit_guessed: bool  # the file named none, and its times are no dates
     name: str
@@ -80,6 +92,9 @@ class LightCurve:
         error_high: Any = None,
         group: Any = None,
         band: Any = None,
+        covariates: Any = None,
+        covariates_guessed: bool = False,
+        time_system: str = "",
         time_unit_guessed: bool = False,
         name: str = "",
         time_name: str = "time",
@@ -119,7 +134,9 @@ class LightCurve:
         time_unit = time_unit_named(time_unit or known_time_unit(str(numbers["time"].unit)) or "d")
         unit = None if events else numbers["signal"].unit
         columns = _aligned(numbers, time_unit, unit)
-        counts, notes = dict(dropped or {}), list(warnings)
+        beside = as_covariates(covariates, len(columns["time"]))
+        counts = dict(dropped or {})
+        notes = [note for note in warnings if Message(note).code != MISSING_CODE]  # counted afresh below
         keep, lost = _usable(columns, numbers)
         columns = {role: values[keep] for role, values in columns.items()}
         for reason, rows in lost.items():
@@ -140,7 +157,9 @@ class LightCurve:
             if not events:
                 check_variation(columns["signal"], index)
         later_keys = [columns[role] for role in reversed(ROLES[1:]) if role in columns]
-        order = np.lexsort([*later_keys, index, columns["time"]])
+        beside = informative(beside.at(np.flatnonzero(keep)), index, covariates_guessed)
+        notes += [] if covariates_guessed else missing_warnings(beside)
+        order = np.lexsort([*beside.values(), *later_keys, index, columns["time"]])
         columns, index = {role: values[order] for role, values in columns.items()}, index[order]
         if "error" not in columns:
             columns["error"], errors_estimated = np.ones(len(order)), not events
@@ -158,8 +177,11 @@ class LightCurve:
         signal_unit = signal_unit or ("" if unit is None else str(unit))
         velocities = bool(velocities or _SPEED.fullmatch(str(signal_unit).strip()))
         vars(self).update(
-            {role: _frozen(columns[role]) if role in columns else None for role in ROLES},
-            **{role: _frozen(labels[role][order]) if role in labels else None for role in ("group", "band")},
+            {role: frozen(columns[role]) if role in columns else None for role in ROLES},
+            **{role: frozen(labels[role][order]) if role in labels else None for role in ("group", "band")},
+            covariates=beside.at(order),
+            covariates_guessed=bool(covariates_guessed and beside),
+            time_system=str(time_system),
             time_unit=time_unit,
             time_unit_guessed=bool(time_unit_guessed),
             name=str(name),
@@ -176,7 +198,7 @@ class LightCurve:
             time_resolution=max(float(time_resolution), single_precision_step(columns["time"])),
             unfitted_offsets=bool(unfitted_offsets),
             _groups=groups,
-            _group_index=_frozen(index),
+            _group_index=frozen(index),
             warnings=tuple(map(Message, notes)),
             _dropped=tuple((str(reason), int(rows)) for reason, rows in counts.items()),
         )
@@ -227,7 +249,8 @@ class LightCurve:
     def arguments(self) -> dict[str, Any]:
         """Return the keywords that rebuild this curve: `LightCurve(**curve.arguments())`."""
         public = {key: value for key, value in vars(self).items() if not key.startswith("_")}
-        return public | {"warnings": list(self.warnings), "dropped": self.dropped}
+        plain = {"covariates": dict(self.covariates), "warnings": list(self.warnings)}
+        return public | plain | {"dropped": self.dropped}
 
     def with_values(self, **columns: Array) -> "LightCurve":
         """Return the same points, in the same order, with another `signal` or `error`."""
@@ -240,12 +263,14 @@ class LightCurve:
             key: np.delete(value, rows) if isinstance(value, np.ndarray) else value
             for key, value in self.arguments().items()
         }
+        kept["covariates"] = {name: np.delete(values, rows) for name, values in self.covariates.items()}
         curve = rebuilt(kept)
         if self.groups:  # they may now rank otherwise, which would reorder points that share a time
             places = np.array([curve.groups.index(g) if g in curve.groups else -1 for g in self.groups])
             vars(curve).update(
-                {key: _frozen(value) for key, value in kept.items() if isinstance(value, np.ndarray)},
-                _group_index=_frozen(places[np.delete(self.group_index, rows)]),
+                {key: frozen(value) for key, value in kept.items() if isinstance(value, np.ndarray)},
+                covariates=CovariateColumns({name: kept["covariates"][name] for name in curve.covariates}),
+                _group_index=frozen(places[np.delete(self.group_index, rows)]),
             )
         return curve
 
@@ -294,15 +319,10 @@ def _checked_good_times(given: Any, time: Array) -> tuple[tuple[float, float], .
     return tuple(map(tuple, ends.tolist()))
 
 
-def _frozen(values: NDArray[Any]) -> NDArray[Any]:
-    """Copy an array so that, unlike one with a cleared flag, it cannot be made writable again."""
-    return np.frombuffer(values.tobytes(), values.dtype)
-
-
 def _restored(state: Mapping[str, Any]) -> LightCurve:
     """Restore a pickled curve as it stood, since building it afresh could reorder simultaneous points."""
     curve = object.__new__(LightCurve)
-    vars(curve).update({key: _frozen(v) if isinstance(v, np.ndarray) else v for key, v in state.items()})
+    vars(curve).update({key: frozen(v) if isinstance(v, np.ndarray) else v for key, v in state.items()})
     return curve
 
 

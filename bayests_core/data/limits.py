@@ -6,6 +6,7 @@ MAX_FILE_BYTES = 200_000_000  # after decompression too
 MAX_POINTS = 500_000  # usable points of the chosen band, or of all in a joint reading
 MIN_POINTS = 4
 MAX_GROUPS = 250  # bands times instruments, fitted together
+MAX_COVARIATES = 12  # each is one more column in every regression
 MAX_LABEL_LENGTH = 250  # characters; every point is given room for the longest label
 MAX_ROWS = 3_000_000  # of a table, with every band and every unusable row
 MAX_COLUMNS = 5_000

@@ -16,7 +16,7 @@ INFINITE = "infinite"
 BAD_ERROR = "error of zero or less"
 BAD_TIME_ERROR = "negative time error"
 
-_HUGE = 1e100  # beyond this, and below its inverse, squares leave the range of a float
+HUGE = 1e100  # beyond this, and below its inverse, squares leave the range of a float
 FEWEST_FOR_OWN_ERROR = 10  # points in a group; the estimate is then good to about a quarter
 _MOST_CHI_SQUARE = 1e15  # scores are measured from it, so beyond this rounding hides their differences
 
@@ -24,14 +24,14 @@ _MOST_CHI_SQUARE = 1e15  # scores are measured from it, so beyond this rounding 
 def faults(columns: Mapping[str, Array]) -> list[tuple[str, Mask]]:
     """Return each reason for dropping rows, with the rows that it applies to. The first reason counts."""
     found = [(MISSING, np.isnan(values)) for values in columns.values()]
-    found += [(INFINITE, np.abs(values) > _HUGE) for values in columns.values()]
-    found += [(BAD_ERROR, values < 1 / _HUGE) for role, values in columns.items() if role.startswith("error")]
+    found += [(INFINITE, np.abs(values) > HUGE) for values in columns.values()]
+    found += [(BAD_ERROR, values < 1 / HUGE) for role, values in columns.items() if role.startswith("error")]
     return found + [(BAD_TIME_ERROR, values < 0) for role, values in columns.items() if role == "time_error"]
 
 
 def errors_are_usable(error: Array) -> bool:
     """Tell whether a tenth of the errors are usable. Estimates made by eye leave the column all but empty."""
-    return bool(10 * np.count_nonzero((error > 0) & (error < _HUGE)) >= len(error))
+    return bool(10 * np.count_nonzero((error > 0) & (error < HUGE)) >= len(error))
 
 
 def dropped_sentence(dropped: Mapping[str, int], kept: int) -> Message:
@@ -58,7 +58,7 @@ def estimated_errors(time: Array, signal: Array, group: Indices) -> Array:
 
 
 def varies_within_groups(signal: Array, group: Indices) -> bool:
-    return bool(np.abs(from_group_medians(signal, group)).max() >= 1 / _HUGE)
+    return bool(np.abs(from_group_medians(signal, group)).max() >= 1 / HUGE)
 
 
 def from_group_medians(signal: Array, group: Indices) -> Array:
@@ -76,7 +76,7 @@ def scatter_between_neighbours(time: Array, signal: Array) -> float:
     steps = np.abs(np.concatenate([np.diff(means) / np.sqrt(1 / sizes[1:] + 1 / sizes[:-1]), within]))
     ordinary = steps[steps <= 5 * SD_PER_MEDIAN_DEVIATION * np.median(steps)]
     mostly_flat = ordinary.max() <= 1e-9 * steps.max()  # then the jumps are all the noise there is
-    return max(float(np.sqrt(np.mean((steps if mostly_flat else ordinary) ** 2))), 1 / _HUGE)
+    return max(float(np.sqrt(np.mean((steps if mostly_flat else ordinary) ** 2))), 1 / HUGE)
 
 
 def single_precision_step(time: Array) -> float:
@@ -97,11 +97,11 @@ def check_columns(columns: Mapping[str, Array], dropped: Mapping[str, int]) -> N
         raise InputError(
             f"At least {MIN_POINTS} usable points are needed, but there {there}{why}.", code="too_few_points"
         )
-    if np.ptp(columns["time"]) < 1 / _HUGE:
+    if np.ptp(columns["time"]) < 1 / HUGE:
         raise InputError(
             "All the points have the same time, so there is no time series to compare.", code="single_time"
         )
-    if "signal" in columns and np.ptp(columns["signal"]) < 1 / _HUGE:
+    if "signal" in columns and np.ptp(columns["signal"]) < 1 / HUGE:
         raise InputError(
             f"The signal is constant (every value is {columns['signal'][0]:g}), so there is nothing to "
             "model.",
@@ -119,7 +119,7 @@ def check_variation(signal: Array, group: Indices) -> None:
 
 def check_errors(signal: Array, error: Array, group: Indices) -> None:
     sigmas = np.maximum(np.abs(from_group_medians(signal, group)), 1e-3 * np.median(error)) / error
-    if np.sum(np.minimum(sigmas, _HUGE) ** 2) > _MOST_CHI_SQUARE:
+    if np.sum(np.minimum(sigmas, HUGE) ** 2) > _MOST_CHI_SQUARE:
         raise InputError(
             f"Points lie up to {sigmas.max():.1g} error bars from the median, too far for scores to be "
             "computed; check for wild values, and that the errors are in the signal's unit.",
