@@ -50,8 +50,8 @@ def plot(
 ) -> Any:
     """Draw one plot of a result, as a HoloViews overlay or layout for Bokeh.
 
-    kind: scores, curve, posteriors, prior, fold, period, residuals, pit, pairs, partitions, chains or
-        sensitivity.
+    kind: scores, curve, posteriors, prior, fold, limit, period, residuals, pit, pairs, partitions, chains
+        or sensitivity.
     model: by default the best, or for `period` the best that has a frequency. `fold` is the verdict's own.
     parameter: for `prior` and `pairs`; by default the first free one.
     """

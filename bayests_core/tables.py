@@ -1,11 +1,15 @@
 """A table of text, and how it is drawn in a terminal and in HTML. Any cell may hold the user's text."""
 
-from collections.abc import Mapping, Sequence
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from markupsafe import Markup, escape
 
 from bayests_core.text import printable
+
+GAP = "  "  # between columns
 
 
 @dataclass(frozen=True)
@@ -23,17 +27,36 @@ class Table:
         cells = [tuple(row[heading] for heading in headings) for row in rows]
         return cls(title, headings, cells, [heading not in words for heading in headings], note)
 
-    def lines(self, ruled: bool = True) -> list[str]:
-        """Draw the headings and rows in aligned columns, with or without a rule between them."""
+    def lines(self, ruled: bool = True, width: int | None = None) -> list[str]:
+        """Draw the headings and rows in aligned columns, with or without a rule between them.
+
+        Columns that do not fit the `width` go on in further blocks, each of which repeats the first column.
+        """
         rows = [list(map(printable, row)) for row in (self.headings, *self.rows)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        if width:
+            first = min(widths[0], width * 2 // 3)
+            widths = [first, *(min(own, width - first - len(GAP)) for own in widths[1:])]
         if ruled:
-            rows.insert(1, ["-" * width for width in widths])
-        columns = list(zip([str.rjust if x else str.ljust for x in self.numeric], widths, strict=True))
-        return [
-            "  ".join(align(cell, width) for cell, (align, width) in zip(row, columns, strict=True)).rstrip()
-            for row in rows
-        ]
+            rows.insert(1, ["-" * own for own in widths])
+        blocks = [[0]]
+        for column, own in list(enumerate(widths))[1:]:
+            if width and sum(widths[n] + len(GAP) for n in blocks[-1]) + own > width:
+                blocks.append([0])
+            blocks[-1].append(column)
+
+        def drawn(row: Sequence[str], block: list[int]) -> Iterator[str]:
+            cells = (
+                [row[n]] if len(row[n]) <= widths[n] else textwrap.wrap(row[n], widths[n]) for n in block
+            )
+            for line in zip_longest(*cells, fillvalue=""):
+                pairs = zip(line, block, strict=True)
+                yield GAP.join(
+                    x.rjust(widths[n]) if self.numeric[n] else x.ljust(widths[n]) for x, n in pairs
+                )
+
+        drawings = ([line.rstrip() for row in rows for line in drawn(row, block)] for block in blocks)
+        return [line for drawing in drawings for line in ("", *drawing)][1:]
 
     def html(self) -> Markup:
         """Draw the headings and rows. The alignment is inline, since a notebook takes no stylesheet."""

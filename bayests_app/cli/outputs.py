@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 def add_outputs(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON in place of the tables")
+    add("--full", action="store_true", help="every model's tables, on the screen and in LaTeX")
+    add("--figure", metavar="FILE", type=Path, help="draw a figure for a paper, as .pdf, .svg or .png")
     add("--save", metavar="FILE", type=Path, help="keep the whole analysis, to reopen with show or serve")
     add(
         "--report",
@@ -40,9 +42,10 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
 def wanted_outputs(arguments: argparse.Namespace) -> list[tuple[Path, str]]:
     """List the outputs with their kinds. The analysis comes first, since the rest can be made from it."""
     from bayests_app.keeping.exports import export_kind
-    from bayests_app.keeping.writing import REPORT, SAVED
+    from bayests_app.keeping.writing import REPORT, SAVED, figure_kind
 
     exports = [(path, export_kind(path)) for path in arguments.export]
+    exports += [(arguments.figure, figure_kind(arguments.figure))] if arguments.figure else []
     return [each for each in ((arguments.save, SAVED), *exports, (arguments.report, REPORT)) if each[0]]
 
 
@@ -76,7 +79,11 @@ def check_not_input(path: Path, source: Path) -> None:
 def print_result(arguments: argparse.Namespace, summary: "Summary") -> None:
     from bayests_app.cli.terminal import describe
 
-    print(json.dumps(summary.result, indent=2, allow_nan=False) if arguments.json else describe(summary))
+    print(
+        json.dumps(summary.result, indent=2, allow_nan=False)
+        if arguments.json
+        else describe(summary, arguments.full)
+    )
 
 
 def write_outputs(arguments: argparse.Namespace, analysis: "Analysis") -> None:
@@ -84,7 +91,7 @@ def write_outputs(arguments: argparse.Namespace, analysis: "Analysis") -> None:
     from bayests_app.cli.terminal import note
     from bayests_app.keeping.exports import write_export
     from bayests_app.keeping.saved import save_analysis
-    from bayests_app.keeping.writing import REPORT, SAVED, check_output
+    from bayests_app.keeping.writing import FIGURE, REPORT, SAVED, check_output
     from bayests_core.errors import InputError, sentences
 
     failures = []
@@ -97,8 +104,12 @@ def write_outputs(arguments: argparse.Namespace, analysis: "Analysis") -> None:
                 from bayests_app.keeping.html_report import write_report
 
                 write_report(analysis, path)
+            elif kind == FIGURE:
+                from bayests_app.keeping.paper_figure import paper_figure, write_figure
+
+                write_figure(paper_figure(analysis.result), path)
             else:
-                write_export(analysis, path, arguments.export_model)
+                write_export(analysis, path, arguments.export_model, arguments.full)
             note(f"Wrote {path}")
         except InputError as error:
             failures.append(error.message)

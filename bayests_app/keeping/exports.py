@@ -10,25 +10,24 @@ from bayests_app.keeping.spreadsheet import export_csv
 from bayests_app.keeping.writing import EXPORTS, replacing
 from bayests_core.errors import InputError
 
-_TABLES = {".csv": export_csv, ".tex": export_latex}
-
 
 def export_kind(path: Path) -> str:
     """Name the kind of export, or raise InputError if no such export can be made."""
     if path.suffix.lower() == ".nc":
         netcdf.check_installed()
-    elif path.suffix.lower() not in _TABLES:
+    elif path.suffix.lower() not in EXPORTS:
         raise InputError(f"Cannot export to {str(path)!r}: the name must end in .csv, .tex or .nc.")
     return EXPORTS[path.suffix.lower()]
 
 
-def write_export(analysis: Analysis, path: Path, model: str | None = None) -> None:
-    """A `.nc` file holds one model: the one named, or else the best that has parameters."""
+def write_export(analysis: Analysis, path: Path, model: str | None = None, full: bool = False) -> None:
+    """A `.nc` file holds one model: the one named, or else the best. `full` gives LaTeX every table."""
     export_kind(path)
-    names = list(analysis.summary.models)
+    summary, suffix, names = analysis.summary, path.suffix.lower(), list(analysis.summary.models)
     with replacing(path) as temporary:
-        if table := _TABLES.get(path.suffix.lower()):
-            temporary.write_text(table(analysis.summary), encoding="utf-8", newline="")
+        if suffix != ".nc":
+            text = export_csv(summary) if suffix == ".csv" else export_latex(summary, full)
+            temporary.write_text(text, encoding="utf-8", newline="")
         else:
             netcdf.write_netcdf(analysis, model_among(model or names[0], names), temporary)
 

@@ -32,8 +32,10 @@ from bayests_app.plots.residuals import usual_rival
 from bayests_app.plots.scores import ScoreChart, chart_height, score_key, spans_widely
 from bayests_app.plots.style import bokeh_theme, model_colours
 from bayests_app.presentation.group_parameters import MOST_GROUPS_IN_FULL
+from bayests_app.presentation.signal_tables import answer_tables
 from bayests_app.presentation.summary import reading_sentence
-from bayests_app.presentation.tables import detail_tables, period_tables, ranking_table
+from bayests_app.presentation.tables import detail_tables, ranking_table
+from bayests_core.analysis.upper_limits import CONFIDENCE
 from bayests_core.inference.fit import Fit
 from bayests_core.results.result import Comparison
 
@@ -75,7 +77,7 @@ def write_report(analysis: Analysis, path: Path) -> None:
         summary=analysis.summary,
         reading=reading_sentence(analysis.reading) if analysis.reading else "",
         credit=analysis.example.credit if analysis.example else "",
-        periods=period_tables(analysis.summary),
+        periods=answer_tables(analysis.summary),
         ranking=ranking_table(analysis.summary),
         details=detail_tables(analysis.summary),
         leading=figures[: len(leading)],
@@ -95,10 +97,17 @@ def _drawn(result: Comparison, kind: str) -> LayoutDOM:
 
 
 def _answer(result: Comparison) -> list[Figure]:
-    if not result.judgement.signals:
-        return []
+    limit = []
+    if result.detection_limit:
+        caption = f"A further sinusoid over this semi-amplitude is ruled out at {CONFIDENCE:.0%}."
+        limit.append(Figure("limit", "What is ruled out", caption, _drawn(result, "limit"), 260))
+    if not result.signals:
+        return limit
     caption = "Two cycles of the period that the verdict claims, with the model's median and 68% band."
-    return [Figure("fold", "Fold", caption, _drawn(result, "fold"), 280, group_colours(result.source))]
+    return [
+        Figure("fold", "Fold", caption, _drawn(result, "fold"), 280, group_colours(result.source)),
+        *limit,
+    ]
 
 
 def _scores(result: Comparison, colours: dict[str, str]) -> Figure:

@@ -6,8 +6,9 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
+from bayests_app.presentation.signal_tables import combination_table, event_table, signal_table
 from bayests_app.presentation.summary import Summary
-from bayests_app.presentation.tables import all_tables
+from bayests_app.presentation.tables import all_tables, ranking_table
 from bayests_core.tables import Table
 from bayests_core.text import printable
 
@@ -28,6 +29,8 @@ _FLOAT = r"""\begin{table*}
 
 _GREEK = {letter: unicodedata.name(letter).split()[-1].lower() for letter in "αβγδεζηθικμνξπρστυφχψω"}
 _GREEK |= {"λ": "lambda", "Δ": "Delta", "Ω": "Omega"}
+
+_SYMBOLS = {"e": "$e$", "omega (deg)": r"$\omega$ (deg)", "m sin i (MJ)": r"$m \sin i$ ($M_\mathrm{J}$)"}
 
 _ESCAPES = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
@@ -51,14 +54,18 @@ _ESCAPES = str.maketrans(
 )
 
 
-def export_latex(summary: Summary) -> str:
-    remarks = [summary.heading, summary.result["verdict"], *(f"Warning: {text}" for text in summary.warnings)]
+def export_latex(summary: Summary, full: bool = False) -> str:
+    """Write the signals, any combinations or event, and the ranking; or if `full`, every table."""
+    warnings = summary.warnings if full else summary.pressing_warnings
+    remarks = [summary.heading, summary.result["verdict"], *(f"Warning: {text}" for text in warnings)]
     remarks += [
         f"{key.replace('_', ' ').capitalize()}: {text}" for key, text in summary.labels.items() if text
     ]
-    remarks += [f"Step {number}: {step}" for number, step in enumerate(summary.steps, 1)]
+    remarks += [f"Step {number}: {step}" for number, step in enumerate(summary.steps if full else (), 1)]
     comments = "\n".join(f"% {escaped(remark)}" for remark in remarks)
-    floats = [text for table in all_tables(summary) for text in _floats(table, summary)]
+    short = (signal_table, combination_table, event_table, ranking_table)
+    tables = all_tables(summary) if full else [table for make in short if (table := make(summary)).rows]
+    floats = [text for table in tables for text in _floats(table, summary)]
     batches = ("\n\n".join(floats[n : n + FLOATS_AT_ONCE]) for n in range(0, len(floats), FLOATS_AT_ONCE))
     return comments + "\n\n" + "\n\n\\clearpage\n\n".join(batches) + "\n"
 
@@ -89,7 +96,7 @@ def _float(table: Table, rows: Sequence[Sequence[str]], caption: str) -> str:
         [list(map(cell, column)) for cell, column in zip(cells, zip(*rows, strict=True), strict=True)],
         tabular := io.StringIO(),
         format="latex",
-        names=list(map(_wrapped, table.headings)),
+        names=[_SYMBOLS.get(heading) or _wrapped(heading) for heading in table.headings],
         col_align="".join("r" if numeric else "l" for numeric in table.numeric),
         latexdict={"tabletype": None} | dict.fromkeys(("header_start", "header_end", "data_end"), r"\hline"),
     )

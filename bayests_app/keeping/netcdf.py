@@ -25,7 +25,7 @@ from bayests_core.text import printable
 FEWEST_DRAWS, MOST_DRAWS = 100, 4000
 MOST_TERMS = 16_000_000  # points times draws: a long curve gets fewer draws
 DRAWS_AT_ONCE = 32
-_LISTS = ("periods", "signals", "combinations", "kinds", "steps", "set_aside")
+_LISTS = ("periods", "signals", "combinations", "detection_limit", "kinds", "steps", "set_aside")
 
 
 def check_installed() -> None:

@@ -168,8 +168,8 @@ class Saved:
         return False
 
 
-def _notes(toll: float, limits: list[str]) -> SearchNotes:
-    return SearchNotes(float(toll), tuple(map(Message, limits)))
+def _notes(toll: float, limits: list[str], given_priors: Sequence[str] = ()) -> SearchNotes:
+    return SearchNotes(float(toll), tuple(map(Message, limits)), tuple(map(str, given_priors)))
 
 
 def _check_showable(summary: Summary) -> None:

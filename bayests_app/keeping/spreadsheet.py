@@ -9,7 +9,8 @@ from typing import Any
 from bayests_app.presentation.summary import Summary
 from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.model.groups import own_name
-from bayests_core.results.result import OPTIONAL_SIGNAL_KEYS
+from bayests_core.results.frames import flat_signal
+from bayests_core.results.signals import QUANTITIES
 from bayests_core.text import printable
 
 Row = dict[str, Any]
@@ -25,6 +26,8 @@ WIDENED = {
 }
 KINDS = ("kind", "kind_probability", "kinds", "light_period")
 EVENT = tuple(f"event_{key}{suffix}" for key in ("time", "height", "duration") for suffix in ("", "_error"))
+MEASURED = ("semi_amplitude_error", "epoch_error", *(key + x for key in QUANTITIES for x in ("", "_error")))
+LIMIT = ("detection_limit_periods", "detection_limit_semi_amplitudes")
 COLUMNS = (
     "model",
     *SCORES,
@@ -33,7 +36,8 @@ COLUMNS = (
     *WIDENED,
     *("best", "verdict", "verdict_period", "period_error", "period_probability"),
     "detection_probability",
-    *("shape", "epoch", "epoch_of", "semi_amplitude", *OPTIONAL_SIGNAL_KEYS),
+    *("shape", "epoch", "epoch_of", "semi_amplitude", *MEASURED, "time_system", "signals"),
+    *LIMIT,
     *("rival_periods", "rival_probabilities", "further_periods", "combinations"),
     *KINDS,
     *EVENT,
@@ -67,7 +71,11 @@ def score_rows(summary: Summary) -> list[Row]:
                 row |= {"period": peak["period"], "period_mass": peak["mass"]}
         rows.append(row | {"warnings": " ".join([*result["warnings"], *entry["warnings"]])})
     # Once only, since they are longer than all the rest of a row.
-    next(row for row in rows if row["model"] != NO_MODEL)["steps"] = " ".join(summary.steps) or None
+    first = next(row for row in rows if row["model"] != NO_MODEL)
+    first["steps"] = " ".join(summary.steps) or None
+    first["signals"] = json.dumps(summary.signals) if summary.signals else None
+    for column, numbers in zip(LIMIT, zip(*summary.detection_limit, strict=True), strict=False):
+        first[column] = " ".join(f"{x:.4g}" for x in numbers)
     return rows
 
 
@@ -76,9 +84,9 @@ def cycle_cells(summary: Summary) -> Row:
     first = next(iter(summary.signals), {})
     cells = {
         key: summary.result.get(key)
-        for key in ("period_error", "period_probability", "detection_probability")
+        for key in ("period_error", "period_probability", "detection_probability", "time_system")
     }
-    cells |= {key: first.get(key) for key in ("epoch", "semi_amplitude", *OPTIONAL_SIGNAL_KEYS)}
+    cells |= {key: first.get(key) for key in ("epoch", "semi_amplitude", *MEASURED)}
     return cells | {key: printable(first.get(key, "")) or None for key in ("shape", "epoch_of")}
 
 
@@ -134,10 +142,11 @@ def _spaced(numbers: Iterable[float]) -> str | None:
 
 def _signals(summary: Summary) -> Row:
     """Here `epoch` is mid-data, so that of the first signal takes another name."""
-    return {"cycle_epoch": cycle_cells(summary)["epoch"]} | {
+    bands = flat_signal({"bands": next(iter(summary.signals), {}).get("bands", {})})
+    return {"cycle_epoch": cycle_cells(summary)["epoch"], **bands} | {
         f"signal_{number}_{key}": value
         for number, signal in enumerate(summary.signals[1:], 2)
-        for key, value in signal.items()
+        for key, value in flat_signal(signal).items()
     }
 
 

@@ -11,7 +11,8 @@ from pathlib import Path
 from bayests_app.keeping.archive import is_archive
 from bayests_core.errors import InputError, Option
 
-SAVED, REPORT, SIMULATION = "saved analysis", "report", "simulated curve"
+SAVED, REPORT, FIGURE, SIMULATION = "saved analysis", "report", "figure", "simulated curve"
+FIGURE_CREATOR = "BayesTS, with Matplotlib"  # in the metadata of every format
 EXPORTS = {".csv": "CSV export", ".tex": "LaTeX export", ".nc": "NetCDF export"}
 
 # How each kind of text has begun in every release.
@@ -21,7 +22,14 @@ _OPENINGS = {
     EXPORTS[".csv"]: rb'"model","log10_loo","log10_loo_mc_error",',
     EXPORTS[".tex"]: rb"% .*: [\d,]+ points.*, times in .*\n(?:% .*\n)+\s*\\begin\{table\*\}",
 }
+_FIGURE_MARK = rb"(?:/Creator \(|tEXtCreator\0|<dc:title>)" + FIGURE_CREATOR.encode()
 _OPENING_BYTES = 1_000_000  # the comments above LaTeX tables may list thousands of excluded points
+
+
+def figure_kind(path: Path) -> str:
+    if path.suffix.lower() not in (".pdf", ".svg", ".png"):
+        raise InputError(f"Cannot draw a figure in {str(path)!r}: the name must end in .pdf, .svg or .png.")
+    return FIGURE
 
 
 def check_output(path: Path, kind: str, overwrite: bool) -> None:
@@ -48,6 +56,9 @@ def _is_of_kind(path: Path, kind: str) -> bool:
                 )
         with path.open("rb") as file:
             opening = file.read(_OPENING_BYTES)
+            if kind == FIGURE:  # a PDF has its metadata at the end
+                file.seek(max(path.stat().st_size - _OPENING_BYTES, 0))
+                return re.search(_FIGURE_MARK, opening + file.read()) is not None
         return is_archive(opening) if kind == SAVED else re.match(_OPENINGS[kind], opening) is not None
     except OSError:
         return False

@@ -7,7 +7,6 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from bayests_app.plots.claimed_fold import claimed_fold
 from bayests_app.plots.elements import Columns, Drawing, Ruler, framed
 from bayests_app.plots.groups import Colours, group_colours, group_columns
 from bayests_app.plots.live import LivePlot, Scene
@@ -20,6 +19,7 @@ from bayests_core.arrays import Array
 from bayests_core.data.intervals import share_in_phase
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.model.model import Model
+from bayests_core.results.claimed_fold import claimed_fold
 from bayests_core.results.result import Comparison
 from bayests_core.text import with_error
 

@@ -11,6 +11,7 @@ from bayests_app.plots.densities import density_figure
 from bayests_app.plots.elements import Drawing
 from bayests_app.plots.folded import answer_figure, answer_fold
 from bayests_app.plots.groups import group_colours
+from bayests_app.plots.limit import limit_figure
 from bayests_app.plots.marginals import Marginal, marginals
 from bayests_app.plots.pairs import free_parameters, pair_figure, sampled_parameters
 from bayests_app.plots.partitions import partition_figure
@@ -108,6 +109,13 @@ def _fold(asked: _Request) -> Drawing:
     return answer_figure(view, asked.colours[view.model])
 
 
+def _limit(asked: _Request) -> Drawing:
+    colour, limit = asked.colour, asked.result.detection_limit
+    if limit is None:
+        raise InputError("Events have no signal, and so no limit on a semi-amplitude.")
+    return limit_figure(limit, asked.result.curve, colour)
+
+
 def _period(asked: _Request) -> Drawing:
     result, named = asked.result, asked.fit
     if asked.model and not named.model.frequencies:
@@ -157,6 +165,7 @@ KINDS: dict[str, Callable[[_Request], Drawing]] = {
     "posteriors": lambda asked: density_figure(shown_marginals(asked.fit), asked.colour),
     "prior": _prior,
     "fold": _fold,
+    "limit": _limit,
     "period": _period,
     "residuals": _residuals,
     "pit": lambda asked: pit_figure(asked.fit, asked.colour),

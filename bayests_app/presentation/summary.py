@@ -8,6 +8,7 @@ from bayests_core.errors import Message
 from bayests_core.inference.posterior import slowest_cycle
 from bayests_core.reading import Reading
 from bayests_core.results.display import every_warning
+from bayests_core.results.ranking import SIGNIFICANT
 from bayests_core.results.window import window_sentence
 
 if TYPE_CHECKING:
@@ -88,6 +89,12 @@ class Summary:
         return {key: x for key, x in (self.result.get("event") or {}).items() if x is not None}
 
     @property
+    def detection_limit(self) -> list[tuple[float, float]]:
+        """List each period with its limit. Events have none, nor has a file from an earlier release."""
+        limit = self.result.get("detection_limit")
+        return list(zip(limit["period"], limit["semi_amplitude"], strict=True)) if limit else []
+
+    @property
     def rivals(self) -> list[dict[str, Any]]:
         """List the rivals of the period that the verdict names, likeliest first."""
         return list(self.result.get("periods", ())[1:]) if self.result["period"] else []
@@ -130,6 +137,13 @@ class Summary:
     @property
     def warnings(self) -> list[Message]:
         return every_warning(self.result)
+
+    @property
+    def pressing_warnings(self) -> list[Message]:
+        """Leave out those about models that neither tie for the lead nor describe a signal."""
+        names = {line["model"] for line in self.ranking if line["difference"] >= -SIGNIFICANT}
+        names |= {signal.get("model") for signal in self.signals}
+        return every_warning(self.result | {"models": {k: x for k, x in self.models.items() if k in names}})
 
 
 def reading_sentence(reading: Reading) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bayests_app.presentation.group_parameters import MOST_GROUPS_IN_FULL, is_zero_point
+from bayests_app.presentation.signal_tables import answer_tables, limit_table
 from bayests_app.presentation.summary import Summary
 from bayests_app.presentation.wording import for_command_line
 from bayests_core.errors import Message, Option
@@ -13,27 +14,22 @@ from bayests_core.model.groups import common_name, own_name
 from bayests_core.model.zero_points import OFFSET
 from bayests_core.results.display import score_table
 from bayests_core.tables import Table
-from bayests_core.text import cycle_epoch, percent, rounded, score, with_error
+from bayests_core.text import rounded, score
 
 INSTANT = ".13g"  # a Julian date keeps a tenth of a second
 PEAKS_SHOWN = 5
-RAREST_KIND = 0.01  # that is listed, as for rival periods
 _CRITERIA = {"chi2": "chi²", "p_value": "p-value", "dic": "DIC", "aic": "AIC", "bic": "BIC"}
 LOPSIDED = 5  # times an interval's nearer side, past which half its width is no guide to the digits
 
 
 def all_tables(summary: Summary) -> list[Table]:
     """Make the tables that have anything to show."""
-    return [ranking_table(summary), *period_tables(summary), *detail_tables(summary)]
-
-
-def period_tables(summary: Summary) -> list[Table]:
-    makers = (signal_table, combination_table, rival_table, kind_table, event_table)
-    return [table for make in makers if (table := make(summary)).rows]
+    return [ranking_table(summary), *answer_tables(summary), *detail_tables(summary)]
 
 
 def detail_tables(summary: Summary) -> list[Table]:
     makers = (
+        limit_table,
         criteria_table,
         sensitivity_table,
         peak_table,
@@ -49,82 +45,19 @@ def ranking_table(summary: Summary) -> Table:
     return score_table(summary.result, summary.folds)
 
 
-def signal_table(summary: Summary) -> Table:
-    unit, size = summary.result["time_unit"], f" ({summary.signal_unit})" if summary.signal_unit else ""
+def brief_ranking_table(summary: Summary) -> Table:
+    """Give the two main scores, with no Monte Carlo errors."""
     rows = [
         {
-            "Signal": f"f{number}" if summary.combinations else "",
-            "Shape": signal["shape"],
-            f"Period ({unit})": with_error(signal["period"], signal["error"]),
-            "Probability": percent(signal["probability"]),
-            f"Semi-amplitude{size}": "" if (half := signal["semi_amplitude"]) is None else f"{half:.4g}",
-            f"Epoch ({unit})": ""
-            if signal["epoch"] is None
-            else cycle_epoch(signal["epoch"], signal["period"]),
-            "Epoch of": signal["epoch_of"],
-            "dP/dt": _measured(signal, "period_change"),
+            "Model": line["model"],
+            "LOO-CV": score(entry.get("log10_loo", 0), 1),
+            "From best": f"{score(line['difference'], 1)} ± {line['standard_error']:.1f}" if place else "",
+            "Evidence": score(entry.get("log10_evidence", 0), 1),
         }
-        for number, signal in enumerate(summary.signals, 1)
+        for place, line in enumerate(summary.ranking)
+        for entry in [summary.models.get(line["model"], {})]
     ]
-    note = (
-        "The error is one standard deviation. The probability is that of this period rather than an alias, "
-        "a half or a double, given that there is a period."
-    )
-    if (chance := summary.result.get("detection_probability")) is not None:
-        note += f" That of any period at all is {percent(chance)}."
-    if summary.first_band and any(signal["semi_amplitude"] is not None for signal in summary.signals):
-        note += f" The semi-amplitude is that in band {summary.first_band}."
-    return Table.of("Periodic signals", rows, ("Signal", "Shape", "Epoch of"), note)
-
-
-def combination_table(summary: Summary) -> Table:
-    unit, size = summary.result["time_unit"], f" ({summary.signal_unit})" if summary.signal_unit else ""
-    rows = [
-        {
-            "Combination": wave["label"],
-            f"Frequency (1/{unit})": f"{wave['frequency']:.7g}",
-            f"Period ({unit})": f"{wave['period']:.7g}",
-            f"Semi-amplitude{size}": "" if (half := wave["semi_amplitude"]) is None else f"{half:.4g}",
-        }
-        for wave in summary.combinations
-    ]
-    note = "These lie at harmonics, sums or differences of the signals' frequencies, and are not independent."
-    return Table.of("Combinations", rows, ("Combination",), note)
-
-
-def event_table(summary: Summary) -> Table:
-    unit, size = summary.result["time_unit"], f" ({summary.signal_unit})" if summary.signal_unit else ""
-    headings = {"time": f"Peak ({unit})", "height": f"Height{size}", "duration": f"Duration ({unit})"}
-    row = {heading: _measured(summary.event, key) for key, heading in headings.items()}
-    note = "The height is what the event adds to the signal, and the duration its full width at half of that."
-    note += f" The height is that in band {summary.first_band}." if summary.first_band else ""
-    return Table.of("Transient", [row] if summary.event else [], (), note)
-
-
-def rival_table(summary: Summary) -> Table:
-    rows = [
-        {
-            f"Period ({summary.result['time_unit']})": with_error(rival["period"], rival["error"]),
-            "Probability": percent(rival["probability"]),
-            "Ratio": f"{rival['period'] / summary.result['period']:.4f}",
-        }
-        for rival in summary.rivals
-    ]
-    note = "Any of these may be the true period instead. The ratio is to the period of the verdict."
-    return Table.of("Rival periods", rows, (), note)
-
-
-def kind_table(summary: Summary) -> Table:
-    rows = [
-        {"Kind of star": kind["kind"], "Its probability": percent(kind["probability"])}
-        for kind in summary.kinds
-        if kind["probability"] >= RAREST_KIND
-    ]
-    note = (
-        "From the period, amplitude and shape alone, as those of the Catalina survey's stars usually are. "
-        "'other' is whatever that survey lacks, such as spotted stars and planets' transits."
-    )
-    return Table.of("Kinds of star", rows, ("Kind of star",), note)
+    return Table.of("Ranking, in log10 from the no-model", rows, ("Model",), "")
 
 
 def criteria_table(summary: Summary) -> Table:
@@ -255,10 +188,6 @@ def exclusion_table(summary: Summary) -> Table:
         note += " The search set the outliers aside, for every model alike; "
         note = for_command_line(Message(note, Option("keep_outliers", True), " keeps them."))
     return Table.of("Excluded points", rows, ("Group", "Why"), note)
-
-
-def _measured(entry: Mapping[str, Any], key: str) -> str:
-    return with_error(entry[key], entry[f"{key}_error"]) if key in entry else ""
 
 
 def _left_to_group_table(summary: Summary, parameter: str) -> bool:

@@ -22,7 +22,7 @@ def aligned(curve: LightCurve, groups: Groups | None, fit: Fit | None = None) ->
         intervals = fit.posterior.intervals
         levels = groups.baselines + [intervals[name].median for name in fit.model.zero_points.priors]
         for band, name in enumerate(groups.gain_names, 1):
-            if (gain := intervals.get(name)) and abs(gain.median) > CLEAR_GAIN * (gain.high - gain.low) / 2:
+            if (gain := intervals.get(name)) and abs(gain.median) > CLEAR_GAIN * gain.error:
                 gains[band] = gain.median
     known = dict(zip(groups.names, zip(levels, gains[groups.band], strict=True), strict=True))
     index = curve.group_index

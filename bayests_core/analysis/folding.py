@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bayests_core.analysis.alignment import aligned
+from bayests_core.analysis.separation import draws_within
 from bayests_core.analysis.smoother import smoothed
 from bayests_core.arrays import Array, Draws, count, take
 from bayests_core.compiled.lanes import LANES
@@ -14,6 +15,7 @@ from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import Peak
 from bayests_core.model import form
 from bayests_core.model.component import Signal
+from bayests_core.model.components.covariates import Covariates
 from bayests_core.model.model import Model
 from bayests_core.model.priors import ONE_SIGMA
 from bayests_core.model.term import Term
@@ -52,7 +54,8 @@ def fold_on_peak(fit: Fit, peak: Peak) -> Folded:
     """Fold the data on a peak, with the posterior there of the component that the peak belongs to."""
     model = fit.model
     plain = replace(fold(model, peak.frequency), phase=peak.frequency * steady_time(fit, peak) % 1)
-    draws = fit.posterior.within(peak).resample(CURVES)
+    others = (fit.posterior.heaviest_peak(name) for name in model.frequencies if name != peak.parameter)
+    draws = draws_within(fit.posterior, [peak, *others], CURVES)
     if model.rate and peak.parameter in model.rate.names.values():
         if not model.curve.events:
             return plain
@@ -66,7 +69,8 @@ def fold_on_peak(fit: Fit, peak: Peak) -> Folded:
     draws = owner.with_only(model.cycles[peak.parameter], draws)
 
     def mean_curve(term: Term[Signal], given: Draws) -> Array:
-        curves = (model.mean(given, model.time[x, None], [term], model.band[x]) for x in blocks)
+        parts = [points] if isinstance(term.component, Covariates) else blocks  # which go by the point
+        curves = (model.mean(given, model.time[x, None], [term], model.band[x]) for x in parts)
         return np.concatenate([curve.mean(axis=1) for curve in curves])
 
     for term in model.signals:
@@ -84,8 +88,9 @@ def fold_on_peak(fit: Fit, peak: Peak) -> Folded:
     nodes = _nodes(lambda phases: model.mean(few, phases[:, None] / few[peak.parameter], kept))
     cycle = model.mean(draws, nodes[:, None] / draws[peak.parameter], kept)
     feature = _narrow_feature(nodes, np.median(cycle, axis=1))
-    # A brief dip is lost in any wandering. A broad cycle keeps it, or the fold would flatter a false period.
-    if feature and model.processes:
+    # A brief dip is lost in any wandering, and a planet in activity. Any other cycle keeps it, or the fold
+    # would flatter a false period.
+    if (feature or model.curve.velocities) and model.processes:
         signal = signal - smoothed(model, few, model.time)[0].mean(axis=1)
         removed += [term.component.name for term in model.processes]
     if model.processes:  # which share the level with the zero point, so that neither alone tells it

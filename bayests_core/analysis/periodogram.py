@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from bayests_core.analysis.alignment import aligned
+from bayests_core.analysis.fitted import central_draws
 from bayests_core.analysis.residuals import residuals
-from bayests_core.arrays import Array, Indices
+from bayests_core.arrays import Array, Indices, count
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.data.time_sampling import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
 from bayests_core.inference.fit import Fit
@@ -28,8 +29,6 @@ FINEST = 16  # cells per 1/span
 COMFORTABLE_CELLS = 500_000
 WEAKEST_ALIAS = 0.2  # in the window function's power
 MOST_SPACINGS = 1000
-# As many as this work in draws times points allows. The fewest miss the curve by a sixth of its error.
-FITTED_DRAWS, FITTED_WORK = (32, 512), 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,13 +127,9 @@ def _watched(curve: LightCurve) -> Array:
 
 def _signals_and_spread(fit: Fit) -> tuple[Array, Array]:
     """Give each point's shared signals, and its error bar with any scatter, within the heaviest peaks."""
-    model, posterior = fit.model, fit.posterior
-    for peak in map(fit.posterior.heaviest_peak, model.frequencies):
-        posterior = posterior.within(peak) if posterior.inside(peak).any() else posterior
-    size = int(np.clip(FITTED_WORK / len(model.time), *FITTED_DRAWS))
-    draws, time = posterior.resample(size), model.time[:, None]
+    model, draws, time = fit.model, central_draws(fit), fit.model.time[:, None]
     signals, scatter = (
-        np.broadcast_to(x, (len(time), size)).mean(axis=1)
+        np.broadcast_to(x, (len(time), count(draws))).mean(axis=1)
         for x in (model.mean_at_points(draws), model.added_variance(draws, time, model.group))
     )
     return signals, np.sqrt(model.variance + scatter)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from bayests_core.analysis.separation import FittedSignal
 from bayests_core.analysis.smoother import smoothed
 from bayests_core.arrays import Array, Draws, count
 from bayests_core.compiled.lanes import LANES
@@ -14,6 +15,7 @@ from bayests_core.data.intervals import inside, length
 from bayests_core.errors import InputError
 from bayests_core.inference.chunks import check_stop
 from bayests_core.inference.fit import Fit
+from bayests_core.inference.posterior import Peak
 from bayests_core.model import form
 from bayests_core.model.model import Model
 from bayests_core.model.observing import log_moments
@@ -23,6 +25,7 @@ from bayests_core.model.priors import ONE_SIGMA
 CURVES = 512  # behind each band
 FILTER_CELLS = 4_000_000  # points times draws that a process is conditioned on
 BLOCK_CELLS = 2**20  # times by draws held at once
+SIGNAL_CELLS = 2**17  # the same for one signal, whose every harmonic has a column of that size
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,21 @@ def predict(fit: Fit, times: ArrayLike, seed: int = 0, group: str | None = None)
             bands[:, block][:, rows] = _bands(model, centre[rows], variance[rows], scatter, deviates)
     low, median, high, scatter_low, scatter_high = bands
     return Prediction(times, median, low, high, np.minimum(scatter_low, low), np.maximum(scatter_high, high))
+
+
+def predict_signal(
+    signal: FittedSignal, peak: Peak, times: ArrayLike, group: str | None = None
+) -> Prediction:
+    """Give the posterior of one signal alone, with no level, at the size that a group sees."""
+    model, draws = signal.fit.model, signal.draws(peak, CURVES)
+    if signal.term not in model.signals:
+        raise InputError(f"This signal is {signal.cycle.shape}, which has no one curve.", code="no_curve")
+    times, gain = _times(times, model), _gain(model, draws, _group_index(model, group))
+    blocks = np.array_split(times - model.scales.epoch, len(times) * CURVES // SIGNAL_CELLS + 1)
+    low, median, high = np.hstack(
+        [_central(gain * signal.whole_curve(peak, draws, x[:, None])) for x in blocks]
+    )
+    return Prediction(times, median, low, high, low, high)
 
 
 def prior_curves(model: Model, times: ArrayLike, curves: int = 12, seed: int = 0) -> Array:

@@ -41,6 +41,16 @@ class FittedSignal:
         """Evaluate its strongest cycle alone. A process has no one curve, and gives zeros."""
         return _curve(self.fit.model, self.cycle, draws, time)
 
+    def partners_in(self, peak: Peak) -> tuple["FittedSignal", ...]:
+        return self.partners if peak.agrees_with(self.peaks[0]) else ()
+
+    def draws(self, peak: Peak, size: int) -> Draws:
+        """Resample within one of its peaks, and within those of the terms that add to its shape there."""
+        return draws_within(self.fit.posterior, [peak, *(x.peaks[0] for x in self.partners_in(peak))], size)
+
+    def whole_curve(self, peak: Peak, draws: Draws, time: Array) -> Array:
+        return sum((x.curve(draws, time) for x in self.partners_in(peak)), self.curve(draws, time))
+
     @property
     def is_trend(self) -> bool:
         return self.peaks[0].mass >= MAJORITY and self.too_slow(self.peaks[0])
@@ -55,6 +65,12 @@ def separate_signals(fit: Fit) -> list[FittedSignal]:
     """Group the cycles into signals: strongest first, then trends, then those with no one frequency."""
     terms = [_alone(fit, cycle) for cycle in fit.model.cycles.values()]
     terms.sort(key=lambda x: (x.peaks[0].mass < FAINTEST_PERIOD, x.is_trend, -x.variance))
+    # A pulsator's modes are numbered by their own heights, and its combinations are named by those numbers.
+    for modes in (cycles for cycles in fit.model.interchangeable if cycles[0].height):
+        places = [n for n, x in enumerate(terms) if x.cycle in modes and _is_sure(x)]
+        numbered = sorted((terms[n] for n in places), key=lambda x: modes.index(x.cycle))
+        for place, term in zip(places, numbered, strict=True):
+            terms[place] = term
     signals: list[FittedSignal] = []
     for term in terms:
         if taken := _as_harmonic(signals, term) or _as_combination(signals, term):

@@ -1,12 +1,11 @@
-"""One cycle of a fitted signal: its shape, its size and its date."""
+"""One cycle of a fitted signal: its shape, and the feature that dates it."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from bayests_core.analysis.separation import FittedSignal, draws_within
-from bayests_core.arrays import Array
+from bayests_core.analysis.separation import FittedSignal
+from bayests_core.arrays import Array, Draws, Mask
 from bayests_core.data.averages import unwrapped
 from bayests_core.inference.posterior import Peak
 from bayests_core.model.component import Rate, Signal
@@ -27,9 +26,10 @@ SECOND_DIP = 0.15  # of the first's depth; anything shallower may be a ripple of
 @dataclass(frozen=True)
 class Waveform:
     shape: str
-    semi_amplitude: float | None
-    epoch: float | None = None  # in the file's times
-    epoch_of: str = ""
+    epoch: float = 0.0  # roughly, in the file's times
+    epoch_of: str = ""  # empty if it has no epoch
+    is_dated: bool = False  # its component gives that epoch
+    is_eclipsed: bool = False
     one_even_dip: bool = False  # as two like eclipses give, when folded at half their orbit
     has_like_halves: bool = False  # so that half its period would fit about as well
 
@@ -37,42 +37,57 @@ class Waveform:
 def waveform(signal: FittedSignal, peak: Peak, is_orbit: bool = False) -> Waveform:
     """Describe the signal within one of its peaks. In a binary's orbit minima are eclipses, however round."""
     model, cycle = signal.fit.model, signal.cycle
-    partners = signal.partners if peak.agrees_with(signal.peaks[0]) else ()
-    draws = draws_within(signal.fit.posterior, [peak, *(other.peaks[0] for other in partners)], DRAWS)
     if not isinstance(signal.term.component, Signal | Rate):
-        sd = draws.get(cycle.size)
-        return Waveform(cycle.shape, None if sd is None else math.sqrt(2) * float(np.median(sd)))
+        return Waveform(cycle.shape)
 
+    draws = signal.draws(peak, DRAWS)
     period = 1 / (peak.multiple * draws[cycle.frequency])
-    dated = bool(cycle.epoch) and peak.multiple == 1
+    dated = bool(cycle.epoch)
     start = draws[cycle.epoch] - model.scales.epoch if dated else np.zeros(DRAWS)
-    vague = abs(np.exp(2j * np.pi * start / period).mean()) < WELL_DATED
-    time = start + np.arange(PHASES)[:, None] / PHASES * period
-    curves = sum((x.curve(draws, time) for x in partners), signal.curve(draws, time))
-    is_light = not (model.curve.velocities or model.curve.events or cycle.is_velocity)
-    curves = -model.scales.fainter * curves if is_light else curves
+    curves = light_curves(signal, peak, draws, start + np.arange(PHASES)[:, None] / PHASES * period)
     light = _typical(curves)
-    size = float(np.median(draws[cycle.size]) if cycle.is_velocity and cycle.size else np.ptp(light) / 2)
-    eclipsed = is_light and _is_dip(light)
+    eclipsed = _is_light(signal) and _is_dip(light)
 
-    if dated:
+    if dated and peak.multiple == 1:
         shape, phase = cycle.shape, _circular_median(start / period)
         event = cycle.epoch.removesuffix(signal.term.suffix).removesuffix("_time").replace("_", "-")
-        if vague:  # as is the periastron of a circle
-            maxima = start / period + np.array([_phase_of_maximum(curve) for curve in curves.T])
-            phase, event = _circular_median(maxima), "maximum"
+        if cycle.is_velocity and abs(np.exp(2j * np.pi * start / period).mean()) < WELL_DATED:  # a circle
+            dated, phase, event = False, _circular_median(start / period + highest(curves)[0]), "maximum"
     else:
-        plain = cycle.shape == SINUSOID or bool(cycle.epoch)
+        plain = cycle.shape == SINUSOID or dated
         shape = SINUSOID if _is_sinusoid(light) else REPEATING_SHAPE if plain else cycle.shape
         eclipsed = is_orbit or (eclipsed and shape != SINUSOID)
-        phase, event = (_mid_dip(light), "mid-eclipse") if eclipsed else (_phase_of_maximum(light), "maximum")
-    if is_light and model.curve.kind_guessed and event in ("maximum", "mid-eclipse"):
+        phase, event = (_mid_dip(light), "mid-eclipse") if eclipsed else (highest(light)[0], "maximum")
+    if _is_light(signal) and model.curve.kind_guessed and event in ("maximum", "mid-eclipse"):
         event = "highest value" if (event == "maximum") == (model.scales.fainter < 0) else "lowest value"
-    epoch = model.scales.epoch + ((phase + 0.5) % 1 - 0.5) / peak.frequency
+    epoch = model.scales.epoch + float((phase + 0.5) % 1 - 0.5) / peak.frequency
     one_even_dip = eclipsed and _is_symmetric(light) and not _has_second_dip(light)
-    return Waveform(
-        shape, None if model.curve.events else size, epoch, event, one_even_dip, _has_like_halves(light)
-    )
+    return Waveform(shape, epoch, event, dated, eclipsed, one_even_dip, _has_like_halves(light))
+
+
+def light_curves(signal: FittedSignal, peak: Peak, draws: Draws, time: Array) -> Array:
+    """Evaluate the signal, times by draws, with brighter upwards if it is light."""
+    curves = signal.whole_curve(peak, draws, time)
+    return -signal.fit.model.scales.fainter * curves if _is_light(signal) else curves
+
+
+def highest(curves: Array, among: Mask | bool = True) -> tuple[Array, Array]:
+    """Interpolate the phase and the height of each curve's maximum, by a parabola through three phases."""
+    top = np.where(among, curves, -np.inf).argmax(axis=0)
+    rows = np.add.outer(np.arange(-1, 2), top) % PHASES
+    before, middle, after = np.take_along_axis(curves, rows, axis=0)
+    bend = 2 * middle - before - after
+    shift = np.clip((after - before) / np.where(bend > 0, 2 * bend, np.inf), -0.5, 0.5)
+    return (top + shift) / PHASES, middle + shift * (after - before) / 4
+
+
+def is_flat_between_dips(light: Array) -> bool:
+    return bool(np.median(light) - light.min() > PLAIN_DIP * (light.max() - np.median(light)))
+
+
+def _is_light(signal: FittedSignal) -> bool:
+    curve = signal.fit.model.curve
+    return not (curve.velocities or curve.events or signal.cycle.is_velocity)
 
 
 def _typical(curves: Array) -> Array:
@@ -90,7 +105,7 @@ def _is_sinusoid(light: Array) -> bool:
 
 def _is_dip(light: Array) -> bool:
     fall, rise = np.median(light) - light.min(), light.max() - np.median(light)
-    return bool(fall > PLAIN_DIP * rise or (fall > SHALLOWEST_DIP * rise and _is_symmetric(light)))
+    return is_flat_between_dips(light) or bool(fall > SHALLOWEST_DIP * rise and _is_symmetric(light))
 
 
 def _from_mid_dip(light: Array) -> Array:
@@ -121,14 +136,6 @@ def _mid_dip(light: Array) -> float:
     weights = np.where((stretch == stretch[PHASES // 2]) & (below > 0), below, 0.0)
     shift = np.average(np.arange(PHASES) - PHASES // 2, weights=weights) if weights.any() else 0.0
     return float(lowest + shift) / PHASES
-
-
-def _phase_of_maximum(light: Array) -> float:
-    """Interpolate the phase of the maximum, by a parabola through three phases."""
-    top = int(light.argmax())
-    before, middle, after = light.take([top - 1, top, top + 1], mode="wrap")
-    bend = 2 * middle - before - after
-    return float(top + ((after - before) / (2 * bend) if bend > 0 else 0.0)) / PHASES
 
 
 def _circular_median(phases: Array) -> float:

@@ -16,6 +16,7 @@ from bayests_core.inference.sampler import Sampler
 from bayests_core.model.building import build_models
 from bayests_core.model.model import Model
 from bayests_core.model.settings import LOOSE_TOLERANCE, Settings
+from bayests_core.results.numbering import numbered_as_signals
 from bayests_core.results.result import Comparison
 
 FAR_BEHIND = 50.0  # dex; such a model is out of the race, and its error may be a small part of its distance
@@ -24,7 +25,7 @@ LOOSE_FAR_ERROR = 0.01  # under a loose tolerance, this part of any distance wil
 POLISH = 3.0  # how many times smaller an error the page goes on to seek
 
 # A change to these leaves the likelihood and the folds as they were, so old draws still count.
-_KEEP_DRAWS = ("models", "priors", "prior", "widen", "frequency_range", "sensitivity")
+_KEEP_DRAWS = ("models", "priors", "prior", "widen", "frequency_range", "sensitivity", "stellar_mass")
 
 
 def unscored(curve: LightCurve, settings: Settings) -> Comparison:
@@ -80,7 +81,7 @@ def _results(
         )
         for result in steps:
             yield result
-    yield replace(result, progress=1.0, activity="")
+    yield numbered_as_signals(replace(result, progress=1.0, activity=""))
 
 
 def _inherited(start: Comparison, previous: Comparison | None) -> dict[str, Fit]:

@@ -16,7 +16,7 @@ def robust_sd(values: Array) -> float:
     return float(SD_PER_MEDIAN_DEVIATION * deviation or np.std(values) or 1.0)
 
 
-def unwrapped(phases: Array) -> Array:
+def unwrapped(phases: Array, weights: Array | float = 1.0) -> Array:
     """Shift phases by whole cycles to within half a cycle of their circular mean, taken nearest zero."""
-    centre = np.angle(np.sum(np.exp(2j * np.pi * phases))) / (2 * np.pi)
+    centre = np.angle(np.sum(weights * np.exp(2j * np.pi * phases))) / (2 * np.pi)
     return np.asarray(centre + (phases - centre + 0.5) % 1 - 0.5)

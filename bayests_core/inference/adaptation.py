@@ -121,7 +121,8 @@ class Adaptation:
         self.linear, self.model, self.targets, self.rng = linear, linear.model, targets, rng
         first = found[0]
         shifts = shifts_to_modes(self.model, first.like.names, first.draws, first.gaussians.roots)
-        self.prior = replace(prior_mixture(linear), shifts=shifts)
+        dates = first.like.date_shifts(self.model, first.gaussians.places[0], first.gaussians.roots[0])
+        self.prior = replace(prior_mixture(linear), shifts=(*shifts, *dates))
         self.scans = [  # for each frequency
             [density, *(modes.scans[frequency.name] for modes in found if frequency.name in modes.scans)]
             for frequency, density in zip(self.prior.frequencies, self.prior.densities, strict=True)

@@ -28,22 +28,22 @@ def relabelled(model: Model, draws: Draws, weights: Array) -> dict[str, Array]:
     draws = dict(draws)
     for cycles in model.renumberable:
         frequencies = np.array([draws[cycle.frequency] for cycle in cycles])
-        draws |= _moved(draws, cycles, _sources(frequencies, weights, model.scales.span))
+        draws |= moved(draws, cycles, _sources(frequencies, weights, model.scales.span))
         if (sizes := _mean_sizes(model, cycles, draws, weights)) is not None:
-            draws |= _moved(draws, cycles, np.argsort(-sizes)[:, None])
+            draws |= moved(draws, cycles, np.argsort(-sizes)[:, None])
     return draws
 
 
-def _moved(draws: Draws, cycles: list[Cycle], sources: Indices) -> dict[str, Array]:
+def moved(draws: Draws, cycles: list[Cycle], sources: Indices) -> dict[str, Array]:
     """Give each cycle the parameters of its source. `sources` is (cycles, draws) or (cycles, 1)."""
-    moved: dict[str, Array] = {}
+    new: dict[str, Array] = {}
     prefixes = {name[: name.rfind(" ") + 1] for name in draws}
     for alike, prefix in product(zip(*(cycle.parameters for cycle in cycles), strict=True), prefixes):
         names = [prefix + name for name in alike]
         if names[0] in draws:
             rows = np.take_along_axis(np.array([draws[name] for name in names]), sources, axis=0)
-            moved |= zip(names, rows, strict=True)
-    return moved
+            new |= zip(names, rows, strict=True)
+    return new
 
 
 def _mean_sizes(model: Model, cycles: list[Cycle], draws: Draws, weights: Array) -> Array | None:

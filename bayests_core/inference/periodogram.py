@@ -140,6 +140,21 @@ def log_bayes_factors(
     return _in_pieces(factors, time, cells)
 
 
+def wave_fits(time: Array, weighted: Array, weights: Array, cells: Cells) -> Array:
+    """Set up the fit of a cosine, a sine and a level: the rows of `compiled.periodogram.wave_likelihoods`."""
+
+    def fits(some: Cells) -> Array:
+        return _normal_equations(time, weighted, weights, some, True, FOR_PLOTTING)[:, : some.count].T
+
+    return _in_pieces(fits, time, cells).T
+
+
+def amplitude_spectrum(time: Array, residuals: Residuals, cells: Cells) -> Array:
+    """Compute the weighted Fourier transform, scaled so that a sinusoid shows its semi-amplitude."""
+    weighted = residuals.values * residuals.weights / residuals.weights.sum()
+    return _in_pieces(lambda some: 2 * np.abs(_sums(time, weighted, some, FOR_RANKING)), time, cells)
+
+
 def rayleigh_power(time: Array, good_times: Array, cells: Cells) -> Array:
     """Compute the squared mean phase vector of events. Times their number, it is about a log likelihood."""
 

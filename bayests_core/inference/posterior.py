@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bayests_core.arrays import Array, Draws, Mask, take
+from bayests_core.data.averages import unwrapped
 from bayests_core.model.model import Model
 from bayests_core.model.priors import ONE_SIGMA
 
@@ -62,6 +63,10 @@ class Interval:
     median: float
     high: float
 
+    @property
+    def error(self) -> float:
+        return (self.high - self.low) / 2
+
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
@@ -74,7 +79,20 @@ class Posterior:
         weights = np.exp(log_weights - log_weights.max())
         counted = weights > NEGLIGIBLE_WEIGHT
         kept = take(draws, counted)
-        return cls(model, kept | model.derived(kept), weights[counted] / weights[counted].sum())
+        posterior = cls(model, kept | model.derived(kept), weights[counted] / weights[counted].sum())
+        return posterior._unwrapped() if any(x.dates for x in model.cycles.values()) else posterior
+
+    def _unwrapped(self) -> "Posterior":
+        """Gather each date that is derived in one cycle, and each angle about a median from 0 to 360."""
+        draws, epoch = dict(self.draws), self.model.scales.epoch
+        for name, cycle in self.model.cycles.items():
+            weights = self.weights * self.inside(self.heaviest_peak(name))
+            for date in (x for x in cycle.dates if x not in self.model.parameters):
+                draws[date] = epoch + unwrapped((draws[date] - epoch) * draws[name], weights) / draws[name]
+            for angle in cycle.angles:
+                turns = unwrapped(draws[angle] / 360, weights)
+                draws[angle] = 360 * (turns - np.floor(quantiles(turns, weights, (0.5,))))
+        return replace(self, draws=draws)
 
     @property
     def effective_draws(self) -> float:
@@ -116,7 +134,7 @@ class Posterior:
             return 1
         inside = self.within(peak)
         heights = {wave.harmonic: inside.interval(wave.amplitude) for wave in waves}
-        return math.gcd(*(h for h, i in heights.items() if i.median > CLEAR * (i.high - i.low) / 2)) or 1
+        return math.gcd(*(h for h, i in heights.items() if i.median > CLEAR * i.error)) or 1
 
     def heaviest_peak(self, frequency: str) -> Peak:
         return next(peak for peak in self.peaks if peak.parameter == frequency)

@@ -1,5 +1,6 @@
 """From model names and settings to models."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -16,14 +17,15 @@ from bayests_core.model.component import FREQUENCY, Component, Process, Quantity
 from bayests_core.model.groups import MAX_FITTED_BANDS, MAX_OWN_SCATTERS, Groups, common_name, own_name
 from bayests_core.model.measurement import Measurement, likeliest_level, measurement_of
 from bayests_core.model.model import Model, Parameter
-from bayests_core.model.priors import Fixed, LogUniform, Normal, Prior, SymLog, Uniform
+from bayests_core.model.priors import ONE_SIGMA, Fixed, LogUniform, Normal, Prior, SymLog, Uniform, reciprocal
 from bayests_core.model.scales import Scales, measure
 from bayests_core.model.settings import Settings
-from bayests_core.model.signals import Cycle, described_signals
+from bayests_core.model.signals import Cycle, described_signals, period_name
 from bayests_core.model.term import Term
 from bayests_core.model.zero_points import OFFSET, ZeroPoints
 
 MAX_MODELS = 16
+KNOWN_PERIOD = 0.02  # the central 68% of its prior, over the period; any ephemeris is narrower
 
 GAIN = Quantity("the size of the signal in this band, over its size in the first")
 GAIN_WIDTH = 0.4  # of its prior, as a part of the ratio of the bands' spreads, in which noise also counts
@@ -60,9 +62,14 @@ def analysed_curve(curve: LightCurve, settings: Settings) -> LightCurve:
 
 
 def default_models(curve: LightCurve, settings: Settings) -> tuple[str, ...]:
-    """Name the paper's five, less any that the measurement model leaves undefined; for events, two rates."""
+    """Name the paper's five, less any that the measurement model leaves undefined; for events, two rates.
+
+    Each gets any covariates that the user has named, and plain scatter then shows whether those matter.
+    """
     measurement = measurement_of(curve, settings)
     names = EVENT_MODELS if curve.events else PAPER_MODELS
+    if curve.covariates and not curve.covariates_guessed and not curve.events:
+        names = (*(f"{name}+Covariates" for name in names), "Off+Stoch")
     parsed = {name: parse_model(name, settings.components) for name in names}
     return tuple(name for name in names if not undefined(parsed[name], curve, measurement))
 
@@ -126,10 +133,10 @@ def build_model(name: str, scales: Scales, measurement: Measurement, settings: S
     """Build one model on the points of `scales`. It takes those of the settings' priors that it has."""
     curve, components = scales.curve, parse_model(name, settings.components)
     if reason := undefined(components, curve, measurement):
-        raise InputError(f"The model {name!r} is not defined here: {reason}.", code="undefined_model")
+        raise InputError(f"The model {name!r} is not defined here: ", reason, ".", code="undefined_model")
     builder = _Builder(scales, settings)
     for component in components:
-        builder.add(component.for_data(scales).with_parameters(settings.prior))
+        builder.add(component.for_data(scales))
     zero_points = builder.zero_points
     if scales.groups and not zero_points:
         zero_points = ZeroPoints.of(scales.groups, settings.prior, free=False)
@@ -151,8 +158,19 @@ class _Builder:
         self.terms: list[Term[Component]] = []
         self.parameters: dict[str, Parameter] = {}
         self.zero_points: ZeroPoints | None = None
+        used = (x for name in settings.models for x in parse_model(name, settings.components))
+        own = (x for x in used if any(x is theirs for theirs in settings.components))
+        taken = {name for x in own for name in x.for_data(scales).priors(scales)}
+        # The priors that may stand for others, or add a parameter: a user's own parameter comes first.
+        self.free_priors = {k: x for k, x in settings.prior.items() if re.sub(r"_\d+$", "", k) not in taken}
 
     def add(self, component: Component) -> None:
+        taken, plain = {*self.parameters, *map(common_name, self.parameters)}, self._defaults(component)
+        suffixes = ("", *(f"_{n}" for n in range(2, len(taken) + 3)))
+        suffix = next(s for s in suffixes if not any(own + s in taken for own in plain))
+        component = component.with_parameters(
+            x.removesuffix(suffix) for x in self.free_priors if x.endswith(suffix)
+        )
         groups, defaults = self.scales.groups, self._defaults(component)
         signals = described_signals(component.signals, defaults)
         frequencies = [signal.frequency for signal in signals if isinstance(signal, Cycle)]
@@ -164,9 +182,6 @@ class _Builder:
             self.terms.append(Term(component, {}, "", {OFFSET: tuple(self.zero_points.priors)}))
             return
 
-        taken = {*self.parameters, *map(common_name, self.parameters)}
-        suffixes = ("", *(f"_{n}" for n in range(2, len(taken) + 3)))
-        suffix = next(s for s in suffixes if not any(own + s in taken for own in defaults))
         names, by_group = {}, {}
         for own, default in defaults.items():
             quantity, asked = known.get(own, Quantity()), self.settings.frequency_range
@@ -176,7 +191,9 @@ class _Builder:
                     self._add(name, component.priors(replace(self.scales, sd=float(sd)))[own], quantity)
                 continue
             names[own] = own + suffix
-            if own in frequencies and asked:
+            if own in frequencies and (period := self._period_prior(names[own])):
+                self._add(names[own], period, quantity, widen=False)
+            elif own in frequencies and asked:
                 self._add(names[own], LogUniform(*asked), quantity, widen=False)
             else:
                 self._add(names[own], default, quantity)
@@ -186,7 +203,23 @@ class _Builder:
                 by_band[own] = tuple(own_name(own + suffix, band) for band in groups.bands[1:])
                 for name in by_band[own]:
                     self._add(name, default, known.get(own, Quantity()))
+        signals = [self._as_known(x, names) if isinstance(x, Cycle) else x for x in signals]
         self.terms.append(Term(component, names, suffix, by_group, signals, by_band))
+
+    def _period_prior(self, frequency: str) -> Prior | None:
+        """Give the prior of a frequency, if the user gave that of its period."""
+        if (period := period_name(frequency)) == frequency or period not in self.free_priors:
+            return None
+        if frequency in self.settings.prior:
+            raise InputError(f"Give a prior on {period} or on {frequency}, not both.", code="two_priors")
+        return reciprocal(self.free_priors[period])
+
+    def _as_known(self, cycle: Cycle, names: Mapping[str, str]) -> Cycle:
+        """Mark a period that its prior pins. A transit or an orbit then need not be seen to repeat."""
+        low, middle, high = self.parameters[names[cycle.frequency]].prior.quantile(ONE_SIGMA)
+        if high - low > KNOWN_PERIOD * middle:
+            return cycle
+        return replace(cycle, is_known=True, fewest_cycles=0.0 if cycle.epoch else cycle.fewest_cycles)
 
     def _defaults(self, component: Component) -> dict[str, Prior]:
         """Give the component's priors, less those of a level or a background that the model already has."""

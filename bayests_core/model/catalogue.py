@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from bayests_core.errors import InputError
 from bayests_core.model.component import Component, Rate, Signal
+from bayests_core.model.components.covariates import Covariates
 from bayests_core.model.components.dips import Eclipses, Transit
 from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS, Sinusoids
 from bayests_core.model.components.noise import Stoch
@@ -29,6 +30,7 @@ MORE_WAVES = f"the counts go up to Sin{MOST_SINUSOIDS} and Harm{MOST_HARMONICS}"
 SIGNALS = (
     Off(),
     Trend(),
+    Covariates(),
     *map(Sinusoids, range(2, MOST_SINUSOIDS + 1)),
     Periodic(),
     Periodic(32),

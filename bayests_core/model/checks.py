@@ -6,9 +6,10 @@ from bayests_core.arrays import Draws
 from bayests_core.compiled.transitions import DIFFUSION, START
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.data.time_sampling import CELLS_PER_PEAK, MAX_FREQUENCY_CELLS
-from bayests_core.errors import InputError
+from bayests_core.errors import InputError, Message, Option
 from bayests_core.model import form
 from bayests_core.model.component import Component, Process, Quantity, Rate, Signal
+from bayests_core.model.components.covariates import Covariates
 from bayests_core.model.measurement import Measurement
 from bayests_core.model.model import Model
 from bayests_core.model.priors import Gamma, Normal, PositiveSymLog, Prior, SymLog, Truncated
@@ -39,6 +40,11 @@ def undefined(components: list[Component], curve: LightCurve, measurement: Measu
     for component in components:
         if curve.events and not isinstance(component, Rate):
             return f"events have times alone, and {component.name} describes a signal"
+        if isinstance(component, Covariates):
+            if not curve.covariates:
+                return Message("the curve has no covariates; name a column with ", Option("covariate"))
+            if measurement.time_error_shape:
+                return "Covariates needs exact times"
         if not isinstance(component, Process):
             if component.starts(1.0) and not measurement.gaussian:
                 return f"the search for the peaks of {component.name} needs Gaussian errors at exact times"

@@ -12,6 +12,7 @@ import numpy as np
 from bayests_core.arrays import Array, Draws
 from bayests_core.compiled.cycles import cosine, harmonics
 
+BAND = "which band"  # among a term's own draws: the index of any band but the first, or one for each time
 EXPOSURE_NODES = 24  # of the Gauss rule; exact to 1e-9 for an exposure of up to eight cycles
 
 

@@ -1,5 +1,6 @@
 """A sum of components, with its priors, bound to one light curve."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,12 +11,13 @@ import numpy as np
 from bayests_core.arrays import Array, Draws, Indices
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.model.component import Component, Noise, Process, Quantity, Rate, Signal, StateSpace
+from bayests_core.model.components.covariates import Slope
 from bayests_core.model.design import Columns, FourierSeries, Wave
 from bayests_core.model.groups import Groups, common_name
 from bayests_core.model.measurement import Measurement
 from bayests_core.model.priors import Fixed, Normal, Prior
 from bayests_core.model.scales import Scales
-from bayests_core.model.signals import Combination, Cycle, Event
+from bayests_core.model.signals import Combination, Cycle, Event, period_name
 from bayests_core.model.term import Term
 from bayests_core.model.zero_points import ZeroPoints
 
@@ -64,7 +66,8 @@ class Model:
     @property
     def settable(self) -> list[str]:
         """The names by which a prior may be given. `scatter` stands for every `scatter[g]`."""
-        return list(dict.fromkeys([*map(common_name, self.every_prior), *self.every_prior]))
+        periods = map(period_name, self.frequencies)
+        return list(dict.fromkeys([*map(common_name, self.every_prior), *self.every_prior, *periods]))
 
     def _of_kind(self, kind: Any) -> list[Term[Any]]:
         return [term for term in self.terms if isinstance(term.component, kind)]
@@ -73,6 +76,11 @@ class Model:
     def signals(self) -> list[Term[Signal]]:
         """The signals that the groups share. An offset for each group is in `zero_points`."""
         return [term for term in self._of_kind(Signal) if not term.by_group]
+
+    @cached_property
+    def slopes(self) -> list[Slope]:
+        """The slopes against covariates."""
+        return [x for term in self.signals for x in term.component.design if isinstance(x, Slope)]
 
     @cached_property
     def noises(self) -> list[Term[Noise]]:
@@ -384,8 +392,10 @@ class Model:
         return ZERO_POINT if is_zero_point else known.get(name, Quantity())
 
     def unit(self, name: str) -> str:
-        """Give the unit of a parameter, as plain text."""
-        signal = self.curve.known_unit or "signal"
-        template = self.quantity(name).unit
+        """Give the unit of a parameter, as plain text. A signal of no known unit lends its name, if any."""
+        curve, template = self.curve, self.quantity(name).unit
+        signal = curve.known_unit or ("" if curve.signal_name == "signal" else curve.signal_name)
+        if not signal:
+            return re.sub(r"\{signal\}[²]?", "1" * ("/" in template), template).format(time=curve.time_unit)
         signal = f"({signal})" if template != "{signal}" and not signal.isalnum() else signal
         return template.format(signal=signal, time=self.curve.time_unit)

@@ -4,6 +4,7 @@ import math
 import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -16,6 +17,8 @@ from bayests_core.errors import InputError
 
 ONE_SIGMA = (0.158655, 0.5, 0.841345)  # the quantiles of a Gaussian at its mean and one sd either side
 LARGEST = 1e100  # so that squares and products of hyperparameters stay finite
+FAR_TAIL = 1e-9  # of a period's prior with no end, at which its frequency's is cut
+SHORTEST_PERIOD = 1e-3  # over the median, of a prior that reaches zero; a search must end at some frequency
 
 
 @dataclass(frozen=True)
@@ -294,6 +297,72 @@ class Truncated(Prior):
         return Truncated(self.mean, self.sd * factor, self.low, self.high)
 
 
+@dataclass(frozen=True)
+class Reciprocal(Prior):
+    """The prior of a frequency whose period has the prior `period`, less the far tails of that."""
+
+    period: Prior
+
+    def __post_init__(self) -> None:
+        self._check()
+
+    def _check(self) -> None:
+        self._require(self.period.support[0] >= 0, "periods above zero")
+
+    def __str__(self) -> str:
+        return f"1/{self.period}"
+
+    @property
+    def family(self) -> str:  # type: ignore[override]
+        return f"1/{self.period.family}"
+
+    @property
+    def hyperparameters(self) -> dict[str, float]:
+        return self.period.hyperparameters
+
+    @cached_property
+    def support(self) -> tuple[float, float]:
+        (shortest, longest), tails = self.period.support, self.period.quantile([FAR_TAIL, 0.5, 1 - FAR_TAIL])
+        shortest = shortest or float(max(tails[0], SHORTEST_PERIOD * tails[1]))
+        return 1 / (longest if math.isfinite(longest) else float(tails[2])), 1 / shortest
+
+    @cached_property
+    def _ends(self) -> Array:
+        return self.period.cdf(1 / np.array(self.support))
+
+    def log_density(self, x: Array) -> Array:
+        inside = np.clip(x, *self.support)
+        period = np.clip(1 / inside, *self.period.support)
+        log_density = self.period.log_density(period) - np.log(inside**2 * np.ptp(self._ends))
+        return np.where(x == inside, log_density, -np.inf)
+
+    def cdf(self, x: ArrayLike) -> Array:
+        longer = self._ends[0] - self.period.cdf(1 / np.clip(np.asarray(x, float), *self.support))
+        return np.asarray(np.clip(longer / np.ptp(self._ends), 0, 1))
+
+    def quantile(self, p: ArrayLike) -> Array:
+        period = self.period.quantile(self._ends[0] - np.asarray(p, float) * np.ptp(self._ends))
+        return np.asarray(np.clip(1 / np.maximum(period, 1 / self.support[1]), *self.support))
+
+    def widened(self, factor: float) -> "Prior":
+        return reciprocal(self.period.widened(factor))
+
+
+def reciprocal(period: Prior) -> Prior:
+    """Turn the prior of a period into that of its frequency."""
+    if isinstance(period, Normal):
+        period = Truncated(period.mean, period.sd, 0.0, math.inf)
+    if period.support[0] < 0 or period.support[1] <= 0:
+        raise InputError(
+            f"The prior {period} does not suit a period, which must be above zero.", code="unsuitable_prior"
+        )
+    if isinstance(period, Fixed):
+        return Fixed(1 / period.value)
+    return (
+        LogUniform(1 / period.high, 1 / period.low) if isinstance(period, LogUniform) else Reciprocal(period)
+    )
+
+
 FAMILIES: dict[str, type[Prior]] = {
     "normal": Normal,
     "gamma": Gamma,
@@ -305,7 +374,9 @@ FAMILIES: dict[str, type[Prior]] = {
 
 
 def parse_prior(spec: str) -> Prior:
-    """Read a SPEC such as `gamma(2,0.01)`."""
+    """Read a SPEC such as `gamma(2,0.01)`, or `1/normal(3.5,0.01)` for a frequency."""
+    if spec.lstrip().startswith("1/") and "/" not in spec.partition("/")[2]:
+        return reciprocal(parse_prior(spec.partition("/")[2]))
     match = re.fullmatch(r"\s*([A-Za-z_-]+)\s*\((.*)\)\s*", spec)
     family = FAMILIES.get(re.sub("[_-]", "", match[1]).lower()) if match else None
     if match is None or family is None:

@@ -11,6 +11,7 @@ from bayests_core.model.component import Component
 from bayests_core.model.priors import Prior, parse_prior
 
 LOOSE_TOLERANCE = 0.1  # dex, as a search has; from here on, the sampler spends less on its proposal
+STELLAR_MASSES = (1e-4, 1e3)  # in Suns: from a planet with a moon, to past the heaviest star
 CHOICES = {
     "priors": ("auto", "paper"),
     "error_model": ("gaussian", "split", "student", "lognormal"),
@@ -32,6 +33,7 @@ class Settings:
     baseline: float | None = None
     exclude: tuple[int, ...] = ()  # points, numbered from 1 in order of time
     components: tuple[Component, ...] = ()  # the user's own
+    stellar_mass: float | None = None  # in solar masses, for a planet's minimum mass
 
     error_model: str = "gaussian"
     error_scale: float | None = None  # multiplies every error bar; a search may choose one under 1
@@ -67,6 +69,9 @@ class Settings:
             "baseline": None if self.baseline is None else _number("baseline", self.baseline),
             "exclude": tuple(sorted({_whole("an excluded point", point, 1) for point in self.exclude})),
             "components": tuple(map(_component, self.components)),
+            "stellar_mass": None
+            if self.stellar_mass is None
+            else _number("stellar_mass", self.stellar_mass, *STELLAR_MASSES),
             "error_scale": None
             if self.error_scale is None
             else _number("error_scale", self.error_scale, 1e-3, 1e3),

@@ -32,18 +32,28 @@ class Cycle:
     frequency: str = "frequency"
     size: str = "amplitude"  # repeats are numbered by it; of a process, the sd of its cycle
     phase: str = ""  # if a sharp feature or a crest stands where frequency x time + this is whole
-    epoch: str = ""  # a derived quantity that dates it
+    epoch: str = ""  # a quantity that dates it, in the file's times
+    dated_by: str = ""  # the parameter that takes the place of `phase`, where such a time has a prior
+    orientation: str = ""  # a parameter in cycles that wraps round as a phase does, but stands still
+    dates: tuple[str, ...] = ()  # all such, which come round once a cycle
+    angles: tuple[str, ...] = ()  # derived quantities in degrees
+    quoted: tuple[tuple[str, str], ...] = ()  # in the table of signals: each key, and the quantity for it
     parameters: tuple[str, ...] = ()  # those that are its alone, which `described_signals` fills in
     coefficients: tuple[str, ...] = ()  # of a mode among several: those of its wave and of any tied to it
     height: str = ""  # of such a mode: the derived quantity that numbers it, in place of `size`
     change: str = ""  # the parameter for dP/dt, if the period changes
     shape: str = REPEATING_SHAPE  # in the verdict's words
     fewest_cycles: float = 2.0  # in the span, for a period to be claimed
+    is_known: bool = False  # its prior pins the period, which the model fills in
     is_velocity: bool = False  # its size is then the semi-amplitude, and it has no eclipses
     is_starlight: bool = False  # the kind of star may double or halve its period
     takes_any_shape: bool = False
     finest_feature: Formula = _whole_cycle  # the part of a cycle that this takes
     line_width: Formula = _no_width  # of a cycle that drifts, as a part of its frequency
+
+    @property
+    def wrapping(self) -> str:
+        return self.phase or self.orientation
 
     def peak_width(self, draws: Draws, span: float) -> Array:
         """Estimate, for each draw, how far the frequency can move and still fit at all."""
@@ -62,6 +72,11 @@ class Cycle:
             size=names.get(self.size, ""),
             phase=names.get(self.phase, ""),
             epoch=self.epoch and self.epoch + suffix,
+            dated_by=names.get(self.dated_by, ""),
+            orientation=names.get(self.orientation, ""),
+            dates=tuple(own + suffix for own in dict.fromkeys((self.epoch, *self.dates)) if own),
+            angles=tuple(own + suffix for own in self.angles),
+            quoted=tuple((key, own + suffix) for key, own in self.quoted),
             parameters=tuple(names[own] for own in self.parameters if own in names),
             coefficients=tuple(names[own] for own in self.coefficients),
             height=self.height and self.height + suffix,
@@ -151,6 +166,11 @@ def _shared_out(cycles: list[Cycle], priors: Mapping[str, Prior]) -> list[tuple[
         if len(set(names) & set(priors).difference(*dealt)) == len(names) == len(cycles):
             dealt.append(names)
     return list(zip(*dealt, strict=True))
+
+
+def period_name(frequency: str) -> str:
+    """Name the period of `frequency`, `frequency_2` and so on. Any other frequency keeps its own name."""
+    return re.sub("^frequency", "period", frequency)
 
 
 def _stem_and_number(name: str) -> tuple[str, int]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayests_core.arrays import Array, Draws, Indices
 from bayests_core.model.component import Component, Signal
-from bayests_core.model.design import Wave
+from bayests_core.model.design import BAND, Wave
 from bayests_core.model.signals import Combination, Cycle, Event, Starts, own_draws
 
 Kind_co = TypeVar("Kind_co", bound=Component, covariant=True)
@@ -36,10 +36,12 @@ class Term(Generic[Kind_co]):
     def own(self, draws: Draws, band: Indices | int = 0) -> dict[str, Array]:
         """Put the draws under the component's names. `band` is one, or one for each time."""
         own = own_draws(self.names, draws)
-        for key, names in self.by_band.items() if np.any(band) else ():
+        if not np.any(band):
+            return own
+        for key, names in self.by_band.items():
             ratios = [np.atleast_1d(draws[name]) for name in names]
             own[key] = np.array(np.broadcast_arrays(1.0, *ratios))[band]
-        return own
+        return own | {BAND: np.array(band, float)[..., None]}
 
     @cached_property
     def cycles(self) -> list[Cycle]:

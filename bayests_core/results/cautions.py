@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayests_core.analysis.masses import speed_unit
 from bayests_core.arrays import take
+from bayests_core.data.covariates import missing_warnings
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.data.time_sampling import sampling_warnings
 from bayests_core.errors import Message, Option
@@ -17,6 +20,10 @@ from bayests_core.model.groups import common_name
 from bayests_core.model.model import Model
 from bayests_core.model.settings import Settings
 from bayests_core.model.zero_points import OFFSET
+from bayests_core.results.verdict import Verdict
+
+if TYPE_CHECKING:
+    from bayests_core.results.result import Comparison
 
 FAR_TAIL = 1e-3
 COSTLY_BASELINE = 2.0  # dex
@@ -60,7 +67,12 @@ def comparison_cautions(
                 code="lone_points",
             )
         )
-    if not settings.models and not curve.events and (missing := [n for n in PAPER_MODELS if n not in models]):
+    compared = {name.removesuffix("+Covariates") for name in models}
+    if (
+        not settings.models
+        and not curve.events
+        and (missing := [n for n in PAPER_MODELS if n not in compared])
+    ):
         cautions.append(
             Message(
                 f"{', '.join(missing)} is left out: a process needs Gaussian errors at exact, "
@@ -83,12 +95,50 @@ def comparison_cautions(
     return cautions
 
 
-def fit_cautions(fit: Fit, compared: Collection[str] = ()) -> list[Message]:
-    """Warn about one fit. `compared` has the formulas of the other models, which need not be suggested."""
+def answer_parameters(fit: Fit, verdict: Verdict) -> set[str]:
+    """Name those of a fit's parameters that the verdict quotes, or from which it derives what it quotes."""
+    model = fit.model
+    cycles = [model.cycles[x.parameter] for x in verdict.signals if x.model == model.name]
+    names = {name for x in cycles for name in (x.frequency, x.change, *dict(x.quoted).values())}
+    names |= {x.size for x in cycles if not x.takes_any_shape}
+    return names | {name for x in (model.events if verdict.event else ()) for name in (x.time, x.height)}
+
+
+def option_cautions(result: "Comparison") -> list[Message]:
+    """Say where a covariate or the star's mass was not used, or rests on a guess."""
+    curve, cautions = result.curve, []
+    is_fitted = any(model.slopes for model in result.models.values())
+    if is_fitted and curve.covariates_guessed:
+        cautions += missing_warnings(curve.covariates)
+    if curve.covariates and not (is_fitted or curve.covariates_guessed or result.activity):
+        why = "explain too little to be kept" if result.steps else "are in no model: add Covariates to one"
+        text = f"The covariates ({', '.join(curve.covariates)}) {why}."
+        cautions.append(Message(text, code="unused_covariates"))
+    if result.settings.stellar_mass and not result.provisional:
+        if not any(x.minimum_mass is not None for x in result.signals):
+            text = "The star's mass was not used, since no orbit is claimed."
+            cautions.append(Message(text, code="unused_stellar_mass"))
+        elif not curve.signal_unit:
+            text = (
+                f"The velocities state no unit, and the minimum mass takes them as {speed_unit(curve)}. "
+                "If they are not, give the unit in their column's name, as in 'rv (km/s)'."
+            )
+            cautions.append(Message(text, code="guessed_speed_unit"))
+    return cautions
+
+
+def fit_cautions(
+    fit: Fit, compared: Collection[str] = (), watched: Collection[str] | None = None
+) -> list[Message]:
+    """Warn about one fit. `compared` has the formulas of the other models, which need not be suggested.
+
+    `watched` names the only parameters whose priors are worth a warning; by default all are.
+    """
     model, intervals = fit.model, fit.posterior.intervals
     cautions = list(map(Message, fit.sampling_warnings))
-    cautions += filter(None, (_at_edge(fit, name) for name in model.parameters))
-    for term in model.terms:
+    names = [x for x in model.parameters if watched is None or x in watched or common_name(x) in watched]
+    cautions += filter(None, (_at_edge(fit, name) for name in names))
+    for term in (term for term in model.terms if not set(term.parameters).isdisjoint(names)):
         medians = {own: intervals[name].median for own, name in term.names.items()}
         cautions += [
             Message(text, code="component") for text in term.component.cautions(medians, model.scales)

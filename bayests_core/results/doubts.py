@@ -6,10 +6,13 @@ from bayests_core.analysis.leftovers import Leftover, leftover
 from bayests_core.arrays import Indices
 from bayests_core.errors import Message
 from bayests_core.inference.fit import Fit
+from bayests_core.model.priors import ONE_SIGMA
 from bayests_core.results.calendar import times_bunch
+from bayests_core.results.covariates import covariate_doubts
 from bayests_core.results.kinds import Star
 from bayests_core.results.periods import Candidate
 from bayests_core.results.ranking import SIGNIFICANT, Lead
+from bayests_core.results.signals import ClaimedSignal
 from bayests_core.results.standings import Standings, lead
 from bayests_core.results.window import gaps_doubt, window_doubt
 from bayests_core.results.wording import SEARCH, length, listed, named
@@ -20,6 +23,7 @@ IN_STEP = 0.5  # the length of the mean phase vector of the times, when they cov
 IN_STEP_BY_CHANCE = 3.0  # over the root of their number; random times pass it once in 8,000
 ROUGH = 0.25 * SIGNIFICANT  # a Monte Carlo error this large rests on too few draws to be trusted itself
 FAR_AHEAD = 5  # times the largest error of sampling, which a poor run may understate severalfold
+COUNTED = 0.3  # cycles, in standard deviation; the next count then has under 1% of the posterior
 MOST_OF_A_LEAD = 0.5  # a lead that loses this part with one point describes that point, and not the curve
 
 GUESSED_COLUMNS = Message("The columns were guessed from their order: check them.", code="guessed_columns")
@@ -38,7 +42,9 @@ def period_doubts(standings: Standings, star: Star, further: list[Candidate]) ->
     # The observing can fake only the period that the models found, and not a multiple of it.
     by_length = bool(further) or not star.fitted.peak.agrees_with(first.peak)
     doubts = [doubt for x in (star.fitted, *further) for doubt in _signal_doubts(standings, x, by_length)]
-    if first.waveform.one_even_dip and not (star.unclaimed_orbit or star.has_two_minima):
+    doubts += covariate_doubts(curve, claimed, first.signal.fit.model.scales.frequency_range[1])
+    is_settled = star.unclaimed_orbit or star.has_two_minima or first.signal.cycle.is_known
+    if first.waveform.one_even_dip and not is_settled:
         doubts.append(
             Message(
                 "If it is an eclipsing binary with two like minima, its orbit is twice as long, "
@@ -67,6 +73,24 @@ def period_doubts(standings: Standings, star: Star, further: list[Candidate]) ->
                 )
             )
     return doubts
+
+
+def ephemeris_doubt(signal: ClaimedSignal, fit: Fit) -> str:
+    """Say so if a prior's date lies too far off for the cycles since to be counted. One count is fitted."""
+    model, cycle = fit.model, fit.model.cycles[signal.parameter]
+    if not cycle.dated_by:
+        return ""
+    away = abs(float(model.typical[cycle.dated_by][0]) - model.scales.epoch)
+    stated = float(np.ptp(model.priors[cycle.frequency].quantile(ONE_SIGMA))) / 2
+    timing = (signal.conjunction_error or signal.epoch_error or 0.0) * signal.frequency
+    measured = np.sqrt(12) * timing / model.scales.span if signal.period < model.scales.span else np.inf
+    if away * min(stated, measured) < COUNTED:
+        return ""
+    return Message(
+        "Neither the data nor the prior on the period fix the number of cycles since the date of "
+        f"{cycle.dated_by}, so the period's error is too small: give a date nearer to the data.",
+        code="uncounted_cycles",
+    )
 
 
 def residual_doubt(standings: Standings, first: Candidate | None) -> str:
@@ -120,6 +144,7 @@ def general_doubts(standings: Standings, survives: bool) -> list[str]:
 def _signal_doubts(standings: Standings, signal: Candidate, by_length: bool) -> list[str]:
     curve, frequency, doubts = standings.curve, signal.peak.frequency, list[str]()
     period = f"the period of {length(1 / frequency, curve)}" if by_length else "this period"
+    is_measured = bool(signal.signal.cycle.fewest_cycles)  # and not given by an ephemeris
     if signal.calendar:
         doubts.append(
             Message(
@@ -128,13 +153,13 @@ def _signal_doubts(standings: Standings, signal: Candidate, by_length: bool) -> 
                 code="calendar_period",
             )
         )
-    elif times_bunch(curve, frequency, IN_STEP, IN_STEP_BY_CHANCE):
+    elif is_measured and times_bunch(curve, frequency, IN_STEP, IN_STEP_BY_CHANCE):
         doubts.append(
             Message(
                 f"The times of observation bunch at {period}, so it may come from them.", code="bunched_times"
             )
         )
-    if signal.cycles < FEW_CYCLES:
+    if is_measured and signal.cycles < FEW_CYCLES:
         doubts.append(
             Message(f"The span holds only {signal.cycles:.1f} cycles of {period}.", code="few_cycles")
         )

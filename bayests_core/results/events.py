@@ -30,7 +30,7 @@ def claimed_event(fit: Fit) -> ClaimedEvent | None:
 def _measured(fit: Fit, event: Event) -> ClaimedEvent:
     def estimate(name: str) -> tuple[float, float]:
         interval = fit.posterior.intervals[name]
-        return interval.median, (interval.high - interval.low) / 2
+        return interval.median, interval.error
 
     time, time_error = estimate(event.time)
     height, height_error = estimate(event.height) if event.height else (None, None)

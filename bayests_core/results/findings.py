@@ -13,6 +13,7 @@ from bayests_core.results.events import ClaimedEvent, claimed_event, described_e
 from bayests_core.results.kinds import Star, kind_sentences
 from bayests_core.results.periods import Candidate, period_of
 from bayests_core.results.ranking import SIGNIFICANT, Lead
+from bayests_core.results.signals import ClaimedSignal
 from bayests_core.results.standings import Standings, lead
 from bayests_core.results.unexplained import Unexplained
 from bayests_core.results.wording import SEARCH, length, listed, measured, named
@@ -70,8 +71,8 @@ def signals_described(count: int) -> int:
     return count if count <= MOST_SIGNALS else MOST_SIGNALS - 1
 
 
-def _change_sentence(signal: Candidate) -> str:
-    change, error = signal.change
+def _change_sentence(signal: ClaimedSignal) -> str:
+    change, error = signal.period_change, signal.period_change_error
     if change is None or error is None:
         return ""
     return f"That is the period at mid-data, and dP/dt is {with_error(change, error)}."
@@ -98,7 +99,11 @@ class Findings:
         self.subject = "The rate of events" if self.curve.events else "The curve"
 
     def periodic(
-        self, star: Star, further: list[Candidate], combinations: list[ClaimedCombination]
+        self,
+        star: Star,
+        further: list[Candidate],
+        signal: ClaimedSignal,
+        combinations: list[ClaimedCombination],
     ) -> Finding:
         first = star.claimed
         kind = "quasi-periodic" if isinstance(first.signal.term.component, Process) else "periodic"
@@ -107,7 +112,7 @@ class Findings:
         text = f"{self.subject} {verb} {kind}: {self._described(first)}."
         grounds, ahead = self._case_for_a_cycle()
         said = (
-            _change_sentence(first),
+            _change_sentence(signal),
             kind_sentences(star, self.curve),
             self._further_sentence(further),
             _combination_sentence(combinations),
@@ -213,10 +218,11 @@ class Findings:
         what = f": {described_event(event, standings.fits[best].model)}" if event else ""
         aside = "" if event else self._event_sentence(best)
         hedged = sentences(f"Of these models, {_EXPLANATIONS[kind]} fits best{what}.", aside, grounds)
-        plain = sentences(f"{self.subject} {_FINDINGS[kind]}{what}.", aside, grounds)
+        subject = "Less its covariates, the curve" if standings.fits[best].model.slopes else self.subject
+        plain = sentences(f"{subject} {_FINDINGS[kind]}{what}.", aside, grounds)
         text: str = hedged if self.patterned else plain
         for when in standings.fits[best].posterior.event_times if kind == "shaped" else ():
-            text += f" Its event comes at time {with_error(when.median, (when.high - when.low) / 2)}."
+            text += f" Its event comes at time {with_error(when.median, when.error)}."
         if kind == "drifting" and standings.frequencies(best) and best not in standings.idle:
             text += f" Its cycle repeats under {FEWEST_CYCLES} times in the span, so it only traces a trend."
         if kind == "wandering" and not self.searched and (hidden := self._hidden_cycle()):

@@ -68,7 +68,7 @@ class _Case:
 
 def identify(standings: Standings, first: Candidate, further: list[Candidate], searched: bool) -> Star:
     """Share each peak's probability among the populations. Each takes its share to its own period."""
-    if first.signal.cycle.is_velocity:
+    if first.signal.cycle.is_velocity or first.cycles < 1:  # with part of a cycle there is no shape to go by
         return Star(first, first)
     peaks, fit = (first.peak, *first.rivals), first.signal.fit
     signals = {peak.model: signal for peak in peaks if (signal := standings.cycle(peak.model))}
@@ -79,7 +79,7 @@ def identify(standings: Standings, first: Candidate, further: list[Candidate], s
     cases = []
     for peak in peaks:
         signal = signals[peak.model]
-        drifts, is_free = isinstance(signal.term.component, Process), _is_free(signal, peak, any_shape)
+        drifts, is_free = isinstance(signal.term.component, Process), _is_free(signal, any_shape)
         for found in memberships(standings.curve, *light, 1 / peak.frequency, drifts, others):
             cycles = found.cycles, found.population.cycles or found.cycles
             cases.append(_Case(peak, found.population.kind, *cycles, is_free, peak.mass * found.probability))
@@ -102,9 +102,10 @@ def identify(standings: Standings, first: Candidate, further: list[Candidate], s
     )
 
 
-def _is_free(signal: FittedSignal, peak: Peak, any_shape: bool) -> bool:
-    """Tell whether the period may be requoted. A fixed one, a user's own or a chosen sinusoid's may not."""
-    return signal.cycle.is_starlight and peak.error > 0 and (any_shape or signal.cycle.shape != SINUSOID)
+def _is_free(signal: FittedSignal, any_shape: bool) -> bool:
+    """Tell whether the period may be requoted. A known one, a user's own or a chosen sinusoid's may not."""
+    cycle = signal.cycle
+    return cycle.is_starlight and not cycle.is_known and (any_shape or cycle.shape != SINUSOID)
 
 
 def _kinds(cases: list[_Case]) -> tuple[Kind, ...]:

@@ -30,20 +30,6 @@ class Period:
     probability: float  # of this peak rather than an alias, a half or a double, given that there is a period
 
 
-@dataclass(frozen=True)
-class ClaimedSignal(Period):
-    """A signal that is claimed."""
-
-    shape: str  # in plain words
-    semi_amplitude: float | None  # in the signal's unit, as the first band sees it
-    epoch: float | None  # in the file's times, near mid-data
-    epoch_of: str  # "maximum", "mid-eclipse", "mid-transit", "periastron", or the highest or lowest value
-    model: str  # the one that describes it
-    parameter: str  # its frequency in that model
-    period_change: float | None = None  # dP/dt, where that model lets the period change
-    period_change_error: float | None = None
-
-
 @dataclass(frozen=True, eq=False)
 class Candidate:
     """A signal at one period, claimed or not."""
@@ -59,7 +45,7 @@ class Candidate:
 
     @cached_property
     def calendar(self) -> CalendarPeriod | None:
-        return calendar_period(self.peak, self.signal.fit.model.curve, self.change[0] or 0.0)
+        return calendar_period(self.peak, self.signal.fit.model.curve, self.change)
 
     @cached_property
     def waveform(self) -> Waveform:
@@ -70,26 +56,10 @@ class Candidate:
         return tuple(map(period_of, (self.peak, *self.rivals)))
 
     @cached_property
-    def change(self) -> tuple[float, float] | tuple[None, None]:
-        """dP/dt with its error, if the model has one. A doubled period changes twice as fast."""
-        if not (name := self.signal.cycle.change):
-            return None, None
-        found, multiple = self.signal.fit.posterior.within(self.peak).interval(name), self.peak.multiple
-        return found.median / multiple, (found.high - found.low) / 2 / multiple
-
-    @property
-    def claimed(self) -> ClaimedSignal:
-        found, form = period_of(self.peak), self.waveform
-        described = (form.shape, form.semi_amplitude, form.epoch, form.epoch_of)
-        return ClaimedSignal(
-            found.period,
-            found.error,
-            found.probability,
-            *described,
-            self.peak.model,
-            self.peak.parameter,
-            *self.change,
-        )
+    def change(self) -> float:
+        """dP/dt, which is zero unless the model has one. A doubled period changes twice as fast."""
+        name, posterior = self.signal.cycle.change, self.signal.fit.posterior
+        return posterior.within(self.peak).interval(name).median / self.peak.multiple if name else 0.0
 
     def support(self, standings: Standings) -> Support:
         """Gather the case for the models with a cycle, against those with none."""

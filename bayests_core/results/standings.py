@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
+from scipy.special import chdtrc
 
 from bayests_core.analysis.events import events_outweigh_processes
+from bayests_core.analysis.fitted import fit_residuals
 from bayests_core.analysis.separation import FAINTEST_PERIOD, FittedSignal, separate_signals
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.inference.constants import TINY
@@ -17,6 +19,7 @@ from bayests_core.results.ranking import SIGNIFICANT, Lead, Rank
 
 # Where a model has several components, the first of these that it shows speaks for it.
 BEHAVIOURS = ("periodic", "transient", "shaped", "wandering", "drifting", "noisy", "constant")
+NO_SCATTER = 0.01  # the p-value above which scatter would gain under 1 dex, as it must to beat the no-model
 
 
 class Standings:
@@ -168,11 +171,20 @@ class Standings:
                 shown.add("constant" if model.noises and self._scatter_will_do else term.component.behaviour)
             elif term.component.behaviour == "transient":
                 shown.add("transient" if self._is_transient(name) else "constant")
+            elif term in model.noises and model.slopes and _errors_suffice(self.fits[name]):
+                shown.add("constant")
             elif not term.cycles:
                 shown.add(term.component.behaviour)
             elif name not in self.idle:
                 shown.add("drifting")
         return next(kind for kind in BEHAVIOURS if kind in shown)
+
+
+def _errors_suffice(fit: Fit) -> bool:
+    """Test the residuals' chi-square. The no-model does that job for a model with no covariates."""
+    squares = np.sum(fit_residuals(fit, less_processes=False) ** 2 / fit.model.variance)
+    fitted = len(fit.model.slopes) + len(fit.model.baselines)
+    return bool(chdtrc(len(fit.model.time) - fitted, squares) > NO_SCATTER)
 
 
 def lead(score: Callable[[str], float], names: Iterable[str], rivals: Iterable[str]) -> float:

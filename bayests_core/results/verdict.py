@@ -1,6 +1,6 @@
 """The outcome, claiming no more than the scores support."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from bayests_core.arrays import Indices
@@ -9,14 +9,22 @@ from bayests_core.errors import sentences
 from bayests_core.inference.fit import Fit
 from bayests_core.results.claim import Objection, objection
 from bayests_core.results.combinations import ClaimedCombination, claimed_combinations
+from bayests_core.results.covariates import covariate_sentence
 from bayests_core.results.detection import detection_sentence, range_sentence
-from bayests_core.results.doubts import general_doubts, lead_doubts, period_doubts, residual_doubt
+from bayests_core.results.doubts import (
+    ephemeris_doubt,
+    general_doubts,
+    lead_doubts,
+    period_doubts,
+    residual_doubt,
+)
 from bayests_core.results.events import ClaimedEvent
 from bayests_core.results.findings import UNFITTED_OFFSETS, Finding, Findings
 from bayests_core.results.kinds import Kind, identify
 from bayests_core.results.notes import SearchNotes
-from bayests_core.results.periods import ClaimedSignal, Period, further_signals, likeliest_period
+from bayests_core.results.periods import Period, further_signals, likeliest_period
 from bayests_core.results.ranking import Rank
+from bayests_core.results.signals import ClaimedSignal, claimed_signals
 from bayests_core.results.standings import Standings
 from bayests_core.results.unexplained import unexplained
 
@@ -70,11 +78,13 @@ def judge(
     survives: bool,
     set_aside: tuple[int, ...],
     notes: SearchNotes,
+    stellar_mass: float | None,
+    ruled_out: Callable[[], str],
 ) -> Verdict:
     """Reach the verdict. `rows` are the points of `source` that were analysed.
 
     `waiting` models have no score yet. `searched` says that a search chose the models, and `survives` is
-    false if the sensitivity test failed.
+    false if the sensitivity test failed. `ruled_out` words the detection limit, for a curve with no period.
     """
     if waiting:
         return Verdict(
@@ -101,19 +111,29 @@ def judge(
             finding = findings.transient(transient)
         else:
             finding = findings.aperiodic() if why is Objection.NO_LEAD else findings.unclaimed(first, why)
-        remarks = [range_sentence(standings), detection_sentence(chance)]
+        plain = next((fits[name] for name in standings.others if name in fits), best)
+        remarks = [
+            covariate_sentence(plain),
+            range_sentence(standings),
+            detection_sentence(chance),
+            ruled_out(),
+        ]
         return replace(_verdict(finding, remarks, [pattern, *general], rows), detection_probability=chance)
     assert first is not None
     further = further_signals(standings, first)
     # Whether there is a period is for the scores alone. The kind of star only chooses among its multiples.
     star = identify(standings, first, further, searched)
     combinations = claimed_combinations(standings, [star.claimed, *further])
-    doubts = [*period_doubts(standings, star, further), pattern, *general]
+    signals = claimed_signals([star.claimed, *further], stellar_mass)
+    finding = findings.periodic(star, further, signals[0], combinations)
+    uncounted = (ephemeris_doubt(signal, fits[signal.model]) for signal in signals)
+    doubts = [*period_doubts(standings, star, further), *uncounted, pattern, *general]
+    remarks = [covariate_sentence(fits[signals[-1].model]), detection_sentence(chance)]
     return replace(
-        _verdict(findings.periodic(star, further, combinations), [detection_sentence(chance)], doubts, rows),
+        _verdict(finding, remarks, doubts, rows),
         period=star.claimed.periods[0].period,
         periods=star.claimed.periods,
-        signals=tuple(signal.claimed for signal in (star.claimed, *further)),
+        signals=signals,
         kinds=star.kinds,
         light_period=star.light_period,
         detection_probability=chance,

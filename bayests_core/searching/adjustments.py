@@ -1,5 +1,7 @@
 """The defaults that a search changes before it starts. Each gives the new space and its step, or None."""
 
+import re
+
 import numpy as np
 from scipy.special import chdtr
 
@@ -37,7 +39,8 @@ def with_smaller_errors(space: ModelSpace) -> tuple[ModelSpace, str] | None:
 def with_faster_cycles(space: ModelSpace) -> tuple[ModelSpace, str] | None:
     """Raise the limit on the frequency if the best sinusoid lies past it, or its alias would be reported."""
     settings, curve, white = space.settings, space.curve, Candidate.sought(space, Recipe())
-    if settings.frequency_range or "frequency" in settings.prior or settings.priors != "auto":
+    is_given = any(re.fullmatch(r"frequency|period(_\d+)?", name) for name in settings.prior)
+    if settings.frequency_range or is_given or settings.priors != "auto":
         return None
     cycle = space.model(Recipe(("Periodic" if is_light(white) else "Orbit",)))
     highest = cycle.priors["frequency"].support[1]

@@ -56,7 +56,7 @@ class Candidate:
 
     @property
     def _shows_only_once(self) -> bool:
-        """Whether its only cycle has no dip seen twice, or one point alone shows its event.
+        """Whether its only cycle, of unknown period, has no dip seen twice; or one point shows its event.
 
         `Pulse` stands for the one, and an outlier for the other.
         """
@@ -67,6 +67,8 @@ class Candidate:
         if self.recipe.cycles != 1 or not self.has(*DIPS):
             return False
         (name,) = set(DIPS) & set(self.recipe.signals)
+        if self.term(name).cycles[0].is_known:
+            return False
         squares, time = self._significance(self.term(name)), self.model.time
         period, duration = 1 / self.value(name, "frequency"), self.value(name, "duration")
         is_another = np.abs(time - time[squares.argmax()]) > max(duration, period - duration)

@@ -33,8 +33,8 @@ class Clues:
         self.candidate, self.model, self.curve = candidate, candidate.model, candidate.space.curve
 
     def left_by(self, *signals: str) -> Residuals:
-        """Give what these of its signals leave. Any process is still in it."""
-        terms = [term for term in self.model.signals if term.component.name in signals]
+        """Give what these of its signals leave, with any covariates. Any process is still in it."""
+        terms = [term for term in self.model.signals if term.component.name in (*signals, "Covariates")]
         values, variance = self._left if terms == self.model.signals else self._without(terms)
         values = values - np.median(values)
         unexplained = np.var(self._left[0][~self.candidate.aside]) - np.median(self._left[1])

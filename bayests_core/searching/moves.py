@@ -4,7 +4,7 @@ Each result then gets its own best outliers, which is the one move that applies 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bayests_core.model.checks import MAX_PERIODIC_TERMS
 from bayests_core.searching.candidate import Candidate
@@ -32,6 +32,11 @@ def is_light(c: Candidate) -> bool:
     return not (c.space.curve.velocities or c.has("Orbit"))
 
 
+def _may_have_an_event(c: Candidate) -> bool:
+    """One transit on a known ephemeris would pass for one."""
+    return is_light(c) and not c.space.has_ephemeris
+
+
 def _only(c: Candidate, *signals: str) -> bool:
     return len(c.recipe.signals) == 1 and c.has(*signals)
 
@@ -50,7 +55,7 @@ def _waves(c: Candidate) -> list[str]:
 
 def _transits_alone(c: Candidate, clues: Clues) -> Candidate:
     """Where a second eclipse is left out, one dip may be far behind. So both are tried at once."""
-    noise = c.becoming(Recipe((), RED if c.model.processes else WHITE), clues.bright_outliers)
+    noise = c.becoming(c.recipe.afresh((), RED if c.model.processes else WHITE), clues.bright_outliers)
     one = noise.plus("Transit")
     return max(one, one.exchanging("Transit", "Eclipses"), key=lambda x: x.score)
 
@@ -70,8 +75,14 @@ def _as_pulsator(c: Candidate, clues: Clues) -> Candidate:
 
 def _as_event(c: Candidate, clues: Clues) -> Candidate:
     """Seek it over white noise and among all the points, as red noise and outliers both swallow it."""
-    alone = Candidate.sought(c.space, Recipe()).plus("Pulse")
+    alone = Candidate.sought(c.space, c.recipe.afresh()).plus("Pulse")
     return max(alone, alone.over(RED if c.has("QP") else c.recipe.processes), key=lambda x: x.score)
+
+
+def _with_covariates(c: Candidate) -> Candidate:
+    """Choose the noise afresh, since red noise may only have stood for what they explain."""
+    more = c.becoming(replace(c.recipe, covariates=True))
+    return max(more, more if c.has("QP") else more.over(WHITE), key=lambda x: x.score)
 
 
 def _noise(processes: tuple[str, ...], sentence: str, applies: Callable[[Candidate, Clues], object]) -> Move:
@@ -98,6 +109,7 @@ SHAPE = Move(
     "Looked for any repeating shape, with twice and half of each period",
     lambda c, clues: (
         is_light(c)
+        and c.space.holds_a_cycle
         and (_only(c, *STRICT_SHAPES) or not _waves(c))
         and not c.has("Pulse")
         and (not c.has(*DIPS) or clues.spectrum.has_a_clear_peak)
@@ -112,9 +124,27 @@ ORBIT = Move(
     lambda c, clues: _with_an_orbit(c),
     seeks=True,
 )
+COVARIATES = Move(
+    "Tried a slope against each covariate",
+    lambda c, clues: not c.recipe.covariates and c.space.allows("Covariates"),
+    lambda c, clues: _with_covariates(c),
+)
+KNOWN_TRANSIT = Move(
+    "Fitted a transit on the ephemeris that was given",
+    lambda c, clues: c.space.has_ephemeris and is_light(c) and not c.recipe.signals,
+    lambda c, clues: c.plus("Transit"),
+    seeks=True,
+)
 
 # In the order in which they are tried: those that are cheap, or most often gain, come first.
 MOVES = (
+    COVARIATES,
+    Move(
+        "Dropped the covariates",
+        lambda c, clues: c.recipe.covariates,
+        lambda c, clues: c.becoming(replace(c.recipe, covariates=False)),
+    ),
+    KNOWN_TRANSIT,
     _noise(RED, "Tried red noise, which can fake a period or hide one", lambda c, clues: _allows_red(c)),
     _noise(WHITE, "Tried white noise alone", lambda c, clues: not c.has("QP")),
     _noise(
@@ -136,13 +166,16 @@ MOVES = (
     ),
     Move(
         "Looked for a second eclipse",
-        lambda c, clues: c.recipe.signals.count("Transit") == 1 and not c.has("Eclipses"),
+        lambda c, clues: (
+            c.recipe.signals.count("Transit") == 1 and not c.has("Eclipses") and c.space.holds_a_cycle
+        ),
         lambda c, clues: c.becoming(c.recipe, clues.bright_outliers).exchanging("Transit", "Eclipses"),
     ),
     Move(
         "Looked for dips that repeat, by a box search",
         lambda c, clues: (
             is_light(c)
+            and c.space.holds_a_cycle
             and not c.has(*DIPS)
             and (clues.has_dips(clues.left_by()) or (clues.is_watched_closely and not c.recipe.cycles))
         ),
@@ -173,17 +206,18 @@ MOVES = (
         "Looked for a cycle that drifts",
         lambda c, clues: (
             is_light(c)
+            and c.space.holds_a_cycle
             and c.recipe.processes
             and (not c.recipe.signals or _only(c, *STRICT_SHAPES))
             and (clues.share_left > MUCH_LEFT or clues.is_watched_closely)
         ),
-        lambda c, clues: Candidate.sought(c.space, Recipe(("QP",)), c.aside),
+        lambda c, clues: Candidate.sought(c.space, c.recipe.afresh(("QP",)), c.aside),
         seeks=True,
         replaces=EVERY_SIGNAL,
     ),
     Move(
         "Looked for several modes and their combinations, by prewhitening",
-        lambda c, clues: is_light(c) and clues.has_more_modes,
+        lambda c, clues: is_light(c) and c.space.holds_a_cycle and clues.has_more_modes,
         _as_pulsator,
         seeks=True,
         replaces=SHAPES,
@@ -192,6 +226,7 @@ MOVES = (
         "Looked for more dips in what is left, by a box search",
         lambda c, clues: (
             is_light(c)
+            and c.space.holds_a_cycle
             and c.recipe.cycles
             and has_room(c)
             and (clues.has_dips(clues.left) or (clues.is_watched_closely and not clues.leaves_waves))
@@ -202,7 +237,7 @@ MOVES = (
     Move(
         "Looked for one event that does not repeat",
         lambda c, clues: (
-            is_light(c)
+            _may_have_an_event(c)
             and not c.has("Pulse")
             and (clues.shows_few_cycles or (c.recipe.processes and clues.share_left > MUCH_LEFT))
         ),
@@ -213,7 +248,7 @@ MOVES = (
     Move(
         "Looked for a brief event on top of the red noise",
         lambda c, clues: (
-            is_light(c) and c.recipe.processes and not c.recipe.signals and clues.is_watched_closely
+            _may_have_an_event(c) and c.recipe.processes and not c.recipe.signals and clues.is_watched_closely
         ),
         lambda c, clues: c.becoming(c.recipe, c.aside & False).plus("Pulse"),
         seeks=True,
@@ -235,7 +270,7 @@ MOVES = (
         lambda c, clues: (
             not c.has("Trend") and not (is_light(c) and (c.recipe.signals or not c.recipe.processes))
         ),
-        lambda c, clues: c.becoming(Recipe(c.recipe.signals).plus("Trend")),
+        lambda c, clues: c.becoming(c.recipe.afresh(c.recipe.signals).plus("Trend")),
     ),
     _exchange(
         "Periodic",

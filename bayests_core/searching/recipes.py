@@ -23,14 +23,14 @@ class Recipe:
     signals: tuple[str, ...] = ()
     processes: tuple[str, ...] = WHITE
     ties: tuple[str, ...] = ()  # the labels of a pulsator's combinations
+    covariates: bool = False
 
     @property
     def name(self) -> str:
         """Every model has scatter, and a level: that of its process, or else `Off`."""
         level = () if self.processes or "QP" in self.signals else ("Off",)
-        return "+".join(
-            x.name for x in parse_model("+".join((*level, *self.signals, *self.processes, "Stoch")))
-        )
+        parts = (*level, *["Covariates"] * self.covariates, *self.signals, *self.processes, "Stoch")
+        return "+".join(x.name for x in parse_model("+".join(parts)))
 
     @property
     def cycles(self) -> int:
@@ -45,7 +45,11 @@ class Recipe:
     @property
     def noise(self) -> "Recipe":
         """Give its noise alone. A drifting cycle stands on red noise, and mimics smooth noise."""
-        return Recipe((), RED + SMOOTH if "QP" in self.signals else self.processes)
+        return self.afresh((), RED + SMOOTH if "QP" in self.signals else self.processes)
+
+    def afresh(self, signals: tuple[str, ...] = (), processes: tuple[str, ...] = WHITE) -> "Recipe":
+        """Start again, with only its covariates."""
+        return Recipe(signals, processes, covariates=self.covariates)
 
     def plus(self, signal: str, ties: tuple[str, ...] = ()) -> "Recipe":
         return replace(self, signals=tuple(sorted((*self.signals, signal))), ties=self.ties + ties)
@@ -54,7 +58,7 @@ class Recipe:
         place = self.signals.index(signal)
         signals = self.signals[:place] + self.signals[place + 1 :]
         processes = self.noise.processes if signal == "QP" else self.processes
-        return Recipe(signals, processes, () if len(cycles_of(signal)) > 1 else self.ties)
+        return Recipe(signals, processes, () if len(cycles_of(signal)) > 1 else self.ties, self.covariates)
 
 
 @cache

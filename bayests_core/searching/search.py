@@ -38,7 +38,7 @@ def search(curve: LightCurve, *, keep_outliers: bool = False, **options: Any) ->
 
     keep_outliers: score every point, even one that no model predicts.
     """
-    return deque(_results(_space(curve, keep_outliers, options), None, None), maxlen=1)[0]
+    return deque(_results(_space(curve, keep_outliers, options), options, None, None), maxlen=1)[0]
 
 
 def search_live(
@@ -51,7 +51,7 @@ def search_live(
         first = None
         for first in _first_answers(space, stop) if _can_select(space) else ():
             yield _unfinished(first, FIRST_PROGRESS * len(first.fits) / len(first.models))
-        yield from _results(space, first, stop)
+        yield from _results(space, options, first, stop)
 
     return until_stopped(results(), stop)
 
@@ -77,17 +77,23 @@ def _can_select(space: ModelSpace) -> bool:
     return space.allows(Recipe(("Periodic",)).name)
 
 
+def _without_selection(space: ModelSpace) -> tuple[str, ...]:
+    """Name the few models for errors that are not Gaussian, with any covariates that the user has named."""
+    is_named = space.allows("Covariates") and not space.curve.covariates_guessed
+    return tuple(name + "+Covariates" * is_named for name in WITHOUT_SELECTION)
+
+
 def _every_kind(space: ModelSpace) -> tuple[str, ...]:
     """Name models that have, between them, the parameters of all that a search may try."""
     if not _can_select(space):
-        return () if space.curve.events else WITHOUT_SELECTION
-    alone = ("Sin", "Chirp", "Eclipses", "Pulse", "Trend", "QP", f"Sin{MOST_SINUSOIDS}")
+        return () if space.curve.events else _without_selection(space)
+    alone = ("Sin", "Chirp", "Eclipses", "Pulse", "Trend", "Covariates", "QP", f"Sin{MOST_SINUSOIDS}")
     kinds = [*((name,) for name in alone), *((name,) * MAX_PERIODIC_TERMS for name in ("Orbit", "Transit"))]
     return tuple(filter(space.allows, [Recipe((), RED + SMOOTH).name, *(Recipe(x).name for x in kinds)]))
 
 
 def _results(
-    space: ModelSpace, first: Comparison | None, stop: threading.Event | None
+    space: ModelSpace, options: dict[str, Any], first: Comparison | None, stop: threading.Event | None
 ) -> Iterator[Comparison]:
     """`first` is the provisional answer, which stands until the chosen models have tried a period too."""
     progress, told, modes = FIRST_PROGRESS, list[str](), dict[str, Modes]()
@@ -107,16 +113,23 @@ def _results(
         start = _comparison(space, space.settings, names := default_models(space.curve, space.settings))
         told.append(f"Events have times alone, so the rates {' and '.join(names)} were compared.")
     else:
-        start = _comparison(space, space.settings, WITHOUT_SELECTION)
+        start = _comparison(space, space.settings, _without_selection(space))
         told.append(
             "Red noise and sharp shapes need Gaussian errors at exact times, so only scatter, a sinusoid and "
             "three harmonics were compared."
         )
-    for result in refinements(replace(start, steps=tuple(told)), None, stop, modes=modes):
+    notes = replace(start.notes, given_priors=_given_priors(options))
+    for result in refinements(replace(start, steps=tuple(told), notes=notes), None, stop, modes=modes):
         is_early = first and not any(fit.model.frequencies for fit in result.fits.values())
         shown = replace(first, steps=result.steps, activity=result.activity) if first and is_early else result
         yield _unfinished(shown, progress + (1 - progress) * result.progress)
     yield from sensitivity_steps(result, stop) if space.settings.sensitivity else [result]
+
+
+def _given_priors(options: dict[str, Any]) -> tuple[str, ...]:
+    """Name the parameters whose priors the user set, a frequency's by its period too."""
+    given = list(options.get("prior", ()))
+    return (*given, *(x.replace("period", "frequency") for x in given if x.startswith("period")))
 
 
 def _chosen(selection: Selection) -> tuple[Comparison, dict[str, Modes]]:

@@ -8,8 +8,8 @@ from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS
 from bayests_core.searching.adjustments import with_faster_cycles, with_smaller_errors
 from bayests_core.searching.candidate import Candidate
 from bayests_core.searching.clues import Clues
-from bayests_core.searching.moves import MOVES, ORBIT, SHAPE, Move, has_room, is_light
-from bayests_core.searching.recipes import RED, Recipe
+from bayests_core.searching.moves import KNOWN_TRANSIT, MOVES, ORBIT, SHAPE, Move, has_room, is_light
+from bayests_core.searching.recipes import RED, WHITE, Recipe
 from bayests_core.searching.space import ModelSpace
 
 # In dex of a candidate's score.
@@ -42,7 +42,12 @@ class Selection:
         for noise in noises:
             self._add(noise)
         # The first cycle sees every point, since noise alone takes eclipses for outliers.
-        yield from self._make(SHAPE if is_light(white) else ORBIT, white)
+        first = ORBIT if not is_light(white) else KNOWN_TRANSIT if self.space.has_ephemeris else SHAPE
+        if self.space.allows("Covariates"):  # which may hold most of the variance, as the airmass does
+            sloped = white.becoming(Recipe(covariates=True))
+            white = max(white, sloped, key=lambda x: x.score)
+            self._add(sloped)
+        yield from self._make(first, white)
         while untried := next(self._untried(), None):
             if self._moves_made >= MOST_MOVES:
                 self.limits.append(
@@ -51,6 +56,10 @@ class Selection:
                 break
             yield from self._make(*untried)
         self.limits += self._limits_met()
+        if self.space.allows("Covariates"):
+            outcome = "kept them" if self.best.recipe.covariates else "left them out"
+            names = ", ".join(self.space.curve.covariates)
+            yield f"Tried slopes against {names}, and on the evidence {outcome}."
         if self.best.recipe.cycles and not self._clues_of(self.best).leaves_a_peak:
             yield "Looked for another period in the residuals, and found none."
         if outliers := int(self.best.aside.sum()):
@@ -79,9 +88,11 @@ class Selection:
             if is_close and len(periodic) < BEST_FEW and not any(y.has_periods_of(x) for y in periodic):
                 periodic.append(x)
         periodic += [x for x in self.ranked if 0 < x.recipe.cycles < first.recipe.cycles][:1]
-        noises = [self.candidates[x] for x in (Recipe(), Recipe((), RED)) if x in self.candidates]
+        plain = self.best_of(periodic=False)
+        recipes = (plain.recipe.afresh((), x) for x in (WHITE, RED))
+        noises = [self.candidates.get(x) or plain.becoming(x) for x in recipes if self.space.allows(x.name)]
         beneath = (self.candidates.get(x.recipe.noise) or x.becoming(x.recipe.noise) for x in periodic)
-        chosen = (*noises, self.best_of(periodic=False), *beneath, *periodic)
+        chosen = (*noises, plain, *beneath, *periodic)
         return list({x.recipe.name: x for x in chosen}.values())
 
     def _untried(self) -> Iterator[tuple[Move, Candidate]]:
@@ -137,7 +148,7 @@ def _start(move: Move, candidate: Candidate) -> object:
     recipe = candidate.recipe
     kept = tuple(signal for signal in recipe.signals if signal not in move.replaces)
     is_cleaned = move is SHAPE and not recipe.processes and candidate.aside.any()  # unlike the first scan
-    return (kept, bool(recipe.noise.processes), bool(is_cleaned)) if move.seeks else recipe
+    return (kept, bool(recipe.noise.processes), bool(is_cleaned), recipe.covariates) if move.seeks else recipe
 
 
 def _described(made: Candidate, before: Candidate) -> str:

@@ -43,6 +43,18 @@ class ModelSpace:
     def allows(self, name: str) -> bool:
         return not undefined(parse_model(name), self.curve, self.measurement)
 
+    @cached_property
+    def holds_a_cycle(self) -> bool:
+        """Whether the span is long enough for a free shape. It is not for one night of a known period."""
+        cycle = self.model(Recipe(("Sin",)))
+        is_known = cycle.cycles["frequency"].is_known
+        return not is_known or bool(cycle.typical["frequency"][0] * self.curve.span >= 1)
+
+    @property
+    def has_ephemeris(self) -> bool:
+        """Whether the user's priors speak of a transit: by a date, or a period that suits nothing else."""
+        return not {"mid_transit", "mid_eclipse"}.isdisjoint(self.settings.prior) or not self.holds_a_cycle
+
     def with_settings(self, **changes: Any) -> "ModelSpace":
         return ModelSpace(self.source, replace(self.settings, **changes), self.keep_outliers)
 

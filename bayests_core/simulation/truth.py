@@ -65,9 +65,10 @@ def matched_to(fit: Fit, truth: Mapping[str, float]) -> dict[str, float]:
             _, best = linear_sum_assignment(masses + KEEP_NUMBER * np.eye(len(cycles)), maximize=True)
             matched = _renumbered(fit.model, matched, cycles, [cycles[n] for n in best])
     for frequency, cycle in fit.model.cycles.items():
-        if (epoch := cycle.epoch) in matched and epoch in posterior.draws and matched.get(frequency):
-            period = 1 / matched[frequency]
-            matched[epoch] += period * round((posterior.intervals[epoch].median - matched[epoch]) / period)
+        dates = dict.fromkeys(cycle.dates, 1 / matched[frequency]) if matched.get(frequency) else {}
+        for name, turn in (dates | dict.fromkeys(cycle.angles, 360.0)).items():
+            if name in matched and name in posterior.draws:
+                matched[name] += turn * round((posterior.intervals[name].median - matched[name]) / turn)
     return matched
 
 

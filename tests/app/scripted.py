@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from bayests_core import compare_live
-from bayests_core.results.periods import ClaimedSignal, Period
+from bayests_core.results.periods import Period
+from bayests_core.results.signals import ClaimedSignal
 from bayests_core.results.verdict import Verdict
 
 STEPS = ("Began with <b>scatter</b> & a 100% plain model.", "Tried a sinusoid, since a peak stood out.")

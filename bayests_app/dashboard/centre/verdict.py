@@ -117,8 +117,12 @@ def _findings(result: Comparison) -> list[str]:
     for signal in signals[: signals_described(len(signals))]:
         parts = [f"{with_error(signal.period, signal.error)} {curve.time_unit}"] if len(signals) > 1 else []
         if signal.semi_amplitude is not None:
-            parts.append(f"semi-amplitude {signal.semi_amplitude:.4g} {curve.known_unit}".strip())
+            size, error = signal.semi_amplitude, signal.semi_amplitude_error
+            text = with_error(size, error) if error else f"{size:.4g}"
+            parts.append(f"semi-amplitude {text} {curve.known_unit}".strip())
         if signal.epoch is not None:
-            parts.append(f"{signal.epoch_of} at {cycle_epoch(signal.epoch, signal.period)}")
+            date, error = signal.epoch, signal.epoch_error
+            text = with_error(date, error) if error else cycle_epoch(date, signal.period)
+            parts.append(f"{signal.epoch_of} at {text}")
         lines += [" · ".join(parts)] if parts else []
     return lines

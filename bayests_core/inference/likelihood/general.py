@@ -113,8 +113,13 @@ def regress(
 
 def given_the_others(model: Model, draws: Draws, size: int) -> Array:
     """Give each point's LOO residual and variance, (2, points, draws), refitting what is integrated out."""
-    points, padded = len(model.time), whole_blocks(size)
-    rows = np.arange(model.rows - points, model.rows)
-    folds, predictions = Packed(rows, np.arange(points + 1), np.arange(points)), np.empty((2, points, padded))
-    regress(model, take(draws, np.arange(padded) % size), padded, folds, predictions=predictions)
+    padded = whole_blocks(size)
+    predictions = np.empty((2, len(model.time), padded))
+    regress(model, take(draws, np.arange(padded) % size), padded, each_point(model), predictions=predictions)
     return predictions[:, :, :size]
+
+
+def each_point(model: Model) -> Packed:
+    """Make a fold of each point, given those on both sides of it."""
+    points = len(model.time)
+    return Packed(np.arange(model.rows - points, model.rows), np.arange(points + 1), np.arange(points))

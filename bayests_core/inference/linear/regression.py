@@ -127,13 +127,15 @@ class LinearPart:
             draws,
             size,
             targets.packed,
-            columns=DrawnColumns(
-                *self._columns, self._waves(draws, size), self._quadratures(draws, size), self.others
-            ),
+            columns=self.drawn_columns(draws, size),
             variance=self.variance,
             log_shares=log_shares,
             choices=choices,
         )
+
+    def drawn_columns(self, draws: Draws, size: int) -> DrawnColumns:
+        waves, quadratures = self._waves(draws, size), self._quadratures(draws, size)
+        return DrawnColumns(*self._columns, waves, quadratures, self.others)
 
     def regress_with_sites(
         self, draws: Draws, size: int, targets: Targets, log_shares: Array = NO_SHARES, choices: Array = EMPTY
@@ -151,7 +153,7 @@ class LinearPart:
         rows = np.empty((len(self._sinusoids), 2, size))
         for row, x in zip(rows, self._sinusoids, strict=True):
             row[0] = x.wave.harmonic * draws[x.wave.frequency]
-            row[1] = x.sd * self._blurring(row[0])
+            row[1] = x.sd * self.blurring(row[0])
         return rows
 
     def _scalar_data(self, draws: Draws, size: int) -> sites.Data:
@@ -231,7 +233,7 @@ class LinearPart:
     def _good_timing(self) -> float:
         return float(np.quantile(_time_sd(self.model), GOOD_TIMING))
 
-    def _blurring(self, frequency: Array) -> Array | float:
+    def blurring(self, frequency: Array) -> Array | float:
         """Give how much of a wave is left after exposures, and roughly how much after errors in time."""
         exposure = self.model.measurement.exposure
         left: Array | float = np.sinc(frequency * exposure) if exposure else 1.0

@@ -8,7 +8,7 @@ draws) the frequencies. A *slot* is a row of `nu`.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -22,7 +22,8 @@ from bayests_core.inference.constants import CENTRAL, LOG_PROPOSAL_OF_REJECT, QU
 from bayests_core.inference.linear.draws import unit_names
 from bayests_core.inference.linear.regression import LinearPart
 from bayests_core.inference.mixture.frequencies import FrequencyDensity, prior_histogram
-from bayests_core.inference.mixture.phases import PhaseShift
+from bayests_core.inference.mixture.phases import DateShift, PhaseShift
+from bayests_core.model.model import Model
 from bayests_core.model.priors import Normal, Prior
 
 # Six degrees of freedom are a compromise between safe tails and wasted draws. The number is even so that
@@ -109,7 +110,7 @@ class Mixture:
     means: Array  # (components, coordinates)
     factors: Array  # (components, coordinates, coordinates) Cholesky factors of the scale matrices
     density_weights: Array  # (components, frequencies, densities)
-    shifts: tuple[PhaseShift, ...] = ()
+    shifts: tuple[PhaseShift | DateShift, ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -165,7 +166,7 @@ class Mixture:
             draws[frequency.name] = np.where(allowed, row, frequency.prior.quantile(0.5))
             log_jacobian = np.where(allowed, log_jacobian, -LOG_PROPOSAL_OF_REJECT)
         for shift in self.shifts:
-            draws[shift.phase] = (draws[shift.phase] + shift.angle(draws)) % 1
+            draws |= shift.shifted(draws, 1)
         return draws, log_jacobian
 
     def at(self, places: Array) -> dict[str, Array]:
@@ -174,14 +175,22 @@ class Mixture:
 
     def places(self, draws: Draws) -> Array:
         """Map parameters to places, as the inverse of `at`."""
-        shifted = {
-            **draws,
-            **{shift.phase: (draws[shift.phase] - shift.angle(draws)) % 1 for shift in self.shifts},
-        }
+        shifted = dict(draws)
+        for shift in self.shifts:
+            shifted |= shift.shifted(draws, -1)
         rows = [c.position(shifted[c.name]) for c in self.coordinates] + [
             draws[f.name] for f in self.frequencies
         ]
         return np.array(rows).T if rows else np.zeros((1, 0))
+
+    def date_shifts(self, model: Model, place: Array, root: Array) -> Iterator[DateShift]:
+        """Straighten each date against its frequency, at a mode whose covariance has this `root`."""
+        mode = {name: float(values[0]) for name, values in self.at(place[None]).items()}
+        for cycle in (x for x in model.cycles.values() if {x.dated_by, x.frequency} <= mode.keys()):
+            date, frequency = (root[self.names.index(name)] for name in (cycle.dated_by, cycle.frequency))
+            # Given the frequency, and as a part of the prior's, which in these coordinates is 1.
+            variance = float(date @ date - (date @ frequency) ** 2 / (frequency @ frequency))
+            yield DateShift.at(model, cycle, mode, max(1 - variance, 0.0))
 
     def log_components(self, x: Array) -> Array:
         """Give the log of each component's weight times its t density, (components, draws)."""

@@ -11,14 +11,16 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import median_filter
 
-from bayests_core.arrays import Array
+from bayests_core.arrays import Array, Draws, joined
 from bayests_core.compiled.folded_dips import fullest_boxes
 from bayests_core.data.averages import robust_sd
 from bayests_core.inference.chunks import in_parallel
+from bayests_core.inference.constants import TINY
 from bayests_core.inference.modes.candidates import Candidates
 from bayests_core.inference.periodogram import Residuals, highest_maxima
 from bayests_core.model.components.dips import LONGEST_DIP
 from bayests_core.model.model import Model
+from bayests_core.model.priors import ONE_SIGMA
 from bayests_core.model.signals import Cycle
 
 TAIL = 1e-4  # of a prior at each end, which is not searched
@@ -36,6 +38,8 @@ BINS_PER_DURATION = 4  # a box is then placed to an eighth of its width
 STEPS_PER_DURATION = 2  # trial periods, while the last dip moves by the width of the box
 DURATION_RATIO = 2.0  # between the boxes that are folded
 FITTED_WIDTHS = np.array([0.7, 1.0, 1.4])  # times such a box, to fill the range to the next
+TRIAL_DURATIONS = np.linspace(0.05, 0.95, 7)  # quantiles of the prior, about a factor of two apart
+LONG_BOXES, LONG_DEPTHS = np.geomspace(0.1, 0.8, 7), (1.0, 2.0, 4.0)  # in spans, and in standard deviations
 WIDEST = 0.15  # of a cycle, as for stars that nearly touch; the climb from a box can widen it
 DURATION_POWER = 1 / 3  # the narrowest box grows as this power of the period, by Kepler's third law
 
@@ -91,14 +95,53 @@ def dip_candidates(model: Model, cycle: Cycle, duration: str, residuals: Residua
         return np.array([found.power, frequencies, steps, found.depth, found.duration, middle])
 
     rows = np.concatenate(list(map(best_boxes, octaves)), axis=1)
-    _, frequency, steps, depth, length, middle = _best_of_each_peak(rows, most)
+    rows = _best_of_each_peak(rows, most)
+    if cycle.is_known and frequency_ends[0] * span < 1:
+        rows = np.hstack([rows, _long_boxes(rows[:, 0], model.time[0] / span)])
+    _, frequency, steps, depth, length, middle = rows
     draws = {
         cycle.frequency: frequency / span,
         duration: length * span,
         cycle.size: depth * sd,
-        cycle.phase: -frequency * middle % 1,
     }
-    return Candidates(draws, steps / span)
+    if not cycle.dated_by:
+        return Candidates(draws | {cycle.phase: -frequency * middle % 1}, steps / span)
+    boxes = draws | _on_ephemeris(model, cycle, frequency / span, steps / span, middle * span)
+    # The best box at a period may be another dip altogether, so the ephemeris is also tried as it stands.
+    stated = {
+        duration: model.priors[duration].quantile(TRIAL_DURATIONS),
+        cycle.size: np.full(len(TRIAL_DURATIONS), sd),
+    }
+    stated |= {
+        name: np.repeat(model.typical[name], len(TRIAL_DURATIONS))
+        for name in (cycle.frequency, cycle.dated_by)
+    }
+    return Candidates(joined([boxes, stated]), np.append(steps / span, np.zeros(len(TRIAL_DURATIONS))))
+
+
+def _on_ephemeris(model: Model, cycle: Cycle, frequency: Array, steps: Array, middle: Array) -> Draws:
+    """Put a whole number of periods between each box and the prior's date. Each gives way by its variance."""
+    middle = model.scales.epoch + ((middle * frequency + 0.5) % 1 - 0.5) / frequency
+    (early, date, late), (low, _, high) = (
+        model.priors[name].quantile(ONE_SIGMA) for name in (cycle.dated_by, cycle.frequency)
+    )
+    periods = np.rint((middle - date) * frequency)
+    of_date, of_period = (late - early) ** 2, (periods * np.minimum(steps, high - low) / frequency**2) ** 2
+    dates = date + (middle - periods / frequency - date) * of_date / (of_date + of_period + TINY)
+    is_moved = of_period > 0
+    moved = np.where(is_moved, periods, frequency) / np.where(is_moved, middle - dates, 1.0)
+    return {cycle.dated_by: dates, cycle.frequency: moved}
+
+
+def _long_boxes(best: Array, start: float) -> Array:
+    """Tile one night with boxes at the best one's period. A slope imitates so long a dip, and hides it."""
+    boxes = [
+        (depth, length, start + middle)
+        for length in LONG_BOXES
+        for middle in np.arange(0, 1, length / BINS_PER_DURATION)
+        for depth in LONG_DEPTHS
+    ]
+    return np.vstack([np.tile(best[:3, None], len(boxes)), np.transpose(boxes)])
 
 
 def _octaves(frequency_ends: Array, duration_ends: Array) -> Iterator[_Octave]:

@@ -51,7 +51,7 @@ class Modes:
 
 def climbed(linear: LinearPart, starts: Draws, known: Modes | None = None) -> Modes:
     """Find the modes that these starts lead to, and add those `known` of the same model."""
-    like, phases = prior_mixture(linear), [cycle.phase for cycle in free_phases(linear.model)]
+    like, phases = prior_mixture(linear), [cycle.wrapping for cycle in free_phases(linear.model)]
     like = replace(like, coordinates=tuple(replace(x, wraps=x.name in phases) for x in like.coordinates))
     laplace = Laplace(like, linear, no_folds(linear.model))
     places = like.places(inside(linear, starts))

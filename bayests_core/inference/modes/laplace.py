@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import softmax
 
-from bayests_core.arrays import Array, Indices
+from bayests_core.arrays import Array, Draws, Indices
 from bayests_core.compiled.elementary import LOG_ROOT_TWO_PI
 from bayests_core.inference.constants import LOG_WEIGHTLESS
 from bayests_core.inference.linear.draws import marginal_likelihoods
@@ -22,6 +22,8 @@ from bayests_core.inference.mixture.frequencies import MATCHED_SCALE, Logistic
 from bayests_core.inference.modes.newton import maximise
 from bayests_core.inference.targets import Targets
 from bayests_core.model.component import Component
+from bayests_core.model.priors import ONE_SIGMA
+from bayests_core.model.signals import Cycle
 from bayests_core.model.term import Term
 
 # The widths that Newton's method starts from. They also bound a component's, where the posterior is flat.
@@ -143,10 +145,8 @@ class Laplace:
         columns = {name: n for n, name in enumerate(self.like.names)}
         for cycle in model.cycles.values():
             if cycle.frequency in columns:
-                widths[:, columns[cycle.frequency]] = FREQUENCY_WIDTH * cycle.peak_width(
-                    draws, model.scales.span
-                )
-            if (n := columns.get(cycle.phase)) is not None:
+                widths[:, columns[cycle.frequency]] = self._frequency_width(cycle, draws)
+            if (n := columns.get(cycle.wrapping)) is not None:
                 axis = self.like.coordinates[n]
                 cycles = 1.0 if axis.wraps else np.exp(axis.value(places[:, n])[1])  # in a unit step
                 widths[:, n] = np.minimum(
@@ -155,6 +155,14 @@ class Laplace:
         for name in (name for term in model.terms for name in self._narrow(term) if name in columns):
             widths[:, columns[name]] = self._measured_width(places, columns[name])
         return widths
+
+    def _frequency_width(self, cycle: Cycle, draws: Draws) -> Array:
+        """A known period is narrower than its peak. A distant date lengthens the span, until shifted."""
+        model, span = self.linear.model, self.linear.model.scales.span
+        if cycle.dated_by and not any(x.frequency == cycle.frequency for x in self.like.shifts):
+            span = max(span, 2 * abs(model.typical[cycle.dated_by][0] - model.scales.epoch))
+        stated = np.ptp(model.priors[cycle.frequency].quantile(ONE_SIGMA)) / 2 if cycle.is_known else np.inf
+        return np.minimum(FREQUENCY_WIDTH * cycle.peak_width(draws, span), stated)
 
     def _narrow(self, term: Term[Component]) -> Sequence[str]:
         hints = term.starts()

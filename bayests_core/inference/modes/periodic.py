@@ -140,8 +140,7 @@ class CycleSearch:
     def _multiples(self, best: Draws) -> dict[str, Array]:
         """Move the best mode to multiples of its frequency, each at its best trial and phase."""
         draws = crossed(best, {self.name: best[self.name] * MULTIPLES})
-        if self.starts.dip_duration:  # any of the dips may be the one that stays
-            phase = self.cycle.phase
+        if self.starts.dip_duration and (phase := self.cycle.phase):  # any dip may be the one that stays
             draws = joined([draws | {phase: (draws[phase] + n) * MULTIPLES % 1} for n in range(3)])
         else:  # the trials of sizes were guessed before anything was fitted
             trials = self.starts.trials.items()

@@ -1,8 +1,8 @@
 """Short dips that repeat: the transits of a planet, and the eclipses of a binary."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -10,12 +10,13 @@ from bayests_core.arrays import Array, Draws
 from bayests_core.compiled.cycles import trapezoid
 from bayests_core.data.averages import unwrapped
 from bayests_core.model.component import CYCLE, POSITIVE, Quantity, Signal
-from bayests_core.model.components.orbits import fastest_orbit, orbital_frequency_prior
+from bayests_core.model.components.orbits import any_time, fastest_orbit, nearest, orbital_frequency_prior
 from bayests_core.model.priors import LogUniform, Normal, Prior, Uniform
 from bayests_core.model.scales import Scales
 from bayests_core.model.signals import Cycle, Starts
 
 DURATIONS = (1 / 16, 5.0)  # as parts of the shortest orbit, so from 18 minutes to a day
+LONGEST_HOURS = 24.0  # that a dip may last in a short run, such as one night, or else the whole run
 DEPTHS = (1 / 300, 100.0)  # over the signal's sd: from under large spots, to a few deep points among many
 LONGEST_DIP = 0.5  # of a cycle, whatever the duration
 SECONDARY_PHASE_SD = 0.08  # about a half; close binaries are circular, and a few wide ones are not
@@ -26,7 +27,10 @@ LEAST_INGRESS = 1e-6  # of the duration; at zero the slope would be infinite
 
 @dataclass(frozen=True)
 class Transit(Signal):
-    """A trapezoid, centred where frequency x time + transit_phase is whole. Outside it the signal is zero."""
+    """A trapezoid, centred where frequency x time + transit_phase is whole. Outside it the signal is zero.
+
+    Given a prior on `mid_transit`, that is a parameter in place of the phase.
+    """
 
     words = "transit"
     summary = "One short dip a cycle, as a planet or a small star makes. Add it twice for two."
@@ -35,18 +39,30 @@ class Transit(Signal):
 
     epoch: float = 0.0
     fainter: float = -1.0  # the sign of a dip
+    dated_by: str = ""
+
+    phase: ClassVar[str] = "transit_phase"
+    dates: ClassVar[tuple[str, ...]] = ("mid_transit",)
 
     def for_data(self, data: Scales) -> Self:
         return replace(self, epoch=data.epoch, fainter=data.fainter)
 
+    @property
+    def optional(self) -> str:
+        return f"{self.name} also takes {self.dates[0]}"
+
+    def with_parameters(self, names: Iterable[str]) -> Self:
+        return replace(self, dated_by=next((name for name in names if name in self.dates), ""))
+
     def priors(self, data: Scales) -> Mapping[str, Prior]:
         shortest, longest = (part / fastest_orbit(data) for part in DURATIONS)
+        longest = max(longest, min(data.span, LONGEST_HOURS * data.hour))
         return {
             "frequency": orbital_frequency_prior(data, 1 / data.span),
             "depth": LogUniform(*(part * data.sd for part in DEPTHS)),
             "duration": LogUniform(shortest, longest),
             "ingress": Uniform(0, 0.5),
-            "transit_phase": Uniform(0, 1),
+            **({self.dated_by: any_time(data)} if self.dated_by else {self.phase: Uniform(0, 1)}),
         }
 
     @property
@@ -57,15 +73,17 @@ class Transit(Signal):
             "duration": Quantity("from first to last contact", "{time}", POSITIVE, above_zero=True),
             "ingress": Quantity(ingress, "", (0.0, 0.5)),
             "transit_phase": Quantity("time since mid-transit at mid-data", "cycles", CYCLE, circular=True),
-            "mid_transit": Quantity("the middle of the transit nearest to mid-data", "{time}"),
+            "mid_transit": Quantity(f"the middle of the transit {nearest(self.dated_by)}", "{time}"),
         }
 
     @property
     def signals(self) -> Sequence[Cycle]:
         transits = Cycle(
             size="depth",
-            phase="transit_phase",
-            epoch="mid_transit",
+            phase=self.phase,
+            epoch=self.dates[0],
+            dated_by=self.dated_by,
+            quoted=(("depth", "depth"), ("duration", "duration")),
             shape="transits",
             fewest_cycles=1.0,
             is_starlight=True,
@@ -77,7 +95,12 @@ class Transit(Signal):
         return self.averaged(draws, time, 0.0)
 
     def averaged(self, draws: Draws, time: Array, exposure: float) -> Array:
-        return self._dips(draws, draws["transit_phase"], draws["depth"], time, exposure)
+        return self._dips(draws, self._phase(draws), draws["depth"], time, exposure)
+
+    def _phase(self, draws: Draws) -> Array:
+        return (
+            (self.epoch - draws[self.dated_by]) * draws["frequency"] if self.dated_by else draws[self.phase]
+        )
 
     def _dips(self, draws: Draws, phase: Array, depth: Array, time: Array, exposure: float) -> Array:
         """Average exactly, since Gauss's rule makes steps of the corners, and may miss a short dip."""
@@ -90,10 +113,12 @@ class Transit(Signal):
         return np.asarray(self.fainter * depth * area / exposed)
 
     def derived(self, draws: Draws) -> Mapping[str, Array]:
-        return {"mid_transit": self.epoch - unwrapped(draws["transit_phase"]) / draws["frequency"]}
+        middle = self.epoch - unwrapped(self._phase(draws)) / draws["frequency"]
+        return {} if self.dated_by == self.dates[0] else {self.dates[0]: middle}
 
     def starts(self, sd: float) -> Starts:
-        return Starts(trials={"ingress": np.array([0.2])}, dip_duration="duration")
+        narrow = (self.dated_by,) if self.dated_by else ()
+        return Starts(trials={"ingress": np.array([0.2])}, dip_duration="duration", narrow=narrow)
 
     def _finest_feature(self, draws: Draws) -> Array:
         return np.minimum(draws["duration"] * draws["frequency"], LONGEST_DIP)
@@ -103,19 +128,19 @@ class Transit(Signal):
 class Eclipses(Transit):
     """Two trapezoids of one duration. The first is centred where frequency x time + eclipse_phase is whole.
 
-    Either may be the deeper, so `derived` numbers them for the posterior.
+    Either may be the deeper, so `derived` numbers them for the posterior, unless a prior dates the first.
     """
 
     words = "eclipses"
     summary = "Two dips an orbit, as a detached eclipsing binary makes."
     repeatable = False
 
+    phase = "eclipse_phase"
+    dates = ("mid_eclipse", "mid_transit")
+
     def priors(self, data: Scales) -> Mapping[str, Prior]:
-        first = dict(super().priors(data))
-        phases = {
-            "eclipse_phase": first.pop("transit_phase"),
-            "secondary_phase": Normal(0.5, SECONDARY_PHASE_SD),
-        }
+        first, when = dict(super().priors(data)), self.dated_by or self.phase
+        phases = {when: first.pop(when), "secondary_phase": Normal(0.5, SECONDARY_PHASE_SD)}
         return first | {"secondary_depth": first["depth"]} | phases
 
     @property
@@ -128,23 +153,24 @@ class Eclipses(Transit):
             "secondary_phase": Quantity(
                 "how long after it the other falls: 0.5 on a circle", "cycles", CYCLE
             ),
-            "mid_eclipse": Quantity("the middle of the deeper eclipse nearest to mid-data", "{time}"),
+            "mid_eclipse": Quantity(
+                f"the middle of the first eclipse {nearest(self.dated_by == 'mid_eclipse')}", "{time}"
+            ),
         }
 
     @property
     def signals(self) -> Sequence[Cycle]:
-        return [
-            replace(x, phase="eclipse_phase", epoch="mid_eclipse", shape="eclipses") for x in super().signals
-        ]
+        second = tuple((name, name) for name in ("secondary_depth", "secondary_phase"))
+        return [replace(x, shape="eclipses", quoted=x.quoted + second) for x in super().signals]
 
     def averaged(self, draws: Draws, time: Array, exposure: float) -> Array:
-        first, second = (
-            self._dips(draws, each["eclipse_phase"], each["depth"], time, exposure)
-            for each in (draws, self.mirrored(draws))
-        )
-        return first + second
+        phase = self._phase(draws) - draws["secondary_phase"]
+        second = self._dips(draws, phase, draws["secondary_depth"], time, exposure)
+        return super().averaged(draws, time, exposure) + second
 
     def mirrored(self, draws: Draws) -> Draws:
+        if self.dated_by:
+            return {}
         return {
             "depth": draws["secondary_depth"],
             "secondary_depth": draws["depth"],
@@ -155,17 +181,19 @@ class Eclipses(Transit):
     def derived(self, draws: Draws) -> Mapping[str, Array]:
         is_in_order = draws["depth"] >= draws["secondary_depth"]
         own = {name: np.where(is_in_order, draws[name], x) for name, x in self.mirrored(draws).items()}
-        return own | {"mid_eclipse": self.epoch - unwrapped(own["eclipse_phase"]) / draws["frequency"]}
+        return {**own, **super().derived({**draws, **own})}
 
     def starts(self, sd: float) -> Starts:
         first = super().starts(sd)
         trials = {**first.trials, "secondary_depth": np.array([sd * DEPTHS[0]])}
-        return replace(first, trials=trials, narrow=("secondary_phase",))
+        return replace(first, trials=trials, narrow=(*first.narrow, "secondary_phase"))
 
     def variants(self, best: Draws) -> Sequence[Draws]:
         """Seek the second eclipse between the dips that were found, and as every other one of them."""
         phases, ratios = map(np.ravel, np.meshgrid(TRIAL_SECONDARY_PHASES, TRIAL_DEPTH_RATIOS))
         second = {"secondary_phase": phases, "secondary_depth": best["depth"] * ratios}
+        if self.dated_by:
+            return [second, second | {"frequency": np.repeat(best["frequency"] / 2, len(phases))}]
         halved = {name: np.repeat(best[name] / 2, len(phases)) for name in ("frequency", "eclipse_phase")}
         return [second, second | halved, second | halved | {"eclipse_phase": halved["eclipse_phase"] + 0.5}]
 

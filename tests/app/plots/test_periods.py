@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bayests_app.plots.claimed_fold import claimed_fold
 from bayests_app.plots.folded import FoldPlot, answer_fold
 from bayests_app.plots.period import leftover_period, period_figure
 from bayests_app.plots.rendering import rendered
 from bayests_app.plots.spectra import Spectra
 from bayests_core import LightCurve, Uniform, compare
+from bayests_core.results.claimed_fold import claimed_fold
 from bayests_core.text import with_error
 from tests.app.plots.stars import FREQUENCY, SECOND_FREQUENCY, SINE, data
 

@@ -11,7 +11,7 @@ import pytest
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.visitors.links import link_query, open_link
 from bayests_app.keeping import export, load, save
-from bayests_app.plots.claimed_fold import claimed_fold
+from bayests_core.results.claimed_fold import claimed_fold
 from tests.app.batch.surveys import rows_of
 from tests.app.batch.test_batch import asked  # noqa: F401 - a fixture
 from tests.app.cli.running import printed_json, reproducing, succeeded

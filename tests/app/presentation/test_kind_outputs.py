@@ -10,8 +10,8 @@ import pytest
 
 from bayests_app.batch.survey import open_survey
 from bayests_app.keeping import export, load, report, save
-from bayests_app.plots.claimed_fold import claimed_fold
 from bayests_core import search
+from bayests_core.results.claimed_fold import claimed_fold
 from tests.app.cli.running import printed_json, succeeded
 from tests.core.kinds.stars import ORBIT, folded, in_magnitudes
 

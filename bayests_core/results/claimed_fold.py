@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from bayests_core.analysis.alignment import aligned
 from bayests_core.analysis.folding import CURVES, Folded, fold_on_peak, steady_time
-from bayests_core.analysis.separation import draws_within, separate_signals
+from bayests_core.analysis.separation import FittedSignal, draws_within, separate_signals
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import Peak
-from bayests_core.results.periods import ClaimedSignal
+from bayests_core.results.signals import ClaimedSignal
 
 
 def claimed_fold(fit: Fit, cycle: ClaimedSignal) -> Folded:
@@ -23,6 +25,29 @@ def claimed_fold(fit: Fit, cycle: ClaimedSignal) -> Folded:
     nodes = np.unique(np.minimum(turns, 1))
     band = np.array([np.interp(nodes / ratio % 1, own.nodes, edge) for edge in own.band])
     return _with_partners(fit, cycle, replace(folded, nodes=nodes, band=band))
+
+
+def fold_columns(fit: Fit, cycle: ClaimedSignal) -> dict[str, Any]:
+    """Give each point's phase from the epoch, its signal less the other terms, and the model there."""
+    curve, folded = fit.model.curve, claimed_fold(fit, cycle)
+    columns: dict[str, Any] = {"time": curve.time, "phase": (folded.phase - epoch_phase(fit, cycle)) % 1}
+    if not curve.events:
+        columns |= {"signal": folded.signal, "error": aligned(curve, fit.model.groups, fit)[1]}
+    if folded.band is not None:
+        columns["model"] = np.interp(folded.phase, folded.nodes, folded.band[1])
+    return columns | ({} if curve.group is None else {"group": curve.group})
+
+
+def epoch_phase(fit: Fit, cycle: ClaimedSignal) -> float:
+    """Give the phase, from mid-data, of an orbit's conjunction or any other signal's epoch."""
+    date = next(x for x in (cycle.conjunction, cycle.epoch, fit.model.scales.epoch) if x is not None)
+    return (date - fit.model.scales.epoch) / cycle.period
+
+
+def fitted_signal(fit: Fit, cycle: ClaimedSignal) -> tuple[FittedSignal, Peak]:
+    """Find the signal of the fit, and its peak, that a claim stems from."""
+    signal, peak = next(filter(cycle.is_from, separate_signals(fit))), _peak_behind(fit, cycle)[0]
+    return signal, next((x for x in signal.peaks if x.low <= peak.frequency <= x.high), peak)
 
 
 def _peak_behind(fit: Fit, cycle: ClaimedSignal) -> tuple[Peak, float]:

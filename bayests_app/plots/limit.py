@@ -1,0 +1,32 @@
+"""The detection limit: by period, the semi-amplitude over which a further sinusoid is ruled out."""
+
+import holoviews as hv
+
+from bayests_app.plots.elements import Drawing, Ruler, framed, layer
+from bayests_app.plots.style import with_unit
+from bayests_core.analysis.upper_limits import CONFIDENCE, DetectionLimit
+from bayests_core.data.lightcurve import LightCurve
+
+MARGIN = 2.0  # the factor by which the axis passes the lowest limit and the highest
+
+
+def limit_figure(limit: DetectionLimit, curve: LightCurve, colour: str) -> Drawing:
+    sizes, top = limit.semi_amplitude, MARGIN * max(limit.semi_amplitude)
+    table = {"period": limit.period, "semi_amplitude": sizes, "top": [top] * len(sizes)}
+    return framed(
+        [
+            layer(
+                hv.Area,
+                table,
+                "period semi_amplitude top",
+                "ruled out",
+                color=colour,
+                alpha=0.15,
+                line_alpha=0,
+            ),
+            layer(hv.Curve, table, "period semi_amplitude", "limit", color=colour, line_width=2),
+        ],
+        Ruler(with_unit("period", curve.time_unit), (limit.period[0], limit.period[-1]), log=True),
+        Ruler(with_unit("semi-amplitude", curve.known_unit), (min(sizes) / MARGIN, top), log=True),
+        caption=f"Shaded: ruled out at {CONFIDENCE:.0%}",
+    )
