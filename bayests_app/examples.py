@@ -143,3 +143,9 @@ def example_named(source: str) -> Example | None:
     if (key := source.removeprefix(PREFIX)) not in EXAMPLES:
         raise InputError(f"There is no example {key!r}; choose one of {', '.join(EXAMPLES)}.")
     return EXAMPLES[key]
+
+
+def path_named(source: str) -> Path:
+    """Return the file that a command's FILE stands for."""
+    example = example_named(source)
+    return example.path if example else Path(source)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from bayests_app.cli import options, outputs, sources, terminal
 from bayests_app.compiling import COMPILING, awaits_compilation
-from bayests_app.keeping.analysis import Analysis
+from bayests_app.keeping.analysis import Analysis, as_source
 from bayests_app.methods import Method, SearchRequest, results_of
 from bayests_app.presentation.summary import reading_sentence
 from bayests_core.model.building import build_models
@@ -15,15 +15,15 @@ from bayests_core.text import printable
 
 
 def analyse_file(arguments: argparse.Namespace, method: Method) -> int:
-    path, search = options.path_from(arguments), method if isinstance(method, SearchRequest) else None
-    curve, reading = sources.open_curve(path, options.reading_from(arguments), searching=search is not None)
-    outputs.check_outputs(
-        arguments, path, build_models(curve, method) if isinstance(method, Settings) else None
-    )
+    paths, search = options.paths_from(arguments), method if isinstance(method, SearchRequest) else None
+    curve, reading = sources.open_curve(paths, options.reading_from(arguments), searching=search is not None)
+    models = build_models(curve, method) if isinstance(method, Settings) else None
+    for path in paths:
+        outputs.check_outputs(arguments, path, models)
     results = results_of(curve, method)
     if reading:
         terminal.note(reading_sentence(reading))
-    analysis = Analysis(_followed(results), reading, arguments.file, search=search)
+    analysis = Analysis(_followed(results), reading, as_source(arguments.files), search=search)
     try:
         outputs.write_outputs(arguments, analysis)
     finally:

@@ -8,7 +8,7 @@ from bayests_app.cli import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a light curve, example:NAME, or a saved analysis")
+    options.add_file(parser)
     parser.add_argument("--json", action="store_true", help="print JSON in place of the text")
     options.add_reading(parser)
 
@@ -19,8 +19,8 @@ def run(arguments: argparse.Namespace) -> int:
     from bayests_app.presentation.wording import for_command_line
     from bayests_core.errors import InputError
 
-    path = options.path_from(arguments)
-    reading = sources.open_curve(path, options.reading_from(arguments))[1] or Saved(path).reading
+    paths = options.paths_from(arguments)
+    reading = sources.open_curve(paths, options.reading_from(arguments))[1] or Saved(paths[0]).reading
     if reading is None:
         raise InputError("The curve of this saved analysis was not read from a file; try bayests show.")
     reading = replace(

@@ -59,9 +59,11 @@ def points(text: str) -> list[int]:
 
 def add_file(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file",
+        "files",
         metavar="FILE",
-        help="a light curve, example:NAME, or a saved analysis whose data are to be used",
+        nargs="+",
+        help="a light curve, or several files of one star, each a group; example:NAME; or a saved analysis "
+        "whose data are to be used",
     )
 
 
@@ -92,6 +94,20 @@ def add_reading(parser: argparse.ArgumentParser, searching: bool = False) -> Non
     add("--error-low", metavar="COL", help="column of lower errors, for --error-model split")
     add("--error-high", metavar="COL", help="column of upper errors")
     add("--time-error", metavar="COL", help="column of errors in time")
+    add(
+        "--covariate",
+        metavar="COL",
+        action="append",
+        help="column that may explain the signal; may be repeated (default: for velocities, the tracers of "
+        "activity; none leaves those out)",
+    )
+    add(
+        "--coordinates",
+        metavar=("RA", "DEC"),
+        type=number,
+        nargs=2,
+        help="the star's position in degrees, to move plain JD or MJD to the barycentre",
+    )
     add("--band", metavar="B", help=f"band or filter to keep (default: {bands})")
     add("--joint", action="store_true", help="fit all bands and instruments, each with its own zero point")
     add("--table", metavar="T", help="table of a FITS file or sheet of a workbook, by name or number")
@@ -177,9 +193,10 @@ def add_components(add: Callable[..., object]) -> None:
     )
 
 
-def path_from(arguments: argparse.Namespace) -> Path:
-    example = _example(arguments)
-    return example.path if example else Path(arguments.file)
+def paths_from(arguments: argparse.Namespace) -> list[Path]:
+    from bayests_app.examples import path_named
+
+    return list(map(path_named, arguments.files))
 
 
 def reading_from(arguments: argparse.Namespace) -> "ReadOptions":
@@ -219,10 +236,11 @@ def _group(
 
 
 def _example(arguments: argparse.Namespace) -> "Example | None":
-    """An example comes with options of its own, which those given override."""
+    """An example that is given alone comes with options of its own, which those given override."""
     from bayests_app.examples import example_named
 
-    return example_named(getattr(arguments, "file", None) or "")
+    files = getattr(arguments, "files", [])
+    return example_named(files[0]) if len(files) == 1 else None
 
 
 def _stated_settings(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -9,10 +9,11 @@ from bayests_app.cli import options
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
-        "file",
+        "files",
         metavar="FILE",
-        nargs="?",
-        help="to open on: a light curve, example:NAME, a saved analysis or the results of a batch",
+        nargs="*",
+        help="to open on: a light curve or several files of one star, example:NAME, a saved analysis or the "
+        "results of a batch",
     )
     add("--port", metavar="N", type=options.whole, default=5006, help="default: %(default)s")
     add(
@@ -41,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
         {} if arguments.password_file is None else {"basic_auth": arguments.password_file}
     )
     serve(
-        options.path_from(arguments) if arguments.file else None,
+        options.paths_from(arguments) or None,
         reading=options.reading_from(arguments),
         settings=options.settings_from(arguments),
         port=arguments.port,

@@ -1,13 +1,14 @@
 """What the names on a command line stand for."""
 
 import runpy
+from collections.abc import Sequence
 from pathlib import Path
 
 from bayests_app.keeping.archive import is_archive
 from bayests_app.keeping.reproduce import reading_arguments
 from bayests_app.keeping.saved import Saved
 from bayests_app.methods import reading_for_search
-from bayests_app.reading import read_file
+from bayests_app.reading import read_files
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.errors import InputError
 from bayests_core.model.component import Component
@@ -15,17 +16,22 @@ from bayests_core.reading import Reading, ReadOptions
 
 
 def open_curve(
-    path: Path, options: ReadOptions, searching: bool = False
+    paths: Sequence[Path], options: ReadOptions, searching: bool = False
 ) -> tuple[LightCurve, Reading | None]:
-    """Take the curve from a data file, or from a saved analysis, where nothing is read anew."""
-    if not is_archive(path):
-        reading = read_file(path, reading_for_search(options) if searching else options)
+    """Take the curve from data files, or from a saved analysis, where nothing is read anew."""
+    if not (saved := next(filter(is_archive, paths), None)):
+        reading = read_files(paths, reading_for_search(options) if searching else options)
         return reading.curve, reading
+    if len(paths) > 1:
+        raise InputError(
+            f"{str(saved)!r} is a saved analysis, which cannot be joined to other files.",
+            code="unsupported_format",
+        )
     if reading_arguments(options):
         raise InputError(
             "A saved analysis holds a curve that is already read, so it takes no reading options."
         )
-    return Saved(path).curve, None
+    return Saved(saved).curve, None
 
 
 def load_component(reference: str) -> Component:

@@ -1,8 +1,10 @@
 """A result together with where its data came from."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 from bayests_app.examples import EXAMPLES, PREFIX, Example
 from bayests_app.methods import SearchRequest
@@ -11,12 +13,23 @@ from bayests_core.errors import InputError
 from bayests_core.reading import Reading
 from bayests_core.results.result import Comparison
 
+Origin: TypeAlias = str | tuple[str, ...]  # the FILE of the command that reads the data again, or several
+
+
+def as_source(files: str | Sequence[str]) -> Origin:
+    names = (files,) if isinstance(files, str) else tuple(map(str, files))
+    return names[0] if len(names) == 1 else names
+
+
+def files_of(source: Origin) -> tuple[str, ...]:
+    return (source,) if isinstance(source, str) else source
+
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
     result: Comparison
     reading: Reading | None = None  # None unless the curve was read from a data file
-    source: str = ""  # the FILE of the command that reads it again; empty if there is no such file
+    source: Origin = ""  # empty if there is no such file
     recorded: Summary | None = None  # of a reopened analysis: what it showed when it was saved
     search: SearchRequest | None = None  # if a search made the result, and its options are known
 
@@ -30,7 +43,8 @@ class Analysis:
 
     @property
     def example(self) -> Example | None:
-        return EXAMPLES.get(self.source.removeprefix(PREFIX)) if self.source.startswith(PREFIX) else None
+        source = self.source if isinstance(self.source, str) else ""
+        return EXAMPLES.get(source.removeprefix(PREFIX)) if source.startswith(PREFIX) else None
 
     @property
     def stem(self) -> str:

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from bayests_core.errors import InputError, Option
 
 FORMAT = "bayests-analysis"
-VERSION = 6
+VERSION = 7
 SUFFIX = ".bayests"
 DOCUMENT = "analysis.json"
 

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from bayests_app.examples import PREFIX, Example
-from bayests_app.keeping.analysis import Analysis
+from bayests_app.keeping.analysis import Analysis, Origin, files_of
 from bayests_app.keeping.archive import SUFFIX
 from bayests_app.keeping.saved import own_components
 from bayests_core.reading import ReadOptions
@@ -37,7 +37,7 @@ def recipe(analysis: Analysis) -> Recipe:
     classes = [type(component) for component in own_components(result)]
     homes = {kind.__name__: _home(kind) for kind in classes}
 
-    words = ["bayests", verb, f"./{source}" if source.startswith("-") else source]
+    words = ["bayests", verb, *(f"./{file}" if file.startswith("-") else file for file in files_of(source))]
     words += flags(options | settings)
     words += [word for name, module in homes.items() for word in ("--component", f"{module}.py:{name}")]
     if not analysis.source:
@@ -73,7 +73,9 @@ def flags(arguments: Mapping[str, Any]) -> list[str]:
             words += [flag] if value else []
         elif isinstance(value, Mapping):
             words += [word for key, item in value.items() for word in _flag(flag, f"{key}={_text(item)}")]
-        elif name in ("frequency_range", "window"):
+        elif name == "covariate":
+            words += [word for column in value for word in _flag(flag, str(column))]
+        elif name in ("frequency_range", "window", "coordinates"):
             words += [flag, *map(_text, value)]
         else:
             words += _flag(flag, ",".join(map(_text, value)) if isinstance(value, list) else _text(value))
@@ -96,7 +98,7 @@ def _home(kind: type) -> str:
 
 def _python(
     verb: str,
-    source: str,
+    source: Origin,
     options: Mapping[str, Any] | None,
     settings: Mapping[str, Any],
     homes: Mapping[str, str],
@@ -107,10 +109,13 @@ def _python(
         loading = f"curve = load({source!r}{given}).source"
     else:
         names = ", ".join(sorted([verb, "read_light_curve"]))
-        imports, path = [f"from bayests_core import {names}"], repr(source)
-        if source.startswith(PREFIX):
+        imports, files = [f"from bayests_core import {names}"], files_of(source)
+        if any(file.startswith(PREFIX) for file in files):
             imports.insert(0, "from bayests_app.examples import EXAMPLES")
-            path = f"EXAMPLES[{source.removeprefix(PREFIX)!r}].path"
+        paths = [
+            f"EXAMPLES[{x.removeprefix(PREFIX)!r}].path" if x.startswith(PREFIX) else repr(x) for x in files
+        ]
+        path = paths[0] if len(paths) == 1 else f"[{', '.join(paths)}]"
         loading = _call("curve = read_light_curve", [path, *(f"{k}={v!r}" for k, v in options.items())])
     imports += [f"from {module} import {name}" for name, module in homes.items()]
     arguments = [repr(value) if key == "models" else f"{key}={value!r}" for key, value in settings.items()]

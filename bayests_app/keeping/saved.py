@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayests_app.examples import example_named
-from bayests_app.keeping.analysis import Analysis
+from bayests_app.examples import example_named, path_named
+from bayests_app.keeping.analysis import Analysis, as_source, files_of
 from bayests_app.keeping.archive import Refusal, damage_reported, read_archive, write_archive
 from bayests_app.keeping.migrations import upgrade_analysis
 from bayests_app.keeping.writing import replacing
@@ -25,7 +25,7 @@ from bayests_app.methods import SearchRequest
 from bayests_app.presentation.summary import Summary
 from bayests_app.presentation.tables import all_tables
 from bayests_app.presentation.wording import for_command_line, map_strings
-from bayests_app.reading import read_file
+from bayests_app.reading import read_files
 from bayests_core.arrays import Indices
 from bayests_core.data.lightcurve import ROLES, LightCurve, rebuilt
 from bayests_core.errors import InputError, Message, Option
@@ -148,7 +148,7 @@ class Saved:
             )
             result.restore(document["summary"]["result"], Verdict(**document["verdict"]))
             reading = self.reading and replace(self.reading, repeatable=self._is_repeatable(self.reading))
-            source = str(document["source"]) if reading and reading.repeatable else self.name
+            source = as_source(document["source"]) if reading and reading.repeatable else self.name
             asked = document["search"]
             search = None if asked is None else SearchRequest.of(asked)
             return Analysis(result, reading, source, self.summary, search)
@@ -159,13 +159,21 @@ class Saved:
         if not (document["settings"]["exclude"] or document["written_by"] != version("bayests")):
             return reading.repeatable
         with suppress(InputError):
-            example = example_named(document["source"])
-            path = example.path if example else Path(document["source"])
+            files = files_of(as_source(document["source"]))
             # An upload must not make the server read its own files.
-            if reading.repeatable and (example or (not self._is_upload and path.is_file())):
-                now = read_file(path, reading.options).curve
-                return all(np.array_equal(getattr(now, x), getattr(self.curve, x)) for x in _POINTS)
+            at_hand = (example_named(x) or (not self._is_upload and Path(x).is_file()) for x in files)
+            if reading.repeatable and all(at_hand):
+                return _has_points_of(
+                    read_files(list(map(path_named, files)), reading.options).curve, self.curve
+                )
         return False
+
+
+def _has_points_of(now: LightCurve, then: LightCurve) -> bool:
+    return all(np.array_equal(getattr(now, x), getattr(then, x)) for x in _POINTS) and all(
+        np.array_equal(now.covariates.get(name, ()), values, equal_nan=True)
+        for name, values in then.covariates.items()
+    )
 
 
 def _notes(toll: float, limits: list[str]) -> SearchNotes:
@@ -205,6 +213,7 @@ def _with_messages_restored(document: dict[str, Any]) -> dict[str, Any]:
 
 def _curve_entry(curve: LightCurve) -> dict[str, Any]:
     entry = curve.arguments()
+    entry["covariates"] = [{"name": name, "values": values} for name, values in curve.covariates.items()]
     for role in _LABELS:
         if entry[role] is not None:
             names, index = np.unique(entry[role], return_inverse=True)
@@ -214,7 +223,8 @@ def _curve_entry(curve: LightCurve) -> dict[str, Any]:
 
 def _curve(kept: dict[str, Any]) -> LightCurve:
     labels: dict[str, Any] = {role: _labels(**kept[role]) for role in _LABELS if kept.get(role) is not None}
-    return rebuilt(kept | labels)
+    covariates = {entry["name"]: entry["values"] for entry in kept.get("covariates", ())}
+    return rebuilt(kept | labels | {"covariates": covariates})
 
 
 def _labels(names: list[str], index: Indices) -> NDArray[np.object_]:

@@ -144,4 +144,8 @@ def reading_sentence(reading: Reading) -> str:
     dropped = sum(reading.dropped.values())
     groups = f" in {len(reading.groups)} groups" if reading.groups else ""
     lost = f" and dropped {dropped:,}" if dropped else ""
-    return f"Read {len(reading.curve):,} rows{groups}{lost}: {listed}."
+    files = f" from {len(reading.files)} files" if reading.files else ""
+    if reading.curve.covariates:
+        listed += f", covariates {', '.join(map(repr, reading.curve.covariates))}"
+    moved = f" Times were moved to the barycentre ({reading.curve.time_system})." if reading.moved_for else ""
+    return f"Read {len(reading.curve):,} rows{files}{groups}{lost}: {listed}.{moved}"

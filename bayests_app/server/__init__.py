@@ -42,7 +42,7 @@ _EVERY_INTERFACE = ("0.0.0.0", "::", "")
 
 
 def serve(
-    file: str | Path | None = None,
+    file: str | Path | Sequence[str | Path] | None = None,
     *,
     reading: ReadOptions | None = None,
     settings: Settings | None = None,
@@ -55,8 +55,8 @@ def serve(
 ) -> None:
     """Serve the page until interrupted. A bad file or setting raises `InputError` before it starts.
 
-    file: a light curve, a saved analysis or the results of a batch to open on, in place of an example. Unless
-        visitors sign in, only the address that is printed shows it.
+    file: a light curve, a list of one star's files, a saved analysis or the results of a batch to open on, in
+        place of an example. Unless visitors sign in, only the address that is printed shows it.
     reading, settings: how to read and analyse that light curve.
     components: your own, to offer beside the others.
     websocket_origin: further names under which the page is opened, as HOST or HOST:PORT.
@@ -120,17 +120,22 @@ def _options(address: str, port: int, origins: Sequence[str] = ()) -> dict[str, 
     }
 
 
-def _opening(file: str | Path | None, reading: ReadOptions, settings: Settings) -> Callable[[State], object]:
+def _opening(
+    file: str | Path | Sequence[str | Path] | None, reading: ReadOptions, settings: Settings
+) -> Callable[[State], object]:
     """Return what each visitor's page does first."""
     if file is None and not settings.arguments():
         return partial(State.open_example, key=OPENING_EXAMPLE)
     if file is None:
         return partial(State.open_content, opened=open_dataset(example_dataset(OPENING_EXAMPLE), settings))
-    path = Path(file)
+    path, *others = map(Path, [file] if isinstance(file, str | Path) else file)
+    method = method_for(settings, reading)
+    if others:
+        several = Source(f"{path.name} and {len(others)} more", (path, *others))
+        return partial(State.open_content, opened=open_source(several, reading, method))
     source = Source(path.name, path)
     if key := next((key for key, example in EXAMPLES.items() if path == example.path), None):
         return partial(State.open_content, opened=open_dataset(read_dataset(source, reading, key), settings))
-    method = method_for(settings, reading)
     try:
         return partial(State.open_content, opened=open_source(source, reading, method, settings.components))
     except ChoiceError:  # which the page can put to the visitor

@@ -1,6 +1,7 @@
 """Convert any array type to plain floats, with its mask and unit."""
 
 import datetime
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from bayests_core.data.time_units import DAYS_PER_UNIT
 from bayests_core.errors import InputError
 
 RELATIVE_UNITS = {"ppm": 1e-6, "ppt": 1e-3, "%": 1e-2}  # of flux, each as a fraction of the whole
+_SPEED = re.compile(r"[ck]?m ?(/ ?s(ec)?|[.*]? ?s(ec)?(\^|\*\*)?[{(]?(-1|⁻¹)[})]?)", re.IGNORECASE)
 
 
 class Numbers(NamedTuple):
@@ -45,6 +47,10 @@ def as_numbers(data: Any, role: str) -> Numbers:
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"The {role} must be a sequence of real numbers.", code="not_numbers") from None
     return Numbers(np.where(masked, np.nan, values), masked, unit)
+
+
+def is_speed(unit: object) -> bool:
+    return _SPEED.fullmatch(str(unit).strip()) is not None
 
 
 def frozen(values: NDArray[Any]) -> NDArray[Any]:

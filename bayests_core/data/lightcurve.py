@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from bayests_core.arrays import Array, Indices, Labels, Mask
-from bayests_core.data.conversion import Numbers, as_numbers, frozen, in_unit
+from bayests_core.data.conversion import Numbers, as_numbers, frozen, in_unit, is_speed
 from bayests_core.data.covariates import (
     MISSING_CODE,
     CovariateColumns,
@@ -175,7 +175,7 @@ class LightCurve:
                 )
         check_errors(columns["signal"], columns["error"], index)
         signal_unit = signal_unit or ("" if unit is None else str(unit))
-        velocities = bool(velocities or _SPEED.fullmatch(str(signal_unit).strip()))
+        velocities = bool(velocities or is_speed(signal_unit))
         vars(self).update(
             {role: frozen(columns[role]) if role in columns else None for role in ROLES},
             **{role: frozen(labels[role][order]) if role in labels else None for role in ("group", "band")},
@@ -305,7 +305,6 @@ def rebuilt(arguments: Mapping[str, Any]) -> LightCurve:
 
 
 _DEFAULT_LABELS = {"time_name": "time", "signal_name": "signal", "signal_unit": ""}
-_SPEED = re.compile(r"[ck]?m ?(/ ?s(ec)?|[.*]? ?s(ec)?(\^|\*\*)?[{(]?(-1|⁻¹)[})]?)", re.IGNORECASE)
 
 
 def _checked_good_times(given: Any, time: Array) -> tuple[tuple[float, float], ...]:

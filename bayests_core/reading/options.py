@@ -1,11 +1,15 @@
 """What the user may say about a file. Whatever is left out is chosen by the reader."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from bayests_core.errors import InputError
+import numpy as np
+
+from bayests_core.errors import InputError, Option
 
 ALL = "all"  # bands, or objects
 SIGNAL_KINDS = ("magnitude", "flux", "velocity")
+_NONE = "none"
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class ReadOptions:
     object: str | None = None  # the one to take from a table of many; "all" merges them
     by: str | int | None = None  # the column that tells objects apart
     signal_kind: str | None = None  # one of SIGNAL_KINDS, in place of what the file says or suggests
+    covariate: tuple[str | int, ...] = ()  # columns that may explain the signal; "none" stops any guess
+    coordinates: tuple[float, float] | None = None  # RA and Dec in degrees, to move times to the barycentre
 
     def __post_init__(self) -> None:
         if self.signal_kind not in (None, *SIGNAL_KINDS):
@@ -34,6 +40,21 @@ class ReadOptions:
                 f"The signal's kind must be magnitude, flux or velocity, not {self.signal_kind!r}.",
                 code="unknown_signal_kind",
             )
+        # One column may be given bare, and JSON and argparse give lists.
+        given: Any = () if self.covariate is None else self.covariate
+        vars(self)["covariate"] = tuple(given) if np.ndim(given) else (given,)
+        if self.coordinates is not None:
+            vars(self)["coordinates"] = _checked_coordinates(self.coordinates)
+        if self.named_covariates and len(self.named_covariates) < len(self.covariate):
+            raise InputError(
+                Option("covariate", _NONE), " cannot be given beside a column.", code="bad_covariate"
+            )
+        if self.named_covariates and self.events:
+            raise InputError("Events have no signal for a covariate to explain.", code="bad_covariate")
+
+    @property
+    def named_covariates(self) -> list[str | int]:
+        return [column for column in self.covariate if str(column).lower() != _NONE]
 
     @property
     def joins(self) -> bool:
@@ -42,4 +63,22 @@ class ReadOptions:
 
     @property
     def estimates_errors(self) -> bool:
-        return self.error is not None and str(self.error).lower() == "none"
+        return self.error is not None and str(self.error).lower() == _NONE
+
+
+def _checked_coordinates(given: Any) -> tuple[float, float]:
+    try:
+        ra, dec = (float(x.to_value("deg") if hasattr(x, "to_value") else x) for x in given)
+    except (TypeError, ValueError):
+        ra = dec = np.nan
+    if isinstance(given, str) or not (0 <= ra <= 360 and -90 <= dec <= 90):
+        raise InputError(
+            Option("coordinates"),
+            " takes two numbers in degrees: a right ascension from 0 to 360, and a declination from "
+            "-90 to 90.",
+            code="bad_coordinates",
+        )
+    return ra, dec
+
+
+AUTOMATIC = ReadOptions()

@@ -41,6 +41,11 @@ class Reading:
     object: str | None = None  # where one was chosen
     objects: Mapping[str, int] = field(default_factory=dict)  # of several, the rows of the first ones
     repeatable: bool = True  # false where the file, read again, may number its points otherwise
+    moved_for: tuple[float, float] | None = (
+        None  # the RA and Dec for which times were moved to the barycentre
+    )
+    # Of several, fullest first: name, format, columns, time_system and n_points. The above are the first's.
+    files: tuple[Mapping[str, Any], ...] = ()
 
     @property
     def dropped(self) -> dict[str, int]:
@@ -58,6 +63,9 @@ class Reading:
             "format": self.format,
             "n_points": len(curve),
             "time_unit": curve.time_unit,
+            "time_system": curve.time_system,
+            "barycentric_correction": self.moved_for
+            and dict(zip(("ra", "dec"), self.moved_for, strict=True)),
             "first_time": float(curve.time[0]),
             "last_time": float(curve.time[-1]),
             "signal_unit": curve.signal_unit,
@@ -76,6 +84,9 @@ class Reading:
             "table": self.table,
             "tables": list(self.tables),
             "columns": dict(self.columns),
+            "covariates": list(curve.covariates),
+            "covariates_guessed": curve.covariates_guessed,
+            "files": [dict(file) for file in self.files],
             "column_names": list(self.column_names),
             "dropped": self.dropped,
             "warnings": list(self.warnings),
@@ -86,8 +97,9 @@ class Reading:
         """Write the report as text for a terminal."""
         curve = self.curve
         first, last = curve.time[[0, -1]]
+        kind = f"{len(self.files)} files" if self.files else self.format
         facts = {
-            "File": f"{curve.name} ({self.format})" if curve.name else self.format,
+            "File": f"{curve.name} ({kind})" if curve.name else kind,
             "Table": f"{self.table}, of {', '.join(self.tables)}" if len(self.tables) > 1 else "",
             "Events" if curve.events else "Points": f"{len(curve):,}",
             "Span": f"{curve.span:.6g} {curve.time_unit}, from {first:.12g} to {last:.12g}",
@@ -98,6 +110,8 @@ class Reading:
         if curve.errors_estimated:
             estimate = "for each group" if curve.groups else f"as {curve.error[0]:.3g}"
             facts["Error"] = f"none; estimated {estimate}"
+        facts["Time system"] = curve.time_system + (", moved to the barycentre" if self.moved_for else "")
+        facts["Covariates"] = ", ".join(curve.covariates)
         facts["Object"] = self.object or ""
         facts["Band"] = self.band or ("all" if self.bands else "")
         facts["Bands"] = ", ".join(f"{band} ({rows:,})" for band, rows in self.bands.items())
@@ -108,12 +122,21 @@ class Reading:
         lines = [f"{label:{width}}  {text}" for label, text in facts.items() if text]
         chosen = [i for i, name in enumerate(self.preview.columns) if name in self.columns.values()]
         first_rows = [[row[i] for i in chosen] for row in (self.preview.columns, *self.preview.rows[:5])]
-        lines += ["", "First rows", *_in_columns(*first_rows)]
+        if self.files:
+            headings = ("file", "points", "time", "time system", "signal", "error")
+            lines += ["", "Files", *_in_columns(headings, *map(_file_row, self.files))]
+        of_file = f" of {self.files[0]['name']}" if self.files else ""
+        lines += ["", f"First rows{of_file}", *_in_columns(*first_rows)]
         if self.dropped_preview.rows:
             dropped_rows = (self.dropped_preview.columns, *self.dropped_preview.rows[:5])
-            lines += ["", "First dropped rows", *_in_columns(*dropped_rows)]
+            lines += ["", f"First dropped rows{of_file}", *_in_columns(*dropped_rows)]
         remarks = [f"Warning: {text}" for text in self.warnings] + [f"Note: {text}" for text in self.notes]
         return "\n".join(map(printable, lines + ([""] if remarks else []) + remarks))
+
+
+def _file_row(file: Mapping[str, Any]) -> list[str]:
+    time, signal, error = (file["columns"][role] or "" for role in ("time", "signal", "error"))
+    return [file["name"], f"{file['n_points']:,}", time, file["time_system"], signal, error]
 
 
 def _in_columns(headings: Sequence[str], *rows: Sequence[str]) -> list[str]:

@@ -41,6 +41,7 @@ class Table:
     time_unit: str = ""  # where the file states it apart from any column
     typed: bool = False  # units are part of the values, so asking for another converts them
     keywords: Mapping[str, Any] = field(default_factory=dict)  # of a FITS file's headers
+    comments: str = ""  # the lines above the rows of a text
     text_rows: Any = None  # of text with a row to a line, the `TextRows` that can split any more of them
     blocks: str = ""  # a column whose values share no zero point, so that the table is always read jointly
     warnings: tuple[str, ...] = ()

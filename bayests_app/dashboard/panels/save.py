@@ -17,7 +17,7 @@ from bayests_app.dashboard.state import State
 from bayests_app.dashboard.state.dataset import Dataset
 from bayests_app.dashboard.visitors.links import link_query
 from bayests_app.examples import PREFIX
-from bayests_app.keeping.analysis import Analysis
+from bayests_app.keeping.analysis import Analysis, Origin
 from bayests_app.keeping.archive import SUFFIX
 from bayests_app.keeping.exports import write_export
 from bayests_app.keeping.html_report import write_report
@@ -152,13 +152,18 @@ class SavePanel(View):
         return file
 
 
-def _source(data: Dataset) -> str:
+def _source(data: Dataset) -> Origin:
     """Return the FILE that a command would be given for these data."""
     if data.example:
         return PREFIX + data.example
     if data.source is None:
         return data.origin
-    file, content = data.source.name, data.source.content
-    if isinstance(content, Path):
-        file = str(content.relative_to(Path.cwd()) if content.is_relative_to(Path.cwd()) else content)
+    if isinstance(content := data.source.content, tuple):
+        return tuple(map(_as_typed, content))
+    return _as_typed(content if isinstance(content, Path) else data.source.name)
+
+
+def _as_typed(file: Path | str) -> str:
+    if isinstance(file, Path):
+        file = str(file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file)
     return f"./{file}" if file.startswith(PREFIX) else file

@@ -6,8 +6,9 @@ from functools import cache
 from pathlib import Path
 
 from bayests_app.examples import EXAMPLES
+from bayests_app.keeping.analysis import Origin
 from bayests_app.methods import SearchRequest
-from bayests_app.reading import read_file
+from bayests_app.reading import read_files
 from bayests_core.data.lightcurve import LightCurve, relabelled
 from bayests_core.model.settings import Settings
 from bayests_core.reading import Reading, ReadOptions, read
@@ -16,10 +17,10 @@ from bayests_core.results.notes import SearchNotes
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A source is a file on the server, or the bytes of an upload."""
+    """A source is a file on the server or several of one star, or the bytes of an upload."""
 
     name: str
-    content: Path | bytes
+    content: Path | tuple[Path, ...] | bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Dataset:
     reading: Reading | None = None
     example: str | None = None  # a key of EXAMPLES
     truth: Mapping[str, float] = field(default_factory=dict)  # a simulation's parameters
-    origin: str = ""  # the file that a saved analysis was made from
+    origin: Origin = ""  # the file that a saved analysis was made from
     labels: Mapping[str, str] = field(default_factory=dict)  # the names and unit that the visitor has typed
 
     def relabelled(self, **labels: str) -> "Dataset":
@@ -82,7 +83,7 @@ class Work:
 def read_dataset(source: Source, options: ReadOptions, example: str | None = None) -> Dataset:
     content = source.content
     if isinstance(content, Path) and options.by:
-        reading = read_file(content, options)
+        reading = read_files([content], options)
     else:
         reading = read(content, options, source.name)
     return Dataset(reading.curve, source, reading, example)

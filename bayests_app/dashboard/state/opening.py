@@ -73,9 +73,9 @@ def open_source(
     source: Source, options: ReadOptions, method: Method, components: Sequence[Component] = ()
 ) -> Opened:
     """Open a light curve, a saved analysis or the results of a batch, told apart by their content."""
-    if is_archive(source.content):
+    if not isinstance(source.content, tuple) and is_archive(source.content):
         return Opened(Saved(source.content, source.name).analysis(components))
-    if is_survey(source.content):
+    if not isinstance(source.content, tuple) and is_survey(source.content):
         return Opened(open_survey(source.content, source.name))
     return open_table(partial(read_dataset, source), options, method)
 

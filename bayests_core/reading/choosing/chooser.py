@@ -37,6 +37,7 @@ class Choice:
     series: dict[str, dict[str, Column]]  # columns by role; several, by band, if bands lie side by side
     groups: GroupColumns = field(default_factory=GroupColumns)
     objects: ObjectColumns = field(default_factory=ObjectColumns)
+    covariates: dict[str, Column] = field(default_factory=dict)
     other_kinds: dict[str, str] = field(default_factory=dict)  # why a band side by side is not in `series`
     named: bool = True  # the columns have names, or the meanings of a known layout
     recognised: bool = True  # by name, rather than guessed from their places

@@ -28,6 +28,12 @@ class Column:
     def __str__(self) -> str:
         return self.name.text
 
+    @property
+    def label(self) -> str:
+        """Return the name less any unit in brackets."""
+        unit = "" if self.name.key in ("log", "log10") else self.name.unit
+        return str(self).removesuffix(f"({unit})").removesuffix(f"[{unit}]").strip()
+
     def parse(self, cells: Cells) -> numbers.Parsed:
         if self.mark is None:
             raise numbers.ambiguous(str(self), self.sample)

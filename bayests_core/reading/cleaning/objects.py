@@ -1,5 +1,6 @@
 """Tell from identifiers and positions whether a table holds several objects, and take the one wanted."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -19,7 +20,8 @@ _FEWEST_ROWS = 2  # of each, on average; with fewer, the column names the rows a
 _OUTLYING = 0.1  # the share of one star's positions that may be far off
 SAME_POSITION = 2.0  # arcseconds; ZTF and others match their detections within 1.5
 _WANDERING = 3.0  # arcseconds; single positions of a faint source in WISE scatter by over 1
-_DEGREES_PER_HOUR = 15
+DEGREES_PER_HOUR = 15
+HOURS = r"(?i)h|hrs?|hours?|hourangle"
 
 
 class Identifiers(NamedTuple):
@@ -154,7 +156,8 @@ def directions(position: Sequence[Column], cells: Mapping[int, Cells]) -> Array 
     if not position:
         return None
     ra, dec = (np.radians(_angles(column, cells[column.index])) for column in position)
-    ra = ra if position[0].is_numeric else ra * _DEGREES_PER_HOUR
+    in_hours = not position[0].is_numeric or re.fullmatch(HOURS, position[0].name.unit)
+    ra = ra * DEGREES_PER_HOUR if in_hours else ra
     dec = np.where((np.abs(dec) <= np.pi / 2) & (np.abs(ra) <= 2 * np.pi), dec, np.nan)
     vectors = np.column_stack([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)])
     return np.asarray(np.degrees(vectors) * 3600) if np.isfinite(vectors).all(axis=1).any() else None

@@ -127,4 +127,4 @@ def _mixed(selection: Selection, columns: GroupColumns, options: ReadOptions) ->
 
 
 def _labels(selection: Selection, columns: Iterable[Column]) -> Labelling:
-    return labels_of(selection.body, columns, np.concatenate([part.usable_rows for part in selection.parts]))
+    return labels_of(selection.body, columns, selection.usable_rows)

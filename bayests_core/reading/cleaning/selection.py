@@ -40,6 +40,10 @@ class Selection:
         return sum(part.cleaned.usable for part in self.parts)
 
     @property
+    def usable_rows(self) -> Indices:
+        return np.concatenate([part.usable_rows for part in self.parts])
+
+    @property
     def dropped(self) -> dict[str, int]:
         counts: dict[str, int] = {}
         for part in self.parts:
@@ -113,7 +117,7 @@ def select(table: Table, choice: Choice, options: ReadOptions, most_rows: int) -
 def _needed(table: Table, choice: Choice, options: ReadOptions) -> list[int]:
     columns, groups, objects = choice.columns, choice.groups, choice.objects
     needed = [groups.band, *groups.instruments, *objects.candidates, *objects.position]
-    needed += [*groups.references, *objects.pixels, *objects.components]
+    needed += [*groups.references, *objects.pixels, *objects.components, *choice.covariates.values()]
     needed += groups.sessions if options.joins else ()
     for roles in choice.series.values():
         needed += [*roles.values(), *companions(roles["time"], columns), bin_end(roles["time"], columns)]

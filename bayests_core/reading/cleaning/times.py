@@ -30,6 +30,7 @@ class Times(NamedTuple):
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     unit_guessed: bool = False
+    calendar: str = ""  # "date" if they were dates, and "clock" if only times of day
 
     @property
     def scale(self) -> float:
@@ -68,9 +69,12 @@ def read_times(
         found = numbers.parse(calendar.mjd / DAYS_PER_UNIT[unit])
         found.text[:] = np.isnan(calendar.mjd) & np.array([not numbers.is_blank(c) for c in shown(own)], bool)
         note = "Dates were converted to Modified Julian Dates, as UTC unless they name a zone."
-        if column.is_times_of_day or own.dtype.kind == "m":
+        kind = "clock" if column.is_times_of_day or own.dtype.kind == "m" else "date"
+        if kind == "clock":
             note = "Times are counted from the first midnight, taking the rows to be in the order observed."
-        return Times(found, unit, calendar.resolution / DAYS_PER_UNIT[unit], _DAYS, notes=(note,))
+        return Times(
+            found, unit, calendar.resolution / DAYS_PER_UNIT[unit], _DAYS, notes=(note,), calendar=kind
+        )
 
     found, name, notes = column.parse(own), column.name, list[str]()
     resolution = numbers.last_digit(column.sample, column.mark or ".")

@@ -65,7 +65,22 @@ def from_object(source: Any, kind: str = "") -> Table:
             [n for n, _ in columns], [d for _, d in columns], units, kind or type(source).__name__
         )
     meta = getattr(source, "meta", None)  # where lightkurve keeps the header
-    return replace(table, named=named, typed=not kind, keywords=meta if isinstance(meta, dict) else {})
+    clocks = [
+        _time_keywords(data) for _, data in columns if hasattr(data, "to_datetime") and hasattr(data, "mjd")
+    ]
+    keywords = (meta if isinstance(meta, dict) else {}) | (clocks[0] if len(clocks) == 1 else {})
+    return replace(table, named=named, typed=not kind, keywords=keywords)
+
+
+def _time_keywords(time: Any) -> dict[str, Any]:
+    """Say what an astropy Time counts, as a FITS header would. UTC is also what it has if none was given."""
+    days = as_numbers(time[:1], "time").values
+    origin = np.round(np.ma.filled(time[:1].jd, np.nan) - days, 1)
+    keywords: dict[str, Any] = (
+        {"BJDREFI": float(origin[0]), "BJDREFF": 0.0} if np.isfinite(origin).any() else {}
+    )
+    keywords |= {} if time.scale == "utc" else {"TIMESYS": time.scale}
+    return keywords | ({"TREFPOS": "BARYCENTER"} if time.format in ("btjd", "bkjd") else {})
 
 
 def _columns(source: Any) -> tuple[list[tuple[str, Any]], bool]:

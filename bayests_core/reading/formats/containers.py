@@ -106,10 +106,13 @@ def votable_tables(text: Text) -> Tables:
         _check_votable(data)
         document = votable.parse(io.BytesIO(data.removeprefix(b"\xef\xbb\xbf").lstrip()), verify="ignore")
         tables = list(islice(document.iter_tables(), _MOST_TABLES))
+        clocks = list(islice(document.iter_timesys(), 2))
     if not tables:
         raise InputError("The VOTable holds no table.", code="no_table")
     titles = distinct((table.name or "" for table in tables), "table")
-    return {title: partial(_votable_table, table) for title, table in zip(titles, tables, strict=True)}
+    return {
+        title: partial(_votable_table, table, clocks) for title, table in zip(titles, tables, strict=True)
+    }
 
 
 def _check_votable(data: bytes) -> None:
@@ -141,9 +144,15 @@ def _field_bytes(field: bytes) -> int:
     return size
 
 
-def _votable_table(element: Any) -> Table:
+def _votable_table(element: Any, clocks: list[Any]) -> Table:
     with parsing("VOTable"):
-        return from_object(element.to_table(use_names_over_ids=True), "VOTable")
+        table = from_object(element.to_table(use_names_over_ids=True), "VOTable")
+        keywords = {str(param.name).upper(): param.value for param in element.params}
+        if len(clocks) == 1:
+            clock = clocks[0]
+            origin = 2_400_000.5 if clock.timeorigin == "MJD-origin" else clock.timeorigin
+            keywords |= {"TIMESYS": clock.timescale, "TREFPOS": clock.refposition, "JDREF": origin}
+        return replace(table, keywords=keywords | dict(table.keywords))
 
 
 def workbook_tables(data: bytes) -> Tables:

@@ -28,6 +28,7 @@ _STATED_UNIT = re.compile(r"\btime[ _]?(?:units?\s*[:=]|(?:is )?in )\s*'?([a-z]+
 _LATER_LINES = (
     300  # spread over the file: about as many as the first, so that neither part outvotes the other
 )
+_LONGEST_HEADER = 100_000  # characters that are searched for what the file says of itself
 _FEWEST_MISFITS = 5  # of the lines that are judged, in a row; fewer may be damaged one by one
 
 
@@ -53,7 +54,7 @@ def read_delimited(text: Text, delimiter: str | None = None) -> Table:
         rows = TextRows(text, *first_columns)
     _check_one_layout(rows, list(filter(has_content, lines[layout.start :])))
     table = rows.table(f"text with {DELIMITERS[delimiter]}")
-    stated = _STATED_UNIT.search("".join(lines[: layout.start]))
+    stated = _STATED_UNIT.search(table.comments)
     return replace(table, time_unit=stated[1] if stated else "")
 
 
@@ -114,6 +115,7 @@ class TextRows:
             sample=[self._cells(sample, column) for column in range(layout.width)],
             rows=rows,
             load=self.load,
+            comments="".join(islice(records(self.text.lines()), layout.start))[:_LONGEST_HEADER],
             text_rows=self,
             named=bool(layout.names),
             warnings=layout.warnings,

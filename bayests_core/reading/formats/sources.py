@@ -2,8 +2,11 @@
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from bayests_core.errors import InputError
 from bayests_core.reading.formats.alcdef import is_alcdef, read_alcdef
@@ -55,6 +58,18 @@ def open_tables(source: Any) -> Tables:
     if is_alcdef(opening):
         return {"": lambda: read_alcdef(text)}
     return {"": lambda: read_described(text) or read_delimited(text)}
+
+
+def is_several(source: Any) -> bool:
+    """Tell a list of files or tables from a list that is itself a table's rows."""
+    return isinstance(source, list | tuple) and len(source) > 0 and all(map(_is_whole_source, source))
+
+
+def _is_whole_source(item: Any) -> bool:
+    if isinstance(item, Mapping):
+        return any(np.ndim(column) for column in item.values())
+    is_table = hasattr(item, "columns") or (isinstance(item, np.ndarray) and item.ndim == 2)
+    return is_table or isinstance(item, str | os.PathLike | bytes)
 
 
 def source_name(source: Any) -> str:

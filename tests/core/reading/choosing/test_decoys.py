@@ -81,7 +81,9 @@ def outcome(content, truth):
     except InputError:
         return "refused"
     errors = curve.errors_estimated or np.array_equal(curve.error, truth["error"])
-    if np.array_equal([curve.time, curve.signal], [truth["time"], truth["signal"]]) and errors:
+    shift = 0.007 if "BJD" in curve.time_system else 0  # days, where the decoys give a position
+    times = len(curve) == len(truth["time"]) and np.allclose(curve.time, truth["time"], 0, shift)
+    if times and np.array_equal(curve.signal, truth["signal"]) and errors:
         return "right"
     return "guess" if curve.columns_guessed else "misread"
 

@@ -62,7 +62,7 @@ def test_the_positions_show_it_whatever_the_column_is_called(column):
 @pytest.mark.parametrize("column", ["oid", "objectid", "zork"])
 def test_identifiers_at_one_position_are_one_object(column):
     reading = opened(as_csv(stars(column, apart=0.5)))
-    assert (len(reading.curve), reading.warnings) == (48, ())
+    assert (len(reading.curve), codes(reading)) == (48, ["barycentric_times"])
 
 
 def test_an_object_brings_the_other_identifiers_at_its_position():
@@ -181,7 +181,7 @@ def test_a_survey_table_under_any_name_for_its_identifier(name):
 def test_positions_in_hours_and_degrees():
     table = stars("zork", (1, 2), ra=["10:05:00.0", "10:05:02.0"], dec=["-00:30:00", "-00:30:00"])
     assert several(as_csv(table)) == ("zork", 2)
-    assert opened(as_csv(table.assign(ra="10:05:00.1"))).warnings == ()
+    assert codes(opened(as_csv(table.assign(ra="10:05:00.1")))) == ["barycentric_times"]
 
 
 def test_a_night_of_alerts_has_one_row_for_each_object():

@@ -1,0 +1,1 @@
+"""Move plain Julian dates to the barycentre of the solar system."""

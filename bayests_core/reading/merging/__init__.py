@@ -1,0 +1,1 @@
+"""Make one light curve of a star that is in several files."""
