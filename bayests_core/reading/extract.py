@@ -12,6 +12,7 @@ from bayests_core.reading.cleaning.star import Position, Star
 from bayests_core.reading.cleaning.time_systems import TimeSystem
 from bayests_core.reading.table import Cells
 
+STARING_TELESCOPES = ("TESS", "KEPLER")  # each has one passband, and one run of exposures of a star
 _COARSE = 0.02  # days, three times the largest move
 
 

@@ -12,7 +12,7 @@ from bayests_core.data import limits
 from bayests_core.data.conversion import RELATIVE_UNITS, is_speed
 from bayests_core.data.grouping import UNNAMED
 from bayests_core.data.time_units import DAYS_PER_UNIT
-from bayests_core.data.vetting import dropped_sentence
+from bayests_core.data.vetting import dropped_sentence, single_precision_step
 from bayests_core.errors import ChoiceError, InputError, Message
 from bayests_core.reading.choosing.chooser import Choice, choose
 from bayests_core.reading.choosing.columns import Column, naming_columns, position
@@ -24,7 +24,7 @@ from bayests_core.reading.cleaning.selection import Selection, select
 from bayests_core.reading.cleaning.star import star_of
 from bayests_core.reading.cleaning.time_systems import time_system
 from bayests_core.reading.cleaning.times import mixed_origins
-from bayests_core.reading.extract import Extract
+from bayests_core.reading.extract import STARING_TELESCOPES, Extract
 from bayests_core.reading.formats.sources import is_several, open_tables
 from bayests_core.reading.header import stated
 from bayests_core.reading.options import AUTOMATIC, ReadOptions
@@ -33,7 +33,6 @@ from bayests_core.reading.report import MOST_OBJECTS_LISTED
 from bayests_core.reading.table import Table, Tables, listed
 
 _MOST_TABLES_TRIED = 20
-_ONE_PASSBAND = ("TESS", "KEPLER")  # telescopes that have no other
 
 
 def column_names(source: Any, options: ReadOptions = AUTOMATIC, name: str | None = None) -> tuple[str, ...]:
@@ -212,11 +211,12 @@ def _about_times(selection: Selection, time: Array) -> dict[str, Any]:
     parts = selection.parts
     resolution = max(part.measurements.times.resolution for part in parts)
     visits = np.unique(time) if len(parts) > 1 else time  # bands may share their times
+    stored_step = single_precision_step(np.sort(time)) if len(time) > 1 else 0.0  # which a shift would hide
     return {
         "good_times": selection.good_times,
         "time_unit": parts[0].measurements.times.unit,
         "time_unit_guessed": parts[0].measurements.times.unit_guessed,
-        "time_resolution": 0.0 if _counts_evenly(visits, resolution) else resolution,
+        "time_resolution": max(0.0 if _counts_evenly(visits, resolution) else resolution, stored_step),
     }
 
 
@@ -225,7 +225,9 @@ def _passband(selection: Selection, table: Table, choice: Choice) -> str:
     if not choice.groups.instrument and (band := selection.band or selection.parts[0].name):
         return "" if band == UNNAMED else band
     telescope = stated(table, "TELESCOP")
-    return telescope if telescope.upper() in _ONE_PASSBAND else stated(table, "FILTER", "BAND", "PASSBAND")
+    return (
+        telescope if telescope.upper() in STARING_TELESCOPES else stated(table, "FILTER", "BAND", "PASSBAND")
+    )
 
 
 def _counts_evenly(time: Array, step: float) -> bool:

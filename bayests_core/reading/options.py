@@ -49,8 +49,6 @@ class ReadOptions:
             raise InputError(
                 Option("covariate", _NONE), " cannot be given beside a column.", code="bad_covariate"
             )
-        if self.named_covariates and self.events:
-            raise InputError("Events have no signal for a covariate to explain.", code="bad_covariate")
 
     @property
     def named_covariates(self) -> list[str | int]:

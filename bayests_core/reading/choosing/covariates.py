@@ -38,6 +38,8 @@ def covariate_columns(
         could_be_velocity = options.signal_kind == "velocity" or signal.name.kind in (None, "velocity")
         tracers = [c for c in columns if could_be_velocity and c.mark and traced_by(c.name)]
         return {Name(column.label).key: column for column in tracers if column not in measured}
+    if options.named_covariates and options.events:
+        raise InputError("Events have no signal for a covariate to explain.", code="bad_covariate")
     found: dict[str, Column] = {}
     for wanted in options.named_covariates:
         try:

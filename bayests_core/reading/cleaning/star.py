@@ -105,12 +105,18 @@ def _in_text(text: str) -> Position | None:
         [
             _degrees(found, is_ra)
             for found in re.finditer(_IN_COMMENT.format(name=name, parts=_SEXAGESIMAL), text)
+            if _is_angle(found)
         ]
         for name, is_ra in zip(_NAMES_IN_COMMENTS, (True, False), strict=True)
     )
     if not (ras and decs and max(np.ptp(ras), np.ptp(decs)) * 3600 < _JITTER):
         return None
     return _checked(ras[0], decs[0])
+
+
+def _is_angle(found: re.Match[str]) -> bool:
+    """A whole number with no mark before it is a day or a year of December."""
+    return not (found["decimal"] or "").isdecimal() or re.search("[=:]", found[0]) is not None
 
 
 def _degrees(found: re.Match[str], is_ra: bool) -> float:

@@ -10,12 +10,14 @@ from bayests_core.data.time_units import DAYS_PER_UNIT
 from bayests_core.data.vetting import scatter_between_neighbours
 from bayests_core.errors import Message
 from bayests_core.reading.choosing.values import FEWEST_TO_JUDGE
-from bayests_core.reading.extract import Extract
+from bayests_core.reading.extract import STARING_TELESCOPES, Extract
 
 IN_ANOTHER_FILE = "repeat of a row in another file"
 
 _SAME_MOMENT = 1 / 86400  # days; two conversions of one time agree better
 _SAME_VALUE = 0.1  # of the noise; a copy differs only by its rounding, and 1 in 18 others agrees by chance
+_FEWEST_ROUNDED = 3  # simultaneous points; fewer are copies only if they agree exactly
+_EXACT = 1e-6  # of the noise
 _COPIED = 0.9  # the share of simultaneous points that must agree, for chance to be ruled out
 
 
@@ -56,10 +58,14 @@ def _may_overlap(one: Extract, other: Extract) -> bool:
     )
 
 
+def _step(extract: Extract) -> float:
+    steps = np.diff(np.unique(extract.points["time"]))
+    return float(np.median(steps)) if len(steps) else _SAME_MOMENT / DAYS_PER_UNIT[extract.time_unit]
+
+
 def _moment(one: Extract, other: Extract) -> float:
     """Return how close two times must be to be the same."""
-    steps = np.diff(np.unique(other.points["time"]))
-    close = min(_SAME_MOMENT / DAYS_PER_UNIT[one.time_unit], np.median(steps) / 10 if len(steps) else np.inf)
+    close = min(_SAME_MOMENT / DAYS_PER_UNIT[one.time_unit], _step(other) / 10)
     return float(max(close, *(extract.facts["time_resolution"] / 2 for extract in (one, other))))
 
 
@@ -67,22 +73,26 @@ def _compared(extract: Extract, earlier: Extract) -> tuple[Mask, Mask]:
     """Mark the points at the earlier file's times, and those that are copies, even if shifted or rescaled."""
     from scipy.spatial import KDTree
 
-    own, theirs = (e.points["time"] / _moment(extract, earlier) for e in (extract, earlier))
+    # Two cadences or pipelines of one sector differ in every number, and hold the same photons.
+    same_exposures = extract.passband == earlier.passband and extract.passband.upper() in STARING_TELESCOPES
+    moment = max(_step(extract), _step(earlier)) / 2 if same_exposures else _moment(extract, earlier)
+    own, theirs = (e.points["time"] / moment for e in (extract, earlier))
     distance, nearest = KDTree(theirs[:, None]).query(own[:, None])
     simultaneous = distance <= 1
-    if not simultaneous.any():
+    if same_exposures or not simultaneous.any():
         return simultaneous, simultaneous
     signal, original = extract.points["signal"], earlier.points["signal"]
     noise = float(np.median(earlier.points["error"]))
     if len(earlier) >= FEWEST_TO_JUDGE:
         noise = min(noise, scatter_between_neighbours(earlier.points["time"], original))
-    tree = KDTree(np.column_stack([theirs, original / (_SAME_VALUE * noise)]))
+    tolerance = noise * (_SAME_VALUE if simultaneous.sum() >= _FEWEST_ROUNDED else _EXACT)
+    tree = KDTree(np.column_stack([theirs, original / tolerance]))
     versions = [signal]
     if simultaneous.sum() >= FEWEST_TO_JUDGE and np.ptp(signal[simultaneous]) > 0:
         line = np.polynomial.Polynomial.fit(signal[simultaneous], original[nearest[simultaneous]], 1)
         versions.append(line(signal))
     for version in versions:
-        copied = tree.query(np.column_stack([own, version / (_SAME_VALUE * noise)]), p=np.inf)[0] <= 1
+        copied = tree.query(np.column_stack([own, version / tolerance]), p=np.inf)[0] <= 1
         if copied.sum() >= _COPIED * simultaneous.sum():
             return simultaneous, copied
     return simultaneous, np.zeros(len(extract), bool)

@@ -52,6 +52,8 @@ EVERY_READING_OPTION = ReadOptions(
     object="-007",
     by="star id",
     signal_kind="flux",
+    covariate=("-x", "a,b"),
+    coordinates=(10.5, -1e-5),
 )
 
 

@@ -14,7 +14,7 @@ from astropy.utils import iers
 from bayests_core import InputError, read_light_curve
 from bayests_core.reading.barycentre.light_travel import barycentric_shift
 from bayests_core.reading.cleaning.star import Position
-from tests.core.reading.samples import ERROR, SIGNAL, TIME, codes, csv_of, opened
+from tests.core.reading.samples import ERROR, SIGNAL, TIME, codes, csv_of, opened, rows
 
 STAR = (82.5, -20.25)
 HEADER = "# RA = 82.5\n# Dec = -20.25\n"
@@ -69,13 +69,14 @@ def test_old_plates_and_future_dates_raise_no_warning():
         "# RA: 05 30 00.0, Dec: -20 15 00\n" + table(),
         "# RA (J2000) 5h30m00s  Dec (J2000) −20°15′00″\n" + table(),
         "#ra= 5.500000 05:30:00.0\n#dec= -20.250000 -20:15:00.0\n" + table(),
+        "# Observed from Dec 15, 2019 to 3 Dec 2020\n" + HEADER + table(),
         "# RA = 82,5\n# Dec = -20,25\n" + table(),
         HEADER + "# Times are MJD (UTC)\n" + table("time"),
         HEADER + table("date", Time(TIME, format="mjd").isot),
         as_fits("MJD", TIME),
         as_fits("MJD", TIME, RA_OBJ="05:30:00", DEC_OBJ="-20:15:00"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_position_in_the_file_moves_plain_dates(content):
     reading = opened(content)
@@ -161,6 +162,13 @@ def test_events_are_moved_only_on_request_and_with_their_good_times():
     curve = opened(file.getvalue(), events=True, coordinates=STAR).curve
     assert np.abs(curve.time - (by_astropy(TIME, scale="tt") - 59000) * 86400).max() < 0.01
     assert curve.good_times == ((curve.time[0], curve.time[-1]),)
+
+
+def test_an_asteroids_times_are_not_moved():
+    content = "STARTMETADATA\nOBJECTNUMBER=1\nENDMETADATA\n" + rows("DATA={jd}|{y}|{e}") + "ENDDATA\n"
+    with pytest.raises(InputError) as refusal:
+        opened(content, coordinates=STAR)
+    assert refusal.value.code == "moving_object"
 
 
 def test_coordinates_far_from_the_files_own_are_doubted():

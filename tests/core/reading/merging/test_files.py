@@ -5,6 +5,7 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 import pytest
+from astropy.table import Table
 
 from bayests_core import InputError, read_light_curve
 from bayests_core.model.groups import MAX_FITTED_BANDS
@@ -159,6 +160,16 @@ def test_no_measurement_counts_twice(copy):
     curve = read_light_curve([first(), copy])
     assert curve.signal.tolist() == SIGNAL.tolist() and not curve.groups
     assert "repeated_measurements" in codes(curve) and sum(curve.dropped.values()) == len(copy)
+
+
+def test_two_cadences_of_one_sector_count_once():
+    def sector(start, step):
+        time = np.arange(start, start + 2, step)
+        flux = np.random.default_rng(len(time)).normal(100, 1, len(time))
+        return Table({"BTJD": time, "flux": flux, "flux_err": np.ones(len(time))}, meta={"TELESCOP": "TESS"})
+
+    curve = read_light_curve([sector(1400.003, 0.02), sector(1400, 0.005), sector(1403, 0.02)])
+    assert sorted(curve.groups) == ["table 2", "table 3"] and len(curve) == 500
 
 
 def test_other_measurements_at_the_same_times_are_kept():
