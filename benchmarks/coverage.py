@@ -2,8 +2,8 @@
 
     python -m benchmarks.coverage [CASE ...] [--curves N] [--seed N]
 
-The curves are made here from textbook formulas, and not by the models that fit them. An honest error holds the
-truth 68% of the time. The limit is read at the true period, on the curves where no period is claimed.
+The curves are made here from textbook formulas, and not by the models that fit them. An honest error holds
+the truth 68% of the time. The limit is read at the true period, on the curves where no period is claimed.
 """
 
 import argparse

@@ -19,7 +19,7 @@ from benchmarks.timing import print_table, timed
 from tests.shared import SHARED
 
 FILE = SHARED / "real" / "164922_fixed.txt"
-# Near the orbits of Fulton et al. (2016): period, time of conjunction, the roots of e cos w and e sin w, and K.
+# Near the published orbits: the period, the conjunction, root e times cos w and sin w, and K.
 BASIS = ("per", "tc", "secosw", "sesinw", "k")
 STARTS = ((1201.0, 2456779.0, 0.0, 0.2, 7.2), (75.76, 2456277.7, 0.0, 0.2, 2.2))
 LARGEST_K, LARGEST_JITTER, HIGHEST_E = 30.0, 10.0, 0.99
@@ -57,9 +57,8 @@ def radvel_draws(table, steps):
     sampler.random_state = np.random.RandomState(0).get_state()
     sampler.run_mcmc(start + 0.01 * rng.standard_normal((WALKERS, len(names))), steps)
     chain = sampler.get_chain(discard=steps // 4, flat=True)
-    print(
-        f"radvel: about {len(chain) / sampler.get_autocorr_time(discard=steps // 4, tol=0).max():,.0f} draws\n"
-    )
+    effective = len(chain) / sampler.get_autocorr_time(discard=steps // 4, tol=0).max()
+    print(f"radvel has about {effective:,.0f} effective draws.\n")
     return pd.DataFrame(chain, columns=names)
 
 
