@@ -128,7 +128,8 @@ def add_settings(parser: argparse.ArgumentParser, searching: bool = False) -> No
         type=pair,
         action="append",
         help="one parameter's prior, as in 'amplitude=gamma(2,0.01)': normal(mean,sd), gamma(shape,scale), "
-        "uniform(low,high), loguniform(low,high), symlog(knee,high) or fixed(value); may be repeated",
+        "uniform(low,high), loguniform(low,high), symlog(knee,high) or fixed(value); may be repeated. "
+        "An ephemeris is given by the names period, and mid_transit or conjunction",
     )
     add("--widen", metavar="X", type=number, help="make the default priors X times wider")
     add("--frequency-range", metavar=("LO", "HI"), type=number, nargs=2, help="in cycles per unit of time")
@@ -178,9 +179,9 @@ def _add_models(add: Callable[..., object]) -> None:
         metavar="A,B,...",
         type=lambda text: text.split(","),
         action="extend",
-        help="each is components joined by +, from Off, Trend, Sin, Sin2 to Sin30, Harm2 to Harm6, "
-        "Periodic, Periodic32, Chirp, Orbit, Transit, Eclipses, Pulse, OU, DRW, Wiener, Smooth, QP, Stoch, "
-        "RateSin and RateTrend (default: OU,Off+Stoch,Sin,Sin+Stoch,Off+Sin+Stoch)",
+        help="each is components joined by +, from Off, Trend, Covariates, Sin, Sin2 to Sin30, Harm2 to "
+        "Harm6, Periodic, Periodic32, Chirp, Orbit, Transit, Eclipses, Pulse, OU, DRW, Wiener, Smooth, QP, "
+        "Stoch, RateSin and RateTrend (default: OU,Off+Stoch,Sin,Sin+Stoch,Off+Sin+Stoch)",
     )
 
 

@@ -17,7 +17,7 @@ _SIZES = {"semi_amplitude": "Semi-amplitude", "depth": "Depth", "secondary_depth
 def answer_tables(summary: Summary, brief: bool = False) -> list[Table]:
     """Make those that have rows. `brief` leaves out what the verdict already says."""
     tables = [signal_table(summary, brief), combination_table(summary)]
-    tables += [] if brief else [rival_table(summary), kind_table(summary), event_table(summary)]
+    tables += [*([] if brief else [rival_table(summary), kind_table(summary)]), event_table(summary)]
     return [table for table in tables if table.rows]
 
 

@@ -48,7 +48,7 @@ def measured(signal: FittedSignal, peak: Peak, form: Waveform, mass: float | Non
 
 
 def _estimates(samples: Mapping[str, Sample]) -> dict[str, float]:
-    found = {}
+    found: dict[str, float] = {}
     for name, (values, posterior) in samples.items():
         low, median, high = map(float, quantiles(values, posterior.weights, ONE_SIGMA))
         found |= {name: median, f"{name}_error": (high - low) / 2}

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayests_core.arrays import Array, Draws, take
+from bayests_core.arrays import Array, Draws, Indices, take
 from bayests_core.compiled.lanes import LANES
 from bayests_core.compiled.normal_equations import LOG_VOLUME
 from bayests_core.data.time_sampling import CELLS_PER_PEAK
@@ -136,7 +136,7 @@ def _determinant(precision: Array) -> Array:
     return np.asarray(1 + np.maximum(a + d, 0) + np.maximum(a * d - b * b, 0))
 
 
-def _semi_amplitudes(pull: Array, precision: Array, prior: Array, starts: Array) -> tuple[Array, Array]:
+def _semi_amplitudes(pull: Array, precision: Array, prior: Array, starts: Indices) -> tuple[Array, Array]:
     """Draw from the posterior in each run of cells. Give the sizes and their log weights: (runs, DRAWS)."""
     (x, y), b, determinant = pull, precision[1], _determinant(precision)
     a, d = np.maximum(precision[::2], 0) + 1

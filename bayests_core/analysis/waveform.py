@@ -57,10 +57,10 @@ def waveform(signal: FittedSignal, peak: Peak, is_orbit: bool = False) -> Wavefo
         plain = cycle.shape == SINUSOID or dated
         shape = SINUSOID if _is_sinusoid(light) else REPEATING_SHAPE if plain else cycle.shape
         eclipsed = is_orbit or (eclipsed and shape != SINUSOID)
-        phase, event = (_mid_dip(light), "mid-eclipse") if eclipsed else (highest(light)[0], "maximum")
+        phase, event = (_mid_dip(light), "mid-eclipse") if eclipsed else (float(highest(light)[0]), "maximum")
     if _is_light(signal) and model.curve.kind_guessed and event in ("maximum", "mid-eclipse"):
         event = "highest value" if (event == "maximum") == (model.scales.fainter < 0) else "lowest value"
-    epoch = model.scales.epoch + float((phase + 0.5) % 1 - 0.5) / peak.frequency
+    epoch = model.scales.epoch + ((phase + 0.5) % 1 - 0.5) / peak.frequency
     one_even_dip = eclipsed and _is_symmetric(light) and not _has_second_dip(light)
     return Waveform(shape, epoch, event, dated, eclipsed, one_even_dip, _has_like_halves(light))
 

@@ -64,12 +64,12 @@ def analysed_curve(curve: LightCurve, settings: Settings) -> LightCurve:
 def default_models(curve: LightCurve, settings: Settings) -> tuple[str, ...]:
     """Name the paper's five, less any that the measurement model leaves undefined; for events, two rates.
 
-    Each gets any covariates that the user has named, and plain scatter then shows whether those matter.
+    Each gets any covariates that the user has named. Those alone, and plain scatter, are then rivals too.
     """
     measurement = measurement_of(curve, settings)
-    names = EVENT_MODELS if curve.events else PAPER_MODELS
+    names: tuple[str, ...] = EVENT_MODELS if curve.events else PAPER_MODELS
     if curve.covariates and not curve.covariates_guessed and not curve.events:
-        names = (*(f"{name}+Covariates" for name in names), "Off+Stoch")
+        names = (*(f"{name}+Covariates" for name in (*names, "Off")), "Off+Stoch")
     parsed = {name: parse_model(name, settings.components) for name in names}
     return tuple(name for name in names if not undefined(parsed[name], curve, measurement))
 
@@ -246,12 +246,14 @@ class _Builder:
 def _check_names(models: Mapping[str, Model], settings: Settings) -> None:
     known = dict.fromkeys(name for model in models.values() for name in model.settable)
     groups = next(iter(models.values())).groups
-    for name in (*settings.prior, *settings.step_size, *settings.start):
+    periods = {name for model in models.values() for name in model.prior_names} - known.keys()
+    for name in (*(x for x in settings.prior if x not in periods), *settings.step_size, *settings.start):
         if name in known:
             continue
         listed = (x for model in models.values() for x in model.settable if model.quantity(x).listed)
         shown = dict.fromkeys(x if x == common_name(x) else own_name(common_name(x), "...") for x in listed)
         text = f"None of the models has a parameter {name!r}; they have {', '.join(shown)}"
+        text += "; a frequency's prior may be given as that of its period" * bool(periods)
         components = (term.component for model in models.values() for term in model.terms)
         text += "".join(dict.fromkeys(f"; {x.optional}" for x in components if x.optional))
         if groups and name != common_name(name):

@@ -65,9 +65,13 @@ class Model:
 
     @property
     def settable(self) -> list[str]:
-        """The names by which a prior may be given. `scatter` stands for every `scatter[g]`."""
-        periods = map(period_name, self.frequencies)
-        return list(dict.fromkeys([*map(common_name, self.every_prior), *self.every_prior, *periods]))
+        """The names by which a parameter may be set. `scatter` stands for every `scatter[g]`."""
+        return list(dict.fromkeys([*map(common_name, self.every_prior), *self.every_prior]))
+
+    @property
+    def prior_names(self) -> list[str]:
+        """Those and the periods, whose priors stand for the frequencies'."""
+        return list(dict.fromkeys([*self.settable, *map(period_name, self.frequencies)]))
 
     def _of_kind(self, kind: Any) -> list[Term[Any]]:
         return [term for term in self.terms if isinstance(term.component, kind)]

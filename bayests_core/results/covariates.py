@@ -61,7 +61,7 @@ def _shared(time: Array, column: Array, sought: list[float], highest: float) -> 
             break
         spectrum = periodogram(LightCurve(time, column, 1.0), 0.5 / span, highest + 1 / span, CELLS_PER_PEAK)
         power, frequency = spectrum.power, spectrum.frequency(np.arange(len(spectrum.power)))
-        needed = 1 - (FALSE_ALARM / max(highest * span, 1)) ** (2 / max(np.count_nonzero(column) - 3, 1))
+        needed = 1 - (FALSE_ALARM / max(highest * span, 1)) ** (2 / max(int(np.count_nonzero(column)) - 3, 1))
         if power.max() < needed:
             break
         high = frequency[power >= max(needed, PROMINENT * power.max())]

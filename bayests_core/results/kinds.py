@@ -11,6 +11,7 @@ from bayests_core.inference.posterior import Peak
 from bayests_core.kinds.classification import memberships
 from bayests_core.kinds.populations import BINARY, OTHER
 from bayests_core.model.component import Process
+from bayests_core.model.priors import Fixed, Reciprocal
 from bayests_core.model.signals import SINUSOID
 from bayests_core.results.periods import Candidate, candidate_among
 from bayests_core.results.standings import Standings
@@ -104,8 +105,9 @@ def identify(standings: Standings, first: Candidate, further: list[Candidate], s
 
 def _is_free(signal: FittedSignal, any_shape: bool) -> bool:
     """Tell whether the period may be requoted. A known one, a user's own or a chosen sinusoid's may not."""
-    cycle = signal.cycle
-    return cycle.is_starlight and not cycle.is_known and (any_shape or cycle.shape != SINUSOID)
+    cycle, prior = signal.cycle, signal.fit.model.priors[signal.cycle.frequency]
+    is_given = cycle.is_known and bool(cycle.epoch or isinstance(prior, Fixed | Reciprocal))
+    return cycle.is_starlight and not is_given and (any_shape or cycle.shape != SINUSOID)
 
 
 def _kinds(cases: list[_Case]) -> tuple[Kind, ...]:

@@ -88,9 +88,10 @@ def claimed_signals(candidates: Sequence[Candidate], stellar_mass: float | None)
     noises = noise_amplitudes(fit, [frequency for frequency, _ in waves]) if waves else []
     for (_, own), noise in zip(waves, noises, strict=True):
         own |= {f"signal_to_noise{x}": own[f"semi_amplitude{x}"] / noise for x in ("", "_error") if noise}
+    blank: dict[str, Any] = dict.fromkeys(ALWAYS)
     return tuple(
         ClaimedSignal(
-            **{"semi_amplitude": None, "epoch": None} | asdict(period_of(x.peak)) | own,
+            **blank | asdict(period_of(x.peak)) | own,
             shape=x.waveform.shape,
             epoch_of=x.waveform.epoch_of,
             model=x.peak.model,

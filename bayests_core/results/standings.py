@@ -85,12 +85,14 @@ class Standings:
         return [formula for formula in formulas if sorted(formula.split("+")) not in tried]
 
     def missing_rival(self, name: str) -> str:
-        """Name a model's noise if only models with a cycle have it, since a cycle can mimic noise."""
+        """Name a model's noise or covariates if only models with a cycle have them, as it may owe them all."""
         winner = self.fits[name].model
         rivals = [self.fits[other].model for other in self.others if other != NO_MODEL]
         if winner.processes and not any(model.processes for model in rivals):
             names = (t.component.rival or "OU" if t.cycles else t.component.name for t in winner.processes)
             return "+".join(dict.fromkeys(names))
+        if winner.slopes and not any(model.slopes for model in rivals):
+            return "Off+Covariates+Stoch"
         plain = self.curve.events or any(model.processes or model.noises for model in rivals)
         return "" if plain else "Off+Stoch"
 

@@ -188,7 +188,7 @@ def _unfinished(result: Comparison, progress: float) -> Comparison:
 def _comparison(space: ModelSpace, settings: Settings, names: Sequence[str]) -> Comparison:
     """With no fits yet, and only the settings that these models can use, so that `compare` takes them too."""
     models = (build_model(name, space.scales, space.measurement, settings) for name in names)
-    known = {parameter for model in models for parameter in model.settable}
+    known = {parameter for model in models for parameter in model.prior_names}
     own: dict[str, Any] = {
         field: {name: value for name, value in getattr(settings, field).items() if name in known}
         for field in ("prior", "start", "step_size")

@@ -11,6 +11,7 @@ from bayests_app.presentation.glossary import GLOSSARY
 from bayests_core.errors import InputError
 from bayests_core.model.catalogue import MORE_WAVES, offered, parse_model
 from bayests_core.model.component import Component, Rate
+from bayests_core.model.components.covariates import Covariates
 
 
 class Fields(Form):
@@ -49,6 +50,8 @@ class ModelBuilder(View):
     def _components(self) -> dict[str, Component]:
         events = self.state.curve is not None and self.state.curve.events
         every = offered(self.state.settings.components)
+        if not (self.state.curve and self.state.curve.covariates):
+            every = {name: each for name, each in every.items() if not isinstance(each, Covariates)}
         return {name: each for name, each in every.items() if isinstance(each, Rate) or not events}
 
     @property

@@ -9,7 +9,7 @@ from bayests_core.model.building import build_models
 from bayests_core.model.component import Quantity
 from bayests_core.model.groups import common_name
 from bayests_core.model.model import Model
-from bayests_core.model.priors import Prior
+from bayests_core.model.priors import ONE_SIGMA, Normal, Prior, Reciprocal
 from bayests_core.model.settings import Settings
 
 
@@ -48,7 +48,11 @@ class EditedPrior:
     def prior(self) -> Prior:
         given, example = self.settings.prior, self.example
         overruled = example != self.name and example in given  # in every group
-        return given[self.name] if overruled and self.name in given else self.model.every_prior[example]
+        prior = given[self.name] if overruled and self.name in given else self.model.every_prior[example]
+        if not isinstance(prior, Reciprocal):
+            return prior
+        low, median, high = prior.quantile(ONE_SIGMA)  # the editor has no family for a period's prior
+        return Normal(median, (high - low) / 2)
 
     def default(self) -> Prior:
         name = self.model.name

@@ -20,7 +20,8 @@ from bayests_app.plots.style import shortened
 from bayests_app.presentation.glossary import GLOSSARY
 from bayests_app.presentation.group_parameters import label_of, owners
 from bayests_core.data.time_units import DAYS_PER_UNIT
-from bayests_core.model.priors import FAMILIES, Fixed, Prior
+from bayests_core.model.priors import FAMILIES, Fixed, Prior, Reciprocal
+from bayests_core.model.signals import period_name
 
 ROWS = range(2)  # no family has more hyperparameters
 
@@ -127,6 +128,8 @@ class PriorEditor(View):
         self._form.reveal(scope=own)
         meaning = edited.quantity.meaning
         notes = [f"{meaning[0].upper()}{meaning[1:]}."] if meaning else []
+        if isinstance(stated := edited.model.every_prior[edited.example], Reciprocal):
+            notes.append(f"Its period has the prior {stated.period}. An edit starts from the nearest normal.")
         if edited.name == common and common not in given and len(own) > 1:
             label = shortened(label_of(edited.example), LONGEST_LABEL)
             notes.append(f"Each has its own default. This is that of {label}; a change sets them all.")
@@ -147,7 +150,9 @@ class PriorEditor(View):
             form.fill(**{f"slider_{row}": place for row, place in enumerate(places)})
         form.fill(family=prior.family)
         form.widgets["family"].describe(GLOSSARY[prior.family])
-        self._reset.disabled = edited.name not in self.state.settings.prior
+        self._reset.disabled = self.state.settings.prior.keys().isdisjoint(
+            [edited.name, period_name(edited.name)]
+        )
         reveal({line: row < len(self._tracks) for row, line in enumerate(self._rows)})
         for row, (key, value) in enumerate(prior.hyperparameters.items()):
             form.relabel(f"slider_{row}", key)
@@ -243,7 +248,9 @@ class PriorEditor(View):
 
     def _set(self, prior: Prior | None, undoable: bool = True) -> None:
         state, name = self.state, self._edited.name
-        others = {key: value for key, value in state.settings.prior.items() if key != name}
+        others = {
+            key: value for key, value in state.settings.prior.items() if key not in (name, period_name(name))
+        }
         # The editor must not switch to another model or parameter under the visitor's hand.
         state.select(state.selected or "")
         state.edit(name)

@@ -57,7 +57,7 @@ def without_orphans(curve: LightCurve, settings: Settings, keep: set[str]) -> Se
     if not any(getattr(settings, field) for field in BY_PARAMETER):
         return settings
     models = build_models(curve, _bare(settings)).values()
-    known = {name for model in models for name in model.settable}
+    known = {name for model in models for name in model.prior_names}
     # A combination such as f1+f2 is a parameter only while it has a prior.
     components = (term.component.with_parameters(settings.prior) for x in models for term in x.terms)
     known |= {combination.label for component in components for combination in component.combinations}
@@ -136,7 +136,8 @@ class _Change:
     @cached_property
     def _quantities(self) -> dict[str, Quantity]:
         models = build_models(self._old.curve, _bare(self._settings)).values()
-        return {name: model.quantity(name) for model in models for name in model.settable}
+        periods = {name: Quantity(unit="{time}") for model in models for name in model.prior_names}
+        return periods | {name: model.quantity(name) for model in models for name in model.settable}
 
 
 def _pieces(settings: Settings) -> Iterator[tuple[str, Any, str]]:

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import median_filter
 
-from bayests_core.arrays import Array, Draws, joined
+from bayests_core.arrays import Array, joined
 from bayests_core.compiled.folded_dips import fullest_boxes
 from bayests_core.data.averages import robust_sd
 from bayests_core.inference.chunks import in_parallel
@@ -119,7 +119,9 @@ def dip_candidates(model: Model, cycle: Cycle, duration: str, residuals: Residua
     return Candidates(joined([boxes, stated]), np.append(steps / span, np.zeros(len(TRIAL_DURATIONS))))
 
 
-def _on_ephemeris(model: Model, cycle: Cycle, frequency: Array, steps: Array, middle: Array) -> Draws:
+def _on_ephemeris(
+    model: Model, cycle: Cycle, frequency: Array, steps: Array, middle: Array
+) -> dict[str, Array]:
     """Put a whole number of periods between each box and the prior's date. Each gives way by its variance."""
     middle = model.scales.epoch + ((middle * frequency + 0.5) % 1 - 0.5) / frequency
     (early, date, late), (low, _, high) = (

@@ -30,10 +30,11 @@ def test_json_is_what_python_gives():
     assert {"log10_loo_two_sided", "log10_kfold", "log10_kfold_mc_error"} <= set(printed["models"]["OU"])
 
 
-def test_the_tables_say_what_the_json_says():
+def test_the_tables_say_what_the_json_says(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "110")
     words = ("compare", "example:aliased", "--exclude", "2", "--sensitivity")
     words += ("--models", "Sin,OU,Off+Stoch", "--tolerance", "0.05")
-    result, (_, text, notes) = printed_json(*words), succeeded(*words)
+    result, (_, text, notes) = printed_json(*words), succeeded(*words, "--full")
     sin, ou = result["models"]["Sin"], result["models"]["OU"]
     behind = next(line for line in result["ranking"] if line["model"] == "OU")
 
@@ -54,8 +55,10 @@ def test_the_tables_say_what_the_json_says():
     assert float(amplitude[2]) == pytest.approx(sin["parameters"]["amplitude"]["median"], rel=0.01)
     assert amplitude[-1] == "mag" and "peak to peak" in text and "Mid-data is" in text
     assert row(text, "Excluded points", "2")[1] == "1.049253"
-    assert text.rstrip().endswith(result["verdict"])
-    assert all(warning in text for entry in (result, sin, ou) for warning in entry["warnings"])
+    assert " ".join(text.split()).partition(" Verdict ")[2].startswith(result["verdict"])
+    assert all(
+        warning in " ".join(text.split()) for entry in (result, sin, ou) for warning in entry["warnings"]
+    )
     assert "time 'time', signal 'mag', error 'mag_err'" in notes
 
 

@@ -23,6 +23,7 @@ EVERY_SETTING = Settings(
     error_model="student",
     error_scale=0.8,
     student_dof=7,
+    stellar_mass=0.9,
     time_error_shape="tophat",
     exposure=0.25,
     window=(-5e-9, 5),

@@ -49,7 +49,8 @@ def test_mistakes_are_refused_before_the_search(star, calls):
 
 
 def test_each_step_is_told_once_and_listed_with_the_result(star, calls):
-    _, out, err = succeeded("search", star)
+    assert STEPS[0] not in "".join(succeeded("search", star)[1:])
+    _, out, err = succeeded("search", star, "--full")
     for number, step in enumerate(STEPS, 1):
         assert err.count(f"{number}. {step}\n") == out.count(f"{number}. {step}\n") == 1
 
@@ -60,7 +61,7 @@ def test_an_interrupted_search_has_told_its_steps_and_writes_nothing(star, monke
         raise KeyboardInterrupt
 
     monkeypatch.setattr(methods, "search_live", interrupted)
-    status, out, err = bayests("search", star, "--save", "star.bayests")
+    status, out, err = bayests("search", star, "--full", "--save", "star.bayests")
     assert (status, out) == (130, "") and STEPS[0] in err and not Path("star.bayests").exists()
 
 

@@ -53,7 +53,8 @@ def test_the_apostrophe_can_be_taken_off_again(text):
 
 
 def test_latex_has_the_tables(analysis):
-    text = export_latex(analysis.summary)
+    assert re.findall(r"caption\{([\w ]+)", export_latex(analysis.summary)) == ["Periodic signals", "Ranking"]
+    text = export_latex(analysis.summary, full=True)
     fit = analysis.result.fits["OU"]
     assert f"OU & ${fit.loo.value:z.2f}$ $\\pm$" in text
     assert "\\caption{Excluded points. star.csv: 26 points (2 more excluded)" in text
@@ -64,7 +65,7 @@ def test_latex_has_the_tables(analysis):
 
 def test_latex_holds_no_command_of_the_users(hostile):
     summary = dataclasses.replace(hostile[0].summary, signal_unit="}\n\\write18{x}^^5c%")
-    text = re.sub(r"(?m)^(%|\\providecommand|\\resizebox).*", "", export_latex(summary))
+    text = re.sub(r"(?m)^(%|\\providecommand|\\resizebox).*", "", export_latex(summary, full=True))
     text = re.sub(r"\\[&%$#_{}\\]", "", text).replace("\\end{tabular}}\n", "\\end{tabular}\n")
     ours = "begin end centering caption hline pm times textbackslash textless textgreater textasciitilde"
     ours += " allowbreak"

@@ -47,7 +47,7 @@ def compiled(folder, preamble):
 
 
 def test_no_cell_is_lost_in_wrapping(crowded):
-    text = export_latex(crowded)
+    text = export_latex(crowded, full=True)
     assert text.isascii() and "continued" in text
     whole = text.replace("\\\\", "")
     for table in all_tables(crowded):
@@ -61,7 +61,7 @@ def test_no_cell_is_lost_in_wrapping(crowded):
 @pytest.mark.parametrize("options", ["10pt", "11pt", "12pt", "twocolumn"])
 def test_latex_finds_nothing_overfull(options, analysis, crowded, hostile, tmp_path):
     tables = r"\clearpage ".join(
-        export_latex(each) for each in (analysis.summary, crowded, hostile[0].summary)
+        export_latex(each, full=True) for each in (analysis.summary, crowded, hostile[0].summary)
     )
     (tmp_path / "tables.tex").write_text(tables, encoding="utf-8")
     log = compiled(tmp_path, rf"\documentclass[{options}]{{article}}\usepackage{{graphicx}}")

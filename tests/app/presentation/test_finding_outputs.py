@@ -51,7 +51,9 @@ def test_a_saved_analysis_and_its_exports(results, tmp_path, name, heading, colu
     save(result, saved)
     assert load(saved).judgement == result.judgement and printed_json("show", saved) == result.to_dict()
     shown = succeeded("show", saved, "--export", tmp_path / "a.csv", "--export", tmp_path / "a.tex").out
-    assert heading in shown.partition("Verdict")[0] and heading in (tmp_path / "a.tex").read_text("utf-8")
+    assert heading in shown.partition("Verdict")[2].partition("\n\n")[2] and heading in (
+        tmp_path / "a.tex"
+    ).read_text("utf-8")
     cells = next(csv.DictReader((tmp_path / "a.csv").read_text("utf-8").splitlines()))
     assert float(cells[column]) == pytest.approx(value, rel=0.1 if name == "chirp" else 1e-3)
 

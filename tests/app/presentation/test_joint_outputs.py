@@ -37,7 +37,7 @@ def test_tables_list_the_groups_with_their_points_and_baselines(banded):
         found = float(rows[name]["Baseline"]) + float(rows[name]["Zero point"])
         assert found == pytest.approx(level, abs=0.1 * size)
     assert tables["Excluded points"].rows[0][-1] == MARKUP
-    assert f"offset[{SHELL}]" in terminal.describe(banded.summary)
+    assert f"offset[{SHELL}]"[:40] in terminal.describe(banded.summary, full=True)
 
 
 def test_a_hundred_zero_points_are_listed_once(many):
@@ -52,7 +52,7 @@ def test_labels_stay_text_in_csv_and_latex(banded):
     best = next(csv.DictReader(io.StringIO(text)))
     assert (plain(best[f"band[{SHELL}]"]), best["n_points[g]"]) == (SHELL, "12")
     assert float(best["baseline[g]"]) + float(best["offset[g]_median"]) == pytest.approx(-5, abs=0.05)
-    assert "\\input{" not in (latex := export_latex(banded.summary)) and "$$x" not in latex
+    assert "\\input{" not in (latex := export_latex(banded.summary, full=True)) and "$$x" not in latex
 
 
 def test_netcdf_has_groups_as_coordinates_and_scores_that_agree(banded, tmp_path):

@@ -40,7 +40,7 @@ def assert_binary(cells):
 
 
 def test_the_terminal(file):
-    assert "Kinds of star" in succeeded("compare", file, *OPTIONS).out
+    assert "Kinds of star" in succeeded("compare", file, *OPTIONS, "--full").out
     result = printed_json("compare", file, *OPTIONS)
     assert result["kinds"][0] == {"kind": BINARY, "probability": pytest.approx(0.99, abs=0.05)}
     assert (result["period"], result["light_period"]) == pytest.approx((ORBIT, ORBIT / 2), rel=1e-4)
@@ -60,7 +60,7 @@ def test_a_saved_analysis_and_its_exports(binary, tmp_path):
     again = load(tmp_path / "a.bayests")
     assert again.judgement == binary.judgement and again.kinds == binary.kinds
     for name in ("a.csv", "a.tex"):
-        export(again, tmp_path / name)
+        export(again, tmp_path / name, full=True)
     assert "Kinds of star" in (tmp_path / "a.tex").read_text("utf-8")
     assert_binary(next(csv.DictReader((tmp_path / "a.csv").read_text("utf-8").splitlines())))
 

@@ -13,10 +13,12 @@ from tests.app.scripted import EPOCH, MAIN, OUTLIER, RIVAL, SECOND, STEPS
 pytestmark = pytest.mark.usefixtures("calls")
 
 
-def test_the_terminal(star):
-    lines = [" ".join(line.split()) for line in succeeded("search", star, "--exclude", 2).out.splitlines()]
-    assert "a sinusoid 2.50012 ± 0.00021 80% 0.1987 2459123.4568 maximum" in lines
-    assert "a cycle that drifts 11.25 ± 0.50 over 99%" in lines
+def test_the_terminal(star, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "110")
+    printed = succeeded("search", star, "--exclude", 2, "--full").out
+    lines = [" ".join(line.split()) for line in printed.splitlines()]
+    assert "1 a sinusoid 2.50012 ± 0.00021 80% 0.1987 2459123.4568 maximum" in lines
+    assert "2 a cycle that drifts 11.25 ± 0.50 over 99%" in lines
     assert "5.00025 ± 0.00040 15% 2.0000" in lines
     assert [line.split()[0] for line in lines if line.endswith((" outlier", " as asked"))] == ["2", "7"]
 
@@ -40,7 +42,7 @@ def test_the_csv_keeps_mid_data_apart_from_the_epoch_of_the_signal(star):
 
 
 def test_latex(star):
-    succeeded("search", star, "--export", "star.tex")
+    succeeded("search", star, "--full", "--export", "star.tex")
     text = Path("star.tex").read_text()
     assert r"$2.50012$ $\pm$ $0.00021$" in text and f"${EPOCH:.4f}$" in text and "& outlier" in text
     assert r"% Step 1: Began with \textless{}b\textgreater{}scatter" in text

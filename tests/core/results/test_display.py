@@ -24,8 +24,9 @@ def shown(result):
     return ElementTree.fromstring(result._repr_html_())
 
 
-def test_it_has_the_verdict_figures_and_warnings_of_the_command_line(result):
-    page, printed = shown(result), describe(Summary.of(result))
+def test_it_has_the_verdict_figures_and_warnings_of_the_command_line(result, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "110")
+    page, printed = shown(result), describe(Summary.of(result), full=True)
     lines = [line.split() for line in printed.splitlines()]
     rows = [" ".join(row.itertext()).split() for row in page.iter("tr")]
     assert len(rows) == 4 and all(row in lines for row in rows) and "4-fold" in rows[0]

@@ -52,7 +52,11 @@ def test_the_json_has_the_verdict_as_data(sine):
     found = sine.to_dict()
     first = {"period": found["period"], "error": found["period_error"]}
     assert found["periods"][0] == first | {"probability": found["period_probability"]}
-    assert set(found["signals"][0]) == {*found["periods"][0], "shape", "semi_amplitude", "epoch", "epoch_of"}
+    assert set(found["signals"][0]) == {*found["periods"][0], "shape", "epoch_of", "model", "parameter"} | {
+        key + end
+        for key in ("frequency", "semi_amplitude", "epoch", "signal_to_noise")
+        for end in ("", "_error")
+    }
     assert found["behaviour"] == "periodic" and "steps" not in found
     assert Verdict(**json.loads(json.dumps(asdict(sine.judgement)))) == sine.judgement
     quiet = quick(star(np.zeros_like)).to_dict()

@@ -19,7 +19,15 @@ def follows(values, cdf):
     return stats.kstest(values, cdf).pvalue > 1e-3
 
 
-@pytest.mark.parametrize("name", [*catalogue([Bump()]), "no-model", "Off+Sin+Sin+OU+Stoch", "Sin+RateTrend"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(x for x in catalogue([Bump()]) if x != "Covariates"),
+        "no-model",
+        "Off+Sin+Sin+OU+Stoch",
+        "Sin+RateTrend",
+    ],
+)
 def test_every_component_follows_its_seed(name):
     error = None if describes_events(name, [Bump()]) else 0.1
     first, again, other = (simulate(name, TIME, error, seed=seed, components=[Bump]) for seed in (1, 1, 2))

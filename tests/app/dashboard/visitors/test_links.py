@@ -46,6 +46,7 @@ def any_values(draw):
             "baseline": draw.choice([0.0, number(-20, 20)]),
             "exclude": tuple(draw.sample(range(1, 25), 3)),
             "error_scale": number(0.5, 2),
+            "stellar_mass": number(0.1, 3),
             "student_dof": number(2, 30),
             "exposure": number(0, 1e-5),
             "window": (number(-9, -1), number(1e5, 1e17)),
