@@ -42,9 +42,8 @@ def test_the_guide_quotes_what_its_commands_print(tmp_path, monkeypatch):
         for words in commands
     )
     for line in "".join(blocks("text", guide)).splitlines():
-        assert re.search(r"[\d.]*".join(map(re.escape, line.split("…"))), " ".join(printed.splitlines())), (
-            line
-        )
+        pattern = r"[\d.]*".join(map(re.escape, " ".join(line.split()).split("…")))
+        assert re.search(pattern, " ".join(printed.split())), line
     assert (tmp_path / "dscut.tex").exists()
 
     [signal] = printed_json("show", "dscut.bayests")["signals"]

@@ -46,7 +46,7 @@ def _signal_row(summary: Summary, signal: Mapping[str, Any]) -> dict[str, str]:
             text = "" if is_size and "depth" in signal else _measured(sizes, key)
             row[_in_signal_unit(f"{name} in {band}" if band else name, summary)] = text
     has_epoch = signal["epoch"] is not None and not is_orbit
-    epoch = _measured(signal, "epoch") if "epoch_error" in signal else ""
+    epoch = _measured(signal, "epoch") if signal.get("epoch_error") is not None else ""
     return row | {
         "e": _measured(signal, "eccentricity"),
         "omega (deg)": _measured(signal, "omega"),

@@ -85,7 +85,7 @@ class Standings:
         return [formula for formula in formulas if sorted(formula.split("+")) not in tried]
 
     def missing_rival(self, name: str) -> str:
-        """Name a model's noise or covariates if only models with a cycle have them, as it may owe them all."""
+        """Name a model's noise or covariates if only models with a cycle have them."""
         winner = self.fits[name].model
         rivals = [self.fits[other].model for other in self.others if other != NO_MODEL]
         if winner.processes and not any(model.processes for model in rivals):
