@@ -99,7 +99,7 @@ def deviations(job):
     found = next(iter(search(curve).to_dict()["signals"]), None)
     if found is None or abs(1 / found["period"] - 1 / truth["period"]) > 0.5 / curve.span:
         return {}
-    misses = {key: found[key] - x for key, x in truth.items() if key in found}
+    misses = {key: found[key] - x for key, x in truth.items() if found.get(key) is not None}
     misses |= {key: (misses[key] / truth["period"] + 0.5) % 1 - 0.5 for key in DATES if key in misses}
     misses |= {key: misses[key] * truth["period"] for key in DATES if key in misses}
     return {key: x / found["error" if key == "period" else f"{key}_error"] for key, x in misses.items()}

@@ -63,13 +63,14 @@ def _signal_row(summary: Summary, signal: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _in_brief(rows: list[dict[str, str]], unit: str) -> list[dict[str, str]]:
-    """Drop the words that all the rows share, and the periods of several modes or the frequency of one."""
+    """Drop the words that all the rows share, and give several modes by frequency and all else by period."""
     shared = [x for x in ("Shape", "Probability", "Epoch of") if len({row[x] for row in rows}) == 1]
     are_modes = len(rows) > 1 and all(row[f"Frequency (1/{unit})"] for row in rows)
-    dropped = {*shared, f"Period ({unit})" if are_modes else f"Frequency (1/{unit})"}
+    dropped = {*shared, *([f"Period ({unit})"] if are_modes else [f"Frequency (1/{unit})", "S/N"])}
     renamed = (
         {f"Epoch ({unit})": f"{rows[0]['Epoch of'].capitalize()} ({unit})"} if "Epoch of" in shared else {}
     )
+    renamed["Signal"] = "#"
     return [{renamed.get(key, key): x for key, x in row.items() if key not in dropped} for row in rows]
 
 
@@ -110,13 +111,18 @@ def combination_table(summary: Summary) -> Table:
         {
             "Combination": wave["label"],
             f"Frequency (1/{unit})": _measured(wave, "frequency", ".7g"),
-            f"Period ({unit})": f"{wave['period']:.7g}",
+            f"Period ({unit})": _measured(_with_period_error(wave), "period", ".7g"),
             _in_signal_unit("Semi-amplitude", summary): _measured(wave, "semi_amplitude"),
         }
         for wave in summary.combinations
     ]
-    note = "These are not independent: f1 is the frequency of signal 1, and so on."
+    note = "These are not independent: f1 is the frequency of signal 1."
     return Table.of("Combinations", rows, ("Combination",), note)
+
+
+def _with_period_error(wave: Mapping[str, Any]) -> dict[str, Any]:
+    error = wave.get("frequency_error")
+    return {**wave, "period_error": error and error * wave["period"] ** 2}
 
 
 def event_table(summary: Summary) -> Table:

@@ -96,6 +96,16 @@ def test_a_search_of_version_5_opens_with_even_odds_and_no_limit():
     assert dataclasses.replace(result).judgement.period == pytest.approx(2.5, rel=0.01)
 
 
+def test_a_signal_of_version_6_keeps_its_numbers_with_no_errors_made_up():
+    saved = HERE / "version6.bayests"
+    assert printed_json("show", saved) == json.loads((HERE / "version6.json").read_text())
+    result = load(saved)
+    row = result.table("signals").iloc[0]
+    assert row["epoch"] == pytest.approx(2.8571, abs=1e-4) and row["epoch_error"] is None
+    assert dataclasses.replace(result).signals[0].depth == pytest.approx(0.02, abs=0.002)
+    assert len(result.detection_limit.period) == len(result.table("detection_limit")) > 0
+
+
 def test_the_notes_of_a_search_are_saved_and_reach_the_verdict():
     notes = SearchNotes(100.0, (Message("The search stopped at a limit.", code="limit"),))
     save(dataclasses.replace(load(HERE / "version5.bayests"), notes=notes), "noted.bayests")
