@@ -23,7 +23,7 @@ from bayests_core.model.catalogue import NO_MODEL
 from bayests_core.results.claimed_fold import claimed_fold, epoch_phase
 from bayests_core.results.result import Comparison
 from bayests_core.results.signals import ClaimedSignal
-from bayests_core.text import period_in_span, printable
+from bayests_core.text import printable, rounded
 
 # In inches.
 COLUMN_WIDTH = 3.46  # 88 mm, as in A&A; those of MNRAS and the ApJ are within 5% of it
@@ -141,7 +141,7 @@ def _draw_folds(part: SubFigure, result: Comparison, down: int, across: int) -> 
     panels = part.subplots(down, across, squeeze=False).ravel()
     for number, (axes, signal) in enumerate(zip(panels, result.signals, strict=False), 1):
         _draw_fold(axes, result, signal)
-        period = f"{period_in_span(signal.period, result.curve.span)} {result.curve.time_unit}"
+        period = f"{rounded(signal.period, signal.error, 1)} {result.curve.time_unit}"
         numbered = f"{number}: " if len(result.signals) > 1 else ""
         axes.set_title(f"{numbered}{'P = ' * (across == 1)}{period}", fontsize=8 if across == 1 else 7, pad=3)
         axes.locator_params(nbins=5 if across == 1 else 2)

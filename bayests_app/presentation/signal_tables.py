@@ -1,5 +1,6 @@
 """The numbers that go into a paper, as tables of text: the signals, an event, and what is ruled out."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -117,6 +118,8 @@ def combination_table(summary: Summary) -> Table:
         for wave in summary.combinations
     ]
     note = "These are not independent: f1 is the frequency of signal 1."
+    if any(re.search(r"sin\d", signal.get("model", "").lower()) for signal in summary.signals):
+        note += " The modes above are measured without them."
     return Table.of("Combinations", rows, ("Combination",), note)
 
 

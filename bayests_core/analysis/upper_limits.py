@@ -28,6 +28,11 @@ from bayests_core.model.term import STILL
 CONFIDENCE = 0.95
 PERIODS = 80  # evenly spaced in their log: about a tenth apart over the usual range
 PROBES = 3  # about each; their median passes over one that falls on an alias, or on a fitted signal
+STRONG_ALIAS, MOST_ALIASES = (
+    0.3,
+    12,
+)  # in the window function's power; the hours of one night seldom give more
+ALIAS_PROBES, ALIAS_REACH = 7, 0.3  # on each side of one, out to this part of the first one's frequency
 SLOW_CYCLES, SLOW_CELLS = 25, 2000  # below so many cycles the periods lie closer than the usual cells
 MOST_CELLS = 1_000_000
 DRAWS = 512  # between two periods; a limit is then good to about 3%
@@ -68,17 +73,18 @@ def detection_limit(model: Model, draw: Draws, low: float, high: float) -> Detec
     pulls = widest * gain * _whitened_twice(linear, draw, widest)
     fits = np.hstack([wave_fits(model.time, pulls, widest**2 * white, cells) for cells in grids])
     pull, precision = fits[:2], fits[2:]
-    probed = np.searchsorted(frequency, np.geomspace(low, high, PERIODS * PROBES)).clip(
-        max=len(frequency) - 1
-    )
-    exact = _log_determinants(linear, draw, frequency[probed], widest)
-    ratios = (exact - np.log(_determinant(precision[:, probed]))) / 2
-    ratios = np.median(ratios.reshape(PERIODS, PROBES), axis=1)
-    centres = np.median(frequency[probed].reshape(PERIODS, PROBES), axis=1)
-    precision *= np.exp(np.interp(np.log(frequency), np.log(centres), ratios))
+    starts = np.searchsorted(frequency, knots[:-1])
+    window = 1 - (precision[0] + precision[2]) / (widest**2 * white.sum())
+    smooth = np.geomspace(low, high, PERIODS * PROBES).reshape(PERIODS, PROBES)
+    aliased = _near_aliases(frequency, window, starts, model.scales.span)
+    probed = np.searchsorted(frequency, np.append(smooth, aliased)).clip(max=len(frequency) - 1)
+    ratios = (
+        _log_determinants(linear, draw, frequency[probed], widest)
+        - np.log(_determinant(precision[:, probed]))
+    ) / 2
+    precision *= np.exp(_interpolated(frequency, smooth, aliased, ratios))
     left = linear.blurring(frequency)
     prior = np.concatenate([np.full(cells.count, cells.width) for cells in grids]) / frequency
-    starts = np.searchsorted(frequency, knots[:-1])
     sizes, log_weights = _semi_amplitudes(pull * left, precision * left**2, prior, starts)
     limits = [_percentile(sizes[near], log_weights[near]) for near in _neighbours()]
     return DetectionLimit(tuple((1 / knots[::-1]).tolist()), tuple(widest * x for x in limits[::-1]))
@@ -91,6 +97,31 @@ def _grids(low: float, high: float, span: float) -> list[Cells]:
     fast = int(np.ceil(min(max((high - slow) * span * CELLS_PER_PEAK, fewest), MOST_CELLS)))
     parts = ((low, slow, SLOW_CELLS), (slow, high, fast))
     return [Cells(start, (end - start) / count, count) for start, end, count in parts if end > start]
+
+
+def _near_aliases(frequency: Array, window: Array, starts: Indices, span: float) -> Array:
+    """Choose frequencies about the window's peaks, where slow noise shows again: (peaks, offsets)."""
+    tops = [
+        start + int(run.argmax()) for start, run in zip(starts, np.split(window, starts[1:]), strict=True)
+    ]
+    peaks: list[float] = []
+    for top in sorted(tops, key=lambda cell: -window[cell]):
+        is_apart = all(
+            abs(frequency[top] - other) > 2 * ALIAS_REACH * min(frequency[top], *peaks) for other in peaks
+        )
+        if window[top] > STRONG_ALIAS and frequency[top] * span > SLOW_CYCLES and is_apart:
+            peaks.append(frequency[top])
+    offsets = np.geomspace(0.5 / span, ALIAS_REACH * min(peaks, default=1 / span), ALIAS_PROBES)
+    return np.add.outer(peaks[:MOST_ALIASES], np.concatenate([-offsets[::-1], [0.0], offsets]))
+
+
+def _interpolated(frequency: Array, smooth: Array, aliased: Array, values: Array) -> Array:
+    """Interpolate the values at the probes. Those near an alias take the place of any others there."""
+    nodes, medians = smooth[:, PROBES // 2], np.median(values[: smooth.size].reshape(smooth.shape), axis=1)
+    is_clear = ~np.any((nodes >= aliased[:, :1]) & (nodes <= aliased[:, -1:]), axis=0)
+    order = np.argsort(nodes := np.append(nodes[is_clear], aliased))
+    values = np.append(medians[is_clear], values[smooth.size :])
+    return np.asarray(np.interp(np.log(frequency), np.log(nodes[order]), values[order]))
 
 
 def _regress(

@@ -14,10 +14,12 @@ RANGE = (0.02, 2.0)
 
 def dense_limit(curve, covariance, shortest, longest):
     precision = np.linalg.inv(covariance + 1e4 * (curve.group_index == curve.group_index[:, None]))
-    sizes, angles = np.linspace(0, 8, 400)[1:], np.linspace(0, 2 * np.pi, 48, endpoint=False)
+    sizes, angles = np.linspace(0, 12, 300)[1:], np.linspace(0, 2 * np.pi, 48, endpoint=False)
     logs = []
-    for frequency in np.geomspace(1 / longest, 1 / shortest, 60):
-        waves = np.cos(2 * np.pi * frequency * TIME + angles[:, None])
+    for frequency in np.geomspace(
+        1 / longest, 1 / shortest, 40 + int(4 * curve.span * (1 / shortest - 1 / longest))
+    ):
+        waves = np.cos(2 * np.pi * frequency * curve.time + angles[:, None])
         pull, cost = waves @ precision @ curve.signal, np.sum(waves @ precision * waves, axis=1)
         logs.append(logsumexp(sizes[:, None] * pull - sizes[:, None] ** 2 * cost / 2, axis=1))
     below = np.cumsum(np.exp(logsumexp(logs, axis=0) - np.max(logs)))
@@ -32,10 +34,22 @@ def test_the_limit_is_the_95th_percentile(red, group):
     curve = LightCurve(TIME, signal + 0.5 * np.sin(4 * TIME), 1.0, group=group)
     prior = {"long_term_sd": "fixed(2)", "tau": "fixed(3)"} if red else {}
     limit = compare(curve, ["DRW" if red else "Off"], prior=prior, tolerance=0.1).detection_limit
-    places = range(5, 70, 4)
+    places = range(8, 70, 5)
     exact = [dense_limit(curve, covariance, limit.period[n - 1], limit.period[n + 1]) for n in places]
     ratios = np.array([limit.semi_amplitude[n] for n in places]) / exact
     assert np.median(ratios) == pytest.approx(1, abs=0.05) and np.all(np.abs(np.log(ratios)) < 0.2)
+
+
+def test_red_noise_hides_a_sinusoid_near_one_day():
+    time = np.arange(100.0) + np.random.default_rng(5).uniform(0, 0.1, 100)
+    covariance = np.eye(100) + 3**2 * np.exp(-np.abs(time - time[:, None]) / 30)
+    curve = LightCurve(time, np.linalg.cholesky(covariance) @ np.random.default_rng(6).normal(size=100), 1.0)
+    limit = compare(curve, ["DRW"], prior={"long_term_sd": "fixed(3)", "tau": "fixed(30)"}).detection_limit
+    day = int(np.abs(np.log(limit.period)).argmin())
+    exact = dense_limit(curve, covariance, limit.period[day - 1], limit.period[day + 1])
+    assert limit.semi_amplitude[day] == pytest.approx(exact, rel=0.25) and exact > 3 * min(
+        limit.semi_amplitude
+    )
 
 
 def test_a_cycle_that_is_not_claimed_stays_under_the_limit():
