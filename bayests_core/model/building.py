@@ -254,8 +254,8 @@ def _check_names(models: Mapping[str, Model], settings: Settings) -> None:
         shown = dict.fromkeys(x if x == common_name(x) else own_name(common_name(x), "...") for x in listed)
         text = f"None of the models has a parameter {name!r}; they have {', '.join(shown)}"
         text += "; a frequency's prior may be given as that of its period" * bool(periods)
-        components = (term.component for model in models.values() for term in model.terms)
-        text += "".join(dict.fromkeys(f"; {x.optional}" for x in components if x.optional))
+        terms = (term for model in models.values() for term in model.terms if term.component.optional)
+        text += "".join(dict.fromkeys(f"; {x.component.optional}{x.suffix}" for x in terms))
         if groups and name != common_name(name):
             if len(groups) > MAX_OWN_SCATTERS:
                 text += f"; more than {MAX_OWN_SCATTERS} groups share one scatter"

@@ -17,6 +17,7 @@ from bayests_core.results.wording import length, listed
 
 FALSE_ALARM = 0.01  # of a peak so high anywhere in a covariate's periodogram, were it white noise
 PROMINENT = 0.5  # of the highest peak; a tracer is red noise, whose lesser peaks pass that test too
+BINS_PER_CYCLE = 10  # in which it is averaged, or each night's run of exposures would count many times over
 PEAKS_TAKEN_OFF = 3  # one after another, since a magnetic cycle hides the rotation
 
 
@@ -34,39 +35,36 @@ def covariate_sentence(fit: Fit) -> str:
     return f"{which}{why} {'is' if len(slopes) == 1 else 'are'} fitted too{matter}."
 
 
-def covariate_doubts(curve: LightCurve, signals: Sequence[Candidate], highest: float) -> list[str]:
-    """Doubt each period that a covariate has too, whether or not it was fitted. `highest` is a frequency."""
-    sought = [x.peak.frequency for x in signals if x.cycles > 1]
-    sharing: dict[float, list[str]] = {}
-    for name, column in centred_covariates(curve).items() if sought else ():
-        for frequency in _shared(curve.time, column, sought, max(highest, *sought)):
-            sharing.setdefault(frequency, []).append(name)
+def covariate_doubts(curve: LightCurve, signals: Sequence[Candidate]) -> list[str]:
+    """Doubt each period that a covariate has too, whether or not it was fitted."""
+    columns, doubts = centred_covariates(curve), list[str]()
     cause = "the star's activity" if curve.velocities else "the same cause"
-    return [
-        Message(
-            f"The period of {length(1 / x, curve)} also shows in {listed(sharing[x])}, so it may come from "
-            f"{cause}.",
-            code="covariate_period",
-        )
-        for x in sought
-        if x in sharing
-    ]
+    for frequency in (x.peak.frequency for x in signals if x.cycles > 1):
+        known = {name: np.isfinite(curve.covariates[name]) for name in columns}
+        if names := [
+            x for x in columns if _has_period(curve.time[known[x]], columns[x][known[x]], frequency)
+        ]:
+            text = f"The period of {length(1 / frequency, curve)} also shows in {listed(names)}"
+            doubts.append(Message(f"{text}, so it may come from {cause}.", code="covariate_period"))
+    return doubts
 
 
-def _shared(time: Array, column: Array, sought: list[float], highest: float) -> set[float]:
-    """Find those of the frequencies at which the column has one of its main peaks."""
-    span, found = float(np.ptp(time)), set[float]()
-    for _ in range(PEAKS_TAKEN_OFF):
-        if not np.ptp(column):
+def _has_period(time: Array, column: Array, frequency: float) -> bool:
+    """Tell whether one of the column's main peaks, up to twice the frequency, lies there."""
+    bins = np.unique(np.floor(time * frequency * BINS_PER_CYCLE), return_inverse=True)[1]
+    time, column = (np.bincount(bins, x) / np.bincount(bins) for x in (time, column))
+    for freedom in (len(time) - 3 - 2 * taken for taken in range(PEAKS_TAKEN_OFF)):
+        if freedom < 2 or not np.ptp(column) or (span := float(np.ptp(time))) * frequency < 1:
             break
-        spectrum = periodogram(LightCurve(time, column, 1.0), 0.5 / span, highest + 1 / span, CELLS_PER_PEAK)
-        power, frequency = spectrum.power, spectrum.frequency(np.arange(len(spectrum.power)))
-        needed = 1 - (FALSE_ALARM / max(highest * span, 1)) ** (2 / max(int(np.count_nonzero(column)) - 3, 1))
+        spectrum = periodogram(LightCurve(time, column, 1.0), 0.25 / span, 2 * frequency, CELLS_PER_PEAK)
+        power, peaks = spectrum.power, spectrum.summits
+        needed = 1 - (FALSE_ALARM / (2 * frequency * span)) ** (2 / freedom)
         if power.max() < needed:
             break
-        high = frequency[power >= max(needed, PROMINENT * power.max())]
-        found |= {x for x in sought if np.abs(high - x).min() < 0.5 / span}
-        angle = 2 * np.pi * frequency[power.argmax()] * (time - time[0])
+        high = peaks[power[peaks] >= max(needed, PROMINENT * power.max())]
+        if np.any(np.abs(spectrum.frequency(high) - frequency) < 0.5 / span):
+            return True
+        angle = 2 * np.pi * spectrum.frequency(power.argmax(keepdims=True)) * (time - time[0])
         waves = np.column_stack([np.ones(len(time)), np.cos(angle), np.sin(angle)])
-        column = (column - waves @ np.linalg.lstsq(waves, column)[0]) * (column != 0)
-    return found
+        column = column - waves @ np.linalg.lstsq(waves, column)[0]
+    return False

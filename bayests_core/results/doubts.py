@@ -42,7 +42,7 @@ def period_doubts(standings: Standings, star: Star, further: list[Candidate]) ->
     # The observing can fake only the period that the models found, and not a multiple of it.
     by_length = bool(further) or not star.fitted.peak.agrees_with(first.peak)
     doubts = [doubt for x in (star.fitted, *further) for doubt in _signal_doubts(standings, x, by_length)]
-    doubts += covariate_doubts(curve, claimed, first.signal.fit.model.scales.frequency_range[1])
+    doubts += covariate_doubts(curve, claimed)
     is_settled = star.unclaimed_orbit or star.has_two_minima or first.signal.cycle.is_known
     if first.waveform.one_even_dip and not is_settled:
         doubts.append(
