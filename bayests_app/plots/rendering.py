@@ -10,6 +10,9 @@ from bokeh.models.glyphs import Patches
 from holoviews.plotting.bokeh import BokehRenderer
 
 from bayests_app.plots.elements import OPTIONS_LOCK, Drawing, columns_of
+from bayests_app.plots.private_holoviews import keep_validation_on
+
+keep_validation_on()
 
 
 def rendered(drawing: Drawing) -> LayoutDOM:

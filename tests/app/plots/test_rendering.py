@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import holoviews as hv
 import pytest
+from bokeh.core.properties import validate
 from bokeh.document import Document
 from bokeh.models import PlainText
 
@@ -88,6 +89,14 @@ def test_names_stay_text_and_the_theme_sets_the_colours_and_sizes():
     )
     assert figure.background_fill_color is figure.toolbar_location is None
     assert rendered(line(text="{a} {0}")).title.text == "{a} {0}"
+
+
+def test_rendering_never_switches_off_the_validation_that_other_threads_rely_on(monkeypatch):
+    switched = []
+    monkeypatch.setattr(
+        validate, "__init__", lambda self, value: switched.append(value) or vars(self).update(old=True)
+    )
+    assert rendered(line()).renderers and not switched
 
 
 def test_threads_keep_their_own_options_and_leave_none_behind():
