@@ -112,7 +112,7 @@ def _near_aliases(frequency: Array, window: Array, starts: Indices, span: float)
         if window[top] > STRONG_ALIAS and frequency[top] * span > SLOW_CYCLES and is_apart:
             peaks.append(frequency[top])
     offsets = np.geomspace(0.5 / span, ALIAS_REACH * min(peaks, default=1 / span), ALIAS_PROBES)
-    return np.add.outer(peaks[:MOST_ALIASES], np.concatenate([-offsets[::-1], [0.0], offsets]))
+    return np.asarray(np.add.outer(peaks[:MOST_ALIASES], np.concatenate([-offsets[::-1], [0.0], offsets])))
 
 
 def _interpolated(frequency: Array, smooth: Array, aliased: Array, values: Array) -> Array:

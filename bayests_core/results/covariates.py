@@ -64,7 +64,7 @@ def _has_period(time: Array, column: Array, frequency: float) -> bool:
         high = peaks[power[peaks] >= max(needed, PROMINENT * power.max())]
         if np.any(np.abs(spectrum.frequency(high) - frequency) < 0.5 / span):
             return True
-        angle = 2 * np.pi * spectrum.frequency(power.argmax(keepdims=True)) * (time - time[0])
+        angle = 2 * np.pi * (spectrum.start + spectrum.step * power.argmax()) * (time - time[0])
         waves = np.column_stack([np.ones(len(time)), np.cos(angle), np.sin(angle)])
         column = column - waves @ np.linalg.lstsq(waves, column)[0]
     return False
