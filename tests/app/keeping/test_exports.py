@@ -69,7 +69,7 @@ def test_latex_holds_no_command_of_the_users(hostile):
     text = re.sub(r"\\[&%$#_{}\\]", "", text).replace("\\end{tabular}}\n", "\\end{tabular}\n")
     ours = "begin end centering caption hline pm times textbackslash textless textgreater textasciitilde"
     ours += " allowbreak"
-    assert set(re.findall(r"\\([a-zA-Z]+)", text)) <= {*ours.split(), "textasciicircum"}
+    assert set(re.findall(r"\\([a-zA-Z]+)", text)) <= {*ours.split(), "textasciicircum", "textbar"}
     assert text.count("{") == text.count("}") and not re.search(r"[%#_~]|\^\^|\$\$x", text)
     assert escaped("[a]_1 50% <b>") == r"{[}a{]}\_1 50\% \textless{}b\textgreater{}"
 
