@@ -11,6 +11,8 @@ import pytest
 from tests.app.cli.running import succeeded
 from tests.core.textbook import velocity
 
+pytestmark = pytest.mark.slow
+
 TEXT = (Path(__file__).parents[1] / "docs" / "recipes.md").read_text("utf-8")
 RECIPES = dict(section.split("\n", 1) for section in TEXT.split("\n## ")[1:])
 
