@@ -1,8 +1,9 @@
 """A table of text, and how it is drawn in a terminal and in HTML. Any cell may hold the user's text."""
 
+import sys
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from markupsafe import Markup, escape
@@ -27,36 +28,43 @@ class Table:
         cells = [tuple(row[heading] for heading in headings) for row in rows]
         return cls(title, headings, cells, [heading not in words for heading in headings], note)
 
-    def lines(self, ruled: bool = True, width: int | None = None) -> list[str]:
-        """Draw the headings and rows in aligned columns, with or without a rule between them.
-
-        Columns that do not fit the `width` go on in further blocks, each of which repeats the first column.
-        """
-        rows = [list(map(printable, row)) for row in (self.headings, *self.rows)]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        if width:
-            first = min(widths[0], width * 2 // 3)
-            widths = [first, *(min(own, width - first - len(GAP)) for own in widths[1:])]
-        if ruled:
-            rows.insert(1, ["-" * own for own in widths])
-        blocks = [[0]]
+    def parts(self, width: int) -> list["Table"]:
+        """Share the columns among tables of about so many characters, each of which has the first column."""
+        widths, blocks = self._widths(width), [[0]]
         for column, own in list(enumerate(widths))[1:]:
-            if width and sum(widths[n] + len(GAP) for n in blocks[-1]) + own > width:
+            if sum(widths[n] + len(GAP) for n in blocks[-1]) + own > width:
                 blocks.append([0])
             blocks[-1].append(column)
-
-        def drawn(row: Sequence[str], block: list[int]) -> Iterator[str]:
-            cells = (
-                [row[n]] if len(row[n]) <= widths[n] else textwrap.wrap(row[n], widths[n]) for n in block
+        return [
+            replace(
+                self,
+                headings=[self.headings[n] for n in block],
+                rows=[[row[n] for n in block] for row in self.rows],
+                numeric=[self.numeric[n] for n in block],
             )
-            for line in zip_longest(*cells, fillvalue=""):
-                pairs = zip(line, block, strict=True)
-                yield GAP.join(
-                    x.rjust(widths[n]) if self.numeric[n] else x.ljust(widths[n]) for x, n in pairs
-                )
+            for block in blocks
+        ]
 
-        drawings = ([line.rstrip() for row in rows for line in drawn(row, block)] for block in blocks)
-        return [line for drawing in drawings for line in ("", *drawing)][1:]
+    def lines(self, ruled: bool = True, width: int = sys.maxsize) -> list[str]:
+        """Draw the headings and rows in aligned columns, and wrap any cell too long for the `width`."""
+        rows, widths = [list(map(printable, row)) for row in (self.headings, *self.rows)], self._widths(width)
+        if ruled:
+            rows.insert(1, ["-" * own for own in widths])
+        columns = list(zip([str.rjust if x else str.ljust for x in self.numeric], widths, strict=True))
+        wrapped = (
+            [[x] if len(x) <= own else textwrap.wrap(x, own) for x, own in zip(row, widths, strict=True)]
+            for row in rows
+        )
+        return [
+            GAP.join(align(cell, own) for cell, (align, own) in zip(line, columns, strict=True)).rstrip()
+            for cells in wrapped
+            for line in zip_longest(*cells, fillvalue="")
+        ]
+
+    def _widths(self, most: int) -> list[int]:
+        first, *rest = (max(map(len, map(printable, x))) for x in zip(self.headings, *self.rows, strict=True))
+        first = min(first, most * 2 // 3)
+        return [first, *(min(own, most - first - len(GAP)) for own in rest)]
 
     def html(self) -> Markup:
         """Draw the headings and rows. The alignment is inline, since a notebook takes no stylesheet."""

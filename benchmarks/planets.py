@@ -83,7 +83,7 @@ def main():
     flat = {"semi_amplitude": LARGEST_K, "eccentricity": HIGHEST_E}
     prior = {name + suffix: f"uniform(0,{x})" for name, x in flat.items() for suffix in ("", "_2")}
     curve, models = read_light_curve(FILE, joint=True), ["Off+Orbit+Orbit+Stoch", "Off+Stoch"]
-    theirs = timed(radvel_draws, pd.read_csv(FILE, sep=r"\s+"), steps)
+    theirs = timed(radvel_draws, pd.read_csv(FILE, sep=r"\s+").drop_duplicates(["time", "mnvel"]), steps)
     for title, given in (
         ("radvel's", prior | {"scatter": f"uniform(0,{LARGEST_JITTER})"}),
         ("the default", {}),

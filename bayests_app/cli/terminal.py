@@ -76,7 +76,9 @@ def _shortened(table: Table) -> Table:
 
 
 def _table(table: Table, ruled: bool = True) -> str:
-    lines = ((INDENT + line).rstrip() for line in table.lines(ruled, _width() - len(INDENT)))
+    width = _width() - len(INDENT)
+    drawn = "\n\n".join("\n".join(part.lines(ruled, width)) for part in table.parts(width))
+    lines = [textwrap.indent(drawn, INDENT)]
     return "\n".join([table.title, *lines, *(_wrapped(line, INDENT) for line in table.note.splitlines())])
 
 

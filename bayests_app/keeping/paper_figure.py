@@ -1,6 +1,7 @@
 """The figure for a paper: the curve, its residuals, and each signal's fold or else what is ruled out."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -159,6 +160,9 @@ def _draw_folds(part: SubFigure, result: Comparison, down: int, across: int) -> 
 def _draw_fold(axes: Axes, result: Comparison, signal: ClaimedSignal) -> None:
     fit, curve = result.fits[signal.model], result.curve
     folded, zero = claimed_fold(fit, signal), epoch_phase(fit, signal)
+    if curve.velocities and folded.band is not None:  # an orbit is drawn about the system's own velocity
+        level = np.trapezoid(folded.band[1], folded.nodes)
+        folded = replace(folded, signal=folded.signal - level, band=folded.band - level)
     start = -0.25 if signal.secondary_depth is not None else -0.5  # so that both eclipses are seen whole
     ends = (start, start + 1)
     if signal.duration is not None and signal.secondary_depth is None:

@@ -44,7 +44,7 @@ def _signal_row(summary: Summary, signal: Mapping[str, Any]) -> dict[str, str]:
         is_size = key == "semi_amplitude"
         name = "K" if is_size and is_orbit else heading
         for band, sizes in signal.get("bands", {"": signal}).items():
-            text = "" if is_size and "depth" in signal else _measured(sizes, key)
+            text = "" if is_size and "duration" in signal else _measured(sizes, key)
             row[_in_signal_unit(f"{name} in {band}" if band else name, summary)] = text
     has_epoch = signal["epoch"] is not None and not is_orbit
     epoch = _measured(signal, "epoch") if signal.get("epoch_error") is not None else ""
@@ -118,7 +118,7 @@ def combination_table(summary: Summary) -> Table:
         for wave in summary.combinations
     ]
     note = "These are not independent: f1 is the frequency of signal 1."
-    if any(re.search(r"sin\d", signal.get("model", "").lower()) for signal in summary.signals):
+    if all(re.search(r"sin\d", x.get("model", "").lower()) and "depth" not in x for x in summary.signals):
         note += " The modes above are measured without them."
     return Table.of("Combinations", rows, ("Combination",), note)
 

@@ -46,18 +46,17 @@ def ranking_table(summary: Summary) -> Table:
 
 
 def brief_ranking_table(summary: Summary) -> Table:
-    """Give the two main scores, with no Monte Carlo errors."""
+    """Give the two main scores from those of the best model, with LOO-CV's standard error over the points."""
+    evidence = [summary.models.get(line["model"], {}).get("log10_evidence", 0) for line in summary.ranking]
     rows = [
         {
             "Model": line["model"],
-            "LOO-CV": score(entry.get("log10_loo", 0), 1),
-            "From best": f"{score(line['difference'], 1)} ± {line['standard_error']:.1f}" if place else "",
-            "Evidence": score(entry.get("log10_evidence", 0), 1),
+            "LOO-CV": f"{score(line['difference'], 1)} ± {line['standard_error']:.1f}" if place else "best",
+            "Evidence": score(evidence[place] - evidence[0], 1),
         }
         for place, line in enumerate(summary.ranking)
-        for entry in [summary.models.get(line["model"], {})]
     ]
-    return Table.of("Ranking, in log10 from the no-model", rows, ("Model",), "")
+    return Table.of("Ranking, in dex from the best", rows, ("Model",), "")
 
 
 def criteria_table(summary: Summary) -> Table:

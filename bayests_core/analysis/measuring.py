@@ -90,7 +90,7 @@ def _from_parameters(
         found |= {"semi_amplitude": math.sqrt(2) * draws[cycle.size]} if cycle.size else {}
     elif cycle.is_velocity and cycle.size:
         found["semi_amplitude"] = draws[cycle.size]
-    elif wave := _lone_sinusoid(signal, posterior):
+    elif not (form.is_eclipsed and cycle.height) and (wave := _lone_sinusoid(signal, posterior)):
         found["semi_amplitude"], crest = wave
         if peak.multiple == 1 and not form.is_eclipsed:
             is_inverted = not model.curve.velocities and model.scales.fainter > 0
