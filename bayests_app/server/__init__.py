@@ -60,7 +60,8 @@ def serve(
     reading, settings: how to read and analyse that light curve.
     components: your own, to offer beside the others.
     websocket_origin: further names under which the page is opened, as HOST or HOST:PORT.
-    panel_options: for `panel.serve`, such as `basic_auth`, a file of names and passwords.
+    panel_options: for `panel.serve`, such as `basic_auth`, a file of names and passwords, or
+        `ssl_certfile` and `ssl_keyfile`, for HTTPS.
     """
     given = [websocket_origin] if isinstance(websocket_origin, str) else websocket_origin or ()
     origins = [checked_origin(origin) for origin in given]
@@ -81,7 +82,8 @@ def serve(
             return new_page(_without_the_file, settings.components)
         return new_page(begin, settings.components, ticket)
 
-    here, *elsewhere = (f"{url}?{ticket}".removesuffix("?") for url in _urls(address, port))
+    scheme = "https" if panel_options.get("ssl_certfile") else "http"
+    here, *elsewhere = (f"{url}?{ticket}".removesuffix("?") for url in _urls(address, port, scheme))
     where = " and, for other machines, ".join([here, *elsewhere])
     print(f"BayesTS is at {where} (Ctrl-C stops it)", file=sys.stderr, flush=True)
     threading.Thread(target=_warm_up, daemon=True).start()
@@ -166,12 +168,12 @@ def _own_names(address: str) -> set[str]:
     return {name.lower() for name in names}
 
 
-def _urls(address: str, port: int) -> list[str]:
+def _urls(address: str, port: int, scheme: str = "http") -> list[str]:
     """List the address for this machine, and then any for others."""
     if address in _EVERY_INTERFACE:
-        return [f"http://localhost:{port}/", f"http://{socket.gethostname()}:{port}/"]
+        return [f"{scheme}://localhost:{port}/", f"{scheme}://{socket.gethostname()}:{port}/"]
     host = "localhost" if address == "127.0.0.1" else f"[{address}]" if ":" in address else address
-    return [f"http://{host}:{port}/"]
+    return [f"{scheme}://{host}:{port}/"]
 
 
 def _is_loopback(address: str) -> bool:

@@ -25,9 +25,12 @@ def sign_in_options(given: Mapping[str, Any]) -> dict[str, Any]:
             "A password file or a provider for signing in was asked for, but its name is empty; give one, or "
             "leave the option out."
         )
+    page = str(asset("login.html"))
+    if options:
+        options["logout_template"] = given.get("logout_template") or page
     if "basic_auth" in options:
         options["basic_auth"] = _passwords(options["basic_auth"])
-        options["login_template"] = given.get("login_template") or str(asset("login.html"))
+        options["login_template"] = given.get("login_template") or page
         options["cookie_secret"] = given.get("cookie_secret") or secrets.token_urlsafe(32)
     return options
 

@@ -120,7 +120,7 @@ def test_panel_serve_shows_the_page_behind_a_password(chromium, visit, tmp_path)
         tab.page.locator("input[name=username]").fill("class")
         tab.page.locator("input[name=password]").fill("sesame")
         assert tab.status.count() == 0
-        tab.page.keyboard.press("Enter")
+        tab.button("Sign in").click()
         tab.wait_until_settled()
         assert len(tab.scores()) == 6
         tab.page.close()
