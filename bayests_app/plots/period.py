@@ -15,12 +15,14 @@ from bayests_app.plots.peaks import peak_near, period_words
 from bayests_app.plots.spectra import Spectra
 from bayests_app.plots.style import GREY, WARNING, ink, with_unit, wrapped
 from bayests_core.analysis.alignment import aligned
+from bayests_core.analysis.false_alarm import FalseAlarm, false_alarm
 from bayests_core.analysis.folding import fold, fold_on_peak
 from bayests_core.analysis.periodogram import Spectrum, aliases
 from bayests_core.arrays import Array, Indices
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import line_width
 from bayests_core.model.model import Model
+from bayests_core.text import percent
 
 COLUMNS = 2000  # of a thinned spectrum
 DETAILED_SUMMITS = 30
@@ -28,6 +30,8 @@ DETAIL = 40  # cells on each side of one
 MOST_ALIASES = 6
 ALIAS_ROOM = 0.015  # between two marks, as a share of the axis
 LEAST_POWER = 1e-6  # at the top of an axis
+NOTABLE_ALARM = 0.1  # with a higher false-alarm probability, nobody would take the peak for real
+LEAST_ALARM = 0.001  # real noise is never so nearly Gaussian that a smaller one would hold
 BORDER = 62  # pixels to the left of each frame, so that they line up
 PANEL_HEIGHT, AXIS_HEIGHT, FOLD_HEIGHT = 100, 36, 260  # pixels
 
@@ -228,9 +232,20 @@ def _leftovers(fit: Fit, spectra: Spectra, dark: bool) -> _Panel | None:
             glyph={"x_offset": -5 if leftwards else 5, "y_offset": 3},
         ),
     ]
-    return _Panel(
-        "period_residuals", layers, "power", 1.35 * top, f"Periodogram of the residuals of {fit.model.name}"
+    alarm = false_alarm(fit, 1 / period, spectra.low, spectra.high)
+    return _Panel("period_residuals", layers, "power", 1.35 * top, *_significance(alarm, fit.model))
+
+
+def _significance(alarm: FalseAlarm, model: Model) -> tuple[str, bool]:
+    """Word the caption, and tell whether it warns. A small probability that cannot be trusted is withheld."""
+    if alarm.correlated and alarm.probability < NOTABLE_ALARM:
+        return "Its residuals are correlated, so the peak may be red noise", True
+    chance = (
+        f"{alarm.probability:.1%}" if LEAST_ALARM <= alarm.probability < 0.01 else percent(alarm.probability)
     )
+    chance = f"under {LEAST_ALARM:.1%}" if alarm.probability < LEAST_ALARM else chance
+    noise = "its red noise" if model.processes else "white noise"
+    return f"Its residuals’ peak: false-alarm probability {chance} in {noise}", False
 
 
 def _thinned(spectrum: Spectrum) -> Columns:

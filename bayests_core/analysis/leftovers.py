@@ -45,17 +45,26 @@ def leftover(fit: Fit, frequency: float | None = None) -> Leftover | None:
         return Leftover.DIPS
     if model.states:
         return None
-    scores = ndtri((np.argsort(np.argsort(residuals)) + 0.5) / len(curve))  # whatever the errors' law
-    # Points that share a time are in order of their signal, which would pass for a correlation.
-    shuffled = np.random.default_rng(0).permutation(len(curve))
+    scores = normal_scores(residuals)
     orders = {Leftover.PHASE: frequency * model.time % 1} if frequency else {}
     for pattern, key in (orders | {Leftover.TIME: model.time}).items():
-        ordered = scores[np.lexsort([shuffled, key])]
-        if ordered[1:] @ ordered[:-1] / (ordered @ ordered) > THRESHOLD / math.sqrt(len(curve)):
+        if likeness_of_neighbours(scores, key) > THRESHOLD:
             return pattern
     low, high = model.scales.frequency_range
     flat = LightCurve(curve.time, scores, 1.0)
     return Leftover.PEAK if _has_peak(flat, low, min(high, low + MOST_PEAKS / curve.span)) else None
+
+
+def normal_scores(residuals: Array) -> Array:
+    """Give the normal deviates of the same ranks, so that a test holds whatever the errors' law."""
+    return np.asarray(ndtri((np.argsort(np.argsort(residuals)) + 0.5) / len(residuals)))
+
+
+def likeness_of_neighbours(scores: Array, key: Array) -> float:
+    """Correlate each score with the next in order of `key`, in standard deviations of white noise."""
+    # Points that share a time are in order of their signal, which would pass for a correlation.
+    ordered = scores[np.lexsort([np.random.default_rng(0).permutation(len(key)), key])]
+    return float(ordered[1:] @ ordered[:-1] / (ordered @ ordered)) * math.sqrt(len(key))
 
 
 def _standardised(fit: Fit) -> Array:

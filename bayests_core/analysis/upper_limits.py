@@ -56,15 +56,25 @@ def typical_draw(fit: Fit, unclaimed: Collection[str]) -> Draws:
     return draw | {name: np.array([STILL]) for name in unclaimed if model.term_of(name) in model.signals}
 
 
-def detection_limit(model: Model, draw: Draws, low: float, high: float) -> DetectionLimit:
-    """Find the limits between two frequencies. `draw` is one of every parameter that is sampled."""
+def refitted(model: Model, draw: Draws) -> tuple[LinearPart, Draws]:
+    """Split a draw into the part that is fitted afresh with a further sinusoid, and the part that is held."""
     linear = linear_part(model, None if model.measurement.gaussian else surrogate_variance(model, draw))
-    draw = {name: values for name, values in draw.items() if name not in linear.names}
-    knots, widest = np.geomspace(low, high, PERIODS), WIDEST * model.scales.range
-    gain = model.gains(draw, 1)[model.band, 0]
-    white = gain**2 / (
+    return linear, {name: values for name, values in draw.items() if name not in linear.names}
+
+
+def white_variance(linear: LinearPart, draw: Draws) -> Array:
+    model = linear.model
+    return np.asarray(
         linear.variance + np.ravel(model.added_variance(draw, model.time[:, None], model.group))
     )
+
+
+def detection_limit(model: Model, draw: Draws, low: float, high: float) -> DetectionLimit:
+    """Find the limits between two frequencies. `draw` is one of every parameter that is sampled."""
+    linear, draw = refitted(model, draw)
+    knots, widest = np.geomspace(low, high, PERIODS), WIDEST * model.scales.range
+    gain = model.gains(draw, 1)[model.band, 0]
+    white = gain**2 / white_variance(linear, draw)
     grids = _grids(low, high, model.scales.span)
     frequency = np.concatenate([cells.middles for cells in grids])
 
@@ -124,7 +134,7 @@ def _interpolated(frequency: Array, smooth: Array, aliased: Array, values: Array
     return np.asarray(np.interp(np.log(frequency), np.log(nodes[order]), values[order]))
 
 
-def _regress(
+def regress_with_waves(
     linear: LinearPart, draw: Draws, waves: Array, level_sd: float, folds: Packed = NO_FOLDS, **more: Array
 ) -> general.Regression:
     """Regress on the model's columns, a level, and a sinusoid for each of `waves`: frequencies and sds."""
@@ -142,7 +152,7 @@ def _regress(
 def _whitened_twice(linear: LinearPart, draw: Draws, level_sd: float) -> Array:
     """Multiply the data by their inverse covariance, which gives each LOO residual over its variance."""
     predictions = np.empty((2, len(linear.model.time), LANES))
-    _regress(
+    regress_with_waves(
         linear,
         draw,
         np.zeros((2, LANES)),
@@ -157,7 +167,9 @@ def _log_determinants(linear: LinearPart, draw: Draws, frequency: Array, sd: flo
     """Give that of a sinusoid's posterior precision at each frequency, with all else integrated out."""
     waves = np.array([np.append(frequency, 0.0), np.append(np.full(len(frequency), sd), 0.0)])
     parts = chunks(waves.shape[1], cost(linear.model))
-    volumes = np.concatenate([_regress(linear, draw, waves[:, x], sd).summary[LOG_VOLUME] for x in parts])
+    volumes = np.concatenate(
+        [regress_with_waves(linear, draw, waves[:, x], sd).summary[LOG_VOLUME] for x in parts]
+    )
     return np.asarray(2 * (volumes[len(frequency)] - volumes[: len(frequency)]))
 
 

@@ -55,10 +55,21 @@ def test_the_residuals_show_the_next_period(star):
     spectrum = data(figure, "residual periodogram")
     assert spectrum["frequency"][spectrum["power"].argmax()] == pytest.approx(SECOND_FREQUENCY, abs=1e-3)
     assert data(figure, "residual peak")["period"][0].startswith("1.29")
+    caption = figure.select_one({"name": "period_residuals"}).title.text
+    assert caption.replace("\n", " ").endswith("false-alarm probability under 0.1% in white noise")
     shared = figure.select_one({"name": "frequencies"})
     assert [plot.x_range is shared for plot, *_ in figure.children] == [False, True, True, True, True]
     assert shared.bounds == (shared.start, shared.end)
     assert len(figure.cols) == 1 and figure.min_height > 600
+
+
+def test_a_peak_in_correlated_residuals_gets_no_probability():
+    rng = np.random.default_rng(0)
+    curve = LightCurve(np.arange(80.0), rng.normal(size=80).cumsum(), 0.3)
+    result = compare(curve, SINE, frequency_range=(0.01, 0.5), tolerance=0.5)
+    fit = result.fits[SINE]
+    figure = rendered(period_figure(fit.model, Spectra.of(result), fit, "red"))
+    assert figure.select_one({"name": "period_residuals"}).title.text.endswith("may be red noise")
 
 
 @pytest.mark.slow
