@@ -34,6 +34,8 @@ DATA_CONTROLS = {
     "joint": "Joint fit",
     "keep_flagged": "Keep flagged rows",
     "events": "Events",
+    "covariate": "Covariates",
+    "coordinates": "RA and Dec",
 }
 # Each control's label, and where it is.
 CONTROLS = {name: (label, "under Data") for name, label in DATA_CONTROLS.items()} | {

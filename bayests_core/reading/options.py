@@ -9,7 +9,7 @@ from bayests_core.errors import InputError, Option
 
 ALL = "all"  # bands, or objects
 SIGNAL_KINDS = ("magnitude", "flux", "velocity")
-_NONE = "none"
+NONE = "none"
 
 
 @dataclass(frozen=True)
@@ -47,12 +47,12 @@ class ReadOptions:
             vars(self)["coordinates"] = _checked_coordinates(self.coordinates)
         if self.named_covariates and len(self.named_covariates) < len(self.covariate):
             raise InputError(
-                Option("covariate", _NONE), " cannot be given beside a column.", code="bad_covariate"
+                Option("covariate", NONE), " cannot be given beside a column.", code="bad_covariate"
             )
 
     @property
     def named_covariates(self) -> list[str | int]:
-        return [column for column in self.covariate if str(column).lower() != _NONE]
+        return [column for column in self.covariate if str(column).lower() != NONE]
 
     @property
     def joins(self) -> bool:
@@ -61,7 +61,7 @@ class ReadOptions:
 
     @property
     def estimates_errors(self) -> bool:
-        return self.error is not None and str(self.error).lower() == _NONE
+        return self.error is not None and str(self.error).lower() == NONE
 
 
 def _checked_coordinates(given: Any) -> tuple[float, float]:

@@ -1,24 +1,33 @@
 """The Data tab: every choice that the reader made, and the names of the axes."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
+from bayests_app.dashboard.parts import forms
 from bayests_app.dashboard.parts.forms import Form, entry, menu, switch
-from bayests_app.dashboard.parts.markup import tag
+from bayests_app.dashboard.parts.markup import tag, term
 from bayests_app.dashboard.parts.view import View
 from bayests_app.dashboard.parts.widgets import Text, box, reveal
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.data_report import failure_report, reading_report
+from bayests_app.plots.style import LONGEST_NAME, shortened
 from bayests_app.presentation.glossary import GLOSSARY
 from bayests_app.presentation.wording import DATA_CONTROLS as LABELS
 from bayests_core.data.lightcurve import ROLES, LightCurve
 from bayests_core.data.time_units import DAYS_PER_UNIT
+from bayests_core.errors import InputError
 from bayests_core.reading import Reading, ReadOptions
 from bayests_core.reading.cells.names import OBSERVER_COLUMN, SESSION_COLUMN, Name
-from bayests_core.reading.options import ALL, SIGNAL_KINDS
+from bayests_core.reading.choosing.columns import position
+from bayests_core.reading.options import ALL, NONE, SIGNAL_KINDS
 from bayests_core.reading.report import MOST_OBJECTS_LISTED
 
 TABLE = "Which table or sheet of the file to read."
+COVARIATES = (
+    "Columns that may explain the signal, such as the airmass or a tracer of activity. Each that is pressed "
+    "gets a fitted slope."
+)
 SWITCHES = ("joint", "keep_flagged", "events")
 
 
@@ -49,6 +58,11 @@ class Choices(Form):
     error_low = menu(LABELS["error_low"], GLOSSARY["split"])
     error_high = menu(LABELS["error_high"], GLOSSARY["split"])
     by = menu(LABELS["by"], "The column that tells the objects of a table apart.")
+    coordinates = entry(
+        LABELS["coordinates"],
+        "The star's place in degrees, as in 144.488 -20.812, to move JD or MJD to the barycentre.",
+    )
+    covariate = forms.choices(LABELS["covariate"])
 
 
 class Labels(Form):
@@ -66,12 +80,22 @@ class DataTab(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._choices = Choices(self, self._reread)
+        self._choices = Choices(
+            self, self._reread, covariate=self._choose_covariates, coordinates=self._locate
+        )
         self._labels = Labels(self, lambda name, text: state.relabel(**{name: text}))
         self._give_up = self.button(
             "Give up on this choice", lambda: state.param.update(unread=None, error="")
         )
-        self._reader = box("section", *map(self._choices.widget, self._choices.fields), self._give_up)
+        self._guess = self.button("Leave them to the reader", lambda: state.reread(covariate=()), "link")
+        self._covariates = box(
+            "fields",
+            Text(term(LABELS["covariate"], COVARIATES), style="lead"),
+            self._choices.widget("covariate", "chips columns"),
+            self._guess,
+        )
+        fields = (self._choices.widget(name) for name in self._choices.fields if name != "covariate")
+        self._reader = box("section", *fields, self._covariates, self._give_up)
         self._axes = box("section", Text(tag("h2", "Axes")), *map(self._labels.widget, self._labels.fields))
         self._report = Text(style="sheet report", tabindex="0")
 
@@ -129,6 +153,10 @@ class DataTab(View):
         form.offer("object", listed | {given: listed.get(given, given)}, given)
         form.fill(**{name: getattr(options, name) for name in SWITCHES})
         form.fill(typed_object=given, typed_table=str(options.table or ""), typed_band=options.band or "")
+        self._fill_covariates(options, columns, reading)
+        form.fill(coordinates=_degrees(options.coordinates))
+        found = reading and not reading.options.coordinates and reading.moved_for
+        form.widgets["coordinates"].placeholder = f"{_degrees(found)} (auto)" if found else "degrees"
         form.reveal(
             object=objects or given or reading is None,
             typed_object=len(objects) >= MOST_OBJECTS_LISTED,
@@ -141,12 +169,44 @@ class DataTab(View):
             ),
         )
 
+    def _fill_covariates(self, options: ReadOptions, columns: Sequence[str], reading: Reading | None) -> None:
+        """Offer the columns that have no other role. Those that the reader guessed are pressed too."""
+        guessed = reading.curve.covariates if reading and reading.curve.covariates_guessed else ()
+        pressed = [_column(x, columns) for x in (options.named_covariates if options.covariate else guessed)]
+        taken = reading.columns.values() if reading else ()
+        offered = {
+            name: shortened(name, LONGEST_NAME)
+            for name in (*columns, *pressed)
+            if name not in taken or name in pressed
+        }
+        self._choices.offer("covariate", offered, pressed)
+        reveal(
+            {self._covariates: pressed or (offered and not options.events), self._guess: options.covariate}
+        )
+
+    def _choose_covariates(self, pressed: list[str]) -> None:
+        self.state.reread(covariate=tuple(pressed) or NONE)
+
+    def _locate(self, text: str) -> None:
+        self.state.reread(coordinates=text.replace("−", "-").replace(",", " ").split() or None)
+
     def _reread(self, field: str, value: str | bool) -> None:
         option = field.removeprefix("typed_")
         value = str(value).strip() if option != field else value
         changes: dict[str, Any] = {option: value if option in SWITCHES else value or None}
         # Another object may lack this band, and one band would leave nothing to join it with.
         self.state.reread(**changes, **({"band": None} if option in ("object", "joint") else {}))
+
+
+def _column(wanted: str | int, columns: Sequence[str]) -> str:
+    """Name a column as the table does. Of several files, only the first one's columns are known."""
+    with suppress(InputError):
+        return columns[position(wanted, columns, "column")]
+    return str(wanted)
+
+
+def _degrees(coordinates: tuple[float, float] | None) -> str:
+    return " ".join(f"{angle:.10g}" for angle in coordinates or ())
 
 
 def _kind(curve: LightCurve) -> str:

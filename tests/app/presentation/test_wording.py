@@ -54,7 +54,7 @@ def test_every_option_that_the_core_names_has_a_flag_and_a_control(core):
     calls = [node for node in core if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Option"]
     named = {call.args[0].value for call in calls if isinstance(call.args[0], ast.Constant)}
     named |= {field.name for field in fields(ReadOptions)}  # the reader names a column by its role
-    assert named - CONTROLS.keys() == {"batch", "coordinates", "covariate"}  # which the page names as flags
+    assert named - CONTROLS.keys() == {"batch"}  # which the page names as a command
     for name in named - COMMANDS.keys():
         words = ["search", "star.csv", for_command_line(Message(Option(name))), "1", "2"]
         assert name in build_parser().parse_known_args(words)[0]

@@ -8,6 +8,7 @@ import pytest
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.data import DataTab
 from bayests_app.server import _opening
+from bayests_core import read_light_curve
 from bayests_core.errors import Option
 from bayests_core.model.settings import Settings
 from bayests_core.reading import ReadOptions
@@ -146,3 +147,38 @@ def test_a_table_that_is_refused_as_a_mixture_can_be_merged(state, fields):
     state.reread(object="all")
     state.background.finish()
     assert len(state.curve) == 24
+
+
+def test_covariates_are_pressed_in_and_out_and_the_readers_guess_can_be_returned_to(state, fields):
+    rows = (f"{59000 + t},{np.sin(t)},0.1,{np.cos(t)},{t % 5}" for t in range(12))
+    state.open_file("\n".join(["mjd,rv,rv_err,fwhm [m/s],airmass", *rows]).encode(), "rv.csv", method=QUICK)
+
+    def in_use():
+        state.background.finish()
+        return fields()["Covariates"].value, list(state.curve.covariates)
+
+    assert in_use() == (["fwhm [m/s]"], ["fwhm"])
+    assert fields()["Covariates"].values == ["fwhm [m/s]", "airmass"]
+    fields()["Covariates"].value = ["fwhm [m/s]", "airmass"]
+    assert in_use() == (["fwhm [m/s]", "airmass"], ["fwhm", "airmass"])
+    fields()["Covariates"].value = []
+    assert in_use() == ([], [])
+    fields()["Leave them to the reader"].clicks += 1
+    assert in_use() == (["fwhm [m/s]"], ["fwhm"]) and "Leave them to the reader" not in fields()
+
+
+def test_coordinates_move_the_times_to_the_barycentre_and_a_mistake_is_put_back(state, fields):
+    content = "\n".join(["mjd,mag,mag_err", *(f"{59000.1 + t},{np.sin(t)},0.1" for t in range(12))]).encode()
+    state.open_file(content, "star.csv", method=QUICK)
+    state.background.finish()
+    fields()["RA and Dec"].value = "250.5, −20"
+    state.background.finish()
+    assert state.curve.time == pytest.approx(
+        read_light_curve(content, coordinates=(250.5, -20)).time, abs=1e-9
+    )
+    assert state.curve.time[0] - 59000.1 > 0.005  # 8 minutes, near opposition
+    fields()["RA and Dec"].value = "16:42:00 -20:00:00"
+    assert "two numbers in degrees" in state.error and fields()["RA and Dec"].value == "250.5 -20"
+    fields()["RA and Dec"].value = ""
+    state.background.finish()
+    assert state.curve.time[0] == 59000.1
