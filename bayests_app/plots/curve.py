@@ -16,6 +16,7 @@ from bayests_app.plots.elements import Columns, Drawing, Ruler, Span, framed
 from bayests_app.plots.live import LivePlot, Scene
 from bayests_app.plots.points import MOST_ERROR_BARS
 from bayests_app.plots.style import GREY, PRIOR_DRAWS, TRUTH, ink, on_two_lines, signal_label, time_label
+from bayests_app.plots.touch import let_swipes_scroll
 from bayests_core.data.lightcurve import LightCurve
 
 SIDES = ("left", "right", "bottom", "top")
@@ -42,6 +43,7 @@ class CurvePlot(LivePlot):
             zoom = WheelZoomTool(dimensions="width", zoom_on_axis=False, maintain_focus=False)
             self.figure.add_tools(select, zoom)
             self.figure.toolbar.update(active_drag=select, active_scroll=zoom)
+            let_swipes_scroll(self.figure)
 
     def show_points(self, curve: LightCurve, points: Points) -> None:
         self._data = curve, points

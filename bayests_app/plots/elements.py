@@ -26,6 +26,7 @@ from bokeh.models import (
 )
 
 from bayests_app.plots.style import FONT, WARNING
+from bayests_app.plots.touch import let_swipes_scroll
 
 Drawing: TypeAlias = Any  # a HoloViews element, overlay or layout; HoloViews has no annotations
 Columns = dict[str, Any]
@@ -203,3 +204,4 @@ def _finish_frame(
         wheel = WheelZoomTool(dimensions="width", maintain_focus=False)
         figure.add_tools(PanTool(dimensions="width"), wheel)
         figure.toolbar.active_scroll, figure.x_range.bounds = wheel, x.ends
+        let_swipes_scroll(figure)

@@ -6,13 +6,14 @@ const SILENCE_MS = 6000 // a class's busy server answers within a second or two
 const NARROW_PLOTS = 600 // pixels; a tab's figures are then stacked
 const NARROW_PAGE = 1000 // as in frame.css
 const COOKIE = "bayests_browser" // as in browser.py
+const CONTROLS = "button, input, select, label, .bk-label, .noUi-base" // a tap on these does something else
 
 export function render({model}) {
   const frame = document.querySelector(".bayests")
   followFlags(model, frame)
   foldSidebar(model, frame)
   listenToKeys(model)
-  explainOnHover(frame)
+  explain(frame)
   nameControls(frame)
   reportReleases()
   acknowledgeModels()
@@ -80,32 +81,38 @@ function listenToKeys(model) {
 }
 
 // Panel's tooltips read markup, cannot be reached by keyboard, and cannot stand on a word in a sentence.
-function explainOnHover(frame) {
+function explain(frame) {
   const bubble = frame.querySelector(".help")
   let timer, current
   const hide = () => {
     clearTimeout(timer)
     bubble.togglePopover(false)
   }
+  const show = (term) => {
+    if (!term?.isConnected) return
+    bubble.textContent = term.dataset.help
+    bubble.togglePopover(true)
+    const box = term.getBoundingClientRect()
+    const fitsBelow = box.bottom + bubble.offsetHeight + 12 < innerHeight
+    bubble.style.left = `${Math.max(8, Math.min(box.left, innerWidth - bubble.offsetWidth - 8))}px`
+    bubble.style.top = `${fitsBelow ? box.bottom + 6 : box.top - bubble.offsetHeight - 6}px`
+  }
   const offer = (event) => {
     const term = within(event, "[data-help]")
     if (term === current) return
     hide()
     current = term
-    if (!term || event.buttons) return
-    timer = setTimeout(() => {
-      if (!term.isConnected) return
-      bubble.textContent = term.dataset.help
-      bubble.togglePopover(true)
-      const box = term.getBoundingClientRect()
-      const fitsBelow = box.bottom + bubble.offsetHeight + 12 < innerHeight
-      bubble.style.left = `${Math.max(8, Math.min(box.left, innerWidth - bubble.offsetWidth - 8))}px`
-      bubble.style.top = `${fitsBelow ? box.bottom + 6 : box.top - bubble.offsetHeight - 6}px`
-    }, HELP_DELAY_MS)
+    if (!event.buttons) timer = setTimeout(show, HELP_DELAY_MS, term)
   }
-  frame.addEventListener("pointermove", offer)
-  for (const type of ["pointerleave", "pointerdown", "keydown"]) frame.addEventListener(type, hide)
+  const isFinger = (event) => event.pointerType === "touch"
+  frame.addEventListener("pointermove", (event) => isFinger(event) || offer(event))
+  frame.addEventListener("pointerleave", (event) => isFinger(event) || hide())
+  for (const type of ["pointerdown", "keydown"]) frame.addEventListener(type, hide)
   frame.addEventListener("keyup", (event) => event.key === "Tab" && offer(event))
+  // A finger cannot hover, so it taps a word, which is explained until the next touch. A swipe has no pointerup.
+  frame.addEventListener("pointerup", (event) => {
+    if (isFinger(event) && !within(event, CONTROLS)) show(within(event, "[data-help]"))
+  })
 }
 
 // Bokeh tells a screen reader neither the name of a tick box or a slider, nor which button is down.
