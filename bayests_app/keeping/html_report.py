@@ -51,7 +51,7 @@ class Figure:
     plot: LayoutDOM
     height: int
     key: Colours = field(default_factory=dict)  # to the groups' colours
-    note: str = ""  # under its images, which have no caption
+    note: str = ""  # under its images, in place of the caption
 
 
 def write_report(analysis: Analysis, path: Path) -> None:
@@ -61,7 +61,7 @@ def write_report(analysis: Analysis, path: Path) -> None:
     leading = [*_answer(result), _scores(result, colours), _curve(result, fits[0], colours)]
     further = [*_diagnostics(result, fits[0]), *(_posteriors(fit, colours) for fit in fits)]
     plots = [
-        downloadable(figure.plot, figure.name, marked(figure.note, result.provisional))
+        downloadable(figure.plot, figure.name, marked(figure.note or figure.caption, result.provisional))
         for figure in (*leading, *further)
     ]
     document = Document()
@@ -103,7 +103,8 @@ def _answer(result: Comparison) -> list[Figure]:
         limit.append(Figure("limit", "What is ruled out", caption, _drawn(result, "limit"), 260))
     if not result.signals:
         return limit
-    caption = "Two cycles of the period that the verdict claims, with the model's median and 68% band."
+    model = result.judgement.signals[0].model
+    caption = f"Two cycles of the period that the verdict claims, with the median and 68% band of {model}."
     return [
         Figure("fold", "Fold", caption, _drawn(result, "fold"), 280, group_colours(result.source)),
         *limit,
@@ -115,7 +116,7 @@ def _scores(result: Comparison, colours: dict[str, str]) -> Figure:
     chart = ScoreChart()
     chart.width = WIDTH
     chart.show(result, colours, from_best=spans_widely(result))
-    return Figure("scores", "Scores", f"{key[0].upper()}{key[1:]}.", chart.figure, height, note=key)
+    return Figure("scores", "Scores", f"{key[0].upper()}{key[1:]}.", chart.figure, height)
 
 
 def _curve(result: Comparison, fit: Fit, colours: dict[str, str]) -> Figure:

@@ -13,6 +13,9 @@ from bayests_app.plots.style import DARK_COUNTERPARTS
 
 FORMATS = ("SVG", "PNG")
 PROVISIONAL = "Provisional: sampling had not finished."
+PINNED = "dotted: an earlier result, pinned for comparison"
+TRUE_VALUE = "red line: the true value"
+DENSITIES = "filled: posterior; line: prior"
 
 
 def downloadable(figures: LayoutDOM, name: str, note: str = "") -> Column:
@@ -40,6 +43,11 @@ def downloadable(figures: LayoutDOM, name: str, note: str = "") -> Column:
 def annotate(column: Column, note: str) -> None:
     """Change the note of what `downloadable` returned."""
     column.tags = [note]
+
+
+def note_on(model: str | None, *key: str | None) -> str:
+    """Name an image's model, and list the entries of its key. Any of them may be missing."""
+    return "; ".join(filter(None, [model and f"Model: {model}", *key]))
 
 
 def marked(note: str, provisional: bool) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from bokeh.core.properties import field
 
 from bayests_app.plots.elements import Columns, Drawing, Ruler, framed
+from bayests_app.plots.images import DENSITIES, PINNED, TRUE_VALUE, note_on
 from bayests_app.plots.live import LivePlot, Scene
 from bayests_app.plots.marginals import BINS, DOMINANT, Axis, peak_width, smoothed
 from bayests_app.plots.numbers import signed_powers, ticks, with_errors
@@ -44,6 +45,7 @@ class PriorView:
     fits_axes: bool  # false if a good part of the prior or of the posterior has left them
     label: str
     tables: Mapping[str, Columns]
+    note: str  # for a downloaded image
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +95,8 @@ def prior_view(
     label = parameter_label(model, name) + (
         ", log scale" if axis.logarithmic else ", symlog scale" * bool(axis.knee)
     )
-    return PriorView(axes, min(shown) >= 1 - GOOD_PART, label, tables)
+    note = note_on(model.name, DENSITIES, PINNED if pinned else None, None if true is None else TRUE_VALUE)
+    return PriorView(axes, min(shown) >= 1 - GOOD_PART, label, tables, note)
 
 
 def prior_figure(view: PriorView, colour: str) -> Drawing:
@@ -240,11 +243,15 @@ def _note(prior: Prior, fit: Fit | None, axes: PriorAxes) -> Columns:
     elif fit:
         interval, posterior = fit.posterior.intervals[axes.name], fit.posterior
         split = any(posterior.heaviest_peak(name).mass < DOMINANT for name in fit.model.frequencies)
-        value, text = interval.median, f"{'heaviest peak' if split else 'posterior'}: {with_errors(interval)}"
+        value, text = (
+            interval.median,
+            f"{'heaviest peak' if split else 'posterior'}:\n{with_errors(interval)}",
+        )
     else:
         return {}
-    place = float(np.clip(axes.x.place(value), 0.02, 0.98))
-    align = "left" if place < 0.35 else "right" if place > 0.65 else "center"
+    # At a side or in the middle, so that a narrow plot does not cut the figures short.
+    near = float(axes.x.place(value))
+    align, place = ("left", 0.02) if near < 0.35 else ("right", 0.98) if near > 0.65 else ("center", 0.5)
     x = axes.x.low + place * (axes.x.high - axes.x.low)
     return {"x": [x], "density": [0.99 * axes.top], "text": [text], "align": [align]}
 

@@ -9,6 +9,7 @@ import numpy as np
 from bokeh.core.properties import field
 
 from bayests_app.plots.elements import SIZE, Columns, Drawing, Ruler, framed
+from bayests_app.plots.images import PINNED
 from bayests_app.plots.live import LivePlot, Scene
 from bayests_app.plots.numbers import ticks
 from bayests_app.plots.score_labels import row_texts
@@ -49,7 +50,7 @@ def spans_widely(result: Comparison) -> bool:
     return result.ranking[0].loo - result.ranking[-1].loo > WIDE_RANGE
 
 
-def score_key(result: Comparison | None, markers: bool = True) -> str:
+def score_key(result: Comparison | None, markers: bool = True, pinned: bool = False) -> str:
     """Say what the chart of this result shows, in a line."""
     fits = result.fits.values() if result and markers else ()
     parts = {
@@ -59,6 +60,8 @@ def score_key(result: Comparison | None, markers: bool = True) -> str:
         "◇ evidence": bool(fits),
         "△ two-sided LOO-CV": any(fit.loo_two_sided for fit in fits),
         "□ K-fold": any(fit.kfold for fit in fits),
+        PINNED: pinned,
+        "faint ◇: its evidence": pinned and markers,
     }
     return "; ".join(text for text, shown in parts.items() if shown)
 

@@ -18,6 +18,7 @@ from bayests_app.plots.curve import CurvePlot
 from bayests_app.plots.curve_models import band_in, prior_draws_in
 from bayests_app.plots.curve_points import Points, full_span, points_in
 from bayests_app.plots.elements import Columns, Span
+from bayests_app.plots.images import note_on
 from bayests_app.presentation.glossary import GLOSSARY
 from bayests_core.data.lightcurve import LightCurve
 
@@ -116,7 +117,7 @@ class CurveCard(View):
     def _show_band(self, band: Columns | None, colour: str) -> None:
         self._plot.show_band(band, colour)
         self._band = "" if not band else "envelope" if np.isnan(band["median"]).all() else "prediction"
-        self._frame.note()
+        self._frame.note(note_on(self.state.selected, f"band: 68% {self._band}") if band else "")
         self._show_heading()
 
     def _show_heading(self) -> None:

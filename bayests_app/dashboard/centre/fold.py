@@ -8,6 +8,7 @@ from bayests_app.dashboard.parts.view import View
 from bayests_app.dashboard.parts.widgets import Text, box
 from bayests_app.dashboard.state import State
 from bayests_app.plots.folded import FoldPlot, FoldView, answer_fold
+from bayests_app.plots.images import note_on
 from bayests_app.plots.style import GREY
 from bayests_app.presentation.glossary import GLOSSARY
 
@@ -47,7 +48,7 @@ class FoldCard(View):
         frame = self._frame or PlotFrame(self, "fold", FoldPlot(), [self._title])
         frame.restyled()
         frame.plot.show(view, self.state.colours.get(view.model, GREY))
-        frame.note(f"Folded on {view.title}")
+        frame.note(note_on(view.model, f"folded on {view.title}"))
         help = f"{GLOSSARY['fold']} The line is {view.model}."
         self._title.write(tag("h2", term("Period", help), tag("span.period", view.title)))
         if self._frame is None:

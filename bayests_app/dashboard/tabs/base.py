@@ -79,7 +79,7 @@ class Tab(View):
 class FigurePlan:
     name: str  # of its downloaded image
     draw: Callable[[], Any]  # gives a HoloViews object
-    note: str = ""
+    note: str = ""  # under that image: from `note_on`, unless the figure names its own models
 
 
 class FigureTab(Tab):

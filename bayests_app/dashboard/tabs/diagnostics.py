@@ -12,6 +12,7 @@ from bayests_app.dashboard.parts.markup import Content, term
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.base import WAITING, FigurePlan, FigureTab, explained, hint
 from bayests_app.plots.calibration import pit_figure
+from bayests_app.plots.images import note_on
 from bayests_app.plots.pairs import free_parameters, pair_figure, sampled_parameters
 from bayests_app.plots.partitions import partition_figure
 from bayests_app.plots.peaks import peak_near, period_words
@@ -91,21 +92,23 @@ class DiagnosticsTab(FigureTab):
         name, group, narrow = fit.model.name, state.group, state.narrow
         colour, free = state.colours[name], free_parameters(fit.model, group)
         if view == PIT:
-            return FigurePlan("loo-pit", partial(pit_figure, fit, colour, narrow=narrow))
+            return FigurePlan("loo-pit", partial(pit_figure, fit, colour, narrow=narrow), note_on(name))
         if not free:
             return f"Every parameter of {name} is fixed, so it has no posterior to show."
         if view != PAIRS and not sampled_parameters(fit.model, group):
             return f"The parameters of {name} are integrated out exactly, so none was sampled."
         if view == CHAINS:
-            return FigurePlan("chains", partial(trace_figure, fit, group, narrow=narrow))
+            return FigurePlan("chains", partial(trace_figure, fit, group, narrow=narrow), note_on(name))
         if view == PARTITIONS:
             kfold = self._kfold(result)
             draw = partial(partition_figure, result, name, kfold, colour, state.dark, group, narrow=narrow)
-            return FigurePlan("partitions", draw, _partition_key(result, kfold))
+            return FigurePlan("partitions", draw, note_on(name, _partition_key(result, kfold)))
         if len(free) == 1:
             return f"{name} has only one free parameter, so it has no pairs."
-        shown = (fit, self._against(fit), self._peak(fit), colour, group)
-        return FigurePlan("pairs", partial(pair_figure, *shown, narrow=narrow))
+        peak = self._peak(fit)
+        draw = partial(pair_figure, fit, self._against(fit), peak, colour, group, narrow=narrow)
+        within = f"in the peak at {period_words(fit.model, peak.frequency)}" if peak else None
+        return FigurePlan("pairs", draw, note_on(name, within))
 
     def _view(self, result: Comparison) -> str:
         views, chosen = _views(result), self._chosen.get("view", "")

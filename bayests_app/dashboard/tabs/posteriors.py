@@ -9,6 +9,7 @@ from bayests_app.dashboard.parts.view import View
 from bayests_app.dashboard.parts.widgets import Text, box, reveal
 from bayests_app.dashboard.state import State
 from bayests_app.plots.densities import DensityGrid
+from bayests_app.plots.images import DENSITIES, PINNED, TRUE_VALUE, note_on
 from bayests_app.plots.marginals import Marginal, marginals
 from bayests_app.plots.style import GREY
 from bayests_app.presentation.glossary import GLOSSARY
@@ -55,9 +56,18 @@ class Posteriors(View):
     def _show(self, name: str, found: list[Marginal]) -> None:
         state, self._drawn = self.state, (name, found)
         self._grid.show(found, state.colours.get(name, GREY), self._size)
-        self._frame.note("filled: posterior; line: prior")
         self._title.write(tag("h2", term("Posteriors", ABOUT), name and tag("span.of", f"of {name}")))
         starred = not state.peak and any(marginal.in_one_peak for marginal in found)
+        self._frame.note(
+            note_on(
+                name,
+                DENSITIES,
+                PINNED * any(marginal.pinned is not None for marginal in found),
+                TRUE_VALUE * any(marginal.truth is not None for marginal in found),
+                "*: in the heaviest peak" * starred,
+                f"in the peak at {state.peak.frequency:.5g}" if state.peak else None,
+            )
+        )
         waiting = "not sampled yet" if name and not (found or state.fit) else None
         self._note.write(term("* in the heaviest peak", STARRED, "key") if starred else waiting)
         reveal({self._all_peaks: state.peak})

@@ -13,6 +13,9 @@ from bayests_app.plots.prior import PriorPlot, PriorView, prior_view
 from bayests_app.plots.style import TRUTH
 from bayests_app.presentation.glossary import GLOSSARY
 
+# Styles, since a change of `visible` would lay the card out again during a drag.
+SHOWN, HIDDEN = {"visibility": "visible", "width": "auto"}, {"visibility": "hidden", "width": "0"}
+
 
 class LargePrior(View):
     follows = ("data", "result", "models", "selected", "edited", "pinned", "stale", *LOOKS)
@@ -60,14 +63,14 @@ class LargePrior(View):
         self._shown, self._held = view, (subject, view.axes if view else None)
         help = "Choose another under Priors, and drag its sliders."
         self._title.write(tag("h2", term("Prior", help), name and tag("span.of", f"of {name}")))
-        self._refit.styles = {"visibility": "visible" if view and not view.fits_axes else "hidden"}
+        self._refit.styles = SHOWN if view and not view.fits_axes else HIDDEN
         self._draw()
 
     def _draw(self) -> None:
         state = self.state
         colour = state.colour
         self._plot.show(self._shown, colour)
-        self._frame.note("filled: posterior; line: prior")
+        self._frame.note(self._shown.note if self._shown else "")
         self._key.write(
             key("posterior", "swatch", colour=colour),
             key("prior", "stroke"),

@@ -8,6 +8,7 @@ from bayests_app.dashboard.parts.forms import Form, menu
 from bayests_app.dashboard.parts.markup import Content
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.base import WAITING, FigurePlan, FigureTab, explained
+from bayests_app.plots.images import note_on
 from bayests_app.plots.residuals import residual_figure, usual_rival
 from bayests_core.results.result import Comparison
 
@@ -42,7 +43,9 @@ class ResidualsTab(FigureTab):
         if state.fit is None:
             return WAITING
         shown = (result, state.fit.model.name, self._rival(result), state.colours, state.dark)
-        return FigurePlan("residuals", partial(residual_figure, *shown, narrow=state.narrow))
+        return FigurePlan(
+            "residuals", partial(residual_figure, *shown, narrow=state.narrow), note_on(state.selected)
+        )
 
     def _rivals(self, result: Comparison) -> list[str]:
         return [line.name for line in result.ranking if line.name != self.state.selected]

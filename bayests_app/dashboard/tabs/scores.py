@@ -56,7 +56,7 @@ class Scores(View):
         if self._frame.restyled() or not (state.stale and state.running):  # or it is drawn again in a moment
             shown = (result, state.colours, state.selected, state.pinned, zero == "best")
             self._chart.show(*shown, markers=markers, hold_order=state.dragging)
-            self._frame.note(score_key(result, markers))
+            self._frame.note(score_key(result, markers, state.pinned is not None))
         fits = list(result.fits.values()) if result else []
         self._pin.param.update(label="Unpin" if state.pinned else "Pin", disabled=not (fits or state.pinned))
         tie = f"{GLOSSARY['dex']} Models in this band are not told apart from the best."

@@ -8,10 +8,13 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from bayests_app.plots.images import PROVISIONAL
+from bayests_app.plots.images import PINNED, PROVISIONAL
 from bayests_app.plots.style import ink
 
 SVG = "{http://www.w3.org/2000/svg}"
+MODEL = "Model: Sin"
+HAS_NOTE = """([name, note]) => [...Bokeh.documents[0].all_models].some(({children, tags}) =>
+    children?.[1]?.css_classes?.includes(`download-${name}`) && tags[0].includes(note))"""
 LOWEST_ROW_FITS = """() => {
     const page = Bokeh.documents[0], {bottom} = page.get_model_by_name("density cells").data
     const {frame} = Bokeh.index.find_one(page.get_model_by_name("densities"))
@@ -52,13 +55,18 @@ def assert_every_posterior_is_in_the_image(tab):
 def test_every_plot_downloads_dark_on_white_with_its_labels(visit):
     tab = visit(example="aliased", theme="dark", size=(1280, 720))
     tab.wait_until("finished")
-    assert_fit_for_print(tab, "light-curve", "time [h]", "mag")
+    assert_fit_for_print(tab, "light-curve", "time [h]", "mag", MODEL)
     text = assert_fit_for_print(tab, "scores", "Off+Sin+Stoch", "no-model", "evidence")
-    assert "K-fold" not in text and PROVISIONAL not in text
-    assert_fit_for_print(tab, "posteriors", "frequency [1/h]", "amplitude [mag]")
+    assert "K-fold" not in text and PROVISIONAL not in text and "pinned" not in text
+    tab.button("Pin").click()
+    tab.wait_for_data("pinned prior")
+    for name, *labels in (("scores",), ("prior", MODEL), ("posteriors", MODEL)):
+        tab.page.wait_for_function(HAS_NOTE, arg=[name, PINNED])
+        assert_fit_for_print(tab, name, PINNED, *labels)
+    assert_fit_for_print(tab, "posteriors", "frequency [1/h]", "amplitude [mag]", MODEL)
     for title, name, *labels in (
-        ("Residuals", "residuals", "residual [mag]", "share [dex]", "time [h]"),
-        ("Diagnostics", "loo-pit", "LOO-PIT"),
+        ("Residuals", "residuals", "residual [mag]", "share [dex]", "time [h]", MODEL),
+        ("Diagnostics", "loo-pit", "LOO-PIT", MODEL),
         ("Period", "period", "frequency [1/h]", "phase [cycles", "6.22 h"),
     ):
         tab.open_tab(title)
