@@ -56,6 +56,12 @@ class Reading:
         """Return the points of each group of a joint reading, fullest first."""
         return dict(zip(self.curve.groups, np.bincount(self.curve.group_index).tolist(), strict=False))
 
+    @property
+    def file_preview(self) -> Preview:
+        """Say what was taken from each of several files."""
+        headings = ("file", "points", "time", "time system", "signal", "error")
+        return Preview(headings, tuple(map(_file_row, self.files)))
+
     def to_dict(self) -> dict[str, Any]:
         curve = self.curve
         return {
@@ -123,8 +129,7 @@ class Reading:
         chosen = [i for i, name in enumerate(self.preview.columns) if name in self.columns.values()]
         first_rows = [[row[i] for i in chosen] for row in (self.preview.columns, *self.preview.rows[:5])]
         if self.files:
-            headings = ("file", "points", "time", "time system", "signal", "error")
-            lines += ["", "Files", *_in_columns(headings, *map(_file_row, self.files))]
+            lines += ["", "Files", *_in_columns(self.file_preview.columns, *self.file_preview.rows)]
         of_file = f" of {self.files[0]['name']}" if self.files else ""
         lines += ["", f"First rows{of_file}", *_in_columns(*first_rows)]
         if self.dropped_preview.rows:
@@ -134,9 +139,9 @@ class Reading:
         return "\n".join(map(printable, lines + ([""] if remarks else []) + remarks))
 
 
-def _file_row(file: Mapping[str, Any]) -> list[str]:
+def _file_row(file: Mapping[str, Any]) -> tuple[str, ...]:
     time, signal, error = (file["columns"][role] or "" for role in ("time", "signal", "error"))
-    return [file["name"], f"{file['n_points']:,}", time, file["time_system"], signal, error]
+    return file["name"], f"{file['n_points']:,}", time, file["time_system"], signal, error
 
 
 def _in_columns(headings: Sequence[str], *rows: Sequence[str]) -> list[str]:

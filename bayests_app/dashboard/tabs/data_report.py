@@ -45,12 +45,14 @@ def reading_report(data: Dataset, with_caption: bool) -> list[Content]:
         ]
     roles = {name: DATA_CONTROLS.get(role, role) for role, name in reading.columns.items() if name}
     groups = ", ".join(f"{name} ({points:,})" for name, points in reading.groups.items())
+    of_file = f" of {reading.files[0]['name']}" if reading.files else ""
     return [
         *content,
         *(tag("p.note", text) for text in reading.notes),
         tag("p.note", f"Points in each group: {groups}.") if groups else None,
-        _table("First rows", reading.preview, roles),
-        _table("First dropped rows", reading.dropped_preview, {}),
+        _table("Files", reading.file_preview, {}),
+        _table(f"First rows{of_file}", reading.preview, roles),
+        _table(f"First dropped rows{of_file}", reading.dropped_preview, {}),
     ]
 
 
