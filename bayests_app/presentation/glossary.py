@@ -92,6 +92,8 @@ _PERIODS = {
     "folded curve": "The points plotted against phase, so that every cycle lies on top of the others.",
     "fold": "To plot the points against phase for one period. The right period gives a thin curve.",
     "residual periodogram": "The periodogram of what the model leaves. A high peak may be one more period.",
+    "false alarm": "The chance that the model's noise alone leaves so high a peak anywhere (Baluev 2008).",
+    "detection limit": "At each period, the semi-amplitude over which a further sinusoid would have shown.",
     "trend": "A change too slow to repeat: under 1.5 cycles in the span. It is never called a period.",
     "period error": "One standard deviation of the period within its own peak. Aliases are not part of it.",
     "period probability": "If there is a period, the chance that it is this and no alias, half or double.",
@@ -107,7 +109,7 @@ _PERIODS = {
     "periastron": "The point of an orbit at which the two bodies are closest.",
     "radial velocity": "A star's speed away from us. A companion makes it swing once in each orbit.",
     "depth": "How far the signal dips in a transit. It is positive for a dip, in magnitudes too.",
-    "duration": "How long a transit lasts, from the start of the dip to its end.",
+    "duration": "How long a transit lasts from start to end, or a transient at half its height.",
 }
 
 _MEASUREMENT = {
