@@ -15,6 +15,7 @@ from bayests_app.dashboard.session import new_page
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.state.dataset import Dataset, Source
 from bayests_app.dashboard.state.opening import Opened, method_for, open_dataset, open_source, open_table
+from bayests_app.dashboard.state.saving import work_of
 from bayests_app.keeping.analysis import Analysis
 from bayests_app.plots.gallery import draw
 from bayests_app.server import serve_in_background
@@ -73,7 +74,7 @@ def dashboard(
     if isinstance(curve, Comparison):
         if given:
             raise InputError("A result has its own models and options; to give others, pass its source.")
-        settings, opened = curve.settings, Opened(Analysis(curve))
+        settings, opened = curve.settings, Opened(work_of(Analysis(curve)))
     else:
         settings = Settings(**given)
         opened = _opened(curve, settings)

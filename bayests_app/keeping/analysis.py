@@ -1,10 +1,10 @@
 """A result together with where its data came from."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from bayests_app.examples import EXAMPLES, PREFIX, Example
 from bayests_app.methods import SearchRequest
@@ -32,6 +32,7 @@ class Analysis:
     source: Origin = ""  # empty if there is no such file
     recorded: Summary | None = None  # of a reopened analysis: what it showed when it was saved
     search: SearchRequest | None = None  # if a search made the result, and its options are known
+    page: Mapping[str, Any] | None = None  # JSON values: the rest of a visitor's work, if the page saved it
 
     def __post_init__(self) -> None:
         if not self.result.fits:

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from bayests_core.errors import InputError, Option
 
 FORMAT = "bayests-analysis"
-VERSION = 7
+VERSION = 8
 SUFFIX = ".bayests"
 DOCUMENT = "analysis.json"
 

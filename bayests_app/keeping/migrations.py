@@ -7,9 +7,10 @@ from typing import Any
 def upgrade_analysis(document: dict[str, Any]) -> None:
     """Change the document of a saved analysis, in place, to have the keys that today's has.
 
-    A key that is missing from `curve`, `reading`, `summary` or `verdict` takes its class's default.
+    A key that is missing from `curve`, `reading`, `notes`, `summary` or `verdict` takes its class's default.
     """
     document.setdefault("search", None)
+    document.setdefault("page", None)
     document.setdefault("messages", {})
     document.setdefault("notes", {"toll": 0.0, "limits": []}).setdefault("given_priors", [])
     document["curve"].pop("renumbered_from", None)

@@ -44,7 +44,10 @@ def recipe(analysis: Analysis) -> Recipe:
         notes.append(f"These data are in no file yet: save the analysis as {source} first.")
     notes += [f"The class {name} must be in {module}.py." for name, module in homes.items()]
     if result.steps and not analysis.search:
-        notes.append("These score the models that the search chose, on the same points, without searching.")
+        notes.append("These score the same models on the same points, without searching.")
+        notes += ["So the probability of a period, which allows for a search, may differ."] * bool(
+            result.notes.toll
+        )
     if result.provisional:
         notes.append("Sampling had not finished here, so these will give a more exact result.")
     python = _python(verb, source, options if reading else None, settings, homes)

@@ -54,6 +54,7 @@ def save_analysis(analysis: Analysis, path: Path) -> None:
         "source": analysis.source,
         "settings": settings,
         "search": analysis.search and analysis.search.arguments(),
+        "page": analysis.page,
         "notes": asdict(result.notes),
         "summary": asdict(analysis.summary),
         "verdict": asdict(result.judgement),
@@ -151,7 +152,7 @@ class Saved:
             source = as_source(document["source"]) if reading and reading.repeatable else self.name
             asked = document["search"]
             search = None if asked is None else SearchRequest.of(asked)
-            return Analysis(result, reading, source, self.summary, search)
+            return Analysis(result, reading, source, self.summary, search, document["page"])
 
     def _is_repeatable(self, reading: Reading) -> bool:
         """Exclusions are numbers of points, which a changed file or another release may give otherwise."""
@@ -176,8 +177,9 @@ def _has_points_of(now: LightCurve, then: LightCurve) -> bool:
     )
 
 
-def _notes(toll: float, limits: list[str], given_priors: list[str]) -> SearchNotes:
-    return SearchNotes(float(toll), tuple(map(Message, limits)), tuple(map(str, given_priors)))
+def _notes(toll: float, limits: list[str], given_priors: list[str], **flags: object) -> SearchNotes:
+    names, switches = tuple(map(str, given_priors)), {name: bool(on) for name, on in flags.items()}
+    return SearchNotes(float(toll), tuple(map(Message, limits)), names, **switches)
 
 
 def _check_showable(summary: Summary) -> None:

@@ -1,8 +1,9 @@
 """From model names and settings to models."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from bayests_core.model.measurement import Measurement, likeliest_level, measure
 from bayests_core.model.model import Model, Parameter
 from bayests_core.model.priors import ONE_SIGMA, Fixed, LogUniform, Normal, Prior, SymLog, Uniform, reciprocal
 from bayests_core.model.scales import Scales, measure
-from bayests_core.model.settings import Settings
+from bayests_core.model.settings import BY_PARAMETER, Settings
 from bayests_core.model.signals import Cycle, described_signals, period_name
 from bayests_core.model.term import Term
 from bayests_core.model.zero_points import OFFSET, ZeroPoints
@@ -76,6 +77,23 @@ def default_models(curve: LightCurve, settings: Settings) -> tuple[str, ...]:
 
 def build_models(curve: LightCurve, settings: Settings) -> dict[str, Model]:
     """Build the models that the settings ask for, bound to the points that are analysed."""
+    models = build_unchecked(curve, settings)
+    _check_names(models, settings)
+    return models
+
+
+def used_by(models: Iterable[Model], settings: Settings) -> Settings:
+    """Drop what is set for parameters that none of these models has."""
+    known = {name for model in models for name in model.prior_names}
+    used: dict[str, Any] = {
+        field: {name: value for name, value in getattr(settings, field).items() if name in known}
+        for field in BY_PARAMETER
+    }
+    return replace(settings, **used)
+
+
+def build_unchecked(curve: LightCurve, settings: Settings) -> dict[str, Model]:
+    """Build the models, and pass over what is set for parameters that they lack."""
     curve = analysed_curve(curve, settings)
     names = settings.models or default_models(curve, settings)
     if len(names) > MAX_MODELS:
@@ -91,9 +109,7 @@ def build_models(curve: LightCurve, settings: Settings) -> dict[str, Model]:
     scales = measure(
         curve, settings.priors == "paper", settings.baseline, likeliest_level(curve, measurement)
     )
-    models = {name: build_model(name, scales, measurement, settings) for name in names}
-    _check_names(models, settings)
-    return models
+    return {name: build_model(name, scales, measurement, settings) for name in names}
 
 
 def no_model(model: Model) -> Model:
@@ -158,7 +174,12 @@ class _Builder:
         self.terms: list[Term[Component]] = []
         self.parameters: dict[str, Parameter] = {}
         self.zero_points: ZeroPoints | None = None
-        used = (x for name in settings.models for x in parse_model(name, settings.components))
+        used = (
+            x
+            for name in settings.models
+            if settings.components
+            for x in parse_model(name, settings.components)
+        )
         own = (x for x in used if any(x is theirs for theirs in settings.components))
         taken = {name for x in own for name in x.for_data(scales).priors(scales)}
         # The priors that may stand for others, or add a parameter: a user's own parameter comes first.

@@ -12,6 +12,7 @@ from bayests_core.model.priors import Prior, parse_prior
 
 LOOSE_TOLERANCE = 0.1  # dex, as a search has; from here on, the sampler spends less on its proposal
 STELLAR_MASSES = (1e-4, 1e3)  # in Suns: from a planet with a moon, to past the heaviest star
+BY_PARAMETER = ("prior", "step_size", "start")  # the settings that hold a value for each
 CHOICES = {
     "priors": ("auto", "paper"),
     "error_model": ("gaussian", "split", "student", "lognormal"),

@@ -102,7 +102,7 @@ class Comparison:
             self.source,
             self.rows,
             waiting=len(self.models) - len(self.fits),
-            searched=bool(self.steps),
+            searched=bool(self.steps) and not self.notes.amended,
             survives=self.sensitivity.get("survives", True),
             set_aside=self.set_aside,
             notes=self.notes,

@@ -95,7 +95,7 @@ def judge(
     curve = best.model.curve
     standings = Standings(ranking, fits, curve, notes.toll)
     left = unexplained(best, source, set_aside)
-    general = [left.doubt if left else "", *notes.limits, *general_doubts(standings, survives)]
+    general = [left.doubt if left else "", *notes.doubts, *general_doubts(standings, survives)]
     if curve.unfitted_offsets and len(curve.groups) < 2:
         return _verdict(UNFITTED_OFFSETS, [], general, rows)
 

@@ -16,7 +16,7 @@ from bayests_core.inference.estimator import DEX
 from bayests_core.inference.modes.climbing import Modes
 from bayests_core.inference.modes.following import followed, laplace_evidence
 from bayests_core.inference.modes.search import find_modes
-from bayests_core.model.building import analysed_rows, build_model, default_models
+from bayests_core.model.building import analysed_rows, build_model, default_models, used_by
 from bayests_core.model.checks import MAX_PERIODIC_TERMS
 from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS
 from bayests_core.model.settings import Settings
@@ -169,7 +169,7 @@ def _first_answers(space: ModelSpace, stop: threading.Event | None) -> Iterator[
     is_long = len(space.curve) > MOST_POINTS_FOR_A_SHAPE and not space.scales.groups
     cycle = "Sin" if is_long else "Orbit" if space.curve.velocities else "Periodic"
     names = filter(space.allows, (x.name for x in (Recipe(), Recipe((), RED), Recipe((cycle,)))))
-    start = _comparison(space, space.settings, list(names))
+    start = replace(_comparison(space, space.settings, list(names)), notes=SearchNotes(finished=False))
     for result in [start] if space.settings.sampler == "metropolis" else refinements(start, None, stop):
         yield result
         if len(result.fits) == len(result.models):
@@ -188,9 +188,4 @@ def _unfinished(result: Comparison, progress: float) -> Comparison:
 def _comparison(space: ModelSpace, settings: Settings, names: Sequence[str]) -> Comparison:
     """With no fits yet, and only the settings that these models can use, so that `compare` takes them too."""
     models = (build_model(name, space.scales, space.measurement, settings) for name in names)
-    known = {parameter for model in models for parameter in model.prior_names}
-    own: dict[str, Any] = {
-        field: {name: value for name, value in getattr(settings, field).items() if name in known}
-        for field in ("prior", "start", "step_size")
-    }
-    return unscored(space.source, replace(settings, models=tuple(names), **own))
+    return unscored(space.source, used_by(models, replace(settings, models=tuple(names))))

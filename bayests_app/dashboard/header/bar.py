@@ -22,7 +22,7 @@ class Fields(Form):
 class Header(View):
     follows = (
         *("data", "runs", "result", "running", "stopped", "compiling", "opening", "drawn"),
-        *("error", "notice", "panel"),
+        *("error", "notice", "panel", "history", "unread"),
     )
     fades = False
 
@@ -80,10 +80,10 @@ class Header(View):
             "searching": activity or "Waiting to search",
             "sampling": activity or "Sampling",
             "refining": activity or "Refining",
-            "stopped": "Stopped",
-            "finished": "Finished",
+            "stopped": "Search stopped" if state.cut_short else "Stopped",
+            "finished": "Search cut short" if state.cut_short else "Finished",
         }
-        known = result is not None and phase not in ("opening", "compiling")
+        known = result is not None and phase not in ("opening", "compiling", "waiting")
         helps = dict.fromkeys(("searching", "sampling", "stopped"), GLOSSARY["provisional"])
         return tag(
             ".progress",

@@ -13,12 +13,14 @@ import numpy as np
 
 from bayests_app import asset
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.state.dataset import Dataset, Source, Work, example_dataset, read_dataset
+from bayests_app.dashboard.state.dataset import Dataset, Source, example_dataset, read_dataset
+from bayests_app.dashboard.state.work import Fold, Work
 from bayests_app.examples import EXAMPLES
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.inference.posterior import Peak
 from bayests_core.model.settings import Settings
 from bayests_core.reading import ReadOptions
+from bayests_core.results.result import Comparison
 
 INCIDENTAL = ("seed", "sensitivity", "folds", "partition")  # a student may change these and stay on course
 CHAIN_SETTINGS = ("steps", "step_size", "start")
@@ -76,13 +78,14 @@ class Scene:
     def curve(self) -> LightCurve:
         return self.data.curve
 
-    def show(self, state: State) -> None:
-        state.open_work(Work(self.data, self.settings))
+    def show(self, state: State, lesson: str | None = None, pin: Comparison | None = None) -> None:
+        lesson = state.lesson if lesson is None else lesson
+        fold = Fold(awaited=(self.peak or 1, self.fold) if self.peak or self.fold else None)
+        state.open_work(Work(self.data, self.settings, pin=pin, fold=fold, lesson=lesson))
         if self.select:
             state.select(self.select)
         if self.edit:
             state.edit(self.edit)
-        state.select_peak(None)
         state.tab = self.tab
 
     def has_its_curve(self, state: State) -> bool:
@@ -122,17 +125,7 @@ class Lesson:
     further: str
 
     def do_task(self, state: State) -> None:
-        after = self.after
-        if not (after.peak or after.fold):
-            after.show(state)
-            return
-        state.select(after.select or "")
-        peak = after.wanted_peak(state)
-        if after.fold and peak:
-            state.fold_on(after.fold * peak.period)
-        else:
-            state.select_peak(peak)
-        state.tab = after.tab
+        self.after.show(state, pin=state.pinned if self.after.has_its_curve(state) else None)
 
 
 @cache
@@ -143,10 +136,7 @@ def lessons() -> dict[str, Lesson]:
 
 
 def start_lesson(state: State, key: str) -> None:
-    state.lesson = ""  # so that no half-made set-up is taken for the student's doing
-    state.unpin()
-    lessons()[key].before.show(state)
-    state.lesson = key
+    lessons()[key].before.show(state, key)
 
 
 def _place(path: Path) -> tuple[float, str]:

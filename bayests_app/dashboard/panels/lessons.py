@@ -30,14 +30,13 @@ class Lessons(View):
         super().__init__(state)
         self._form = Fields(self, contents=lambda pressed: self._start(pressed[0]) if pressed else None)
         self._explained = ""  # a lesson's explanation stays while the student explores further
-        self._completed: set[str] = set()
         self._list = self._form.widget("contents", "contents", pn.widgets.CheckButtonGroup)
         self._contents = box("sections", box("section", Text(INVITATION, style="prose"), self._list))
         self._text, self._task = Text(style="sheet prose", tabindex="0"), Text(style="prose", role="status")
         self._do = self.button("Do it for me", lambda: lessons()[state.lesson].do_task(state), "primary")
         self._onward = self.button("Next lesson", self._go_on, "primary")
         self._again = self.button("Start again", lambda: self._start(state.lesson))
-        back = self.button("‹ All lessons", lambda: state.param.update(lesson=""), "link back")
+        back = self.button("‹ All lessons", state.leave_lesson, "link back")
         footer = box("footer", self._task, box("line", self._do, self._onward, self._again))
         self._page = box("stack", back, self._text, footer)
 
@@ -60,7 +59,7 @@ class Lessons(View):
             self._introduce(lesson, title)
 
     def _show_contents(self) -> None:
-        titles = {key: _numbered(key) + " ✓" * (key in self._completed) for key in lessons()}
+        titles = {key: _numbered(key) + " ✓" * (key in self.state.lessons_done) for key in lessons()}
         self._form.offer("contents", titles, [])
         annotate_options(self._list, aside=[css_text(lesson.summary) for lesson in lessons().values()])
 
@@ -68,11 +67,11 @@ class Lessons(View):
         state = self.state
         if lesson.after.is_shown(state):
             self._explained = state.lesson
-            self._completed.add(state.lesson)
+            state.lessons_done |= {state.lesson}
             if lesson.after.tab != lesson.before.tab:
                 state.tab = lesson.after.tab
         elif lesson.before.pin and state.pinned is None and lesson.before.is_shown(state):
-            state.pin()
+            state.pin(undoable=False)
 
     def _introduce(self, lesson: Lesson, title: str) -> None:
         state = self.state
@@ -114,7 +113,8 @@ class Lessons(View):
         if self._following:
             self._start(self._following)
         else:
-            self.state.param.update(panel="Simulator", lesson="")
+            self.state.leave_lesson()
+            self.state.panel = "Simulator"
 
     def _start(self, key: str) -> None:
         self._explained = ""

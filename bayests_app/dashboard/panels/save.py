@@ -14,10 +14,9 @@ from bayests_app.dashboard.parts.markup import tag, term
 from bayests_app.dashboard.parts.view import View
 from bayests_app.dashboard.parts.widgets import Text, box, described, dressed
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.state.dataset import Dataset
+from bayests_app.dashboard.state.saving import analysis_of
 from bayests_app.dashboard.visitors.links import link_query
-from bayests_app.examples import PREFIX
-from bayests_app.keeping.analysis import Analysis, Origin
+from bayests_app.keeping.analysis import Analysis
 from bayests_app.keeping.archive import SUFFIX
 from bayests_app.keeping.exports import write_export
 from bayests_app.keeping.html_report import write_report
@@ -99,8 +98,7 @@ class SavePanel(View):
         work, result = self.state.work, self.state.result
         if work is None or result is None or self.state.stale or not result.fits:
             return None
-        search = work.search if result.steps else None  # any change on the page makes a plain comparison
-        return Analysis(result, work.data.reading, _source(work.data), search=search)
+        return analysis_of(work, result)
 
     def _copy(self, kind: str) -> Any:
         copy = self.button(
@@ -150,20 +148,3 @@ class SavePanel(View):
         download.param.update(label=f"{FILES[suffix][0]}…", filename=name)
         state.background.start((self, suffix), steps(), file.set_result, ended)
         return file
-
-
-def _source(data: Dataset) -> Origin:
-    """Return the FILE that a command would be given for these data."""
-    if data.example:
-        return PREFIX + data.example
-    if data.source is None:
-        return data.origin
-    if isinstance(content := data.source.content, tuple):
-        return tuple(map(_as_typed, content))
-    return _as_typed(content if isinstance(content, Path) else data.source.name)
-
-
-def _as_typed(file: Path | str) -> str:
-    if isinstance(file, Path):
-        file = str(file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file)
-    return f"./{file}" if file.startswith(PREFIX) else file

@@ -6,18 +6,17 @@ from typing import Any
 
 import panel as pn
 
-from bayests_app.dashboard.panels.experiment import Experiment, settings_for
 from bayests_app.dashboard.panels.recovery import Estimate, Recovery, recovery
 from bayests_app.dashboard.parts.forms import Form, entry, menu, parse_number
 from bayests_app.dashboard.parts.markup import Content, tag, term
 from bayests_app.dashboard.parts.view import View
 from bayests_app.dashboard.parts.widgets import Text, box, reveal
 from bayests_app.dashboard.state import State
+from bayests_app.dashboard.state.experiment import Experiment
 from bayests_app.presentation.glossary import GLOSSARY
 from bayests_app.presentation.group_parameters import listed
 from bayests_core.errors import InputError
 from bayests_core.model.catalogue import NO_MODEL
-from bayests_core.model.scales import measure
 from bayests_core.model.settings import CHOICES
 from bayests_core.simulation.cadences import CADENCES
 from bayests_core.simulation.simulate import Simulation
@@ -73,15 +72,14 @@ class Observing(Form):
 
 class Simulator(View):
     title = "Simulator"
-    follows = ("data", "result", "stale", "stopped")
+    follows = ("data", "experiment", "result", "stale", "stopped")
     fades = False
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._experiment = Experiment(components=state.settings.components)
-        self._simulation: Simulation | None = None
         self._recovery: tuple[int, Recovery] | None = None  # with the run that it judges
         self._truth = truth = Truth(self, model=self._choose, typed=self._choose)
+        truth.fill(page=OUTCOME if self._simulation else SET_UP)
         self._observing, self._values = Observing(self, self._observe), Form(self)
         self._parameters, self._report = box("fields"), Text(style="sheet prose", tabindex="0")
         self._set_up = box(
@@ -110,7 +108,7 @@ class Simulator(View):
 
     def refresh(self) -> None:
         state = self.state
-        if self._simulation and self._is_shown and state.result and state.settled:
+        if self._simulation and state.result and state.settled:
             work = partial(recovery, self._simulation, state.result)
             self.compute(work, partial(self._judged, state.runs))
         setting_up = self._truth.page == SET_UP
@@ -121,16 +119,15 @@ class Simulator(View):
         self._report.write(*self._outcome())
 
     @property
-    def _is_shown(self) -> bool:
-        curve = self.state.curve
-        return bool(curve and self._simulation and curve.time is self._simulation.curve.time)
+    def _simulation(self) -> Simulation | None:
+        return self.state.data.simulation if self.state.data else None
 
     def _judged(self, run: int, found: Recovery) -> None:
         self._recovery = run, found
         self._report.write(*self._outcome())
 
     def _show_truth(self) -> None:
-        experiment, model = self._experiment, self._experiment.form
+        experiment, model = self.state.experiment, self.state.experiment.form
         models = {name: f"{name}: {kind}" for name, kind in MODELS.items()}
         models |= {component.name: component.name for component in experiment.components}
         models.setdefault(experiment.model, experiment.model)
@@ -147,11 +144,11 @@ class Simulator(View):
         self._values.fill(**{key: f"{given[n]:.12g}" if n in given else "" for key, n in names.items()})
 
     def _meaning(self, name: str) -> str:
-        meaning = self._experiment.form.quantity(name).meaning or name
+        meaning = self.state.experiment.form.quantity(name).meaning or name
         return f"{meaning[0].upper()}{meaning[1:]}. Left empty, it is drawn from its prior."
 
     def _show_observing(self) -> None:
-        experiment, form = self._experiment, self._observing
+        experiment, form = self.state.experiment, self._observing
         values = {name: getattr(experiment, name) for name in form.fields}
         form.fill(**{name: x if isinstance(x, str) else f"{x:.12g}" for name, x in values.items()})
         form.reveal(**dict.fromkeys(WITH_A_SIGNAL, not experiment.events))
@@ -160,7 +157,7 @@ class Simulator(View):
 
     def _outcome(self) -> list[Content]:
         state = self.state
-        if not self._is_shown:
+        if self._simulation is None:
             return [tag("p", "The page is not showing a simulated curve. Set one up, and press Simulate.")]
         if self._recovery is None or self._recovery[0] != state.runs:
             return [tag("p", "Press Resume to finish the analysis." if state.stopped else "Analysing…")]
@@ -182,35 +179,27 @@ class Simulator(View):
 
     def _choose(self, model: str) -> None:
         if model.strip():
-            formula = replace(self._experiment, model=model).form.formula  # which refuses a bad name
-            self._set(model=formula or NO_MODEL)
+            formula = replace(self.state.experiment, model=model).form.formula  # which refuses a bad name
+            self.state.set_up(model=formula or NO_MODEL)
 
     def _set_value(self, name: str, text: str) -> None:
-        others = {key: value for key, value in self._experiment.parameters.items() if key != name}
-        self._set(parameters=others | {name: parse_number(name, text)} if text.strip() else others)
+        others = {key: value for key, value in self.state.experiment.parameters.items() if key != name}
+        self.state.set_up(parameters=others | {name: parse_number(name, text)} if text.strip() else others)
 
     def _observe(self, name: str, text: str) -> None:
         kind, label = type(getattr(Experiment, name)), Observing.label_of(name).partition(" [")[0]
         value = text if kind is str else parse_number(label, text)
         if kind is int and not float(value).is_integer():
             raise InputError(f"{label} must be a whole number, not {value:g}.")
-        self._set(**{name: kind(value)})
-
-    def _set(self, **changes: Any) -> None:
-        self._experiment = replace(self._experiment, **changes)
+        self.state.set_up(**{name: kind(value)})
 
     def _again(self) -> None:
-        self._set(seed=self._experiment.seed + 1)
-        self._simulate()
+        self._simulate(seed=self.state.experiment.seed + 1)
 
-    def _simulate(self) -> None:
-        simulation = self._experiment.run()
-        settings = settings_for(simulation)
-        truth = simulation.truth_from(measure(simulation.curve, baseline=settings.baseline))
-        if self.state.open_curve(simulation.curve, settings, truth):
-            self._simulation = simulation
-            self.state.select(simulation.model.formula)
-            self.state.param.update(tab="Overview", lesson="")
+    def _simulate(self, **changes: Any) -> None:
+        if self.state.simulate(**changes) and self._simulation:
+            self.state.select(self._simulation.model.formula)
+            self.state.tab = "Overview"
             self._truth.fill(page=OUTCOME)
 
 

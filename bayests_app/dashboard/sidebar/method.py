@@ -15,10 +15,12 @@ from bayests_app.presentation.group_parameters import by_common_name, listed
 from bayests_core.errors import InputError
 from bayests_core.model.model import Model
 from bayests_core.model.settings import CHOICES, Settings
+from bayests_core.model.signals import period_name
 
 NUMBERS = (
     "widen",
     "baseline",
+    "stellar_mass",
     "error_scale",
     "student_dof",
     "exposure",
@@ -41,6 +43,7 @@ class Fields(Form):
     frequency_range_from = entry("Frequency from", GLOSSARY["frequency range"])
     frequency_range_to = entry("Frequency to", GLOSSARY["frequency range"])
     baseline = entry("Baseline", GLOSSARY["baseline"])
+    stellar_mass = entry("Star's mass [Suns]", "It turns an orbit's semi-amplitude into a minimum mass.")
 
     error_model = menu("Error model", options=CHOICES["error_model"])
     error_scale = entry("Error scale", GLOSSARY["error scale"])
@@ -73,7 +76,7 @@ class MethodForm(View):
     """A field that is left empty goes back to its default."""
 
     title = "Method"
-    follows = ("data", "settings", "models", "selected")
+    follows = ("data", "own", "settings", "models", "selected")
     fades = False
 
     def __init__(self, state: State) -> None:
@@ -85,11 +88,14 @@ class MethodForm(View):
             "link",
             help=GLOSSARY["time error"],
         )
+        self._overruled = Text(style="note")
         self._sections: list[Any] = []
         for name in form.fields:
             if name in SECTIONS:
                 self._sections.append(box("section", Text(tag("h2", SECTIONS[name]))))
             self._sections[-1].append(form.widget(name))
+            if name == "frequency_range_to":
+                self._sections[-1].append(self._overruled)
             if name == "time_error_shape":
                 self._sections[-1].append(self._choose_column)
         self._chains, self._chain_form = box("section"), Form(self)
@@ -112,6 +118,7 @@ class MethodForm(View):
         has_signal, metropolis = not model.curve.events, settings.sampler == "metropolis"
         form.reveal(
             baseline=has_signal,
+            stellar_mass=model.curve.velocities,
             error_model=has_signal,
             error_scale=has_signal,
             student_dof=settings.error_model == "student",
@@ -123,6 +130,9 @@ class MethodForm(View):
         )
         reveal({self._choose_column: model.curve.time_error is None, self._chains: metropolis})
         self._explain(model)
+        apart = ", ".join(self._frequency_priors()) if settings.frequency_range else ""
+        self._overruled.write(f"The prior that you set on {apart} holds in place of this range.")
+        self._overruled.visible = bool(apart)
         if metropolis:
             self._show_chains(model)
 
@@ -139,6 +149,7 @@ class MethodForm(View):
         hints = {
             "baseline": "each group's mean" if model.groups else f"{model.scales.mean:.6g}",
             "error_scale": "1",
+            "stellar_mass": "unknown",
             "folds": "none",
             "exclude": "as 3, 10-12",
         }
@@ -191,7 +202,25 @@ class MethodForm(View):
             value = parse_points(text, len(self.state.curve or ()))
         elif field in RANGES:
             name, value = field, self._with_end(field, end, parse_number(label, text)) if text else None
-        self.state.change(**{name: value})
+        if name == "frequency_range" and value:
+            self._set_frequency_range(value)
+        else:
+            self.state.change(**{name: value})
+
+    def _frequency_priors(self) -> list[str]:
+        """Name the visitor's priors that the frequency range would otherwise give."""
+        frequencies = {name for model in self.state.models.values() for name in model.frequencies}
+        return [
+            name for name in self.state.own.prior if name in {*frequencies, *map(period_name, frequencies)}
+        ]
+
+    def _set_frequency_range(self, ends: tuple[float, float]) -> None:
+        """Of a range and a prior on a frequency, the one that was set last holds."""
+        state, replaced = self.state, self._frequency_priors()
+        others = {name: prior for name, prior in state.own.prior.items() if name not in replaced}
+        changes: dict[str, Any] = {"prior": others} if replaced else {}
+        if state.change(frequency_range=ends, **changes) and replaced:
+            state.notice = f"This range replaces the prior that you had set on {', '.join(replaced)}."
 
     def _with_end(self, name: str, end: str, value: float) -> tuple[float, ...]:
         """The other end keeps the value in force."""
@@ -203,15 +232,16 @@ class MethodForm(View):
         return tuple(ends)
 
     def _edit_chain(self, field: str, parameter: str, text: str) -> None:
-        given: Mapping[str, float] = getattr(self.state.settings, field)
+        given: Mapping[str, float] = getattr(self.state.own, field)
         others = {key: value for key, value in given.items() if key != parameter}
         own = {parameter: parse_number(f"{CHAIN_FIELDS[field]} of {parameter}", text)} if text else {}
         changes: dict[str, Any] = {field: others | own}
         self.state.change(**changes)
 
     def _reset(self) -> None:
-        default = vars(Settings())
-        self.state.change(**{k: v for k, v in default.items() if k not in ("models", "prior", "components")})
+        own, default = self.state.own, Settings()
+        changed = own.arguments().keys() - {"models", "prior", "exclude"}
+        self.state.change(**{name: getattr(default, name) for name in changed})
 
 
 def _text(value: float | None) -> str:

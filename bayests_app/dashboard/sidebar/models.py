@@ -13,6 +13,7 @@ from bayests_app.dashboard.state.opening import can_search
 from bayests_app.presentation.glossary import GLOSSARY, model_words
 from bayests_core.errors import InputError
 from bayests_core.model.catalogue import parse_model
+from bayests_core.model.component import Component
 
 
 class Fields(Form):
@@ -27,17 +28,18 @@ class ModelList(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._form = form = Fields(self, compared=self._tick, selected=state.select)
-        self._subject: object = None
-        self._listed: list[str] = []  # an unticked model keeps its line
         self._names = form.widget("selected", "list models", pn.widgets.RadioButtonGroup)
         self._search = self.button("Search", state.search, "link", help=GLOSSARY["search"])
         self._take_over = self.button(
-            "Take over", state.change, "link", help="End the search, and keep the models that it has so far."
+            "Take over",
+            state.take_over,
+            "link",
+            help="End the search, and keep the models that it has so far.",
         )
         self._defaults = self.button(
             "Paper's five", state.use_default_models, "link", help="The models of Bailer-Jones (2012)."
         )
-        self._tidy = self.button("Remove unticked", self._forget_unticked, "link")
+        self._tidy = self.button("Remove unticked", state.forget_unticked, "link")
 
     def __panel__(self) -> Any:
         ticks = self._form.widget("compared", "ticks", pn.widgets.CheckBoxGroup)
@@ -51,30 +53,33 @@ class ModelList(View):
 
     def refresh(self) -> None:
         state, form, own = self.state, self._form, self.state.settings.components
-        if state.curve is not self._subject or state.searching:
-            self._subject, self._listed = state.curve, []
-        self._listed += [name for name in state.models if name not in self._listed]
-        form.offer("compared", self._listed, [name for name in self._listed if name in state.models])
-        form.offer("selected", self._listed, state.selected)
+        listed = state.listed
+        form.offer("compared", listed, [name for name in listed if name in state.models])
+        form.offer("selected", listed, state.selected)
         colours = state.colours
         annotate_options(
             self._names,
-            colour=[colours[name] if name in state.models else "transparent" for name in self._listed],
-            aside=[css_text(model_words(parse_model(name, own))) for name in self._listed],
+            colour=[colours[name] if name in state.models else "transparent" for name in listed],
+            aside=[css_text(_words(name, own)) for name in listed],
         )
         self._defaults.label = "Both rates" if state.curve and state.curve.events else "Paper's five"
         reveal(
             {
                 self._search: can_search(own) and not state.searching,
                 self._take_over: state.searching,
-                self._tidy: len(self._listed) > len(state.models),
+                self._tidy: len(listed) > len(state.models),
             }
         )
 
     def _tick(self, ticked: list[str]) -> None:
         if not ticked:
             raise InputError("At least one model must stay ticked, to compare with the no-model.")
-        self.state.change(models=tuple(name for name in self._listed if name in ticked))
+        self.state.change(models=tuple(name for name in self.state.listed if name in ticked))
 
-    def _forget_unticked(self) -> None:
-        self._listed = [name for name in self._listed if name in self.state.models]
+
+def _words(name: str, components: tuple[Component, ...]) -> str:
+    """A file or a link may list an unticked model whose component this server lacks."""
+    try:
+        return model_words(parse_model(name, components))
+    except InputError:
+        return "unknown"

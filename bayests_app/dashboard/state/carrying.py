@@ -7,33 +7,38 @@ from typing import Any
 
 import numpy as np
 
-from bayests_app.dashboard.state.dataset import Dataset, Work
+from bayests_app.dashboard.state.dataset import Dataset
 from bayests_app.dashboard.state.opening import Opened, search_under
+from bayests_app.dashboard.state.work import Work
 from bayests_app.methods import Method, results_of
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.errors import InputError
 from bayests_core.model.building import build_models
 from bayests_core.model.component import Quantity
-from bayests_core.model.settings import Settings
+from bayests_core.model.settings import BY_PARAMETER, Settings
 
-BY_PARAMETER = {"prior": "prior", "step_size": "step size", "start": "start"}
+WORDS = {"prior": "prior", "step_size": "step size", "start": "start"}
 
 
-def carried_over(work: Work, data: Dataset) -> Opened:
-    """Return the same work on the new reading, with a sentence on what had to be reset."""
-    change = _Change(work, data)
-    wanted = work.search.settings if work.search else work.settings
-    kept, lost = Settings(components=wanted.components), list[str]()
+def carried_over(work: Work, used: Settings, data: Dataset) -> Opened:
+    """Return the visitor's own choices on the new reading, with a sentence on what had to be reset.
+
+    What a search chose suits only the points that it saw, so it searches again, unless the visitor has
+    changed the models of this same object. `used` are the settings that were in force.
+    """
+    change, wanted = _Change(work.data, used, data), work.own
+    searches = work.search is not None and not (wanted.models and change.same_object)
+    kept, lost = Settings(components=used.components), list[str]()
     for field, value, words in _pieces(wanted):
         if field == "exclude":
             value = change.same_points(value)
             if count := len(wanted.exclude) - len(value):
                 lost.append(f"{count:,} excluded point{'s' * (count > 1)}")
-        if change.spoils(field, value):
+        if change.spoils(field, value) or (searches and field == "models"):
             lost.append(words)
             continue
         trial = _with(kept, field, value)
-        if _is_refused(data.curve, search_under(trial) if work.search else trial):
+        if _is_refused(data.curve, search_under(trial) if searches else trial):
             lost.append(words)
         else:
             kept = trial
@@ -45,27 +50,8 @@ def carried_over(work: Work, data: Dataset) -> Opened:
     if labels := {name: text for name, text in work.data.labels.items() if column[name]}:
         data = data.relabelled(**labels)
     notice = f"Reset, since they do not carry over to these data: {', '.join(lost)}." if lost else ""
-    carried = Work.of(data, search_under(kept) if work.search else kept)
-    if work.imposed:
-        before, after = (replace(each, exclude=change.same_points(each.exclude)) for each in work.imposed)
-        carried = replace(carried, imposed=(before, after))
-    return Opened(carried, notice)
-
-
-def without_orphans(curve: LightCurve, settings: Settings, keep: set[str]) -> Settings:
-    """Forget what was set for parameters that no model has any longer, except in the fields to `keep`."""
-    if not any(getattr(settings, field) for field in BY_PARAMETER):
-        return settings
-    models = build_models(curve, _bare(settings)).values()
-    known = {name for model in models for name in model.prior_names}
-    # A combination such as f1+f2 is a parameter only while it has a prior.
-    components = (term.component.with_parameters(settings.prior) for x in models for term in x.terms)
-    known |= {combination.label for component in components for combination in component.combinations}
-    pruned: dict[str, Any] = {
-        field: {name: value for name, value in getattr(settings, field).items() if name in known}
-        for field in BY_PARAMETER.keys() - keep
-    }
-    return replace(settings, **pruned)
+    carried = Work.of(data, search_under(kept) if searches else kept)
+    return Opened(replace(carried, lesson=work.lesson, listed=() if searches else work.listed), notice)
 
 
 def for_a_search(curve: LightCurve, settings: Settings) -> Settings:
@@ -81,10 +67,11 @@ def for_a_search(curve: LightCurve, settings: Settings) -> Settings:
 class _Change:
     """This holds what two readings of one file have in common."""
 
-    def __init__(self, work: Work, new: Dataset) -> None:
-        assert work.data.reading and new.reading
-        self._settings = work.settings
-        self._old, self._new = before, after = work.data.reading, new.reading
+    def __init__(self, old: Dataset, used: Settings, new: Dataset) -> None:
+        assert old.reading and new.reading
+        self._settings = used
+        self._old, self._new = before, after = old.reading, new.reading
+        self.same_object = before.object == after.object
         self.same_time_unit = before.curve.time_unit == after.curve.time_unit
         self.same_clock = self.same_time_unit and before.columns["time"] == after.columns["time"]
         self.same_signal = before.columns["signal"] == after.columns["signal"]
@@ -92,7 +79,7 @@ class _Change:
         self.same_signal_unit = self.same_signal or (
             bool(unit) and unit == ("mag" if after.curve.magnitudes else after.curve.signal_unit)
         )
-        self.same_level = self.same_signal and (before.band, before.object) == (after.band, after.object)
+        self.same_level = self.same_signal and self.same_object and before.band == after.band
         # Phases are counted from the middle of the data.
         old_ends, new_ends = (reading.curve.time[[0, -1]] for reading in (before, after))
         self.same_epoch = self.same_clock and np.array_equal(old_ends, new_ends)
@@ -116,7 +103,7 @@ class _Change:
 
     def same_points(self, numbers: tuple[int, ...]) -> tuple[int, ...]:
         """Give the new numbers of these points, where they are still there."""
-        if not numbers or self._old.object != self._new.object:
+        if not (numbers and self.same_object):
             return ()
         if self._old.columns["time"] != self._new.columns["time"]:  # only their order can tell them now
             in_step = self._old.columns["signal"] and np.array_equal(
@@ -149,7 +136,7 @@ def _pieces(settings: Settings) -> Iterator[tuple[str, Any, str]]:
         value = getattr(settings, field)
         if field in BY_PARAMETER:
             for name in value:
-                yield field, {name: value[name]}, f"the {BY_PARAMETER[field]} of {name}"
+                yield field, {name: value[name]}, f"the {WORDS[field]} of {name}"
         else:
             yield (
                 field,

@@ -6,9 +6,10 @@ from functools import partial
 from itertools import islice
 
 from bayests_app.batch.survey import Entry, Survey, is_survey, open_survey
-from bayests_app.dashboard.state.dataset import Dataset, Source, Work, read_dataset
-from bayests_app.keeping.analysis import Analysis
-from bayests_app.keeping.archive import is_archive
+from bayests_app.dashboard.state.dataset import Dataset, Source, read_dataset
+from bayests_app.dashboard.state.saving import work_of
+from bayests_app.dashboard.state.work import Search, Work
+from bayests_app.keeping.archive import damage_reported, is_archive
 from bayests_app.keeping.saved import Saved
 from bayests_app.methods import Method, SearchRequest, reading_for_search, results_of, settings_of
 from bayests_core.errors import ChoiceError, InputError, SeveralObjectsError, sentences
@@ -17,6 +18,7 @@ from bayests_core.model.component import Component
 from bayests_core.model.settings import Settings
 from bayests_core.reading import ReadOptions, column_names
 from bayests_core.reading.report import MOST_OBJECTS_LISTED
+from bayests_core.results.notes import SearchNotes
 
 OTHER_POINTS = (
     "This file no longer gives the points that the batch had, since it or the reader has changed. So it is "
@@ -26,7 +28,7 @@ OTHER_POINTS = (
 
 @dataclass(frozen=True, eq=False)
 class Opened:
-    content: Work | Analysis | Survey
+    content: Work | Survey
     notice: str = ""
 
 
@@ -74,7 +76,9 @@ def open_source(
 ) -> Opened:
     """Open a light curve, a saved analysis or the results of a batch, told apart by their content."""
     if not isinstance(source.content, tuple) and is_archive(source.content):
-        return Opened(Saved(source.content, source.name).analysis(components))
+        analysis = Saved(source.content, source.name).analysis(components)
+        with damage_reported(source.name):
+            return Opened(work_of(analysis))
     if not isinstance(source.content, tuple) and is_survey(source.content):
         return Opened(open_survey(source.content, source.name))
     return open_table(partial(read_dataset, source), options, method)
@@ -85,9 +89,15 @@ def open_entry(survey: Survey, entry: Entry, data: Dataset) -> Opened:
 
     Its exclusions are numbers, which hold only for the points that it had.
     """
-    if survey.was_run_on(entry, data.curve):
-        return open_dataset(data, survey.settings_for(entry))
     settings = replace(survey.settings, exclude=())
+    if survey.was_run_on(entry, data.curve):
+        if not survey.searched:
+            return open_dataset(data, survey.settings)
+        work, notes = Work.of(data, survey.settings), SearchNotes(amended=True)  # a row has no steps or toll
+        search = Search.between(
+            work.own, survey.settings_for(entry), request=None, under_way=False, notes=notes
+        )
+        return Opened(replace(work, search=search))
     opened = open_dataset(data, search_under(settings) if survey.searched else settings)
     return replace(opened, notice=OTHER_POINTS if entry.loo else opened.notice)
 
@@ -99,7 +109,7 @@ def open_table(read: Callable[[ReadOptions], Dataset], options: ReadOptions, met
     if isinstance(method, Settings) or of_one_band or options == reading_for_search(options):
         return open_dataset(read(options), method)
     try:
-        return Opened(_checked(Work.of(read(reading_for_search(options)), method)))
+        return _checked(read(reading_for_search(options)), method)
     except ChoiceError:
         raise
     except InputError as error:  # such as too many groups
@@ -111,15 +121,15 @@ def open_table(read: Callable[[ReadOptions], Dataset], options: ReadOptions, met
 def open_dataset(data: Dataset, method: Method) -> Opened:
     """Settings that a search cannot take may still suit the default models."""
     try:
-        return Opened(_checked(Work.of(data, method)))
+        return _checked(data, method)
     except InputError as error:
         if isinstance(method, Settings):
             raise
         reason = sentences("These data were not searched.", error.message)
-        return Opened(_checked(Work(data, method.settings)), reason)
+        return _checked(data, method.settings, reason)
 
 
-def _checked(work: Work) -> Work:
+def _checked(data: Dataset, method: Method, notice: str = "") -> Opened:
     """Raise InputError if the work cannot be done. Nothing is sampled yet."""
-    results_of(work.data.curve, work.search or work.settings)
-    return work
+    results_of(data.curve, method)
+    return Opened(Work.of(data, method), notice)

@@ -1,7 +1,7 @@
-"""What a visitor can have done: open data, change the settings, stop and undo. Each changes what is shown."""
+"""What a visitor can do. Each action makes a new record of their work, and the page follows the record."""
 
 import threading
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,8 +10,9 @@ import param
 
 from bayests_app.batch.survey import Entry, Survey
 from bayests_app.dashboard.state.background import Background
-from bayests_app.dashboard.state.carrying import carried_over, for_a_search, without_orphans
-from bayests_app.dashboard.state.dataset import Dataset, Source, Work, example_dataset, read_dataset
+from bayests_app.dashboard.state.carrying import carried_over, for_a_search
+from bayests_app.dashboard.state.dataset import Dataset, Source, example_dataset, read_dataset
+from bayests_app.dashboard.state.experiment import Experiment, settings_for
 from bayests_app.dashboard.state.opening import (
     Opened,
     Unread,
@@ -20,65 +21,55 @@ from bayests_app.dashboard.state.opening import (
     open_source,
     search_under,
 )
-from bayests_app.dashboard.state.results import results_for
+from bayests_app.dashboard.state.results import in_force, results_for
 from bayests_app.dashboard.state.shown import Shown
+from bayests_app.dashboard.state.work import Fold, Search, Work
 from bayests_app.dashboard.state.workers import search_workers, shared_workers
 from bayests_app.examples import EXAMPLES, OPENING_EXAMPLE
-from bayests_app.keeping.analysis import Analysis
 from bayests_app.methods import Method
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.errors import InputError
-from bayests_core.model.building import build_models
+from bayests_core.inference.posterior import Peak
 from bayests_core.model.settings import Settings
 from bayests_core.reading import ReadOptions
 from bayests_core.results.result import Comparison
 
 T = TypeVar("T")
 UNDO_STEPS = 50
-DECIDING_PARAMETERS = {"models", "error_model", "exposure", "exclude"}  # a whole group may be excluded
+PIN_PUT_AWAY = "The pin is put away until the points and their errors are as they were: no others compare."
 
 
 class State(Shown):
     def __init__(self, components: Sequence[Any] = (), **params: Any) -> None:
         """`components` are the user's own, as classes or instances."""
         settings = Settings(components=tuple(components))
-        super().__init__(settings=settings, **params)  # type: ignore[no-untyped-call]
+        experiment = Experiment(components=settings.components)
+        super().__init__(settings=settings, experiment=experiment, **params)  # type: ignore[no-untyped-call]
         self.background = Background(shared_workers())
         self._components = self.settings.components
-        self._history: list[Work] = []
-
-    @property
-    def can_undo(self) -> bool:
-        return bool(self._history)
 
     def open_work(self, work: Work) -> bool:
-        return self._adopt(work)
+        """Begin other work. The simulator keeps its set-up."""
+        return self._adopt(replace(work, experiment=self.experiment), unread=None)
+
+    def restore(self, work: Work, history: tuple[Work, ...]) -> None:
+        self._adopt(work, undoable=False, history=history, unread=None)
 
     def open_example(self, key: str, settings: Settings | None = None) -> bool:
-        return self._adopt(Work(example_dataset(key), settings or EXAMPLES[key].page_settings))
+        """A lesson goes on while it is open, since its task may be to choose an example."""
+        work = Work.of(example_dataset(key), settings or EXAMPLES[key].page_settings)
+        return self.open_work(replace(work, lesson=self.open_lesson))
 
-    def open_curve(
-        self, curve: LightCurve, settings: Settings | None = None, truth: Mapping[str, float] | None = None
-    ) -> bool:
-        return self._adopt(Work(Dataset(curve, truth=truth or {}), settings or Settings()))
+    def open_curve(self, curve: LightCurve, settings: Settings | None = None) -> bool:
+        return self.open_work(Work.of(Dataset(curve), settings or Settings()))
 
     def open_content(self, opened: Opened) -> None:
-        """Show what a file turned out to hold. A finished analysis is not sampled again."""
-        content = opened.content
-        if isinstance(content, Work):
-            if self._adopt(content):
-                self.notice = opened.notice
-        elif isinstance(content, Analysis):
-            result = content.result
-            data = Dataset(result.source, reading=content.reading, origin=content.source)
-            work = Work(
-                data, result.settings, content.search, False, result.steps, result.set_aside, result.notes
-            )
-            self._adopt(work, result)
-        else:
+        if isinstance(opened.content, Survey):
             if self.data is None:
                 self.open_example(OPENING_EXAMPLE)
-            self.param.update(survey=content, tab="Survey")
+            self.param.update(survey=opened.content, tab="Survey", unread=None)
+        elif self.open_work(opened.content):
+            self.notice = opened.notice
 
     def open_file(
         self,
@@ -90,14 +81,12 @@ class State(Shown):
         """Read in the background. If that fails, `error` says why and the page keeps what it had."""
         source, choices = Source(name, content), options or ReadOptions()
         how = method or method_for(Settings(components=self._components), choices)
-        self.lesson = ""
         self._read(source, choices, how, lambda: open_source(source, choices, how, self._components))
 
     def open_entry(self, survey: Survey, entry: Entry) -> None:
         """Open a row of a batch's results, as `open_file` opens a file."""
         path, options = survey.path_of(entry), survey.reading_for(entry)
         source, settings = Source(path.name, path), replace(survey.settings, exclude=())
-        self.lesson = ""
         self._read(
             source, options, settings, lambda: open_entry(survey, entry, read_dataset(source, options))
         )
@@ -107,11 +96,9 @@ class State(Shown):
         if self.read_choices is None:
             return
         source, options = self.read_choices
-        options, work = replace(options, **changes), self.work
+        options, work, used = replace(options, **changes), self.work, self.settings
         if work and work.data.source is source:
-            self._read(
-                source, options, work.settings, lambda: carried_over(work, read_dataset(source, options))
-            )
+            self._read(source, options, used, lambda: carried_over(work, used, read_dataset(source, options)))
         elif unread := self.unread:
             method = unread.method if unread.options.events == options.events else Settings()
             self._read(source, options, method, lambda: open_source(source, options, method))
@@ -119,48 +106,98 @@ class State(Shown):
     def relabel(self, **labels: str) -> None:
         """Give the curve another `signal_name`, `signal_unit` or `time_name`."""
         if self.work:
-            self._adopt(replace(self.work, data=self.work.data.relabelled(**labels)))
+            self._adopt(self.work.asking(data=self.work.data.relabelled(**labels)))
 
     def change(self, *, undoable: bool = True, **changes: Any) -> bool:
-        """Change fields of the settings, which ends any search. If they are refused, `error` says why."""
-        if self.work is None:
+        """Change the settings, as `Work.changed` does. If they are refused, `error` says why."""
+        if (old := self.work) is None:
             return False
         try:
-            settings = replace(self.settings, **changes)
-            if DECIDING_PARAMETERS & changes.keys():
-                settings = without_orphans(self.work.data.curve, settings, keep=set(changes))
+            work, asked = old.changed(**changes), replace(old.wanted, **changes)
         except InputError as error:
             return self.refuse(error.message)
-        if settings == self.settings and not self.searching:
+        if replace(asked, prior=work.own.prior) == replace(old.wanted, prior=old.own.prior):
             self.error = ""
             return True
-        return self._adopt(self.work.changed_to(settings), undoable=undoable)
+        if "models" in changes:
+            work = replace(work, listed=tuple(dict.fromkeys([*self.listed, *work.own.models])))
+        pinned = self.pinned
+        if done := self._adopt(work, undoable, since=old.own):
+            self.notice = PIN_PUT_AWAY * (self.pinned is not pinned)
+        return done
+
+    def forget_unticked(self) -> None:
+        self._record(listed=())
 
     def search(self) -> None:
         """Search under the visitor's own settings, less any for parameters that a search never has."""
         if work := self.work:
-            request = work.search or search_under(for_a_search(work.data.curve, work.own_settings))
-            self._adopt(Work.of(work.data, request))
+            own = replace(work.own, models=())
+            request = (work.search and work.search.request) or search_under(
+                for_a_search(work.data.curve, own)
+            )
+            self._adopt(work.asking(own=own, search=Search(request), listed=()))
+
+    def take_over(self) -> None:
+        """End the search, and finish scoring the models that it has."""
+        if self.work and self.searching:
+            self._adopt(self.work.changed())
 
     def use_default_models(self) -> None:
         """Compare the default models, on the points and under the priors that the visitor chose."""
         if work := self.work:
-            self._adopt(Work(work.data, without_orphans(work.data.curve, work.own_settings, keep=set())))
+            self._adopt(work.asking(own=replace(work.own, models=()), search=None, listed=()))
+
+    def pin(self, undoable: bool = True) -> None:
+        if self.result and not self.stale:
+            self._record(undoable, pin=self.result)
+
+    def unpin(self) -> None:
+        self._record(pin=None)
+
+    def select_peak(self, peak: Peak | None) -> None:
+        self._record(fold=Fold(peak.period if peak else None, peak is not None, self.signal))
+
+    def fold_on(self, period: float | None) -> None:
+        if self.curve:
+            self._record(fold=Fold(period, False, self.signal).checked(self.curve))
+
+    def fold_on_signal(self, number: int) -> None:
+        if self.work:
+            self._record(fold=replace(self.work.fold, signal=number))
+
+    def leave_lesson(self) -> None:
+        self._record(lesson="")
+
+    def set_up(self, **changes: Any) -> None:
+        """Change the simulator's set-up."""
+        experiment = replace(self.experiment, **changes)
+        self._record(experiment=experiment)
+        self.experiment = experiment  # even with no data open
+
+    def simulate(self, **changes: Any) -> bool:
+        experiment = replace(self.experiment, **changes)
+        simulation = experiment.run()
+        work = Work.of(Dataset(simulation.curve, simulation=simulation), settings_for(simulation))
+        return self._adopt(replace(work, experiment=experiment))
 
     def undo(self) -> None:
-        if self._history:
-            self._adopt(self._history.pop(), undoable=False)
+        if self.unread and self.work:
+            self.param.update(unread=None, error="")
+        elif self.history:
+            self.restore(self.history[-1], self.history[:-1])
 
     def stop(self) -> None:
         """Keep what has been sampled so far."""
         self.background.deliver()
         self.background.cancel("analysis")
         if self.running:
-            self._update(running=False, stopped=not self.settled, worded=self.result)
+            self._ended(stopped=not self.settled, worded=self.result)
 
     def resume(self) -> None:
         if self.work:
-            self._adopt(self.work, undoable=False)
+            search = Search(self.work.searching) if self.work.searching else self.work.search
+            self._adopt(self._progressed(stopped=False, kept=None, search=search), undoable=False)
 
     def compute(self, key: Hashable, work: Callable[[], T], done: Callable[[T], None]) -> None:
         """Run `work` on a worker, then `done` on the page, unless the data have changed meanwhile.
@@ -172,11 +209,10 @@ class State(Shown):
         self.background.call(key, work, done, self.refuse, lambda: self.data is data)
 
     def close(self) -> None:
-        self._history.clear()
         self.background.close()
         # Frees the large arrays, whoever still holds the state.
         with param.parameterized.discard_events(self):
-            self.param.update(work=None, data=None, unread=None, requested=None, survey=None)
+            self.param.update(work=None, history=(), data=None, unread=None, requested=None, survey=None)
             self.param.update(models={}, result=None, worded=None, pinned=None)
 
     def _read(self, source: Source, options: ReadOptions, method: Method, read: Callable[[], Opened]) -> None:
@@ -201,79 +237,87 @@ class State(Shown):
         self.param.update(opening=source.name, requested=(source, options), error="", notice="")
         self.background.start("reading", steps(), opened, ended)
 
-    def _adopt(self, work: Work, result: Comparison | None = None, undoable: bool = True) -> bool:
-        """Make this the current work, and do it unless its result is given."""
-        curve, stop = work.data.curve, threading.Event()
+    def _record(self, undoable: bool = True, **changes: Any) -> None:
+        if self.work:
+            self._adopt(replace(self.work, **changes), undoable)
+
+    def _adopt(self, work: Work, undoable: bool = True, since: Settings | None = None, **shown: Any) -> bool:
+        """Make this the current work, and answer its question if that is new."""
+        old = self.work
+        if old is None or work.question != old.question:
+            try:
+                shown = self._begin(work, since) | shown
+            except InputError as error:
+                return self.refuse(error.message)
+        if undoable and old and work != old:
+            # Undo reaches back one file only, since each may hold 200 MB.
+            times, steps = old.data.curve.time, (*self.history, old)[-UNDO_STEPS:]
+            same_points = times is work.data.curve.time
+            shown["history"] = tuple(x for x in steps if same_points or x.data.curve.time is times)
+        self.follow(work, error="", notice="", **shown)
+        return True
+
+    def _begin(self, work: Work, since: Settings | None) -> dict[str, Any]:
+        """Start the analysis, unless it was stopped or its result stands. Returns what to show meanwhile."""
+        curve, stop, is_due = work.data.curve, threading.Event(), not (work.kept or work.stopped)
         same_points = self.curve is not None and curve.time is self.curve.time  # perhaps under other names
         previous = self.result if same_points and not work.searching else None
-        try:
-            work = replace(work, settings=replace(work.settings, components=self._components))
-            models = result.models if result else {} if work.searching else build_models(curve, work.settings)
+        settings, models = in_force(work, self._components, since)
+        if is_due:
             reused = previous and replace(previous, source=curve)
-            steps = results_for(work, reused, stop, self.background.workers)
-        except InputError as error:
-            return self.refuse(error.message)
-        if undoable and self.work:
-            self._remember(self.work, work)
-        changes: dict[str, Any] = {"error": "", "notice": "", "unread": None, "stopped": False}
+            steps = results_for(work, settings, reused, stop, self.background.workers)
+        shown: dict[str, Any] = {"unread": None}
         if work.data is not self.data:
             self.background.cancel("reading")
             self.background.interrupt()
-            changes |= {"opening": "", "requested": None}
+            shown |= {"opening": "", "requested": None}
         if not same_points:
             same_file = self.data and self.data.source and work.data.source is self.data.source
-            self.chosen = self.chosen if same_file else None
-            changes |= {"pinned": None, "peak": None, "group": None, "fold": None}
-        if result:
-            self.background.cancel("analysis")
-            changes |= {"stopped": result.provisional}
-        else:
+            shown |= {"group": None, "chosen": self.chosen if same_file else None}
+        self.background.cancel("analysis")
+        if is_due:
             workers = search_workers() if work.searching else None
-            self.background.start("analysis", steps, self._show, self._ended, stop, workers)
-        shown = result or previous
-        self._update(
-            work=work,
-            data=work.data,
-            settings=work.settings,
-            models=models,
-            result=shown,
-            worded=result or (self.worded if previous else None),
-            stale=shown is not result,
-            running=result is None,
-            runs=self.runs + 1,
-            **(changes | self._selection(models, shown)),
-        )
-        return True
+            self.background.start("analysis", steps, self._show, self._finished, stop, workers)
+        return shown | {
+            "settings": settings,
+            "models": models,
+            "result": work.kept or previous,
+            "worded": work.kept or (self.worded if previous else None),
+            "stale": work.kept is None and previous is not None,
+            "running": is_due,
+            "runs": self.runs + 1,
+        }
 
-    def _update(self, **values: Any) -> None:
-        """Param takes objects that it cannot compare as changed, which would redraw views for nothing."""
-        self.param.update(**{name: v for name, v in values.items() if v is not getattr(self, name)})
-
-    def _remember(self, old: Work, new: Work) -> None:
-        """Undo reaches back one file only, since each may hold 200 MB."""
-        history = [*self._history, old][-UNDO_STEPS:]
-        recent = (old.data.curve.time, new.data.curve.time)
-        same_points = recent[0] is recent[1]
-        self._history = [step for step in history if same_points or step.data.curve.time is recent[0]]
+    def _progressed(self, **changes: Any) -> Work:
+        """Record how the analysis has gone on, also in the steps of Undo that ask the same."""
+        assert self.work is not None
+        asked = self.work.question
+        self.history = tuple(replace(x, **changes) if x.question == asked else x for x in self.history)
+        return replace(self.work, **changes)
 
     def _show(self, step: tuple[Comparison, bool]) -> None:
-        result, is_worded = step
-        changes: dict[str, Any] = {"result": result, "worded": result if is_worded else self.worded}
-        if self.work and self.work.searching:
-            settings = replace(result.settings, components=self._components)
-            found: dict[str, Any] = {
-                "steps": result.steps,
-                "set_aside": result.set_aside,
-                "notes": result.notes,
-            }
-            work = replace(self.work, settings=settings, searching=result.provisional, **found)
-            changes |= {"work": work, "settings": settings, "models": result.models}
+        (result, is_worded), work = step, self.work
+        assert work is not None
+        shown: dict[str, Any] = {"result": result, "worded": result if is_worded else self.worded}
+        if work.searching:
+            found = {"steps": result.steps, "notes": result.notes, "under_way": result.provisional}
+            work = self._progressed(
+                search=Search.between(work.own, result.settings, request=work.searching, **found)
+            )
+            shown |= {"settings": replace(result.settings, components=self._components)}
+            shown |= {"models": result.models}
         elif self.stale and not result.fits:  # a faded result says more than an empty one
             return
-        self._update(stale=False, **changes, **self._selection(changes.get("models", self.models), result))
+        self.follow(work, stale=False, **shown)
 
-    def _ended(self, failure: str) -> None:
-        work = (
-            replace(self.work, searching=False) if self.work and self.searching and not failure else self.work
-        )
-        self._update(work=work, running=False, stopped=bool(failure), error=failure or self.error)
+    def _finished(self, failure: str) -> None:
+        self._ended(stopped=bool(failure), error=failure or self.error)
+
+    def _ended(self, stopped: bool, **shown: Any) -> None:
+        assert self.work is not None
+        changes: dict[str, Any] = {}
+        if stopped:
+            changes |= {"stopped": True, "kept": None if self.stale else self.result}
+        if (search := self.work.search) and search.under_way and search.notes.finished:
+            changes["search"] = replace(search, under_way=False)  # only its sampling can be left to resume
+        self.follow(self._progressed(**changes), running=False, **shown)

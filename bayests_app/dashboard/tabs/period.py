@@ -19,7 +19,6 @@ from bayests_app.plots.peaks import peak_near, period_words, periodic_fit, stand
 from bayests_app.plots.period import period_figure
 from bayests_app.plots.spectra import Spectra
 from bayests_app.plots.style import GREY
-from bayests_core.errors import InputError
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import Peak
 from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS, Sinusoids
@@ -27,7 +26,6 @@ from bayests_core.model.model import Model
 from bayests_core.results.result import Comparison
 
 CLICK_REACH = 0.012  # of the width of the axis
-MOST_CYCLES = 1e9  # in the span; past this a phase is lost in rounding
 NEXT_PERIOD = (
     "Compare this model with one that has a further cycle. That is sought at all frequencies; the "
     "periodogram of the residuals shows where it may be found."
@@ -142,21 +140,13 @@ class PeriodTab(FigureTab):
             self._fold_near(peaks[int(number)].frequency)
 
     def _type(self, text: str) -> None:
-        self.state.fold_on(
-            self._checked(parse_number("The period to fold on", text)) if text.strip() else None
-        )
+        self.state.fold_on(parse_number("The period to fold on", text) if text.strip() else None)
 
     def _multiply(self, factor: float) -> None:
         peak, spectra = self._peak, self._spectra
         highest = spectra.highest() if spectra and not (peak or self.state.fold) else None
         if period := peak.period if peak else self.state.fold or (highest and 1 / highest):
-            self._fold_near(1 / self._checked(factor * period))
-
-    def _checked(self, period: float) -> float:
-        span = self.state.curve.span if self.state.curve else 0.0
-        if not span / MOST_CYCLES < period < span * MOST_CYCLES:
-            raise InputError(f"The period to fold on must be above zero and suit the span, not {period:g}.")
-        return period
+            self._fold_near(1 / (factor * period))
 
     def _clicked(self, frequency: float | None) -> None:
         """Fold on the posterior's peak there if it has one, or else on the periodogram's."""

@@ -1,23 +1,27 @@
 """An example or a lesson with its models and priors, as the query of an address."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 from urllib.parse import quote
 
 from bayests_app.dashboard.panels.lesson import lessons, start_lesson
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.state.carrying import BY_PARAMETER
+from bayests_app.dashboard.state.opening import search_under
+from bayests_app.dashboard.state.work import Fold, Work
 from bayests_app.examples import EXAMPLES, OPENING_EXAMPLE
+from bayests_app.methods import SearchRequest
 from bayests_app.plots.style import shortened
 from bayests_app.presentation.wording import for_page
+from bayests_core.comparison.refinement import unscored
 from bayests_core.errors import InputError
 from bayests_core.model.groups import common_name
-from bayests_core.model.settings import CHOICES, Settings
+from bayests_core.model.settings import BY_PARAMETER, CHOICES, Settings
 
 Query = Mapping[str, Sequence[str]]
 SETTINGS = tuple(item.name for item in fields(Settings) if item.name != "components")
 LISTS = ("models", "exclude", "frequency_range", "window")
+FOLDS = ("fold", "peak", "signal")
 SWITCH = {"true": True, "false": False}
 FIRST_TAB = State.param.tab.default
 LONGEST_REASON = 300  # characters; it may quote the link, whose author may be anybody
@@ -25,9 +29,11 @@ LONGEST_REASON = 300  # characters; it may quote the link, whose author may be a
 
 def link_query(state: State) -> str:
     """Write the query of the page's link, which is empty for data that a link cannot name."""
-    lesson, example = lessons().get(state.lesson), state.data.example if state.data else None
-    pairs = [("lesson", state.lesson)] if lesson else []
-    if lesson and lesson.before.has_its_curve(state):
+    work, lesson = state.work, lessons().get(state.open_lesson)
+    if work is None:
+        return ""
+    pairs, example = [("lesson", state.lesson)] if lesson else [], work.data.example
+    if lesson and lesson.before.has_its_curve(state) and not work.fold.awaited:
         base, tab = lesson.before.settings, lesson.before.tab
     elif lesson and lesson.after.has_its_curve(state):
         base, tab = lesson.after.settings, lesson.after.tab
@@ -36,16 +42,43 @@ def link_query(state: State) -> str:
         base, tab = EXAMPLES[example].page_settings, lesson.before.tab if lesson else FIRST_TAB
         pairs.append(("example", example))
     else:
-        return _encoded(pairs)
+        return ""
+    has_unticked = len(state.listed) > len(state.models)
+    if request := _repeatable_search(work):
+        settings, base = request.settings, replace(base, models=())
+    else:
+        settings = work.wanted if has_unticked else state.settings
     for name in SETTINGS:
-        if (value := getattr(state.settings, name)) != getattr(base, name):
+        if (value := getattr(settings, name)) != getattr(base, name):
             pairs += [(name, text) for text in _written(value)]
     view = {
+        "search": request and "true",
+        "listed": has_unticked and ",".join(state.listed),
+        "peak" if work.fold.in_peak else "fold": work.fold.period and repr(work.fold.period),
+        "signal": work.fold.signal > 1 and str(work.fold.signal),
         "select": state.chosen in state.models and state.chosen,
         "edit": state.edited in _parameters(state) and state.edited,
         "tab": state.tab != tab and state.tab,
     }
     return _encoded([*pairs, *((name, text) for name, text in view.items() if text)])
+
+
+def not_in_a_link(state: State) -> list[str]:
+    """Name what the page's link cannot carry."""
+    if (work := state.work) is None:
+        return []
+    parts = {
+        "the pin": work.pin,
+        "the axes' names": work.data.labels,
+        "the search, but only the models, priors and outliers that it left": work.search
+        and not _repeatable_search(work),
+    }
+    return [name for name, part in parts.items() if part]
+
+
+def _repeatable_search(work: Work) -> SearchRequest | None:
+    request = work.search and work.search.request
+    return request if request and not (work.cut_short or request.keep_outliers) else None
 
 
 def names_data(query: Query) -> bool:
@@ -72,21 +105,42 @@ def open_link(state: State, query: Query, views: Mapping[str, Collection[str]]) 
         start_lesson(state, lesson)
         state.panel = "Lessons"
     if chosen("scene", ("after",) if lesson else ()):
-        lessons()[lesson].after.show(state)
+        lessons()[lesson].do_task(state)
     if example or not (state.data or state.opening):
         state.open_example(example or OPENING_EXAMPLE)
     try:
-        changes = {name: _read(name, query[name]) for name in SETTINGS if name in query}
-        if changes and state.work and not state.change(undoable=False, **changes):
+        work = state.work and _linked(state, state.work, query, bool(chosen("search", ["true"])))
+        if work and work != state.work and not state.open_work(work):
             raise InputError(state.error)
     except InputError as error:
         faults.append(f"The link's settings were not used. {for_page(error.message)}")
+    state.history = ()
     state.select(chosen("select", state.models))
     state.edit(chosen("edit", _parameters(state)) or state.edited)
     state.dark = chosen("theme", ("light", "default", "dark")) == "dark"
     state.param.update({name: title for name, titles in views.items() if (title := chosen(name, titles))})
     if faults:
         state.refuse(shortened(faults[0], LONGEST_REASON))
+
+
+def _linked(state: State, work: Work, query: Query, search: bool) -> Work:
+    """Put the link's settings and fold in place of the work's."""
+    changes = {name: _read(name, query[name]) for name in SETTINGS if name in query}
+    listed = Settings(models=_read("models", query.get("listed", [""]))).models
+    if search or (changes and work.searching):
+        own = replace(work.own, **changes)
+        method = own if own.models and not search else search_under(own)
+        work = replace(Work.of(work.data, method), lesson=work.lesson)
+    elif changes:
+        work = work.changed(**changes)
+    if changes and not (listed or work.searching):  # only an unticked model explains a spare prior
+        named = {field: changes.get(field, {}) for field in BY_PARAMETER}
+        unscored(work.data.curve, replace(work.wanted, components=state.settings.components, **named))
+    given = {name: _number(name, text) for name in FOLDS if (text := _first(query, name))}
+    if given:
+        fold = Fold(given.get("peak", given.get("fold")), "peak" in given, given.get("signal", 1))
+        work = replace(work, fold=fold.checked(work.data.curve))
+    return replace(work, listed=listed or work.listed)
 
 
 def _parameters(state: State) -> set[str]:
@@ -134,7 +188,7 @@ def _formula(text: str) -> str:
     return "+".join(text.split())
 
 
-def _number(name: str, text: str) -> float:
+def _number(name: str, text: str) -> Any:
     try:
         return int(text) if text.isdecimal() and len(text) < 40 else float(text)
     except ValueError:

@@ -81,7 +81,7 @@ class PageUpdater:
                 self._loop.call_later(wait, self.wake)
             # The session outlives its tab by many seconds, which are not to be spent on sampling.
             if self._state.drawn and not self._is_connected:
-                state.stop()
+                state.background.cancel("analysis")
         if state.result is not before:
             self._last_result = now
 

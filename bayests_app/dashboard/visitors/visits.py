@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from bayests_app.batch.survey import Survey
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.state.dataset import Dataset, Work
+from bayests_app.dashboard.state.work import Work
 from bayests_app.dashboard.visitors.browser import Browser
 from bayests_app.dashboard.visitors.links import link_query
 
@@ -21,7 +20,20 @@ MOST_BYTES = 500_000_000  # for all lost tabs together: two of the largest uploa
 MOST_VISITS = 1000
 ADDRESSES_KEPT = 3  # a browser that loses its connection may miss the last change or two
 BYTES_PER_EXCLUSION, BYTES_PER_SURVEY_ROW = 40, 1000  # as Python objects
-VIEW = ("edited", "tab", "panel", "lesson", "dark", "survey", "fold", "group")  # of the state's parameters
+COPIES_OF_DRAWS = 3  # a result keeps its pool, the posterior's draws, and their weights and summaries
+# Of the state's parameters, those that a reload brings back beside the work.
+VIEW = (
+    "chosen",
+    "edited",
+    "group",
+    "tab",
+    "panel",
+    "dark",
+    "survey",
+    "unread",
+    "lessons_done",
+    "lesson_closed",
+)
 
 # A secret that a browser holds in a cookie, and the name of one of its tabs, which is in that tab's address.
 # So an address that is passed on gives nothing away.
@@ -30,10 +42,10 @@ Key = tuple[str, str]
 
 @dataclass(frozen=True)
 class Visit:
-    """A visit holds no result, since its draws are large and soon made again."""
+    """A visit holds no result but those in its work, since draws are large and soon made again."""
 
     work: Work
-    chosen: str | None
+    history: tuple[Work, ...]
     view: dict[str, Any]
     addresses: tuple[str, ...] = ()  # the last queries that its tab was given
     left: float | None = None  # when its tab was lost
@@ -41,12 +53,13 @@ class Visit:
     @classmethod
     def of(cls, state: State, addresses: tuple[str, ...] = ()) -> "Visit":
         assert state.work is not None
-        return cls(state.work, state.chosen, {name: getattr(state, name) for name in VIEW}, addresses)
+        return cls(state.work, state.history, {name: getattr(state, name) for name in VIEW}, addresses)
 
     def restore(self, state: State) -> None:
-        state.open_work(self.work)
-        state.select(self.chosen or "")
-        state.param.update(self.view)
+        state.restore(self.work, self.history)
+        state.select(self.view["chosen"] or "")
+        for name, value in self.view.items():  # in turn, since opening a panel reopens a lesson
+            setattr(state, name, value)
 
 
 class KeptVisits:
@@ -87,15 +100,17 @@ class KeptVisits:
 
 def _sizes(visit: Visit) -> dict[int, int]:
     """Count the bytes of each large thing, by its identity, since each reload of a tab shares them."""
-    data: Dataset = visit.work.data
-    survey: Survey | None = visit.view["survey"]
-    excluded = visit.work.settings.exclude
-    sizes = {id(array): array.nbytes for array in vars(data.curve).values() if isinstance(array, np.ndarray)}
-    sizes[id(excluded)] = BYTES_PER_EXCLUSION * len(excluded)
-    if data.source and isinstance(data.source.content, bytes):
-        sizes[id(data.source.content)] = len(data.source.content)
-    if survey:
-        sizes[id(survey)] = BYTES_PER_SURVEY_ROW * len(survey.entries)
+    works, survey, unread = (*visit.history, visit.work), visit.view["survey"], visit.view["unread"]
+    sizes = {id(survey): BYTES_PER_SURVEY_ROW * len(survey.entries)} if survey else {}
+    for work in works:
+        arrays = (x for x in vars(work.data.curve).values() if isinstance(x, np.ndarray))
+        sizes |= {id(array): array.nbytes for array in arrays}
+        sizes[id(work.own.exclude)] = BYTES_PER_EXCLUSION * len(work.own.exclude)
+        for fit in (x for result in (work.pin, work.kept) if result for x in result.fits.values()):
+            sizes[id(fit.pool)] = COPIES_OF_DRAWS * sum(x.nbytes for x in fit.pool.draws.values())
+    for source in (*(work.data.source for work in works), unread and unread.source):
+        if source and isinstance(source.content, bytes):
+            sizes[id(source.content)] = len(source.content)
     return sizes
 
 
@@ -108,7 +123,7 @@ class VisitRecorder:
         self._key: Key | None = None  # until the browser has given its secret
         self._addresses: tuple[str, ...] = ()
         browser.on_arrival = self._begin
-        state.param.watch(self._keep, ["work", "selected", "dragging", *VIEW], precedence=2)
+        state.param.watch(self._keep, ["work", "history", "dragging", *VIEW], precedence=2)
 
     def _begin(self, secret: str, site: str) -> None:
         self._state.site = "" if self._framed else site  # which nobody else could open

@@ -4,10 +4,10 @@ import numpy as np
 import panel as pn
 import pytest
 
-from bayests_app.dashboard.panels.experiment import Experiment
 from bayests_app.dashboard.sidebar.edited_prior import EditedPrior
 from bayests_app.dashboard.sidebar.pages import Sidebar
 from bayests_app.dashboard.state import State
+from bayests_app.dashboard.state.experiment import Experiment
 from bayests_app.dashboard.tabs.data import DataTab
 from bayests_app.dashboard.tabs.diagnostics import DiagnosticsTab
 from bayests_app.dashboard.tabs.period import PeriodTab

@@ -4,11 +4,12 @@ from panel.widgets import Widget
 
 from bayests_app.dashboard.parts.slot import Slot
 from bayests_app.dashboard.state.opening import Opened
+from bayests_app.dashboard.state.saving import work_of
 from bayests_app.keeping.analysis import Analysis
 
 
 def open_result(state, result):
-    state.open_content(Opened(Analysis(result)))
+    state.open_content(Opened(work_of(Analysis(result))))
 
 
 def shown(kind, state):

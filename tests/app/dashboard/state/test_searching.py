@@ -36,7 +36,7 @@ def searched(finished, new_state, monkeypatch):
     """A page that has come back to that search, and must not search again."""
     monkeypatch.setattr(results, "search_live", lambda *_, **__: pytest.fail("It searched again."))
     state = new_state(*finished.settings.components)
-    assert state.open_work(finished.work)
+    state.restore(finished.work, ())
     return state
 
 
@@ -122,15 +122,15 @@ def test_the_search_finds_the_period_and_sets_the_outlier_aside(finished):
 
 @pytest.mark.slow
 def test_neither_tuning_nor_undo_searches_again(searched, finished):
-    assert searched.change(prior={**searched.settings.prior, "scatter": "gamma(1,0.5)"})
+    assert searched.change(prior={"scatter": "gamma(1,0.5)"})
     assert searched.change(models=(*searched.models, "Off+Bump"))
-    assert not searched.searching and searched.work.search is None
+    assert not searched.searching and searched.work.search.request is None
     searched.undo()
     searched.undo()
     searched.background.release()
     searched.background.finish()
     assert (searched.settings, searched.result.steps) == (finished.settings, finished.result.steps)
-    assert searched.result.best == finished.result.best and searched.work.search
+    assert searched.result.best == finished.result.best and searched.work == finished.work
 
 
 @pytest.mark.slow
@@ -143,13 +143,12 @@ def test_the_papers_five_keep_what_the_visitor_chose_and_nothing_that_the_search
 
 
 @pytest.mark.slow
-def test_what_the_search_chose_is_still_known_in_another_band(searched):
+def test_another_band_is_searched_under_the_visitors_own_choices_alone(searched, monkeypatch):
     searched.change(seed=3)
+    monkeypatch.setattr(results, "search_live", lambda *_, **__: iter(()))
     searched.reread(band="g")
     read_only(searched)
-    assert searched.settings.exclude == (POINTS // 2 + 1,) and not searched.searching
-    searched.use_default_models()
-    assert searched.settings.arguments() == {"seed": 3}
+    assert searched.searching and searched.settings.arguments() == {"seed": 3}
 
 
 @pytest.mark.slow
@@ -158,7 +157,11 @@ def test_a_saved_search_opens_as_it_was_and_its_command_repeats_it(finished, sta
     save_analysis(analysis, tmp_path / "page.bayests")
     state.open_file(tmp_path / "page.bayests", "page.bayests")
     read_only(state)
-    assert (state.phase, state.work.steps, state.work.search) == ("finished", expected.steps, analysis.search)
+    assert (state.phase, state.work.steps, state.work.search.request) == (
+        "finished",
+        expected.steps,
+        analysis.search,
+    )
 
     monkeypatch.chdir(tmp_path)
     (tmp_path / "star.csv").write_bytes(two_bands(outlier=True))

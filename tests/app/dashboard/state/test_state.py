@@ -58,13 +58,16 @@ def test_a_refused_change_leaves_everything_as_it_was(state, change):
     assert (state.result, state.settings, state.stale, state.can_undo) == (result, QUICK, False, False)
 
 
-def test_dropping_a_model_forgets_its_priors_and_undo_brings_both_back(state):
-    state.change(prior={"amplitude": "gamma(2,0.01)"})
-    assert state.change(models=("Off+Stoch",))
-    assert not state.settings.prior
-    state.undo()
-    assert list(state.models) == ["Off+Stoch", "Sin"]
-    assert str(state.settings.prior["amplitude"]) == "gamma(2,0.01)"
+@pytest.mark.parametrize(
+    ("model", "name"), [("Sin", "amplitude"), ("Orbit", "conjunction"), ("Sin", "period")]
+)
+def test_an_unticked_model_keeps_its_line_and_its_priors(state, model, name):
+    state.background.hold()
+    assert state.change(models=(model, "OU"), prior={name: "gamma(20,0.1)"})
+    assert state.change(models=("OU",))
+    assert not state.settings.prior and model in state.listed
+    assert state.change(models=(model, "OU"))
+    assert str(state.settings.prior[name]) == "gamma(20,0.1)"
 
 
 def test_a_combination_stays_while_a_model_has_its_modes(state):

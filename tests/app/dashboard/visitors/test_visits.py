@@ -52,12 +52,13 @@ def found(visits, tabs):
 def test_a_visit_comes_back_whole_to_its_own_browser_alone(visits, uploaded, new_state):
     uploaded.change(exclude=(3,), prior={"amplitude": "gamma(2,0.1)"})
     uploaded.select("Off+Stoch")
-    uploaded.param.update(tab="Period", panel="Lessons", lesson="aliases", dark=True, fold=5.0)
+    uploaded.param.update(tab="Period", panel="Lessons", dark=True)
+    uploaded.fold_on(5.0)
     visits.keep(KEY, Visit.of(uploaded))
     assert not any(map(visits.find, [("other", "tab"), ("", "tab"), ("browser", "other")]))
     again = new_state()
     visits.find(KEY).restore(again)
-    for name in ("data", "settings", "selected", "tab", "panel", "lesson", "dark", "fold"):
+    for name in ("data", "settings", "selected", "tab", "panel", "history", "dark", "fold"):
         assert getattr(again, name) == getattr(uploaded, name)
 
 

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from bayests_app.dashboard.panels.experiment import SUGGESTED, Experiment, settings_for
 from bayests_app.dashboard.panels.recovery import recovery
 from bayests_app.dashboard.panels.simulator import MODELS
+from bayests_app.dashboard.state.experiment import SUGGESTED, Experiment, settings_for
 from bayests_app.plots.marginals import marginals
 from bayests_core.comparison.compare import analyse
 from bayests_core.errors import InputError
