@@ -43,7 +43,7 @@ def link_query(state: State) -> str:
         pairs.append(("example", example))
     else:
         return ""
-    has_unticked = len(state.listed) > len(state.models)
+    has_unticked = state.listed != tuple(state.models)
     if request := _repeatable_search(work):
         settings, base = request.settings, replace(base, models=())
     else:

@@ -23,6 +23,16 @@ def two_bands(outlier=False):
     return "\n".join(lines).encode()
 
 
+def two_objects():
+    """A sinusoid with much scatter, and white noise at its error bars."""
+    random, lines = np.random.default_rng(2), ["object,mjd,mag,mag_err"]
+    for name, amplitude, scatter in (("wave", 0.8, 0.2), ("noise", 0, 0.01)):
+        time = np.sort(random.uniform(0, 30, 2 * POINTS))
+        mag = 15 + amplitude * np.sin(2 * np.pi * time / PERIOD) + random.normal(0, scatter, len(time))
+        lines += [f"{name},{58000 + t:.5f},{m:.4f},0.01" for t, m in zip(time, mag, strict=True)]
+    return "\n".join(lines).encode()
+
+
 def read_only(state):
     """Let the state finish reading a file, but start no analysis."""
     state.background.cancel("analysis")
