@@ -192,7 +192,7 @@ class State(Shown):
         self.background.deliver()
         self.background.cancel("analysis")
         if self.running:
-            self._ended(stopped=not self.settled, worded=self.result)
+            self._ended(stopped=not self.settled, keep=not self.settled, worded=self.result)
 
     def resume(self) -> None:
         if self.work:
@@ -311,13 +311,16 @@ class State(Shown):
         self.follow(work, stale=False, **shown)
 
     def _finished(self, failure: str) -> None:
-        self._ended(stopped=bool(failure), error=failure or self.error)
+        """A search's own result is kept, since its models alone might not be led to the same modes."""
+        is_a_search = bool(self.work and self.work.search and self.work.search.request)
+        self._ended(stopped=bool(failure), keep=is_a_search, error=failure or self.error)
 
-    def _ended(self, stopped: bool, **shown: Any) -> None:
+    def _ended(self, stopped: bool, keep: bool, **shown: Any) -> None:
         assert self.work is not None
-        changes: dict[str, Any] = {}
-        if stopped:
-            changes |= {"stopped": True, "kept": None if self.stale else self.result}
+        changes: dict[str, Any] = {
+            "stopped": stopped,
+            "kept": self.result if keep and not self.stale else None,
+        }
         if (search := self.work.search) and search.under_way and search.notes.finished:
             changes["search"] = replace(search, under_way=False)  # only its sampling can be left to resume
         self.follow(self._progressed(**changes), running=False, **shown)

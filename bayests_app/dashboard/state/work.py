@@ -107,7 +107,7 @@ class Work:
     search: Search | None = None
     listed: tuple[str, ...] = ()  # the models in the sidebar, ticked or not
     stopped: bool = False
-    kept: Comparison | None = None  # a result that stands: a saved one, or what there was at Stop
+    kept: Comparison | None = None  # a result that stands: saved, a search's, or what there was at Stop
     pin: Comparison | None = None
     fold: Fold = Fold()
     lesson: str = ""

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from bayests_app.batch.survey import open_survey
+from bayests_app.dashboard.state.saving import work_of
 from bayests_app.keeping import load, save
 from bayests_app.keeping.reproduce import recipe
 from bayests_app.keeping.saved import Saved
@@ -104,6 +105,14 @@ def test_a_signal_of_version_6_keeps_its_numbers_with_no_errors_made_up():
     assert row["epoch"] == pytest.approx(2.8571, abs=1e-4) and row["epoch_error"] is None
     assert dataclasses.replace(result).signals[0].depth == pytest.approx(0.02, abs=0.002)
     assert len(result.detection_limit.period) == len(result.table("detection_limit")) > 0
+
+
+def test_a_search_of_version_7_opens_on_the_page_with_its_choices_apart_from_the_users():
+    saved = HERE / "version7.bayests"
+    assert printed_json("show", saved) == json.loads((HERE / "version7.json").read_text())
+    work = work_of(Saved(saved).analysis())
+    assert (work.own.arguments(), work.set_aside, work.cut_short) == ({"exclude": [2]}, (7,), False)
+    assert work.wanted == work.kept.settings
 
 
 def test_the_notes_of_a_search_are_saved_and_reach_the_verdict():

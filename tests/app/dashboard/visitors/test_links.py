@@ -8,7 +8,7 @@ import pytest
 
 from bayests_app.dashboard.panels.lesson import lessons, start_lesson
 from bayests_app.dashboard.session import VIEWS
-from bayests_app.dashboard.visitors.links import LONGEST_REASON, SETTINGS, link_query, open_link
+from bayests_app.dashboard.visitors.links import FOLDS, LONGEST_REASON, SETTINGS, link_query, open_link
 from bayests_app.examples import EXAMPLES
 from bayests_core.model.priors import Fixed, Gamma, LogUniform, Normal, Uniform
 from bayests_core.model.settings import CHOICES, Settings
@@ -16,7 +16,7 @@ from tests.app.dashboard.serve import Bump
 from tests.app.dashboard.stars import QUICK, read_only, two_bands
 
 BUMP = Bump()
-PARAMETERS = (*SETTINGS, "example", "lesson", "scene", "select", "edit", "tab", "panel", "theme")
+PARAMETERS = (*SETTINGS, *FOLDS, *VIEWS, "example", "lesson", "scene", "search", "select", "edit", "theme")
 JUNK = ("<img src=x onerror=alert(1)>", "nan", "-1e999", "1,,2", "a=b=c", "=", "[{", "\0", "x" * 5000, "²")
 
 

@@ -37,17 +37,30 @@ def tab(browser_context, held):
     opened.page.close()
 
 
+def test_a_search_goes_on_after_an_exclusion_and_says_when_it_is_cut_short(tab):
+    expect(tab.page.locator("ol.steps li").first).to_be_visible()
+    tab.open_tab("Method")
+    with tab.new_result(settled=False):
+        tab.enter("Excluded points", 3)
+    expect(tab.verdict).to_contain_text("has not run to its end")
+    tab.wait_until("searching")
+    tab.button("Stop").click()
+    expect(tab.status).to_contain_text("Search stopped")
+    tab.page.reload()
+    expect(tab.status).to_contain_text("Search stopped")
+    expect(tab.button("Restore 1 excluded")).to_be_visible()
+    with tab.new_result():
+        tab.button("Take over").click()
+    expect(tab.status).to_contain_text("Search cut short")
+    expect(tab.verdict).to_contain_text("has not run to its end")
+
+
 def test_a_search_is_watched_stopped_taken_over_and_come_back_to(tab, held, gate):
     steps, restore = tab.page.locator("ol.steps li"), tab.button("Restore 1 excluded")
-    expect(steps.first).to_be_visible()  # of the file that the server was given
     tab.upload("star.csv", two_bands(outlier=True))
     expect(steps.filter(has_text="Set aside 1 point")).to_have_count(1)
     expect(tab.button(f"{2 * POINTS} points, 2 groups")).to_be_visible()
 
-    tab.button("Stop").click()
-    expect(tab.page.get_by_text("The search was stopped")).to_be_visible()
-    tab.button("Resume").click()
-    expect(tab.page.get_by_text("The search so far")).to_be_visible()
     expect(restore).to_be_visible()
     with tab.new_result():
         tab.button("Take over").click()

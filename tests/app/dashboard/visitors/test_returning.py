@@ -6,9 +6,9 @@ from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
-from bayests_app.dashboard.visitors.links import SETTINGS
 from tests.app.dashboard.driver import Dashboard
-from tests.app.dashboard.stars import two_bands
+from tests.app.dashboard.stars import two_bands, two_objects
+from tests.app.dashboard.visitors.test_links import PARAMETERS
 
 pytestmark = pytest.mark.slow
 
@@ -109,9 +109,63 @@ def test_a_lesson_is_reloaded_and_handed_out_with_its_models_and_priors(visit, s
     tab.wait_until_settled()
 
 
+def test_a_reload_keeps_the_pin_undo_unticked_models_and_the_simulation(dashboard):
+    tab, ticked = dashboard, dashboard.option("Models to compare", "OU").locator("input")
+    tab.button("Simulator").click()
+    tab.enter("Points", 25)
+    with tab.new_result():
+        tab.button("Simulate").click()
+    tab.option("Model shown", "OU").click()
+    tab.option("Priors", "tau").click()
+    with tab.new_result():
+        tab.enter("scale", 0.7)
+    with tab.new_result():
+        ticked.uncheck()
+    tab.button("Pin").click()
+    expect(tab.button("Unpin")).to_be_visible()
+
+    tab.page.reload()
+    expect(tab.button("Unpin")).to_be_visible()
+    expect(tab.page.locator(".recovery")).to_be_visible()
+    tab.open_tab("Set up")
+    expect(tab.field("Points")).to_have_value("25")
+    with tab.new_result():
+        ticked.check()
+    expect(tab.field("scale")).to_have_value("0.7")
+    tab.open_tab("Method")
+    with tab.new_result():
+        tab.enter("Excluded points", 3)
+    expect(tab.button("Pin")).to_be_visible()
+    with tab.new_result():
+        tab.enter("Frequency to [1/d]", 0.9)
+    with tab.new_result():
+        tab.button("Reset the method").click()
+    expect(tab.field("Excluded points")).to_have_value("3")
+
+    tab.button("Save").click()
+    expect(tab.page.get_by_text("leaves out the pin and the simulation's truth")).to_be_visible()
+    tab.upload("stars.csv", two_objects())
+    tab.wait_until("waiting")
+    expect(tab.verdict).to_contain_text("stars.csv")
+    with tab.new_result(settled=False):
+        tab.choose("Object", "noise (48)")
+    with tab.new_result():
+        tab.button("Undo").click()
+    tab.button("Simulator").click()
+    tab.open_tab("Was it recovered?")
+    expect(tab.page.locator(".recovery")).to_be_visible()
+
+
+def test_a_link_does_a_lessons_task_and_leaves_out_a_closed_lesson(visit):
+    tab = visit(lesson="aliases", scene="after")
+    expect(tab.page.get_by_role("heading", name="What happened")).to_be_visible()
+    tab.button("Close the panel").click()
+    tab.page.wait_for_url(re.compile(r"\?example=aliased.*&peak=4\.9"))
+
+
 def test_no_junk_in_an_address_breaks_the_server(server):
     """Panel reads the query too, before the page does."""
-    names = (*SETTINGS, "example", "lesson", "scene", "select", "edit", "tab", "panel", "theme", "visit")
+    names = (*PARAMETERS, "visit")
     logged, direct = len(server.log()), build_opener(ProxyHandler({}))
     for junk in (MARKUP, "[{", b"\xff\0", ""):
         with direct.open(f"{server.url}?{urlencode(dict.fromkeys(names, junk))}") as reply:
