@@ -20,7 +20,7 @@ from tornado.ioloop import IOLoop
 
 from bayests_app.dashboard.session import new_page
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.state.dataset import Source, example_dataset, read_dataset
+from bayests_app.dashboard.state.dataset import Source, example_dataset, name_of_files, read_dataset
 from bayests_app.dashboard.state.opening import method_for, open_dataset, open_source
 from bayests_app.examples import EXAMPLES, OPENING_EXAMPLE
 from bayests_app.plots.curve import CurvePlot
@@ -133,7 +133,7 @@ def _opening(
     path, *others = map(Path, [file] if isinstance(file, str | Path) else file)
     method = method_for(settings, reading)
     if others:
-        several = Source(f"{path.name} and {len(others)} more", (path, *others))
+        several = Source(name_of_files([x.name for x in (path, *others)]), (path, *others))
         return partial(State.open_content, opened=open_source(several, reading, method))
     source = Source(path.name, path)
     if key := next((key for key, example in EXAMPLES.items() if path == example.path), None):

@@ -18,11 +18,11 @@ MAX_JSON_VALUES = 4_000_000  # each becomes a Python object, of up to 250 bytes 
 _OR_A_BATCH = Message(", or use ", Option("batch"), " if it holds many objects.")
 
 
-def check_size(size: int, unpacked: bool = False) -> None:
+def check_size(size: int, unpacked: bool = False, files: int = 1) -> None:
     if size > MAX_FILE_BYTES:
-        verb = "unpacks to" if unpacked else "is"
+        subject = "files together are" if files > 1 else "file unpacks to" if unpacked else "file is"
         raise InputError(
-            f"The file {verb} more than the limit of {MAX_FILE_BYTES // 10**6} MB; "
+            f"The {subject} more than the limit of {MAX_FILE_BYTES // 10**6} MB; "
             "keep only the rows and columns that you need",
             _OR_A_BATCH,
             code="file_too_large",

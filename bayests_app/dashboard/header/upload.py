@@ -9,8 +9,10 @@ from bayests_app.dashboard.parts.patches import one_patch
 from bayests_app.dashboard.parts.private_panel import Scripted
 from bayests_app.dashboard.parts.widgets import dressed
 from bayests_app.dashboard.state import State
+from bayests_app.dashboard.state.dataset import name_of_files
 from bayests_core.data.limits import check_size
 from bayests_core.errors import InputError
+from bayests_core.reading.formats.sources import NamedBytes
 
 PIECE_BYTES = 4_000_000  # well under the limit of a websocket message
 
@@ -28,9 +30,9 @@ class Upload(Scripted):
     @one_patch()
     def _receive(self, data: Any) -> None:
         try:
-            if "size" in data:
+            if "sizes" in data:
                 self._announced, self._received = data, io.BytesIO()
-                check_size(data["size"])
+                check_size(sum(data["sizes"]), files=len(data["sizes"]))
             elif data["upload"] != self._announced.get("upload"):
                 return
             elif not data["piece"]:
@@ -42,17 +44,20 @@ class Upload(Scripted):
             self._forget()
             self._state.refuse(error.message)
             return
-        self._go_on(str(self._announced["name"]), self._announced["size"])
+        self._go_on(list(map(str, self._announced["names"])), self._announced["sizes"])
 
-    def _go_on(self, name: str, size: int) -> None:
-        have = self._received.tell()
+    def _go_on(self, names: list[str], sizes: list[int]) -> None:
+        have, size, name = self._received.tell(), sum(sizes), name_of_files(names)
         if have < size:
             self._state.opening = f"{name} ({have / size:.0%} sent)"
             self.send({"upload": self._announced["upload"], "start": have, "end": have + PIECE_BYTES})
         else:
-            content = self._received.getvalue()
+            self._received.seek(0)
+            files = list(map(self._received.read, sizes))
             self._forget()
-            self._state.open_file(content, name)
+            self._state.open_file(
+                tuple(map(NamedBytes.of, names, files)) if len(files) > 1 else files[0], name
+            )
 
     def _forget(self) -> None:
         self._announced, self._received = {}, io.BytesIO()

@@ -105,7 +105,8 @@ class _Change:
         """Give the new numbers of these points, where they are still there."""
         if not (numbers and self.same_object):
             return ()
-        if self._old.columns["time"] != self._new.columns["time"]:  # only their order can tell them now
+        clocks = {(reading.columns["time"], reading.moved_for) for reading in (self._old, self._new)}
+        if len(clocks) > 1:  # only their order can tell them now
             in_step = self._old.columns["signal"] and np.array_equal(
                 self._old.curve.signal, self._new.curve.signal
             )

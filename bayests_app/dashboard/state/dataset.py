@@ -1,9 +1,10 @@
 """The data on the page, with where they came from."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
+from typing import TypeAlias
 
 from bayests_app.dashboard.state.experiment import settings_for
 from bayests_app.examples import EXAMPLES
@@ -12,15 +13,26 @@ from bayests_app.reading import read_files
 from bayests_core.data.lightcurve import LightCurve, relabelled
 from bayests_core.model.scales import measure
 from bayests_core.reading import Reading, ReadOptions, read
+from bayests_core.reading.formats.sources import NamedBytes
 from bayests_core.simulation.simulate import Simulation
+
+Content: TypeAlias = Path | bytes | tuple[Path | NamedBytes, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A source is a file on the server or several of one star, or the bytes of an upload."""
+    """A source is a file on the server or the bytes of an upload, or several of either for one star."""
 
     name: str
-    content: Path | tuple[Path, ...] | bytes
+    content: Content
+
+    @property
+    def files(self) -> tuple[Path | bytes, ...]:
+        return self.content if isinstance(self.content, tuple) else (self.content,)
+
+
+def name_of_files(names: Sequence[str]) -> str:
+    return names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -79,7 +79,7 @@ def _source(data: Dataset) -> Origin:
     if data.source is None:
         return data.origin
     if isinstance(content := data.source.content, tuple):
-        return tuple(map(_as_typed, content))
+        return tuple(_as_typed(file if isinstance(file, Path) else file.name) for file in content)
     return _as_typed(content if isinstance(content, Path) else data.source.name)
 
 

@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypeVar
 
 import param
@@ -11,7 +10,7 @@ import param
 from bayests_app.batch.survey import Entry, Survey
 from bayests_app.dashboard.state.background import Background
 from bayests_app.dashboard.state.carrying import carried_over, for_a_search
-from bayests_app.dashboard.state.dataset import Dataset, Source, example_dataset, read_dataset
+from bayests_app.dashboard.state.dataset import Content, Dataset, Source, example_dataset, read_dataset
 from bayests_app.dashboard.state.experiment import Experiment, settings_for
 from bayests_app.dashboard.state.opening import (
     Opened,
@@ -73,7 +72,7 @@ class State(Shown):
 
     def open_file(
         self,
-        content: Path | bytes,
+        content: Content,
         name: str,
         options: ReadOptions | None = None,
         method: Method | None = None,

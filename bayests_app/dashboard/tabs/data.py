@@ -26,7 +26,7 @@ from bayests_core.reading.report import MOST_OBJECTS_LISTED
 TABLE = "Which table or sheet of the file to read."
 COVARIATES = (
     "Columns that may explain the signal, such as the airmass or a tracer of activity. Each that is pressed "
-    "gets a fitted slope."
+    "gets a slope in a search, and in any model that has the component Covariates."
 )
 SWITCHES = ("joint", "keep_flagged", "events")
 
@@ -157,12 +157,14 @@ class DataTab(View):
         form.fill(coordinates=_degrees(options.coordinates))
         found = reading and not reading.options.coordinates and reading.moved_for
         form.widgets["coordinates"].placeholder = f"{_degrees(found)} (auto)" if found else "degrees"
+        # Events have no groups, and several files always have.
+        decided = options.events or (reading and reading.files)
         form.reveal(
             object=objects or given or reading is None,
             typed_object=len(objects) >= MOST_OBJECTS_LISTED,
             table=reading and len(reading.tables) > 1,
             band=reading and reading.bands,
-            joint=not options.events and (options.joint or _may_have_groups(reading)),
+            joint=not decided and (options.joint or _may_have_groups(reading)),
             **dict.fromkeys(("typed_table", "typed_band"), reading is None),
             **dict.fromkeys(
                 ("signal", "signal_kind", "error", "error_low", "error_high"), not options.events

@@ -109,8 +109,7 @@ def _sizes(visit: Visit) -> dict[int, int]:
         for fit in (x for result in (work.pin, work.kept) if result for x in result.fits.values()):
             sizes[id(fit.pool)] = COPIES_OF_DRAWS * sum(x.nbytes for x in fit.pool.draws.values())
     for source in (*(work.data.source for work in works), unread and unread.source):
-        if source and isinstance(source.content, bytes):
-            sizes[id(source.content)] = len(source.content)
+        sizes |= {id(file): len(file) for file in (source.files if source else ()) if isinstance(file, bytes)}
     return sizes
 
 

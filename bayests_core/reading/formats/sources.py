@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -22,6 +22,18 @@ from bayests_core.reading.table import Tables
 
 FITS = b"SIMPLE  ="
 _PARQUET = re.compile(rb"PAR1[\0-\x08\x0e-\x1f]")  # text may open with a column named PAR1
+
+
+class NamedBytes(bytes):
+    """The content of a file that is on no disk, such as one of several uploads."""
+
+    name: str
+
+    @classmethod
+    def of(cls, name: str, content: bytes) -> Self:
+        named = cls(content)
+        named.name = name
+        return named
 
 
 def open_tables(source: Any) -> Tables:
@@ -75,5 +87,7 @@ def _is_whole_source(item: Any) -> bool:
 def source_name(source: Any) -> str:
     if isinstance(source, str | os.PathLike):
         return Path(source).name
+    if isinstance(source, NamedBytes):
+        return source.name
     meta = getattr(source, "meta", None)
     return str(meta.get("LABEL") or meta.get("OBJECT") or "") if isinstance(meta, dict) else ""

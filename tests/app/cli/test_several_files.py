@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayests_app.dashboard.panels.save import _source
+from bayests_app.dashboard.state.saving import _source
 from bayests_app.keeping.reproduce import recipe
 from bayests_app.keeping.saved import Saved
 from bayests_app.server import _opening

@@ -171,8 +171,10 @@ def test_coordinates_move_the_times_to_the_barycentre_and_a_mistake_is_put_back(
     content = "\n".join(["mjd,mag,mag_err", *(f"{59000.1 + t},{np.sin(t)},0.1" for t in range(12))]).encode()
     state.open_file(content, "star.csv", method=QUICK)
     state.background.finish()
+    state.change(exclude=(3,))
     fields()["RA and Dec"].value = "250.5, −20"
     state.background.finish()
+    assert state.settings.exclude == (3,)
     assert state.curve.time == pytest.approx(
         read_light_curve(content, coordinates=(250.5, -20)).time, abs=1e-9
     )
