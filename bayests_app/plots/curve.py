@@ -15,7 +15,16 @@ from bayests_app.plots.curve_points import Points, full_span
 from bayests_app.plots.elements import Columns, Drawing, Ruler, Span, framed
 from bayests_app.plots.live import LivePlot, Scene
 from bayests_app.plots.points import MOST_ERROR_BARS
-from bayests_app.plots.style import GREY, PRIOR_DRAWS, TRUTH, ink, on_two_lines, signal_label, time_label
+from bayests_app.plots.style import (
+    GREY,
+    PRIOR_DRAWS,
+    TRUTH,
+    WARNING,
+    ink,
+    on_two_lines,
+    signal_label,
+    time_label,
+)
 from bayests_app.plots.touch import let_swipes_scroll
 from bayests_core.data.lightcurve import LightCurve
 
@@ -68,6 +77,10 @@ class CurvePlot(LivePlot):
             lines["alpha"] = [0.0 if is_envelope else 0.7 for is_envelope in draws["envelope"]]
         self._change({"prior draws": lines, "prior envelopes": envelopes})
 
+    def show_event(self, time: float | None) -> None:
+        """Mark the peak of a transient."""
+        self._change({"event": {} if time is None else {"time": [time]}})
+
     def show_box(self, box: tuple[float, float, float, float] | None) -> None:
         """Show a box, given as left, right, bottom and top."""
         self._change({"box": {side: [x] for side, x in zip(SIDES, box, strict=True)} if box else {}})
@@ -92,6 +105,9 @@ def _define(scene: Scene) -> Drawing:
         scene.layer(hv.Area, "band", "time scatter_low scatter_high", "scatter", line_alpha=0),
         scene.layer(hv.Area, "band", "time low high", line_alpha=0),
         scene.layer(hv.Curve, "band", "time median", "median", line_width=1.3),
+        scene.layer(
+            hv.VLines, "event", "time", color=ink(False), line_width=1, line_dash="dashed", alpha=0.6
+        ),
         scene.layer(hv.Segments, "error bars", "x0 y0 x1 y1", color=GREY),
         scene.layer(hv.Scatter, "points", "time signal number", line_color=ink(False), hover=_HOVER),
         scene.layer(
@@ -102,6 +118,16 @@ def _define(scene: Scene) -> Drawing:
             size=9,
             line_width=2,
             color=TRUTH,
+            hover=_HOVER,
+        ),
+        scene.layer(
+            hv.Scatter,
+            "set aside",
+            "time signal number",
+            size=9,
+            line_width=2,
+            line_color=WARNING,
+            fill_alpha=0,
             hover=_HOVER,
         ),
         scene.layer(
@@ -144,12 +170,12 @@ def _scene(
             "line_alpha": edge,
             "hover": _HOVER | {"tooltips": tooltips},
         },
-        "excluded": {"hover": _HOVER | {"tooltips": tooltips}},
+        **{name: {"hover": _HOVER | {"tooltips": tooltips}} for name in ("excluded", "set aside")},
     }
-    own = {"points": points.kept, "excluded": points.excluded, "error bars": points.bars}
+    own = {"points": points.kept, "excluded": points.excluded, "set aside": points.outliers}
     ends = _vertical_range(points.reach, tables)
     return Scene(
-        {**tables, **own, "event rate": points.counts},
+        {**tables, **own, "error bars": points.bars, "event rate": points.counts},
         styles,
         replace(_EMPTY.x, label=time_label(curve), ends=None),
         replace(

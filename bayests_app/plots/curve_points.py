@@ -25,13 +25,18 @@ class Points:
     """This holds what is drawn of the data in one stretch of time."""
 
     kept: Columns
-    excluded: Columns
+    excluded: Columns  # by the user
+    outliers: Columns  # which a search set aside
     bars: Columns
     counts: Columns  # the rate of events
     reach: Span  # of the vertical axis
     in_view: int
     signal: Array  # of every point of the curve, at the height where it is or would be drawn
     aligned_to: str | None  # the group whose level and size the others are brought to
+
+    @property
+    def is_thinned(self) -> bool:
+        return sum(len(drawn["time"]) for drawn in (self.kept, self.excluded, self.outliers)) < self.in_view
 
 
 def full_span(curve: LightCurve) -> Span:
@@ -45,19 +50,23 @@ def points_in(
     groups: Groups | None = None,
     fit: Fit | None = None,
     chosen: str | None = None,
+    set_aside: Sequence[int] = (),
 ) -> Points:
-    """The `groups` of a joint fit are aligned as by `aligned`, and all but a `chosen` one fade."""
+    """The `groups` of a joint fit are aligned as by `aligned`, and all but a `chosen` one fade.
+
+    `set_aside` are those of `exclude` that a search took for outliers.
+    """
     (signal, error), colours = aligned(curve, groups, fit), group_colours(curve, chosen)
     first, last = np.searchsorted(curve.time, span[0]), np.searchsorted(curve.time, span[1], "right")
     inside = np.arange(first, last)
-    is_out = np.isin(inside + 1, exclude)
+    is_out, is_outlier = np.isin(inside + 1, exclude), np.isin(inside + 1, set_aside)
 
     def columns(rows: Any) -> Columns:
         rows = rows[thinned(curve.time[rows], signal[rows])]
         placed = {"time": curve.time[rows], "signal": signal[rows], "number": (rows + 1).astype(np.int32)}
         return placed | group_columns(curve, rows, colours)
 
-    kept, excluded = columns(inside[~is_out]), columns(inside[is_out])
+    kept, excluded, outliers = (columns(inside[x]) for x in (~is_out, is_out & ~is_outlier, is_outlier))
     with_bars = kept["number"] - 1 if len(inside) <= MOST_ERROR_BARS else inside[:0]
     if chosen in colours:
         picked = curve.group_index == curve.groups.index(chosen)
@@ -71,7 +80,15 @@ def points_in(
         margin = np.minimum(error[rows], 3 * np.median(error[rows]))  # a huge error bar may run off
         reach = float((signal[rows] - margin).min()), float((signal[rows] + margin).max())
     return Points(
-        kept, excluded, bars, counts, reach, len(inside), signal, groups.names[0] if groups else None
+        kept,
+        excluded,
+        outliers,
+        bars,
+        counts,
+        reach,
+        len(inside),
+        signal,
+        groups.names[0] if groups else None,
     )
 
 

@@ -48,21 +48,33 @@ _CLOSE_UP = _Names("close_up_plot", "close_up", "close_up_cycle")
 
 @dataclass(frozen=True, eq=False)
 class FoldView:
-    title: str  # the period, with its error and unit
+    titles: list[str]  # of every claimed signal: its period, with the error and unit
+    signal: int  # the one that is folded on, from 1
     model: str
     scene: Scene
 
+    @property
+    def title(self) -> str:
+        return self.titles[self.signal - 1]
 
-def answer_fold(result: Comparison) -> FoldView | None:
-    """Fold on the period that the verdict claims, with the model that it rests on. None if it claims none."""
-    if not result.judgement.signals:
+
+def folded_signal(wanted: int, claimed: int) -> int:
+    """Number the signal to fold on. After a change to the models, the one that was chosen may be gone."""
+    return wanted if 1 <= wanted <= claimed else 1
+
+
+def answer_fold(result: Comparison, signal: int = 1) -> FoldView | None:
+    """Fold on a signal that the verdict claims, with the others taken off. None if it claims none."""
+    if not result.signals:
         return None
-    cycle = result.judgement.signals[0]
+    signal = folded_signal(signal, len(result.signals))
+    cycle = result.signals[signal - 1]
     fit, groups = result.fits[cycle.model], group_colours(result.source)
     error = aligned(fit.model.curve, fit.model.groups, fit)[1]
     scene = _fold_scene(_ANSWER, fit.model, claimed_fold(fit, cycle), error, groups, ANSWER_CYCLES)
-    title = f"{with_error(cycle.period, cycle.error)} {result.curve.time_unit}"
-    return FoldView(title, cycle.model, replace(scene, y=replace(scene.y, label=on_two_lines(scene.y.label))))
+    titles = [f"{with_error(x.period, x.error)} {result.curve.time_unit}" for x in result.signals]
+    scene = replace(scene, y=replace(scene.y, label=on_two_lines(scene.y.label)))
+    return FoldView(titles, signal, cycle.model, scene)
 
 
 def answer_figure(view: FoldView, colour: str) -> Drawing:
@@ -166,7 +178,7 @@ def _fold_scene(
     kept = thinned(folded.phase, folded.signal, MOST_POINTS // cycles)
     points = {"x": folded.phase[kept], "y": folded.signal[kept], "error": error[kept]}
     label = signal_label(curve) + (", aligned" if model.groups else "")
-    label += "".join(f" − {name}" for name in folded.removed)
+    label += " − the rest" if len(folded.removed) > 1 else "".join(f" − {name}" for name in folded.removed)
     return _scene(
         names, curve, _repeated(points | group_columns(curve, kept, groups), cycles), cycle, x, label, dark
     )

@@ -86,9 +86,11 @@ class _Request:
 
 
 def _curve(asked: _Request) -> Drawing:
-    curve, fit = asked.result.source, asked.fit
+    result, curve, fit = asked.result, asked.result.source, asked.fit
     span = full_span(curve)
-    points = points_in(curve, span, asked.result.settings.exclude, fit.model.groups, fit)
+    points = points_in(
+        curve, span, result.settings.exclude, fit.model.groups, fit, set_aside=result.set_aside
+    )
     return curve_figure(curve, points, band_in(fit, span), asked.colour)
 
 

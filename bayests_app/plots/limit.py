@@ -3,15 +3,18 @@
 import holoviews as hv
 
 from bayests_app.plots.elements import Drawing, Ruler, framed, layer
+from bayests_app.plots.numbers import log_ticks
 from bayests_app.plots.style import with_unit
 from bayests_core.analysis.upper_limits import CONFIDENCE, DetectionLimit
 from bayests_core.data.lightcurve import LightCurve
 
 MARGIN = 2.0  # the factor by which the axis passes the lowest limit and the highest
+MOST_TICKS = 6
 
 
 def limit_figure(limit: DetectionLimit, curve: LightCurve, colour: str) -> Drawing:
-    sizes, top = limit.semi_amplitude, MARGIN * max(limit.semi_amplitude)
+    sizes = limit.semi_amplitude
+    bottom, top = min(sizes) / MARGIN, MARGIN * max(sizes)
     table = {"period": limit.period, "semi_amplitude": sizes, "top": [top] * len(sizes)}
     return framed(
         [
@@ -27,6 +30,11 @@ def limit_figure(limit: DetectionLimit, curve: LightCurve, colour: str) -> Drawi
             layer(hv.Curve, table, "period semi_amplitude", "limit", color=colour, line_width=2),
         ],
         Ruler(with_unit("period", curve.time_unit), (limit.period[0], limit.period[-1]), log=True),
-        Ruler(with_unit("semi-amplitude", curve.known_unit), (min(sizes) / MARGIN, top), log=True),
+        Ruler(
+            with_unit("semi-amplitude", curve.known_unit),
+            (bottom, top),
+            log_ticks(bottom, top, MOST_TICKS),
+            log=True,
+        ),
         caption=f"Shaded: ruled out at {CONFIDENCE:.0%}",
     )

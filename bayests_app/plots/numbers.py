@@ -58,6 +58,13 @@ def ticks(low: float, high: float, most: int, logarithmic: bool = False) -> dict
     return {multiple * step: short(multiple * step, step) for multiple in multiples}
 
 
+def log_ticks(low: float, high: float, most: int) -> dict[float, str]:
+    """Choose 1, 2 and 5 in each decade, or else powers of ten. Even steps leave a short axis half bare."""
+    units = 10.0 ** np.arange(math.floor(math.log10(low)), math.log10(high))
+    found = {n * unit: short(n * unit, unit) for unit in units for n in (1, 2, 5) if low <= n * unit <= high}
+    return found if len(found) <= most else ticks(low, high, most, logarithmic=True)
+
+
 def signed_powers(low: float, high: float, most: int, knee: float) -> dict[float, str]:
     """Choose zero and powers of ten of either sign, for an axis that is linear within `knee` of zero."""
     each_side = most // 2 if low < -knee else most - 1

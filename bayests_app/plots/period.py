@@ -239,13 +239,13 @@ def _leftovers(fit: Fit, spectra: Spectra, dark: bool) -> _Panel | None:
 def _significance(alarm: FalseAlarm, model: Model) -> tuple[str, bool]:
     """Word the caption, and tell whether it warns. A small probability that cannot be trusted is withheld."""
     if alarm.correlated and alarm.probability < NOTABLE_ALARM:
-        return "Its residuals are correlated, so the peak may be red noise", True
+        return "Residuals: correlated, so the peak may be red noise", True
     chance = (
         f"{alarm.probability:.1%}" if LEAST_ALARM <= alarm.probability < 0.01 else percent(alarm.probability)
     )
     chance = f"under {LEAST_ALARM:.1%}" if alarm.probability < LEAST_ALARM else chance
     noise = "its red noise" if model.processes else "white noise"
-    return f"Its residuals’ peak: false-alarm probability {chance} in {noise}", False
+    return f"Residuals: false-alarm probability {chance} in {noise}", False
 
 
 def _thinned(spectrum: Spectrum) -> Columns:

@@ -6,6 +6,7 @@ from typing import Any
 
 from bayests_app.presentation.summary import Summary
 from bayests_core.analysis.upper_limits import CONFIDENCE
+from bayests_core.model.components.covariates import SLOPE
 from bayests_core.model.components.multiperiodic import numbered
 from bayests_core.tables import Table
 from bayests_core.text import cycle_epoch, percent, rounded, with_error
@@ -162,6 +163,24 @@ def kind_table(summary: Summary) -> Table:
         "'other' is whatever that survey lacks, such as spotted stars and planets' transits."
     )
     return Table.of("Kinds of star", rows, ("Kind of star",), note)
+
+
+def slope_table(summary: Summary) -> Table:
+    """Give the covariates' slopes in the model that has all the signals, or else in the best that has any."""
+    names = [*(signal["model"] for signal in summary.signals[-1:]), *summary.models]
+    sloped = (x for x in names if any(key.startswith(SLOPE) for key in summary.quantities[x]))
+    model = next(sloped, "")
+    rows = [
+        {
+            "Covariate": name.removeprefix(SLOPE),
+            "Slope": with_error(ends["median"], (ends["high"] - ends["low"]) / 2),
+            "Unit": summary.quantities[model][name]["unit"],
+        }
+        for name, ends in (summary.models[model]["parameters"] if model else {}).items()
+        if name.startswith(SLOPE)
+    ]
+    note = f"The change in the signal per unit of each, under {model}."
+    return Table.of("Covariates", rows, ("Covariate", "Unit"), note)
 
 
 def limit_table(summary: Summary) -> Table:

@@ -118,12 +118,17 @@ def _kinds(cases: list[_Case]) -> tuple[Kind, ...]:
     return tuple(Kind(kind, total / sum(totals.values())) for kind, total in ranked)
 
 
+def is_named(kind: Kind) -> bool:
+    """Tell whether the verdict names this kind."""
+    return kind.kind != OTHER and kind.probability >= LIKELY
+
+
 def kind_sentences(star: Star, curve: LightCurve) -> str:
     """Name the kind if it is likely, and say what it has done to the period. The text may be empty."""
     if star.light_period is None:
         return ""
     said, likeliest = [], star.kinds[0]
-    if likeliest.kind != OTHER and likeliest.probability >= LIKELY:
+    if is_named(likeliest):
         opening = "If the signal is a star's light, its" if curve.kind_guessed else "Its"
         kind = f"{'an' if likeliest.kind.startswith((BINARY, 'RR')) else 'a'} {likeliest.kind}"
         said.append(f"{opening} period, size and shape suggest {kind} ({percent(likeliest.probability)}).")

@@ -1,5 +1,6 @@
 """The light curve at the top of the page, where points are selected, excluded and restored."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from bayests_core.data.lightcurve import LightCurve
 HOW_TO = "Drag a box to zoom in or to exclude points. The wheel zooms too."
 THINNED = "Points that would overlap are drawn as one. Outliers are all drawn; zoom in for more."
 ENVELOPE = "There are too many cycles to draw, so the band is their envelope. Zoom in to see them."
+EVENT = "The peak of the transient that the verdict describes."
 
 
 class Fields(Form):
@@ -32,7 +34,7 @@ class Fields(Form):
 
 
 class CurveCard(View):
-    follows = ("data", "settings", "result", "selected", "group", "stale", "lesson", *LOOKS)
+    follows = ("data", "settings", "result", "worded", "selected", "group", "stale", "lesson", *LOOKS)
     fades = False  # the data are never out of date, so only the band fades
 
     def __init__(self, state: State) -> None:
@@ -47,6 +49,8 @@ class CurveCard(View):
         self._curve: LightCurve | None = None
         self._points: Points | None = None  # those on show
         self._band = ""  # what kind it is
+        self._modelled: str | None = None  # the model whose band it is
+        self._event: float | None = None  # the time of a transient's peak
         self._span: Span = (0.0, 1.0)
         self._chosen: tuple[Span, frozenset[int]] | None = None  # the box's times, and the points in it
 
@@ -60,9 +64,14 @@ class CurveCard(View):
             "", lambda: state.param.update(tab="Data"), "link", help="See what was read."
         )
         self._zoom_out = self.button("Zoom out", self._see_all)
-        self._restore_all = self.button("", lambda: state.change(exclude=()))
+        self._restore_own = self.button(
+            "", lambda: state.change(exclude=state.set_aside), "excluded", help=GLOSSARY["excluded points"]
+        )
+        self._restore_outliers = self.button(
+            "", lambda: self._restore(state.set_aside), "outliers", help=GLOSSARY["set aside"]
+        )
         draws = self._form.widget("draws", "", pn.widgets.Toggle)
-        self._viewing = box("line", self._restore_all, self._zoom_out, draws)
+        self._viewing = box("line", self._restore_outliers, self._restore_own, self._zoom_out, draws)
         self._selecting = box("line", visible=False)
         heading = [
             self._title,
@@ -95,7 +104,7 @@ class CurveCard(View):
         selected, colour = state.model, state.colour
         model = selected if self._form.draws else None
         groups = fit.model.groups if fit else selected.groups if selected else None
-        view = (curve, span, exclude, groups, fit if groups else None, state.group)
+        view = (curve, span, exclude, groups, fit if groups else None, state.group, state.set_aside)
         self._plot.fade_band(state.stale and not state.dragging)
         if self.is_new("points", view) or restyled:
             self.compute(lambda: points_in(*view), lambda points: self._show_points(curve, points), "points")
@@ -103,6 +112,10 @@ class CurveCard(View):
             self.compute(
                 lambda: band_in(fit, span) if fit else None, lambda b: self._show_band(b, colour), "band"
             )
+        event = state.worded and state.worded.judgement.event
+        if (peak := event.time if event else None) != self._event:
+            self._event = peak
+            self._plot.show_event(peak)
         if self.is_new("draws", (model, span)):
             self.compute(
                 lambda: prior_draws_in(model, span) if model else None, self._plot.show_prior_draws, "draws"
@@ -117,24 +130,34 @@ class CurveCard(View):
     def _show_band(self, band: Columns | None, colour: str) -> None:
         self._plot.show_band(band, colour)
         self._band = "" if not band else "envelope" if np.isnan(band["median"]).all() else "prediction"
-        self._frame.note(note_on(self.state.selected, f"band: 68% {self._band}") if band else "")
+        self._modelled = self.state.selected if band else None
         self._show_heading()
 
     def _show_heading(self) -> None:
         state, curve, points = self.state, self._curve, self._points
-        excluded = len(state.settings.exclude)
+        outliers = len(state.set_aside)
+        excluded = len(state.settings.exclude) - outliers
         self._groups.refresh()
-        self._restore_all.label = f"Restore {excluded:,} excluded"
+        self._restore_own.label = f"Restore {excluded:,} excluded"
+        self._restore_outliers.label = f"Restore {outliers:,} outlier{'s' * (outliers > 1)}"
         reveal(
             {
                 self._viewing: curve and not self._chosen,
                 self._selecting: self._chosen,
-                self._restore_all: excluded,
+                self._restore_own: excluded,
+                self._restore_outliers: outliers,
                 self._zoom_out: curve and self._span != full_span(curve),
             }
         )
         if curve is None or state.data is None:
             return
+        marks = {
+            f"band: 68% {self._band}": self._band,
+            "rings: outliers that were set aside": outliers,
+            "crosses: excluded points": excluded,
+            "dashed line: the event's peak": self._event is not None,
+        }
+        self._frame.note(note_on(self._modelled, *(words for words, shown in marks.items() if shown)))
         # In a lesson, a curve's caption or its very name would give the answer away.
         example = None if state.lesson else EXAMPLES.get(state.data.example or "")
         self._title.write(
@@ -161,10 +184,10 @@ class CurveCard(View):
         band = f"{GLOSSARY['prediction band']} It holds 68%; the paler part adds any extra scatter."
         if group := points.aligned_to:
             band += f" That scatter is the one of group {group}."
-        is_thinned = len(points.kept["time"]) + len(points.excluded["time"]) < points.in_view
         return [
+            None if self._event is None else key("event", "dashed", EVENT),
             term("aligned", f"{GLOSSARY['aligned']} That is group {group}.", "key") if group else None,
-            term("thinned", THINNED, "key") if is_thinned else None,
+            term("thinned", THINNED, "key") if points.is_thinned else None,
             self._band and key(self._band, "swatch", ENVELOPE if self._band == "envelope" else band, colour),
         ]
 
@@ -182,8 +205,10 @@ class CurveCard(View):
 
     def _selection_buttons(self, span: Span, points: frozenset[int]) -> list[Any]:
         def exclude(these: bool) -> None:
-            out = set(self.state.settings.exclude)
-            self.state.change(exclude=tuple(out | points if these else out - points))
+            if these:
+                self.state.change(exclude=tuple(points.union(self.state.settings.exclude)))
+            else:
+                self._restore(points)
             self._clear()
 
         gone = len(points.intersection(self.state.settings.exclude))
@@ -195,6 +220,9 @@ class CurveCard(View):
             self.button("Cancel", self._clear),
         ]
         return list(filter(None, buttons))
+
+    def _restore(self, points: Collection[int]) -> None:
+        self.state.change(exclude=tuple({*self.state.settings.exclude}.difference(points)))
 
     def _clear(self) -> None:
         self._chosen = None

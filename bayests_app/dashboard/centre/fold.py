@@ -1,7 +1,8 @@
-"""The curve folded on the period that the verdict claims."""
+"""The curve folded on a signal that the verdict claims."""
 
 from typing import Any
 
+from bayests_app.dashboard.parts.forms import Form, menu
 from bayests_app.dashboard.parts.markup import tag, term
 from bayests_app.dashboard.parts.plot_frame import LOOKS, PlotFrame
 from bayests_app.dashboard.parts.view import View
@@ -13,14 +14,22 @@ from bayests_app.plots.style import GREY
 from bayests_app.presentation.glossary import GLOSSARY
 
 
+class Fields(Form):
+    signal = menu(
+        "Signal to fold on", "The other signals are taken off the points. The Signals tab has them all."
+    )
+
+
 class FoldCard(View):
     """It takes no room, and costs nothing, until there is a period. It holds still through a drag."""
 
-    follows = ("data", "worded", "running", "dragging", *LOOKS)
+    follows = ("data", "worded", "signal", "running", "dragging", *LOOKS)
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._box, self._title = box("answer", visible=False), Text(style="grow")
+        self._box, self._title = box("answer", visible=False), Text()
+        self._form = Fields(self, signal=lambda number: state.fold_on_signal(int(number)))
+        self._menu = self._form.widget("signal", "bare", visible=False)
         self._frame: PlotFrame | None = None
         self._shown: FoldView | None = None
 
@@ -34,22 +43,25 @@ class FoldCard(View):
         elif self._frame and self._frame.restyled():
             self._show(self._shown)
         due = (state.settled or not state.running) and not state.dragging
-        if (
-            result
-            and due
-            and self.is_new("fold", (state.runs, state.running, result.judgement.period is None))
-        ):
-            self.compute(lambda: answer_fold(result), self._show)
+        if result and due:
+            signal = state.signal
+            if self.is_new("fold", (state.runs, state.running, len(result.signals), signal)):
+                self.compute(lambda: answer_fold(result, signal), self._show)
 
     def _show(self, view: FoldView | None) -> None:
         self._shown, self._box.visible = view, view is not None
         if view is None:
             return
-        frame = self._frame or PlotFrame(self, "fold", FoldPlot(), [self._title])
+        frame = self._frame or PlotFrame(self, "fold", FoldPlot(), [self._title, self._menu])
         frame.restyled()
         frame.plot.show(view, self.state.colours.get(view.model, GREY))
         frame.note(note_on(view.model, f"folded on {view.title}"))
         help = f"{GLOSSARY['fold']} The line is {view.model}."
-        self._title.write(tag("h2", term("Period", help), tag("span.period", view.title)))
+        several = len(view.titles) > 1
+        period = None if several else tag("span.period", view.title)
+        self._title.write(tag("h2", term("Signal" if several else "Period", help), period))
+        options = {str(n): f"{n} of {len(view.titles)}: {text}" for n, text in enumerate(view.titles, 1)}
+        self._form.offer("signal", options, str(view.signal))
+        self._form.reveal(signal=several)
         if self._frame is None:
             self._frame, self._box.objects = frame, [frame.box]

@@ -8,19 +8,30 @@ from bayests_app.dashboard.parts.plot_frame import Enlargeable
 from bayests_app.dashboard.parts.view import View
 from bayests_app.dashboard.parts.widgets import Text, box
 from bayests_app.dashboard.state import State
+from bayests_app.dashboard.state.opening import Unread
 from bayests_app.presentation.glossary import GLOSSARY
+from bayests_core.data.lightcurve import LightCurve
 from bayests_core.errors import Message
+from bayests_core.kinds.populations import OTHER
+from bayests_core.results.claim import OVERWHELMING
 from bayests_core.results.display import named_warnings
-from bayests_core.results.findings import signals_described
+from bayests_core.results.kinds import is_named
 from bayests_core.results.result import Comparison
-from bayests_core.text import cycle_epoch, with_error
+from bayests_core.results.signals import ClaimedSignal
+from bayests_core.results.wording import listed
+from bayests_core.text import cycle_epoch, percent, with_error
 
 LONG = 200  # characters; a longer verdict is set smaller, so that its doubts stay in view
 MOST_WARNINGS = 2  # that the card has room for, until it is enlarged
+NOTABLE_KIND = 0.1  # the probability from which a kind of star is named, where none is likely
+CUT_SHORT = "It ended before it had tried every kind of model. Its steps are under Table."
 
 
 class VerdictCard(View):
-    follows = ("work", "result", "worded", "stale", "running", "compiling", "selected", "pinned", "enlarged")
+    follows = (
+        *("work", "result", "worded", "stale", "running", "compiling"),
+        *("selected", "pinned", "enlarged", "unread"),
+    )
     fades = False
 
     def __init__(self, state: State) -> None:
@@ -35,15 +46,17 @@ class VerdictCard(View):
 
     def refresh(self) -> None:
         state, result = self.state, self.state.worded
+        if state.unread:
+            self._show_waiting(state.unread)
+            return
         compiling = state.phase == "compiling" and not state.settled  # a verdict need not wait for a plot
         behind = not compiling and (state.stale or result is not state.result)
         text = f"{COMPILING} The analysis then goes on by itself." if compiling else self._sentence()
-        findings = _findings(result) if result and not compiling else []
-        if state.work and state.work.steps and not state.searching:
-            findings.append("A search chose the models; its steps are under Table.")
+        findings = self._findings(result) if result and not compiling else []
         pinned = state.pinned.verdict if state.pinned and state.pinned is not result else None
+        cut_short = term("Search cut short", CUT_SHORT, "badge") if state.cut_short else None
         self._verdict.write(
-            tag("h2", term("Verdict", GLOSSARY["verdict"]), self._badge(behind)),
+            tag("h2", term("Verdict", GLOSSARY["verdict"]), self._badge(behind), cut_short),
             tag(
                 ".stale" if behind else "",
                 tag("p.verdict" + ".long" * (len(" ".join([text, *findings])) > LONG), text),
@@ -63,6 +76,22 @@ class VerdictCard(View):
             "display": "flex" if warnings or state.searching else "none",
             "flex-grow": "12" if state.searching else "3",  # the steps are then all that there is to read
         }
+
+    def _show_waiting(self, unread: Unread) -> None:
+        """The last verdict is of other data, and would pass for that of this file."""
+        text = f"None yet: {unread.source.name} waits for your choice in the Data tab."
+        self._verdict.write(tag("h2", term("Verdict", GLOSSARY["verdict"])), tag("p.verdict", text))
+        self._remarks.styles = {"display": "none"}
+
+    def _findings(self, result: Comparison) -> list[str]:
+        """Give what the verdict leaves out, on two lines at most."""
+        state, remarks = self.state, _chances(result)
+        if len(result.signals) > 1:
+            remarks.append("The signals' sizes and epochs are under Signals.")
+        if state.work and state.work.steps and not (state.searching or state.cut_short):
+            remarks.append("A search chose the models; its steps are under Table.")
+        figures = _figures(result.signals[0], result.source) if len(result.signals) == 1 else ""
+        return list(filter(None, [figures, " ".join(remarks)]))
 
     def _sentence(self) -> str:
         state = self.state
@@ -111,18 +140,32 @@ class VerdictCard(View):
         return [*result.warnings, *named_warnings(by_model)]
 
 
-def _findings(result: Comparison) -> list[str]:
-    """List the figures that the verdict leaves out, a line for each signal that it describes."""
-    lines, curve, signals = [], result.source, result.judgement.signals
-    for signal in signals[: signals_described(len(signals))]:
-        parts = [f"{with_error(signal.period, signal.error)} {curve.time_unit}"] if len(signals) > 1 else []
-        if signal.semi_amplitude is not None:
-            size, error = signal.semi_amplitude, signal.semi_amplitude_error
-            text = with_error(size, error) if error else f"{size:.4g}"
-            parts.append(f"semi-amplitude {text} {curve.known_unit}".strip())
-        if signal.epoch is not None:
-            date, error = signal.epoch, signal.epoch_error
-            text = with_error(date, error) if error else cycle_epoch(date, signal.period)
-            parts.append(f"{signal.epoch_of} at {text}")
-        lines += [" · ".join(parts)] if parts else []
-    return lines
+def _figures(signal: ClaimedSignal, curve: LightCurve) -> str:
+    parts = []
+    if signal.semi_amplitude is not None:
+        size, error = signal.semi_amplitude, signal.semi_amplitude_error
+        text = with_error(size, error) if error else f"{size:.4g}"
+        parts.append(f"semi-amplitude {text} {curve.known_unit}".strip())
+    if signal.epoch is not None:
+        date, error = signal.epoch, signal.epoch_error
+        text = with_error(date, error) if error else cycle_epoch(date, signal.period)
+        parts.append(f"{signal.epoch_of} at {text}")
+    return " · ".join(parts)
+
+
+def _chances(result: Comparison) -> list[str]:
+    """Give the probability of a period and the kind of star, where the verdict does not."""
+    parts, chance = [], result.detection_probability
+    # The verdict words any that is in doubt, and says why if it goes against an overwhelming one.
+    if chance is not None and (chance >= OVERWHELMING if result.signals else chance <= 1 - OVERWHELMING):
+        parts.append(f"Probability of a period at all: {percent(chance)}.")
+    if result.kinds and not is_named(result.kinds[0]):
+        kinds = (
+            f"{'none of the usual kinds' if kind.kind == OTHER else kind.kind} ({percent(kind.probability)})"
+            for kind in result.kinds
+            if kind.probability >= NOTABLE_KIND
+        )
+        parts.append(
+            f"Kind of star{', if this is light' * result.curve.kind_guessed}: {listed(list(kinds), 'or')}."
+        )
+    return parts

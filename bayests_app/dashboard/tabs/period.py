@@ -75,7 +75,7 @@ class PeriodTab(FigureTab):
         form.fill(period=f"{self.state.fold:.9g}" if self.state.fold and not peak else "")
         form.widgets["period"].placeholder = f"period [{result.curve.time_unit}]"
         self._next.visible = not result.curve.events
-        return explained("mass", "periodogram", "window function", "alias")
+        return explained("mass", "periodogram", "false alarm", "window function", "alias")
 
     def subject(self, result: Comparison) -> Hashable:
         state, fit = self.state, self._fit

@@ -15,10 +15,14 @@ from bayests_app.dashboard.tabs.overview import Overview
 from bayests_app.dashboard.tabs.period import PeriodTab
 from bayests_app.dashboard.tabs.residuals import ResidualsTab
 from bayests_app.dashboard.tabs.sensitivity import SensitivityTab
+from bayests_app.dashboard.tabs.signals import SignalsTab
 from bayests_app.dashboard.tabs.survey import SurveyTab
 from bayests_app.dashboard.tabs.table import TableTab
 
-TABS = (Overview, PeriodTab, ResidualsTab, SensitivityTab, DiagnosticsTab, TableTab, DataTab, SurveyTab)
+TABS = (
+    *(Overview, SignalsTab, PeriodTab, ResidualsTab, SensitivityTab),
+    *(DiagnosticsTab, TableTab, DataTab, SurveyTab),
+)
 
 
 class Fields(Form):

@@ -4,7 +4,9 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any
 
-from bayests_app.dashboard.parts.markup import tag, term
+from markupsafe import Markup
+
+from bayests_app.dashboard.parts.markup import Content, tag, term
 from bayests_app.dashboard.parts.widgets import Text
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.base import Tab
@@ -39,19 +41,21 @@ class TableTab(Tab):
         if isinstance(content, str):
             self._page.write(tag("p.note", content))
             return
-        sections = [
-            tag(
-                "section",
-                tag("h3", table.title, self.badge()),
-                replace(table, headings=list(map(_explained, table.headings))).html(),
-                table.note and tag("p.note", table.note),
-            )
-            for table in content
-        ]
+        sections = [section(table, self.badge()) for table in content]
         if steps := self.state.work and self.state.work.steps:
             title = tag("h3", term("Steps of the search", GLOSSARY["search"]))
             sections.append(tag("section.steps", title, tag("ol", *(tag("li", step) for step in steps))))
         self._page.write(*sections)
+
+
+def section(table: Table, *remarks: Content) -> Markup:
+    """Set a table under its title and over its note, with its headings explained."""
+    return tag(
+        "section",
+        tag("h3", table.title, *remarks),
+        replace(table, headings=list(map(_explained, table.headings))).html(),
+        table.note and tag("p.note", table.note),
+    )
 
 
 def _explained(heading: str) -> str:

@@ -15,6 +15,7 @@ from bayests_core.model.groups import MAX_FITTED_BANDS, own_name
 from bayests_core.model.priors import Normal, Prior
 from bayests_core.model.scales import Scales
 
+SLOPE = "covariate_"  # begins the name of each parameter
 WILD_TRACER = 5.0  # robust standard deviations; one failed measurement further out would set the slope
 
 
@@ -58,7 +59,7 @@ class Covariates(Signal):
         groups, time, slopes = data.groups, data.curve.time - data.epoch, []
         bands = groups.bands if groups and 1 < len(groups.bands) <= MAX_FITTED_BANDS else ()
         for covariate, column in centred_covariates(data.curve).items():
-            name = f"covariate_{covariate}"
+            name = SLOPE + covariate
             if not (groups and bands):
                 slopes.append(Slope(name, covariate, time, column, None, np.arange(len(time))))
                 continue

@@ -112,8 +112,8 @@ def check_that_the_next_period_is_seen_in_the_residuals_and_then_claimed(tab, tm
     assert max(tab.data("residual periodogram")["power"]) > 0.8
     with tab.new_result():
         tab.button("Add the next period").click()
-    expect(tab.page.locator("p.finding")).to_contain_text(
-        [re.compile(r"^(7\.0|6\.9)"), re.compile(r"^2\.(60|59)")]
+    expect(tab.field("Signal to fold on").locator("option")).to_contain_text(
+        [re.compile(r"^1 of 2: (7\.0|6\.9)"), re.compile(r"^2 of 2: 2\.(60|59)")]
     )
 
 
