@@ -16,6 +16,7 @@ export function render({model}) {
   explain(frame)
   nameControls(frame)
   reportReleases()
+  protectTyping()
   acknowledgeModels()
   keepAddress(model)
   watchServer(model, frame)
@@ -149,6 +150,37 @@ function reportReleases() {
   }
   for (const type of ["pointerdown", "keydown"]) window.addEventListener(type, grasp, true)
   for (const type of ["pointerup", "pointercancel", "keyup"]) window.addEventListener(type, release, true)
+}
+
+// Bokeh writes the server's text into a box even while it is being typed in, and drops its selection, so that
+// what is typed next is added to that text.
+function protectTyping() {
+  const native = Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, "value")
+  let typedIn = null // until its text is entered
+  let withheld = null
+  function set(text) {
+    if (this.type !== "text" || !this.matches(":focus")) return native.set.call(this, text)
+    if (text === this.value) return
+    if (this === typedIn) return void (withheld = text)
+    const isSelected = this.value && this.selectionEnd - this.selectionStart === this.value.length
+    native.set.call(this, text)
+    if (isSelected) this.select()
+  }
+  Object.defineProperty(HTMLInputElement.prototype, "value", {...native, set})
+  const entered = () => (typedIn = withheld = null)
+  const left = ({target}) => {
+    if (target === typedIn && withheld !== null) native.set.call(target, withheld) // nothing was entered
+    entered()
+  }
+  const typed = (event) => {
+    const box = event.composedPath()[0]
+    if (!event.isTrusted || box.type !== "text") return
+    typedIn = box
+    box.addEventListener("change", entered) // neither event leaves its shadow root
+    box.addEventListener("blur", left)
+  }
+  window.addEventListener("input", typed, true)
+  window.addEventListener("keydown", (event) => event.key === "Enter" && entered())
 }
 
 // BokehJS takes the models that the server sends for its own, and sends one back whole if it is clicked before
