@@ -8,6 +8,7 @@ import pytest
 
 from bayests_app.dashboard.panels.lesson import lessons
 from bayests_app.dashboard.state import State
+from bayests_app.dashboard.state.experiment import Experiment, settings_for
 from bayests_app.examples import EXAMPLES
 from bayests_app.presentation.glossary import GLOSSARY
 from bayests_core.analysis.criteria import no_model_criteria
@@ -72,7 +73,7 @@ def peaks(result, name):
 
 
 def test_every_lesson_has_a_test_and_its_terms_are_in_the_glossary():
-    assert list(lessons())[0::9] == ["finding-a-period", "instrument-offsets"] and len(lessons()) == 10
+    assert list(lessons())[0::9] == ["finding-a-period", "instrument-offsets"] and len(lessons()) == 11
     for key, lesson in lessons().items():
         assert f"test_{key.replace('-', '_')}" in globals()
         terms = re.findall(TERM, lesson.before.text + lesson.after.text)
@@ -325,3 +326,40 @@ def test_instrument_offsets(lesson):
     )
     example = EXAMPLES["HD106252"]
     lesson.quotes(f"“{example.title}”: a real star, seen by 4 instruments", len(example.read().curve.groups))
+
+
+def test_population_priors(lesson):
+    before, after = lesson.before, lesson.after
+    binary, pulsator = "eclipsing binary", "delta Scuti star"
+
+    def chance(result, kind):
+        return next(each.probability for each in result.kinds if each.kind == kind)
+
+    lesson.quotes("this faint star 40 times", len(before.curve))
+    lesson.says("A sinusoid fits best", before.best == "Off+Sin")
+    for phrase in ("with a period of 0.16 days", "pulsates in 0.16 days"):
+        lesson.quotes(phrase, before.period)
+    lesson.says("its orbit would be 0.32 days", "twice as long, 0.32 d." in before.verdict)
+    lesson.says("gives 76% to a binary", f"an {binary} (76%)" in before.verdict)
+    lesson.quotes("The 76% was no mistake", 100 * chance(before, binary))
+    lesson.quotes("about 1 time in 4", 1, 1 / (1 - chance(before, binary)))
+    lesson.quotes("“follow-up (40)”", len(after.curve))
+    lesson.quotes("error bars 8 times smaller", before.curve.error.mean() / after.curve.error.mean())
+    lesson.says("is no sinusoid", loo(after)["Off+Harm3"] > loo(after)["Off+Sin"] + 10)
+    magnitudes = after.predict(after.curve.time[0] + np.linspace(0, after.period, 101)).median
+    lesson.says("brightens fast and fades slowly", np.mean(np.diff(magnitudes) < 0) < 0.42)
+    lesson.says("gives 96% to a delta Scuti star", f"a {pulsator} (96%)" in after.verdict)
+    lesson.says("have overruled it", chance(after, binary) < 0.01)
+
+    wave = {"frequency": 1 / 0.16, "amplitude": 0.4, "amplitude_h2": 0.1, "amplitude_h3": 0.03}
+    wave |= {"phase": 0, "phase_h2": 0.7, "phase_h3": 0.4}
+    times, errors = observing_times("random", 80, 12, seed=18), np.repeat([0.08, 0.01], 40)
+    made = simulate("Harm3", times, errors, parameters=wave, seed=18).curve.signal + 17
+    both = np.concatenate([before.curve.signal, after.curve.signal])
+    lesson.says("a lopsided cycle of 0.16 days", np.allclose(made, both, rtol=0, atol=1e-3))
+
+    plain = Experiment()
+    clean = replace(plain, parameters={**plain.parameters, "frequency": 3, "amplitude": 0.4}).run()
+    *_, further = analyse(clean.curve, settings_for(clean))
+    lesson.says("set “frequency” to 3 and “amplitude” to 0.4", plain.model == "Sin")
+    lesson.says("suggests an RR Lyrae star", "suggest an RR Lyrae star" in further.verdict)

@@ -73,6 +73,7 @@ BY_HAND = {
     "dragging-a-prior": (drag_down, re.compile("^(?!.*period of)")),
     "half-periods": (open_and_press, "period of 0.62"),
     "instrument-offsets": (open_and_tick, re.compile(r"period of 7\.[23]")),
+    "population-priors": (open_and_choose, "a delta Scuti star (96%)"),
 }
 FOLLOWING = dict(pairwise(lessons()))
 
