@@ -1,6 +1,6 @@
 """A form is a `param` object. Its widgets are made from its parameters, with their labels and docs."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -8,8 +8,9 @@ from typing import Any
 import panel as pn
 import param
 
+from bayests_app.dashboard.parts.markup import tag
 from bayests_app.dashboard.parts.view import View
-from bayests_app.dashboard.parts.widgets import described, dressed
+from bayests_app.dashboard.parts.widgets import Text, box, described, dressed
 from bayests_core.errors import InputError
 
 # Numbers are typed as text, since Panel's number boxes drop a mistake without saying so, and cannot be empty.
@@ -57,8 +58,13 @@ class Form(param.Parameterized):
 
         def edited(event: Any) -> None:
             if not self._filling:
-                act = actions.get(event.name) or partial(otherwise or (lambda *_: None), event.name)
-                view.act(partial(act, event.new))
+                view.act(partial(enter, event.name, event.new))
+
+        def enter(name: str, value: Any) -> None:
+            # A click on a tab also sends what was typed, and must not wipe out the answer to that.
+            if not isinstance(self.widgets.get(name), _BUTTONS):
+                view.state.error = ""
+            (actions.get(name) or partial(otherwise or (lambda *_: None), name))(value)
 
         for name in self.fields:
             self.param.watch(edited, name)
@@ -103,6 +109,11 @@ class Form(param.Parameterized):
                     self.widgets[name].param.trigger("options", "value")
         self.fill(**{name: value})
 
+    def on_keystroke(self, names: Iterable[str], act: Callable[[], object]) -> None:
+        """Act as soon as one of these boxes is typed in, before its text is entered."""
+        for name in names:
+            self.widgets[name].param.watch(lambda _: act(), "value_input")
+
     def relabel(self, name: str, label: str) -> None:
         self.param[name].label = label
 
@@ -119,7 +130,92 @@ class Form(param.Parameterized):
             self._filling = before
 
 
+class RangeEntry:
+    """Two boxes of a form that hold the ends of one range.
+
+    On the way from 5-20 to 30-50, the boxes hold 30-20. So an end that cannot be applied stays in its box,
+    marked as pending, and is applied together with the other.
+    """
+
+    def __init__(
+        self, view: View, form: Form, names: Sequence[str], title: str, apply: Callable[[float, float], bool]
+    ) -> None:
+        """The boxes' actions must call `enter`. `apply` raises InputError, or answers as `State.change`."""
+        self._view, self._form, self._names, self._title, self._apply = view, form, names, title, apply
+        self._subject: object = None
+        self._shown: dict[str, tuple[float, str]] = {}  # each box's exact value, and its text
+        self._pending: dict[str, str] = {}
+        self._applying = False
+        self.just_typed = False  # the visitor has typed in the boxes since anything else changed them
+        self._reason = Text(style="note grow", role="status")
+        self.note = box("line", self._reason, view.button("Cancel", self.cancel, "link"), visible=False)
+        form.on_keystroke(names, partial(setattr, self, "just_typed", True))
+        view.state.param.watch(lambda _: self.abandon(), "data")  # even while the view is hidden
+
+    def show(self, subject: object, values: Sequence[float], texts: Sequence[str]) -> None:
+        """Fill the boxes. `subject` is whatever they stand for, and any typing ends when it changes."""
+        if subject != self._subject and not self._applying:
+            self.abandon()
+        self._subject = subject
+        self._shown = dict(zip(self._names, zip(values, texts, strict=True), strict=False))
+        self._form.fill(**{name: self._pending.get(name, text) for name, (_, text) in self._shown.items()})
+
+    def enter(self, name: str, text: str) -> None:
+        self._pending[name], self.just_typed = text, True
+        self._submit()
+
+    def enter_again(self) -> None:
+        """Apply the numbers in the boxes, whose meaning has changed. Once that is done, they are old."""
+        self._pending = {name: text for name, (_, text) in self._shown.items()} | self._pending
+        self._submit()
+        self.just_typed = bool(self._pending)
+
+    def cancel(self) -> None:
+        self._pending, self.just_typed = {}, False
+        self._mark("")
+
+    def abandon(self) -> None:
+        """Drop what is pending, and say so."""
+        was_pending = bool(self._pending)
+        self.cancel()
+        if was_pending:
+            self._view.state.notice = f"What you typed for {self._title} was not applied."
+
+    def _submit(self) -> None:
+        state, ends, self._applying = self._view.state, [], True
+        try:
+            for name, (value, _) in self._shown.items():
+                ends.append(
+                    parse_number("The value", self._pending[name]) if name in self._pending else value
+                )
+            if not self._apply(*ends):
+                raise InputError(state.error)
+            self._pending.clear()
+            self._mark("")
+        except InputError as error:
+            self._mark(error.message)
+            if len(self._pending) > 1 or len(ends) < len(self._names):
+                raise
+            state.error = ""  # the other end may yet put it right
+        finally:
+            self._view.refresh()  # so that its own change is not taken for another's
+            self._applying = False
+
+    def _mark(self, reason: str) -> None:
+        if not (reason or self.note.visible):
+            return
+        state = self._view.state
+        state.half_typed = state.half_typed | {self._title} if reason else state.half_typed - {self._title}
+        self._reason.write(reason and tag("span.caution", f"Not applied yet. {reason}"))
+        self.note.visible = bool(reason)
+        for name in self._names:
+            self._form.widgets[name].styles = _PENDING if name in self._pending else _APPLIED
+
+
+_PENDING = {"--line": "var(--caution)", "--ink": "var(--caution)"}
+_APPLIED = dict.fromkeys(_PENDING, "inherit")  # the browser keeps a style that is merely left out
 _LABELLED = (pn.widgets.TextInput, pn.widgets.Select)
+_BUTTONS = (pn.widgets.RadioButtonGroup, pn.widgets.CheckButtonGroup)
 
 
 def _by_text(options: Mapping[str, str]) -> dict[str, str]:

@@ -60,6 +60,11 @@ def in_family(family: str, prior: Prior, domain: Domain, best_guess: float) -> P
     return FAMILIES[family](*(float(f"{value:.{digits}g}") for value in similar.hyperparameters.values()))
 
 
+def is_symmetric(prior: Prior) -> bool:
+    """Tell whether it is a symlog prior of either sign, whose two ends say only one thing."""
+    return isinstance(prior, SymLog) and prior.support[0] < 0
+
+
 def _is_positive(family: str, domain: Domain) -> bool:
     return family in ("gamma", "loguniform") or (family == "symlog" and domain[0] == 0)
 
@@ -162,13 +167,12 @@ class Statement:
         low, high = sorted((1 / max(end, 1e-300) if self.as_period else end) / self._size for end in ends)
         return low, high
 
-    def with_end(self, prior: Prior, index: int, value: float) -> Prior:
-        """Move the low (0) or the high (1) end of the prior's range. A symmetric prior moves both."""
+    def with_range(self, prior: Prior, low: float, high: float) -> Prior:
+        """Give the prior this range. A fixed one goes to `low`, and a symmetric one to `high` either side."""
         if isinstance(prior, Fixed):
-            return Fixed(self._meant(value))
-        if isinstance(prior, SymLog) and prior.support[0] < 0:
-            return _symlog_within(abs(self._meant(value)), prior.knee)
-        low, high = (value if n == index else end for n, end in enumerate(self.range_of(prior)))
+            return Fixed(self._meant(low))
+        if isinstance(prior, SymLog) and is_symmetric(prior):
+            return _symlog_within(abs(self._meant(high)), prior.knee)
         if not low < high:
             raise InputError(f"The 90% range must run from low to high, not from {low:.6g} to {high:.6g}.")
         start, end = sorted(map(self._meant, (low, high)))

@@ -1,11 +1,13 @@
 """Every setting of the analysis that is not a model or a single prior."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 
-from bayests_app.dashboard.parts.forms import Form, entry, menu, parse_number, switch
+from bayests_app.dashboard.parts.forms import Form, RangeEntry, entry, menu, parse_number, switch
 from bayests_app.dashboard.parts.markup import tag
 from bayests_app.dashboard.parts.view import View
 from bayests_app.dashboard.parts.widgets import Text, box, reveal
@@ -90,10 +92,15 @@ class MethodForm(View):
         )
         self._overruled = Text(style="note")
         self._sections: list[Any] = []
+        self._ranges: dict[str, RangeEntry] = {}
         for name in form.fields:
             if name in SECTIONS:
                 self._sections.append(box("section", Text(tag("h2", SECTIONS[name]))))
             self._sections[-1].append(form.widget(name))
+            if (field := name.removesuffix("_to")) in RANGES:
+                boxes, title = [f"{field}_{end}" for end in ENDS], f"the {field.replace('_', ' ')}"
+                self._ranges[field] = RangeEntry(self, form, boxes, title, partial(self._set_range, field))
+                self._sections[-1].append(self._ranges[field].note)
             if name == "frequency_range_to":
                 self._sections[-1].append(self._overruled)
             if name == "time_error_shape":
@@ -110,9 +117,10 @@ class MethodForm(View):
         form.fill(**{name: getattr(settings, name) for name in (*CHOICES, "sensitivity")})
         form.fill(**{name: _text(getattr(settings, name)) for name in NUMBERS})
         form.fill(exclude=listed_points(settings.exclude))
-        for name in RANGES:
-            ends = zip(ENDS, getattr(settings, name) or (None, None), strict=True)
-            form.fill(**{f"{name}_{end}": _text(value) for end, value in ends})
+        for name, boxes in self._ranges.items():
+            given = getattr(settings, name)
+            ends = given or (self._in_force(name, state.model) if state.model else (math.nan, math.nan))
+            boxes.show(given, ends, [_text(end) for end in given or (None, None)])
         if (model := state.model) is None:
             return
         has_signal, metropolis = not model.curve.events, settings.sampler == "metropolis"
@@ -195,17 +203,18 @@ class MethodForm(View):
 
     def _edit(self, name: str, value: Any) -> None:
         text, label = str(value).strip(), Fields.label_of(name)
-        field, _, end = name.rpartition("_")
+        field = name.rpartition("_")[0]
         if name in NUMBERS:
             value = _parsed(label, text, name in WHOLE) if text else getattr(Settings(), name)
         elif name == "exclude":
             value = parse_points(text, len(self.state.curve or ()))
+        elif field in RANGES and text:
+            self._ranges[field].enter(name, text)
+            return
         elif field in RANGES:
-            name, value = field, self._with_end(field, end, parse_number(label, text)) if text else None
-        if name == "frequency_range" and value:
-            self._set_frequency_range(value)
-        else:
-            self.state.change(**{name: value})
+            self._ranges[field].cancel()
+            name, value = field, None
+        self.state.change(**{name: value})
 
     def _frequency_priors(self) -> list[str]:
         """Name the visitor's priors that the frequency range would otherwise give."""
@@ -214,22 +223,17 @@ class MethodForm(View):
             name for name in self.state.own.prior if name in {*frequencies, *map(period_name, frequencies)}
         ]
 
-    def _set_frequency_range(self, ends: tuple[float, float]) -> None:
+    def _set_range(self, name: str, low: float, high: float) -> bool:
         """Of a range and a prior on a frequency, the one that was set last holds."""
-        state, replaced = self.state, self._frequency_priors()
-        others = {name: prior for name, prior in state.own.prior.items() if name not in replaced}
-        changes: dict[str, Any] = {"prior": others} if replaced else {}
-        if state.change(frequency_range=ends, **changes) and replaced:
+        if math.isnan(low) or math.isnan(high):  # as an empty box is while there is no model
+            raise InputError("The range needs a number at both ends.")
+        state, replaced = self.state, self._frequency_priors() if name == "frequency_range" else []
+        changes: dict[str, Any] = {name: (low, high)}
+        if replaced:
+            changes["prior"] = {key: prior for key, prior in state.own.prior.items() if key not in replaced}
+        if (done := state.change(**changes)) and replaced:
             state.notice = f"This range replaces the prior that you had set on {', '.join(replaced)}."
-
-    def _with_end(self, name: str, end: str, value: float) -> tuple[float, ...]:
-        """The other end keeps the value in force."""
-        state = self.state
-        if (model := state.model) is None:
-            raise InputError("There is no model yet for that range to apply to.")
-        ends = list(getattr(state.settings, name) or self._in_force(name, model))
-        ends[ENDS.index(end)] = value
-        return tuple(ends)
+        return done
 
     def _edit_chain(self, field: str, parameter: str, text: str) -> None:
         given: Mapping[str, float] = getattr(self.state.own, field)
@@ -239,6 +243,8 @@ class MethodForm(View):
         self.state.change(**changes)
 
     def _reset(self) -> None:
+        for boxes in self._ranges.values():
+            boxes.cancel()
         own, default = self.state.own, Settings()
         changed = own.arguments().keys() - {"models", "prior", "exclude"}
         self.state.change(**{name: getattr(default, name) for name in changed})

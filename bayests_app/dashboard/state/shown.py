@@ -62,6 +62,7 @@ class Shown(param.Parameterized):
     drawn: bool = _held(True)  # false from a visitor's request until their browser has drawn the page
     compiling: bool = _held(False)  # the analysis or a plot is waiting for a kernel
     dragging: bool = _held(False)
+    half_typed: frozenset[str] = _held(frozenset())  # the ranges that are typed but not yet applied
     error: str = _held("")  # one sentence, shown as plain text
     notice: str = _held("")  # the same, for news that is no fault
     dark: bool = _held(False)

@@ -31,9 +31,9 @@ def test_a_symlog_prior_of_a_positive_parameter_has_ninety_per_cent_between_the_
     assert symlog(prior.knee, prior.high).cdf([0.01, 20]) == pytest.approx([0.525, 0.975], abs=1e-4)
 
 
-@pytest.mark.parametrize(("index", "value"), [(0, -1e-5), (1, 1e-5)])
-def test_either_end_of_a_symmetric_range_moves_both_and_keeps_the_knee(index, value):
-    prior = Statement(Quantity(), "d", "d").with_end(SymLog(1e-9, 0.05), index, value)
+@pytest.mark.parametrize("value", [-1e-5, 1e-5])
+def test_one_value_moves_both_ends_of_a_symmetric_range_and_keeps_the_knee(value):
+    prior = Statement(Quantity(), "d", "d").with_range(SymLog(1e-9, 0.05), -1, value)
     assert symlog(1e-9, prior.high).cdf([-1e-5, 1e-5]) == pytest.approx([0.05, 0.95], abs=1e-4)
     assert prior.knee == 1e-9
 

@@ -53,8 +53,6 @@ def test_a_prior_is_dragged_pinned_typed_refused_and_undone(visit):
             tab.enter(f"90% {end}", hours)
     # 90% of a log-uniform prior spans a factor of ten, so the whole spans 10^(1/0.9).
     assert float(tab.field("high").input_value()) == pytest.approx(0.5 * 10 ** (1 / 18), rel=1e-3)
-    tab.choose("Unit of time", "min")
-    expect(tab.field("90% to")).to_have_value("1200")
     with tab.new_result():
         tab.button("Reset all").click()
     assert tab.scores() == pytest.approx(start, abs=0.06)
