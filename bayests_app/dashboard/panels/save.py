@@ -3,6 +3,7 @@
 import asyncio
 import io
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -30,7 +31,12 @@ FILES = {  # each suffix's button, and its help
     ".csv": ("CSV", "The scores and parameters, with every digit."),
     ".tex": ("LaTeX", "The tables, to \\input into a paper."),
     ".nc": ("ArviZ", "The draws of the selected model, as netCDF."),
+    ".pdf": ("As PDF", "One column wide, for a journal."),
+    ".svg": ("As SVG", "To edit in a drawing program."),
+    ".png": ("As PNG", "At 300 dots an inch."),
 }
+FIGURES = (".pdf", ".svg", ".png")
+WAITING = "The file will be made as soon as the result is in. Press Stop to have it as it stands."
 NO_LINK = "A link holds an example or a lesson. To hand out your own curve, save the analysis."
 # Where the page is not served securely, browsers have no clipboard for it, but can still copy a selection.
 COPY = """
@@ -39,6 +45,7 @@ getSelection().selectAllChildren(text)
 if (navigator.clipboard) navigator.clipboard.writeText(text.textContent)
 else document.execCommand("copy")
 """
+_DRAWING = threading.Lock()  # Matplotlib has one style for all threads
 
 
 class SavePanel(View):
@@ -49,6 +56,10 @@ class SavePanel(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._downloads = {suffix: self._download(suffix) for suffix in FILES}
+        self._asked: dict[str, tuple[asyncio.Future[io.BytesIO], object]] = {}  # each file, and its star
+        state.param.watch(
+            lambda *_: self._answer(), ["data", "result", "stale", "running", "opening", "dragging"]
+        )
         self._badge, self._note = Text(), Text(style="note")
         self._texts = {kind: Text() for kind in ("link", "command", "python")}
         self._copies = {kind: self._copy(kind) for kind in self._texts}
@@ -61,13 +72,15 @@ class SavePanel(View):
             heading = box("line", Text(tag("h2", title), style="grow"), self._copies[kind])
             return box("section", heading, self._texts[kind], *more)
 
-        saved, report, *exports = self._downloads.values()
+        saved, report, *exports = (x for suffix, x in self._downloads.items() if suffix not in FIGURES)
+        figures = map(self._downloads.get, FIGURES)
         whole = "The data, models, priors, seed and results in one file, to open again here."
         return box(
             "sections",
             files("Analysis", whole, saved, self._badge),
             files("Report", "One page with the verdict, plots and tables. It needs no network.", report),
-            files("Export", "For a plot as an image, use the arrow in its corner.", *exports),
+            files("Figure", "For a paper. Any other plot is saved by the arrow in its corner.", *figures),
+            files("Export", "The numbers, for other programs.", *exports),
             lines(term("Link", "It opens this example or lesson, with these models and priors."), "link"),
             lines("Reproduce it: command", "command"),
             lines("Reproduce it: Python", "python", self._note),
@@ -75,8 +88,8 @@ class SavePanel(View):
 
     def refresh(self) -> None:
         state, analysis = self.state, self._analysis()
-        for suffix, download in self._downloads.items():
-            download.disabled = analysis is None or (suffix == ".nc" and state.fit is None)
+        for download in self._downloads.values():
+            download.disabled = state.work is None  # and not for want of a result, or a click would be lost
         self._badge.write(
             term("provisional", style="badge") if analysis and analysis.result.provisional else None
         )
@@ -109,7 +122,7 @@ class SavePanel(View):
 
     def _download(self, suffix: str) -> Any:
         async def content() -> io.BytesIO:
-            return await self._written(suffix)
+            return await self._ask(suffix)
 
         label, help = FILES[suffix]
         style = dressed("widgets", "primary" if suffix == SUFFIX else "")
@@ -119,16 +132,52 @@ class SavePanel(View):
         made.describe(help or None)
         return made
 
-    def _written(self, suffix: str) -> "asyncio.Future[io.BytesIO]":
-        """The file is of what was on the page at the click, whatever is opened while it is being made."""
-        state, analysis, download = self.state, self._analysis(), self._downloads[suffix]
+    def _ask(self, suffix: str) -> "asyncio.Future[io.BytesIO]":
+        """A click also sends what was just typed, so its file waits for the result of that."""
+        state = self.state
         file: asyncio.Future[io.BytesIO] = asyncio.get_running_loop().create_future()
-        if analysis is None or (self, suffix) in state.background:
+        if suffix in self._asked or (self, suffix) in state.background:
             file.cancel()
             return file
+        self._asked[suffix] = file, self._star
+        self._downloads[suffix].label = f"{FILES[suffix][0]}…"
+        self._answer()
+        if self._asked:
+            state.param.update(error="", notice=WAITING)
+        return file
+
+    @property
+    def _star(self) -> object:
+        """Return what stays the same while a file is read another way, or a curve relabelled."""
+        data = self.state.data
+        return data and (data.source or data.curve.time)
+
+    def _answer(self) -> None:
+        """Make each file that was asked for, or say why not, unless its result is still to come."""
+        state = self.state
+        is_coming = state.opening or state.dragging or (state.running and not state.settled)
+        for suffix, (file, star) in list(self._asked.items()):
+            if star is not self._star:
+                obstacle = "other data were opened before the result was in"
+            elif state.half_typed:
+                obstacle = f"{min(state.half_typed)} is half typed; finish it or cancel it"
+            elif is_coming:
+                continue
+            elif analysis := self._analysis():
+                self._write(suffix, self._asked.pop(suffix)[0], analysis)
+                continue
+            else:
+                obstacle = "these settings have no result yet; press Resume"
+            del self._asked[suffix]
+            self._end(suffix, file, f"Nothing was saved, since {obstacle}.")
+
+    def _write(self, suffix: str, file: "asyncio.Future[io.BytesIO]", analysis: Analysis) -> None:
+        """The file is of this analysis, whatever is opened while it is being made."""
+        state = self.state
         name = analysis.stem + ("" if suffix == SUFFIX else "_bayests") + suffix
         export = partial(write_export, model=state.selected if suffix == ".nc" else None)
         writers: dict[str, Callable[[Analysis, Path], None]] = {SUFFIX: save_analysis, ".html": write_report}
+        writers |= dict.fromkeys(FIGURES, _write_figure)
 
         def steps() -> Iterator[io.BytesIO]:
             try:
@@ -139,12 +188,20 @@ class SavePanel(View):
                 raise InputError(f"The server could not make {name}: {error.strerror or error}.") from None
             yield io.BytesIO(content)
 
-        def ended(failure: str) -> None:
-            download.label = FILES[suffix][0]
-            file.cancel()  # unless it has its result
-            if failure:
-                state.refuse(failure)
+        self._downloads[suffix].filename = name
+        state.background.start((self, suffix), steps(), file.set_result, partial(self._end, suffix, file))
 
-        download.param.update(label=f"{FILES[suffix][0]}…", filename=name)
-        state.background.start((self, suffix), steps(), file.set_result, ended)
-        return file
+    def _end(self, suffix: str, file: "asyncio.Future[io.BytesIO]", failure: str) -> None:
+        self._downloads[suffix].label = FILES[suffix][0]
+        file.cancel()  # unless it has its result
+        if failure:
+            self.state.refuse(failure)
+        elif self.state.notice == WAITING:
+            self.state.notice = ""
+
+
+def _write_figure(analysis: Analysis, path: Path) -> None:
+    from bayests_app.keeping.paper_figure import paper_figure, write_figure  # Matplotlib is slow to import
+
+    with _DRAWING:
+        write_figure(paper_figure(analysis.result), path)
