@@ -37,6 +37,7 @@ def test_a_prior_is_dragged_pinned_typed_refused_and_undone(visit):
     with tab.new_result():
         tab.button("Undo").click()  # a whole drag is one step
     expect(scale).to_have_value(default)
+    tab.button("Undo").click()  # the pin
     expect(tab.button("Undo")).to_be_disabled()
 
     with tab.new_result():
