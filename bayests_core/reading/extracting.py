@@ -29,22 +29,23 @@ from bayests_core.reading.formats.sources import is_several, open_tables
 from bayests_core.reading.header import stated
 from bayests_core.reading.options import AUTOMATIC, ReadOptions
 from bayests_core.reading.previews import dropped_preview, first_rows
-from bayests_core.reading.report import MOST_OBJECTS_LISTED
+from bayests_core.reading.report import MOST_OBJECTS_LISTED, Preview
 from bayests_core.reading.table import Table, Tables, listed
 
 _MOST_TABLES_TRIED = 20
 
 
-def column_names(source: Any, options: ReadOptions = AUTOMATIC, name: str | None = None) -> tuple[str, ...]:
-    """Return the columns to offer when `read` could not choose, or none if there is no table at all."""
+def preview_of(source: Any, options: ReadOptions = AUTOMATIC) -> Preview:
+    """Return the columns to offer when `read` could not choose, with their first rows.
+
+    There are none if there is no table at all.
+    """
     with suppress(InputError):
         tables = open_tables(source[0] if is_several(source) else source)
         with suppress(InputError), np.errstate(all="ignore"):
-            return tuple(
-                _best_table(tables, ReadOptions(table=options.table, events=options.events))[1].names
-            )
-        return tuple(tables[_titles(tables, options)[0]]().names)
-    return ()
+            return first_rows(_best_table(tables, ReadOptions(table=options.table, events=options.events))[1])
+        return first_rows(tables[_titles(tables, options)[0]]())
+    return Preview()
 
 
 def extract_from(source: Any, options: ReadOptions, name: str, among_others: bool = False) -> Extract:

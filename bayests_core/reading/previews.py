@@ -10,11 +10,11 @@ _ROWS_IN_ALL = 50
 _FEWEST_PER_REASON = 3
 
 
-def first_rows(table: Table, selection: Selection) -> Preview:
+def first_rows(table: Table, selection: Selection | None = None) -> Preview:
     """Return the table's first rows. For one object among many, only the columns that were read are shown."""
     columns = (
         selection.body.cells
-        if selection.objects.sizes and selection.objects.chosen
+        if selection and selection.objects.sizes and selection.objects.chosen
         else dict(enumerate(table.sample))
     )
     rows = zip(*(shown(cells[:FIRST_ROWS]) for cells in columns.values()), strict=True)

@@ -16,7 +16,7 @@ from bayests_core.errors import ChoiceError, InputError, SeveralObjectsError, se
 from bayests_core.model.catalogue import catalogue
 from bayests_core.model.component import Component
 from bayests_core.model.settings import Settings
-from bayests_core.reading import ReadOptions, column_names
+from bayests_core.reading import Preview, ReadOptions, preview_of
 from bayests_core.reading.report import MOST_OBJECTS_LISTED
 from bayests_core.results.notes import SearchNotes
 
@@ -41,7 +41,7 @@ class Unread:
 
     source: Source
     options: ReadOptions
-    columns: tuple[str, ...]
+    preview: Preview
     reason: str
     method: Method  # which waits for that choice
     objects: Mapping[str, int] = field(default_factory=dict)  # the rows of the first ones
@@ -49,11 +49,15 @@ class Unread:
     @classmethod
     def after(cls, error: InputError, source: Source, options: ReadOptions, method: Method) -> "Unread":
         objects = error.objects if isinstance(error, SeveralObjectsError) else {}
-        columns = column_names(source.content, options, source.name)
+        preview = preview_of(source.content, options)
         reason = f"This table holds {len(objects):,} objects; choose one." if objects else error.message
         return cls(
-            source, options, columns, reason, method, dict(islice(objects.items(), MOST_OBJECTS_LISTED))
+            source, options, preview, reason, method, dict(islice(objects.items(), MOST_OBJECTS_LISTED))
         )
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.preview.columns
 
 
 def can_search(components: Sequence[Component]) -> bool:

@@ -20,7 +20,8 @@ def failure_report(unread: Unread, has_earlier_data: bool) -> list[Content]:
         tag("h2", unread.source.name),
         tag("p.failure", unread.reason),
         tag("p", f"Choose {wanted} here.{meanwhile}"),
-        tag("p.note", f"Its columns: {', '.join(unread.columns[:MOST_COLUMNS])}"),
+        _table("First rows", unread.preview, {})
+        or tag("p.note", f"Its columns: {', '.join(unread.columns[:MOST_COLUMNS])}"),
     ]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayests_core.reading import column_names
+from bayests_core.reading import Preview, preview_of
 from tests.core.reading.samples import (
     CLEAN,
     ERROR,
@@ -235,9 +235,9 @@ def test_columns_by_name_or_number():
     assert refusal(content, error_low=1).code == "unpaired_errors"
 
 
-def test_names_are_offered_even_when_reading_fails():
-    assert column_names(b"time,time,\n1,a,b\n") == ("time", "time #2", "column 3")
-    assert column_names(b"") == ()
+def test_names_and_first_rows_are_offered_even_when_reading_fails():
+    assert preview_of(b"time,time,\n1,a,b\n") == Preview(("time", "time #2", "column 3"), (("1", "a", "b"),))
+    assert preview_of(b"") == Preview()
 
 
 def test_the_report_keeps_names_as_text():
