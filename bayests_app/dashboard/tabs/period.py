@@ -15,6 +15,7 @@ from bayests_app.dashboard.sidebar.builder import add_model
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.base import FigurePlan, FigureTab, explained
 from bayests_app.plots.groups import group_colours
+from bayests_app.plots.images import note_on
 from bayests_app.plots.peaks import peak_near, period_words, periodic_fit, standing_of
 from bayests_app.plots.period import period_figure
 from bayests_app.plots.spectra import Spectra
@@ -101,7 +102,7 @@ class PeriodTab(FigureTab):
         draw = partial(
             period_figure, *shown, exact=not peak, standing=standing, groups=groups, narrow=state.narrow
         )
-        return FigurePlan("period", draw)
+        return FigurePlan("period", draw, note_on(model.name if fit else None))
 
     def panes(self, figure: LayoutDOM) -> list[Any]:
         """The last figure stays behind the new one, unseen, so that a click as they swap is not lost."""

@@ -67,7 +67,7 @@ def test_every_plot_downloads_dark_on_white_with_its_labels(visit):
     for title, name, *labels in (
         ("Residuals", "residuals", "residual [mag]", "share [dex]", "time [h]", MODEL),
         ("Diagnostics", "loo-pit", "LOO-PIT", MODEL),
-        ("Period", "period", "frequency [1/h]", "phase [cycles", "6.22 h"),
+        ("Period", "period", "frequency [1/h]", "phase [cycles", "6.22 h", MODEL),
     ):
         tab.open_tab(title)
         assert_fit_for_print(tab, name, *labels)
