@@ -1,9 +1,6 @@
 """One visitor's page, from their arrival until their tab closes."""
 
-import asyncio
-import ctypes
 import logging
-import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 from urllib.parse import parse_qs
@@ -17,6 +14,7 @@ from bayests_app.dashboard.state import State
 from bayests_app.dashboard.tabs.strip import TABS
 from bayests_app.dashboard.visitors.browser import COOKIE, Browser
 from bayests_app.dashboard.visitors.links import Query, names_data, open_link
+from bayests_app.dashboard.visitors.memory import return_freed_memory
 from bayests_app.dashboard.visitors.updates import PageUpdater
 from bayests_app.dashboard.visitors.visits import KEPT_HOURS, VisitRecorder, kept_visits
 from bayests_core.model.component import Component
@@ -79,9 +77,7 @@ def _parsed(query: str) -> Query:
 def _end(state: State, recorder: VisitRecorder) -> None:
     state.close()
     recorder.leave()
-    # glibc keeps freed memory for itself unless asked. Panel collects the garbage within 5 s or so.
-    if trim := sys.platform == "linux" and getattr(ctypes.CDLL(None), "malloc_trim", None):
-        asyncio.get_running_loop().call_later(8, trim, 0)
+    return_freed_memory()
 
 
 def _is_more_than_a_closed_tab(record: logging.LogRecord) -> bool:
