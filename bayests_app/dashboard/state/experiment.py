@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from bayests_core.data.limits import MIN_POINTS
+from bayests_core.data.limits import MAX_GROUPS, MIN_POINTS
 from bayests_core.errors import InputError
 from bayests_core.model.building import default_models
 from bayests_core.model.component import Component
@@ -15,6 +15,7 @@ from bayests_core.simulation.cadences import observing_times
 from bayests_core.simulation.simulate import Simulation, describes_events, simulate
 
 MOST_POINTS = 5000
+SMALLEST, LARGEST = 1e-40, 1e40  # of a time or an error bar: room for any unit, and no square overflows
 SPLIT_SIDES = (0.5, 1.5)  # the lower and the upper error, in error bars
 
 # Values that the default sampling and noise show clearly.
@@ -87,12 +88,7 @@ class Experiment:
         return [*self.form.parameters, *self.form.heights]
 
     def run(self) -> Simulation:
-        if self.points > MOST_POINTS:
-            raise InputError(
-                f"The page simulates up to {MOST_POINTS:,} points; `bayests simulate` makes more."
-            )
-        if self.groups < 1:
-            raise InputError(f"There must be at least one group, not {self.groups}.")
+        self._check()
         noise: dict[str, Any] = {"time_error": self.time_error or None}
         if not self.events:
             noise |= {"error": self.error, "error_model": self.error_model, "exposure": self.exposure}
@@ -108,6 +104,24 @@ class Experiment:
             components=self.components,
             **noise,
         )
+
+    def _check(self) -> None:
+        """Refuse a field in view by its label and the page's limits, which are not those of `simulate`."""
+        more = " `bayests simulate` makes more." * (self.points > MOST_POINTS)
+        _check_within("Points", self.points, MIN_POINTS, MOST_POINTS, more)
+        _check_within("Span", self.span, SMALLEST, LARGEST)
+        _check_within("Time error", self.time_error, 0, LARGEST)
+        if not self.events:
+            most = min(self.points // 2, MAX_GROUPS)
+            _check_within("Groups", self.groups, 1, most, " Each needs two points." * (most < MAX_GROUPS))
+            _check_within("Error bar", self.error, SMALLEST, LARGEST)
+            _check_within("Exposure time", self.exposure, 0, LARGEST)
+
+
+def _check_within(label: str, value: float, low: float, high: float, advice: str = "") -> None:
+    if not low <= value <= high:
+        allowed = "above zero" if value <= 0 and low == SMALLEST else f"from {low:,g} to {high:,g}"
+        raise InputError(f"{label} must be {allowed}, not {value:,.12g}.{advice}")
 
 
 def settings_for(simulation: Simulation) -> Settings:

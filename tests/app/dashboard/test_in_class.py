@@ -76,3 +76,20 @@ def test_the_posteriors_stay_in_sight_beside_a_panel(tab):
     resize(tab, PROJECTOR)  # which has room for only two
     expect(posteriors).not_to_be_in_viewport(ratio=0.5)
     expect(posteriors.locator("h2")).to_be_in_viewport(ratio=0.9)
+
+
+def test_refusals_give_what_is_needed_to_put_them_right(tab):
+    if not tab.field("Points").count():
+        tab.button("Simulator").click()
+    tab.enter("Points", 2)
+    tab.button("Simulate").click()
+    expect(tab.error).to_have_text("Points must be from 4 to 5,000, not 2.")
+    tab.page.keyboard.press("Escape")
+
+    tab.upload(
+        "unnamed.txt", b"".join(b"%d.5 %d.25 <b>7 0.%d %d\n" % (n % 3, 9 - n, n, n * n) for n in range(3))
+    )
+    expect(tab.page.locator("p.failure")).to_be_visible()
+    expect(tab.page.locator(".report").get_by_role("row").nth(2).get_by_role("cell")).to_have_text(
+        ["1.5", "8.25", "<b>7", "0.1", "1"]
+    )

@@ -85,8 +85,40 @@ def test_a_true_model_that_loses_is_not_recovered():
 
 
 @pytest.mark.parametrize(
-    "fields", [{"points": 10**6}, {"points": 2}, {"span": 0}, {"error": -1}, {"seed": -1}]
+    ("fields", "refusal"),
+    [
+        ({"points": 3}, "Points must be from 4 to 5,000, not 3."),
+        ({"points": 10**6}, "Points must be from 4 to 5,000, not 1,000,000. `bayests simulate` makes more."),
+        ({"groups": 61}, "Groups must be from 1 to 30, not 61. Each needs two points."),
+        ({"groups": 251, "points": 5000}, "Groups must be from 1 to 250, not 251."),
+        ({"span": 0}, "Span must be above zero, not 0."),
+        ({"span": 1e60}, "Span must be from 1e-40 to 1e+40, not 1e+60."),
+        ({"error": -1}, "Error bar must be above zero, not -1."),
+        ({"time_error": -1}, "Time error must be from 0 to 1e+40, not -1."),
+        ({"exposure": float("nan")}, "Exposure time must be from 0 to 1e+40, not nan."),
+        ({"seed": -1}, "The seed must be at least 0, not -1."),
+    ],
 )
-def test_bad_set_ups_are_refused(fields):
-    with pytest.raises(InputError):
+def test_a_refusal_names_the_field_and_the_limits_of_the_page(fields, refusal):
+    with pytest.raises(InputError) as raised:
         Experiment(**fields).run()
+    assert raised.value.message == refusal
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"points": 4, "groups": 2},
+        {"points": 5000, "groups": 250},
+        {"span": 1e-40},
+        {"span": 1e40},
+        {"error": 1e-40, "model": "no-model"},
+        {"error": 1e40},
+        {"time_error": 1e40},
+        {"exposure": 1e40},
+        {"model": "RateSin", "groups": 0, "error": -1},  # which are hidden for events
+    ],
+)
+def test_the_limits_themselves_are_simulated(fields):
+    experiment = Experiment(**fields)
+    assert len(experiment.run().curve) == experiment.points
