@@ -28,6 +28,7 @@ def clicked(state, meanwhile):
     return asyncio.run(click())
 
 
+@pytest.mark.slow
 def test_the_file_waits_for_its_result(state, tmp_path):
     def sample():
         state.background.release()

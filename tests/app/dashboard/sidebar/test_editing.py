@@ -141,6 +141,13 @@ def test_a_unit_belongs_to_what_was_just_typed_and_otherwise_restates(state, edi
     assert periods(state) == [10, 20]
 
 
+def test_a_symmetric_prior_is_stated_by_one_number(state, editor):
+    state.change(models=("Off",))
+    enter(editor, "Family", "symlog", TO, 0.5)
+    assert FROM not in widgets(editor) and "of either sign" in words(editor)
+    assert state.own.prior["offset"].quantile(TAILS) == pytest.approx([-0.5, 0.5])
+
+
 def test_a_drag_ends_where_it_was_let_go_whatever_is_opened_meanwhile(state, editor):
     slider = editor.select(IntSlider)[0]
     slider.value = 120
@@ -193,7 +200,7 @@ class Visitor:
         before, pairs = self.state.own.prior, list(zip(labels, ends, strict=True))
         self.random.shuffle(pairs)
         enter(self.editor, *pairs[0])
-        assert boxes(self.editor, pairs[0][0]) == [str(pairs[0][1])]
+        assert float(*boxes(self.editor, pairs[0][0])) == pairs[0][1]
         assert (self.state.own.prior == before) == ("Not applied yet" in words(self.editor))
         enter(self.editor, *pairs[1])
 

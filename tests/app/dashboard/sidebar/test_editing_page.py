@@ -56,6 +56,7 @@ def test_a_prior_is_what_was_typed_and_that_is_what_is_saved(visit):
     expect(tab.error).to_contain_text("the 90% range is half typed")
     tab.button("Cancel").click()
     expect(low).to_have_value("120")
+    tab.button("Reset").click()
 
     # The answer to one box comes while the next is being typed in.
     tab.option("Priors", "amplitude").click()
