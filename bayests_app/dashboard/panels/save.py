@@ -1,42 +1,18 @@
 """The Save panel: the saved analysis, the report, the exports, a link, and how to reproduce the result."""
 
-import asyncio
-import io
-import tempfile
-import threading
-from collections.abc import Callable, Iterator
-from functools import partial
-from pathlib import Path
 from typing import Any
 
-import panel as pn
-
+from bayests_app.dashboard.panels.downloads import FIGURES, Downloads
 from bayests_app.dashboard.parts.markup import tag, term
 from bayests_app.dashboard.parts.view import View
-from bayests_app.dashboard.parts.widgets import Text, box, described, dressed
+from bayests_app.dashboard.parts.widgets import Text, box
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.state.saving import analysis_of
-from bayests_app.dashboard.visitors.links import link_query
-from bayests_app.keeping.analysis import Analysis
-from bayests_app.keeping.archive import SUFFIX
-from bayests_app.keeping.exports import write_export
-from bayests_app.keeping.html_report import write_report
+from bayests_app.dashboard.state.saving import not_in_a_file
+from bayests_app.dashboard.visitors.links import link_query, not_in_a_link
 from bayests_app.keeping.reproduce import recipe
-from bayests_app.keeping.saved import save_analysis
-from bayests_core.errors import InputError
+from bayests_core.results.wording import listed
 
-FILES = {  # each suffix's button, and its help
-    SUFFIX: ("Save analysis", ""),
-    ".html": ("Make report", ""),
-    ".csv": ("CSV", "The scores and parameters, with every digit."),
-    ".tex": ("LaTeX", "The tables, to \\input into a paper."),
-    ".nc": ("ArviZ", "The draws of the selected model, as netCDF."),
-    ".pdf": ("As PDF", "One column wide, for a journal."),
-    ".svg": ("As SVG", "To edit in a drawing program."),
-    ".png": ("As PNG", "At 300 dots an inch."),
-}
-FIGURES = (".pdf", ".svg", ".png")
-WAITING = "The file will be made as soon as the result is in. Press Stop to have it as it stands."
+WHOLE = "The data, models, priors, seed and results in one file, to open again here."
 NO_LINK = "A link holds an example or a lesson. To hand out your own curve, save the analysis."
 # Where the page is not served securely, browsers have no clipboard for it, but can still copy a selection.
 COPY = """
@@ -45,50 +21,52 @@ getSelection().selectAllChildren(text)
 if (navigator.clipboard) navigator.clipboard.writeText(text.textContent)
 else document.execCommand("copy")
 """
-_DRAWING = threading.Lock()  # Matplotlib has one style for all threads
 
 
 class SavePanel(View):
     title = "Save"
-    follows = ("work", "result", "stale", "selected", "edited", "tab", "lesson", "site")
+    follows = ("work", "result", "stale", "selected", "edited", "tab", "lesson_closed", "site")
     fades = False
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._downloads = {suffix: self._download(suffix) for suffix in FILES}
-        self._asked: dict[str, tuple[asyncio.Future[io.BytesIO], object]] = {}  # each file, and its star
-        state.param.watch(
-            lambda *_: self._answer(), ["data", "result", "stale", "running", "opening", "dragging"]
-        )
+        self._downloads = Downloads(state)
         self._badge, self._note = Text(), Text(style="note")
+        self._about_file, self._not_in_link = Text(style="note"), Text(style="note")
         self._texts = {kind: Text() for kind in ("link", "command", "python")}
         self._copies = {kind: self._copy(kind) for kind in self._texts}
 
     def __panel__(self) -> Any:
-        def files(title: str, about: str, *buttons: Any) -> Any:
-            return box("section", Text(tag("h2", title)), box("line", *buttons), Text(about, style="note"))
+        def files(title: str, about: str | Text, *buttons: Any) -> Any:
+            note = about if isinstance(about, Text) else Text(about, style="note")
+            return box("section", Text(tag("h2", title)), box("line", *buttons), note)
 
         def lines(title: str, kind: str, *more: Any) -> Any:
             heading = box("line", Text(tag("h2", title), style="grow"), self._copies[kind])
             return box("section", heading, self._texts[kind], *more)
 
-        saved, report, *exports = (x for suffix, x in self._downloads.items() if suffix not in FIGURES)
-        figures = map(self._downloads.get, FIGURES)
-        whole = "The data, models, priors, seed and results in one file, to open again here."
+        saved, report, *exports = (
+            x for suffix, x in self._downloads.buttons.items() if suffix not in FIGURES
+        )
+        figures = map(self._downloads.buttons.get, FIGURES)
         return box(
             "sections",
-            files("Analysis", whole, saved, self._badge),
+            files("Analysis", self._about_file, saved, self._badge),
             files("Report", "One page with the verdict, plots and tables. It needs no network.", report),
             files("Figure", "For a paper. Any other plot is saved by the arrow in its corner.", *figures),
             files("Export", "The numbers, for other programs.", *exports),
-            lines(term("Link", "It opens this example or lesson, with these models and priors."), "link"),
+            lines(
+                term("Link", "It opens this example or lesson, with these models and priors."),
+                "link",
+                self._not_in_link,
+            ),
             lines("Reproduce it: command", "command"),
             lines("Reproduce it: Python", "python", self._note),
         )
 
     def refresh(self) -> None:
-        state, analysis = self.state, self._analysis()
-        for download in self._downloads.values():
+        state, analysis = self.state, self._downloads.analysis()
+        for download in self._downloads.buttons.values():
             download.disabled = state.work is None  # and not for want of a result, or a click would be lost
         self._badge.write(
             term("provisional", style="badge") if analysis and analysis.result.provisional else None
@@ -105,13 +83,8 @@ class SavePanel(View):
             )
             self._copies[kind].disabled = not text
         self._note.write(shown.note if shown else None)
-
-    def _analysis(self) -> Analysis | None:
-        """Return the analysis, or None while there is no result of the current settings."""
-        work, result = self.state.work, self.state.result
-        if work is None or result is None or self.state.stale or not result.fits:
-            return None
-        return analysis_of(work, result)
+        self._about_file.write(WHOLE, _left_out(not_in_a_file(state.work) if state.work else []))
+        self._not_in_link.write(query and _left_out(not_in_a_link(state)))
 
     def _copy(self, kind: str) -> Any:
         copy = self.button(
@@ -120,88 +93,6 @@ class SavePanel(View):
         copy.js_on_click(args={"shown": self._texts[kind]}, code=COPY)
         return copy
 
-    def _download(self, suffix: str) -> Any:
-        async def content() -> io.BytesIO:
-            return await self._ask(suffix)
 
-        label, help = FILES[suffix]
-        style = dressed("widgets", "primary" if suffix == SUFFIX else "")
-        made = described(pn.widgets.FileDownload)(
-            callback=content, label=label, filename=f"analysis{suffix}", **style
-        )
-        made.describe(help or None)
-        return made
-
-    def _ask(self, suffix: str) -> "asyncio.Future[io.BytesIO]":
-        """A click also sends what was just typed, so its file waits for the result of that."""
-        state = self.state
-        file: asyncio.Future[io.BytesIO] = asyncio.get_running_loop().create_future()
-        if suffix in self._asked or (self, suffix) in state.background:
-            file.cancel()
-            return file
-        self._asked[suffix] = file, self._star
-        self._downloads[suffix].label = f"{FILES[suffix][0]}…"
-        self._answer()
-        if self._asked:
-            state.param.update(error="", notice=WAITING)
-        return file
-
-    @property
-    def _star(self) -> object:
-        """Return what stays the same while a file is read another way, or a curve relabelled."""
-        data = self.state.data
-        return data and (data.source or data.curve.time)
-
-    def _answer(self) -> None:
-        """Make each file that was asked for, or say why not, unless its result is still to come."""
-        state = self.state
-        is_coming = state.opening or state.dragging or (state.running and not state.settled)
-        for suffix, (file, star) in list(self._asked.items()):
-            if star is not self._star:
-                obstacle = "other data were opened before the result was in"
-            elif state.half_typed:
-                obstacle = f"{min(state.half_typed)} is half typed; finish it or cancel it"
-            elif is_coming:
-                continue
-            elif analysis := self._analysis():
-                self._write(suffix, self._asked.pop(suffix)[0], analysis)
-                continue
-            else:
-                obstacle = "these settings have no result yet; press Resume"
-            del self._asked[suffix]
-            self._end(suffix, file, f"Nothing was saved, since {obstacle}.")
-
-    def _write(self, suffix: str, file: "asyncio.Future[io.BytesIO]", analysis: Analysis) -> None:
-        """The file is of this analysis, whatever is opened while it is being made."""
-        state = self.state
-        name = analysis.stem + ("" if suffix == SUFFIX else "_bayests") + suffix
-        export = partial(write_export, model=state.selected if suffix == ".nc" else None)
-        writers: dict[str, Callable[[Analysis, Path], None]] = {SUFFIX: save_analysis, ".html": write_report}
-        writers |= dict.fromkeys(FIGURES, _write_figure)
-
-        def steps() -> Iterator[io.BytesIO]:
-            try:
-                with tempfile.TemporaryDirectory() as folder:
-                    writers.get(suffix, export)(analysis, Path(folder, name))
-                    content = Path(folder, name).read_bytes()
-            except OSError as error:
-                raise InputError(f"The server could not make {name}: {error.strerror or error}.") from None
-            yield io.BytesIO(content)
-
-        self._downloads[suffix].filename = name
-        state.background.start((self, suffix), steps(), file.set_result, partial(self._end, suffix, file))
-
-    def _end(self, suffix: str, file: "asyncio.Future[io.BytesIO]", failure: str) -> None:
-        self._downloads[suffix].label = FILES[suffix][0]
-        file.cancel()  # unless it has its result
-        if failure:
-            self.state.refuse(failure)
-        elif self.state.notice == WAITING:
-            self.state.notice = ""
-
-
-def _write_figure(analysis: Analysis, path: Path) -> None:
-    from bayests_app.keeping.paper_figure import paper_figure, write_figure  # Matplotlib is slow to import
-
-    with _DRAWING:
-        write_figure(paper_figure(analysis.result), path)
+def _left_out(parts: list[str]) -> str:
+    return f" It leaves out {listed(parts)}." if parts else ""

@@ -70,7 +70,7 @@ def not_in_a_link(state: State) -> list[str]:
     parts = {
         "the pin": work.pin,
         "the axes' names": work.data.labels,
-        "the search, but only the models, priors and outliers that it left": work.search
+        "the search itself (it has the models, priors and outliers that the search left)": work.search
         and not _repeatable_search(work),
     }
     return [name for name, part in parts.items() if part]

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from bayests_app import methods
-from bayests_app.dashboard.panels.save import SavePanel
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.state.opening import Opened
+from bayests_app.dashboard.state.saving import analysis_of, work_of
 from bayests_app.keeping import load, save
 from bayests_app.keeping.archive import read_archive, write_archive
 from bayests_app.keeping.reproduce import recipe
@@ -80,7 +80,7 @@ def test_a_search_saved_from_python_is_reproduced_by_its_models(star, calls):
     succeeded("search", star, "--save", "first.bayests")
     save(load("first.bayests"), "again.bayests")
     analysis, names = Saved(Path("again.bayests")).analysis(), {}
-    assert analysis.result.steps == STEPS and "models that the search chose" in recipe(analysis).note
+    assert analysis.result.steps == STEPS and "without searching" in recipe(analysis).note
     exec(recipe(analysis).python, names)
     assert names["result"].to_dict()["models"] == analysis.result.to_dict()["models"]
 
@@ -88,8 +88,8 @@ def test_a_search_saved_from_python_is_reproduced_by_its_models(star, calls):
 def test_the_page_reproduces_the_search_that_it_opened(star, calls):
     succeeded("search", star, "--save", "star.bayests")
     analysis, state = Saved(Path("star.bayests")).analysis(), State()
-    state.open_content(Opened(analysis))
-    assert recipe(SavePanel(state)._analysis()) == recipe(analysis)
+    state.open_content(Opened(work_of(analysis)))
+    assert recipe(analysis_of(state.work, state.result)) == recipe(analysis)
     state.close()
 
 

@@ -13,15 +13,15 @@ from tests.app.keeping.hostile import FILE
 
 SERVE_WITH_A_FULL_DISK = """
 import errno, os, sys
-from bayests_app.dashboard.panels import save
+from bayests_app.dashboard.panels import downloads
 from bayests_app.server import serve
 
-def write(*arguments, write=save.write_export, **options):
+def write(*arguments, write=downloads.write_export, **options):
     if os.path.exists(sys.argv[2]):
         raise OSError(errno.ENOSPC, "No space left on device")
     write(*arguments, **options)
 
-save.write_export = write
+downloads.write_export = write
 serve(port=int(sys.argv[1]), browser=False)
 """
 

@@ -4,7 +4,8 @@ import asyncio
 
 import pytest
 
-from bayests_app.dashboard.panels.save import WAITING, SavePanel
+from bayests_app.dashboard.panels.downloads import WAITING
+from bayests_app.dashboard.panels.save import SavePanel
 from bayests_app.keeping import load
 from bayests_core.model.settings import Settings
 from tests.app.dashboard.views import shown, widgets

@@ -8,8 +8,8 @@ import pytest
 
 from bayests_app.cli import main
 from bayests_app.dashboard.panels.lesson import start_lesson
-from bayests_app.dashboard.panels.save import SavePanel
 from bayests_app.dashboard.state import State, results
+from bayests_app.dashboard.state.saving import analysis_of
 from bayests_app.dashboard.state.workers import search_workers
 from bayests_app.keeping import load
 from bayests_app.keeping.reproduce import recipe
@@ -153,7 +153,7 @@ def test_another_band_is_searched_under_the_visitors_own_choices_alone(searched,
 
 @pytest.mark.slow
 def test_a_saved_search_opens_as_it_was_and_its_command_repeats_it(finished, state, tmp_path, monkeypatch):
-    analysis, expected = SavePanel(finished)._analysis(), finished.result
+    analysis, expected = analysis_of(finished.work, finished.result), finished.result
     save_analysis(analysis, tmp_path / "page.bayests")
     state.open_file(tmp_path / "page.bayests", "page.bayests")
     read_only(state)
