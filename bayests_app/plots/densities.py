@@ -26,6 +26,7 @@ CELL_WIDTH, CELL_HEIGHT = 165, 112  # at least
 TIGHT_WIDTH = 140  # of a cell, rather than have only one column
 ROOMY_HEIGHT = 150  # of a cell, where the height is not limited
 SIDE, TITLES, STRIP, TICKS = 12, 38, 22, 22  # the margins within a cell
+TITLE_LETTER = 1.15 * LETTER  # as titles are larger, and bold
 LOG_NOTE = "log axis"
 COLUMNS = {
     "areas": ("xs", "ys", "colour", "alpha"),
@@ -115,7 +116,7 @@ class _Cell:
 
     def draw(self, marginal: Marginal) -> None:
         interval, axis = marginal.interval, marginal.axis
-        fitting = int((self.right - self.left + SIDE) / LETTER)
+        fitting = int((self.right - self.left + SIDE) / TITLE_LETTER)
         title = with_unit(marginal.name, marginal.unit)
         if axis and axis.logarithmic:
             note = LOG_NOTE if len(title) + len(LOG_NOTE) + 2 <= fitting else "log"

@@ -21,10 +21,11 @@ from bayests_core.data.lightcurve import LightCurve
 from bayests_core.model.model import Model
 from bayests_core.results.claimed_fold import claimed_fold
 from bayests_core.results.result import Comparison
-from bayests_core.text import with_error
+from bayests_core.text import period_in_span, with_error
 
 BARELY_WATCHED = 0.1  # of the mean time in a bin of phase; one with less is left out
 PHASE_LABEL = "phase [cycles from mid-data]"
+THE_REST = " − the rest"  # in place of the names of what was taken off, where those are longer
 ANSWER_CYCLES = 2  # so that a feature at phase zero is seen whole
 CLOSE_UP = 2.0  # lengths of a narrow feature, on each side of its middle
 BINS = 32  # across a close-up
@@ -48,14 +49,11 @@ _CLOSE_UP = _Names("close_up_plot", "close_up", "close_up_cycle")
 
 @dataclass(frozen=True, eq=False)
 class FoldView:
-    titles: list[str]  # of every claimed signal: its period, with the error and unit
-    signal: int  # the one that is folded on, from 1
+    title: str  # the period, with its error and unit
     model: str
     scene: Scene
-
-    @property
-    def title(self) -> str:
-        return self.titles[self.signal - 1]
+    signal: int  # the one that is folded on, from 1
+    periods: list[str]  # of every claimed signal, in brief
 
 
 def folded_signal(wanted: int, claimed: int) -> int:
@@ -72,9 +70,12 @@ def answer_fold(result: Comparison, signal: int = 1) -> FoldView | None:
     fit, groups = result.fits[cycle.model], group_colours(result.source)
     error = aligned(fit.model.curve, fit.model.groups, fit)[1]
     scene = _fold_scene(_ANSWER, fit.model, claimed_fold(fit, cycle), error, groups, ANSWER_CYCLES)
-    titles = [f"{with_error(x.period, x.error)} {result.curve.time_unit}" for x in result.signals]
+    title = f"{with_error(cycle.period, cycle.error)} {result.curve.time_unit}"
+    periods = [
+        f"{period_in_span(x.period, result.curve.span)} {result.curve.time_unit}" for x in result.signals
+    ]
     scene = replace(scene, y=replace(scene.y, label=on_two_lines(scene.y.label)))
-    return FoldView(titles, signal, cycle.model, scene)
+    return FoldView(title, cycle.model, scene, signal, periods)
 
 
 def answer_figure(view: FoldView, colour: str) -> Drawing:
@@ -178,7 +179,8 @@ def _fold_scene(
     kept = thinned(folded.phase, folded.signal, MOST_POINTS // cycles)
     points = {"x": folded.phase[kept], "y": folded.signal[kept], "error": error[kept]}
     label = signal_label(curve) + (", aligned" if model.groups else "")
-    label += " − the rest" if len(folded.removed) > 1 else "".join(f" − {name}" for name in folded.removed)
+    removed = "".join(f" − {name}" for name in folded.removed)
+    label += removed if len(removed) <= len(THE_REST) else THE_REST
     return _scene(
         names, curve, _repeated(points | group_columns(curve, kept, groups), cycles), cycle, x, label, dark
     )

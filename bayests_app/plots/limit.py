@@ -4,7 +4,7 @@ import holoviews as hv
 
 from bayests_app.plots.elements import Drawing, Ruler, framed, layer
 from bayests_app.plots.numbers import log_ticks
-from bayests_app.plots.style import with_unit
+from bayests_app.plots.style import on_two_lines, with_unit
 from bayests_core.analysis.upper_limits import CONFIDENCE, DetectionLimit
 from bayests_core.data.lightcurve import LightCurve
 
@@ -13,7 +13,7 @@ MOST_TICKS = 6
 
 
 def limit_figure(limit: DetectionLimit, curve: LightCurve, colour: str) -> Drawing:
-    sizes = limit.semi_amplitude
+    sizes, periods = limit.semi_amplitude, (limit.period[0], limit.period[-1])
     bottom, top = min(sizes) / MARGIN, MARGIN * max(sizes)
     table = {"period": limit.period, "semi_amplitude": sizes, "top": [top] * len(sizes)}
     return framed(
@@ -29,9 +29,9 @@ def limit_figure(limit: DetectionLimit, curve: LightCurve, colour: str) -> Drawi
             ),
             layer(hv.Curve, table, "period semi_amplitude", "limit", color=colour, line_width=2),
         ],
-        Ruler(with_unit("period", curve.time_unit), (limit.period[0], limit.period[-1]), log=True),
+        Ruler(with_unit("period", curve.time_unit), periods, log_ticks(*periods, MOST_TICKS), log=True),
         Ruler(
-            with_unit("semi-amplitude", curve.known_unit),
+            on_two_lines(with_unit("semi-amplitude", curve.known_unit)),
             (bottom, top),
             log_ticks(bottom, top, MOST_TICKS),
             log=True,

@@ -43,10 +43,14 @@ class FoldCard(View):
         elif self._frame and self._frame.restyled():
             self._show(self._shown)
         due = (state.settled or not state.running) and not state.dragging
-        if result and due:
-            signal = state.signal
-            if self.is_new("fold", (state.runs, state.running, len(result.signals), signal)):
-                self.compute(lambda: answer_fold(result, signal), self._show)
+        signal = state.signal
+        just_chosen = self.is_new("signal", signal) and self._shown and result and result.signals
+        if (
+            result
+            and (due or just_chosen)
+            and self.is_new("fold", (state.runs, state.running, due, len(result.signals), signal))
+        ):
+            self.compute(lambda: answer_fold(result, signal), self._show)
 
     def _show(self, view: FoldView | None) -> None:
         self._shown, self._box.visible = view, view is not None
@@ -57,10 +61,10 @@ class FoldCard(View):
         frame.plot.show(view, self.state.colours.get(view.model, GREY))
         frame.note(note_on(view.model, f"folded on {view.title}"))
         help = f"{GLOSSARY['fold']} The line is {view.model}."
-        several = len(view.titles) > 1
+        several = len(view.periods) > 1
         period = None if several else tag("span.period", view.title)
         self._title.write(tag("h2", term("Signal" if several else "Period", help), period))
-        options = {str(n): f"{n} of {len(view.titles)}: {text}" for n, text in enumerate(view.titles, 1)}
+        options = {str(n): f"{n} of {len(view.periods)}: {text}" for n, text in enumerate(view.periods, 1)}
         self._form.offer("signal", options, str(view.signal))
         self._form.reveal(signal=several)
         if self._frame is None:

@@ -79,7 +79,7 @@ class VerdictCard(View):
 
     def _show_waiting(self, unread: Unread) -> None:
         """The last verdict is of other data, and would pass for that of this file."""
-        text = f"None yet: {unread.source.name} waits for your choice in the Data tab."
+        text = f"None yet: the Data tab waits for your choice about {unread.source.name}."
         self._verdict.write(tag("h2", term("Verdict", GLOSSARY["verdict"])), tag("p.verdict", text))
         self._remarks.styles = {"display": "none"}
 
@@ -156,8 +156,11 @@ def _figures(signal: ClaimedSignal, curve: LightCurve) -> str:
 def _chances(result: Comparison) -> list[str]:
     """Give the probability of a period and the kind of star, where the verdict does not."""
     parts, chance = [], result.detection_probability
-    # The verdict words any that is in doubt, and says why if it goes against an overwhelming one.
-    if chance is not None and (chance >= OVERWHELMING if result.signals else chance <= 1 - OVERWHELMING):
+    # The verdict words any that is in doubt. A tiny one means little until the right models have been tried.
+    explained = result.behaviour != "undecided" and result.notes.finished
+    if chance is not None and (
+        chance >= OVERWHELMING if result.signals else explained and chance <= 1 - OVERWHELMING
+    ):
         parts.append(f"Probability of a period at all: {percent(chance)}.")
     if result.kinds and not is_named(result.kinds[0]):
         kinds = (

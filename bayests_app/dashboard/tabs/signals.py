@@ -10,7 +10,7 @@ from bokeh.models import LayoutDOM
 from bayests_app.dashboard.parts.markup import tag, term
 from bayests_app.dashboard.parts.widgets import Text, box, reveal
 from bayests_app.dashboard.state import State
-from bayests_app.dashboard.tabs.base import WAITING, Tab
+from bayests_app.dashboard.tabs.base import Tab
 from bayests_app.dashboard.tabs.row_choice import RowChoice, with_choices
 from bayests_app.dashboard.tabs.table import section
 from bayests_app.plots.folded import folded_signal
@@ -26,6 +26,7 @@ from bayests_core.tables import Table
 
 CHOOSE = "Choose one to fold on it, with the others taken off."
 ERRORS = "Each error is half of the central 68%. The Table tab has more about each signal."
+NOT_YET = "This appears once the models are chosen and scored."
 NO_SIGNAL = "The verdict claims no periodic signal."
 
 
@@ -42,7 +43,7 @@ class SignalsTab(Tab):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._signals, self._others = RowChoice("tables signals"), Text(style="tables")
+        self._signals, self._others = RowChoice("tables signals"), Text(style="tables signals")
         self._signals.param.watch(self._choose, "chosen")
         self._claimed = 0
         self._canvas = box("canvas")
@@ -56,12 +57,14 @@ class SignalsTab(Tab):
         return box("sections answers", self._signals, box("beneath", self._others, self._limit))
 
     def subject(self, result: Comparison) -> Hashable:
-        return len(result.fits), len(result.models)
+        return self._has_verdict(result)
 
     def prepare(self, result: Comparison) -> Callable[[], Answer] | str:
-        if len(result.fits) < len(result.models):  # so there is no verdict to describe
-            return WAITING
-        return lambda: _answer(result)
+        return (lambda: _answer(result)) if self._has_verdict(result) else NOT_YET
+
+    def _has_verdict(self, result: Comparison) -> bool:
+        """A search has one after each step, but describing them all would slow it."""
+        return len(result.fits) == len(result.models) and not (self.state.searching and self.state.running)
 
     def present(self, content: Answer | str) -> None:
         answer = content if isinstance(content, Answer) else None

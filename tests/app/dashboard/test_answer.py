@@ -41,6 +41,7 @@ def words(layout):
         ({"detection_probability": None}, []),
         ({"signals": ()}, []),  # the verdict then says why none is claimed
         ({"signals": (), "detection_probability": 1e-4}, ["Probability of a period at all: under 1%."]),
+        ({"signals": (), "detection_probability": 1e-4, "behaviour": "undecided"}, []),
         ({"kinds": (Kind("Cepheid", 0.6), Kind("other", 0.4))}, [SURE]),
         (
             {"kinds": (Kind("other", 0.55), Kind("Cepheid", 0.4), Kind("eclipsing binary", 0.05))},

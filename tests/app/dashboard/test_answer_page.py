@@ -86,7 +86,7 @@ def check_that_an_event_is_given_and_marked(tab):
 def check_that_a_waiting_file_hides_the_last_verdict(tab):
     rows = (f"{name},{time},{np.sin(time)},0.1" for name in "ab" for time in range(12))
     tab.upload("many.csv", "\n".join(["star,time,flux,flux_err", *rows]).encode())
-    expect(tab.verdict).to_have_text("None yet: many.csv waits for your choice in the Data tab.")
+    expect(tab.verdict).to_have_text("None yet: the Data tab waits for your choice about many.csv.")
     tab.button("Give up on this choice").click()
     expect(tab.verdict).to_contain_text("transient")
 
