@@ -10,6 +10,7 @@ from bayests_app.dashboard.parts.private_panel import Scripted
 from bayests_app.dashboard.parts.widgets import dressed
 from bayests_app.dashboard.state import State
 from bayests_app.dashboard.state.dataset import name_of_files
+from bayests_app.keeping.archive import is_archive
 from bayests_core.data.limits import check_size
 from bayests_core.errors import InputError
 from bayests_core.reading.formats.sources import NamedBytes
@@ -55,9 +56,12 @@ class Upload(Scripted):
             self._received.seek(0)
             files = list(map(self._received.read, sizes))
             self._forget()
-            self._state.open_file(
-                tuple(map(NamedBytes.of, names, files)) if len(files) > 1 else files[0], name
-            )
+            if len(files) == 1:
+                self._state.open_file(files[0], name)
+            elif any(map(is_archive, files)):
+                self._state.refuse("A saved analysis cannot be joined with other files; open it alone.")
+            else:
+                self._state.open_file(tuple(map(NamedBytes.of, names, files)), name)
 
     def _forget(self) -> None:
         self._announced, self._received = {}, io.BytesIO()

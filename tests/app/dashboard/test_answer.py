@@ -24,6 +24,7 @@ from bayests_core.reading.formats.sources import NamedBytes
 from bayests_core.results.kinds import Kind
 from bayests_core.results.notes import SearchNotes
 from tests.app.dashboard.answers import EXCLUDED, HEIGHTS, OUTLIERS, SLOPE, two_files, two_signals
+from tests.app.dashboard.driver import ROOT
 from tests.app.dashboard.views import open_result, shown, widgets
 
 SURE = "Probability of a period at all: over 99%."
@@ -109,3 +110,10 @@ def test_several_uploads_are_one_star_and_are_all_named_and_counted(state):
 def test_the_limit_on_size_holds_for_the_sum(state):
     Upload(state)._receive({"upload": 1, "names": ["a", "b"], "sizes": [MAX_FILE_BYTES // 2 + 1] * 2})
     assert "The files together are more than the limit" in state.error and not state.opening
+
+
+def test_a_saved_analysis_among_several_files_is_refused_as_such(state):
+    upload, saved = Upload(state), (ROOT / "tests/app/keeping/version6.bayests").read_bytes()
+    upload._receive({"upload": 1, "names": ["a", "b"], "sizes": [3, len(saved)]})
+    upload._receive({"upload": 1, "piece": b"1,2" + saved})
+    assert state.error.endswith("open it alone.") and not state.opening

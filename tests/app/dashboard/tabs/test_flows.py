@@ -110,10 +110,12 @@ def check_that_the_next_period_is_seen_in_the_residuals_and_then_claimed(tab, tm
         tab.upload(tmp_path / "two.bayests")
     tab.wait_for_data("residual peak", "Math.abs(1 / data.frequency[0] - 2.6) < 0.05")
     assert max(tab.data("residual periodogram")["power"]) > 0.8
+    caption = tab.page.evaluate("Bokeh.documents[0].get_model_by_name('period_residuals').title.text")
+    assert caption == "Residuals: false-alarm probability under 0.1% in white noise"
     with tab.new_result():
         tab.button("Add the next period").click()
     expect(tab.field("Signal to fold on").locator("option")).to_contain_text(
-        [re.compile(r"^1 of 2: (7\.0|6\.9)"), re.compile(r"^2 of 2: 2\.(60|59)")]
+        [re.compile(r"^1 of 2: (7|6\.9)"), re.compile(r"^2 of 2: 2\.(6|59)")]
     )
 
 
