@@ -1,6 +1,7 @@
 """A click on Save gives the file of the settings on the page, or says why not."""
 
 import asyncio
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -26,7 +27,8 @@ def clicked(state, meanwhile):
         assert button.label == "Save analysis" and state.notice != WAITING
         return None if file.cancelled() else file.result()
 
-    return asyncio.run(click())
+    with ThreadPoolExecutor(1) as thread:  # Playwright may be running a loop on this one
+        return thread.submit(asyncio.run, click()).result()
 
 
 @pytest.mark.slow

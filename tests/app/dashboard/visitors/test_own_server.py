@@ -5,7 +5,9 @@ import signal
 
 import pytest
 
+from bayests_app.keeping import load
 from tests.app.dashboard.driver import Dashboard, running_server
+from tests.app.dashboard.serve import Bump
 from tests.app.dashboard.stars import POINTS, two_bands
 
 pytestmark = pytest.mark.slow
@@ -56,7 +58,7 @@ def test_a_search_goes_on_after_an_exclusion_and_says_when_it_is_cut_short(tab):
 
 
 def test_a_search_is_watched_stopped_taken_over_and_come_back_to(tab, held, gate):
-    steps, restore = tab.page.locator("ol.steps li"), tab.button("Restore 1 excluded")
+    steps, restore = tab.page.locator("ol.steps li"), tab.button("Restore 1 outlier")
     tab.upload("star.csv", two_bands(outlier=True))
     expect(steps.filter(has_text="Set aside 1 point")).to_have_count(1)
     expect(tab.button(f"{2 * POINTS} points, 2 groups")).to_be_visible()
@@ -84,12 +86,22 @@ def test_a_search_is_watched_stopped_taken_over_and_come_back_to(tab, held, gate
     with tab.new_result():
         tab.enter("New model", "Off+Bump")
     assert tab.scores().keys() == {*found, "Off+Bump"}
+    tab.button("Save").click()
+    with tab.page.expect_download() as download:
+        tab.button("Save analysis").click()
+    download.value.save_as(saved := gate.with_name("star.bayests"))
+    assert load(saved, [Bump]).steps
     for _ in range(2):
         with tab.new_result():
             tab.button("Undo").click()
     assert tab.scores().keys() == found
-    tab.button("Save").click()
     expect(tab.page.locator("pre.command")).to_contain_text("bayests search star.csv --joint")
+
+    with tab.new_result():
+        tab.upload(saved)
+    tab.page.reload()
+    tab.wait_for_data("scores")
+    assert tab.scores() == pytest.approx({x.name: x.loo for x in load(saved, [Bump]).ranking}, abs=1e-9)
     assert not tab.faults and "Traceback" not in held.log(), held.log()
 
 

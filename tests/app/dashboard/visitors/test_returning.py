@@ -6,6 +6,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
+from bayests_app.examples import EXAMPLES
 from tests.app.dashboard.driver import Dashboard
 from tests.app.dashboard.stars import two_bands, two_objects
 from tests.app.dashboard.visitors.test_links import PARAMETERS
@@ -116,8 +117,9 @@ def test_a_reload_keeps_the_pin_undo_unticked_models_and_the_simulation(dashboar
     with tab.new_result():
         tab.button("Simulate").click()
     tab.option("Model shown", "OU").click()
-    tab.option("Priors", "tau").click()
-    with tab.new_result():
+    tab.option("Priors", "start_sd").click()
+    expect(tab.field("shape")).to_have_value("1.5")
+    with tab.new_result(settled=False):
         tab.enter("scale", 0.7)
     with tab.new_result():
         ticked.uncheck()
@@ -129,31 +131,49 @@ def test_a_reload_keeps_the_pin_undo_unticked_models_and_the_simulation(dashboar
     expect(tab.page.locator(".recovery")).to_be_visible()
     tab.open_tab("Set up")
     expect(tab.field("Points")).to_have_value("25")
-    with tab.new_result():
+    with tab.new_result(settled=False):
         ticked.check()
     expect(tab.field("scale")).to_have_value("0.7")
     tab.open_tab("Method")
-    with tab.new_result():
+    with tab.new_result(settled=False):
         tab.enter("Excluded points", 3)
     expect(tab.button("Pin")).to_be_visible()
-    with tab.new_result():
-        tab.enter("Frequency to [1/d]", 0.9)
-    with tab.new_result():
+    with tab.new_result(settled=False):
+        tab.enter("Seed", 9)
+    with tab.new_result(settled=False):
         tab.button("Reset the method").click()
     expect(tab.field("Excluded points")).to_have_value("3")
 
     tab.button("Save").click()
     expect(tab.page.get_by_text("leaves out the pin and the simulation's truth")).to_be_visible()
-    tab.upload("stars.csv", two_objects())
-    tab.wait_until("waiting")
-    expect(tab.verdict).to_contain_text("stars.csv")
     with tab.new_result(settled=False):
-        tab.choose("Object", "noise (48)")
-    with tab.new_result():
-        tab.button("Undo").click()
+        tab.choose("Example", EXAMPLES["faint"].title)
+    tab.button("Undo").click()
     tab.button("Simulator").click()
     tab.open_tab("Was it recovered?")
     expect(tab.page.locator(".recovery")).to_be_visible()
+
+
+def test_nothing_unseen_overrules_the_method_or_passes_to_another_object(visit):
+    priors = ["scatter=uniform(0,1)", "frequency=loguniform(1,2)"]
+    tab = visit(example="faint", models="Sin+Stoch", prior=priors, start="scatter=5", steps=100)
+    tab.open_tab("Method")
+    tab.enter("Frequency to [1/d]", 3)
+    expect(tab.page.get_by_text("replaces the prior that you had set on frequency")).to_be_visible()
+    tab.choose("Sampler", "metropolis")
+    expect(tab.field("Start of scatter")).to_have_value("")
+
+    tab.upload("stars.csv", two_objects())
+    tab.wait_until("waiting")
+    expect(tab.verdict).to_contain_text("stars.csv")
+    with tab.new_result():
+        tab.choose("Object", "wave (48)")
+    with tab.new_result(settled=False):
+        tab.enter("Excluded points", 3)
+    with tab.new_result():
+        tab.choose("Object", "noise (48)")
+    expect(tab.verdict).to_contain_text("constant")
+    expect(tab.page.get_by_text("A search chose the models")).to_be_visible()
 
 
 def test_a_link_does_a_lessons_task_and_leaves_out_a_closed_lesson(visit):
