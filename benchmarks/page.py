@@ -26,6 +26,7 @@ CLASS_EXAMPLES = ("51Peg", "clcep", "dscut", "agn", "paper_row1", "aliased")
 SEARCHES = 10
 LONG = 200_000
 FORGOTTEN = 45  # seconds after which Panel has let go of a closed tab
+SERVE = ("-m", "bayests_app.cli", "serve", "--no-browser", "--port", "{port}")
 EMPTY_PAGE = """
 import panel as pn
 from bayests_app.dashboard.layout import frame
@@ -233,7 +234,7 @@ def a_class(browser: Any, server: Server) -> Iterator[Row]:
     ):
         yield what, f"{statistics.median(delays):.2f} s (slowest {max(delays):.2f})", "1 s"
     yield (
-        f"Server memory before, at most, and {FORGOTTEN} s after",
+        f"Server memory after the first tab, at most, and {FORGOTTEN} s after all have closed",
         f"{before:.0f}, {peak:.0f}, {megabytes():.0f} MB",
         "",
     )
@@ -243,7 +244,7 @@ def main(wanted: list[str] | None = None) -> None:
     parts = {"startup": startup, "slider": slider, "long": long, "class": a_class, "searches": searches}
     compare(EXAMPLES["paper_row1"].read().curve)  # compiles, if that is still to do
     print("| Measure | Result | Target |\n|---|---|---|")
-    with launch_chromium() as browser, running_server() as server:
+    with launch_chromium() as browser, running_server(*SERVE) as server:
         for name in wanted or parts:
             for row in parts[name](browser, server):
                 print(f"| {' | '.join(row)} |", flush=True)

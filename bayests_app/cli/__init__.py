@@ -58,6 +58,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments, unknown = build_parser().parse_known_args(argv)
         if unknown:
             arguments.refuse(f"unrecognized arguments: {' '.join(unknown)}")
+        if arguments.run is serve.run and argv is None:  # so the process is this command, and nothing more
+            serve.restart_with_system_allocator()
         return _run(arguments)
     except SystemExit as end:
         if not isinstance(end.code, int):

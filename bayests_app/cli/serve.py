@@ -1,6 +1,9 @@
 """Open the dashboard in a browser."""
 
 import argparse
+import os
+import platform
+import sys
 from typing import Any
 
 from bayests_app.cli import options
@@ -33,6 +36,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-browser", dest="browser", action="store_false", help="print the address, and open no browser")
     options.add_reading(parser)
     options.add_settings(parser)
+
+
+def restart_with_system_allocator() -> None:
+    """Become the same command under glibc's allocator, which Python can choose only as it starts.
+
+    Python's own keeps a whole megabyte for one object that lives on, and so 6 MB of each closed tab.
+    """
+    if "PYTHONMALLOC" not in os.environ and sys.platform == "linux" and platform.libc_ver()[0] == "glibc":
+        os.execve(
+            sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONMALLOC": "malloc"}
+        )
 
 
 def run(arguments: argparse.Namespace) -> int:
