@@ -122,7 +122,8 @@ class _Cell:
             note = LOG_NOTE if len(title) + len(LOG_NOTE) + 2 <= fitting else "log"
             self._text(self.right, self.top, note, "right", below=11)
             fitting -= len(note) + 2
-        heading = title if len(title) <= fitting else shortened(marginal.name, fitting)
+        stem, ending = marginal.name[:-2], marginal.name[-2:]  # which tells one orbit's from another's
+        heading = title if len(title) <= fitting else shortened(stem, fitting - 2) + ending
         self._text(self.left, self.top, heading, "left", "titles", below=11)
         self._text(
             self.left,

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from bayests_app.dashboard.state import State, results
-from bayests_app.dashboard.state import state as actions
+from bayests_app.dashboard.state import State, results, running
 from bayests_app.dashboard.state.workers import Workers
 from bayests_core import compare
 from bayests_core.results.notes import SearchNotes
@@ -55,5 +54,5 @@ class Stepped(State):
 def stepped(monkeypatch):
     monkeypatch.setattr(results, "search_live", scripted_search)
     monkeypatch.setattr(results, "DRAWING_SECONDS", 0)
-    monkeypatch.setattr(actions, "search_workers", lambda: None)
+    monkeypatch.setattr(running, "search_workers", lambda: None)
     return Stepped
