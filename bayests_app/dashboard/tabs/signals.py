@@ -14,7 +14,7 @@ from bayests_app.dashboard.tabs.base import Tab
 from bayests_app.dashboard.tabs.row_choice import RowChoice, with_choices
 from bayests_app.dashboard.tabs.table import section
 from bayests_app.plots.folded import folded_signal
-from bayests_app.plots.images import downloadable, marked
+from bayests_app.plots.images import downloadable, marked, note_on
 from bayests_app.plots.limit import limit_figure
 from bayests_app.plots.rendering import rendered
 from bayests_app.plots.style import GREY
@@ -103,4 +103,5 @@ def _answer(result: Comparison) -> Answer:
     if limit is None:
         return Answer(signals, others, None)
     figure = rendered(limit_figure(limit, result.curve, GREY))
-    return Answer(signals, others, downloadable(figure, "limit", marked("", result.provisional)))
+    note = note_on(result.signals[-1].model if result.signals else None, "limit on a further sinusoid")
+    return Answer(signals, others, downloadable(figure, "limit", marked(note, result.provisional)))
