@@ -52,7 +52,7 @@ def new_page(
         state.background.wake = PageUpdater(state, document).wake
         document.add_next_tick_callback(state.background.release)
         logging.getLogger("asyncio").addFilter(_is_more_than_a_closed_tab)
-        pn.state.on_session_destroyed(lambda _: _end(state, recorder))
+        pn.state.on_session_destroyed(lambda _: _end(state, recorder, framed))
     return lay_out(state, browser)
 
 
@@ -74,10 +74,11 @@ def _parsed(query: str) -> Query:
     return parse_qs(query, keep_blank_values=True)
 
 
-def _end(state: State, recorder: VisitRecorder) -> None:
+def _end(state: State, recorder: VisitRecorder, framed: bool) -> None:
     state.close()
     recorder.leave()
-    return_freed_memory()
+    if not framed:  # a notebook's process is its user's to tune
+        return_freed_memory()
 
 
 def _is_more_than_a_closed_tab(record: logging.LogRecord) -> bool:
