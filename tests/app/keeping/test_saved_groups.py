@@ -35,7 +35,7 @@ def test_groups_and_bands_are_kept(joint):
     assert saved.reading.options.joint and printed_json("inspect", joint) == reading.to_dict()
     with zipfile.ZipFile(joint) as archive:
         document = json.loads(archive.read(DOCUMENT))
-    assert (document["version"], document["curve"]["band"]["names"]) == (7, ["g", "r"])
+    assert (document["version"], document["curve"]["band"]["names"]) == (8, ["g", "r"])
 
 
 def test_the_lines_that_reproduce_it_are_joint(joint):

@@ -41,12 +41,12 @@ def test_a_row_of_a_survey_keeps_its_exclusions_only_on_the_points_that_it_had()
 
     survey = open_survey(HERE.parent / "batch" / "release-0.1-search.csv", "")
     old = replace(survey.entries[0], excluded=(1, 9), points=38)
-    assert (opened(old, DACE).notice, opened(old, DACE).content.settings.exclude) == (OTHER_POINTS, ())
+    assert (opened(old, DACE).notice, opened(old, DACE).content.wanted.exclude) == (OTHER_POINTS, ())
     assert opened(old, DACE).content.searching
 
     data = read_dataset(Source("star", ROW1), survey.reading)
     no_model = compare(data.curve, "Stoch", exclude=[1, 9], tolerance=1).log10_no_model
     entry = replace(survey.entries[1], excluded=(1, 9), points=26, no_model=no_model)
-    assert (opened(entry, ROW1).notice, opened(entry, ROW1).content.settings.exclude) == ("", (1, 9))
+    assert (opened(entry, ROW1).notice, opened(entry, ROW1).content.wanted.exclude) == ("", (1, 9))
     header, _, *others = ROW1.read_bytes().splitlines(keepends=True)
     assert opened(entry, b"".join([header, *others, b"999,0.01,0.01\n"])).notice == OTHER_POINTS

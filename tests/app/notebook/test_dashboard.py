@@ -41,7 +41,7 @@ def test_with_no_models_a_curve_is_searched_in_all_its_bands(curve, tmp_path):
         (two_bands(), 2 * POINTS),
     ]:
         work = notebook._opened(source, Settings()).content
-        assert (work.searching, len(work.data.curve)) == (True, points)
+        assert work.searching and len(work.data.curve) == points
 
 
 @pytest.mark.slow
