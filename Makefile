@@ -9,16 +9,19 @@ install = $(BIN)/uv pip install --quiet --compile-bytecode --only-binary :all: -
 # tests/conftest.py sets the order of the files.
 pytest = $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test test-slow lint bench
+.PHONY: run test test-slow test-long lint bench
 
 run: .venv/run.stamp
 	$(BIN)/bayests serve $(ARGS)
 
 test: .venv/dev.stamp
-	$(pytest) -m "not slow" $(ARGS)
+	$(pytest) -m "not slow and not long" $(ARGS)
 
 test-slow: .venv/dev.stamp
-	$(pytest) -m slow $(ARGS)
+	$(pytest) -m "slow and not long" $(ARGS)
+
+test-long: .venv/dev.stamp
+	$(pytest) -m long $(ARGS)
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

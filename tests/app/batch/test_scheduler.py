@@ -123,6 +123,7 @@ class Killer(Signal):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.long
 def test_only_the_file_that_kills_a_worker_alone_is_blamed(workers, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(cluster, "DEATHS_FORGIVEN", 0)  # each restart takes seconds

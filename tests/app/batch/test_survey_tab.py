@@ -34,7 +34,7 @@ def title(tab, text):
     return tab.page.locator(".tabulator-col-title").get_by_text(text, exact=True)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_table_sorts_and_a_click_opens_the_curve(visit, finished):
     loo = {row["file"]: float(row["log10_loo"]) for row in rows_of(finished) if row["model"] == "Sin"}
     best = max(loo, key=loo.get)
@@ -98,6 +98,7 @@ def test_an_uploaded_table_is_shown_but_reads_nothing_on_the_server(visit, finis
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("asked")
+@pytest.mark.long
 def test_a_click_opens_an_object_of_a_table_beyond_the_limits(visit, tmp_path):
     table, results = tmp_path / "table.csv.gz", tmp_path / "results.csv"
     remarks = gzip.compress(f"# {'.' * 9997}\n".encode() * 100) * (MAX_FILE_BYTES // 10**6 + 1)

@@ -5,6 +5,7 @@ import sys
 import numpy as np
 
 from bayests_app.server import serve
+from bayests_core.comparison import refinement
 from bayests_core.model.component import Signal
 from bayests_core.model.priors import Gamma, Normal
 
@@ -20,4 +21,5 @@ class Bump(Signal):
 
 
 if __name__ == "__main__":
+    refinement.POLISH = 1.0  # sampling past the tolerance would only take the processor from the browser
     serve(components=[Bump], port=int(sys.argv[1]), browser=False)

@@ -172,6 +172,7 @@ def test_a_long_curve_arrives_in_pieces_and_is_thinned_with_its_outlier_kept(tab
     expect(tab.button("130,000 points")).to_be_visible()
 
 
+@pytest.mark.long
 def test_the_whole_method_is_within_reach(tab, star):
     time, signal, error = star
     content = table(time=time, flux=signal, flux_err=error, blur=np.full(30, 0.02))

@@ -14,6 +14,7 @@ from tests.app.dashboard.names import assert_nothing_ran
 pytestmark = pytest.mark.slow
 
 
+@pytest.mark.long
 def test_a_joint_fit_is_reopened_picked_over_and_tuned(visit, banded, tmp_path):
     save_analysis(banded, tmp_path / "a.bayests")
     tab = visit()

@@ -53,7 +53,7 @@ def test_the_opening_example_finishes_unprompted_and_fits_the_window(visit):
     tab.page.wait_for_function(f"({OVERFLOWS})().length === 0")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_models_are_built_ticked_and_selected(visit):
     tab = visit(example="paper_row1")
     tab.wait_until("finished")  # after which the bars keep their order
@@ -87,7 +87,7 @@ def test_models_are_built_ticked_and_selected(visit):
     assert tab.scores() == pytest.approx(before, abs=0.1)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_stop_keeps_what_there_is_and_leaves_another_tab_alone(visit):
     busy, other = visit(example="aliased"), visit(example="paper_row1")
     busy.wait_until_settled()
@@ -109,7 +109,7 @@ def test_stop_keeps_what_there_is_and_leaves_another_tab_alone(visit):
     busy.wait_until("sampling")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_panel_serve_shows_the_page_behind_a_password(chromium, visit, tmp_path):
     passwords = tmp_path / "passwords.json"
     passwords.write_text('{"class": "sesame"}')

@@ -75,7 +75,7 @@ def test_what_is_on_the_page_can_be_kept_reproduced_and_reopened(visit, tmp_path
     assert tab.scores() == scores
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_failed_download_can_be_tried_again_and_names_stay_text(visit, hostile, tmp_path):
     save_analysis(hostile[0], tmp_path / "a.bayests")
     (full := tmp_path / "full").touch()

@@ -44,7 +44,7 @@ def test_with_no_models_a_curve_is_searched_in_all_its_bands(curve, tmp_path):
         assert work.searching and len(work.data.curve) == points
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_each_kind_of_curve_opens_in_a_browser(curve, tmp_path, browser_context):
     from playwright.sync_api import expect
 

@@ -7,6 +7,8 @@ from bayests_core import LightCurve, compare
 from tests.core.brute_force import scores
 from tests.core.definitions import OWN, small_curve
 
+pytestmark = pytest.mark.slow
+
 AGREEMENT = 0.05  # dex
 CURVE = small_curve(8, error=0.5)
 BLURRED = small_curve(8, error=0.5, time_error=[0.3, 0.1, 0, 0.6, 0.2, 1.0, 0.3, 0.3])
@@ -85,7 +87,7 @@ def test_scores_match_brute_force(name, curve, settings, log2_size):
     assert not fit.sampling_warnings
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_periodic_rate_counts_hundreds_of_faint_peaks():
     events = LightCurve(np.random.default_rng(4).uniform(0, 30, 60), events=True)
     fits = [compare(events, "RateSin", frequency_range=(0.02, 8), seed=n).fits["RateSin"] for n in range(3)]

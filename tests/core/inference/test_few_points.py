@@ -10,6 +10,8 @@ from scipy.special import logsumexp
 
 from bayests_core import LightCurve, compare
 
+pytestmark = pytest.mark.slow
+
 CURVES = [
     (
         [27.018, 28.98, 29.426, 48.058, 51.758, 52.682, 52.871, 54.639],

@@ -9,6 +9,8 @@ from bayests_core.inference.linear.true_priors import ScalarPrior, WavePrior
 from bayests_core.inference.quasirandom import lattice, sobol
 from bayests_core.model.priors import Fixed, Gamma, LogUniform, Truncated, Uniform
 
+pytestmark = pytest.mark.slow
+
 DRAWS = 4096
 QUADRATURE = {"frequency": 140, "phase": 48, "scatter": 60}
 AMPLITUDES = [Fixed(1), Truncated(1, 0.05, 0, np.inf), Gamma(30, 0.04), Uniform(0.8, 1.1), LogUniform(0.2, 2)]

@@ -51,7 +51,7 @@ def test_learning_finds_the_spread_of_the_stars_behind_their_errors():
 
 
 @needs_shared
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_script_gives_the_shipped_numbers():
     learned = learn_kinds.learned(list(learn_kinds.training_stars()))
     for new, old in zip(learned, SHIPPED["populations"], strict=True):

@@ -27,6 +27,8 @@ from tests.core.searching.curves import (
     velocity,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_prices_of_all_the_labellings_are_a_beta_binomial():
     masks = np.array(list(product([False, True], repeat=6)))
@@ -60,7 +62,6 @@ def test_a_wild_first_point_is_an_outlier_and_no_wandering():
     assert (result.judgement.behaviour, result.set_aside) == ("constant", (1,))
 
 
-@pytest.mark.slow
 def test_two_spikes_on_equal_values_make_no_period():
     signal = 5 + 4.0 * np.isin(np.arange(30), [4, 20])
     assert search(LightCurve(times(30, 30), signal, 0.1), **QUICK).judgement.period is None
@@ -115,7 +116,6 @@ def test_one_bands_inflated_error_bars_make_no_strays_in_another():
     assert strays(LightCurve(time, signal, np.where(band, 1000 * ERROR, ERROR), band=band)) == ()
 
 
-@pytest.mark.slow
 def test_outliers_hide_no_period_are_listed_and_can_be_kept():
     time = times()
     signal = 0.1 * sawtooth(time / 2.345)

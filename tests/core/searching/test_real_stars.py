@@ -30,12 +30,14 @@ def test_the_published_period(name, period, shape):
     assert signal.shape == shape
 
 
+@pytest.mark.long
 def test_the_planets_of_hd_164922():
     """Fulton et al. (2016) found two in these data, and Rosenthal et al. (2021) the third."""
     signals = searched("real/164922_fixed.txt").judgement.signals
     assert [signal.period for signal in signals] == pytest.approx([1200, 75.77, 41.76], rel=0.01)
 
 
+@pytest.mark.long
 def test_the_eccentric_orbit_of_hd_106252():
     result = searched("real/HD106252_joined.txt")
     (signal,) = result.judgement.signals
@@ -45,6 +47,7 @@ def test_the_eccentric_orbit_of_hd_106252():
         assert abs(median - published) < high - low < 0.12 * published  # within two errors
 
 
+@pytest.mark.long
 def test_a_quiet_star_and_a_disputed_quasar_get_no_period():
     assert [searched(f"real/{name}").judgement.period for name in ("55135.dat", "PG1302.csv")] == [None, None]
 

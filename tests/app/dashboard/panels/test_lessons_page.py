@@ -113,6 +113,7 @@ def start(tab, key):
 
 
 @pytest.mark.parametrize("key", lessons())
+@pytest.mark.long
 def test_a_lesson_explains_once_the_student_has_done_as_it_says(tab, key):
     lesson, (act, verdict), explanation = lessons()[key], BY_HAND[key], start(tab, key)
     expect(explanation).to_have_count(0)

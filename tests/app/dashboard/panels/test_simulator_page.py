@@ -17,7 +17,7 @@ def test_the_simulator_marks_the_truth_and_says_whether_it_was_found(visit):
     tab.enter("frequency [1/d]", 0.25)
     tab.enter("Points", 2)
     tab.button("Simulate").click()
-    expect(tab.error).to_contain_text("number of points")
+    expect(tab.error).to_contain_text("Points must be from 4 to 5,000")
     tab.enter("Points", 50)
     tab.button("Simulate").click()
     expect(tab.page.locator(".recovery")).to_contain_text("Recovered")

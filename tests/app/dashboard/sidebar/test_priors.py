@@ -64,7 +64,7 @@ def test_a_prior_is_dragged_pinned_typed_refused_and_undone(visit):
     expect(tab.page.get_by_role("tooltip")).to_contain_text("averaged over its priors")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_points_are_excluded_by_a_box_and_restored(visit):
     tab = visit(example="paper_row1")
     tab.wait_until_settled()

@@ -51,6 +51,7 @@ def wait_for_fold(tab, frequency, tolerance=0.02):
     expect(tab.page.locator(".slot:visible:has(> .Period-tab)")).to_have_css("opacity", "1")
 
 
+@pytest.mark.long
 def test_the_period_tab(aliased, tmp_path):
     tab = aliased("Period")
     check_that_a_click_on_a_peak_folds_the_curve_on_it(tab)
@@ -58,6 +59,7 @@ def test_the_period_tab(aliased, tmp_path):
     check_that_the_next_period_is_seen_in_the_residuals_and_then_claimed(tab, tmp_path)
 
 
+@pytest.mark.long
 def test_the_sensitivity_residuals_and_table_tabs(aliased):
     tab = aliased("Sensitivity")
     check_that_the_sensitivity_test_takes_one_click(tab)

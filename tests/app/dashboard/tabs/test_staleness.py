@@ -15,6 +15,8 @@ from bayests_core import LightCurve, compare
 from tests.app.dashboard.views import open_result, use, widgets
 from tests.core.analysis.fits import fixed, wavy_curve
 
+pytestmark = pytest.mark.slow
+
 CURVE = wavy_curve()
 
 

@@ -36,6 +36,7 @@ def stranger(chromium):
     assert not faults
 
 
+@pytest.mark.long
 def test_work_outlasts_a_reload_and_a_dropped_connection_for_its_own_browser(dashboard, stranger):
     tab = dashboard
     tab.upload("mine.csv", two_bands())
@@ -77,6 +78,7 @@ def test_work_outlasts_a_reload_and_a_dropped_connection_for_its_own_browser(das
     expect(tab.field("scale")).to_have_value("0.07")
 
 
+@pytest.mark.long
 def test_a_lesson_is_reloaded_and_handed_out_with_its_models_and_priors(visit, stranger):
     tab = visit(lesson="dragging-a-prior", theme="dark")
     tab.wait_until_settled()

@@ -54,6 +54,7 @@ def check_layout(tab, width):
     assert (len({left for left, *_ in cards}) == 1) == (width < 1000 or len(cards) == 3)
 
 
+@pytest.mark.long
 def test_the_page_fits_each_width_with_and_without_a_lesson(visit):
     tab = visit(lesson="dragging-a-prior")
     expect(frame(tab, "fold")).to_be_visible()

@@ -156,6 +156,7 @@ def test_previews_are_of_the_object_and_number_rows_as_the_file_does():
     assert (reading.dropped_preview.rows[0][0], reading.preview.rows[0][0]) == ("31", "B")
 
 
+@pytest.mark.slow  # among the reader's tests it would wait for the kernels to be compiled
 def test_the_identifier_stays_whole_in_results_and_commands(tmp_path):
     from bayests_app.keeping.reproduce import recipe
     from bayests_app.keeping.saved import Saved
