@@ -23,8 +23,6 @@ REPORT = """
 import json, numba
 from bayests_core.compiled.probe import scaled as inside
 from bayests_core.model.probe import scaled as outside
-
-pytestmark = pytest.mark.slow
 print(json.dumps({
     "values": [inside(1), outside(1)],
     "loaded": [bool(inside.stats.cache_hits), bool(outside.stats.cache_hits)],
@@ -72,6 +70,7 @@ def test_a_change_in_another_file_gives_new_numbers_and_leaves_no_old_files(core
     assert len(list(core.rglob("*.nb[ci]"))) == 4 and not any(file.exists() for file in files)
 
 
+@pytest.mark.slow
 def test_the_chosen_folder_is_used_and_only_what_may_have_changed_is_compiled_again(core, tmp_path):
     chosen = tmp_path / "chosen"
     first = run(core, NUMBA_CACHE_DIR=chosen)
