@@ -1,4 +1,4 @@
-"""What a saved analysis holds, and how it becomes a result again. The format is in docs/saved-files.md.
+"""What a saved analysis holds, and how it becomes a result again. The format is in docs/reference.md.
 
 Defaults and wording may change between releases, so the file records every setting, every prior and every
 sentence, and reopening works none of them out afresh.

@@ -17,7 +17,7 @@ from tests.app.cli.running import ROW1, refusal
 from tests.app.keeping.hostile import FILE
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
-MANUAL = Path(__file__).parents[3] / "docs/saved-files.md"
+MANUAL = Path(__file__).parents[3] / "docs/reference.md"
 
 
 def test_csv_has_a_row_for_each_model_with_every_digit(analysis, tmp_path):
