@@ -28,7 +28,7 @@ from bayests_app.plots.densities import DensityGrid
 from bayests_app.plots.folded import FoldPlot
 from bayests_app.plots.prior import PriorPlot
 from bayests_app.plots.scores import ScoreChart
-from bayests_app.server.admission import SECRET, has_secret, sign_in_options
+from bayests_app.server.admission import SECRET, OneVisit, has_secret, sign_in_options
 from bayests_app.server.origins import admit_own_pages, checked_origin
 from bayests_core.comparison.compare import compare
 from bayests_core.errors import ChoiceError, InputError, Option
@@ -76,9 +76,10 @@ def serve(
         print(f"Anyone who can reach {address} can use this server: it has no password.", file=sys.stderr)
     secret = "" if file is None or sign_in else secrets.token_hex(16)
     ticket = f"{SECRET}={secret}" if secret else ""
+    first = OneVisit()  # that page then puts the lasting secret in its address
 
     def page() -> Any:
-        if secret and not has_secret(secret):
+        if secret and not (has_secret(secret) or (browser and first.admits())):
             return new_page(_without_the_file, settings.components)
         return new_page(begin, settings.components, ticket)
 
@@ -91,7 +92,8 @@ def serve(
     gc.set_threshold(OBJECTS_PER_COLLECTION)
     sys.setswitchinterval(0.001)  # and the pages wait less for the workers' turn to end
     if browser:  # Panel's own opener leaves out the query
-        IOLoop.current().add_callback(webbrowser.open_new_tab, here)
+        opened = here.replace(secret, first.secret) if secret else here
+        IOLoop.current().add_callback(webbrowser.open_new_tab, opened)
     pn.serve({"/": page}, **(_options(address, port, origins) | panel_options | sign_in))
 
 

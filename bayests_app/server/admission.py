@@ -2,6 +2,7 @@
 
 import json
 import secrets
+import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from bayests_app import asset
 from bayests_core.errors import InputError
 
 SECRET = "secret"  # its name in the address
+TIME_TO_OPEN = 120.0  # seconds; a browser starts in less
 
 
 def sign_in_options(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -38,6 +40,23 @@ def sign_in_options(given: Mapping[str, Any]) -> dict[str, Any]:
 def has_secret(secret: str) -> bool:
     """Tell whether the address of the page that is being built has the secret."""
     return secrets.compare_digest(pn.state.session_args.get(SECRET, [b""])[0], secret.encode())
+
+
+class OneVisit:
+    """A secret that admits one page, and soon lapses.
+
+    It is for a browser's command line, which any user of the machine can read for as long as that runs.
+    """
+
+    def __init__(self) -> None:
+        self.secret = secrets.token_hex(16)
+        self._lapses = time.monotonic() + TIME_TO_OPEN
+
+    def admits(self) -> bool:
+        """Tell whether the page that is being built is that one."""
+        if is_first := time.monotonic() < self._lapses and has_secret(self.secret):
+            self._lapses = time.monotonic()
+        return is_first
 
 
 def _passwords(source: str | Path | Mapping[str, str]) -> dict[str, str]:

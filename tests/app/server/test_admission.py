@@ -37,15 +37,26 @@ def served(monkeypatch, tmp_path):
     return seen
 
 
-def test_a_file_is_shown_only_at_the_address_that_is_printed_and_opened(served, capsys):
+def test_a_file_is_shown_only_at_the_address_that_is_printed(served, capsys):
     assert main(["serve", "star.csv", "--port", "0"]) == 0
-    address, secret = re.search(
-        r"(http://localhost:\d+/\?secret=(\w{32})) ", capsys.readouterr().err
-    ).groups()
-    assert served.opened == [address] and served.shown(secret=secret) == "open_content"
+    [secret] = re.findall(r"http://localhost:\d+/\?secret=(\w{32}) ", capsys.readouterr().err)
+    assert served.shown(secret=secret) == served.shown(secret=secret) == "open_content"
     assert {served.shown(), served.shown(secret=secret[:-1]), served.shown(secret="é")} == {
         "_without_the_file"
     }
+
+
+def test_the_address_on_the_browsers_command_line_opens_the_file_once(served):
+    serve("star.csv", port=0)
+    secret = served.opened[0].removeprefix(f"http://localhost:{served.port}/?secret=")
+    shown = [served.shown(), served.shown(secret=secret), served.shown(secret=secret)]
+    assert shown == ["_without_the_file", "open_content", "_without_the_file"]
+
+
+def test_that_address_lapses_if_no_browser_comes(served, monkeypatch):
+    monkeypatch.setattr(admission, "TIME_TO_OPEN", 0.0)
+    serve("star.csv", port=0)
+    assert served.shown(secret=served.opened[0].partition("secret=")[2]) == "_without_the_file"
 
 
 def test_with_no_file_the_address_is_plain(served):
