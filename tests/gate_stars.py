@@ -23,6 +23,10 @@ def at_random(rng, points, span):
     return np.sort(rng.uniform(0, span, points))
 
 
+def with_no_gap(rng, points, span):
+    return (np.arange(points) + rng.random(points)) * span / points
+
+
 def nightly(rng, points, nights, hours):
     return np.sort(rng.choice(nights, points) + rng.uniform(0, hours / 24, points))
 
@@ -63,9 +67,10 @@ def random_walk(rng):
 
 
 def smooth_noise(rng):
-    """White noise through a Gaussian filter, which has power at every long period."""
-    time, knots = at_random(rng, 80, 60), np.arange(-5, 65, 0.5)
-    return magnitudes(rng, time, rng.normal(0, 0.1, len(knots)) @ bump(time, 1, knots[:, None], 1.2))
+    """A Matérn 3/2 process."""
+    time = at_random(rng, 100, 60)
+    lag = np.abs(time[:, None] - time) / 2
+    return magnitudes(rng, time, 0.5 * np.linalg.cholesky((1 + lag) * np.exp(-lag)) @ rng.normal(size=100))
 
 
 def drift(rng):
@@ -112,7 +117,7 @@ def like_minima(rng):
 
 
 def detached(rng, secondary_phase=0.48):
-    time = at_random(rng, 200, 30)
+    time = with_no_gap(rng, 200, 30)
     return magnitudes(rng, time, eclipses(time, 2.6, 0.6, 0.3, 0.2, 0.3, 14.0, secondary_phase))
 
 
@@ -126,13 +131,20 @@ def transits_on_spots(rng):
     brighter = (
         wave(1.3, 0.01)(time) + wave(0.65, 0.003, 0.1)(time) - dimming(time, 1.9, 0.008, 0.12, 0.15, 4.1)
     )
-    brighter[100] += 0.03  # a flare
+    brighter[100] += 0.03
     return flux(rng, time, brighter)
+
+
+def slow_spots(rng):
+    time = np.arange(0, 10, 0.03)
+    return flux(rng, time, (1 + time / 20) * wave(6.1, 0.01)(time) + wave(2.9, 0.003)(time))
 
 
 def transits_on_red_noise(rng):
     time = np.arange(0, 8, 0.03)
-    return flux(rng, time, 0.004 * red_noise(time, 3, rng) - dimming(time, 1.9, 0.015, 0.12, 0.15, 4.1))
+    brighter = 0.004 * red_noise(time, 3, rng) - dimming(time, 1.9, 0.015, 0.12, 0.15, 4.1)
+    brighter[100:103] += 0.08, 0.04, 0.02  # a flare
+    return flux(rng, time, brighter)
 
 
 def drifting_cycle(rng):
@@ -145,7 +157,7 @@ def drifting_cycle(rng):
 
 def changing_period(rng):
     time = np.r_[0, at_random(rng, 98, 40), 40]
-    return magnitudes(rng, time, rr_lyrae(cycles_passed(time - 20, 0.56, 1.5e-4)))
+    return magnitudes(rng, time, rr_lyrae(cycles_passed(time - 20, 0.56, 1.5e-4)), 0.04)
 
 
 def three_modes(rng):
@@ -178,7 +190,7 @@ def lensing(rng):
 
 
 def fading(rng):
-    time = at_random(rng, 80, 40)
+    time = with_no_gap(rng, 60, 30)
     return flux(rng, time, bump(time, -0.2, 15, 1.5), 0.01)
 
 

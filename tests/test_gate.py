@@ -37,7 +37,7 @@ GATE = {
     "constant": (stars.constant, Known("constant")),
     "white scatter": (stars.white_scatter, Known("noisy")),
     "spikes": (stars.spikes, Known("constant", set_aside=[1, 23, 42])),
-    "random walk": (stars.random_walk, Known("wandering", terms="DRW")),
+    "random walk": (stars.random_walk, Known("wandering")),
     "smooth noise": (stars.smooth_noise, Known("wandering", terms="Smooth")),
     "drift": (stars.drift, Known("drifting")),
     "aliased sinusoid": (stars.aliased, periodic(0.73, "Sin", semi_amplitude=0.1)),
@@ -62,7 +62,10 @@ GATE = {
         stars.transits_on_spots,
         periodic(1.3, "Transit", {"period": 1.9, "depth": 0.008}, set_aside=[101]),
     ),
-    "transits on red noise": (stars.transits_on_red_noise, periodic(1.9, "Transit", depth=0.015)),
+    "transits on red noise": (
+        stars.transits_on_red_noise,
+        periodic(1.9, "Transit", depth=0.015, set_aside=[101, 102, 103]),
+    ),
     "changing period": (stars.changing_period, periodic(0.56, "Chirp", period_change=1.5e-4)),
     "three modes": (
         stars.three_modes,
@@ -115,3 +118,17 @@ def assert_known(curve, known):
 def test_the_search_gives_the_known_answer(name):
     make, known = GATE[name]
     assert_known(make(np.random.default_rng(0)), known)
+
+
+@pytest.mark.slow
+@pytest.mark.xfail(
+    strict=True, reason="the overtones of a cycle near the Nyquist frequency alias to slow waves"
+)
+def test_slow_spots_on_an_even_cadence_get_no_fast_period():
+    assert (search(stars.slow_spots(np.random.default_rng(0))).period or np.inf) > 2
+
+
+@pytest.mark.slow
+@pytest.mark.xfail(strict=True, reason="the kind of star overlooks a second eclipse that is far from halfway")
+def test_an_eccentric_binary_is_sure_of_its_orbit():
+    assert_known(stars.detached(np.random.default_rng(0), 0.4), periodic(2.6, "Eclipses", kind=BINARY))

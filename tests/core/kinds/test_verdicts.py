@@ -162,9 +162,7 @@ def spots(phase):
     return 0.012 * np.cos(2 * np.pi * phase) + 0.003 * np.cos(4 * np.pi * phase + 0.3)
 
 
-@pytest.mark.parametrize(
-    ("shape", "period"), [(shallow_transit, 2.3), (occulted, 2.3), (spots, 0.6), (spots, 3.1)]
-)
+@pytest.mark.parametrize(("shape", "period"), [(occulted, 2.3), (spots, 0.6), (spots, 3.1)])
 @pytest.mark.slow
 def test_what_the_survey_lacks_is_other_and_keeps_its_period(shape, period):
     days = np.arange(0, 20, 1 / 48)

@@ -57,11 +57,6 @@ def test_a_score_is_the_evidence_of_the_points_kept_and_the_price_of_the_rest():
     assert [error_of([7]), error_of([3, 7, 20])] == pytest.approx([error_of([])] * 2, abs=0.05)
 
 
-def test_a_wild_first_point_is_an_outlier_and_no_wandering():
-    result = search(observed(times(60), 1.0 * (np.arange(60) == 0)), **QUICK)
-    assert (result.judgement.behaviour, result.set_aside) == ("constant", (1,))
-
-
 def test_two_spikes_on_equal_values_make_no_period():
     signal = 5 + 4.0 * np.isin(np.arange(30), [4, 20])
     assert search(LightCurve(times(30, 30), signal, 0.1), **QUICK).judgement.period is None

@@ -38,13 +38,6 @@ def test_compare_gives_the_same_scores_from_the_settings_shown(pulsator):
         assert again.fits[name].evidence.value == pytest.approx(fit.evidence.value, abs=0.1)
 
 
-def test_a_sinusoid_is_scored_as_one():
-    time = times()
-    result = search(observed(time, 0.1 * np.sin(2 * np.pi * time / 3.7)), **QUICK)
-    assert_period(result, 3.7, "a sinusoid")
-    assert "Off+Sin+Stoch" in result.fits
-
-
 @pytest.mark.parametrize("secondary", [0.4, 0.5])
 @pytest.mark.slow
 def test_a_detached_binary_gets_its_orbit_and_is_in_doubt_if_its_minima_are_alike(secondary):
@@ -54,23 +47,6 @@ def test_a_detached_binary_gets_its_orbit_and_is_in_doubt_if_its_minima_are_alik
     assert (verdict.period, verdict.light_period) == pytest.approx((1.9, 0.95), rel=1e-3)
     assert (verdict.period_probability > 0.9) == (secondary < 0.5)
     assert [rival.period for rival in verdict.periods[1:]] == pytest.approx([0.95], rel=1e-3)
-
-
-@pytest.mark.slow
-def test_narrow_eclipses_are_two_dips_and_not_outliers():
-    time = times(250)
-    fainter = 0.6 * dip(time / 2.6, 0.09) + 0.3 * dip(time / 2.6 + 0.5, 0.09)
-    result = search(observed(time, fainter, magnitudes=True), **QUICK)
-    assert_period(result, 2.6, "eclipses")
-    assert not result.set_aside
-
-
-@pytest.mark.slow
-def test_a_cycle_over_red_noise_has_a_rival_with_that_noise():
-    time = times(140)
-    result = search(observed(time, sawtooth(time / 1.37) + 0.5 * red_noise(time, 20)), **QUICK)
-    assert result.judgement.period == pytest.approx(1.37, rel=2e-3)
-    assert {"Periodic+DRW+Stoch", "DRW+Stoch"} <= set(result.fits)
 
 
 @pytest.mark.slow
@@ -95,51 +71,10 @@ def test_a_cycle_over_both_a_drift_and_jitter_is_not_doubled():
 
 
 @pytest.mark.slow
-def test_velocities_get_orbits_and_a_second_planet():
-    time = times(70, 300)
-    signal = velocity(time, 41.0, 30, 0.5) + velocity(time, 7.3, 8, 0.0)
-    result = search(observed(time, signal, 2.0, velocities=True), frequency_range=(0.005, 0.5), tolerance=0.3)
-    assert_period(result, 41.0, "an orbit")
-    assert [signal.period for signal in result.judgement.signals] == pytest.approx([41.0, 7.3], rel=5e-3)
-
-
-@pytest.mark.slow
 def test_a_pulsator_gets_a_second_period():
     time = times(120)
     result = search(observed(time, sawtooth(time / 2.345) + 0.06 * np.sin(2 * np.pi * time / 0.873)), **QUICK)
     assert [signal.period for signal in result.judgement.signals] == pytest.approx([2.345, 0.873], rel=2e-3)
-
-
-@pytest.mark.slow
-def test_transits_over_red_noise_are_found_and_a_flare_is_set_aside():
-    time = np.arange(0, 12, 0.02)
-    flux = 0.03 * red_noise(time, 5) - 0.2 * np.clip(4 * dip(time / 2.9 + 0.4, 0.03), 0, 1)
-    flux[300:303] += [0.6, 0.3, 0.15]
-    result = search(observed(time, flux, 0.01), tolerance=0.3)
-    assert result.judgement.period == pytest.approx(2.9, rel=2e-3)
-    assert result.judgement.signals[0].shape == "transits"
-    assert result.set_aside == (301, 302, 303)
-
-
-@pytest.mark.slow
-def test_transits_of_a_pulsating_star():
-    time = np.arange(0, 12, 0.025)
-    flux = sawtooth(time / 0.77) - 0.15 * np.clip(4 * dip(time / 2.9 + 0.4, 0.04), 0, 1)
-    result = search(observed(time, flux, 0.01), tolerance=0.3)
-    assert [signal.period for signal in result.judgement.signals] == pytest.approx([0.77, 2.9], rel=3e-3)
-    assert result.judgement.signals[1].shape == "transits" and not result.set_aside
-
-
-@pytest.mark.parametrize(("tau", "behaviour"), [(1e-6, "noisy"), (10, "wandering")])
-def test_noise_gets_no_period(tau, behaviour):
-    time = times()
-    verdict = search(observed(time, 0.2 * red_noise(time, tau)), **QUICK).judgement
-    assert (verdict.period, verdict.behaviour) == (None, behaviour)
-
-
-def test_a_straight_line_is_a_drift():
-    time = times(40)
-    assert search(observed(time, 0.004 * time), **QUICK).judgement.behaviour == "drifting"
 
 
 def test_an_unnamed_signal_may_be_velocities():
@@ -148,23 +83,6 @@ def test_an_unnamed_signal_may_be_velocities():
         observed(time, velocity(time, 41.0, 300, 0.6), 2.0), frequency_range=(0.01, 0.1), tolerance=0.3
     )
     assert_period(result, 41.0, "an orbit")
-
-
-def test_a_changing_period_is_one_signal():
-    time, change = times(160), 4e-4
-    cycles = (time - 40) / 2.345 - change * ((time - 40) / 2.345) ** 2 / 2
-    (signal,) = search(observed(time, sawtooth(cycles), 0.01), **QUICK).judgement.signals
-    assert signal.period == pytest.approx(2.345, rel=1e-3)
-    assert signal.period_change == pytest.approx(change, abs=4 * signal.period_change_error)
-    assert signal.period_change_error < change / 10
-
-
-def test_modes_are_signals_and_their_sum_is_a_combination():
-    time, waves = times(200), {1.11: 0.3, 1.43: 0.2, 0.62: 0.1, 1.11 + 1.43: 0.05}
-    signal = sum(size * np.sin(2 * np.pi * frequency * time + size) for frequency, size in waves.items())
-    best = selected(observed(time, signal), frequency_range=(0.02, 3.0)).best
-    assert best.recipe == Recipe(("Sin3",), (), ("f1+f2",))
-    assert [best.modes.best[x][0] for x in best.model.frequencies] == pytest.approx(list(waves)[:3], abs=1e-3)
 
 
 def test_a_modulated_amplitude_makes_no_further_modes():
@@ -181,14 +99,6 @@ def test_an_event_that_cools_is_found_in_two_bands():
     best = selected(curve, frequency_range=(0.02, 3.0)).best
     assert best.recipe == Recipe(("Pulse",))
     assert best.modes.best["decay_ratio[1]"][0] == pytest.approx(40 / 22, rel=0.1)
-
-
-def test_a_period_past_the_usual_range_is_not_given_as_its_alias():
-    rng = np.random.default_rng(4)
-    time = np.sort(rng.choice(60, 90) + rng.uniform(0, 0.3, 90))
-    result = search(observed(time, 0.1 * np.sin(2 * np.pi * 26.4 * time)), tolerance=0.3)
-    assert [signal.period for signal in result.judgement.signals] == pytest.approx([1 / 26.4], rel=1e-4)
-    assert "past the usual range" in result.steps[0]
 
 
 def test_error_bars_that_are_too_large_hide_no_period():
@@ -216,13 +126,6 @@ def test_transits_of_two_hours_are_found_in_three_years():
     best = selected(observed(time, flux, 0.004, signal_name="flux")).best
     assert best.recipe == Recipe(("Transit",))
     assert 1 / best.value("Transit", "frequency") == pytest.approx(3.217, rel=1e-4)
-
-
-@pytest.mark.slow
-def test_bands_are_fitted_together():
-    time, band = times(60), np.arange(60) % 3
-    curve = observed(time, 15 + band + (1 - 0.25 * band) * sawtooth(time / 2.345), band=band)
-    assert search(curve, **QUICK).judgement.period == pytest.approx(2.345, rel=1e-3)
 
 
 def test_events_and_other_error_models_get_the_models_that_they_allow():

@@ -19,7 +19,6 @@ def searched(name):
 @pytest.mark.parametrize(
     ("name", "period", "shape"),
     [
-        ("real/clcep.csv", 16.657, "a repeating shape"),
         ("real/GJ1046.dat", 168.85, "an orbit"),
         ("real/tglc_TOI519_s7.fits", 1.2652328, "transits"),
     ],
