@@ -39,7 +39,7 @@ _SIGNALS = (
     r"mag|magnitude|mags",
     r"rv|vrad|mnvel|vel|(radial)?velocity|radvel",
     r"flux",
-    r"pdc(sap)?flux|fcor|(corr(ected)?|detrended|norm(ali[sz]ed)?|calpsf)flux|flux(corr?|norm).*|psffluxcorr?"
+    r"pdc(sap)?flux|fcor|(corr(ected)?|detrended|norm(ali[sz]ed)?)flux|flux(corr?|norm).*|psffluxcorr?"
     r"|tam(flux|mag)\d?|(aep|ep)\d+|(cal(ib(rated)?)?|target)(mag|flux)|magcal(ib(rated)?)?",
     r"relfluxt1|[umn]jy|forcediffimflux|magpsf|psf?(mag|flux)|(net)?rate\d?|sapflux|irm\d+",
     r".*(mag|magnitude|mpro)|mag(?!net).*|.*flux.*|(rv|vrad).*|sourceskyt\d+|(net)?counts?\d?|countrate"

@@ -1,5 +1,6 @@
 """Files as archives and observers wrote them. The counts are those of their manifest."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -45,7 +46,7 @@ FILES = {
     "HD106252*": (("bjd", "rv", "error"), None, 110),
     "GJ1046.dat": (FIRST_THREE, None, 14),
     "ztf_fps*": (("jd", "forcediffimflux", "forcediffimfluxunc"), "ZTF_r", 50),
-    "tglc*": (("time", "cal_psf_flux", None), None, 1048 + 45),
+    "tglc*": (("time", "psf_flux", None), None, 1048 + 45),
     "K2-3.csv": (("time", "flux", None), None, 3632),
     "KIC10002792.csv": (("time", "flux", "error"), None, 4070),
     "PG1302.csv": (("time", "mag", "error"), None, 660),
@@ -76,8 +77,9 @@ def test_keplers_harmless_bits_cost_no_row():
 def test_tglc_has_its_error_from_the_header_and_two_flags():
     reading = real("tglc*")
     assert (len(reading.curve), reading.curve.errors_estimated) == (1048, False)
-    assert reading.curve.error == pytest.approx(0.0079965, rel=1e-4)
-    assert "'psf_flux'" in reading.warnings[0] and "slow change" in reading.warnings[0]
+    assert reading.curve.error / np.median(reading.curve.signal) == pytest.approx(0.0089518, rel=1e-4)
+    assert "the filtered 'cal_psf_flux'" in reading.warnings[0]
+    assert real("tglc*", signal="cal_psf_flux").curve.error == pytest.approx(0.0079965, rel=1e-4)
 
 
 def test_forced_photometry_is_brought_to_one_zero_point():

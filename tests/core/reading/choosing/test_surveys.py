@@ -89,6 +89,13 @@ def test_one_signal_is_taken_and_the_other_named(product):
     assert not reading.curve.columns_guessed
 
 
+def test_tglc_keeps_its_slow_changes():
+    header = "time,psf_flux,aperture_flux,cal_psf_flux,cal_aper_flux\n"
+    reading = opened(header + rows("{t},{y},1{y},1.{i},2.{i}"))
+    assert reading.curve.signal.tolist() == list(SIGNAL)
+    assert any("the filtered 'cal_psf_flux'" in warning for warning in reading.warnings)
+
+
 NAMED = {
     "shared prefix": "ztf_jd,ztf_fid,ztf_magpsf,ztf_sigmapsf\n" + rows("{t},2,{y},{e}"),
     "flattened alert": "candidate.fid,candidate.magpsf,candidate.sigmapsf,candidate.jd\n"
