@@ -15,6 +15,8 @@ from bayests_core.reading.cleaning.selection import Selection
 from bayests_core.reading.options import ReadOptions
 from bayests_core.reading.table import listed
 
+_FEWEST_FOR_A_RUN = 10  # points in a night; a run on a fast star has dozens, and a visit to a slow one a few
+
 
 class Points(NamedTuple):
     arguments: dict[str, Any]  # of LightCurve: the columns, and their labels or `unfitted_offsets`
@@ -49,10 +51,11 @@ def _apart(selection: Selection, columns: GroupColumns) -> Points:
 def _groups_within(
     bands: Labelling, selection: Selection, columns: GroupColumns
 ) -> tuple[Labelling, list[Message]]:
-    """Group by instrument, and by night too unless zero points would then absorb most of the points."""
+    """Group by instrument, and by night too unless zero points would then absorb the signal."""
     groups, warnings = _labels(selection, (*columns.instruments, *columns.references)), []
     for column in columns.sessions:
-        finer = groups.split_by(_labels(selection, [column]))
+        nights = _labels(selection, [column])
+        finer = groups.split_by(nights)
         sizes = finer.split_by(bands).sizes
         if len(sizes) == len(groups.split_by(bands).names):
             continue
@@ -60,6 +63,14 @@ def _groups_within(
             warnings.append(
                 Message(
                     f"'{column}' was not used for groups, since most would have a single point.",
+                    code="nights_not_used",
+                )
+            )
+        elif 2 * sizes[sizes < _FEWEST_FOR_A_RUN].sum() > selection.usable and _are_brief(nights, selection):
+            warnings.append(
+                Message(
+                    f"'{column}' was not used for groups, since it labels brief visits, whose zero points "
+                    "would hide any slower change; call it 'instrument' if they share none.",
                     code="nights_not_used",
                 )
             )
@@ -73,6 +84,15 @@ def _groups_within(
                 )
             )
     return groups, warnings
+
+
+def _are_brief(nights: Labelling, selection: Selection) -> bool:
+    """Tell whether the nights leave most of the span unwatched, unlike seasons or data sets that overlap."""
+    time = np.concatenate([part.usable("time") for part in selection.parts])
+    first, last = np.full(len(nights.names), np.inf), np.full(len(nights.names), -np.inf)
+    np.minimum.at(first, nights.codes, time)
+    np.maximum.at(last, nights.codes, time)
+    return bool(2 * np.sum(last - first) < np.ptp(time))
 
 
 def _mixed(selection: Selection, columns: GroupColumns, options: ReadOptions) -> Points:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayests_core import read_light_curve
+from bayests_core import read_light_curve, search
 from bayests_core.data import limits
 from tests.app.cli.running import printed_json, succeeded
 from tests.core.reading.samples import CLEAN, ERROR, SIGNAL, TWO_BANDS, codes, opened, refusal, rows, seasons
@@ -81,6 +81,26 @@ def test_nights_within_instruments():
 def test_nights_of_one_point_are_not_groups():
     reading = opened("time,mag,err,night\n" + rows("{t},{y},{e},{i}"), joint=True)
     assert reading.groups == {} and reading.warnings[0].code == "nights_not_used"
+
+
+def nightly(points):
+    """A Cepheid of 5.3 d, measured so many times in each of 30 nights."""
+    random = np.random.default_rng(4)
+    nights = np.repeat(random.choice(90, 30, replace=False), points)
+    time = nights + np.repeat(random.uniform(0, 0.3, 30), points) + random.uniform(0, 0.01, len(nights))
+    mag = 9 + 0.4 * np.sin(2 * np.pi * time / 5.3) + random.normal(0, 0.02, len(time))
+    return pd.DataFrame({"time": time, "mag": mag, "mag_err": 0.02, "night": nights})
+
+
+def test_brief_visits_share_a_zero_point_and_so_keep_a_slow_period():
+    reading = opened(nightly(3), joint=True)
+    assert reading.groups == {} and "nights_not_used" in codes(reading)
+    assert search(reading.curve).to_dict()["period"] == pytest.approx(5.3, abs=0.01)
+
+
+def test_nights_that_are_runs_or_are_called_instruments_have_their_own():
+    assert len(opened(nightly(20), joint=True).groups) == 30
+    assert len(opened(nightly(3).rename(columns={"night": "instrument"}), joint=True).groups) == 30
 
 
 def test_nights_change_nothing_unless_asked():
