@@ -9,8 +9,23 @@ import pytest
 from tests.app.dashboard.driver import Dashboard, launch_chromium, running_server
 
 pytest_plugins = ["tests.skips"]
-# On a fresh clone one worker compiles the kernels, while the other takes tests that seldom need any.
-FIRST = [Path(__file__).parent / name for name in ("install/test_compiling.py", "core/reading")]
+TESTS = Path(__file__).parent
+# On a fresh clone one worker compiles the kernels, while the other takes tests that need none.
+FIRST = (
+    "install/test_compiling.py",
+    "core/reading",
+    "core/data",
+    "core/compiled/test_caching.py",
+    "core/kinds/test_fourier.py",
+    "core/kinds/test_populations.py",
+)
+SAMPLING_READERS = ("test_decoys.py", "test_inputs.py", "test_invariance.py")
+
+
+def rank(path, size):
+    """Files with few tests go last, so that the workers end together."""
+    is_later = path.name in SAMPLING_READERS
+    return [is_later or not path.is_relative_to(TESTS / first) for first in FIRST], not is_later, -size
 
 
 @pytest.hookimpl(wrapper=True)
@@ -20,8 +35,7 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.browser)
     yield  # to the selection by marks
     sizes = Counter(item.path for item in items)
-    # Files with few tests go last, so that the workers end together.
-    ranks = {path: ([not path.is_relative_to(first) for first in FIRST], -n) for path, n in sizes.items()}
+    ranks = {path: rank(path, size) for path, size in sizes.items()}
     items.sort(key=lambda item: ranks[item.path])
 
 
