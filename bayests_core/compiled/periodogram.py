@@ -51,13 +51,13 @@ def gaussian_log_factors(likelihoods: Array, sd: float, least_eigenvalue: float)
 
 
 @kernel
-def harmonic_sums(log_factors: Array, cells: Array, low: float, order: int) -> Array:
-    """Sum `log_factors` at each frequency and at its harmonics up to `order`.
+def add_subharmonics(totals: Array, log_factors: Array, low: float, order: int) -> None:
+    """Add to each cell the factors at 1, 3, 5, ... times its frequency over `order`, up to that frequency.
 
-    The frequencies, `cells`, and that at which the factors start, `low`, are in widths of a cell.
+    The cells start at the frequency `low`, in their own widths. One whose lowest part is below that is left.
     """
-    totals = np.zeros(len(cells))
-    for n in range(len(cells)):
-        for h in range(1, order + 1):
-            totals[n] += log_factors[min(max(int(cells[n] * h - low), 0), len(log_factors) - 1)]
-    return totals
+    for harmonic in range(1, order, 2):
+        ratio = harmonic / order
+        start = (low + 0.5) * ratio - low
+        for n in range(int(low * (order - 1)), len(totals)):
+            totals[np.uint64(n)] += log_factors[np.uint64(max(int(start + n * ratio), 0))]

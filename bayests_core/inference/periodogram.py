@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,18 +32,21 @@ LEAST_DEPTH = 12  # leaves out a negligible mass if the data say nothing
 MOST_EXTRA_DEPTH = 50  # a compromise between a strong signal far out in the tail and the number of cells
 BULK_SEARCH = np.linspace(-200, 200, 1601)  # in 68% widths about the median: far enough for those depths
 
-CELLS_PER_TRANSFORM = 2**14  # small enough to stay in cache, to share among threads, and to stop promptly
+CELLS_PER_TRANSFORM = 2**15  # small enough to stay in cache, to share among threads, and to stop promptly
 CELLS_PER_POINT = 4  # at least, or spreading the points would be most of the work
-# A transform's relative error, with the smaller of FINUFFT's two upsampling factors that reaches it.
-FOR_RANKING, FOR_PLOTTING = (1e-6, 1.25), (1e-9, 2.0)
-# Of the total weight, for each of those; anything smaller is lost in the transform's error.
-LEAST_EIGENVALUE, LEAST_PLOTTED_EIGENVALUE = 1e-5, 5e-8
 KNOTS = 200  # frequencies, even in their log, between which a smooth function is interpolated
-PLANS_KEPT = 2  # a periodogram has whole pieces, and a last one
-
-Accuracy = tuple[float, float]
+PLANS_KEPT = 4  # a periodogram has whole pieces and a last one, and a search takes turns between two grids
 
 _this_thread = threading.local()
+
+
+class Accuracy(NamedTuple):
+    error: float  # of a transform, relative
+    upsampling: float  # the smaller of FINUFFT's two factors that reaches it
+    least_eigenvalue: float  # of the total weight; anything smaller is lost in that error
+
+
+FOR_RANKING, FOR_PLOTTING = Accuracy(1e-6, 1.25, 1e-5), Accuracy(1e-9, 2.0, 5e-8)
 
 
 @dataclass(frozen=True)
@@ -85,22 +88,20 @@ def frequency_cells(model: Model, frequency: str) -> Cells:
     return Cells(low, min((high - low) / cells, MOST_STRETCH * width), cells)
 
 
-def lomb_scargle(time: Array, residuals: Residuals, cells: Cells) -> Array:
+def lomb_scargle(time: Array, residuals: Residuals, cells: Cells, accuracy: Accuracy = FOR_PLOTTING) -> Array:
     """Compute the share of chi-square that a sinusoid with an offset removes in each cell."""
     weights = residuals.weights / residuals.weights.sum()
     values = residuals.values - weights @ residuals.values
     weighted = weights * values / np.sqrt(weights @ values**2)
 
     def power(some: Cells) -> Array:
-        x, y, a, b, d = _normal_equations(time, weighted, weights, some, True, FOR_PLOTTING)[:, : some.count]
-        lopsided = (a - d) / 2 + 1j * b
-        along = (x + 1j * y) * np.exp(-0.5j * np.angle(lopsided))  # the principal axes of cosine and sine
-        variances = (a + d) / 2 + np.abs(lopsided) * np.array([[1], [-1]])
-        # An axis vanishes where the sampling sees every cycle at one phase, and then explains nothing.
-        variances[variances < LEAST_PLOTTED_EIGENVALUE] = np.inf
-        return np.asarray(along.real**2 / variances[0] + along.imag**2 / variances[1])
+        x, y, a, b, d = _normal_equations(time, weighted, weights, some, True, accuracy)[:, : some.count]
+        # An axis vanishes where the sampling sees every cycle at one phase, and must then explain nothing.
+        a += accuracy.least_eigenvalue
+        d += accuracy.least_eigenvalue
+        return np.clip(((d * x - 2 * b * y) * x + a * y * y) / (a * d - b * b), 0, 1)
 
-    return np.clip(_in_pieces(power, time, cells), 0, 1)
+    return _in_pieces(power, time, cells)
 
 
 def log_bayes_factors(
@@ -134,7 +135,8 @@ def log_bayes_factors(
             if isinstance(prior, WavePrior):
                 logs += prior.log_integral(found)[: some.count]
             else:
-                logs += periodogram.gaussian_log_factors(found, prior, LEAST_EIGENVALUE * total)[: some.count]
+                least = FOR_RANKING.least_eigenvalue * total
+                logs += periodogram.gaussian_log_factors(found, prior, least)[: some.count]
         return logs
 
     return _in_pieces(factors, time, cells)
@@ -179,8 +181,8 @@ def good_times_power(good_times: Array, cells: Cells) -> Array:
 
 def highest_maxima(values: Array, most: int) -> Indices:
     """Find the places of the highest local maxima, highest first. An end counts as one."""
-    around = np.concatenate([[-np.inf], values, [-np.inf]])
-    places = np.flatnonzero((values > around[:-2]) & (values >= around[2:]))
+    rises = np.concatenate([values[:1] > -np.inf, values[1:] > values[:-1], [False]])
+    places = np.flatnonzero(rises[:-1] > rises[1:])
     places = places[np.argpartition(-values[places], most)[:most]] if len(places) > most else places
     return places[np.argsort(-values[places], kind="stable")]
 
@@ -196,7 +198,9 @@ def _normal_equations(
 ) -> Array:
     """Set up the fit of a cosine and a sine in each cell; see `compiled.periodogram.wave_likelihoods`."""
     rows = [(time, weighted), (2 * time, weights), (time, weights)][: 2 + floating]
-    sums = np.array([_sums(times, values, cells, accuracy) for times, values in rows])
+    sums = np.empty((len(rows), cells.count), complex)
+    for out, (times, values) in zip(sums, rows, strict=True):
+        _sums(times, values, cells, accuracy, out)
     return periodogram.wave_likelihoods(
         sums, float(weights.sum()), np.zeros(0) if visible is None else visible
     )
@@ -236,16 +240,16 @@ def _bulk(prior: Prior, depth: float) -> tuple[float, float]:
     return max(float(places[first]), low), float(places[last])
 
 
-def _sums(time: Array, values: Array, cells: Cells, accuracy: Accuracy) -> Phasors:
+def _sums(time: Array, values: Array, cells: Cells, accuracy: Accuracy, out: Phasors | None = None) -> Phasors:
     """Sum values times exp(2 pi i frequency time) over the points, at each cell's middle."""
     centre = cells.low + (cells.count // 2 + 0.5) * cells.width
     # Making a plan takes longer than a transform, and threads cannot share one, so each keeps its own.
-    plan = vars(_this_thread).setdefault("plans", lru_cache(PLANS_KEPT)(_plan))(cells.count, *accuracy)
+    plan = vars(_this_thread).setdefault("plans", lru_cache(PLANS_KEPT)(_plan))(cells.count, accuracy)
     plan.setpts(2 * np.pi * ((cells.width * time + 0.5) % 1 - 0.5))
-    return np.asarray(plan.execute(values * np.exp(2j * np.pi * (centre * time % 1))))
+    return np.asarray(plan.execute(values * np.exp(2j * np.pi * (centre * time % 1)), out))
 
 
-def _plan(cells: int, error: float, upsampling: float) -> Any:
+def _plan(cells: int, accuracy: Accuracy) -> Any:
     import finufft
 
-    return finufft.Plan(1, (cells,), eps=error, isign=1, nthreads=1, upsampfac=upsampling)
+    return finufft.Plan(1, (cells,), eps=accuracy.error, isign=1, nthreads=1, upsampfac=accuracy.upsampling)

@@ -12,7 +12,7 @@ import numpy as np
 
 from bayests_core.arrays import Array
 from bayests_core.inference.modes.prewhitening import SIDEBAND_REACH
-from bayests_core.inference.periodogram import Cells, Residuals, highest_maxima, lomb_scargle
+from bayests_core.inference.periodogram import FOR_RANKING, Cells, Residuals, highest_maxima, lomb_scargle
 from bayests_core.inference.waves import Waves
 from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS, UNRESOLVED, label_of
 
@@ -44,7 +44,8 @@ class Spectrum:
 
     @classmethod
     def of(cls, time: Array, residuals: Residuals, cells: Cells) -> "Spectrum":
-        return cls(cells, len(time) / 2 * lomb_scargle(time, residuals, cells), float(np.ptp(time)))
+        gains = len(time) / 2 * lomb_scargle(time, residuals, cells, FOR_RANKING)
+        return cls(cells, gains, float(np.ptp(time)))
 
     @property
     def price(self) -> float:

@@ -31,7 +31,9 @@ WORK, WORK_PER_POINT = 3e7, 3e4  # the larger: a tenth of a second, or as long a
 FEWEST_DIPS = 20  # are folded whatever the work, since fewer line up by chance
 MOST_TRIALS = 2e7  # past it, as for minutes in decades, the trial periods are thinned
 WORK_PER_CALL = 1e7  # so that a stop is prompt
-FITTED_PERIODS = 200  # for each octave and box; chance and the daily gaps line up dips at fewer than that
+# For each octave and box, the fewest and the most periods that are fitted. Chance and the daily gaps line up
+# dips at fewer than the most, and seldom in a narrow box, whose many bins make it costly.
+FITTED_PERIODS, FITTED_BINS = (20, 200), 1e5
 TWICE_SEEN = 1  # the rank of the dip whose depth caps the others', so that no lone one sets every phase
 
 BINS_PER_DURATION = 4  # a box is then placed to an eighth of its width
@@ -88,7 +90,8 @@ def dip_candidates(model: Model, cycle: Cycle, duration: str, residuals: Residua
         dips = _deepest_dips(time, flux, weights, octave.duration, folded)
         pieces = np.array_split(frequencies, min(int(count * len(dips[0]) / WORK_PER_CALL) + 1, count))
         held = in_parallel(lambda some: fullest_boxes(*dips, some, octave.duration), pieces)
-        frequencies = frequencies[highest_maxima(np.concatenate(list(held)), FITTED_PERIODS)]
+        fitted = np.clip(FITTED_BINS * octave.low * octave.duration / BINS_PER_DURATION, *FITTED_PERIODS)
+        frequencies = frequencies[highest_maxima(np.concatenate(list(held)), int(fitted))]
         found = search.power(1 / frequencies, FITTED_WIDTHS * octave.duration, oversample=BINS_PER_DURATION)
         steps = frequencies * octave.duration / STEPS_PER_DURATION
         middle = found.transit_time + model.time[0] / span

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from bayests_core.arrays import Array, Draws
-from bayests_core.compiled.periodogram import harmonic_sums
+from bayests_core.compiled.periodogram import add_subharmonics
 from bayests_core.data.averages import robust_sd
 from bayests_core.inference.chunks import check_stop
 from bayests_core.inference.grid.boxes import Axis, Boxes
@@ -35,7 +35,7 @@ from bayests_core.model.model import Model
 CLIP_MEDIANS, CLIP_QUANTILE = 5.0, 0.95  # of their absolute values: 3.4 sd, and the largest twentieth
 DENSE = 20  # cells a point; up to this, neighbours lie close enough for a running mean to take out red noise
 RUNNING_MEANS = (1001, 101, 11)  # points; a decade apart, since the time scale of the noise is unknown
-HARMONICS_SUMMED = (1, 2, 4, 8, 16)  # each suits shapes about half as wide as the one before
+HARMONICS_SUMMED = (1, 2, 4, 8, 16)  # each is twice the one before, and suits shapes half as wide
 SCAN_CELLS = 4000  # the best of a scan; the prior's draws serve the others
 SCAN_TEMPERING = 0.7  # the power of their masses, which are those of a sinusoid
 
@@ -73,7 +73,7 @@ def periodogram_candidates(
 ) -> Candidates:
     """Find up to about `most` candidates for the frequency `name`."""
     cells = frequency_cells(model, name)
-    high = cells.edges[-1]
+    high = cells.low + cells.count * cells.width
     top = max(min(harmonics * high, model.scales.frequency_range[1]), high)
     wide = Cells(cells.low, cells.width, min(max(round((top - cells.low) / cells.width), 1), MOST_CELLS))
     if model.term_of(name) is model.rate:
@@ -109,14 +109,15 @@ def running_mean(values: Array, points: int) -> Array:
 
 def _peaks(log_factors: Array, cells: Cells, high: float, orders: list[int], each: int) -> Iterator[Array]:
     """Yield, for each number of harmonics, the rank, frequency and step of the highest peaks of their sum."""
+    # A cell stands for the highest harmonic, so each doubling of their number adds only the odd ones.
+    middles = cells.middles
+    total = log_factors - np.log(middles)
     for order in orders:
         check_stop()
-        step = cells.width / order
-        reach = min(high, (cells.low + cells.count * cells.width) / order)
-        frequency = np.arange(cells.low + step / 2, reach, step)
-        total = harmonic_sums(log_factors, frequency / cells.width, cells.low / cells.width, order)
-        best = highest_maxima(total - np.log(frequency), each)
-        yield np.array([np.arange(len(best)), frequency[best], np.full(len(best), step)])
+        add_subharmonics(total, log_factors, cells.low / cells.width, order)
+        start, end = np.searchsorted(middles, [order * cells.low, order * high])
+        best = start + highest_maxima(total[start:end], each)
+        yield np.array([np.arange(len(best)), middles[best] / order, np.full(len(best), cells.width / order)])
 
 
 def _scan(axis: Axis, cells: Cells, log_factors: Array) -> Histogram:
@@ -127,7 +128,7 @@ def _scan(axis: Axis, cells: Cells, log_factors: Array) -> Histogram:
     best = np.argpartition(-log_mass, min(SCAN_CELLS, len(log_factors) - 1))[:SCAN_CELLS]
     starts = np.unique(np.concatenate([[0, len(log_factors)], best, best + 1]))
     mass = np.where(np.isin(starts[:-1], best), np.exp(log_mass[starts[:-1]] - log_mass.max()), 0.0)
-    return Histogram.of((axis,), Boxes.between(np.clip(cells.edges[starts], *axis.prior.support)), mass)
+    return Histogram.of((axis,), Boxes.between(np.clip(cells.low + cells.width * starts, *axis.prior.support)), mass)
 
 
 def clipped(residuals: Residuals) -> Residuals:
