@@ -240,7 +240,9 @@ def _bulk(prior: Prior, depth: float) -> tuple[float, float]:
     return max(float(places[first]), low), float(places[last])
 
 
-def _sums(time: Array, values: Array, cells: Cells, accuracy: Accuracy, out: Phasors | None = None) -> Phasors:
+def _sums(
+    time: Array, values: Array, cells: Cells, accuracy: Accuracy, out: Phasors | None = None
+) -> Phasors:
     """Sum values times exp(2 pi i frequency time) over the points, at each cell's middle."""
     centre = cells.low + (cells.count // 2 + 0.5) * cells.width
     # Making a plan takes longer than a transform, and threads cannot share one, so each keeps its own.

@@ -36,7 +36,7 @@ class Term(Generic[Kind_co]):
     def own(self, draws: Draws, band: Indices | int = 0) -> dict[str, Array]:
         """Put the draws under the component's names. `band` is one, or one for each time."""
         own = own_draws(self.names, draws)
-        if not np.any(band):
+        if not np.count_nonzero(band):
             return own
         for key, names in self.by_band.items():
             ratios = [np.atleast_1d(draws[name]) for name in names]

@@ -15,7 +15,7 @@ from bayests_core.inference.estimator import DEX
 from bayests_core.inference.likelihood.general import given_the_others
 from bayests_core.inference.linear.regression import linear_part
 from bayests_core.inference.modes.climbing import Modes, typical
-from bayests_core.inference.modes.following import followed, laplace_evidence
+from bayests_core.inference.modes.following import MODES_FOLLOWED, followed, laplace_evidence
 from bayests_core.inference.modes.prewhitening import prewhitened_modes
 from bayests_core.inference.modes.search import find_modes, with_term, with_variants
 from bayests_core.inference.periodogram import Residuals
@@ -98,11 +98,17 @@ class Candidate:
         """Give one of that term's parameters, at the heaviest mode."""
         return float(self.term(signal).own(self.modes.best)[parameter][0])
 
-    def plus(self, signal: str) -> "Candidate":
-        """Seek one more signal in what this leaves."""
+    @property
+    def rival_frequencies(self) -> Array:
+        """Give its first cycle's frequency at each of its heaviest modes."""
+        return self.modes.draws.get(name := self.model.frequencies[0], self.modes.best[name])[:MODES_FOLLOWED]
+
+    def plus(self, signal: str, near: Array | None = None) -> "Candidate":
+        """Seek one more signal in what this leaves. Dips may be sought only `near` some frequencies."""
         model = self.space.model(recipe := self.recipe.plus(signal), self.aside)
         rest = self._modes_of(model.without([term := _term(model, signal)]))
-        return replace(self, recipe=recipe, model=model, modes=with_term(model, term, rest, self._seed))
+        modes = with_term(model, term, rest, self._seed, near=near)
+        return replace(self, recipe=recipe, model=model, modes=modes)
 
     def plus_modes(self, frequencies: Array, ties: tuple[str, ...], data: Residuals) -> "Candidate":
         """Add the sinusoids that prewhitening has found in these data."""

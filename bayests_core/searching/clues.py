@@ -23,14 +23,22 @@ CLOSE_SHARE = 0.9  # of all the gaps, that those must be
 SIDEBAND_PEAKS, SIDEBAND_GAIN = 2.0, 4.0  # within so many peaks' widths, noise seldom gains so much
 LINE = (0.9, 1.1)  # times its frequency, between which a drifting cycle spreads its power
 FEW_CYCLES = 20  # in the span; with the gaps between seasons, so few can hide that a thing happened once
+SURE_LEAD = 10.0  # dex; a chance fold of a few deep points gains a few at most
 UNNAMED = "signal"  # what a curve calls a column that has no name
 WIDEST_MAGNITUDES = 4.0  # either side of zero; a Mira, less its mean, stays within that
 NOT_WAVES = (*DIPS, "Pulse", "Trend")
 
 
 class Clues:
-    def __init__(self, candidate: Candidate) -> None:
+    def __init__(self, candidate: Candidate, lead: float = 0.0) -> None:
+        """`lead` is the candidate's over the best with no period, in dex."""
         self.candidate, self.model, self.curve = candidate, candidate.model, candidate.space.curve
+        self.lead = lead
+
+    @property
+    def has_a_sure_cycle(self) -> bool:
+        """Then another scan for a first cycle could only find this one, or an alias or multiple of it."""
+        return self.candidate.recipe.cycles == 1 and self.lead > SURE_LEAD and not self.shows_few_cycles
 
     def left_by(self, *signals: str) -> Residuals:
         """Give what these of its signals leave, with any covariates. Any process is still in it."""

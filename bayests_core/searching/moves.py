@@ -26,6 +26,9 @@ class Move:
     made: Callable[[Candidate, Clues], Candidate]
     seeks: bool = False  # it scans for a new signal, which is costly, and worth telling even if none is found
     replaces: tuple[str, ...] = ()  # the signals that it starts without, so it is made once for all of them
+    leads_to: Callable[[Candidate], Recipe] | None = (
+        None  # spares the move, if that is known on the same peaks
+    )
 
 
 def is_light(c: Candidate) -> bool:
@@ -56,7 +59,7 @@ def _waves(c: Candidate) -> list[str]:
 def _transits_alone(c: Candidate, clues: Clues) -> Candidate:
     """Where a second eclipse is left out, one dip may be far behind. So both are tried at once."""
     noise = c.becoming(c.recipe.afresh((), RED if c.model.processes else WHITE), clues.bright_outliers)
-    one = noise.plus("Transit")
+    one = noise.plus("Transit", c.rival_frequencies if clues.has_a_sure_cycle else None)
     return max(one, one.exchanging("Transit", "Eclipses"), key=lambda x: x.score)
 
 
@@ -90,6 +93,7 @@ def _noise(processes: tuple[str, ...], sentence: str, applies: Callable[[Candida
         sentence,
         lambda c, clues: c.recipe.processes != processes and applies(c, clues),
         lambda c, clues: c.over(processes),
+        leads_to=lambda c: replace(c.recipe, processes=processes),
     )
 
 
@@ -102,7 +106,12 @@ def _exchange(old: str, new: str, sentence: str, applies: Callable[[Candidate, C
 
 
 def _drop(signal: str) -> Move:
-    return Move(f"Dropped {signal}", lambda c, clues: c.has(signal), lambda c, clues: c.less_weakest(signal))
+    return Move(
+        f"Dropped {signal}",
+        lambda c, clues: c.has(signal),
+        lambda c, clues: c.less_weakest(signal),
+        leads_to=lambda c: c.recipe.less(signal) if c.has(signal) else c.recipe,
+    )
 
 
 SHAPE = Move(
@@ -110,7 +119,7 @@ SHAPE = Move(
     lambda c, clues: (
         is_light(c)
         and c.space.holds_a_cycle
-        and (_only(c, *STRICT_SHAPES) or not _waves(c))
+        and ((_only(c, *STRICT_SHAPES) and not clues.has_a_sure_cycle) or not _waves(c))
         and not c.has("Pulse")
         and (not c.has(*DIPS) or clues.spectrum.has_a_clear_peak)
     ),

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from bayests_core.model.checks import MAX_PERIODIC_TERMS
 from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS
 from bayests_core.searching.adjustments import with_faster_cycles, with_smaller_errors
@@ -116,7 +118,11 @@ class Selection:
 
     def _has_tried(self, move: Move, candidate: Candidate) -> bool:
         then = self._tried.get((move, _start(move, candidate)))
-        return then is not None and (bool(move.replaces) or candidate.score < then + GAIN)
+        if then is not None and (move.replaces or candidate.score < then + GAIN):
+            return True
+        known = self.candidates.get(move.leads_to(candidate)) if move.leads_to else None
+        is_on_its_peaks = known and (not known.recipe.signals or known.has_periods_of(candidate))
+        return bool(known and is_on_its_peaks and np.array_equal(known.aside, candidate.aside))
 
     def _make(self, move: Move, candidate: Candidate) -> Iterator[str]:
         self._moves_made += 1
@@ -133,7 +139,8 @@ class Selection:
         return candidate
 
     def _clues_of(self, candidate: Candidate) -> Clues:
-        return self._clues.setdefault(candidate, Clues(candidate))
+        lead = candidate.score - self.best_of(periodic=False).score
+        return self._clues.setdefault(candidate, Clues(candidate, lead))
 
     def _limits_met(self) -> Iterator[str]:
         best = self.best

@@ -82,7 +82,8 @@ def on_peaks(nu: Array, weights: Array, span: float, width: float = 0.0) -> list
 def prior_histogram(model: Model, name: str) -> Histogram:
     """Follow the prior of the frequency `name`, over the cells that are searched."""
     axis = Axis(name, model.priors[name])
-    edges = np.clip(frequency_cells(model, name).edges, *axis.prior.support)
-    edges = edges[np.unique(np.r_[0, np.geomspace(1, len(edges) - 1, PRIOR_EDGES).round()].astype(int))]
+    cells = frequency_cells(model, name)
+    places = np.unique(np.append(0, np.geomspace(1, cells.count, PRIOR_EDGES).round()))
+    edges = np.clip(cells.low + cells.width * places, *axis.prior.support)
     log_mass = axis.log_prior_mass(edges[:-1], edges[1:])
     return Histogram.of((axis,), Boxes.between(edges), np.exp(log_mass - log_mass.max()))

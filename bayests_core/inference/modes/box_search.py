@@ -66,8 +66,13 @@ class _Octave:
         return float(STEPS_PER_DURATION * np.log(self.high / self.low) / self.duration + 1)
 
 
-def dip_candidates(model: Model, cycle: Cycle, duration: str, residuals: Residuals, most: int) -> Candidates:
-    """Find up to `most` candidates. `duration` names the parameter for how long a dip lasts."""
+def dip_candidates(
+    model: Model, cycle: Cycle, duration: str, residuals: Residuals, most: int, among: Array | None = None
+) -> Candidates:
+    """Find up to `most` candidates. `duration` names the parameter for how long a dip lasts.
+
+    among: the only frequencies to try, if any of them is allowed.
+    """
     from astropy.timeseries import BoxLeastSquares
 
     span = model.scales.span
@@ -84,21 +89,25 @@ def dip_candidates(model: Model, cycle: Cycle, duration: str, residuals: Residua
     trials = sum(octave.trials for octave in octaves)
     folded = int(max(max(WORK, WORK_PER_POINT * len(time)) / trials, FEWEST_DIPS))
 
-    def best_boxes(octave: _Octave) -> Array:
+    def aligning(octave: _Octave) -> Array:
         count = int(np.ceil(octave.trials * min(MOST_TRIALS / trials, 1)))
         frequencies = np.geomspace(octave.low, octave.high, count, endpoint=False)
         dips = _deepest_dips(time, flux, weights, octave.duration, folded)
         pieces = np.array_split(frequencies, min(int(count * len(dips[0]) / WORK_PER_CALL) + 1, count))
         held = in_parallel(lambda some: fullest_boxes(*dips, some, octave.duration), pieces)
         fitted = np.clip(FITTED_BINS * octave.low * octave.duration / BINS_PER_DURATION, *FITTED_PERIODS)
-        frequencies = frequencies[highest_maxima(np.concatenate(list(held)), int(fitted))]
+        return frequencies[highest_maxima(np.concatenate(list(held)), int(fitted))]
+
+    def best_boxes(octave: _Octave, frequencies: Array) -> Array:
         found = search.power(1 / frequencies, FITTED_WIDTHS * octave.duration, oversample=BINS_PER_DURATION)
         steps = frequencies * octave.duration / STEPS_PER_DURATION
         middle = found.transit_time + model.time[0] / span
         return np.array([found.power, frequencies, steps, found.depth, found.duration, middle])
 
-    rows = np.concatenate(list(map(best_boxes, octaves)), axis=1)
-    rows = _best_of_each_peak(rows, most)
+    given = np.zeros(0) if among is None else among * span
+    tried = [(x, own) for x in octaves if len(own := given[(given >= x.low) & (given < x.high)])]
+    boxes_at = [best_boxes(*x) for x in tried or ((octave, aligning(octave)) for octave in octaves)]
+    rows = _best_of_each_peak(np.concatenate(boxes_at, axis=1), most)
     if cycle.is_known and frequency_ends[0] * span < 1:
         rows = np.hstack([rows, _long_boxes(rows[:, 0], model.time[0] / span)])
     _, frequency, steps, depth, length, middle = rows

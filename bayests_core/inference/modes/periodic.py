@@ -15,15 +15,25 @@ from bayests_core.inference.linear.regression import LinearPart
 from bayests_core.inference.modes import climbing
 from bayests_core.inference.modes.box_search import dip_candidates
 from bayests_core.inference.modes.candidates import Candidates, periodogram_candidates
-from bayests_core.inference.modes.climbing import RANDOM_STARTS, START_WORK, STARTS, Modes, climbed, crossed
+from bayests_core.inference.modes.climbing import (
+    HOPELESS,
+    RANDOM_STARTS,
+    START_WORK,
+    STARTS,
+    Modes,
+    climbed,
+    crossed,
+)
 from bayests_core.inference.periodogram import Residuals
 from bayests_core.model.signals import Cycle, Starts
 
 CANDIDATES, CANDIDATE_WORK = (30, 400), 1.5e7  # fewest and most, as far as evaluations times cost allow
 SINUSOID_CANDIDATES = 100  # fewer, as the periodogram ranks a sinusoid's peaks nearly as the likelihood does
-# After one evaluation the best third of the candidates go on, or as many as this work allows: on few points,
-# with the signal still counted as noise, it hardly tells them apart.
+# After each heat the best third of the candidates go on, or as many as this work allows: on few points, with
+# the signal still counted as noise, it hardly tells them apart.
 SHORTLIST_DIVISOR, SHORTLIST_WORK = 3, 2.5e5
+SHORTLIST_REACH, FEWEST_KEPT = 15.0, 16  # natural logs behind the best; further back, only so many go on
+NEAR_CANDIDATES = 6  # of those at multiples of a sure cycle, which the boxes rank well
 RANDOM_TRIALS = 32  # for a component that names none
 FAINT = 0.01  # the quantile of its prior at which the size of a cycle waits until that is placed
 
@@ -64,10 +74,11 @@ class CycleSearch:
         self.fewest_kept = max(int(effort * SHORTLIST_WORK / work), CANDIDATES[0])
         self.most_starts = int(effort * np.clip(START_WORK / work, *STARTS))
 
-    def modes(self) -> Modes:
-        candidates = self._candidates()
+    def modes(self, near: Array | None = None) -> Modes:
+        candidates = self._candidates(near)
         draws, logs = self._refined(candidates)
-        distinct = self._distinct(draws, max(self.most_starts, self._tied_dips(draws, logs)))
+        starts = np.clip(np.sum(logs > logs[0] - HOPELESS), STARTS[0], self.most_starts)
+        distinct = self._distinct(draws, max(int(starts), self._tied_dips(draws, logs)))
         first = climbed(self.linear, distinct, None if self.is_new else self.rest)
         scans = self.rest.scans | ({self.name: candidates.scan} if candidates.scan else {})
         if self.starts.dip_duration and first.log_evidence < self.rest.log_evidence:
@@ -76,7 +87,8 @@ class CycleSearch:
         # With the noise now as the signal leaves it, the candidates may rank otherwise.
         best = self.typical | take(first.draws, slice(1))
         others = crossed(draws, {name: x for name, x in best.items() if name not in self.own})
-        others = take(others, np.argsort(-climbing.heights(self.linear, others)))
+        logs = climbing.heights(self.linear, others)
+        others = take(others, np.argsort(-logs)[: np.sum(logs > logs.max() - 2 * HOPELESS)])
         others = self._distinct(joined([first.draws, others]), self.most_starts, len(first.gaussians))
         own, spare = (
             {name: best[name] for name in self.own},
@@ -106,9 +118,14 @@ class CycleSearch:
         tried = (x for x in self.own if x in self.linear.nonlinear and x != self.name)
         return Starts(max((wave.harmonic for wave in waves), default=1), {x: drawn[x] for x in tried})
 
-    def _candidates(self) -> Candidates:
+    def _candidates(self, near: Array | None) -> Candidates:
         if duration := self.starts.dip_duration:
-            return dip_candidates(self.model, self.cycle, duration, self.residuals[0], self.most_candidates)
+            if near is None:
+                return dip_candidates(
+                    self.model, self.cycle, duration, self.residuals[0], self.most_candidates
+                )
+            near = np.outer(near, np.append(1, MULTIPLES)).ravel()
+            return dip_candidates(self.model, self.cycle, duration, self.residuals[0], NEAR_CANDIDATES, near)
         if self.name not in self.linear.nonlinear:
             return Candidates({self.name: self.typical[self.name]}, np.zeros(1))
         found = periodogram_candidates(
@@ -127,15 +144,21 @@ class CycleSearch:
         held |= {x.size: self.model.priors[x.size].quantile([FAINT]) for x in self.waiting if x.size}
         draws, steps, trials = crossed(held, candidates.draws), candidates.steps, self.starts.trials
         if not self.starts.dip_duration:  # a box search has fitted the phase, which would not move along
-            draws, logs = climbing.best_of(
-                self.linear, crossed(self._moved(draws, steps), trials), len(steps)
-            )
-            kept = np.argsort(-logs)[: max(len(steps) // SHORTLIST_DIVISOR, self.fewest_kept)]
-            draws, steps, trials = take(draws, kept), steps[kept], {}
+            for offsets in (OFFSETS[:1], OFFSETS):
+                moved = self._moved(draws, steps, offsets)
+                draws, logs = climbing.best_of(self.linear, crossed(moved, trials), len(steps))
+                kept = np.argsort(-logs)[: self._shortlist(logs)]
+                draws, steps = take(draws, kept), steps[kept]
+            trials = {}
             draws, _ = climbing.best_of(self.linear, self._moved(draws, steps / 3), len(steps))
         lowered = joined(climbing.with_less_noise(self.linear, draws))
         draws, logs = climbing.best_of(self.linear, crossed(lowered, trials), len(steps))
         return take(draws, order := np.argsort(-logs)), logs[order]
+
+    def _shortlist(self, logs: Array) -> int:
+        """Count the candidates that go on."""
+        within_reach = int(np.sum(logs > logs.max() - SHORTLIST_REACH))
+        return max(min(max(len(logs) // SHORTLIST_DIVISOR, self.fewest_kept), within_reach), FEWEST_KEPT)
 
     def _multiples(self, best: Draws) -> dict[str, Array]:
         """Move the best mode to multiples of its frequency, each at its best trial and phase."""
@@ -150,8 +173,8 @@ class CycleSearch:
         draws, logs = climbing.best_of(self.linear, draws, len(MULTIPLES))
         return take(draws, np.array([0, 1, 2 + np.argmax(logs[2:])]))
 
-    def _moved(self, draws: Draws, steps: Array) -> dict[str, Array]:
-        return joined([{**draws, self.name: draws[self.name] + offset * steps} for offset in OFFSETS])
+    def _moved(self, draws: Draws, steps: Array, offsets: Array = OFFSETS) -> dict[str, Array]:
+        return joined([{**draws, self.name: draws[self.name] + offset * steps} for offset in offsets])
 
     def _distinct(self, draws: Draws, most: int, known: int = 0) -> dict[str, Array]:
         """Keep the first `most` that lie apart from all before them, not counting the first `known`."""

@@ -75,15 +75,19 @@ def with_term(
     seed: int,
     effort: int = 1,
     variance: Array | None = None,
+    near: Array | None = None,
 ) -> Modes:
-    """Find the model's modes from the `modes` that it has without this term."""
+    """Find the model's modes from the `modes` that it has without this term.
+
+    near: frequencies at whose simple multiples alone a term's dips are sought.
+    """
     linear, rng = linear_part(model, variance), _random(model, seed, effort)
     residuals = residuals_of(linear_part(model.without([term]), variance), modes.best)
     if (hints := term.starts()) and hints.prewhiten:
         found = prewhitened_modes(linear, term, typical(linear) | take(modes.draws, slice(1)), residuals[0])
         return replace(found, scans=modes.scans | found.scans)
     if term.cycles:
-        modes = CycleSearch(linear, term.cycles[0], modes, residuals, rng, effort).modes()
+        modes = CycleSearch(linear, term.cycles[0], modes, residuals, rng, effort).modes(near)
     # A term's further cycles look in what its others leave. All then look again, in case one that was still
     # waiting had taken a peak by chance.
     for cycle in [*term.cycles[1:], *term.cycles] if len(term.cycles) > 1 else ():
