@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bayests_core.arrays import Array, Draws
+from bayests_core.compiled.pulses import stretched_exponential
 from bayests_core.model.component import POSITIVE, Quantity, Signal
 from bayests_core.model.design import Column
 from bayests_core.model.priors import LogUniform, Normal, Prior, Uniform
@@ -68,6 +69,5 @@ class Pulse(Signal):
 
 
 def _profile(draws: Draws, time: Array) -> Array:
-    lag = time - draws["peak_time"]
     decay = draws["decay"] * draws.get("decay_ratio", 1.0)
-    return np.asarray(np.exp(-(np.maximum(lag / decay, -lag / draws["rise"]) ** draws["flatness"])))
+    return stretched_exponential(draws["peak_time"], draws["rise"], decay, draws["flatness"], time)
