@@ -256,6 +256,18 @@ class LightCurve:
         """Return the same points, in the same order, with another `signal` or `error`."""
         return _restored(vars(self) | columns)
 
+    def averaged(self, bins: Indices, weights: Array) -> "LightCurve":
+        """Return one point for each run of `bins`, which count from 0 and each lie within one group.
+
+        The `weights` are inverse variances. Covariates are dropped.
+        """
+        first, total = np.flatnonzero(np.diff(bins, prepend=-1)), np.bincount(bins, weights)
+        state = {key: x[first] if isinstance(x, np.ndarray) else x for key, x in vars(self).items()}
+        for role in ("time", "signal"):
+            departures = getattr(self, role) - state[role][bins]
+            state[role] = state[role] + np.bincount(bins, weights * departures) / total
+        return _restored(state | {"error": total**-0.5, "covariates": CovariateColumns({})})
+
     def without(self, rows: Indices) -> "LightCurve":
         """Return the curve less these rows, counted from 0. The others keep their order."""
         rows = np.asarray(rows, np.intp)

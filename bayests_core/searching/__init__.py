@@ -7,6 +7,7 @@ candidate    a model with its own outliers, and its score
 recipes      the models, as signals over a noise, and their prior odds
 outliers     the price of setting points aside, and which points to offer
 space        the priors and the ranges that every candidate shares
+binning      a long curve in bins, for as long as its models are being chosen
 clues        quick signs of what a candidate leaves, which spare most stars most moves
 pulsations   the modes and combinations that prewhitening finds
 """

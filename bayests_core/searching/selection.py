@@ -8,6 +8,7 @@ import numpy as np
 from bayests_core.model.checks import MAX_PERIODIC_TERMS
 from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS
 from bayests_core.searching.adjustments import with_faster_cycles, with_smaller_errors
+from bayests_core.searching.binning import Bins
 from bayests_core.searching.candidate import Candidate
 from bayests_core.searching.clues import Clues
 from bayests_core.searching.moves import KNOWN_TRANSIT, MOVES, ORBIT, SHAPE, Move, has_room, is_light
@@ -38,25 +39,10 @@ class Selection:
             if adjusted := adjust(self.space):
                 self.space, sentence = adjusted
                 yield sentence
-        white = Candidate.sought(self.space, Recipe())
-        noises = [white, *([white.over(RED)] if self.space.allows(Recipe((), RED).name) else [])]
-        yield f"Started from noise with no period: {' and '.join(x.recipe.name for x in noises)}."
-        for noise in noises:
-            self._add(noise)
-        # The first cycle sees every point, since noise alone takes eclipses for outliers.
-        first = ORBIT if not is_light(white) else KNOWN_TRANSIT if self.space.has_ephemeris else SHAPE
-        if self.space.allows("Covariates"):  # which may hold most of the variance, as the airmass does
-            sloped = white.becoming(Recipe(covariates=True))
-            white = max(white, sloped, key=lambda x: x.score)
-            self._add(sloped)
-        yield from self._make(first, white)
-        while untried := next(self._untried(), None):
-            if self._moves_made >= MOST_MOVES:
-                self.limits.append(
-                    f"The search stopped at its limit of {MOST_MOVES} moves, and may have missed a signal."
-                )
-                break
-            yield from self._make(*untried)
+        if bins := Bins.of(self.space):
+            yield from self._steps_on(bins)
+        if not self.candidates:
+            yield from self._moves()
         self.limits += self._limits_met()
         if self.space.allows("Covariates"):
             outcome = "kept them" if self.best.recipe.covariates else "left them out"
@@ -96,6 +82,41 @@ class Selection:
         beneath = (self.candidates.get(x.recipe.noise) or x.becoming(x.recipe.noise) for x in periodic)
         chosen = (*noises, plain, *beneath, *periodic)
         return list({x.recipe.name: x for x in chosen}.values())
+
+    def _steps_on(self, bins: Bins) -> Iterator[str]:
+        """Choose on the bins, and take the finalists as candidates, unless the bins have hidden something."""
+        yield f"Chose the models on {len(bins.space.curve):,} bins; the scores are those of all the points."
+        coarse = Selection(bins.space)
+        yield from coarse._moves()
+        if bins.blur_a_cycle(self._add(bins.unbinned(coarse.best))):
+            self.candidates.clear()
+            yield "The points hold a cycle that is too fast for the bins, so chose again without them."
+            return
+        self.limits += coarse.limits
+        for finalist in coarse.finalists():
+            if finalist.recipe not in self.candidates:
+                self._add(bins.unbinned(finalist))
+
+    def _moves(self) -> Iterator[str]:
+        white = Candidate.sought(self.space, Recipe())
+        noises = [white, *([white.over(RED)] if self.space.allows(Recipe((), RED).name) else [])]
+        yield f"Started from noise with no period: {' and '.join(x.recipe.name for x in noises)}."
+        for noise in noises:
+            self._add(noise)
+        # The first cycle sees every point, since noise alone takes eclipses for outliers.
+        first = ORBIT if not is_light(white) else KNOWN_TRANSIT if self.space.has_ephemeris else SHAPE
+        if self.space.allows("Covariates"):  # which may hold most of the variance, as the airmass does
+            sloped = white.becoming(Recipe(covariates=True))
+            white = max(white, sloped, key=lambda x: x.score)
+            self._add(sloped)
+        yield from self._make(first, white)
+        while untried := next(self._untried(), None):
+            if self._moves_made >= MOST_MOVES:
+                self.limits.append(
+                    f"The search stopped at its limit of {MOST_MOVES} moves, and may have missed a signal."
+                )
+                break
+            yield from self._make(*untried)
 
     def _untried(self) -> Iterator[tuple[Move, Candidate]]:
         ranked, rival = self.ranked, self.best_of(periodic=False)

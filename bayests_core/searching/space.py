@@ -4,6 +4,7 @@ All are fixed once, from all the points. So every candidate answers for the same
 """
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
@@ -12,6 +13,7 @@ import numpy as np
 
 from bayests_core.arrays import Array, Mask
 from bayests_core.data.lightcurve import LightCurve
+from bayests_core.data.time_sampling import time_sampling
 from bayests_core.model.building import analysed_curve, analysed_rows, build_model
 from bayests_core.model.catalogue import parse_model
 from bayests_core.model.checks import MAX_PERIODIC_TERMS, undefined
@@ -84,6 +86,20 @@ class ModelSpace:
         """Let every cycle be as fast as this."""
         prior = LogUniform(_rounded(1 / self.curve.span), _rounded(highest))
         return self.with_priors({numbered("frequency", n + 1): prior for n in range(MOST_SINUSOIDS)})
+
+    def on_bins(self, bins: LightCurve, highest: float) -> "ModelSpace":
+        """Put its models on bins of its points, under the same priors but for the shortest time scales."""
+        scales, space = self.scales, copy(self)
+        space.curve, space._models = bins, {}
+        vars(space).pop("ranges", None)
+        space.scales = replace(
+            scales,
+            curve=bins,
+            gap=time_sampling(bins).gap,
+            frequency_range=(scales.frequency_range[0], min(scales.frequency_range[1], highest)),
+            groups=scales.groups and replace(scales.groups, index=bins.group_index),
+        )
+        return space
 
     def settings_for(self, recipe: Recipe) -> Settings:
         return replace(
