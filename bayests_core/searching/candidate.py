@@ -13,8 +13,9 @@ from bayests_core.compiled.elementary import LOG_ROOT_TWO_PI
 from bayests_core.inference.coefficients import completed
 from bayests_core.inference.estimator import DEX
 from bayests_core.inference.likelihood.general import given_the_others
+from bayests_core.inference.linear.draws import at_best_fit
 from bayests_core.inference.linear.regression import linear_part
-from bayests_core.inference.modes.climbing import Modes, typical
+from bayests_core.inference.modes.climbing import Modes, heights, typical
 from bayests_core.inference.modes.following import MODES_FOLLOWED, followed, laplace_evidence
 from bayests_core.inference.modes.prewhitening import prewhitened_modes
 from bayests_core.inference.modes.search import find_modes, with_term, with_variants
@@ -77,8 +78,8 @@ class Candidate:
     def _significance(self, term: Term[Component]) -> Array:
         """Give the square of a signal at each point that is kept, in units of the noise."""
         best = completed(self.model, self.modes.best, 1)
-        heights = self.model.mean_at_points(best, [x for x in self.model.signals if x is term])[:, 0]
-        return np.where(self.aside, 0.0, heights**2 / self.predictions[1])
+        signal = self.model.mean_at_points(best, [x for x in self.model.signals if x is term])[:, 0]
+        return np.where(self.aside, 0.0, signal**2 / self.predictions[1])
 
     def has(self, *signals: str) -> bool:
         return not set(signals).isdisjoint(self.recipe.signals)
@@ -154,7 +155,7 @@ class Candidate:
 
     def with_best_outliers(self) -> "Candidate":
         """Set points aside, or restore them, for as long as that gains."""
-        best = self
+        best = climbed = self
         for _ in range(0 if self.space.keep_outliers else MOST_ROUNDS):
             offers = outliers.offers(
                 best.aside,
@@ -163,11 +164,29 @@ class Candidate:
                 self.space.ranges,
                 bool(self.model.processes),
             )
-            tried = (best.becoming(best.recipe, x) for x in {x.tobytes(): x for x in offers}.values())
+            tried = (
+                best.becoming(best.recipe, x) if climbed._is_swayed_by(x) else climbed._holding(x)
+                for x in {x.tobytes(): x for x in offers if np.any(x != best.aside)}.values()
+            )
             if not (better := next((other for other in tried if other.score > best.score), None)):
                 break
-            best = better
+            best, climbed = better, better if climbed._is_swayed_by(better.aside) else climbed
         return best
+
+    def _is_swayed_by(self, aside: Mask) -> bool:
+        residual, variance = self.predictions
+        return outliers.can_sway(np.sum((residual**2 / variance)[aside != self.aside]), len(aside))
+
+    def _holding(self, aside: Mask) -> "Candidate":
+        """Weigh its modes on other points, where they stand."""
+        model, modes = self.space.model(self.recipe, aside), self.modes
+        linear = linear_part(model)
+        draws = modes.draws or typical(linear)
+        masses = modes.log_masses + heights(linear, draws) - heights(linear_part(self.model), draws)
+        order = np.argsort(-masses)
+        best = at_best_fit(linear, take(draws, order[:1]))
+        modes = replace(modes, gaussians=modes.gaussians[order], log_masses=masses[order], best=best)
+        return Candidate(self.space, self.recipe, aside, model, modes)
 
     @cached_property
     def predictions(self) -> tuple[Array, Array]:

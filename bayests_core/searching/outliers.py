@@ -18,6 +18,7 @@ FEWEST_POINTS = 15  # fewer cannot say what is typical
 MOST_SHARE = 0.2  # of the points; more are the star's own behaviour
 LEAST_ODDS = 10.0  # that a point is an outlier, for it to be offered; Gaussian noise then seldom loses one
 SWAY = 0.1  # of the chi-square; a point with less cannot have set the size of the noise
+NUDGE = 0.03  # of the chi-square; a few points among thousands, which leave any mode where it is
 
 
 def log_price(aside: Mask, ranges: Array) -> float:
@@ -25,6 +26,14 @@ def log_price(aside: Mask, ranges: Array) -> float:
     outliers, (prior_outliers, prior_others) = int(aside.sum()), SHARE_PRIOR
     labels = betaln(prior_outliers + outliers, prior_others + len(aside) - outliers) - betaln(*SHARE_PRIOR)
     return float(labels - np.log(ranges[aside]).sum())
+
+
+def can_sway(squares: float, points: int) -> bool:
+    """Tell whether the modes must be climbed again, if points of this chi-square come or go.
+
+    The noise would move by squares / points, and gain squares^2 / (4 points) by it, in natural logs.
+    """
+    return bool(squares > NUDGE * points or squares**2 > 4 * points)
 
 
 def offers(
