@@ -4,7 +4,7 @@ import numpy as np
 
 from bayests_core.arrays import Array
 from bayests_core.compiled.elementary import exp, log, maximum
-from bayests_core.compiled.lanes import LANES, any_positive, kernel, load, splat, store
+from bayests_core.compiled.lanes import LANES, absolute, any_positive, kernel, load, splat, store
 
 FADED = 36.0  # e-folds, after which the shape is lost in the rounding of its peak
 
@@ -34,7 +34,7 @@ def _stretched_exponential(draws: Array, decay_rates: Array, time: Array) -> Arr
             lag = time[j] - load(draws, (0, at))
             x = maximum(lag * load(decay_rates, (row, at)), -lag * load(draws, (1, at)))
             if any_positive(load(draws, (3, at)) - x):
-                store(curves, (j, at), exp(-exp(load(draws, (2, at)) * log(x))))
+                store(curves, (j, at), exp(-exp(load(draws, (2, at)) * log(absolute(x)))))  # x may be -0
             else:
                 store(curves, (j, at), splat(0.0))
     return curves

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from bayests_core.arrays import Array, Draws
 from bayests_core.compiled.pulses import stretched_exponential
 from bayests_core.model.component import POSITIVE, Quantity, Signal

@@ -10,6 +10,7 @@ from bayests_core import LightCurve
 from bayests_core.compiled import elementary, normal_equations, power_law, sums
 from bayests_core.compiled.cycles import cosine
 from bayests_core.compiled.lanes import LANES, load, store
+from bayests_core.compiled.pulses import stretched_exponential
 from bayests_core.compiled.whitening import TILE
 from bayests_core.inference.folds import Folds
 from bayests_core.inference.likelihood.terms import block_terms
@@ -20,6 +21,7 @@ from bayests_core.inference.targets import Targets
 from bayests_core.model.building import build_models
 from bayests_core.model.settings import Settings
 from tests.core.exact import curve
+from tests.core.textbook import pulse
 
 
 @numba.njit
@@ -51,6 +53,15 @@ def test_cosine(draws):
     time = np.linspace(-500, 500, 11)[:, None]
     expected = height * np.cos(2 * np.pi * (frequency * time + phase))
     np.testing.assert_allclose(cosine(height, frequency, phase, time), expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("decays", [(LANES,), (401, LANES)])
+def test_stretched_exponential(decays):
+    rng, time = np.random.default_rng(2), np.linspace(-200, 200, 401)[:, None]
+    peak, rise, decay = np.arange(LANES) / 2, rng.uniform(0.5, 3, LANES), rng.uniform(0.5, 3, decays)
+    flatness = np.geomspace(0.9, 8, LANES)
+    found = stretched_exponential(peak, rise, decay, flatness, time)
+    np.testing.assert_allclose(found, pulse(time, peak, 1, rise, decay, flatness), atol=1e-12)
 
 
 @pytest.mark.parametrize("power", [0, 0.05, 1, 1.5, 2])
