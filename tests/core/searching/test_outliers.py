@@ -57,6 +57,17 @@ def test_a_score_is_the_evidence_of_the_points_kept_and_the_price_of_the_rest():
     assert [error_of([7]), error_of([3, 7, 20])] == pytest.approx([error_of([])] * 2, abs=0.05)
 
 
+def test_one_outlier_among_thousands_is_weighed_as_a_fresh_fit_would():
+    time = times(3000)
+    signal = 0.05 * np.sin(time) + 0.13 * (np.arange(3000) == 7)
+    space, recipe = ModelSpace(observed(time, signal), Settings()).with_own_priors(), Recipe(("Sin",))
+    start = Candidate.sought(space, recipe)
+    best = start.with_best_outliers()
+    assert list(np.flatnonzero(best.aside)) == [7]
+    assert np.array_equal(best.modes.gaussians.places[0], start.modes.gaussians.places[0])
+    assert best.score == pytest.approx(Candidate.sought(space, recipe, best.aside).score, abs=0.3)
+
+
 def test_two_spikes_on_equal_values_make_no_period():
     signal = 5 + 4.0 * np.isin(np.arange(30), [4, 20])
     assert search(LightCurve(times(30, 30), signal, 0.1), **QUICK).judgement.period is None
