@@ -1,4 +1,4 @@
-"""A long curve in bins, on which its models are chosen several times sooner. No score that is shown uses them.
+"""A long curve in bins, on which its models are chosen several times sooner. No final score uses them.
 
 Three things keep a bin from hiding anything. It is far shorter than the briefest transit. Points that
 disagree are not merged. And the winner, followed to all the points, must leave no faster cycle in them.

@@ -24,6 +24,7 @@ SIDEBAND_PEAKS, SIDEBAND_GAIN = 2.0, 4.0  # within so many peaks' widths, noise 
 LINE = (0.9, 1.1)  # times its frequency, between which a drifting cycle spreads its power
 FEW_CYCLES = 20  # in the span; with the gaps between seasons, so few can hide that a thing happened once
 SURE_LEAD = 10.0  # dex; a chance fold of a few deep points gains a few at most
+WATCHED_CYCLES = 4  # a rise and a fall may pass for one or two
 UNNAMED = "signal"  # what a curve calls a column that has no name
 WIDEST_MAGNITUDES = 4.0  # either side of zero; a Mira, less its mean, stays within that
 NOT_WAVES = (*DIPS, "Pulse", "Trend")
@@ -110,6 +111,19 @@ class Clues:
     def shows_few_cycles(self) -> bool:
         best = self.candidate.modes.best
         return all(best[name][0] * self.curve.span < FEW_CYCLES for name in self.model.frequencies)
+
+    @property
+    def is_seen_to_repeat(self) -> bool:
+        """Whether a sure cycle is most of the signal, and was watched through many turns, as no event is."""
+        if self.lead <= SURE_LEAD or not self.is_watched_closely:
+            return False
+        c, gaps = self.candidate, np.diff(self.model.time)
+        watched = gaps[gaps < WATCHED_HOURS * self.model.scales.hour].sum()
+        if min(c.modes.best[name][0] for name in self.model.frequencies) * watched < WATCHED_CYCLES:
+            return False
+        if c.has("QP") and not c.recipe.processes:
+            return c.value("QP", "cycle_sd") > c.value("QP", "background_sd")
+        return self.share_left < 1 / 2
 
     def has_dips(self, residuals: Residuals) -> bool:
         fall = self.model.scales.fainter * residuals.values / robust_sd(residuals.values)

@@ -236,7 +236,7 @@ MOVES = (
         lambda c, clues: (
             is_light(c)
             and c.space.holds_a_cycle
-            and c.recipe.cycles
+            and (c.recipe.cycles or c.has("Pulse"))
             and has_room(c)
             and (clues.has_dips(clues.left) or (clues.is_watched_closely and not clues.leaves_waves))
         ),
@@ -248,6 +248,7 @@ MOVES = (
         lambda c, clues: (
             _may_have_an_event(c)
             and not c.has("Pulse")
+            and not clues.is_seen_to_repeat
             and (clues.shows_few_cycles or (c.recipe.processes and clues.share_left > MUCH_LEFT))
         ),
         _as_event,

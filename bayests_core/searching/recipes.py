@@ -1,5 +1,6 @@
 """The models that a search may try, some signals over one kind of noise, and their prior odds."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -46,6 +47,10 @@ class Recipe:
     def noise(self) -> "Recipe":
         """Give its noise alone. A drifting cycle stands on red noise, and mimics smooth noise."""
         return self.afresh((), RED + SMOOTH if "QP" in self.signals else self.processes)
+
+    def adds_to(self, other: "Recipe") -> bool:
+        """Tell whether it has all the other's signals, and more."""
+        return Counter(self.signals) > Counter(other.signals)
 
     def afresh(self, signals: tuple[str, ...] = (), processes: tuple[str, ...] = WHITE) -> "Recipe":
         """Start again, with only its covariates."""

@@ -131,7 +131,14 @@ class Selection:
                 for x in ranked
                 if bool(x.recipe.cycles) == bool(candidate.recipe.cycles)
             )
+            # A further signal that loses is not built on, though it may yet stand for something that goes.
+            has_one_spare = is_light(candidate) and any(
+                x.score > candidate.score + GAIN and x.recipe.signals and candidate.recipe.adds_to(x.recipe)
+                for x in ranked
+            )
             for move in MOVES:
+                if has_one_spare and not _simplifies(move, candidate):
+                    continue
                 if (move.seeks and is_outdone) or self._has_tried(move, candidate):
                     continue
                 if move.applies(candidate, self._clues_of(candidate)):
@@ -142,8 +149,9 @@ class Selection:
         if then is not None and (move.replaces or candidate.score < then + GAIN):
             return True
         known = self.candidates.get(move.leads_to(candidate)) if move.leads_to else None
-        is_on_its_peaks = known and (not known.recipe.signals or known.has_periods_of(candidate))
-        return bool(known and is_on_its_peaks and np.array_equal(known.aside, candidate.aside))
+        if not known or (known.recipe.signals and not known.has_periods_of(candidate)):
+            return False
+        return known.score < candidate.score - RIVAL_REACH or np.array_equal(known.aside, candidate.aside)
 
     def _make(self, move: Move, candidate: Candidate) -> Iterator[str]:
         self._moves_made += 1
@@ -169,6 +177,13 @@ class Selection:
             yield f"The search stopped at its limit of {MAX_PERIODIC_TERMS} signals, and there may be more."
         if best.has(f"Sin{MOST_SINUSOIDS}"):
             yield f"The search stopped at its limit of {MOST_SINUSOIDS} modes, and there may be more."
+
+
+def _simplifies(move: Move, candidate: Candidate) -> bool:
+    """Tell whether it drops a signal, or the red noise."""
+    now = candidate.recipe
+    then = move.leads_to(candidate) if move.leads_to else now
+    return len(then.signals) < len(now.signals) or len(then.processes) < len(now.processes)
 
 
 def _start(move: Move, candidate: Candidate) -> object:
