@@ -73,4 +73,5 @@ def test_a_brief_transit_survives_the_bins():
     best = selected(curve).best
     assert len(best.model.time) == len(curve)
     assert 1 / best.value("Transit", "frequency") == pytest.approx(period, rel=0.005)
-    assert best.value("Transit", "duration") == pytest.approx(duration, rel=0.4)
+    at_half_depth = best.value("Transit", "duration") * (1 - best.value("Transit", "ingress"))
+    assert at_half_depth == pytest.approx(duration, rel=0.25)
