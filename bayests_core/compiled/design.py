@@ -6,9 +6,11 @@ from bayests_core.arrays import Array, Indices
 from bayests_core.compiled import kalman
 from bayests_core.compiled.elementary import cos_sin
 from bayests_core.compiled.lanes import helper, load, routine, splat, store
+from bayests_core.compiled.private_numba import by_address
 from bayests_core.compiled.two_by_two import plus_scaled
 
 
+@by_address
 class Series(NamedTuple):
     """Fourier series, whose columns are quicker to compute than to fetch from memory."""
 
@@ -17,6 +19,7 @@ class Series(NamedTuple):
     scales: Array  # (harmonics, draws): of each one's cosine and sine columns
 
 
+@by_address
 class Design(NamedTuple):
     """The signal and the columns, whose coefficients have unit normal priors, in their order."""
 

@@ -9,6 +9,7 @@ from bayests_core.compiled.lanes import (
     if_less,
     low_bits_as_exponent,
     mantissa,
+    polynomial,
     rint,
 )
 
@@ -21,15 +22,6 @@ _EXP = tuple(1 / math.factorial(n) for n in range(11, -1, -1))
 _ATANH = tuple(2 / (2 * n + 1) for n in range(7, -1, -1))
 _SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(9, -1, -1))
 _COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(9, -1, -1))
-
-
-@helper
-def polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
-    """Evaluate an even number of coefficients by Horner's rule in pairs, which halves each step's wait."""
-    square, total = x * x, coefficients[0] * x + coefficients[1]
-    for n in range(2, len(coefficients), 2):
-        total = total * square + (coefficients[n] * x + coefficients[n + 1])
-    return total
 
 
 @helper

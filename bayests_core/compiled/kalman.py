@@ -16,6 +16,7 @@ from bayests_core.arrays import Array, Indices
 from bayests_core.compiled.lanes import (
     LANES,
     Lanes,
+    empty,
     helper,
     if_less,
     kernel,
@@ -25,6 +26,7 @@ from bayests_core.compiled.lanes import (
     sqrt,
     store,
 )
+from bayests_core.compiled.private_numba import by_address
 from bayests_core.compiled.transitions import SCRATCH_MATRICES, START, System, fill_transitions
 from bayests_core.compiled.two_by_two import (
     Matrix,
@@ -43,6 +45,7 @@ from bayests_core.compiled.two_by_two import (
 TILE = 16  # points at a time, whose transitions and columns stay in the nearest cache; a power of two
 
 
+@by_address
 class Noise(NamedTuple):
     """Independent noise plus a process, at each point and for many draws."""
 
@@ -55,6 +58,7 @@ class Noise(NamedTuple):
     kinds: Indices  # (points,)
 
 
+@by_address
 class Filter(NamedTuple):
     """The Kalman filter's arrays (`kf`) that depend on the noise and not on the signal, for LANES draws."""
 
@@ -340,8 +344,8 @@ def smooth(noise: Noise, kf: Filter, residual: Array, start: Array) -> Array:
     start: (states, draws), the mean of the states at the first point.
     """
     (points, draws), slots = residual.shape, len(kf.spans)
-    moments, states = np.empty((2, points, draws)), np.empty((2, slots, 1, LANES))
-    rows = np.empty((points, 1, LANES))
+    moments, states = empty((2, points, draws)), empty((2, slots, 1, LANES))
+    rows = empty((points, 1, LANES))
     for at in range(0, draws, LANES):
         start_filter(noise, at, kf)
         for j in range(0, points, TILE):

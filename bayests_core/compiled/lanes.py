@@ -9,13 +9,13 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
-import numba
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from bayests_core.arrays import Array
 from bayests_core.compiled.caching import cached_jit
-from bayests_core.compiled.private_numba import INTERNAL_OPTIONS, as_float, item_address
+from bayests_core.compiled.private_numba import KERNEL_OPTIONS, allocate, as_float, internal_jit, item_address
 
 LANES = 8
 
@@ -24,21 +24,22 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _FLOATS = ir.VectorType(ir.DoubleType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
+_FUSED = ("contract",)  # a product and a sum may become one instruction
 
 
 def kernel(function: Function) -> Function:
     """Compile once, and keep. Never `parallel=True`: it aborts when two threads enter it at once."""
-    return cast(Function, cached_jit(function, nogil=True, error_model="numpy"))
+    return cast(Function, cached_jit(function, nogil=True, error_model="numpy", **KERNEL_OPTIONS))
 
 
 def helper(function: Function) -> Function:
     """Compile for use inside kernels only."""
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True, **INTERNAL_OPTIONS)(function))
+    return cast(Function, internal_jit(function, error_model="numpy", forceinline=True))
 
 
 def routine(function: Function) -> Function:
     """Compile as `helper` does, for a long loop that is better called than copied into each caller."""
-    return cast(Function, numba.njit(error_model="numpy", **INTERNAL_OPTIONS)(function))
+    return cast(Function, internal_jit(function, error_model="numpy"))
 
 
 _LanesType: Any = type("LanesType", (types.Type,), {"__module__": __name__, "__qualname__": "_LanesType"})
@@ -73,7 +74,7 @@ def _define_operator(function: Any, instruction: str, operands: int) -> None:
 
     typer = (lambda a: result_type(a)) if operands == 1 else (lambda a, b: result_type(a, b))
     type_callable(function)(lambda context: typer)
-    lower = _lanewise(lambda builder, *vectors: getattr(builder, instruction)(*vectors, flags=("contract",)))
+    lower = _lanewise(lambda builder, *vectors: getattr(builder, instruction)(*vectors, flags=_FUSED))
     lower_builtin(function, *[_LanesType] * operands)(lower)
     if operands == 2:
         lower_builtin(function, _LanesType, types.Number)(lower)
@@ -125,6 +126,23 @@ def _if_less(typing: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
     return _lanes(a, b, yes, no), _lanewise(emit)
 
 
+def _polynomial(typing: Any, coefficients: Any, x: Any) -> Any:
+    """Evaluate an even number of coefficients by Horner's rule in pairs, which halves each step's wait."""
+
+    def emit(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        def times_plus(a: Any, b: Any, c: Any) -> Any:
+            return builder.fadd(builder.fmul(a, b, flags=_FUSED), c, flags=_FUSED)
+
+        numbers = [builder.extract_value(values[0], n) for n in range(len(coefficients))]
+        *terms, at = _vectors(context, builder, [*coefficients, x], [*numbers, values[1]])
+        square, total = builder.fmul(at, at, flags=_FUSED), times_plus(terms[0], at, terms[1])
+        for n in range(2, len(terms), 2):
+            total = times_plus(total, square, times_plus(terms[n], at, terms[n + 1]))
+        return total
+
+    return _lanes(coefficients, x), emit
+
+
 def _on_bits(emit: Callable[..., Any]) -> Callable[[Lanes], Lanes]:
     def on_floats(builder: Any, x: Any) -> Any:
         return builder.bitcast(emit(builder, builder.bitcast(x, _INTEGERS)), _FLOATS)
@@ -142,6 +160,7 @@ load: Callable[..., Lanes] = intrinsic(_load)
 store: Callable[..., None] = intrinsic(_store)
 if_less: Callable[..., Lanes] = intrinsic(_if_less)  # if_less(a, b, yes, no)
 splat: Callable[[float], Lanes] = intrinsic(lambda typing, x: (_lanes(x), _lanewise(lambda builder, v: v)))
+polynomial: Callable[..., Lanes] = intrinsic(_polynomial)  # polynomial(highest power first, x)
 sqrt = _builtin("sqrt")
 rint = _builtin("rint")
 absolute = _builtin("fabs")
@@ -184,3 +203,21 @@ any_positive: Callable[[Lanes], bool] = intrinsic(_any_positive)
 
 # gather(array, rows) reads an array of LANES columns, unchecked: each lane its own column, in its own row.
 gather: Callable[..., Lanes] = intrinsic(_gather)
+
+
+def _allocator(zeroed: bool) -> Callable[..., Array]:
+    def typer(typing: Any, shape: Any) -> Any:
+        def emit(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+            sizes = [builder.extract_value(values[0], axis) for axis in range(axes)] or [values[0]]
+            return allocate(context, builder, sig.return_type, sizes, zeroed)
+
+        axes = 0 if isinstance(shape, types.Integer) else len(shape)
+        given = types.UniTuple(types.intp, axes) if axes else types.intp
+        return types.Array(types.float64, axes or 1, "C")(given), emit
+
+    return cast(Callable[..., Array], intrinsic(typer))
+
+
+# As NumPy's, for floats inside a kernel, and much quicker to compile. No size may be negative.
+empty = _allocator(zeroed=False)
+zeros = _allocator(zeroed=True)

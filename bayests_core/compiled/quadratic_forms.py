@@ -4,7 +4,7 @@ them, and its matrix products would start threads of their own."""
 import numpy as np
 
 from bayests_core.arrays import Array
-from bayests_core.compiled.lanes import LANES, kernel, load, splat, store
+from bayests_core.compiled.lanes import LANES, empty, kernel, load, splat, store, zeros
 
 
 def squared_distances(x: Array, means: Array, inverses: Array) -> Array:
@@ -28,7 +28,7 @@ def _padded(rows: Array) -> Array:
 
 @kernel
 def _distances(x: Array, means: Array, inverses: Array) -> Array:
-    distances, offsets = np.empty((len(means), x.shape[1])), np.empty((len(x), LANES))
+    distances, offsets = empty((len(means), x.shape[1])), empty((len(x), LANES))
     for at in range(0, x.shape[1], LANES):
         for k in range(len(means)):
             total = splat(0.0)
@@ -44,7 +44,7 @@ def _distances(x: Array, means: Array, inverses: Array) -> Array:
 
 @kernel
 def _scatter(x: Array, means: Array, weights: Array) -> Array:
-    sums, offsets = np.zeros((len(means), len(x), len(x), LANES)), np.empty((len(x), LANES))
+    sums, offsets = zeros((len(means), len(x), len(x), LANES)), empty((len(x), LANES))
     for k in range(len(means)):
         for at in range(0, x.shape[1], LANES):
             for a in range(len(x)):
