@@ -34,6 +34,11 @@ print(json.dumps([cpu(path) for path in sys.argv[1:]]))
 """
 
 
+def unpack(commit, folder):
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+
+
 def started(source, paths):
     environment = os.environ | {"OMP_NUM_THREADS": "1", "PYTHONPATH": str(source)}
     command = [sys.executable, "-c", WORKER, *paths]
@@ -48,8 +53,7 @@ def main():
     if not folder_of("catalina").is_dir():
         return
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", arguments.commit], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        unpack(arguments.commit, folder)
         paths = []
         for star, table, _ in list(stars("catalina"))[:: arguments.every]:
             paths.append(Path(folder, f"{star}.csv"))

@@ -15,7 +15,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from bayests_core.arrays import Array
 from bayests_core.compiled.caching import cached_jit
-from bayests_core.compiled.private_numba import KERNEL_OPTIONS, allocate, as_float, internal_jit, item_address
+from bayests_core.compiled.private_numba import allocate, as_float, internal_jit, item_address, kernel_options
 
 LANES = 8
 
@@ -29,7 +29,10 @@ _FUSED = ("contract",)  # a product and a sum may become one instruction
 
 def kernel(function: Function) -> Function:
     """Compile once, and keep. Never `parallel=True`: it aborts when two threads enter it at once."""
-    return cast(Function, cached_jit(function, nogil=True, error_model="numpy", **KERNEL_OPTIONS))
+    options = kernel_options(
+        in_vectors="LANES" in function.__code__.co_names
+    )  # others need LLVM's vectoriser
+    return cast(Function, cached_jit(function, nogil=True, error_model="numpy", **options))
 
 
 def helper(function: Function) -> Function:

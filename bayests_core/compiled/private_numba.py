@@ -38,7 +38,7 @@ _RELEASING_PASS = "ir_legalization"  # marks where each reference ends
 _signatures: dict[Any, Any] = {}
 
 
-class _KernelCode(codegen.JITCodeLibrary):
+class _VectorCode(codegen.JITCodeLibrary):
     """Code that is optimised lightly: it is in vectors already, and unrolling makes it no faster."""
 
     def _optimize_functions(self, module: Any) -> None:
@@ -58,12 +58,12 @@ class _KernelCode(codegen.JITCodeLibrary):
         passes.run(self._final_module, builder)
 
     def _pass_builder(self) -> Any:
-        tuning = llvm.create_pipeline_tuning_options(speed_level=1)
+        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
         tuning.loop_vectorization = tuning.loop_interleaving = tuning.loop_unrolling = False
         return llvm.create_pass_builder(self._codegen._tm, tuning)
 
 
-class _InternalCode(_KernelCode):
+class _InternalCode(_VectorCode):
     """Code that waits for a kernel. Numba would optimise and assemble it, and again in each caller above."""
 
     def finalize(self) -> None:
@@ -82,7 +82,7 @@ class _InternalCode(_KernelCode):
 
 
 class _KernelCompiler(compiler.Compiler):
-    code = _KernelCode
+    code: Any = codegen.JITCodeLibrary
 
     def compile_extra(self, function: Any) -> Any:
         collecting = gc.isenabled()
@@ -103,6 +103,10 @@ class _KernelCompiler(compiler.Compiler):
         pipeline.passes = [(step, purpose) for step, purpose in pipeline.passes if step.name() not in idle]
         pipeline.finalize()
         return [pipeline]
+
+
+class _VectorCompiler(_KernelCompiler):
+    code = _VectorCode
 
 
 class _InternalCompiler(_KernelCompiler):
@@ -133,7 +137,9 @@ def _remembering(typing: Any, counts_references: bool) -> Any:
     return remembering
 
 
-KERNEL_OPTIONS = {"pipeline_class": _KernelCompiler, "no_cfunc_wrapper": True}
+def kernel_options(in_vectors: bool) -> dict[str, Any]:
+    """Give the options for a function that Python calls, and C never does."""
+    return {"pipeline_class": _VectorCompiler if in_vectors else _KernelCompiler, "no_cfunc_wrapper": True}
 
 
 def internal_jit(function: Callable[..., Any], **options: Any) -> Any:
