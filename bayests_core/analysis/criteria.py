@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from bayests_core.analysis.maximum import log_likelihood, maximum_likelihood
-from bayests_core.arrays import Draws
+from bayests_core.arrays import Draws, take
 from bayests_core.inference.coefficients import completed
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.posterior import Posterior
@@ -21,6 +21,9 @@ from bayests_core.model.component import POSITIVE
 from bayests_core.model.groups import common_name
 from bayests_core.model.model import Model
 from bayests_core.model.zero_points import OFFSET
+
+# For the mean deviance, where each draw needs its likelihood afresh. DIC is then good to about 1.
+FEWEST_DRAWS, DRAWS_PER_EFFECTIVE = 256, 0.5
 
 Criteria = dict[str, float | None]
 
@@ -73,7 +76,9 @@ def _heaviest(posterior: Posterior) -> Posterior:
 def _dic(fit: Fit, peak: Posterior) -> float:
     """Compute DIC: the mean deviance, plus its excess over the deviance at the mean of the heaviest peak."""
     if fit.model.integrated:
-        deviances, weights = -2 * log_likelihood(fit.model, fit.posterior.draws), fit.posterior.weights
+        some = slice(max(int(DRAWS_PER_EFFECTIVE * fit.effective_draws), FEWEST_DRAWS))  # they are shuffled
+        deviances = -2 * log_likelihood(fit.model, take(fit.posterior.draws, some))
+        weights = fit.posterior.weights[some]
     else:
         weights = np.exp(fit.log_weights - fit.log_weights.max())
         deviances, weights = -2 * fit.pool.log_likelihood[weights > 0], weights[weights > 0]

@@ -44,7 +44,7 @@ LONG_CURVE = 1000  # points; its noise's posterior is so nearly Gaussian that a 
 ROUND_WORK = 1.5e7  # draws times cost
 SIMPLE_DRAWS, SIMPLE_COMPONENTS = 1024, 4  # for noise parameters alone, whose posterior is smooth
 DRAWS, COMPONENTS = 4096, 8
-DRAWS_IF_LOOSE = 2048
+FIRST_DRAWS_IF_LOOSE = 512  # and twice as many in each round after, since most posteriors need only one
 MOST_COMPONENT_FACTOR = 2  # from effort, since every later draw pays for every component
 FEWEST_DRAWS, FEWEST_PER_DIMENSION = 128, 64  # added, whatever they cost: fewer could not fit a covariance
 
@@ -53,8 +53,9 @@ TRUNCATED_BASE, TRUNCATED_PER_DIMENSION = 8, 6  # added: enough to fit one compo
 TRUNCATED_DIVISORS = (40, 4)  # of the round, for the fewest and the most: between collapse and a slow advance
 
 # When to stop.
-MOST_ROUNDS, MOST_ROUNDS_IF_LOOSE = 16, 3  # under a loose tolerance, a poor proposal costs few draws
+MOST_ROUNDS, MOST_ROUNDS_IF_LOOSE = 16, 5  # under a loose tolerance, a poor proposal costs few draws
 GOOD_ESS_FRACTION = 0.35  # more rounds could save at most a factor of 3 in draws
+GOOD_IF_LOOSE = 0.12  # the refit doubles it, and a further round would cost more draws than it saves
 POOR_ESS_FRACTION = 0.02  # below it the ESS is itself noisy, so wait longer for progress
 PATIENCE, PATIENCE_IF_POOR = 2, 4  # rounds with no progress
 MIN_ESS_GAIN = 1.15  # a smaller ratio may be the noise of one round's draws
@@ -91,7 +92,7 @@ def adapted_proposal(
         linear = replace(linear, variance=surrogate_variance(model, found[0].best))
         found.insert(0, find_modes(model, settings.seed, effort, variance=linear.variance))
     adaptation = Adaptation(linear, targets, found, settings, effort, rng)
-    adaptation.settle(MOST_ROUNDS_IF_LOOSE if settings.is_loose else MOST_ROUNDS)
+    adaptation.settle()
     mixture = adaptation.mixture
     # After a greater effort the mixture stays as it is, in case its product was what failed.
     is_smooth = effort == 1 and model.is_gaussian and not linear.others and len(model.time) >= LONG_CURVE
@@ -101,6 +102,7 @@ def adapted_proposal(
 
 class Adaptation:
     # Of the latest round.
+    size: int
     draws: dict[str, Array]
     x: Array  # (coordinates, draws)
     nu: Array  # (frequencies, draws)
@@ -142,25 +144,22 @@ class Adaptation:
         affordable = max(
             effort * ROUND_WORK / cost(self.model), FEWEST_DRAWS + FEWEST_PER_DIMENSION * dimensions
         )
-        wanted = SIMPLE_DRAWS if simple else DRAWS_IF_LOOSE if settings.is_loose else DRAWS
-        self.size = int(min(affordable, effort * wanted)) // LANES * LANES
-        rarest, commonest = (self.size // divisor for divisor in TRUNCATED_DIVISORS)
-        self.truncated_count = min(
-            max(TRUNCATED_PER_DIMENSION * dimensions + TRUNCATED_BASE, rarest), commonest
-        )
+        most = min(affordable, effort * (SIMPLE_DRAWS if simple else DRAWS))
+        growing = np.minimum(effort * FIRST_DRAWS_IF_LOOSE * 2 ** np.arange(MOST_ROUNDS_IF_LOOSE), most)
+        self.round_sizes = growing if settings.is_loose else np.full(MOST_ROUNDS, most)
+        self.good_ess = GOOD_IF_LOOSE if settings.is_loose else GOOD_ESS_FRACTION
 
-    def settle(self, rounds: int) -> None:
-        """Draw and refit, at most so many times, until the ESS is good or stops growing."""
+    def settle(self) -> None:
+        """Draw and refit, until the ESS is good or stops growing."""
         best_ess, stalls, best_level = 0.0, 0, -math.inf
-        for _ in range(rounds):
+        for size in self.round_sizes:
+            self.size = int(size) // LANES * LANES
             ess, level = self._draw()
             self._refit()
             progress = ess > MIN_ESS_GAIN * best_ess or level > best_level + MIN_LEVEL_GAIN
             stalls = 0 if progress else stalls + 1
             best_ess, best_level = max(best_ess, ess), max(best_level, level)
-            if ess > GOOD_ESS_FRACTION or stalls >= (
-                PATIENCE if ess > POOR_ESS_FRACTION else PATIENCE_IF_POOR
-            ):
+            if ess > self.good_ess or stalls >= (PATIENCE if ess > POOR_ESS_FRACTION else PATIENCE_IF_POOR):
                 break
 
     def _at_modes(self, found: list[Modes], effort: int) -> Mixture | None:
@@ -185,7 +184,9 @@ class Adaptation:
 
         log_totals = sums.over_draws(log_weights)
         self.ess_fraction = np.exp(2 * log_totals - sums.over_draws(2 * log_weights)) / self.size
-        levels = np.partition(log_weights, -self.truncated_count, axis=1)[:, [-self.truncated_count]]
+        rarest, commonest = (self.size // divisor for divisor in TRUNCATED_DIVISORS)
+        cut = min(max(TRUNCATED_PER_DIMENSION * len(mixture.names) + TRUNCATED_BASE, rarest), commonest)
+        levels = np.partition(log_weights, -cut, axis=1)[:, [-cut]]
         levels = np.where(levels > LOG_WEIGHTLESS, levels, log_totals[:, None])  # too few to truncate
         self.truncated = np.minimum(log_weights, levels)
         wanted = allocate([self.truncated], sums.over_draws(self.truncated))

@@ -11,6 +11,7 @@ from bayests_core.model.model import Model
 
 WORK = 2e7  # draws times cost: a fraction of a second, since the page asks for every provisional result
 DRAWS = (1024, 8192)  # fewest and most; an interval's ends are then good to 5% and 2% of its half-width
+PER_EFFECTIVE_DRAW = 2  # more would only repeat the pool
 STREAM = 0xC0EF  # of random numbers, apart from any that made the pool
 
 
@@ -18,10 +19,12 @@ def completed_pool(model: Model, draws: Draws, log_weights: Array) -> tuple[Draw
     """Give posterior draws of every parameter, and their log weights. The pool may already have them all."""
     if not model.integrated:
         return draws, log_weights
-    rng, size = np.random.default_rng([0, STREAM]), int(np.clip(WORK / cost(model), *DRAWS))
+    weights = np.exp(log_weights - log_weights.max())
+    worthwhile = min(WORK / cost(model), PER_EFFECTIVE_DRAW * weights.sum() ** 2 / (weights @ weights))
+    rng, size = np.random.default_rng([0, STREAM]), int(np.clip(worthwhile, *DRAWS))
     # Resampled evenly along a frequency, every peak keeps its mass to within one draw.
     order = np.argsort(draws[model.frequencies[0]]) if model.frequencies else np.arange(len(log_weights))
-    below = np.cumsum(np.exp(log_weights[order] - log_weights.max()))
+    below = np.cumsum(weights[order])
     index = rng.permutation(order[np.searchsorted(below, below[-1] * (np.arange(size) + 0.5) / size)])
     return completed(model, take(draws, index), size, rng), np.zeros(size)
 

@@ -88,17 +88,16 @@ def frequency_cells(model: Model, frequency: str) -> Cells:
     return Cells(low, min((high - low) / cells, MOST_STRETCH * width), cells)
 
 
-def lomb_scargle(time: Array, residuals: Residuals, cells: Cells, accuracy: Accuracy = FOR_PLOTTING) -> Array:
+def lomb_scargle(time: Array, residuals: Residuals, cells: Cells) -> Array:
     """Compute the share of chi-square that a sinusoid with an offset removes in each cell."""
     weights = residuals.weights / residuals.weights.sum()
     values = residuals.values - weights @ residuals.values
     weighted = weights * values / np.sqrt(weights @ values**2)
 
     def power(some: Cells) -> Array:
-        x, y, a, b, d = _normal_equations(time, weighted, weights, some, True, accuracy)[:, : some.count]
+        x, y, a, b, d = _normal_equations(time, weighted, weights, some, True, FOR_PLOTTING)[:, : some.count]
         # An axis vanishes where the sampling sees every cycle at one phase, and must then explain nothing.
-        a += accuracy.least_eigenvalue
-        d += accuracy.least_eigenvalue
+        a, d = a + FOR_PLOTTING.least_eigenvalue, d + FOR_PLOTTING.least_eigenvalue
         return np.clip(((d * x - 2 * b * y) * x + a * y * y) / (a * d - b * b), 0, 1)
 
     return _in_pieces(power, time, cells)

@@ -27,7 +27,7 @@ from bayests_core.model.settings import Settings
 # Work is draws times `cost`. The first batch is small, so that a provisional result comes at once.
 FIRST_WORK = 4e6
 FIRST_DRAWS = (4 * REPLICATES, 4096)  # fewest and most; the jackknife needs a few in each replicate
-LOOSE_DIVISOR = 2  # of the most, under a loose tolerance
+LOOSE_DIVISOR = 4  # of the most, under a loose tolerance
 
 
 class Run:

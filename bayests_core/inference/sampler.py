@@ -41,8 +41,7 @@ MOST_DRAWS = 2**19  # bounds the memory of a pool
 FEWEST_FOR_A_VERDICT = 2**14  # allowed however costly a draw is
 USUAL_TOLERANCE = 0.01  # for which those limits are set; a tighter one raises them in proportion,
 MOST_LIMIT_FACTOR = 4  # up to this
-# A looser one lowers them in proportion for the costly models with sharp peaks, which a search tries many of.
-FEWEST_IF_LOOSE = 2**12
+FEWEST_IF_LOOSE = 2**12  # and a looser one lowers them, down to this
 
 # Parts of that limit, as divisors.
 TRIAL_DIVISOR = 16  # a proposal is judged here: late enough to trust its error, and early enough to replace
@@ -79,10 +78,9 @@ class Sampler:
         self._most_draws = int(np.clip(MOST_WORK / cost(model), FEWEST_FOR_A_VERDICT, MOST_DRAWS))
         self._most_draws *= int(np.clip(USUAL_TOLERANCE / settings.tolerance, 1, MOST_LIMIT_FACTOR))
         self._trial_draws, self._hopeless_draws = self._most_draws // TRIAL_DIVISOR, self._most_draws
-        if model.has_sharp_peaks:
-            looseness = max(round(settings.tolerance / USUAL_TOLERANCE), 1)
-            self._most_draws = max(self._most_draws // looseness, FEWEST_IF_LOOSE)
-            self._trial_draws = min(self._trial_draws, self._most_draws)
+        looseness = max(round(settings.tolerance / USUAL_TOLERANCE), 1)
+        self._most_draws = max(self._most_draws // looseness, FEWEST_IF_LOOSE)
+        self._trial_draws = min(self._trial_draws, self._most_draws)
         self._second_chance = self._most_draws < self._hopeless_draws  # for a poor proposal, past that limit
 
     @np.errstate(all="ignore")  # draws far out in a tail may overflow; they get no weight

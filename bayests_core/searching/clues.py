@@ -8,6 +8,7 @@ from bayests_core.analysis.periodogram import periodogram
 from bayests_core.arrays import Array, Mask
 from bayests_core.data.averages import robust_sd
 from bayests_core.inference.linear.regression import linear_part
+from bayests_core.inference.modes.candidates import running_mean
 from bayests_core.inference.periodogram import Cells, Residuals, frequency_cells
 from bayests_core.inference.residuals import as_first_band
 from bayests_core.model.component import Signal
@@ -23,18 +24,23 @@ CLOSE_SHARE = 0.9  # of all the gaps, that those must be
 SIDEBAND_PEAKS, SIDEBAND_GAIN = 2.0, 4.0  # within so many peaks' widths, noise seldom gains so much
 LINE = (0.9, 1.1)  # times its frequency, between which a drifting cycle spreads its power
 FEW_CYCLES = 20  # in the span; with the gaps between seasons, so few can hide that a thing happened once
-SURE_LEAD = 10.0  # dex; a chance fold of a few deep points gains a few at most
 WATCHED_CYCLES = 4  # a rise and a fall may pass for one or two
+CLEAR_LEAD, SURE_LEAD = 3.0, 10.0  # dex: past the error of Laplace's method, and past any chance fold's gain
+EVENT_POINTS, EVENT_SIGMAS = (3, 15, 75), 4.5  # running means, and how far red noise seldom takes any of them
 UNNAMED = "signal"  # what a curve calls a column that has no name
 WIDEST_MAGNITUDES = 4.0  # either side of zero; a Mira, less its mean, stays within that
 NOT_WAVES = (*DIPS, "Pulse", "Trend")
 
 
 class Clues:
-    def __init__(self, candidate: Candidate, lead: float = 0.0) -> None:
-        """`lead` is the candidate's over the best with no period, in dex."""
+    def __init__(self, candidate: Candidate) -> None:
         self.candidate, self.model, self.curve = candidate, candidate.model, candidate.space.curve
-        self.lead = lead
+        self.lead = 0.0  # in dex: over the best with no period if it has one, and the other way about
+
+    @property
+    def is_beaten(self) -> bool:
+        """Whether it is noise that a cycle clearly beats. Other cycles are then sought from that one."""
+        return not self.candidate.recipe.cycles and self.lead < -CLEAR_LEAD
 
     @property
     def has_a_sure_cycle(self) -> bool:
@@ -76,7 +82,8 @@ class Clues:
     @cached_property
     def leaves_a_peak(self) -> bool:
         frequency, gains = self.spectrum.highest
-        return bool(np.any(gains[frequency * self.curve.span > 1] > self.spectrum.price))
+        least = max(self.spectrum.price, self.spectrum.highest_by_chance)
+        return bool(np.any(gains[frequency * self.curve.span > 1] > least))
 
     @property
     def leaves_waves(self) -> bool:
@@ -124,6 +131,11 @@ class Clues:
         if c.has("QP") and not c.recipe.processes:
             return c.value("QP", "cycle_sd") > c.value("QP", "background_sd")
         return self.share_left < 1 / 2
+
+    @property
+    def leaves_an_excursion(self) -> bool:
+        means = (running_mean(self.left.values, points) for points in EVENT_POINTS)
+        return any(np.abs(x - np.median(x)).max() > EVENT_SIGMAS * robust_sd(x) for x in means)
 
     def has_dips(self, residuals: Residuals) -> bool:
         fall = self.model.scales.fainter * residuals.values / robust_sd(residuals.values)

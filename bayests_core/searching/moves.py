@@ -120,7 +120,7 @@ SHAPE = Move(
         is_light(c)
         and c.space.holds_a_cycle
         and ((_only(c, *STRICT_SHAPES) and not clues.has_a_sure_cycle) or not _waves(c))
-        and not c.has("Pulse")
+        and not (c.has("Pulse") or clues.is_beaten)
         and (not c.has(*DIPS) or clues.spectrum.has_a_clear_peak)
     ),
     lambda c, clues: c.less(*STRICT_SHAPES).plus("Periodic"),
@@ -218,7 +218,7 @@ MOVES = (
             and c.space.holds_a_cycle
             and c.recipe.processes
             and (not c.recipe.signals or _only(c, *STRICT_SHAPES))
-            and (clues.share_left > MUCH_LEFT or clues.is_watched_closely)
+            and ((clues.share_left > MUCH_LEFT and not clues.is_beaten) or clues.is_watched_closely)
         ),
         lambda c, clues: Candidate.sought(c.space, c.recipe.afresh(("QP",)), c.aside),
         seeks=True,
@@ -226,7 +226,9 @@ MOVES = (
     ),
     Move(
         "Looked for several modes and their combinations, by prewhitening",
-        lambda c, clues: is_light(c) and c.space.holds_a_cycle and clues.has_more_modes,
+        lambda c, clues: (
+            is_light(c) and c.space.holds_a_cycle and not clues.is_beaten and clues.has_more_modes
+        ),
         _as_pulsator,
         seeks=True,
         replaces=SHAPES,
@@ -250,6 +252,7 @@ MOVES = (
             and not c.has("Pulse")
             and not clues.is_seen_to_repeat
             and (clues.shows_few_cycles or (c.recipe.processes and clues.share_left > MUCH_LEFT))
+            and (not clues.has_a_sure_cycle or clues.leaves_an_excursion)
         ),
         _as_event,
         seeks=True,

@@ -12,7 +12,7 @@ import numpy as np
 
 from bayests_core.arrays import Array
 from bayests_core.inference.modes.prewhitening import SIDEBAND_REACH
-from bayests_core.inference.periodogram import FOR_RANKING, Cells, Residuals, highest_maxima, lomb_scargle
+from bayests_core.inference.periodogram import Cells, Residuals, amplitude_spectrum, highest_maxima
 from bayests_core.inference.waves import Waves
 from bayests_core.model.components.multiperiodic import MOST_SINUSOIDS, UNRESOLVED, label_of
 
@@ -36,7 +36,7 @@ MIRROR_OF_MODE = 0.1  # of a true mode's amplitude, which the combination on the
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """The periodogram of some residuals, as what a sinusoid would gain in each cell."""
+    """The Fourier transform of some residuals, as roughly what a sinusoid would gain in each cell."""
 
     cells: Cells
     gains: Array
@@ -44,12 +44,18 @@ class Spectrum:
 
     @classmethod
     def of(cls, time: Array, residuals: Residuals, cells: Cells) -> "Spectrum":
-        gains = len(time) / 2 * lomb_scargle(time, residuals, cells, FOR_RANKING)
-        return cls(cells, gains, float(np.ptp(time)))
+        weights = residuals.weights / residuals.weights.sum()
+        values = residuals.values - weights @ residuals.values
+        amplitudes = amplitude_spectrum(time, Residuals(values, weights), cells)
+        return cls(cells, amplitudes**2 * (len(time) / 4 / (weights @ values**2 or 1.0)), float(np.ptp(time)))
 
     @property
     def price(self) -> float:
         return MODE_PRICE + float(np.log(1 + self.cells.width * self.cells.count * self.span))
+
+    @property
+    def highest_by_chance(self) -> float:
+        return (self.price - MODE_PRICE) * self.floor
 
     def noise(self, frequency: Array) -> Array:
         """Give the mean gain of noise about these frequencies, which is 1 if it is white."""

@@ -168,8 +168,10 @@ class Selection:
         return candidate
 
     def _clues_of(self, candidate: Candidate) -> Clues:
-        lead = candidate.score - self.best_of(periodic=False).score
-        return self._clues.setdefault(candidate, Clues(candidate, lead))
+        clues = self._clues.setdefault(candidate, Clues(candidate))
+        others = (x.score for x in self.ranked if bool(x.recipe.cycles) != bool(candidate.recipe.cycles))
+        clues.lead = candidate.score - next(others, -math.inf)
+        return clues
 
     def _limits_met(self) -> Iterator[str]:
         best = self.best

@@ -30,14 +30,19 @@ class Maxima(NamedTuple):
     curvatures: Array  # (starts, dimensions, dimensions): minus the second derivatives, per width squared
 
 
-@np.errstate(invalid="ignore")
+@np.errstate(invalid="ignore", over="ignore")
 def maximise(
-    function: Callable[[Array, Indices], Array], starts: Array, widths: Array, hopeless: float = np.inf
+    function: Callable[[Array, Indices], Array],
+    starts: Array,
+    widths: Array,
+    hopeless: float = np.inf,
+    near_enough: float = 0.0,
 ) -> Maxima:
     """Climb from `starts` (starts, dimensions), on hills whose rough `widths` have the same shape.
 
     `function` takes places (any, dimensions), and the start that each came from, to natural logs (any,).
-    A start is left where it stands once it is `hopeless` below the highest, and too slow to catch up.
+    A start is left where it stands once it is `hopeless` below the highest, and too slow to catch up;
+    or once its parabola tops out less than `near_enough` above it.
     """
     count, size = starts.shape
     places, heights = starts.copy(), function(starts, np.arange(count))
@@ -74,6 +79,11 @@ def maximise(
         curvatures[rising] = -second / PROBE**2
         bends, axes = np.linalg.eigh(second / PROBE**2)
         slopes = np.einsum("sab,sa->sb", axes, up - down)[:, None] / (2 * PROBE)
+        to_top = np.sum(slopes[:, 0] ** 2 / np.maximum(-bends, TINY), axis=1) / 2
+        goes_on = ~(due & (to_top < near_enough))
+        rising, due, bends, axes, slopes = (x[goes_on] for x in (rising, due, bends, axes, slopes))
+        if not len(rising):
+            break
         along = STRIDES[:, None] * slopes / (np.abs(bends[:, None]) + DAMPINGS[:, None])
         steps = np.einsum("stb,sab->sta", np.clip(along, -LONGEST_STEP, LONGEST_STEP), axes)
         tried = np.nan_to_num(gains((rising, steps))[0], nan=-np.inf, posinf=-np.inf)
