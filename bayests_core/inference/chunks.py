@@ -99,6 +99,6 @@ def whole_blocks(draws: int) -> int:
 def chunks(draws: int, cost: int) -> list[Indices]:
     """Split the draws' indices into pieces, given a cost per draw in points. The last piece repeats the last
     draw to fill its block of lanes: cut what comes back to `draws`."""
-    size = int(np.clip(CELLS_PER_CHUNK // cost // LANES * LANES, LANES, MOST_DRAWS_PER_CHUNK))
+    size = min(max(CELLS_PER_CHUNK // cost // LANES * LANES, LANES), MOST_DRAWS_PER_CHUNK)
     index = np.minimum(np.arange(whole_blocks(draws)), draws - 1)
     return [index[start : start + size] for start in range(0, len(index), size)]

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayests_core.arrays import Array, Indices
 from bayests_core.compiled import sums
-from bayests_core.inference.folds import Folds, Packed, pack
+from bayests_core.inference.folds import NO_FOLDS, Folds, Packed, pack
 from bayests_core.model.model import Model
 
 ALL_UP_TO = 300  # folds; with more, most are too like the full posterior to need a proposal of their own
@@ -33,8 +33,8 @@ class Targets:
 
     @cached_property
     def packed(self) -> Packed:
-        if len(self.chosen) == len(self.folds):
-            return self.folds.packed
+        if len(self.chosen) in (0, len(self.folds)):
+            return self.folds.packed if len(self.chosen) else NO_FOLDS
         return pack([self.folds.members(fold) for fold in self.chosen])
 
     def held_out(self, every_fold: Array) -> Array:

@@ -19,6 +19,7 @@ from bayests_core.searching.pulsations import Pulsations, Spectrum, pulsations
 from bayests_core.searching.recipes import DIPS, Recipe, cycles_of
 
 FEWEST_DEEP, LOPSIDED = 3, 2.0  # faint points for dips, and how many times as many as the bright ones
+OUTLIER_PRICE, DIPS_PRICE = 7.0, 30.0  # roughly, in natural logs: of one point, and of a set of dips
 CLOSE_POINTS, WATCHED_HOURS = 100, 1.0  # with so many gaps this short, a dip may be resolved and yet shallow
 CLOSE_SHARE = 0.9  # of all the gaps, that those must be
 SIDEBAND_PEAKS, SIDEBAND_GAIN = 2.0, 4.0  # within so many peaks' widths, noise seldom gains so much
@@ -133,13 +134,23 @@ class Clues:
         return self.share_left < 1 / 2
 
     @property
-    def leaves_an_excursion(self) -> bool:
+    def may_hide_an_event(self) -> bool:
+        """Where many cycles clearly beat the noise, only an event that stands out could beat them."""
+        if not (self.is_beaten or (self.lead > CLEAR_LEAD and not self.shows_few_cycles)):
+            return True
         means = (running_mean(self.left.values, points) for points in EVENT_POINTS)
         return any(np.abs(x - np.median(x)).max() > EVENT_SIGMAS * robust_sd(x) for x in means)
 
     def has_dips(self, residuals: Residuals) -> bool:
         fall = self.model.scales.fainter * residuals.values / robust_sd(residuals.values)
         return bool(np.sum(fall > DEEP) >= max(FEWEST_DEEP, LOPSIDED * np.sum(fall < -DEEP)))
+
+    @property
+    def leaves_dips(self) -> bool:
+        """Whether enough points are faint to pay for a further period, each by no longer being an outlier."""
+        fall = self.model.scales.fainter * self.left.values / robust_sd(self.left.values)
+        gains = np.copysign(np.minimum(fall**2 / 2, OUTLIER_PRICE), fall)[np.abs(fall) > DEEP]
+        return self.has_dips(self.left) and bool(gains.sum() > DIPS_PRICE)
 
     @property
     def is_watched_closely(self) -> bool:

@@ -240,7 +240,7 @@ MOVES = (
             and c.space.holds_a_cycle
             and (c.recipe.cycles or c.has("Pulse"))
             and has_room(c)
-            and (clues.has_dips(clues.left) or (clues.is_watched_closely and not clues.leaves_waves))
+            and (clues.leaves_dips or (clues.is_watched_closely and not clues.leaves_waves))
         ),
         lambda c, clues: c.becoming(c.recipe, clues.bright_outliers).plus("Transit"),
         seeks=True,
@@ -252,7 +252,7 @@ MOVES = (
             and not c.has("Pulse")
             and not clues.is_seen_to_repeat
             and (clues.shows_few_cycles or (c.recipe.processes and clues.share_left > MUCH_LEFT))
-            and (not clues.has_a_sure_cycle or clues.leaves_an_excursion)
+            and clues.may_hide_an_event
         ),
         _as_event,
         seeks=True,

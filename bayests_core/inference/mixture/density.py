@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import log_expit, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
 from bayests_core.arrays import Array, Draws, Indices
 from bayests_core.compiled.elementary import LOG_ROOT_TWO_PI
@@ -50,6 +50,10 @@ class Coordinate:
     wraps: bool = False  # a phase is its own coordinate, over and over: fit for climbing, not for drawing
 
     @cached_property
+    def median(self) -> float:
+        return float(self.prior.quantile(0.5))
+
+    @cached_property
     def _location_and_scale(self) -> tuple[float, float]:
         """The centre and the width of the prior or, if it starts at zero, of its log."""
         ends = self.prior.quantile(CENTRAL)
@@ -63,8 +67,8 @@ class Coordinate:
             return x % 1, np.zeros_like(x)
         if math.isfinite(high):
             u, log_slope = _plateau(x) if self.straight else (ndtr(x), -0.5 * x * x - LOG_ROOT_TWO_PI)
-            u = np.clip(u, PRIOR_TAIL, 1 - PRIOR_TAIL)
-            value = np.clip(self.prior.quantile(u), np.nextafter(low, high), high)
+            u = np.minimum(np.maximum(u, PRIOR_TAIL), 1 - PRIOR_TAIL)  # a third of the time of `clip`
+            value = np.minimum(np.maximum(self.prior.quantile(u), math.nextafter(low, high)), high)
             return value, log_slope - self.prior.log_density(value)
         location, scale = self._location_and_scale
         if math.isinf(low):
@@ -96,8 +100,8 @@ def _plateau(x: Array) -> tuple[Array, Array]:
     rising, falling = EDGE_SHARPNESS * (x + HALF_PLATEAU), EDGE_SHARPNESS * (x - HALF_PLATEAU)
     length = 2 * HALF_PLATEAU * EDGE_SHARPNESS
     height = -math.expm1(-length) / (2 * HALF_PLATEAU)
-    cdf = (np.logaddexp(0, rising) - np.logaddexp(0, falling)) / length
-    return cdf, log_expit(rising) + log_expit(-falling) + math.log(height)
+    above_start, above_end = np.logaddexp(0, rising), np.logaddexp(0, falling)
+    return (above_start - above_end) / length, rising - above_start - above_end + math.log(height)
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,8 +167,8 @@ class Mixture:
             log_jacobian += log_slope
         for frequency, row in zip(self.frequencies, nu, strict=True):
             allowed = np.isfinite(frequency.prior.log_density(row))
-            draws[frequency.name] = np.where(allowed, row, frequency.prior.quantile(0.5))
-            log_jacobian = np.where(allowed, log_jacobian, -LOG_PROPOSAL_OF_REJECT)
+            draws[frequency.name] = np.where(allowed, row, frequency.median)
+            log_jacobian[~allowed] = -LOG_PROPOSAL_OF_REJECT
         for shift in self.shifts:
             draws |= shift.shifted(draws, 1)
         return draws, log_jacobian

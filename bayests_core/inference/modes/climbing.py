@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.special import logsumexp
 
 from bayests_core.arrays import Array, Draws, Indices, count, take
 from bayests_core.inference.grid.histogram import Histogram
@@ -33,7 +33,7 @@ class Modes:
     best: Draws  # one draw of every sampled parameter, at the heaviest
     scans: dict[str, Histogram]  # by frequency: the periodogram, as a density over its faint peaks
 
-    @property
+    @cached_property
     def draws(self) -> dict[str, Array]:
         """Give the nonlinear parameters at each mode."""
         return self.like.at(self.gaussians.places)
@@ -43,10 +43,10 @@ class Modes:
         """Count those that hold enough of the mass to show in a probability."""
         return int(np.sum(self.log_masses > self.log_evidence + math.log(LEAST_SHARE))) or 1
 
-    @property
+    @cached_property
     def log_evidence(self) -> float:
         """Sum the masses. The log is natural, and not measured from the no-model."""
-        return float(logsumexp(self.log_masses))
+        return float(np.logaddexp.reduce(self.log_masses))
 
 
 def climbed(linear: LinearPart, starts: Draws, known: Modes | None = None) -> Modes:

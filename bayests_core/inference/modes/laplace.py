@@ -34,7 +34,7 @@ SHAPE_WIDTHS = 4.0 ** -np.arange(8)  # of a shape that names none, the widest th
 LEVEL = 2.0  # natural logs lost over such a step
 WIDEST = 1.5  # a component, in those widths
 
-NEAR_ENOUGH = 0.05  # natural logs below the top, which is then within a third of a standard deviation
+NEAR_ENOUGH = 0.1  # natural logs below the top, which is then within half a standard deviation
 SAME_MODE = 1.0  # a squared distance in standard deviations, within which one component serves two maxima
 LEAST_MASS = 1e-4  # of any target; a lighter mode is left to the scans
 MOST_MODES, MOST_FOLD_MODES = 16, 24  # every later draw pays for each

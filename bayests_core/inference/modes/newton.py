@@ -67,10 +67,10 @@ def maximise(
         along_axes, both = gains(
             (rising, PROBE * np.vstack([unit, -unit])), (rising[due], PROBE * (unit[rows] + unit[columns]))
         )
-        up, down = np.split(along_axes, 2, axis=1)
-        mixed = np.nan_to_num(both - up[due][:, rows] - up[due][:, columns], nan=0.0, posinf=0.0, neginf=0.0)
-        at_edge = ~np.isfinite(up + down)
-        up, down = np.where(at_edge, _at_an_edge(up, down), [up, down])
+        up, down = along_axes[:, :size], along_axes[:, size:]
+        mixed = _finite(both - up[due][:, rows] - up[due][:, columns], 0.0)
+        if (at_edge := ~np.isfinite(up + down)).any():
+            up, down = np.where(at_edge, _at_an_edge(up, down), [up, down])
         second = _rescaled(-curvatures[rising] * PROBE**2, up + down)
         fresh = np.flatnonzero(due)[:, None]
         second[fresh, rows, columns] = second[fresh, columns, rows] = mixed
@@ -86,7 +86,7 @@ def maximise(
             break
         along = STRIDES[:, None] * slopes / (np.abs(bends[:, None]) + DAMPINGS[:, None])
         steps = np.einsum("stb,sab->sta", np.clip(along, -LONGEST_STEP, LONGEST_STEP), axes)
-        tried = np.nan_to_num(gains((rising, steps))[0], nan=-np.inf, posinf=-np.inf)
+        tried = _finite(gains((rising, steps))[0], -np.inf)
         best, gain = steps[np.arange(len(rising)), tried.argmax(axis=1)], np.maximum(tried.max(axis=1), 0)
         places[rising] += np.where(gain[:, None] > 0, best * widths[rising], 0.0)
         heights[rising] += gain
@@ -94,6 +94,10 @@ def maximise(
         has_hope = ~(heights[rising] + HOPE * gain + hopeless < heights.max())
         rising = rising[((gain >= SETTLED) | ~due) & has_hope]
     return Maxima(places, heights, curvatures)
+
+
+def _finite(values: Array, otherwise: float) -> Array:
+    return np.where(np.isfinite(values), values, otherwise)
 
 
 def _rescaled(matrices: Array, diagonals: Array) -> Array:
@@ -107,6 +111,6 @@ def _at_an_edge(up: Array, down: Array) -> Array:
 
     A start goes on if the slope leads inwards. If not it stays, on a hill as wide as that slope allows.
     """
-    inward = np.nan_to_num(np.where(np.isfinite(up), up, down), nan=0.0, posinf=0.0, neginf=0.0)
+    inward = _finite(np.where(np.isfinite(up), up, down), 0.0)
     rise = np.maximum(inward, 0) * np.where(np.isfinite(up), 1, -1)
     return np.asarray(np.array([rise, -rise]) - np.maximum(inward**2, PROBE**2) / 2)
