@@ -76,7 +76,7 @@ class Bins:
         modes, (noise,) = candidate.modes, candidate.model.noises
         names = noise.by_group.get("scatter") or (noise.names["scatter"],)
         held = self.scatter if noise.by_group else [np.median(self.scatter)]
-        draws = modes.draws
+        draws = dict(modes.draws)
         for name, scatter in zip(names, held, strict=True):
             if name in draws:
                 most = candidate.model.priors[name].quantile([1 - PRIOR_TAIL])
