@@ -20,7 +20,7 @@ from bayests_core.compiled.lanes import (
     Lanes,
     empty,
     helper,
-    kernel,
+    light_kernel,
     load,
     routine,
     splat,
@@ -51,7 +51,7 @@ class _Fit(NamedTuple):
     kept: Array  # as in `normal_equations`; empty if no downdate will need it
 
 
-@kernel
+@light_kernel
 def regress(
     design: Design,
     noise: kalman.Noise,

@@ -24,15 +24,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _FLOATS = ir.VectorType(ir.DoubleType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
+_KERNEL_OPTIONS = {"nogil": True, "error_model": "numpy"}
 _FUSED = ("contract",)  # a product and a sum may become one instruction
 
 
 def kernel(function: Function) -> Function:
     """Compile once, and keep. Never `parallel=True`: it aborts when two threads enter it at once."""
-    options = kernel_options(
-        in_vectors="LANES" in function.__code__.co_names
-    )  # others need LLVM's vectoriser
-    return cast(Function, cached_jit(function, nogil=True, error_model="numpy", **options))
+    return cast(Function, cached_jit(function, **_KERNEL_OPTIONS, **kernel_options(light=False)))
+
+
+def light_kernel(function: Function) -> Function:
+    """Compile as `kernel` does, but sooner. Only for one that is measured to run no slower for it."""
+    return cast(Function, cached_jit(function, **_KERNEL_OPTIONS, **kernel_options(light=True)))
 
 
 def helper(function: Function) -> Function:

@@ -38,8 +38,8 @@ _RELEASING_PASS = "ir_legalization"  # marks where each reference ends
 _signatures: dict[Any, Any] = {}
 
 
-class _VectorCode(codegen.JITCodeLibrary):
-    """Code that is optimised lightly: it is in vectors already, and unrolling makes it no faster."""
+class _LightCode(codegen.JITCodeLibrary):
+    """Code that is optimised lightly, with no loop vectorised or unrolled."""
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -58,12 +58,12 @@ class _VectorCode(codegen.JITCodeLibrary):
         passes.run(self._final_module, builder)
 
     def _pass_builder(self) -> Any:
-        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+        tuning = llvm.create_pipeline_tuning_options(speed_level=1)
         tuning.loop_vectorization = tuning.loop_interleaving = tuning.loop_unrolling = False
         return llvm.create_pass_builder(self._codegen._tm, tuning)
 
 
-class _InternalCode(_VectorCode):
+class _InternalCode(_LightCode):
     """Code that waits for a kernel. Numba would optimise and assemble it, and again in each caller above."""
 
     def finalize(self) -> None:
@@ -105,8 +105,8 @@ class _KernelCompiler(compiler.Compiler):
         return [pipeline]
 
 
-class _VectorCompiler(_KernelCompiler):
-    code = _VectorCode
+class _LightCompiler(_KernelCompiler):
+    code = _LightCode
 
 
 class _InternalCompiler(_KernelCompiler):
@@ -137,9 +137,9 @@ def _remembering(typing: Any, counts_references: bool) -> Any:
     return remembering
 
 
-def kernel_options(in_vectors: bool) -> dict[str, Any]:
+def kernel_options(light: bool) -> dict[str, Any]:
     """Give the options for a function that Python calls, and C never does."""
-    return {"pipeline_class": _VectorCompiler if in_vectors else _KernelCompiler, "no_cfunc_wrapper": True}
+    return {"pipeline_class": _LightCompiler if light else _KernelCompiler, "no_cfunc_wrapper": True}
 
 
 def internal_jit(function: Callable[..., Any], **options: Any) -> Any:

@@ -11,7 +11,7 @@ from bayests_core.compiled.lanes import (
     Lanes,
     empty,
     helper,
-    kernel,
+    light_kernel,
     load,
     splat,
     store,
@@ -32,7 +32,7 @@ from bayests_core.compiled.whitening import (
 )
 
 
-@kernel
+@light_kernel
 def regress(
     time: Array,
     variance: Array,

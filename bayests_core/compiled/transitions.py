@@ -18,6 +18,7 @@ from bayests_core.compiled.lanes import (
     helper,
     if_less,
     kernel,
+    light_kernel,
     load,
     routine,
     splat,
@@ -188,7 +189,7 @@ def _by_doubling(
         store(change, (a, a), load(change, (a, a)) + 1.0)
 
 
-@kernel
+@light_kernel
 def transitions(system: System, block: int, gaps: Array) -> Array:
     """Compute one block's transitions and added covariances: (2, gaps, size, size, draws)."""
     size, draws = system.ends[block + 1] - system.ends[block], system.matrices.shape[3]

@@ -60,7 +60,7 @@ def test_an_internal_function_has_no_wrappers_and_counts_no_references():
 
 
 def uncached_kernel(function):
-    return numba.njit(**private_numba.kernel_options(in_vectors=True))(function)
+    return numba.njit(**private_numba.kernel_options(light=True))(function)
 
 
 @pytest.mark.parametrize("outermost", [uncached_kernel, numba.njit])
