@@ -123,7 +123,7 @@ class Clues:
     @property
     def is_seen_to_repeat(self) -> bool:
         """Whether a sure cycle is most of the signal, and was watched through many turns, as no event is."""
-        if self.lead <= SURE_LEAD or not self.is_watched_closely:
+        if not (self.model.frequencies and self.lead > SURE_LEAD and self.is_watched_closely):
             return False
         c, gaps = self.candidate, np.diff(self.model.time)
         watched = gaps[gaps < WATCHED_HOURS * self.model.scales.hour].sum()
