@@ -44,7 +44,7 @@ LONG_CURVE = 1000  # points; its noise's posterior is so nearly Gaussian that a 
 ROUND_WORK = 1.5e7  # draws times cost
 SIMPLE_DRAWS, SIMPLE_COMPONENTS = 1024, 4  # for noise parameters alone, whose posterior is smooth
 DRAWS, COMPONENTS = 4096, 8
-FIRST_DRAWS_IF_LOOSE = 512  # and twice as many in each round after, since most posteriors need only one
+FIRST_DRAWS_IF_LOOSE = 384  # and twice as many in each round after, since most posteriors need only one
 MOST_COMPONENT_FACTOR = 2  # from effort, since every later draw pays for every component
 FEWEST_DRAWS, FEWEST_PER_DIMENSION = 128, 64  # added, whatever they cost: fewer could not fit a covariance
 
@@ -55,7 +55,7 @@ TRUNCATED_DIVISORS = (40, 4)  # of the round, for the fewest and the most: betwe
 # When to stop.
 MOST_ROUNDS, MOST_ROUNDS_IF_LOOSE = 16, 5  # under a loose tolerance, a poor proposal costs few draws
 GOOD_ESS_FRACTION = 0.35  # more rounds could save at most a factor of 3 in draws
-GOOD_IF_LOOSE = 0.12  # the refit doubles it, and a further round would cost more draws than it saves
+GOOD_IF_LOOSE = 0.06  # the refit multiplies it, and a further round would cost more draws than it saves
 POOR_ESS_FRACTION = 0.02  # below it the ESS is itself noisy, so wait longer for progress
 PATIENCE, PATIENCE_IF_POOR = 2, 4  # rounds with no progress
 MIN_ESS_GAIN = 1.15  # a smaller ratio may be the noise of one round's draws

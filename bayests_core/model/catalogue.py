@@ -43,6 +43,7 @@ SIGNALS = (
     Pulse(),
 )
 OTHERS = (OU(), DRW(), Wiener(), Smooth(), QP(), Stoch(), RateSin(), RateTrend())
+_BUILT_IN = {component.name.lower(): component for component in (*SIGNALS, *OTHERS)}
 
 
 def catalogue(extra: Sequence[Component] = ()) -> dict[str, Component]:
@@ -72,7 +73,7 @@ def offered(extra: Sequence[Component] = ()) -> dict[str, Component]:
 
 
 def parse_model(name: str, extra: Sequence[Component] = ()) -> list[Component]:
-    known = {key.lower(): component for key, component in catalogue(extra).items()}
+    known = {key.lower(): component for key, component in catalogue(extra).items()} if extra else _BUILT_IN
     wanted = Counter(word.strip().lower() for word in name.split("+"))
     for word in name.split("+"):
         if word.strip().lower() not in known:
@@ -93,7 +94,7 @@ def parse_model(name: str, extra: Sequence[Component] = ()) -> list[Component]:
                 f"The model {name!r} has {known[key].name} more than once, which adds nothing.",
                 code="repeated_component",
             )
-    components = [component for key, component in known.items() for _ in range(wanted[key])]
+    components = [component for key, component in known.items() if key in wanted for _ in range(wanted[key])]
     if sum(isinstance(component, Rate) for component in components) > 1:
         raise InputError(
             f"The model {name!r} has more than one event rate, and the method allows one.",
