@@ -1,4 +1,4 @@
-"""The CPU time of `search(...).to_dict()`, beside that of an earlier commit and of nifty-ls on the same stars.
+"""The CPU time of `search(...).to_dict()`, beside an earlier commit and nifty-ls on the same stars.
 
     python -m benchmarks.release [SET ...] [--commit COMMIT]
 
