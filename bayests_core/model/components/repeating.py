@@ -41,6 +41,10 @@ class Periodic(Signal):
     repeatable = True
 
     order: int = 12
+    nyquist: float = np.inf
+
+    def for_data(self, data: Scales) -> Self:
+        return replace(self, nyquist=data.nyquist)
 
     @property
     def name(self) -> str:
@@ -87,7 +91,14 @@ class Periodic(Signal):
         scales = np.cumprod([np.ones_like(ratio), *[ratio] * (self.order - 1)], axis=0)
         scales[::2] *= np.sqrt(odd)
         variance = np.sum(scales**2, axis=0)
-        return np.asarray(scales * (draws["cycle_sd"] / np.sqrt(np.where(variance > 0, variance, np.inf))))
+        scales = scales * (draws["cycle_sd"] / np.sqrt(np.where(variance > 0, variance, np.inf)))
+        return np.asarray(scales * self._damping(draws["frequency"]) if self.nyquist < np.inf else scales)
+
+    def _damping(self, frequency: Array) -> Array:
+        """Shrink each overtone that even times show as slower than the cycle, or it could trace any drift."""
+        turns = np.multiply.outer(np.arange(1, self.order + 1), frequency / (2 * self.nyquist))
+        seen = np.abs(turns - np.rint(turns))
+        return np.divide(seen, seen[0], out=np.ones_like(seen), where=seen < seen[0])
 
     def starts(self, sd: float) -> Starts:
         odd = np.array([UNLIKE_HALVES, ALIKE_HALVES])
@@ -116,7 +127,7 @@ class Chirp(Periodic):
         return "changing period"
 
     def for_data(self, data: Scales) -> Self:
-        return replace(self, span=data.span)
+        return replace(super().for_data(data), span=data.span)
 
     @property
     def design(self) -> Sequence[FourierSeries]:

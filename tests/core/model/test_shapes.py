@@ -57,6 +57,18 @@ def test_a_periodic_shape_has_the_prior_variance_that_it_names(order, roughness,
     assert np.sum(np.square(columns), axis=0) == pytest.approx(1.7**2)
 
 
+@pytest.mark.parametrize("points_a_cycle", [2, 3, 4])
+def test_on_even_times_the_overtones_of_a_fast_cycle_cannot_trace_a_drift(points_a_cycle):
+    def sizes(frequency, nyquist):
+        given = {"frequency": frequency, "cycle_sd": 1, "roughness": 0.9, "odd_power": 0.5}
+        return Periodic(nyquist=nyquist).design[0].scales({name: np.array([x]) for name, x in given.items()})
+
+    frequency = 0.999 / points_a_cycle
+    kept = (sizes(frequency, 0.5) / sizes(frequency, np.inf)).reshape(-1, points_a_cycle)
+    assert kept[:, -1].max() < 0.02 and kept[:, :-1].min() > 0.98
+    assert sizes(0.04, 0.5) == pytest.approx(sizes(0.04, np.inf))
+
+
 @pytest.mark.parametrize(("name", "order", "exposure"), [("Periodic", 12, 0.4), ("Periodic32", 32, 0)])
 def test_the_periodic_likelihood_is_a_dense_gaussian(name, order, exposure):
     curve, shape = small_curve("Periodic", 20), {"cycle_sd": 1.2, "roughness": 0.8, "odd_power": 0.4}
