@@ -4,11 +4,13 @@ import numpy as np
 
 from bayests_core.analysis.leftovers import Leftover, leftover
 from bayests_core.arrays import Indices
+from bayests_core.data.lightcurve import LightCurve
 from bayests_core.errors import Message
 from bayests_core.inference.fit import Fit
 from bayests_core.model.priors import ONE_SIGMA
 from bayests_core.results.calendar import times_bunch
 from bayests_core.results.covariates import covariate_doubts
+from bayests_core.results.events import ClaimedEvent
 from bayests_core.results.kinds import Star
 from bayests_core.results.periods import Candidate
 from bayests_core.results.ranking import SIGNIFICANT, Lead
@@ -24,6 +26,7 @@ IN_STEP_BY_CHANCE = 3.0  # over the root of their number; random times pass it o
 ROUGH = 0.25 * SIGNIFICANT  # a Monte Carlo error this large rests on too few draws to be trusted itself
 FAR_AHEAD = 5  # times the largest error of sampling, which a poor run may understate severalfold
 COUNTED = 0.3  # cycles, in standard deviation; the next count then has under 1% of the posterior
+WIDE_GAP = 0.5  # of an event's duration; at the edges of such a gap a Gaussian has lost a sixth of its height
 MOST_OF_A_LEAD = 0.5  # a lead that loses this part with one point describes that point, and not the curve
 
 GUESSED_COLUMNS = Message("The columns were guessed from their order: check them.", code="guessed_columns")
@@ -90,6 +93,19 @@ def ephemeris_doubt(signal: ClaimedSignal, fit: Fit) -> str:
         "Neither the data nor the prior on the period fix the number of cycles since the date of "
         f"{cycle.dated_by}, so the period's error is too small: give a date nearer to the data.",
         code="uncounted_cycles",
+    )
+
+
+def unseen_peak_doubt(event: ClaimedEvent | None, curve: LightCurve) -> str:
+    """Say so if an event peaks in a gap. Its height may then be far more than its error suggests."""
+    if event is None or event.height is None or not event.duration:
+        return ""
+    after = np.clip(np.searchsorted(curve.time, event.time), 1, len(curve) - 1)
+    if curve.time[after] - curve.time[after - 1] < WIDE_GAP * event.duration:
+        return ""
+    return Message(
+        "The peak falls in a gap, so its height rests on the model's shape, and may be far greater.",
+        code="unseen_peak",
     )
 
 

@@ -17,6 +17,7 @@ from bayests_core.results.doubts import (
     lead_doubts,
     period_doubts,
     residual_doubt,
+    unseen_peak_doubt,
 )
 from bayests_core.results.events import ClaimedEvent
 from bayests_core.results.findings import UNFITTED_OFFSETS, Finding, Findings
@@ -118,7 +119,8 @@ def judge(
             detection_sentence(chance),
             ruled_out(),
         ]
-        return replace(_verdict(finding, remarks, [pattern, *general], rows), detection_probability=chance)
+        doubts = [unseen_peak_doubt(finding.event, curve), pattern, *general]
+        return replace(_verdict(finding, remarks, doubts, rows), detection_probability=chance)
     assert first is not None
     further = further_signals(standings, first)
     # Whether there is a period is for the scores alone. The kind of star only chooses among its multiples.

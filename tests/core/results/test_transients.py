@@ -30,6 +30,14 @@ def test_which_way_it_goes_depends_on_the_kind_of_signal(kind, words):
     assert f"a transient: {words} of" in quick(star(bump, **kind), PLAIN, None).verdict
 
 
+@pytest.mark.parametrize("gap", [0, 3])
+def test_a_height_is_doubted_if_the_peak_falls_in_a_gap(gap):
+    time = np.arange(0.1, 30, 0.5)
+    time = time[np.abs(time - 15) > gap / 2]
+    curve = LightCurve(time, np.random.default_rng(0).normal(bump(time), 0.05), 0.05)
+    assert ("unseen_peak" in [x.code for x in quick(curve, PLAIN, None).judgement.doubts]) == bool(gap)
+
+
 def test_noise_has_no_event():
     verdict = quick(star(np.zeros_like), PLAIN, None).judgement
     assert (verdict.behaviour, verdict.event) == ("constant", None)
