@@ -54,6 +54,10 @@ GATE = {
         stars.detached,
         periodic(2.6, "Eclipses", kind=BINARY, depth=0.6, secondary_depth=0.3, secondary_phase=0.48),
     ),
+    "eccentric binary": (
+        lambda rng: stars.detached(rng, 0.4),
+        periodic(2.6, "Eclipses", kind=BINARY, secondary_depth=0.3, secondary_phase=0.4),
+    ),
     "transits": (
         stars.transits,
         periodic(2.3, "Transit", kind="other", depth=0.006, duration=0.12, epoch=5.4),
@@ -120,15 +124,5 @@ def test_the_search_gives_the_known_answer(name):
     assert_known(make(np.random.default_rng(0)), known)
 
 
-@pytest.mark.slow
-@pytest.mark.xfail(
-    strict=True, reason="the overtones of a cycle near the Nyquist frequency alias to slow waves"
-)
 def test_slow_spots_on_an_even_cadence_get_no_fast_period():
     assert (search(stars.slow_spots(np.random.default_rng(0))).period or np.inf) > 2
-
-
-@pytest.mark.slow
-@pytest.mark.xfail(strict=True, reason="the kind of star overlooks a second eclipse that is far from halfway")
-def test_an_eccentric_binary_is_sure_of_its_orbit():
-    assert_known(stars.detached(np.random.default_rng(0), 0.4), periodic(2.6, "Eclipses", kind=BINARY))

@@ -7,12 +7,13 @@ import numpy as np
 from bayests_core.analysis.separation import FittedSignal
 from bayests_core.arrays import Array, Draws, Mask
 from bayests_core.data.averages import unwrapped
-from bayests_core.inference.posterior import Peak
+from bayests_core.inference.posterior import CLEAR, Peak
 from bayests_core.model.component import Rate, Signal
 from bayests_core.model.signals import REPEATING_SHAPE, SINUSOID
 
 PHASES = 512  # a dip of 1% of the cycle still has five
 DRAWS = 64  # their mean is within an eighth of a standard deviation of the posterior's
+FEW_DRAWS = 16  # tell a clear dip from a doubtful one
 PURE = 0.97  # of the variance in the fundamental, for a curve that the eye takes for a sinusoid
 # How many times further a curve falls below its median than it rises above it. A sinusoid has 1.
 SHALLOWEST_DIP = 1.25  # the rounded minima of a contact binary
@@ -63,6 +64,22 @@ def waveform(signal: FittedSignal, peak: Peak, is_orbit: bool = False) -> Wavefo
     epoch = model.scales.epoch + ((phase + 0.5) % 1 - 0.5) / peak.frequency
     one_even_dip = eclipsed and _is_symmetric(light) and not _has_second_dip(light)
     return Waveform(shape, epoch, event, dated, eclipsed, one_even_dip, _has_like_halves(light))
+
+
+def two_eclipses(signal: FittedSignal, peak: Peak) -> tuple[float, float] | None:
+    """Find both eclipses, the deeper first, in cycles from mid-data; or None unless two are clear."""
+    if not isinstance(signal.term.component, Signal) or signal.cycle.shape == SINUSOID:
+        return None
+    draws = signal.draws(peak, FEW_DRAWS)
+    time = np.arange(PHASES)[:, None] / PHASES / (peak.multiple * draws[signal.cycle.frequency])
+    curves = -signal.fit.model.scales.fainter * signal.curve(draws, time)
+    if not is_flat_between_dips(light := curves.mean(axis=1)):
+        return None
+    second = _mid_dip(-(dips := _other_dips(light)))
+    depths = np.median(curves, axis=0) - curves[round(second * PHASES) % PHASES]
+    ripple = SECOND_DIP * np.ptp(light) if signal.cycle.takes_any_shape else 0.0
+    is_clear = dips.max() > ripple and depths.mean() > CLEAR * depths.std()
+    return (_mid_dip(light), second) if is_clear else None
 
 
 def light_curves(signal: FittedSignal, peak: Peak, draws: Draws, time: Array) -> Array:
@@ -123,9 +140,15 @@ def _has_like_halves(light: Array) -> bool:
 
 def _has_second_dip(light: Array) -> bool:
     """Tell whether the light falls again on its way round, by more than a ripple."""
-    centred = _from_mid_dip(light)
-    rims = np.minimum(np.maximum.accumulate(centred), np.maximum.accumulate(centred[::-1])[::-1])
-    return bool((rims - centred).max() > SECOND_DIP * np.ptp(light))
+    return bool(_other_dips(light).max() > SECOND_DIP * np.ptp(light))
+
+
+def _other_dips(light: Array) -> Array:
+    """Give how far each phase lies below the rims of any dip but the deepest."""
+    lowest = int(light.argmin())
+    onward = np.roll(light, -lowest)
+    rims = np.minimum(np.maximum.accumulate(onward), np.maximum.accumulate(onward[::-1])[::-1])
+    return np.roll(rims - onward, lowest)
 
 
 def _mid_dip(light: Array) -> float:

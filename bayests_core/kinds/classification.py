@@ -43,6 +43,7 @@ class _Light:
 
 def memberships(
     curve: LightCurve,
+    time: Array,
     signal: Array,
     errors: Array,
     period: float,
@@ -51,12 +52,12 @@ def memberships(
 ) -> list[Membership]:
     """Classify a star of this period, strict unless it `drifts`. The list is empty unless this is light.
 
-    `signal` and `errors` are the curve's, with any groups brought to one level and size. `others`
-    are the periods of any further signals.
+    `time`, `signal` and `errors` are the curve's, with any groups brought to one level and size, and any
+    orbit made circular. `others` are the periods of any further signals.
     """
     # At random, since a stride could beat against the period.
     rows = np.random.default_rng(0).permutation(len(curve))[:MOST_POINTS]
-    days = (curve.time[rows] - curve.time[0]) * curve.days_per_unit
+    days = (time[rows] - time[0]) * curve.days_per_unit
     doubted = [(1 - WRONG_TIME_UNIT, 0.0), (WRONG_TIME_UNIT, UNKNOWN)]
     units = doubted if curve.time_unit_guessed else [(1.0, 0.0)]
     cases, log_weights = [], []

@@ -3,9 +3,13 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from bayests_core.analysis.alignment import aligned
 from bayests_core.analysis.peaks import joined
 from bayests_core.analysis.separation import FittedSignal
+from bayests_core.analysis.waveform import two_eclipses
+from bayests_core.arrays import Array
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.inference.posterior import Peak
 from bayests_core.kinds.classification import memberships
@@ -81,7 +85,8 @@ def identify(standings: Standings, first: Candidate, further: list[Candidate], s
     for peak in peaks:
         signal = signals[peak.model]
         drifts, is_free = isinstance(signal.term.component, Process), _is_free(signal, any_shape)
-        for found in memberships(standings.curve, *light, 1 / peak.frequency, drifts, others):
+        time = _as_if_circular(signal, peak)
+        for found in memberships(standings.curve, time, *light, 1 / peak.frequency, drifts, others):
             cycles = found.cycles, found.population.cycles or found.cycles
             cases.append(_Case(peak, found.population.kind, *cycles, is_free, peak.mass * found.probability))
     if not cases:
@@ -101,6 +106,19 @@ def identify(standings: Standings, first: Candidate, further: list[Candidate], s
         light_period,
         2 * light_period if is_binary and main.usual_cycles > main.quoted_cycles else None,
     )
+
+
+def _as_if_circular(signal: FittedSignal, peak: Peak) -> Array:
+    """Give the times, with any second eclipse moved to halfway, where the survey's binaries have theirs."""
+    time = signal.fit.model.time
+    if not (eclipses := two_eclipses(signal, peak)):
+        return time
+    first, second = eclipses
+    lag = (second - first) % 1
+    rigid = min(lag, 1 - lag) / 3  # either side of each eclipse, so that only the light between is stretched
+    knots = [rigid, lag - rigid, lag + rigid, 1 - rigid]
+    moved = np.interp((time * peak.frequency - first) % 1, knots, [0, 1, 1, 0])
+    return np.asarray(time + moved * (0.5 - lag) / peak.frequency)
 
 
 def _is_free(signal: FittedSignal, any_shape: bool) -> bool:

@@ -76,6 +76,13 @@ def test_a_faint_second_eclipse_that_the_model_lacks_still_settles_the_orbit():
     assert result.judgement.period_probability > 0.9 and "twice as long" not in result.verdict
 
 
+@pytest.mark.parametrize("lag", [0.35, 0.6])
+def test_an_eccentric_binary_of_any_shape_is_sure_of_its_orbit(lag):
+    result = folded(in_magnitudes(lambda phase: 0.6 * dip(phase, 0.2) + 0.4 * dip(phase - lag, 0.16), 1.7))
+    assert result.judgement.period == pytest.approx(1.7, rel=1e-3) and result.kinds[0].kind == BINARY
+    assert min(result.judgement.period_probability, result.kinds[0].probability) > 0.9
+
+
 @pytest.mark.parametrize(("unit", "per_day"), [("h", 24), ("s", 86400)])
 def test_any_unit_of_time_gives_the_same(binary, unit, per_day):
     result = read(**{f"time [{unit}]": DAYS * per_day}, mag=MAGNITUDES, err=ERROR)
