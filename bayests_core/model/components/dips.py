@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from bayests_core.arrays import Array, Draws
+from bayests_core.arrays import Array, Draws, joined
 from bayests_core.compiled.cycles import trapezoid
 from bayests_core.data.averages import unwrapped
 from bayests_core.model.component import CYCLE, POSITIVE, Quantity, Signal
@@ -22,6 +22,9 @@ LONGEST_DIP = 0.5  # of a cycle, whatever the duration
 SECONDARY_PHASE_SD = 0.08  # about a half; close binaries are circular, and a few wide ones are not
 TRIAL_SECONDARY_PHASES = np.linspace(0.2, 0.8, 121)  # closer than the narrowest common eclipse is wide
 TRIAL_DEPTH_RATIOS = np.array([0.05, 0.3, 0.9])
+STEEP_INGRESS = 0.15  # well under the middle of its prior, where a dip that the points do not show stays
+V_INGRESS = 0.45  # as near to a V as a climb can start from
+EVEN_PARTS = (3, 4, 5)  # of an orbit; two like eclipses may both fall on dips that come so often
 LEAST_INGRESS = 1e-6  # of the duration; at zero the slope would be infinite
 
 
@@ -120,6 +123,9 @@ class Transit(Signal):
         narrow = (self.dated_by,) if self.dated_by else ()
         return Starts(trials={"ingress": np.array([0.2])}, dip_duration="duration", narrow=narrow)
 
+    def variants(self, best: Draws) -> Sequence[Draws]:
+        return [_as_a_v(best)] if best["ingress"] < STEEP_INGRESS else []
+
     def _finest_feature(self, draws: Draws) -> Array:
         return np.minimum(draws["duration"] * draws["frequency"], LONGEST_DIP)
 
@@ -192,10 +198,29 @@ class Eclipses(Transit):
         """Seek the second eclipse between the dips that were found, and as every other one of them."""
         phases, ratios = map(np.ravel, np.meshgrid(TRIAL_SECONDARY_PHASES, TRIAL_DEPTH_RATIOS))
         second = {"secondary_phase": phases, "secondary_depth": best["depth"] * ratios}
+        halved = second | {"frequency": np.repeat(best["frequency"] / 2, len(phases))}
         if self.dated_by:
-            return [second, second | {"frequency": np.repeat(best["frequency"] / 2, len(phases))}]
-        halved = {name: np.repeat(best[name] / 2, len(phases)) for name in ("frequency", "eclipse_phase")}
-        return [second, second | halved, second | halved | {"eclipse_phase": halved["eclipse_phase"] + 0.5}]
+            return [second, halved, _as_a_v(best)]
+        first = np.repeat(best["eclipse_phase"] / 2, len(phases))
+        even, odd = (halved | {"eclipse_phase": first + turn} for turn in (0, 0.5))
+        return [second, even, joined([odd, _among_even_dips(best)]), _as_a_v(best)]
+
+
+def _as_a_v(best: Draws) -> dict[str, Array]:
+    """Keep the width at half depth. Steep sides can catch between two points, and hold the period there."""
+    duration = best["duration"] * (1 - best["ingress"]) / (1 - V_INGRESS)
+    return {"ingress": np.array([V_INGRESS]), "duration": duration}
+
+
+def _among_even_dips(best: Draws) -> dict[str, Array]:
+    """Take each pair of the dips that were found, within an orbit of several, for its two eclipses."""
+    parts, first, lag = np.array([(n, i, k) for n in EVEN_PARTS for i in range(n) for k in range(1, n)]).T
+    return {
+        "secondary_phase": lag / parts,
+        "secondary_depth": np.repeat(best["depth"], len(parts)),
+        "frequency": best["frequency"] / parts,
+        "eclipse_phase": (best["eclipse_phase"] + first) / parts,
+    }
 
 
 def _dip_area(phase: Array, width: Array, slope: Array) -> Array:
