@@ -116,9 +116,9 @@ def like_minima(rng):
     return magnitudes(rng, time, contact_binary(time / 0.32))
 
 
-def detached(rng, secondary_phase=0.48):
+def detached(rng, secondary_phase=0.48, secondary_depth=0.3):
     time = with_no_gap(rng, 200, 30)
-    return magnitudes(rng, time, eclipses(time, 2.6, 0.6, 0.3, 0.2, 0.3, 14.0, secondary_phase))
+    return magnitudes(rng, time, eclipses(time, 2.6, 0.6, secondary_depth, 0.2, 0.3, 14.0, secondary_phase))
 
 
 def transits(rng):
@@ -145,6 +145,15 @@ def transits_on_red_noise(rng):
     brighter = 0.004 * red_noise(time, 3, rng) - dimming(time, 1.9, 0.015, 0.12, 0.15, 4.1)
     brighter[100:103] += 0.08, 0.04, 0.02  # a flare
     return flux(rng, time, brighter)
+
+
+def cycle_on_two_noises(rng):
+    time = np.arange(0, 20, 0.03)
+    lag = np.abs(time[:, None] - time) / 1.5
+    slow = np.linalg.cholesky((1 + lag) * np.exp(-lag) + 1e-9 * np.eye(len(time))) @ rng.normal(
+        size=len(time)
+    )
+    return flux(rng, time, wave(0.37, 0.02)(time) + 0.01 * red_noise(time, 0.05, rng) + 0.02 * slow)
 
 
 def drifting_cycle(rng):

@@ -49,6 +49,7 @@ GATE = {
     ),
     "sparse bands": (stars.sparse_bands, periodic(0.61, "Periodic", kind=RR_LYRAE)),
     "cycle on red noise": (stars.cycle_on_red_noise, periodic(1.37, "Periodic+DRW")),
+    "cycle on two noises": (stars.cycle_on_two_noises, periodic(0.37, "DRW+Smooth")),
     "contact binary": (stars.like_minima, periodic(0.32, "Periodic", kind=BINARY)),
     "detached binary": (
         stars.detached,
@@ -58,6 +59,7 @@ GATE = {
         lambda rng: stars.detached(rng, 0.4),
         periodic(2.6, "Eclipses", kind=BINARY, secondary_depth=0.3, secondary_phase=0.4),
     ),
+    "eccentric twins": (lambda rng: stars.detached(rng, 0.65, 0.6), periodic(2.6, "Eclipses", kind=BINARY)),
     "transits": (
         stars.transits,
         periodic(2.3, "Transit", kind="other", depth=0.006, duration=0.12, epoch=5.4),

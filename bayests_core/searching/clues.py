@@ -105,6 +105,13 @@ class Clues:
     def has_more_modes(self) -> bool:
         return self.leaves_a_peak and len(self.pulsations.frequencies) >= self._fewest_modes
 
+    @property
+    def leaves_slow_modes(self) -> bool:
+        """Whether prewhitening finds some beside a fast cycle. They may stand for a second, slower noise."""
+        if self.shows_few_cycles or not self.has_more_modes:
+            return False
+        return bool(self.pulsations.frequencies.min() * self.curve.span < FEW_CYCLES)
+
     def leaves_sidebands(self, signal: str) -> bool:
         offsets = np.abs(self.cells.middles - self.candidate.value(signal, "frequency")) * self.curve.span
         return bool(self.spectrum.gains[offsets < SIDEBAND_PEAKS].max(initial=0) > SIDEBAND_GAIN)

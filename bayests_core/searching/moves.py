@@ -72,7 +72,7 @@ def _with_an_orbit(c: Candidate) -> Candidate:
 
 def _as_pulsator(c: Candidate, clues: Clues) -> Candidate:
     found = clues.pulsations
-    rest = c.less(*_waves(c)).over(RED if c.has("QP") else c.recipe.processes)
+    rest = c.less(*_waves(c)).over(c.recipe.processes or (RED if c.has("QP") else WHITE))
     return rest.plus_modes(found.frequencies, found.ties, clues.waves)
 
 
@@ -223,6 +223,12 @@ MOVES = (
         lambda c, clues: Candidate.sought(c.space, c.recipe.afresh(("QP",)), c.aside),
         seeks=True,
         replaces=EVERY_SIGNAL,
+    ),
+    Move(
+        "Slow waves are left, so tried both kinds of red noise",
+        lambda c, clues: is_light(c) and len(c.model.processes) == 1 and clues.leaves_slow_modes,
+        lambda c, clues: c.over(RED + SMOOTH),
+        seeks=True,
     ),
     Move(
         "Looked for several modes and their combinations, by prewhitening",
