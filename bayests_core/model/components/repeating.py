@@ -98,7 +98,7 @@ class Periodic(Signal):
         """Shrink each overtone that even times show as slower than the cycle, or it could trace any drift."""
         turns = np.multiply.outer(np.arange(1, self.order + 1), frequency / (2 * self.nyquist))
         seen = np.abs(turns - np.rint(turns))
-        return np.divide(seen, seen[0], out=np.ones_like(seen), where=seen < seen[0])
+        return np.asarray(np.divide(seen, seen[0], out=np.ones_like(seen), where=seen < seen[0]))
 
     def starts(self, sd: float) -> Starts:
         odd = np.array([UNLIKE_HALVES, ALIKE_HALVES])
