@@ -7,14 +7,12 @@ from bayests_core.arrays import Indices
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.errors import Message
 from bayests_core.inference.fit import Fit
-from bayests_core.model.priors import ONE_SIGMA
 from bayests_core.results.calendar import times_bunch
 from bayests_core.results.covariates import covariate_doubts
 from bayests_core.results.events import ClaimedEvent
 from bayests_core.results.kinds import Star
 from bayests_core.results.periods import Candidate
 from bayests_core.results.ranking import SIGNIFICANT, Lead
-from bayests_core.results.signals import ClaimedSignal
 from bayests_core.results.standings import Standings, lead
 from bayests_core.results.window import gaps_doubt, window_doubt
 from bayests_core.results.wording import SEARCH, length, listed, named
@@ -25,7 +23,6 @@ IN_STEP = 0.5  # the length of the mean phase vector of the times, when they cov
 IN_STEP_BY_CHANCE = 3.0  # over the root of their number; random times pass it once in 8,000
 ROUGH = 0.25 * SIGNIFICANT  # a Monte Carlo error this large rests on too few draws to be trusted itself
 FAR_AHEAD = 5  # times the largest error of sampling, which a poor run may understate severalfold
-COUNTED = 0.3  # cycles, in standard deviation; the next count then has under 1% of the posterior
 WIDE_GAP = 0.5  # of an event's duration; at the edges of such a gap a Gaussian has lost a sixth of its height
 MOST_OF_A_LEAD = 0.5  # a lead that loses this part with one point describes that point, and not the curve
 
@@ -76,24 +73,6 @@ def period_doubts(standings: Standings, star: Star, further: list[Candidate]) ->
                 )
             )
     return doubts
-
-
-def ephemeris_doubt(signal: ClaimedSignal, fit: Fit) -> str:
-    """Say so if a prior's date lies too far off for the cycles since to be counted. One count is fitted."""
-    model, cycle = fit.model, fit.model.cycles[signal.parameter]
-    if not cycle.dated_by:
-        return ""
-    away = abs(float(model.typical[cycle.dated_by][0]) - model.scales.epoch)
-    stated = float(np.ptp(model.priors[cycle.frequency].quantile(ONE_SIGMA))) / 2
-    timing = (signal.conjunction_error or signal.epoch_error or 0.0) * signal.frequency
-    measured = np.sqrt(12) * timing / model.scales.span if signal.period < model.scales.span else np.inf
-    if away * min(stated, measured) < COUNTED:
-        return ""
-    return Message(
-        "Neither the data nor the prior on the period fix the number of cycles since the date of "
-        f"{cycle.dated_by}, so the period's error is too small: give a date nearer to the data.",
-        code="uncounted_cycles",
-    )
 
 
 def unseen_peak_doubt(event: ClaimedEvent | None, curve: LightCurve) -> str:

@@ -12,13 +12,13 @@ from bayests_core.results.combinations import ClaimedCombination, claimed_combin
 from bayests_core.results.covariates import covariate_sentence
 from bayests_core.results.detection import detection_sentence, range_sentence
 from bayests_core.results.doubts import (
-    ephemeris_doubt,
     general_doubts,
     lead_doubts,
     period_doubts,
     residual_doubt,
     unseen_peak_doubt,
 )
+from bayests_core.results.ephemerides import ephemeris_doubt, over_every_count
 from bayests_core.results.events import ClaimedEvent
 from bayests_core.results.findings import UNFITTED_OFFSETS, Finding, Findings
 from bayests_core.results.kinds import Kind, identify
@@ -122,13 +122,13 @@ def judge(
         doubts = [unseen_peak_doubt(finding.event, curve), pattern, *general]
         return replace(_verdict(finding, remarks, doubts, rows), detection_probability=chance)
     assert first is not None
-    further = further_signals(standings, first)
+    first, *further = map(over_every_count, (first, *further_signals(standings, first)))
     # Whether there is a period is for the scores alone. The kind of star only chooses among its multiples.
     star = identify(standings, first, further, searched)
     combinations = claimed_combinations(standings, [star.claimed, *further])
     signals = claimed_signals([star.claimed, *further], stellar_mass)
     finding = findings.periodic(star, further, signals[0], combinations)
-    uncounted = (ephemeris_doubt(signal, fits[signal.model]) for signal in signals)
+    uncounted = map(ephemeris_doubt, (star.claimed, *further))
     doubts = [*period_doubts(standings, star, further), *uncounted, pattern, *general]
     remarks = [covariate_sentence(fits[signals[-1].model]), detection_sentence(chance)]
     return replace(

@@ -78,6 +78,7 @@ def test_cycles_that_cannot_be_counted_are_doubted():
     prior = {"period": Normal(PERIOD, 0.003), "mid_transit": Normal(MIDDLE - 700 * PERIOD, 0.001)}
     result = compare(curve, ["Off+Transit", "Off+Stoch"], prior=prior, tolerance=0.5)
     assert "uncounted_cycles" in [x.code for x in result.judgement.doubts]
+    assert result.period_error == result.signals[0].error == pytest.approx(0.003, rel=0.1)  # the prior's
 
 
 def test_a_conjunction_over_one_period_is_as_good_as_a_free_phase():
