@@ -47,10 +47,10 @@ def measure(case):
     search(load(CASES[1])[0])
     memory.reset_peak()
     curve, options = load(case)
-    run = timed(lambda: search(curve, **options).judgement)
+    run = timed(lambda: search(curve, **options).to_dict())
     peak, first = memory.peak_mb(), timed(first_answer, *load(case)).wall
     stop = max(stop_delay(*load(case), fraction * run.wall) for fraction in STOPS)
-    figures = f"{run.value.period:.5g}", f"{run.wall:.3g}", f"{run.cpu:.3g}", f"{peak:.0f}", f"{first:.2f}"
+    figures = f"{run.value['period']:.5g}", f"{run.wall:.3g}", f"{run.cpu:.3g}", f"{peak:.0f}", f"{first:.2f}"
     print(json.dumps([f"{len(curve):,}", *figures, f"{stop:.2f}"]))
 
 

@@ -139,6 +139,24 @@ class FourierSeries(Columns):
         left = [np.sinc(h * exposed) for h in range(1, self.order + 1)]
         return [column * left[n // 2] for n, column in enumerate(columns)]
 
+    def curve(self, draws: Draws, time: Array, exposure: float) -> Array:
+        """Sum the harmonics by Horner's rule, as all the columns of a long curve would fill the memory."""
+        if exposure:
+            return super().curve(draws, time, exposure)
+        cosine, sine = harmonics(1, self._cycles(draws, time))
+        turn, coefficients = cosine + 1j * sine, self.coefficients(draws)
+        *lower, highest = (
+            scale * (even - 1j * odd)
+            for scale, even, odd in zip(
+                self.scales(draws), coefficients[::2], coefficients[1::2], strict=True
+            )
+        )
+        total = highest * turn
+        for wave in reversed(lower):
+            total += wave
+            total *= turn
+        return np.array(total.real)
+
     def moved(self, draws: Draws, later: float) -> Mapping[str, Array]:
         moved: dict[str, Array] = {}
         for h, (even, odd) in enumerate(zip(self.parameters[::2], self.parameters[1::2], strict=True), 1):
