@@ -144,9 +144,10 @@ class CycleSearch:
         held |= {x.size: self.model.priors[x.size].quantile([FAINT]) for x in self.waiting if x.size}
         draws, steps, trials = crossed(held, candidates.draws), candidates.steps, self.starts.trials
         if not self.starts.dip_duration:  # a box search has fitted the phase, which would not move along
-            for offsets in (OFFSETS[:1], OFFSETS):
-                moved = self._moved(draws, steps, offsets)
-                draws, logs = climbing.best_of(self.linear, crossed(moved, trials), len(steps))
+            for moves_first in (False, True):
+                if moves_first:
+                    draws, _ = climbing.best_of(self.linear, self._moved(draws, steps), len(steps))
+                draws, logs = climbing.best_of(self.linear, crossed(draws, trials), len(steps))
                 kept = np.argsort(-logs)[: self._shortlist(logs)]
                 draws, steps = take(draws, kept), steps[kept]
             trials = {}
@@ -173,8 +174,8 @@ class CycleSearch:
         draws, logs = climbing.best_of(self.linear, draws, len(MULTIPLES))
         return take(draws, np.array([0, 1, 2 + np.argmax(logs[2:])]))
 
-    def _moved(self, draws: Draws, steps: Array, offsets: Array = OFFSETS) -> dict[str, Array]:
-        return joined([{**draws, self.name: draws[self.name] + offset * steps} for offset in offsets])
+    def _moved(self, draws: Draws, steps: Array) -> dict[str, Array]:
+        return joined([{**draws, self.name: draws[self.name] + offset * steps} for offset in OFFSETS])
 
     def _distinct(self, draws: Draws, most: int, known: int = 0) -> dict[str, Array]:
         """Keep the first `most` that lie apart from all before them, not counting the first `known`."""
