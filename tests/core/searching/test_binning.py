@@ -57,7 +57,7 @@ def test_a_candidate_from_the_bins_scores_as_one_sought_on_all_the_points():
     assert followed.modes.best["scatter"][0] == pytest.approx(np.sqrt(8) * ERROR, rel=0.05)
 
 
-@pytest.mark.parametrize("frequency", [60.0, 110.0, 144.0])
+@pytest.mark.parametrize("frequency", [60.0, 110.0, 143.0])  # the bins come 144 a day
 def test_a_fast_pulsator_survives_the_bins(frequency):
     curve = observed(TIME, 0.005 * np.sin(2 * np.pi * frequency * TIME))
     assert bins_of(curve)
