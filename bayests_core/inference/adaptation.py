@@ -53,9 +53,9 @@ TRUNCATED_BASE, TRUNCATED_PER_DIMENSION = 8, 6  # added: enough to fit one compo
 TRUNCATED_DIVISORS = (40, 4)  # of the round, for the fewest and the most: between collapse and a slow advance
 
 # When to stop.
-MOST_ROUNDS, MOST_ROUNDS_IF_LOOSE = 16, 5  # under a loose tolerance, a poor proposal costs few draws
+MOST_ROUNDS, MOST_ROUNDS_IF_LOOSE = 16, 4  # under a loose tolerance, a poor proposal costs few draws
 GOOD_ESS_FRACTION = 0.35  # more rounds could save at most a factor of 3 in draws
-GOOD_IF_LOOSE = 0.06  # the refit multiplies it, and a further round would cost more draws than it saves
+GOOD_IF_LOOSE = 0.12  # the refit multiplies it, and a further round would cost more draws than it saves
 POOR_ESS_FRACTION = 0.02  # below it the ESS is itself noisy, so wait longer for progress
 PATIENCE, PATIENCE_IF_POOR = 2, 4  # rounds with no progress
 MIN_ESS_GAIN = 1.15  # a smaller ratio may be the noise of one round's draws
@@ -66,6 +66,8 @@ FOLD_ESS_SLACK = 8  # the worst fold's ESS may be this much lower, since it is o
 FIRST_MODES_WEIGHT = 3.0  # and as much again for a wider copy, since a posterior may be skewed or curved
 FIRST_WIDENING = 5.0
 MODES_WEIGHT = 0.6  # later on: they cover light peaks and far folds better than a fit to few draws can
+# A fit to a loose tolerance's few draws has thin tails, so a wider copy of it takes most of that weight.
+WIDE_WEIGHT_IF_LOOSE, MODES_WEIGHT_IF_LOOSE, WIDENING = 0.4, 0.25, 2.0
 PRIOR_WEIGHT = 0.04
 FOLD_WEIGHT = 0.08  # of the component for one poorly covered fold
 SWAPPED_WEIGHT = 0.05  # of the main fit with two frequencies exchanged
@@ -147,11 +149,12 @@ class Adaptation:
         most = min(affordable, effort * (SIMPLE_DRAWS if simple else DRAWS))
         growing = np.minimum(effort * FIRST_DRAWS_IF_LOOSE * 2 ** np.arange(MOST_ROUNDS_IF_LOOSE), most)
         self.round_sizes = growing if settings.is_loose else np.full(MOST_ROUNDS, most)
-        self.good_ess = GOOD_IF_LOOSE if settings.is_loose else GOOD_ESS_FRACTION
+        self.is_loose = settings.is_loose
 
     def settle(self) -> None:
         """Draw and refit, until the ESS is good or stops growing."""
         best_ess, stalls, best_level = 0.0, 0, -math.inf
+        good_ess = GOOD_IF_LOOSE if self.is_loose else GOOD_ESS_FRACTION
         for size in self.round_sizes:
             self.size = int(size) // LANES * LANES
             ess, level = self._draw()
@@ -159,7 +162,7 @@ class Adaptation:
             progress = ess > MIN_ESS_GAIN * best_ess or level > best_level + MIN_LEVEL_GAIN
             stalls = 0 if progress else stalls + 1
             best_ess, best_level = max(best_ess, ess), max(best_level, level)
-            if ess > self.good_ess or stalls >= (PATIENCE if ess > POOR_ESS_FRACTION else PATIENCE_IF_POOR):
+            if ess > good_ess or stalls >= (PATIENCE if ess > POOR_ESS_FRACTION else PATIENCE_IF_POOR):
                 break
 
     def _at_modes(self, found: list[Modes], effort: int) -> Mixture | None:
@@ -206,12 +209,16 @@ class Adaptation:
             on_peaks(self.nu, self.weights, self.model.scales.span, max(widths, default=0.0))
         )
         main = fitted(prior, self.x, self.nu, self.weights, self.components, self.rng)
-        mixture = combined([(1.0, main), (PRIOR_WEIGHT, prior), *self._for_folds(prior), *_swapped(main)])
+        parts = [(1.0, main), (PRIOR_WEIGHT, prior), *self._for_folds(prior), *_swapped(main)]
+        if self.is_loose:
+            parts.append((WIDE_WEIGHT_IF_LOOSE, replace(main, factors=WIDENING * main.factors)))
+        mixture = combined(parts)
         scanned = min(SCAN_WEIGHT, MOST_SCANNED / max(len(self.scans), 1))
         shares = (1 - scanned) * mixture.density_weights + scanned * prior.density_weights[0]
         self.mixture = replace(mixture, density_weights=shares)
         if self.at_modes:
-            self.mixture = combined([(1.0, self.mixture), (MODES_WEIGHT, self.at_modes)])
+            weight = MODES_WEIGHT_IF_LOOSE if self.is_loose else MODES_WEIGHT
+            self.mixture = combined([(1.0, self.mixture), (weight, self.at_modes)])
 
     def _scanning(self, peaks: list[FrequencyDensity]) -> Mixture:
         """Add these densities to the prior's component, which draws each frequency from its own scans."""

@@ -98,7 +98,7 @@ def lomb_scargle(time: Array, residuals: Residuals, cells: Cells) -> Array:
         x, y, a, b, d = _normal_equations(time, weighted, weights, some, True, FOR_PLOTTING)[:, : some.count]
         # An axis vanishes where the sampling sees every cycle at one phase, and must then explain nothing.
         a, d = a + FOR_PLOTTING.least_eigenvalue, d + FOR_PLOTTING.least_eigenvalue
-        return np.clip(((d * x - 2 * b * y) * x + a * y * y) / (a * d - b * b), 0, 1)
+        return np.asarray(np.clip(((d * x - 2 * b * y) * x + a * y * y) / (a * d - b * b), 0, 1))
 
     return _in_pieces(power, time, cells)
 

@@ -51,6 +51,7 @@ INTEGRAL_ERROR_FACTOR = 2  # this multiple of the tolerance with a numerical int
 
 PLOT_WORK = 1.6e7  # where draws are cheap, ask for the effective draws that this buys, for smooth plots,
 MOST_EFFECTIVE = 2500  # up to as many as put 2% errors on a posterior mean, in units of its sd
+FEWEST_IF_BEATEN = 64  # effective draws; two a replicate, for its error to be known
 LEAST_EFFICIENCY = 0.1  # effective draws over all; with fewer, that luxury gets no more draws
 GROWTH_POWER = 0.8  # under 1, since the error of quasi-random draws falls a little faster than 1/sqrt(draws)
 LATTICE_POWER = 1.2  # the draws grow as this power of the precision on a lattice, and otherwise as its square
@@ -154,14 +155,20 @@ class Sampler:
         luxury = min(PLOT_WORK / cost(self.model), MOST_EFFECTIVE)
         luxury *= min(USUAL_TOLERANCE / self.settings.tolerance, 1)
         efficiency = fit.effective_draws / run.draws
-        for_plots = max(FEWEST_EFFECTIVE / efficiency, luxury / max(efficiency, LEAST_EFFICIENCY))
+        fewest = FEWEST_IF_BEATEN if self._is_beaten(tolerance) else FEWEST_EFFECTIVE
+        for_plots = max(fewest / efficiency, luxury / max(efficiency, LEAST_EFFICIENCY))
         power = LATTICE_POWER if run.proposal.on_lattice else 2
         needed = max(run.draws * (fit.mc_error / tolerance) ** power, for_plots)
         factor = INTEGRAL_ERROR_FACTOR if needs_integral(self.model) else joint_factor(self.model)
         return min(needed, max(needed / factor**2, self._most_draws // SETTLING_DIVISOR if factor > 1 else 0))
 
+    def _is_beaten(self, tolerance: float) -> bool:
+        """Whether it is so far behind that even a loose tolerance has been relaxed. Its score is then all."""
+        return self.settings.is_loose and tolerance > self.settings.tolerance
+
     def _is_hopeless(self, run: Run, tolerance: float) -> bool:
-        return self._needed(run, tolerance) > self._hopeless_draws and run.draws >= self._trial_draws
+        is_slow = self._needed(run, tolerance) > self._hopeless_draws and run.draws >= self._trial_draws
+        return is_slow and not self._is_beaten(tolerance)
 
     def _extend(self, run: Run, tolerance: float, growth: float) -> None:
         growth = min(growth, 2) if run.proposal.on_lattice else growth  # whose error may fall all at once

@@ -69,7 +69,8 @@ def _space(curve: LightCurve, keep_outliers: bool, options: dict[str, Any]) -> M
             code="search_has_no_models",
         )
     space = ModelSpace(curve, settings, keep_outliers)
-    unscored(curve, replace(settings, models=_every_kind(space)))  # refuses a prior that nothing could use
+    if options:
+        unscored(curve, replace(settings, models=_every_kind(space)))  # refuses any that no model could use
     return space.with_own_priors() if _can_select(space) and settings.priors == "auto" else space
 
 

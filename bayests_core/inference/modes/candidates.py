@@ -127,7 +127,8 @@ def _scan(axis: Axis, cells: Cells, log_factors: Array) -> Histogram:
     )
     best = np.argpartition(-log_mass, min(SCAN_CELLS, len(log_factors) - 1))[:SCAN_CELLS]
     starts = np.unique(np.concatenate([[0, len(log_factors)], best, best + 1]))
-    mass = np.where(np.isin(starts[:-1], best), np.exp(log_mass[starts[:-1]] - log_mass.max()), 0.0)
+    mass = np.zeros(len(starts) - 1)
+    mass[np.searchsorted(starts, best)] = np.exp(log_mass[best] - log_mass[best].max())
     return Histogram.of(
         (axis,), Boxes.between(np.clip(cells.low + cells.width * starts, *axis.prior.support)), mass
     )

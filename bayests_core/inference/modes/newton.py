@@ -20,8 +20,9 @@ HOPE = 8  # steps for which a start might keep up its last gain
 # The mixed derivatives are most of the work, so with this many dimensions they serve for several steps,
 FEWEST_TO_REUSE, STEPS_PER_MATRIX = 9, 4
 NEARLY_SETTLED = 0.05  # until a gain is under this
-DAMPINGS = np.array([1e-6, 1e-6, 1e-6, 1e-6, 0.03, 0.03, 0.3, 0.3, 3.0, 30.0, 1e3, 1e5])
-STRIDES = np.array([1.0, 0.4, 2.0, 4.0, 1.0, 3.0, 1.0, 3.0, 1.0, 1.0, 1.0, 1.0])
+# The ladder, which fills one block of lanes.
+DAMPINGS = np.array([1e-6, 1e-6, 1e-6, 0.03, 0.3, 3.0, 100.0, 1e4])
+STRIDES = np.array([1.0, 0.4, 2.5, 1.0, 2.0, 1.0, 1.0, 1.0])
 
 
 class Maxima(NamedTuple):

@@ -77,8 +77,8 @@ class CycleSearch:
     def modes(self, near: Array | None = None) -> Modes:
         candidates = self._candidates(near)
         draws, logs = self._refined(candidates)
-        starts = np.clip(np.sum(logs > logs[0] - HOPELESS), STARTS[0], self.most_starts)
-        distinct = self._distinct(draws, max(int(starts), self._tied_dips(draws, logs)))
+        hopeful = np.clip(np.sum(logs > logs[0] - HOPELESS), STARTS[0], self.most_starts)
+        distinct = self._distinct(draws, max(int(hopeful), self._tied_dips(draws, logs)))
         first = climbed(self.linear, distinct, None if self.is_new else self.rest)
         scans = self.rest.scans | ({self.name: candidates.scan} if candidates.scan else {})
         if self.starts.dip_duration and first.log_evidence < self.rest.log_evidence:
@@ -90,17 +90,12 @@ class CycleSearch:
         logs = climbing.heights(self.linear, others)
         others = take(others, np.argsort(-logs)[: np.sum(logs > logs.max() - 2 * HOPELESS)])
         others = self._distinct(joined([first.draws, others]), self.most_starts, len(first.gaussians))
-        own, spare = (
-            {name: best[name] for name in self.own},
-            min(RANDOM_STARTS, self.most_starts // STARTS[0]),
-        )
-        starts = [
-            take(first.draws, slice(1)),
-            others,
-            self._multiples(best),
-            crossed(take(self.rest.draws, slice(1 + spare)), own),
-            crossed(self.model.draw_prior(self.rng, spare), own),
-        ]
+        starts = [take(first.draws, slice(1)), others, self._multiples(best)]
+        if len(self.rest.like.names) > 1:  # one scatter alone leaves nothing to share out in another way
+            own = {name: best[name] for name in self.own}
+            spare = min(RANDOM_STARTS, self.most_starts // STARTS[0])
+            rests = take(self.rest.draws, slice(1 + spare)), self.model.draw_prior(self.rng, spare)
+            starts += [crossed(rest, own) for rest in rests]
         whole = joined([crossed(best, part) for part in starts if part])
         return replace(climbed(self.linear, whole, first), scans=scans)
 
