@@ -22,6 +22,7 @@ LANE_SETS = 4  # each has one replicate in each lane, and is filled by one threa
 REPLICATES = LANE_SETS * LANES  # 32 give the Monte Carlo error to about an eighth of itself
 DEX = math.log(10)
 FEWEST_EFFECTIVE = 400  # draws for a final result: a posterior mean is then good to a twentieth of its sd
+FEWEST_EFFECTIVE_IF_LOOSE = 250  # and then to a sixteenth
 ERROR_SLACK = 2.5  # times the tolerance; an error only a little over is not worth a warning or a rerun
 # The draws that a LOO score takes grow with the number of parameters, and a joint fit has three times as
 # many, each set by fewer points. This multiple of the tolerance is still far below the dex that decides.
@@ -31,6 +32,10 @@ LARGEST_PART = 1 - 1e-9  # of a sum in one replicate, so that leaving it out giv
 
 # The rows of a tally: the sums of w, of w times the likelihood, and then of w / l_k for each fold.
 EVIDENCE, MEAN_LIKELIHOOD, FIRST_FOLD = range(3)
+
+
+def fewest_effective(settings: Settings) -> int:
+    return FEWEST_EFFECTIVE_IF_LOOSE if settings.is_loose else FEWEST_EFFECTIVE
 
 
 def joint_factor(model: Model) -> int:

@@ -13,7 +13,7 @@ from bayests_core.arrays import Array, Indices, take
 from bayests_core.compiled.lanes import LANES
 from bayests_core.inference.chunks import in_parallel
 from bayests_core.inference.constants import LOG_WEIGHTLESS
-from bayests_core.inference.estimator import ERROR_SLACK, FEWEST_EFFECTIVE, LANE_SETS, Tally, joint_factor
+from bayests_core.inference.estimator import ERROR_SLACK, LANE_SETS, Tally, fewest_effective, joint_factor
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.folds import Folds
 from bayests_core.inference.likelihood.marginal import from_evidence, likelihood, total_likelihood
@@ -83,7 +83,7 @@ def reweighted(fit: Fit, model: Model, settings: Settings) -> Fit | None:
     if new.effective_draws < FEWEST_TO_SHOW:
         return None
     enough = (
-        new.effective_draws >= FEWEST_EFFECTIVE
+        new.effective_draws >= fewest_effective(settings)
         and new.mc_error <= ERROR_SLACK * joint_factor(model) * settings.tolerance
     )
     # A prior that is integrated out is part of the likelihood, which may now peak where there are no draws.

@@ -15,8 +15,8 @@ from bayests_core.errors import Message
 from bayests_core.inference.adaptation import adapted_proposal
 from bayests_core.inference.estimator import (
     ERROR_SLACK,
-    FEWEST_EFFECTIVE,
     REPLICATES,
+    fewest_effective,
     joint_factor,
 )
 from bayests_core.inference.fit import Fit
@@ -155,7 +155,7 @@ class Sampler:
         luxury = min(PLOT_WORK / cost(self.model), MOST_EFFECTIVE)
         luxury *= min(USUAL_TOLERANCE / self.settings.tolerance, 1)
         efficiency = fit.effective_draws / run.draws
-        fewest = FEWEST_IF_BEATEN if self._is_beaten(tolerance) else FEWEST_EFFECTIVE
+        fewest = FEWEST_IF_BEATEN if self._is_beaten(tolerance) else fewest_effective(self.settings)
         for_plots = max(fewest / efficiency, luxury / max(efficiency, LEAST_EFFICIENCY))
         power = LATTICE_POWER if run.proposal.on_lattice else 2
         needed = max(run.draws * (fit.mc_error / tolerance) ** power, for_plots)
