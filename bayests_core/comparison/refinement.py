@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from bayests_core.data.lightcurve import LightCurve
 from bayests_core.inference.chunks import Stopped, check_stop, stoppable
+from bayests_core.inference.estimator import DEX
 from bayests_core.inference.fit import Fit
 from bayests_core.inference.metropolis import check_metropolis, metropolis_fits
 from bayests_core.inference.modes.climbing import Modes
@@ -116,8 +117,12 @@ def _sample(
     fits = dict(result.fits)
 
     def tolerance(name: str) -> float:
-        best = max([0.0, *(fit.loo.value for fit in fits.values())])
-        return _tolerance(result.settings.tolerance, best - fits[name].loo.value if name in fits else 0.0)
+        if name in fits:
+            behind = max(0.0, *(fit.loo.value for fit in fits.values())) - fits[name].loo.value
+        else:  # until it has a score, Laplace's method may tell
+            evidences = {other: x.log_evidence / DEX for other, x in modes.items()}
+            behind = max(evidences.values()) - evidences[name] if name in modes else 0.0
+        return _tolerance(result.settings.tolerance, behind)
 
     def standing(activity: str) -> Comparison:
         progress = sum(sampler.progress(tolerance(name)) for name, sampler in samplers.items()) / len(

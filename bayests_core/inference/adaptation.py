@@ -85,6 +85,7 @@ def adapted_proposal(
     effort: int,
     rng: np.random.Generator,
     known: Modes | None = None,
+    most_rounds: int | None = None,
 ) -> Proposal:
     """Adapt a mixture from the modes, found here unless `known`. `effort` multiplies starts and draws."""
     model = linear.model
@@ -94,7 +95,7 @@ def adapted_proposal(
         linear = replace(linear, variance=surrogate_variance(model, found[0].best))
         found.insert(0, find_modes(model, settings.seed, effort, variance=linear.variance))
     adaptation = Adaptation(linear, targets, found, settings, effort, rng)
-    adaptation.settle()
+    adaptation.settle(most_rounds)
     mixture = adaptation.mixture
     # After a greater effort the mixture stays as it is, in case its product was what failed.
     is_smooth = effort == 1 and model.is_gaussian and not linear.others and len(model.time) >= LONG_CURVE
@@ -151,11 +152,11 @@ class Adaptation:
         self.round_sizes = growing if settings.is_loose else np.full(MOST_ROUNDS, most)
         self.is_loose = settings.is_loose
 
-    def settle(self) -> None:
+    def settle(self, most_rounds: int | None) -> None:
         """Draw and refit, until the ESS is good or stops growing."""
         best_ess, stalls, best_level = 0.0, 0, -math.inf
         good_ess = GOOD_IF_LOOSE if self.is_loose else GOOD_ESS_FRACTION
-        for size in self.round_sizes:
+        for size in self.round_sizes[:most_rounds]:
             self.size = int(size) // LANES * LANES
             ess, level = self._draw()
             self._refit()

@@ -6,7 +6,6 @@ The proposal comes from `adaptation`, or for one sinusoid from `grid`. A `Run` d
 
 import math
 import zlib
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -74,7 +73,7 @@ class Sampler:
         self.model, self.settings, self._modes = model, settings, modes
         self._rng = np.random.default_rng([settings.seed, zlib.crc32(model.formula.encode())])
         self._targets = first_targets(model, Folds.of(model, settings))
-        self._proposals = self._ever_costlier_proposals()
+        self._efforts = iter(EFFORTS)
         self._run: Run | None = None
         self._most_draws = int(np.clip(MOST_WORK / cost(model), FEWEST_FOR_A_VERDICT, MOST_DRAWS))
         self._most_draws *= int(np.clip(USUAL_TOLERANCE / settings.tolerance, 1, MOST_LIMIT_FACTOR))
@@ -89,7 +88,7 @@ class Sampler:
         """Draw more, by at most a factor `growth`, towards a Monte Carlo error of `tolerance` dex."""
         run = self._run
         if run is None:
-            run = Run(next(self._proposals), self.settings, self._rng)
+            run = Run(self._proposal(next(self._efforts), tolerance), self.settings, self._rng)
         elif self._is_hopeless(run, tolerance):
             run, self._second_chance = self._retry(run, tolerance, growth), False
         else:
@@ -155,7 +154,9 @@ class Sampler:
         luxury = min(PLOT_WORK / cost(self.model), MOST_EFFECTIVE)
         luxury *= min(USUAL_TOLERANCE / self.settings.tolerance, 1)
         efficiency = fit.effective_draws / run.draws
-        fewest = FEWEST_IF_BEATEN if self._is_beaten(tolerance) else fewest_effective(self.settings)
+        fewest = fewest_effective(self.settings)
+        if self._is_beaten(tolerance):
+            fewest, luxury = FEWEST_IF_BEATEN, 0.0
         for_plots = max(fewest / efficiency, luxury / max(efficiency, LEAST_EFFICIENCY))
         power = LATTICE_POWER if run.proposal.on_lattice else 2
         needed = max(run.draws * (fit.mc_error / tolerance) ** power, for_plots)
@@ -180,11 +181,10 @@ class Sampler:
     def _retry(self, run: Run, tolerance: float, growth: float) -> Run:
         """Try a costlier proposal, since this one will not reach the tolerance, and keep the better."""
         self._targets = self._targets.with_worst(run.estimate.fold_noise)
-        proposal = next(self._proposals, None)
-        if proposal is None:
+        if (effort := next(self._efforts, None)) is None:
             self._extend(run, tolerance, growth)
             return run
-        rival = Run(proposal, self.settings, self._rng)
+        rival = Run(self._proposal(effort, tolerance), self.settings, self._rng)
         rival.grow(max(self._trial_draws - rival.draws, REPLICATES))
         ours, theirs = run.estimate.fit.evidence, rival.estimate.fit.evidence
         # An evidence that is clearly lower means a missed mode, however small its error looks.
@@ -193,11 +193,10 @@ class Sampler:
             return run if ours.value > theirs.value else rival
         return min(run, rival, key=lambda candidate: self._needed(candidate, tolerance))
 
-    def _ever_costlier_proposals(self) -> Iterator[Proposal]:
-        for effort in EFFORTS:
-            linear = replace(linear_part(self.model), few_folds=effort * FEW_FOLDS)
-            if suits_grid(linear):
-                grid, log_shares = build_grid(linear, self._targets, effort)
-                yield Proposal(grid, linear, self._targets, log_shares)
-            else:
-                yield adapted_proposal(linear, self._targets, self.settings, effort, self._rng, self._modes)
+    def _proposal(self, effort: int, tolerance: float) -> Proposal:
+        linear = replace(linear_part(self.model), few_folds=effort * FEW_FOLDS)
+        if suits_grid(linear):
+            grid, log_shares = build_grid(linear, self._targets, effort)
+            return Proposal(grid, linear, self._targets, log_shares)
+        rounds = 1 if self._is_beaten(tolerance) else None
+        return adapted_proposal(linear, self._targets, self.settings, effort, self._rng, self._modes, rounds)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bayests_core.arrays import Array
+from bayests_core.compiled.cycles import harmonics
 from bayests_core.inference.chunks import check_stop
 from bayests_core.inference.constants import TINY
 from bayests_core.inference.periodogram import Residuals
@@ -40,12 +41,10 @@ class Waves:
         return self.multiples @ self.frequencies
 
     @cached_property
-    def _phasors(self) -> Array:
-        return np.asarray(np.exp(2j * np.pi * np.outer(self.every_frequency, self.time)))
-
-    @cached_property
     def _columns(self) -> Array:
-        return np.vstack([self._phasors.real, self._phasors.imag, np.ones(len(self.time))])
+        """Every cosine, then every sine, and the constant."""
+        cosines, sines = harmonics(1, np.outer(self.every_frequency, self.time))
+        return np.vstack([cosines, sines, np.ones(len(self.time))])
 
     @cached_property
     def _coefficients(self) -> Array:
@@ -72,7 +71,8 @@ class Waves:
         for _ in range(GAUSS_NEWTON_STEPS if len(self) else 0):
             check_stop()
             cosines, sines = best._coefficients[:-1].reshape(2, -1, 1)
-            slopes = best.multiples.T @ (sines * best._phasors.real - cosines * best._phasors.imag)
+            even, odd = np.split(best._columns[:-1], 2)
+            slopes = best.multiples.T @ (sines * even - cosines * odd)
             steps = _least_squares(np.vstack([2 * np.pi * self.time * slopes, best._columns]), best.residuals)
             moved = replace(best, frequencies=best.frequencies + np.clip(steps[: len(self)], -reach, reach))
             best = max(best, moved, key=lambda waves: waves.log_likelihood)

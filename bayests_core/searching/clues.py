@@ -103,6 +103,9 @@ class Clues:
 
     @property
     def has_more_modes(self) -> bool:
+        """Red noise always leaves a peak, so over it a pulsator takes only those that stand clear."""
+        if self._fewest_modes > 2 and self.model.processes and not self.spectrum.has_a_clear_peak:
+            return False
         return self.leaves_a_peak and len(self.pulsations.frequencies) >= self._fewest_modes
 
     @property

@@ -11,6 +11,7 @@ from itertools import product
 import numpy as np
 
 from bayests_core.arrays import Array
+from bayests_core.compiled.cycles import harmonics
 from bayests_core.inference.modes.prewhitening import SIDEBAND_REACH
 from bayests_core.inference.periodogram import Cells, Residuals, amplitude_spectrum, highest_maxima
 from bayests_core.inference.waves import Waves
@@ -159,8 +160,8 @@ def _with_best_tie(waves: Waves) -> Waves | None:
 def _amplitudes(waves: Waves, frequency: Array) -> Array:
     """Estimate half the height of a wave in the residuals, at each of these frequencies."""
     left = waves.residuals
-    sums = np.exp(2j * np.pi * np.outer(frequency, waves.time)) @ (left.weights * left.values)
-    return np.asarray(2 * np.abs(sums) / left.weights.sum())
+    sums = harmonics(1, np.outer(frequency, waves.time)) @ (left.weights * left.values)
+    return np.asarray(2 * np.hypot(*sums) / left.weights.sum())
 
 
 def _white_variance(waves: Waves) -> float:
