@@ -10,7 +10,7 @@ from numba.extending import is_jitted
 from bayests_core.compiled.compilation import has_cache, is_compiled
 from bayests_core.model.model import Model
 
-COMPILING = "Compiling the sampler for this computer, which takes ten seconds or so. " + (
+COMPILING = "Compiling the sampler for this computer, which takes up to twenty seconds. " + (
     "It happens once after installing or updating, and again at the first use of a search, a joint fit, "
     "a richer model such as QP, Metropolis or time errors."
     if has_cache()

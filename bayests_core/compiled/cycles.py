@@ -10,7 +10,6 @@ from bayests_core.compiled.lanes import (
     LANES,
     Lanes,
     absolute,
-    empty,
     helper,
     if_less,
     kernel,
@@ -18,6 +17,7 @@ from bayests_core.compiled.lanes import (
     rint,
     sqrt,
     store,
+    unroll_loops,
 )
 
 _TURN = 2 * math.pi
@@ -66,7 +66,7 @@ def _in_shape(rows: Array, shape: tuple[int, ...]) -> Array:
 
 @kernel
 def _harmonics(order: int, rows: Array) -> Array:
-    columns = empty((2 * order, rows.shape[1]))
+    columns = np.empty((2 * order, rows.shape[1]))
     for at in range(0, rows.shape[1], LANES):
         cosine, sine = cos_sin(load(rows, (0, at)))
         real, imaginary = cosine, sine
@@ -79,9 +79,8 @@ def _harmonics(order: int, rows: Array) -> Array:
 
 @kernel
 def _trapezoid(draws: Array, time: Array) -> Array:
-    curves, steepness = empty((len(time), draws.shape[1])), empty(draws.shape[1])
-    for at in range(0, draws.shape[1], LANES):
-        store(steepness, at, 1.0 / load(draws, (3, at)))
+    unroll_loops()
+    curves, steepness = np.empty((len(time), draws.shape[1])), 1 / draws[3]
     for j in range(len(time)):
         for at in range(0, draws.shape[1], LANES):
             cycles = load(draws, (0, at)) * time[j] + load(draws, (1, at))
@@ -97,7 +96,7 @@ def _trapezoid(draws: Array, time: Array) -> Array:
 @kernel
 def _kepler(rows: Array) -> Array:
     """Solve Kepler's equation, in three loops, each short enough that the processor overlaps its steps."""
-    columns = empty((2, rows.shape[1]))
+    columns = np.empty((2, rows.shape[1]))
     for at in range(0, rows.shape[1], LANES):
         cycles = load(rows, (0, at)) - rint(load(rows, (0, at)))
         store(columns, (1, at), cycles)
@@ -147,7 +146,7 @@ def cosine(height: Array, frequency: Array, phase: Array, time: Array) -> Array:
 
 @kernel
 def _cosine(draws: Array, time: Array) -> Array:
-    wave = empty((len(time), draws.shape[1]))
+    wave = np.empty((len(time), draws.shape[1]))
     for j in range(len(time)):
         for at in range(0, draws.shape[1], LANES):
             cycles = load(draws, (1, at)) * time[j] + load(draws, (2, at))

@@ -5,12 +5,10 @@ from typing import NamedTuple
 from bayests_core.arrays import Array, Indices
 from bayests_core.compiled import kalman
 from bayests_core.compiled.elementary import cos_sin
-from bayests_core.compiled.lanes import helper, load, routine, splat, store
-from bayests_core.compiled.private_numba import by_address
+from bayests_core.compiled.lanes import helper, load, routine, splat, store, unroll_loops
 from bayests_core.compiled.two_by_two import plus_scaled
 
 
-@by_address
 class Series(NamedTuple):
     """Fourier series, whose columns are quicker to compute than to fetch from memory."""
 
@@ -19,7 +17,6 @@ class Series(NamedTuple):
     scales: Array  # (harmonics, draws): of each one's cosine and sine columns
 
 
-@by_address
 class Design(NamedTuple):
     """The signal and the columns, whose coefficients have unit normal priors, in their order."""
 
@@ -114,6 +111,7 @@ def add_products(columns: Array, products: Array) -> None:
 
     It takes two rows by three at a time, as many sums as the registers hold. At an edge some stand twice.
     """
+    unroll_loops()
     last = len(products) - 1
     for lower in range(last, -1, -2):
         upper = max(lower - 1, 0)

@@ -21,7 +21,6 @@ from bayests_core.compiled.lanes import (
     Lanes,
     absolute,
     any_positive,
-    empty,
     helper,
     if_less,
     kernel,
@@ -161,7 +160,7 @@ def signal_terms(kind: int, mixture: Array, points: Array, above: Array, scatter
     """Compute log densities at known times. `points` has the first rows of `bars`, with a column for each
     point, and `above` is the model less the measured signal, points by draws."""
     terms = np.empty_like(above)
-    bars, law = empty((SCATTER + 1, LANES)), empty((MIXTURE + 2 * mixture.shape[1], LANES))
+    bars, law = np.empty((SCATTER + 1, LANES)), np.empty((MIXTURE + 2 * mixture.shape[1], LANES))
     mixed = kind == STUDENT and scatter.any()
     for j in range(above.shape[0]):
         for row in range(SCATTER):

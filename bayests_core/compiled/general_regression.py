@@ -15,19 +15,7 @@ from bayests_core.compiled import normal_equations as equations
 from bayests_core.compiled.design import Design, add_products, column_count, fill_columns, fill_guess
 from bayests_core.compiled.elementary import LOG_ROOT_TWO_PI, log, maximum
 from bayests_core.compiled.kalman import TILE
-from bayests_core.compiled.lanes import (
-    LANES,
-    Lanes,
-    empty,
-    helper,
-    light_kernel,
-    load,
-    routine,
-    splat,
-    sqrt,
-    store,
-    zeros,
-)
+from bayests_core.compiled.lanes import LANES, Lanes, helper, kernel, load, routine, splat, sqrt, store
 from bayests_core.compiled.normal_equations import LOG_MIXTURE, PICK, POWER
 from bayests_core.compiled.two_by_two import plus_scaled
 from bayests_core.compiled.zero_points import (
@@ -51,7 +39,7 @@ class _Fit(NamedTuple):
     kept: Array  # as in `normal_equations`; empty if no downdate will need it
 
 
-@light_kernel
+@kernel
 def regress(
     design: Design,
     noise: kalman.Noise,
@@ -78,16 +66,16 @@ def regress(
     """
     points, draws, folds = len(design.time), design.known.shape[1], len(fold_ends) - 1
     size, whole = column_count(design), kf.mask < 0
-    evidence, coefficients = empty((folds + 1, draws)), empty((size - integrated, draws))
-    summary = zeros((POWER + size - integrated, draws))
-    whitened = empty((points if whole else TILE, size + 1, LANES))
-    guesses = empty((2, len(kf.spans), size + 1, LANES))
+    evidence, coefficients = np.empty((folds + 1, draws)), np.empty((size - integrated, draws))
+    summary = np.zeros((POWER + size - integrated, draws))
+    whitened = np.empty((points if whole else TILE, size + 1, LANES))
+    guesses = np.empty((2, len(kf.spans), size + 1, LANES))
     downdates = len(log_shares) > 0 or fold_ends[-1] > folds
-    kept, predicted = empty((len(rows) * downdates, size + 2, LANES)), empty((len(rows), 2, LANES))
-    matrices = empty((3, size + 1, size + 1, LANES))
+    kept, predicted = np.empty((len(rows) * downdates, size + 2, LANES)), np.empty((len(rows), 2, LANES))
+    matrices = np.empty((3, size + 1, size + 1, LANES))
     products, factor, reduced = matrices[0], matrices[1], matrices[2]
-    solved, cumulative = empty((ROWS_AT_ONCE, size + 1, LANES)), empty((folds + 1, LANES))
-    residuals, leverage, picked = whitened, zeros((0, 0, LANES)), solved[0]
+    solved, cumulative = np.empty((ROWS_AT_ONCE, size + 1, LANES)), np.empty((folds + 1, LANES))
+    residuals, leverage, picked = whitened, np.empty((0, 0, LANES)), solved[0]
     if zero_points is not None:
         solution = empty_solution(zero_points, size + 1, len(kf.spans))
         residuals, leverage, weights = np.empty_like(whitened), solution.leverage, np.full(points, repeats)
@@ -96,7 +84,7 @@ def regress(
         for k in range(folds):
             if fold_ends[k + 1] > fold_ends[k] + 1:
                 places[k + 1], refits = (refits, refits + 1) if len(log_shares) else (0, 1)
-        refitted = empty((refits, size + 1, size + 1, LANES))
+        refitted = np.empty((refits, size + 1, size + 1, LANES))
 
     for at in range(0, draws, LANES):
         kalman.start_filter(noise, at, kf)

@@ -16,7 +16,6 @@ from bayests_core.arrays import Array, Indices
 from bayests_core.compiled.lanes import (
     LANES,
     Lanes,
-    empty,
     helper,
     if_less,
     kernel,
@@ -26,7 +25,6 @@ from bayests_core.compiled.lanes import (
     sqrt,
     store,
 )
-from bayests_core.compiled.private_numba import by_address
 from bayests_core.compiled.transitions import SCRATCH_MATRICES, START, System, fill_transitions
 from bayests_core.compiled.two_by_two import (
     Matrix,
@@ -43,9 +41,9 @@ from bayests_core.compiled.two_by_two import (
 )
 
 TILE = 16  # points at a time, whose transitions and columns stay in the nearest cache; a power of two
+_PLAIN, _TRANSPOSED = np.False_, np.True_  # for Python's own, Numba would compile each function twice
 
 
-@by_address
 class Noise(NamedTuple):
     """Independent noise plus a process, at each point and for many draws."""
 
@@ -58,7 +56,6 @@ class Noise(NamedTuple):
     kinds: Indices  # (points,)
 
 
-@by_address
 class Filter(NamedTuple):
     """The Kalman filter's arrays (`kf`) that depend on the noise and not on the signal, for LANES draws."""
 
@@ -113,7 +110,7 @@ def clear(states: Array) -> None:
 
 
 @helper
-def _entries(kf: Filter, j: int, a: int, i: int, transposed: bool) -> Matrix:
+def _entries(kf: Filter, j: int, a: int, i: int, transposed: np.bool_) -> Matrix:
     """Load a 2 by 2 block of transition j, or of its transpose, from row a and column i of its span."""
     first = kf.spans[a, 0]
     if transposed:
@@ -122,7 +119,7 @@ def _entries(kf: Filter, j: int, a: int, i: int, transposed: bool) -> Matrix:
 
 
 @helper
-def _transform(kf: Filter, j: int, matrix: Array, half: Array, transposed: bool) -> None:
+def _transform(kf: Filter, j: int, matrix: Array, half: Array, transposed: np.bool_) -> None:
     """Replace the symmetric `matrix` by A matrix A' plus the process noise, with A transition j. If
     `transposed`, A is its transpose, and no noise is added."""
     spans, added = kf.spans, kf.process_noise[j % TILE]
@@ -196,7 +193,7 @@ def filter_tile(noise: Noise, at: int, kf: Filter, start: int) -> None:
                     own = plus_product(total, own, transpose(matrix_at(transition, b, 0)))
                 store_symmetric(covariance, a, b, own)
         if not is_narrow:
-            _transform(kf, j, covariance, kf.scratch[1], False)
+            _transform(kf, j, covariance, kf.scratch[1], _PLAIN)
 
 
 @routine
@@ -206,7 +203,7 @@ def filter_backwards(kf: Filter) -> None:
     clear(information)
     information_cross = kf.scratch[2, 0]
     for j in range(len(kf.root) - 1, -1, -1):
-        _transform(kf, j, information, half, True)
+        _transform(kf, j, information, half, _TRANSPOSED)
         readout, precision = kf.readouts[kf.kinds[j]], load(kf.root, j) * load(kf.root, j)
         store(kf.explained, j, _times(information, kf.cross_covariance[j & kf.mask], information_cross))
         both_sides = two_sided_precision(kf, j)
@@ -231,7 +228,7 @@ def two_sided_precision(kf: Filter, j: int) -> Lanes:
 
 
 @helper
-def _advance(kf: Filter, j: int, states: Array, moved: Array, transposed: bool) -> None:
+def _advance(kf: Filter, j: int, states: Array, moved: Array, transposed: np.bool_) -> None:
     """Set `moved` to transition j, or its transpose, times `states`. Both are (slots, columns, LANES)."""
     for a in range(0, len(states), 2):
         for i in range(0, kf.spans[a, 1], 2):
@@ -272,13 +269,13 @@ def step_forwards(kf: Filter, j: int, row: Array, states: Array, moved: Array) -
     """Turn `row` into point j's innovation, and set `moved` to the states predicted at the next point."""
     _take_inner(row, kf.readouts[kf.kinds[j]], splat(1.0), states)
     _add_outer(states, kf.cross_covariance[j & kf.mask], load(kf.root, j) * load(kf.root, j), row)
-    _advance(kf, j, states, moved, False)
+    _advance(kf, j, states, moved, _PLAIN)
 
 
 @helper
 def step_backwards(kf: Filter, j: int, row: Array, states: Array, moved: Array) -> None:
     """Apply the transpose of `step_forwards`. The states are the gradient of later points' log density."""
-    _advance(kf, j, states, moved, True)
+    _advance(kf, j, states, moved, _TRANSPOSED)
     _take_inner(row, kf.cross_covariance[j & kf.mask], load(kf.root, j) * load(kf.root, j), moved)
     _add_outer(moved, kf.readouts[kf.kinds[j]], splat(1.0), row)
 
@@ -344,8 +341,8 @@ def smooth(noise: Noise, kf: Filter, residual: Array, start: Array) -> Array:
     start: (states, draws), the mean of the states at the first point.
     """
     (points, draws), slots = residual.shape, len(kf.spans)
-    moments, states = empty((2, points, draws)), empty((2, slots, 1, LANES))
-    rows = empty((points, 1, LANES))
+    moments, states = np.empty((2, points, draws)), np.empty((2, slots, 1, LANES))
+    rows = np.empty((points, 1, LANES))
     for at in range(0, draws, LANES):
         start_filter(noise, at, kf)
         for j in range(0, points, TILE):

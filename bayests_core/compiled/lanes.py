@@ -8,14 +8,15 @@ functions here and in `elementary`, and `store` it. LLVM lowers the vectors to w
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
+from weakref import WeakSet
 
+import numba
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from bayests_core.arrays import Array
 from bayests_core.compiled.caching import cached_jit
-from bayests_core.compiled.private_numba import allocate, as_float, internal_jit, item_address, kernel_options
+from bayests_core.compiled.private_numba import INTERNAL_OPTIONS, as_float, item_address
 
 LANES = 8
 
@@ -24,28 +25,22 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _FLOATS = ir.VectorType(ir.DoubleType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
-_KERNEL_OPTIONS = {"nogil": True, "error_model": "numpy"}
 _FUSED = ("contract",)  # a product and a sum may become one instruction
 
 
 def kernel(function: Function) -> Function:
     """Compile once, and keep. Never `parallel=True`: it aborts when two threads enter it at once."""
-    return cast(Function, cached_jit(function, **_KERNEL_OPTIONS, **kernel_options(light=False)))
-
-
-def light_kernel(function: Function) -> Function:
-    """Compile as `kernel` does, but sooner. Only for one that is measured to run no slower for it."""
-    return cast(Function, cached_jit(function, **_KERNEL_OPTIONS, **kernel_options(light=True)))
+    return cast(Function, cached_jit(function, nogil=True, error_model="numpy"))
 
 
 def helper(function: Function) -> Function:
     """Compile for use inside kernels only."""
-    return cast(Function, internal_jit(function, error_model="numpy", forceinline=True))
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True, **INTERNAL_OPTIONS)(function))
 
 
 def routine(function: Function) -> Function:
     """Compile as `helper` does, for a long loop that is better called than copied into each caller."""
-    return cast(Function, internal_jit(function, error_model="numpy"))
+    return cast(Function, numba.njit(error_model="numpy", **INTERNAL_OPTIONS)(function))
 
 
 _LanesType: Any = type("LanesType", (types.Type,), {"__module__": __name__, "__qualname__": "_LanesType"})
@@ -101,7 +96,21 @@ def _builtin(name: str) -> Callable[[Lanes], Lanes]:
     return cast(Callable[[Lanes], Lanes], intrinsic(lambda typing, x: (_lanes(x), _lanewise(emit))))
 
 
+_unrolled: WeakSet[Any] = WeakSet()
+
+
+def _unroll_loops(typing: Any) -> Any:
+    return types.void(), lambda context, builder, sig, values: _unrolled.add(builder.function)
+
+
+# The first call in a kernel or a routine that is measured to run faster for it.
+unroll_loops: Callable[[], None] = intrinsic(_unroll_loops)
+
+
 def _address(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+    if builder.function not in _unrolled:
+        # Its loops are vectors already. To unroll them too would take a quarter of the time to compile.
+        builder.function.attributes.add("optsize")
     if isinstance(sig.args[1], types.Integer):
         index = [(sig.args[1], values[1])]
     else:
@@ -209,21 +218,3 @@ any_positive: Callable[[Lanes], bool] = intrinsic(_any_positive)
 
 # gather(array, rows) reads an array of LANES columns, unchecked: each lane its own column, in its own row.
 gather: Callable[..., Lanes] = intrinsic(_gather)
-
-
-def _allocator(zeroed: bool) -> Callable[..., Array]:
-    def typer(typing: Any, shape: Any) -> Any:
-        def emit(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-            sizes = [builder.extract_value(values[0], axis) for axis in range(axes)] or [values[0]]
-            return allocate(context, builder, sig.return_type, sizes, zeroed)
-
-        axes = 0 if isinstance(shape, types.Integer) else len(shape)
-        given = types.UniTuple(types.intp, axes) if axes else types.intp
-        return types.Array(types.float64, axes or 1, "C")(given), emit
-
-    return cast(Callable[..., Array], intrinsic(typer))
-
-
-# As NumPy's, for floats inside a kernel, and much quicker to compile. No size may be negative.
-empty = _allocator(zeroed=False)
-zeros = _allocator(zeroed=True)

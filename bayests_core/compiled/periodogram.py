@@ -20,16 +20,18 @@ def wave_likelihoods(sums: NDArray[np.complex128], total: float, visible: Array)
     The result is padded to whole blocks of lanes.
     """
     rows = np.zeros((5, -(-sums.shape[1] // LANES) * LANES))
-    for n in range(sums.shape[1]):
-        diagonal, swing = total / 2, sums[1, n] * 0.5
+    for n in range(sums.shape[1]):  # in real numbers, for which Numba has far less to compile
+        diagonal, swing, cross = total / 2, sums[1, n].real * 0.5, sums[1, n].imag * 0.5
         if len(sums) > 2:
-            level = sums[2, n]
-            diagonal -= (level.real**2 + level.imag**2) * (0.5 / total)
-            swing -= level * level * (0.5 / total)
+            x, y = sums[2, n].real, sums[2, n].imag
+            diagonal -= (x * x + y * y) * (0.5 / total)
+            swing -= (x * x - y * y) * (0.5 / total)
+            cross -= 2.0 * x * y * (0.5 / total)
         if len(visible) and diagonal > visible[n] * total / 2:
-            diagonal, swing = visible[n] * total / 2, swing * (visible[n] * total / 2 / diagonal)
+            most = visible[n] * total / 2
+            diagonal, swing, cross = most, swing * (most / diagonal), cross * (most / diagonal)
         rows[0, n], rows[1, n] = sums[0, n].real, sums[0, n].imag
-        rows[2, n], rows[3, n], rows[4, n] = diagonal + swing.real, swing.imag, diagonal - swing.real
+        rows[2, n], rows[3, n], rows[4, n] = diagonal + swing, cross, diagonal - swing
     return rows
 
 

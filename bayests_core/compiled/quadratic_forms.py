@@ -4,7 +4,7 @@ them, and its matrix products would start threads of their own."""
 import numpy as np
 
 from bayests_core.arrays import Array
-from bayests_core.compiled.lanes import LANES, empty, kernel, load, splat, store, zeros
+from bayests_core.compiled.lanes import LANES, kernel, load, splat, store
 
 
 def squared_distances(x: Array, means: Array, inverses: Array) -> Array:
@@ -17,7 +17,9 @@ def squared_distances(x: Array, means: Array, inverses: Array) -> Array:
 
 def scatter_matrices(x: Array, means: Array, weights: Array) -> Array:
     """Sum weight (x - mean)(x - mean)' over the draws, for `weights` (components, draws)."""
-    return np.asarray(_scatter(_padded(x), np.array(means), _padded(weights)).sum(axis=-1))
+    sums = np.zeros((len(means), len(x), len(x), LANES))
+    _scatter(_padded(x), np.array(means), _padded(weights), sums)
+    return np.asarray(sums.sum(axis=-1))
 
 
 def _padded(rows: Array) -> Array:
@@ -28,7 +30,7 @@ def _padded(rows: Array) -> Array:
 
 @kernel
 def _distances(x: Array, means: Array, inverses: Array) -> Array:
-    distances, offsets = empty((len(means), x.shape[1])), empty((len(x), LANES))
+    distances, offsets = np.empty((len(means), x.shape[1])), np.empty((len(x), LANES))
     for at in range(0, x.shape[1], LANES):
         for k in range(len(means)):
             total = splat(0.0)
@@ -43,8 +45,8 @@ def _distances(x: Array, means: Array, inverses: Array) -> Array:
 
 
 @kernel
-def _scatter(x: Array, means: Array, weights: Array) -> Array:
-    sums, offsets = zeros((len(means), len(x), len(x), LANES)), empty((len(x), LANES))
+def _scatter(x: Array, means: Array, weights: Array, sums: Array) -> None:
+    offsets = np.empty((len(x), LANES))
     for k in range(len(means)):
         for at in range(0, x.shape[1], LANES):
             for a in range(len(x)):
@@ -55,4 +57,3 @@ def _scatter(x: Array, means: Array, weights: Array) -> Array:
         for a in range(len(x)):
             for b in range(a):
                 store(sums, (k, b, a), load(sums, (k, a, b)))
-    return sums

@@ -3,19 +3,19 @@
 This is the fast case: one group, and noise with at most one state. See `normal_equations` for the algebra.
 """
 
+import numpy as np
+
 from bayests_core.arrays import Array, Indices
 from bayests_core.compiled import normal_equations as equations
 from bayests_core.compiled.elementary import cos_sin
 from bayests_core.compiled.lanes import (
     LANES,
     Lanes,
-    empty,
     helper,
-    light_kernel,
+    kernel,
     load,
     splat,
     store,
-    zeros,
 )
 from bayests_core.compiled.normal_equations import LOG_MIXTURE, MISFIT, PICK, PICKED, POWER
 from bayests_core.compiled.whitening import (
@@ -32,7 +32,7 @@ from bayests_core.compiled.whitening import (
 )
 
 
-@light_kernel
+@kernel
 def regress(
     time: Array,
     variance: Array,
@@ -64,15 +64,15 @@ def regress(
     points, draws, folds = len(time), noise.shape[1], len(fold_ends) - 1
     size, width, tiles = len(shapes) - 1 + 2 * len(waves), min(points, TILE), (points + TILE - 1) // TILE
     two_sided = len(rows) > 0 and rows[-1] >= points
-    evidence, coefficients = empty((folds + 1, draws)), empty((size, draws))
-    summary = zeros((POWER + size, draws))
-    gains, columns = empty((4 if memory else 1, width, LANES)), empty((size + 1, 2 * width, LANES))
+    evidence, coefficients = np.empty((folds + 1, draws)), np.empty((size, draws))
+    summary = np.zeros((POWER + size, draws))
+    gains, columns = np.empty((4 if memory else 1, width, LANES)), np.empty((size + 1, 2 * width, LANES))
     # These three have a place for each column, and a last one for the gains.
-    entered, gradients = empty((tiles + 1, size + 2, LANES)), empty((size + 2, LANES))
-    kept = empty((len(rows), size + 2, LANES))
-    matrices = empty((4, size + 1, size + 1, LANES))
+    entered, gradients = np.empty((tiles + 1, size + 2, LANES)), np.empty((size + 2, LANES))
+    kept = np.empty((len(rows), size + 2, LANES))
+    matrices = np.empty((4, size + 1, size + 1, LANES))
     products, factor, reduced = matrices[0], matrices[1], matrices[2]
-    scratch, cumulative = empty((size + 1, LANES)), empty((folds + 1, LANES))
+    scratch, cumulative = np.empty((size + 1, LANES)), np.empty((folds + 1, LANES))
 
     for at in range(0, draws, LANES):
         _begin(products, entered[0], gradients, starts, noise, at)

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayests_core.arrays import Array
 from bayests_core.compiled.elementary import exp, log, maximum
-from bayests_core.compiled.lanes import LANES, empty, kernel, load, splat, store, zeros
+from bayests_core.compiled.lanes import LANES, kernel, load, splat, store, unroll_loops
 
 NOTHING = -1e300  # stands for the log of zero, where infinities would meet and give NaN
 
@@ -15,9 +15,8 @@ NOTHING = -1e300  # stands for the log of zero, where infinities would meet and 
 @kernel
 def over_folds(logs: Array, sign: float, offsets: Array) -> Array:
     """Compute log sum_k exp(offsets[k] + sign logs[k]), of shape (draws,), for `offsets` (folds,)."""
-    sums, tops = zeros(logs.shape[1]), empty(logs.shape[1])
-    for at in range(0, len(sums), LANES):
-        store(tops, at, NOTHING)
+    unroll_loops()
+    sums, tops = np.zeros(logs.shape[1]), np.full(logs.shape[1], NOTHING)
     for k in range(len(logs)):  # row by row, as the matrix lies in memory
         for at in range(0, len(sums), LANES):
             store(tops, at, maximum(offsets[k] + sign * load(logs, (k, at)), load(tops, at)))
@@ -45,7 +44,7 @@ def accumulate(log_totals: Array, logs: Array, sign: float, offsets: Array) -> N
 @kernel
 def of_rows(logs: Array) -> Array:
     """Sum plainly over the folds, (draws,), at which NumPy is slow when draws are few."""
-    totals = zeros(logs.shape[1])
+    totals = np.zeros(logs.shape[1])
     for k in range(len(logs)):
         for at in range(0, logs.shape[1], LANES):
             store(totals, at, load(totals, at) + load(logs, (k, at)))
@@ -60,7 +59,7 @@ def departures(logs: Array, log_totals: Array) -> tuple[Array, Array]:
     summed excess over it, and their summed difference from it. The second, (folds, LANES), holds each row's
     excess, which sums over lanes to its total variation distance from the first.
     """
-    by_draw, by_row = empty((3, logs.shape[1])), zeros((len(logs), LANES))
+    by_draw, by_row = np.empty((3, logs.shape[1])), np.zeros((len(logs), LANES))
     for at in range(0, logs.shape[1], LANES):
         first, excess, difference = exp(load(logs, (0, at)) - log_totals[0]), splat(0.0), splat(0.0)
         for k in range(1, len(logs)):

@@ -16,7 +16,6 @@ from bayests_core.compiled.lanes import (
     Lanes,
     absolute,
     any_positive,
-    empty,
     helper,
     if_less,
     kernel,
@@ -25,7 +24,7 @@ from bayests_core.compiled.lanes import (
     splat,
     sqrt,
     store,
-    zeros,
+    unroll_loops,
 )
 
 # The rows that describe a peak. The scale is that of a logistic distribution which covers it.
@@ -108,7 +107,8 @@ def _describe(
 @kernel
 def value_peaks(prior: Density, likelihood: Array) -> Array:
     """Describe each draw's peak, (5, draws), from `likelihood` (2, draws): the shift and the precision."""
-    peaks, peak = empty((SIZE, likelihood.shape[1])), empty((SIZE, LANES))
+    unroll_loops()
+    peaks, peak = np.empty((SIZE, likelihood.shape[1])), np.empty((SIZE, LANES))
     for at in range(0, likelihood.shape[1], LANES):
         shift, precision = load(likelihood, (0, at)), load(likelihood, (1, at))
         x, slope, bend = _mode(prior, shift, precision)
@@ -125,8 +125,9 @@ def wave_peaks(amplitude: Density, phase: Density, edges: Array, likelihood: Arr
     likelihood: (5, draws), of the coefficients amplitude (cos, -sin) 2 pi phase. It has their two shifts, and
         then their precision matrix's first, off-diagonal and last entry.
     """
-    peaks = empty((SIZE_SLOPE + 1, len(edges) - 1, likelihood.shape[1]))
-    own, peak = empty((SIZE, LANES)), empty((SIZE, LANES))
+    unroll_loops()
+    peaks = np.empty((SIZE_SLOPE + 1, len(edges) - 1, likelihood.shape[1]))
+    own, peak = np.empty((SIZE, LANES)), np.empty((SIZE, LANES))
     # The ends of the amplitude's prior keep it from following the phase far, as a Gaussian as wide would.
     confinement = 12 / ((amplitude.high - amplitude.low) ** 2 + _TINY)
     for at in range(0, likelihood.shape[1], LANES):
@@ -173,7 +174,7 @@ def wave_peaks(amplitude: Density, phase: Density, edges: Array, likelihood: Arr
 def wave_moments(peaks: Array) -> Array:
     """Combine `wave_peaks` into the log integral, the coefficients' means, and the first, off-diagonal and
     last entry of their covariance: (6, draws)."""
-    moments, parts = zeros((6, peaks.shape[2])), empty((peaks.shape[1], 3, LANES))
+    moments, parts = np.zeros((6, peaks.shape[2])), np.empty((peaks.shape[1], 3, LANES))
     for at in range(0, peaks.shape[2], LANES):
         top, total = splat(-np.inf), splat(0.0)
         for k in range(len(parts)):

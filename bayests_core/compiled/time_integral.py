@@ -23,7 +23,6 @@ from bayests_core.compiled.lanes import (
     Lanes,
     absolute,
     any_positive,
-    empty,
     helper,
     if_less,
     kernel,
@@ -161,14 +160,14 @@ def integrate(
     `columns`. `signals` and `rates` have a path for each draw, and `tables` a table for each pair; the last
     two may have no rows. The period is infinite for a draw that does not repeat. A pair whose table is
     off by more than `tolerance` errors gets NaN."""
-    terms = empty(len(rows))
-    bars, law = empty((laws.SCATTER + 1, LANES)), empty((laws.MIXTURE + 2 * mixture.shape[1], LANES))
-    signal, rate = empty((len(signals), LANES)), empty((len(rates), LANES))
-    table, no_table = empty((len(tables), LANES)), empty((0, LANES))
+    terms = np.empty(len(rows))
+    bars, law = np.empty((laws.SCATTER + 1, LANES)), np.empty((laws.MIXTURE + 2 * mixture.shape[1], LANES))
+    signal, rate = np.empty((len(signals), LANES)), np.empty((len(rates), LANES))
+    table, no_table = np.empty((len(tables), LANES)), np.empty((0, LANES))
     blur, pair, nodes = (
-        empty((weights.LATE_STEP + 1, LANES)),
-        empty((2, LANES)),
-        empty((2, 8, LANES)),
+        np.empty((weights.LATE_STEP + 1, LANES)),
+        np.empty((2, LANES)),
+        np.empty((2, 8, LANES)),
     )
     heavy, mixed = kind >= laws.STUDENT, kind == laws.STUDENT and noise_and_period[0].any()
     dof = mixture[0, -1]

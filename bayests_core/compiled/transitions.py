@@ -7,6 +7,8 @@ Across a gap, x becomes `transition` x plus process noise, a Gaussian of covaria
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from bayests_core.arrays import Array, Indices, Mask
 from bayests_core.compiled.elementary import cos_sin, exp, maximum
 from bayests_core.compiled.lanes import (
@@ -14,18 +16,15 @@ from bayests_core.compiled.lanes import (
     Lanes,
     absolute,
     any_positive,
-    empty,
     helper,
     if_less,
     kernel,
-    light_kernel,
     load,
     routine,
     splat,
     sqrt,
     store,
 )
-from bayests_core.compiled.private_numba import by_address
 from bayests_core.compiled.two_by_two import store_matrix
 
 DRIFT, DIFFUSION, START = range(3)  # the layers of `System.matrices`
@@ -38,7 +37,6 @@ _SHORT_STEP = 0.125  # the most that the norm of drift x step may be
 _MOST_DOUBLINGS = 400  # so that an infinite drift ends
 
 
-@by_address
 class System(NamedTuple):
     """Independent blocks of states, for many draws."""
 
@@ -189,12 +187,12 @@ def _by_doubling(
         store(change, (a, a), load(change, (a, a)) + 1.0)
 
 
-@light_kernel
+@kernel
 def transitions(system: System, block: int, gaps: Array) -> Array:
     """Compute one block's transitions and added covariances: (2, gaps, size, size, draws)."""
     size, draws = system.ends[block + 1] - system.ends[block], system.matrices.shape[3]
-    found, pair = empty((2, len(gaps), size, size, draws)), empty((2, len(gaps), size, size, LANES))
-    scratch = empty((SCRATCH_MATRICES, size, size, LANES))
+    found, pair = np.empty((2, len(gaps), size, size, draws)), np.empty((2, len(gaps), size, size, LANES))
+    scratch = np.empty((SCRATCH_MATRICES, size, size, LANES))
     for at in range(0, draws, LANES):
         fill_transitions(system, block, at, gaps, (0, 0), pair[0], pair[1], scratch)
         for j in range(len(gaps)):

@@ -16,7 +16,6 @@ from bayests_core.compiled.lanes import (
     Lanes,
     absolute,
     any_positive,
-    empty,
     helper,
     if_less,
     kernel,
@@ -90,8 +89,8 @@ def series_terms(
     The rows of `wave` are the level, and the height, frequency and phase of the cosine.
     """
     terms = np.full((points.shape[1], len(scatter)), np.nan)
-    bars, law = empty((laws.SCATTER + 1, LANES)), empty((laws.MIXTURE + 2 * mixture.shape[1], LANES))
-    values, factors = empty((ORDERS[-1] + 1, LANES)), empty((ORDERS[-1] + 1, LANES))
+    bars, law = np.empty((laws.SCATTER + 1, LANES)), np.empty((laws.MIXTURE + 2 * mixture.shape[1], LANES))
+    values, factors = np.empty((ORDERS[-1] + 1, LANES)), np.empty((ORDERS[-1] + 1, LANES))
     mixed = kind == laws.STUDENT and scatter.any()
     for j in range(points.shape[1]):
         for row in range(laws.SCATTER):

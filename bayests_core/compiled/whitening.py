@@ -7,12 +7,13 @@ A long curve is taken a tile of points at a time, so that the work stays in the 
 two-sided rows need a pass backwards, which filters each tile again from the state that it was entered with.
 """
 
+import numpy as np
+
 from bayests_core.arrays import Array
 from bayests_core.compiled.elementary import LOG_ROOT_TWO_PI, log
 from bayests_core.compiled.lanes import (
     LANES,
     Lanes,
-    empty,
     helper,
     kernel,
     load,
@@ -106,8 +107,8 @@ def gaussian_terms(
 ) -> None:
     """Fill `terms` with each row's log density. `curves` is points by draws, or one row for all points."""
     points, width, tiles = len(time), min(len(time), TILE), (len(time) + TILE - 1) // TILE
-    gains, column = empty((4 if memory else 1, width, LANES)), empty((2 * width, LANES))
-    entered = empty((tiles + 1, 2, LANES))
+    gains, column = np.empty((4 if memory else 1, width, LANES)), np.empty((2 * width, LANES))
+    entered = np.empty((tiles + 1, 2, LANES))
     for at in range(0, noise.shape[1], LANES):
         mean, later, gradient = load(noise, (MEAN, at)), splat(0.0), splat(0.0)
         store(entered, (0, 0), load(noise, (START_VARIANCE, at)))

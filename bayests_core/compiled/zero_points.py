@@ -7,22 +7,12 @@ precision matrix is built with the filter, one pass for each group.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from bayests_core.arrays import Array, Indices
 from bayests_core.compiled.elementary import log, maximum
 from bayests_core.compiled.kalman import Filter, apply_transpose, clear, whiten
-from bayests_core.compiled.lanes import (
-    LANES,
-    Lanes,
-    empty,
-    helper,
-    kernel,
-    load,
-    routine,
-    splat,
-    sqrt,
-    store,
-    zeros,
-)
+from bayests_core.compiled.lanes import LANES, Lanes, helper, kernel, load, routine, splat, sqrt, store
 
 GROUPS_PER_PASS = 8  # enough to hide each step's wait for the last, and few enough to stay in the cache
 
@@ -49,12 +39,12 @@ def empty_solution(zero_points: ZeroPoints, columns: int, states: int) -> Soluti
     groups, points = len(zero_points.sd), len(zero_points.group)
     width = min(groups + 1, GROUPS_PER_PASS) if states else 0
     return Solution(
-        empty((groups, groups if states else 1, LANES)),
-        empty((groups, columns + 1, LANES)),
-        zeros((2, points, LANES)),
-        empty((points, width, LANES)),
-        empty((2, states, width, LANES)),
-        empty((groups, 1, LANES)),
+        np.empty((groups, groups if states else 1, LANES)),
+        np.empty((groups, columns + 1, LANES)),
+        np.zeros((2, points, LANES)),
+        np.empty((points, width, LANES)),
+        np.empty((2, states, width, LANES)),
+        np.empty((groups, 1, LANES)),
     )
 
 

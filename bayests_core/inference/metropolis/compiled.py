@@ -13,7 +13,6 @@ from bayests_core.compiled.lanes import (
     LANES,
     Lanes,
     absolute,
-    empty,
     helper,
     if_less,
     kernel,
@@ -193,10 +192,10 @@ def _advance(
     plan: Plan, rows: Indices, starts: Indices, state: Array, jumps: Array, thresholds: Array
 ) -> Array:
     points, free = len(plan.time), len(plan.priors)
-    history = empty((len(jumps), state.shape[0], state.shape[1]))
-    proposal, values = empty((free + EXTRA_ROWS, LANES)), empty((len(plan.constants), LANES))
-    gains, column = empty((4 if plan.memory else 1, points, LANES)), empty((2 * points, LANES))
-    noise, variance, constant = empty((len(plan.noise_slots), LANES)), empty(points), 0.0
+    history = np.empty((len(jumps), state.shape[0], state.shape[1]))
+    proposal, values = np.empty((free + EXTRA_ROWS, LANES)), np.empty((len(plan.constants), LANES))
+    gains, column = np.empty((4 if plan.memory else 1, points, LANES)), np.empty((2 * points, LANES))
+    noise, variance, constant = np.empty((len(plan.noise_slots), LANES)), np.empty(points), 0.0
     for j in range(points):
         variance[j] = plan.error[j] * plan.error[j]
         constant -= math.log(plan.error[j]) + LOG_ROOT_TWO_PI
