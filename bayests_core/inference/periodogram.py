@@ -96,11 +96,14 @@ def lomb_scargle(time: Array, residuals: Residuals, cells: Cells) -> Array:
 
     def power(some: Cells) -> Array:
         x, y, a, b, d = _normal_equations(time, weighted, weights, some, True, FOR_PLOTTING)[:, : some.count]
-        # An axis vanishes where the sampling sees every cycle at one phase, and must then explain nothing.
-        a, d = a + FOR_PLOTTING.least_eigenvalue, d + FOR_PLOTTING.least_eigenvalue
-        return np.asarray(np.clip(((d * x - 2 * b * y) * x + a * y * y) / (a * d - b * b), 0, 1))
+        lopsided = (a - d) / 2 + 1j * b
+        along = (x + 1j * y) * np.exp(-0.5j * np.angle(lopsided))  # the principal axes of cosine and sine
+        variances = (a + d) / 2 + np.abs(lopsided) * np.array([[1], [-1]])
+        # An axis vanishes where the sampling sees every cycle at one phase, and then explains nothing.
+        variances[variances < FOR_PLOTTING.least_eigenvalue] = np.inf
+        return np.asarray(along.real**2 / variances[0] + along.imag**2 / variances[1])
 
-    return _in_pieces(power, time, cells)
+    return np.clip(_in_pieces(power, time, cells), 0, 1)
 
 
 def log_bayes_factors(
