@@ -156,7 +156,9 @@ def _chosen(selection: Selection) -> tuple[Comparison, dict[str, Modes]]:
         side = (name for name, model in start.models.items() if bool(model.frequencies) == has_period)
         return max(laplace_evidence(start.models[name], modes[name]) for name in side) / DEX
 
-    for_points = evidence(True) - evidence(False) - (periodic.score - plain.score)
+    # Outliers that had to stay are no part of a period's case, whatever peak the sampler may fit to them.
+    own_score = periodic.score if len(set_aside) == aside.sum() else evidence(True)
+    for_points = evidence(True) - evidence(False) - (own_score - plain.score)
     for_priors = plain.recipe.log10_prior - periodic.recipe.log10_prior
     toll = max(for_points, for_priors)
     return replace(start, set_aside=set_aside, notes=SearchNotes(toll, tuple(selection.limits))), modes

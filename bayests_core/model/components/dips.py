@@ -213,13 +213,17 @@ def _as_a_v(best: Draws) -> dict[str, Array]:
 
 
 def _among_even_dips(best: Draws) -> dict[str, Array]:
-    """Take each pair of the dips that were found, within an orbit of several, for its two eclipses."""
-    parts, first, lag = np.array([(n, i, k) for n in EVEN_PARTS for i in range(n) for k in range(1, n)]).T
+    """Take each pair of the dips that were found, within an orbit of several, for its two eclipses.
+
+    Those dips come once in the cycle so far, or twice if its second eclipse is one of them.
+    """
+    pairs = [(dips, n, i, k) for dips in (1, 2) for n in EVEN_PARTS for i in range(n) for k in range(1, n)]
+    dips, parts, first, lag = np.array(pairs).T
     return {
         "secondary_phase": lag / parts,
         "secondary_depth": np.repeat(best["depth"], len(parts)),
-        "frequency": best["frequency"] / parts,
-        "eclipse_phase": (best["eclipse_phase"] + first) / parts,
+        "frequency": best["frequency"] * dips / parts,
+        "eclipse_phase": (best["eclipse_phase"] * dips % 1 + first) / parts,
     }
 
 
