@@ -35,7 +35,7 @@ BULK_SEARCH = np.linspace(-200, 200, 1601)  # in 68% widths about the median: fa
 CELLS_PER_TRANSFORM = 2**15  # small enough to stay in cache, to share among threads, and to stop promptly
 CELLS_PER_POINT = 4  # at least, or spreading the points would be most of the work
 KNOTS = 200  # frequencies, even in their log, between which a smooth function is interpolated
-PLANS_KEPT = 4  # a periodogram has whole pieces and a last one, and a search takes turns between two grids
+PLANS_KEPT = 12  # a periodogram has whole pieces and a last one, and a search takes turns among a few grids
 
 _this_thread = threading.local()
 
@@ -63,7 +63,10 @@ class Cells:
 
     @property
     def middles(self) -> Array:
-        return self.low + self.width * np.arange(0.5, self.count)
+        middles = np.arange(0.5, self.count)
+        middles *= self.width  # in place, since there may be millions
+        middles += self.low
+        return middles
 
     def part(self, start: int, most: int) -> "Cells":
         return Cells(self.low + start * self.width, self.width, min(most, self.count - start))
@@ -148,15 +151,15 @@ def wave_fits(time: Array, weighted: Array, weights: Array, cells: Cells) -> Arr
     """Set up the fit of a cosine, a sine and a level: the rows of `compiled.periodogram.wave_likelihoods`."""
 
     def fits(some: Cells) -> Array:
-        return _normal_equations(time, weighted, weights, some, True, FOR_PLOTTING)[:, : some.count].T
+        return _normal_equations(time, weighted, weights, some, True, FOR_PLOTTING)[:, : some.count]
 
-    return _in_pieces(fits, time, cells).T
+    return _in_pieces(fits, time, cells)
 
 
 def amplitude_spectrum(time: Array, residuals: Residuals, cells: Cells) -> Array:
     """Compute the weighted Fourier transform, scaled so that a sinusoid shows its semi-amplitude."""
     weighted = residuals.values * residuals.weights / residuals.weights.sum()
-    return _in_pieces(lambda some: 2 * np.abs(_sums(time, weighted, some, FOR_RANKING)), time, cells)
+    return _in_pieces(lambda some: np.abs(_sums(time, 2 * weighted, some, FOR_RANKING)), time, cells)
 
 
 def rayleigh_power(time: Array, good_times: Array, cells: Cells) -> Array:
@@ -211,7 +214,7 @@ def _normal_equations(
 def _in_pieces(function: Callable[[Cells], Array], time: Array, cells: Cells) -> Array:
     step = max(CELLS_PER_TRANSFORM, 1 << (CELLS_PER_POINT * len(time)).bit_length())
     pieces = [cells.part(start, step) for start in range(0, cells.count, step)]
-    return np.concatenate(list(in_parallel(function, pieces)))
+    return np.concatenate(list(in_parallel(function, pieces)), axis=-1)
 
 
 def _uniform_rate(good_times: Array, cells: Cells) -> Phasors:

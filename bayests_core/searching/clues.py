@@ -116,8 +116,11 @@ class Clues:
         return bool(self.pulsations.frequencies.min() * self.curve.span < FEW_CYCLES)
 
     def leaves_sidebands(self, signal: str) -> bool:
-        offsets = np.abs(self.cells.middles - self.candidate.value(signal, "frequency")) * self.curve.span
-        return bool(self.spectrum.gains[offsets < SIDEBAND_PEAKS].max(initial=0) > SIDEBAND_GAIN)
+        near = self.candidate.value(signal, "frequency") + SIDEBAND_PEAKS / self.curve.span * np.array(
+            [-1, 1]
+        )
+        start, end = np.maximum(np.rint((near - self.cells.low) / self.cells.width), 0).astype(int)
+        return bool(self.spectrum.gains[start:end].max(initial=0) > SIDEBAND_GAIN)
 
     @cached_property
     def share_left(self) -> float:

@@ -6,6 +6,7 @@ Each is a logistic on one peak, or the histogram of a whole periodogram or prior
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -13,9 +14,10 @@ import numpy as np
 from bayests_core.arrays import Array
 from bayests_core.inference.grid.boxes import Axis, Boxes
 from bayests_core.inference.grid.histogram import Histogram
-from bayests_core.inference.periodogram import frequency_cells
+from bayests_core.inference.periodogram import Cells, frequency_cells
 from bayests_core.inference.posterior import find_peaks, quantiles
 from bayests_core.model.model import Model
+from bayests_core.model.priors import Prior
 
 FARTHEST = 600  # logistic scales from the centre; keeps exp from underflowing
 
@@ -29,6 +31,7 @@ FEWEST_FOR_WIDTH = 4  # effective draws; fewer cannot measure a peak's width,
 GUESSED_WIDTH = 0.1  # so it is at least this, in units of 1/span
 NARROWEST = 1e-13  # relative width; keeps a peak well above the rounding of its frequency
 
+HISTOGRAMS_KEPT = 64  # of priors, since every climb of a search needs one
 PRIOR_EDGES = 400  # spaced geometrically, these follow a smooth prior without a box for every cell
 
 
@@ -81,8 +84,12 @@ def on_peaks(nu: Array, weights: Array, span: float, width: float = 0.0) -> list
 
 def prior_histogram(model: Model, name: str) -> Histogram:
     """Follow the prior of the frequency `name`, over the cells that are searched."""
-    axis = Axis(name, model.priors[name])
-    cells = frequency_cells(model, name)
+    return _histogram_of(name, model.priors[name], frequency_cells(model, name))
+
+
+@lru_cache(HISTOGRAMS_KEPT)
+def _histogram_of(name: str, prior: Prior, cells: Cells) -> Histogram:
+    axis = Axis(name, prior)
     places = np.unique(np.append(0, np.geomspace(1, cells.count, PRIOR_EDGES).round()))
     edges = np.clip(cells.low + cells.width * places, *axis.prior.support)
     log_mass = axis.log_prior_mass(edges[:-1], edges[1:])

@@ -122,10 +122,9 @@ def _peaks(log_factors: Array, cells: Cells, high: float, orders: list[int], eac
 
 def _scan(axis: Axis, cells: Cells, log_factors: Array) -> Histogram:
     """Make a histogram with a box for each of the best cells, and an empty one for each run between them."""
-    log_mass = SCAN_TEMPERING * log_factors + axis.prior.log_density(
-        np.clip(cells.middles, *axis.prior.support)
-    )
-    best = np.argpartition(-log_mass, min(SCAN_CELLS, len(log_factors) - 1))[:SCAN_CELLS]
+    log_mass = axis.prior.log_density(np.clip(middles := cells.middles, *axis.prior.support, out=middles))
+    log_mass += SCAN_TEMPERING * log_factors
+    best = np.argpartition(log_mass, -min(SCAN_CELLS, len(log_mass)))[-SCAN_CELLS:]
     starts = np.unique(np.concatenate([[0, len(log_factors)], best, best + 1]))
     mass = np.zeros(len(starts) - 1)
     mass[np.searchsorted(starts, best)] = np.exp(log_mass[best] - log_mass[best].max())

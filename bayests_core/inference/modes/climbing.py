@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from bayests_core.inference.mixture.density import Mixture, prior_mixture
 from bayests_core.inference.mixture.phases import free_phases
 from bayests_core.inference.modes.laplace import Gaussians, Laplace
 from bayests_core.inference.targets import no_folds
+from bayests_core.model.priors import Prior
 
 STARTS, START_WORK = (3, 24), 1.2e4  # the fewest and the most, as far as starts times cost allow
 RANDOM_STARTS = 3  # since the noise can often be shared out in more than one way
@@ -21,6 +22,7 @@ NOISE_LEFT = (1.0, 0.4, 0.15, 0.04)  # of the noise's sd, which held a signal un
 HOPELESS = 25.0  # natural logs behind the best start; one that gains too slowly to catch up is left
 LEAST_SHARE = 0.003  # of the mass; lighter modes together seldom hold a tenth of it
 PRIOR_TAIL = 1e-4  # a start is kept this far inside an unbounded prior
+PRIORS_KEPT = 256  # with their ends; more than the models of one search have
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +95,15 @@ def inside(linear: LinearPart, draws: Draws) -> dict[str, Array]:
     """Keep the sampled parameters, each moved to within its prior."""
     moved = {name: draws[name] for name in unit_names(linear)}
     for name, parameter in linear.model.sampled.items():
-        prior, is_frequency = parameter.prior, name in linear.model.cycles
-        ends = prior.quantile([PRIOR_TAIL, 1 - PRIOR_TAIL])
-        ends = np.where(is_frequency & np.isinf(prior.support), prior.support, ends)
-        moved[name] = np.clip(draws[name], *ends)
+        low, high = _ends(parameter.prior, name in linear.model.cycles)
+        moved[name] = np.minimum(np.maximum(draws[name], low), high)
     return moved
+
+
+@lru_cache(PRIORS_KEPT)
+def _ends(prior: Prior, is_frequency: bool) -> Array:
+    ends = prior.quantile([PRIOR_TAIL, 1 - PRIOR_TAIL])
+    return np.where(is_frequency & np.isinf(prior.support), prior.support, ends)
 
 
 def crossed(draws: Draws, changes: Draws) -> dict[str, Array]:

@@ -60,9 +60,9 @@ class Gaussians:
 
     def merged(self) -> "Gaussians":
         """Drop each Gaussian that an earlier one covers. That one takes the larger of their weights."""
-        kept, weights = list[int](), self.weights.copy()
+        kept, weights, inverses = list[int](), self.weights.copy(), np.linalg.inv(self.roots)
         for mode, place in enumerate(self.places):
-            offsets = np.linalg.solve(self.roots[kept], (place - self.places[kept])[:, :, None])
+            offsets = inverses[kept] @ (place - self.places[kept])[:, :, None]
             if len(near := np.flatnonzero(np.sum(offsets**2, axis=(1, 2)) < SAME_MODE)):
                 weights[kept[near[0]]] = max(weights[kept[near[0]]], weights[mode])
             else:

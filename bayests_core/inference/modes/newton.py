@@ -5,6 +5,7 @@ that tries a ladder of dampings and strides.
 """
 
 from collections.abc import Callable
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -46,28 +47,30 @@ def maximise(
     or once its parabola tops out less than `near_enough` above it.
     """
     count, size = starts.shape
-    places, heights = starts.copy(), function(starts, np.arange(count))
+    places, heights = starts.copy(), np.zeros(count) if size else function(starts, np.arange(count))
     curvatures = np.tile(np.eye(size), (count, 1, 1))
     unit, diagonal, (rows, columns) = np.eye(size), np.arange(size), np.triu_indices(size, 1)
+    singly, in_pairs = PROBE * np.vstack([unit, -unit]), PROBE * (unit[rows] + unit[columns])
     rising, is_due = np.arange(count if size else 0), np.full(count, size < FEWEST_TO_REUSE)
 
-    def gains(*batches: tuple[Indices, Array]) -> list[Array]:
-        """Give the rises (starts, probes) for each batch of starts and offsets (probes, dimensions)."""
+    def probed(*batches: tuple[Indices, Array]) -> list[Array]:
+        """Give the heights (starts, probes) for each batch of starts and offsets (probes, dimensions)."""
         moved = [places[own, None] + offsets * widths[own, None] for own, offsets in batches]
         owners = np.concatenate(
             [np.repeat(own, x.shape[1]) for (own, _), x in zip(batches, moved, strict=True)]
         )
-        found = function(np.concatenate([x.reshape(-1, size) for x in moved]), owners) - heights[owners]
-        parts = np.split(found, np.cumsum([x.size // size for x in moved])[:-1])
-        return [part.reshape(x.shape[:2]) for part, x in zip(parts, moved, strict=True)]
+        found = function(np.concatenate([x.reshape(-1, size) for x in moved]), owners)
+        ends = pairwise(accumulate((x.size // size for x in moved), initial=0))
+        return [found[start:end].reshape(x.shape[:2]) for (start, end), x in zip(ends, moved, strict=True)]
 
     for step in range(MOST_STEPS):
         if not len(rising):
             break
         due = is_due[rising] | (step % STEPS_PER_MATRIX == 1) | (step == MOST_STEPS - 1)
-        along_axes, both = gains(
-            (rising, PROBE * np.vstack([unit, -unit])), (rising[due], PROBE * (unit[rows] + unit[columns]))
-        )
+        here = rising[:0] if step else rising  # the first batch also finds the starts' own heights
+        own, along_axes, both = probed((here, np.zeros((1, size))), (rising, singly), (rising[due], in_pairs))
+        heights[here] = own[:, 0]
+        along_axes, both = along_axes - heights[rising, None], both - heights[rising[due], None]
         up, down = along_axes[:, :size], along_axes[:, size:]
         mixed = _finite(both - up[due][:, rows] - up[due][:, columns], 0.0)
         if (at_edge := ~np.isfinite(up + down)).any():
@@ -87,7 +90,7 @@ def maximise(
             break
         along = STRIDES[:, None] * slopes / (np.abs(bends[:, None]) + DAMPINGS[:, None])
         steps = np.einsum("stb,sab->sta", np.clip(along, -LONGEST_STEP, LONGEST_STEP), axes)
-        tried = _finite(gains((rising, steps))[0], -np.inf)
+        tried = _finite(probed((rising, steps))[0] - heights[rising, None], -np.inf)
         best, gain = steps[np.arange(len(rising)), tried.argmax(axis=1)], np.maximum(tried.max(axis=1), 0)
         places[rising] += np.where(gain[:, None] > 0, best * widths[rising], 0.0)
         heights[rising] += gain

@@ -88,7 +88,9 @@ class Periodic(Signal):
 
     def _scales(self, draws: Draws) -> Array:
         ratio, odd = draws["roughness"], draws["odd_power"]
-        scales = np.cumprod([np.ones_like(ratio), *[ratio] * (self.order - 1)], axis=0)
+        scales = np.repeat(np.asarray(ratio, float)[None], self.order, axis=0)
+        scales[0] = 1.0
+        scales = scales.cumprod(axis=0)
         scales[::2] *= np.sqrt(odd)
         variance = np.sum(scales**2, axis=0)
         scales = scales * (draws["cycle_sd"] / np.sqrt(np.where(variance > 0, variance, np.inf)))
