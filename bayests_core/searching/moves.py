@@ -244,7 +244,8 @@ MOVES = (
         lambda c, clues: (
             is_light(c)
             and c.space.holds_a_cycle
-            and (c.recipe.cycles or c.has("Pulse"))
+            # A pulse may be one transit of many. On sparse points, dips would only mend its shape.
+            and (c.recipe.cycles or (c.has("Pulse") and clues.is_watched_closely))
             and has_room(c)
             and (clues.leaves_dips or (clues.is_watched_closely and not clues.leaves_waves))
         ),

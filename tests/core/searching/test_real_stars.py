@@ -5,7 +5,7 @@ from dataclasses import astuple
 import pytest
 
 from bayests_core import read_light_curve, search
-from benchmarks.stars import is_right, star_curve
+from benchmarks.stars import is_right, star_curve, stars
 from tests.core.searching.curves import selected
 from tests.shared import SHARED, needs_shared
 
@@ -49,6 +49,12 @@ def test_the_eccentric_orbit_of_hd_106252():
 @pytest.mark.long
 def test_a_quiet_star_and_a_disputed_quasar_get_no_period():
     assert [searched(f"real/{name}").judgement.period for name in ("55135.dat", "PG1302.csv")] == [None, None]
+
+
+def test_a_tidal_disruption_gets_no_transits_where_a_pulse_fits_it_poorly():
+    table = next(table for star, table, _ in stars("tde") if star == "AT2019azh")
+    result = search(read_light_curve(table, joint=True))
+    assert (result.behaviour, result.period) == ("transient", None)
 
 
 def test_both_modes_of_vx_hya():
