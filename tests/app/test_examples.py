@@ -82,7 +82,9 @@ def test_the_eccentric_orbit():
 def test_the_transit():
     result = opened("transit")
     says("transit", "2.5 days", result.judgement.period)
-    says("transit", "1.2%", 100 * best(result, "depth").median)
+    depth = best(result, "depth")  # whose median is 1.25%, so it rounds either way with the seed
+    assert "1.2%" in EXAMPLES["transit"].shows and depth.low < 0.012 < depth.high
+    assert depth.median == pytest.approx(0.01248, abs=1e-4)
     assert result.best == "Off+Transit" and not any(result.model_warnings.values())
     assert result.fits["Off+Sin+Stoch"].loo.value < result.fits["OU"].loo.value
 
