@@ -44,7 +44,7 @@ LONG_CURVE = 1000  # points; its noise's posterior is so nearly Gaussian that a 
 ROUND_WORK = 1.5e7  # draws times cost
 SIMPLE_DRAWS, SIMPLE_COMPONENTS = 1024, 4  # for noise parameters alone, whose posterior is smooth
 DRAWS, COMPONENTS = 4096, 8
-FIRST_DRAWS_IF_LOOSE = 384  # and twice as many in each round after, since most posteriors need only one
+FIRST_DRAWS_IF_LOOSE = 384  # and twice as many in each round after, since most posteriors need one or two
 MOST_COMPONENT_FACTOR = 2  # from effort, since every later draw pays for every component
 FEWEST_DRAWS, FEWEST_PER_DIMENSION = 128, 64  # added, whatever they cost: fewer could not fit a covariance
 

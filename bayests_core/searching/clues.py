@@ -116,9 +116,8 @@ class Clues:
         return bool(self.pulsations.frequencies.min() * self.curve.span < FEW_CYCLES)
 
     def leaves_sidebands(self, signal: str) -> bool:
-        near = self.candidate.value(signal, "frequency") + SIDEBAND_PEAKS / self.curve.span * np.array(
-            [-1, 1]
-        )
+        reach = SIDEBAND_PEAKS / self.curve.span
+        near = self.candidate.value(signal, "frequency") + np.array([-reach, reach])
         start, end = np.maximum(np.rint((near - self.cells.low) / self.cells.width), 0).astype(int)
         return bool(self.spectrum.gains[start:end].max(initial=0) > SIDEBAND_GAIN)
 
@@ -154,14 +153,18 @@ class Clues:
         means = (running_mean(self.left.values, points) for points in EVENT_POINTS)
         return any(np.abs(x - np.median(x)).max() > EVENT_SIGMAS * robust_sd(x) for x in means)
 
+    def _fall(self, residuals: Residuals) -> Array:
+        """Give how much fainter each point is, in robust standard deviations."""
+        return self.model.scales.fainter * residuals.values / robust_sd(residuals.values)
+
     def has_dips(self, residuals: Residuals) -> bool:
-        fall = self.model.scales.fainter * residuals.values / robust_sd(residuals.values)
+        fall = self._fall(residuals)
         return bool(np.sum(fall > DEEP) >= max(FEWEST_DEEP, LOPSIDED * np.sum(fall < -DEEP)))
 
     @property
     def leaves_dips(self) -> bool:
         """Whether enough points are faint to pay for a further period, each by no longer being an outlier."""
-        fall = self.model.scales.fainter * self.left.values / robust_sd(self.left.values)
+        fall = self._fall(self.left)
         gains = np.copysign(np.minimum(fall**2 / 2, OUTLIER_PRICE), fall)[np.abs(fall) > DEEP]
         return self.has_dips(self.left) and bool(gains.sum() > DIPS_PRICE)
 

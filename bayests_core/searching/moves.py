@@ -26,9 +26,8 @@ class Move:
     made: Callable[[Candidate, Clues], Candidate]
     seeks: bool = False  # it scans for a new signal, which is costly, and worth telling even if none is found
     replaces: tuple[str, ...] = ()  # the signals that it starts without, so it is made once for all of them
-    leads_to: Callable[[Candidate], Recipe] | None = (
-        None  # spares the move, if that is known on the same peaks
-    )
+    # The move is spared if what it leads to is known already, on the same peaks.
+    leads_to: Callable[[Candidate], Recipe] | None = None
 
 
 def is_light(c: Candidate) -> bool:

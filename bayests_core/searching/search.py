@@ -140,12 +140,13 @@ def _chosen(selection: Selection) -> tuple[Comparison, dict[str, Modes]]:
     aside = selection.best.aside
     # Estimates by eye may all be equal but for the outliers, and a curve of one value cannot be scored.
     set_aside = tuple(map(int, space.rows[aside] + 1)) if np.ptp(space.curve.signal[~aside]) else ()
+    has_winners_points = len(set_aside) == aside.sum()
     settings = replace(space.settings_for(periodic.recipe), exclude=(*space.settings.exclude, *set_aside))
     folds = settings.folds and min(settings.folds, len(analysed_rows(space.source, settings)))
     start = _comparison(space, replace(settings, folds=folds), [x.recipe.name for x in finalists])
     modes = {
         name: followed(model, x.model, x.modes, settings.seed)
-        if len(set_aside) == aside.sum()
+        if has_winners_points
         else find_modes(model, settings.seed)
         for x, (name, model) in zip(finalists, start.models.items(), strict=True)
     }
@@ -157,7 +158,7 @@ def _chosen(selection: Selection) -> tuple[Comparison, dict[str, Modes]]:
         return max(laplace_evidence(start.models[name], modes[name]) for name in side) / DEX
 
     # Outliers that had to stay are no part of a period's case, whatever peak the sampler may fit to them.
-    own_score = periodic.score if len(set_aside) == aside.sum() else evidence(True)
+    own_score = periodic.score if has_winners_points else evidence(True)
     for_points = evidence(True) - evidence(False) - (own_score - plain.score)
     for_priors = plain.recipe.log10_prior - periodic.recipe.log10_prior
     toll = max(for_points, for_priors)
